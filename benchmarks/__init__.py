@@ -1,0 +1,1 @@
+"""Speed and memory, measured beside R where R has the function."""

@@ -1,0 +1,1 @@
+"""Compares the port with R, case by case. See docs/parity.md."""

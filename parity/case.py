@@ -1,0 +1,136 @@
+"""What a case is: a function, its arguments and a seed."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """The largest relative difference allowed, and why it is not smaller."""
+
+    relative: float
+    reason: str
+
+
+DEFAULT = Tolerance(1e-9, "The same formula, summed in another order.")
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """An argument too long to print, under a short name."""
+
+    name: str
+    value: Any
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Stops:
+    """In place of a value: the call ends in an error."""
+
+
+@dataclass(frozen=True)
+class Difference:
+    """An intended difference from R. Both values are asserted."""
+
+    r: Any
+    python: Any
+    why: str
+
+
+@dataclass(frozen=True)
+class Function:
+    """A function that exists on both sides. Calling it makes a `Case`.
+
+    ``origin`` is the R that defines it. ``fields`` are the parts of a list to compare, where R
+    returns more than the port does.
+    """
+
+    name: str
+    origin: str
+    fields: tuple[str, ...] = ()
+    tolerance: Tolerance = DEFAULT
+
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Case:
+        return Case(self, args, kwargs, self.tolerance)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One call, in Python's spelling. An argument may be `Data`, or a case to evaluate first."""
+
+    function: Function
+    args: tuple[Any, ...]
+    kwargs: Mapping[str, Any] = field(default_factory=dict)
+    tolerance: Tolerance = DEFAULT
+    seed: int | None = None
+    sample_kind: str = "Rejection"
+    warning: str | None = None
+    error: str | None = None
+    difference: Difference | None = None
+    stride: int = 1
+    is_slow: bool = False
+
+    def at_seed(self, seed: int, sample_kind: str = "Rejection") -> Case:
+        """Set the seed first, and compare the next uniform afterwards."""
+        return replace(self, seed=seed, sample_kind=sample_kind)
+
+    def within(self, tolerance: Tolerance) -> Case:
+        return replace(self, tolerance=tolerance)
+
+    def warns(self, pattern: str) -> Case:
+        """Python gives one `QMUWarning` that matches. Any other case must give none."""
+        return replace(self, warning=pattern)
+
+    def raises(self, pattern: str) -> Case:
+        """Python raises a `ValueError` that matches. R stops too, unless the case `differs`."""
+        return replace(self, error=pattern)
+
+    def differs(self, *, r: Any, python: Any, why: str) -> Case:
+        """The original gives ``r`` and the port ``python``. Either may be ``Stops()``."""
+        return replace(self, difference=Difference(r, python, why))
+
+    def every(self, stride: int) -> Case:
+        """Compare every ``stride``-th value of a long vector, to keep its snapshot small."""
+        return replace(self, stride=stride)
+
+    def slow(self) -> Case:
+        """R takes minutes, so it runs only when the snapshots are regenerated."""
+        return replace(self, is_slow=True)
+
+    def __repr__(self) -> str:
+        shown = [*map(repr, self.args), *(f"{k}={v!r}" for k, v in self.kwargs.items())]
+        call = f"{self.function.name}({', '.join(shown)})"
+        if self.seed is None:
+            return call
+        kind = "" if self.sample_kind == "Rejection" else f", {self.sample_kind}"
+        return f"{call} at seed {self.seed}{kind}"
+
+    def digest(self) -> str:
+        """A checksum of the arguments, which shows when a snapshot is of other data."""
+        text = json.dumps(_rounded([self.args, dict(self.kwargs)]))
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def _rounded(value: Any) -> Any:
+    """``value`` as JSON, without the last digits, in which platforms differ."""
+    if isinstance(value, Data):
+        return _rounded(value.value)
+    if isinstance(value, Case):
+        return value.digest()
+    if isinstance(value, Mapping):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _rounded(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return f"{value:.7g}" if isinstance(value, float) else repr(value)

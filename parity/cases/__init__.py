@@ -1,0 +1,16 @@
+"""The table of cases. It drives live parity, the snapshots and docs/parity.md."""
+
+from parity.case import Case, Function
+from parity.cases import base_r, evd, metrics, tail_index, two_samples
+
+CASES: list[Case] = [
+    *metrics.CASES,
+    *two_samples.CASES,
+    *tail_index.CASES,
+    *evd.CASES,
+    *base_r.CASES,
+]
+
+BY_FUNCTION: dict[Function, list[Case]] = {}
+for _case in CASES:
+    BY_FUNCTION.setdefault(_case.function, []).append(_case)

@@ -1,0 +1,3 @@
+from parity.case import Case
+
+CASES: list[Case] = []

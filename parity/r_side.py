@@ -1,0 +1,94 @@
+"""Runs a case in R, through rpy2."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rpy2 import rinterface as ri
+from rpy2 import robjects
+from rpy2.rinterface_lib import callbacks
+from rpy2.rinterface_lib.embedded import RRuntimeError
+
+from parity.case import Case, Data
+from parity.outcome import Outcome, compared_part
+
+# R's errors reach the caller as outcomes, so its console has nothing to add.
+callbacks.consolewrite_warnerror = lambda text: None
+
+
+class RSession:
+    """One implementation of the R API, loaded from ``files`` on top of base R and evd."""
+
+    def __init__(self, files: Iterable[Path] = ()) -> None:
+        self._bridge = ri.baseenv["new.env"]()
+        ri.baseenv["sys.source"](str(Path(__file__).with_name("bridge.R")), self._bridge)
+        self._home = self._bridge["load_files"](ri.StrSexpVector([str(f) for f in files]))
+
+    def versions(self) -> dict[str, str]:
+        return {name: str(value[0]) for name, value in from_r(self._bridge["versions"]()).items()}
+
+    def evaluate(self, code: str, **variables: Any) -> Any:
+        """The value of R ``code``, which sees the implementation and ``variables``."""
+        scope = ri.baseenv["new.env"](parent=self._home)
+        for name, value in variables.items():
+            scope[name] = self._to_r(value)
+        return from_r(ri.baseenv["eval"](ri.parse(code), scope))
+
+    def run(self, case: Case) -> Outcome:
+        if case.seed is not None:
+            self._bridge["seed_stream"](case.seed, case.sample_kind)
+        try:
+            outcome = Outcome(value=compared_part(case, from_r(self._call(case))))
+        except RRuntimeError as error:
+            # The message can quote the whole of the data.
+            return Outcome(error=" ".join(str(error).rpartition(" : ")[2].split())[:200])
+        if case.seed is not None:
+            outcome["next_uniform"] = float(robjects.r("stats::runif(1)")[0])
+        return outcome
+
+    def _call(self, case: Case) -> Any:
+        arguments = self._list([*(("", value) for value in case.args), *case.kwargs.items()])
+        return self._bridge["call_ported"](self._home, case.function.name, arguments)
+
+    def _list(self, items: list[tuple[str, Any]]) -> Any:
+        result = ri.ListSexpVector([self._to_r(value) for _, value in items])
+        if items:
+            result.names = ri.StrSexpVector([name for name, _ in items])
+        return result
+
+    def _to_r(self, value: Any) -> Any:
+        if isinstance(value, Case):
+            return self._call(value)
+        if isinstance(value, Data):
+            return self._to_r(value.value)
+        if value is None:
+            return ri.NULL
+        if isinstance(value, Mapping):
+            return self._list(list(value.items()))
+        values = np.asarray(value)
+        cells = values.ravel(order="F").tolist()
+        if values.dtype.kind == "U":
+            vector = ri.StrSexpVector(cells)
+        elif values.dtype.kind == "b":
+            vector = ri.BoolSexpVector(cells)
+        else:
+            vector = ri.FloatSexpVector([ri.NA_Real if c != c else float(c) for c in cells])
+        if values.ndim > 1:
+            vector.do_slot_assign("dim", ri.IntSexpVector(values.shape))
+        return vector
+
+
+def from_r(value: Any) -> Any:
+    """An R vector, array or named list as numpy arrays and dicts. Anything else is None."""
+    if value.typeof == ri.RTYPES.VECSXP:
+        return dict(zip(ri.baseenv["names"](value), map(from_r, value), strict=True))
+    if value.typeof == ri.RTYPES.STRSXP:
+        return np.array([str(cell) for cell in value])
+    if value.typeof not in (ri.RTYPES.REALSXP, ri.RTYPES.INTSXP, ri.RTYPES.LGLSXP):
+        return None
+    cells = np.array(ri.baseenv["as.double"](value).memoryview(), dtype=float)
+    if value.typeof != ri.RTYPES.REALSXP and not np.isnan(cells).any():
+        cells = cells.astype(int if value.typeof == ri.RTYPES.INTSXP else bool)
+    shape = ri.baseenv["dim"](value)
+    return cells if shape is ri.NULL else cells.reshape(tuple(shape), order="F")

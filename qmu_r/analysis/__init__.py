@@ -1,0 +1,1 @@
+"""Margins in, estimates with intervals out."""

@@ -1,0 +1,1 @@
+"""The qmu-r command. Each module parses, calls and prints."""

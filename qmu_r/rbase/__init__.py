@@ -1,0 +1,1 @@
+"""The parts of base R whose digits the port depends on."""

@@ -1,0 +1,48 @@
+"""R's named list."""
+
+from typing import Any
+
+import numpy as np
+
+
+class RList(dict[str, Any]):
+    """A result that answers to ``.khat`` and ``["khat"]``, and prints as R's lists do.
+
+    R's dotted names work as keys too: ``fit["var.cov"]`` is ``fit.var_cov``.
+
+    Examples
+    --------
+    >>> RList(khat=264, xihat=1.162191)
+    $khat
+    264
+    <BLANKLINE>
+    $xihat
+    1.162191
+    """
+
+    def __missing__(self, key: str) -> Any:
+        if isinstance(key, str) and key.replace(".", "_") in self:
+            return self[key.replace(".", "_")]
+        raise KeyError(key)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self:
+            return self[name]
+        raise AttributeError(f"the result has no {name!r}; it has {', '.join(self)}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(f"${name}\n{_show(value)}" for name, value in self.items())
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    if isinstance(value, np.ndarray):
+        return np.array2string(value, threshold=50, formatter={"float_kind": _show})
+    return str(value)
