@@ -122,7 +122,7 @@ def to_uniform(words: Words) -> Floats:
     return np.maximum(words * 2.0**-32, 0.5 / (2**32 - 1))
 
 
-def _untemper(words: Words) -> Words:
+def _untemper(words: NDArray[Any]) -> Words:
     """The state that gave a block of words: the Twister's tempering, undone step by step."""
     words = words ^ (words >> 18)
     words = words ^ ((words << 15) & 0xEFC60000)
