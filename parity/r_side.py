@@ -12,6 +12,7 @@ from rpy2.rinterface_lib.embedded import RRuntimeError
 
 from parity.case import Case, Data
 from parity.outcome import Outcome, compared_part
+from parity.sources import BRIDGE
 
 # R's errors reach the caller as outcomes, so its console has nothing to add.
 callbacks.consolewrite_warnerror = lambda text: None
@@ -22,7 +23,7 @@ class RSession:
 
     def __init__(self, files: Iterable[Path] = ()) -> None:
         self._bridge = ri.baseenv["new.env"]()
-        ri.baseenv["sys.source"](str(Path(__file__).with_name("bridge.R")), self._bridge)
+        ri.baseenv["sys.source"](str(BRIDGE), self._bridge)
         self._home = self._bridge["load_files"](ri.StrSexpVector([str(f) for f in files]))
 
     def versions(self) -> dict[str, str]:

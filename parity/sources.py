@@ -3,6 +3,7 @@
 from pathlib import Path
 
 REFERENCE = Path(__file__).parent.parent / "reference_r"
+BRIDGE = Path(__file__).with_name("bridge.R")
 
 
 def reference_files() -> list[Path]:
