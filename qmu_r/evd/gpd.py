@@ -1,0 +1,182 @@
+"""The generalised Pareto distribution, with survival (1 + shape z)^(-1/shape) at excess z.
+
+The kernels `log_survival`, `log_density` and `excess_at` take standardised excesses, broadcast as
+numpy does, check nothing, and keep their accuracy in far tails and through shape 0.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.rbase.recycling import float_if_scalar, recycle
+from qmu_r.rbase.stream import RStream
+from qmu_r.rbase.variates import draw_count, rexp, runif
+
+# Below this, log1p(x) and expm1(x) equal x to the last digit.
+_NEGLIGIBLE = 1e-17
+# Below this shape, evd's (x^-shape - 1) / shape keeps too few digits to be worth matching.
+_CANCELLING_SHAPE = 1e-4
+
+
+def log_survival(excess: ArrayLike, shape: ArrayLike) -> Floats:
+    """The log of P(Z > excess): 0 below the support and minus infinity above it.
+
+    Examples
+    --------
+    >>> log_survival([-1, 2, 1e3], 0.0) + 0
+    array([    0.,    -2., -1000.])
+    """
+    z = np.maximum(excess, 0.0)
+    with np.errstate(all="ignore"):
+        product = np.multiply(shape, z)
+        exponential = np.equal(shape, 0) | (np.abs(product) < _NEGLIGIBLE)
+        return -np.where(exponential, z, np.log1p(np.maximum(product, -1)) / shape)
+
+
+def log_density(excess: ArrayLike, shape: ArrayLike) -> Floats:
+    """The log density. Unlike `dgpd` it counts an excess of 0 as inside the support.
+
+    Examples
+    --------
+    >>> np.exp(log_density([-1, 0, 1], 1.0))
+    array([0.  , 1.  , 0.25])
+    """
+    tail = log_survival(excess, shape)
+    with np.errstate(invalid="ignore"):
+        return np.where(np.less(excess, 0) | (tail == -np.inf), -np.inf, np.add(1, shape) * tail)
+
+
+def excess_at(log_tail: ArrayLike, shape: ArrayLike) -> Floats:
+    """The excess whose log survival is ``log_tail``.
+
+    Examples
+    --------
+    >>> excess_at(np.log([0.5, 0.25]), 1.0)
+    array([1., 3.])
+    """
+    hazard = np.negative(log_tail, dtype=float)
+    with np.errstate(all="ignore"):
+        product = np.multiply(shape, hazard)
+        exponential = np.equal(shape, 0) | (np.abs(product) < _NEGLIGIBLE)
+        return np.where(exponential, hazard, np.expm1(product) / shape)
+
+
+def power_transform(draws: Floats, shape: float) -> Floats:
+    """(draws^-shape - 1) / shape, rounded as in evd so that later fits see the same sample."""
+    if abs(shape) < _CANCELLING_SHAPE:
+        return excess_at(np.log(draws), shape)
+    with np.errstate(over="ignore"):
+        return (np.float_power(draws, -shape) - 1) / shape
+
+
+def parameters(
+    loc: ArrayLike, scale: ArrayLike, shape: float, *, zero_scale: bool = False
+) -> tuple[Floats, Floats, float]:
+    """Check evd's three parameters. The first two may be vectors."""
+    locs, scales = checks.array("loc", loc), checks.array("scale", scale)
+    for name, values in (("loc", locs), ("scale", scales)):
+        if values.size == 0:
+            raise checks.bad(name, values, "one or more numbers")
+        checks.require(name, values, np.isfinite(values), "finite")
+    if zero_scale:
+        checks.require("scale", scales, scales >= 0, "at least 0")
+    else:
+        checks.require("scale", scales, scales > 0, "above 0")
+    return locs, scales, checks.number("shape", shape)
+
+
+def dgpd(
+    x: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, shape: float = 0, log: bool = False
+) -> Any:
+    """The generalised Pareto density, as evd's ``dgpd``. As there, it is 0 at ``x == loc``.
+
+    ``x``, ``loc`` and ``scale`` are recycled. The result is a float if all are scalars.
+
+    References
+    ----------
+    Pickands (1975), Statistical inference using extreme order statistics, Ann. Stat. 3, 119-131.
+
+    Examples
+    --------
+    >>> dgpd([1, 3], shape=1)
+    array([0.25  , 0.0625])
+    """
+    locs, scales, shape = parameters(loc, scale, shape)
+    log = checks.flag("log", log)
+    points, locs, scales = recycle(x=checks.array("x", x), loc=locs, scale=scales)
+    with np.errstate(over="ignore"):
+        inside = log_density((points - locs) / scales, shape) - np.log(scales)
+        logs = np.where(points <= locs, -np.inf, inside)
+        return float_if_scalar(logs if log else np.exp(logs))
+
+
+def pgpd(
+    q: ArrayLike,
+    loc: ArrayLike = 0,
+    scale: ArrayLike = 1,
+    shape: float = 0,
+    lower_tail: bool = True,
+) -> Any:
+    """The generalised Pareto distribution function, as evd's ``pgpd``.
+
+    With ``lower_tail=False`` it is the chance of exceeding ``q``, accurate however small.
+
+    Examples
+    --------
+    >>> pgpd([1, 3], shape=1)
+    array([0.5 , 0.75])
+    """
+    locs, scales, shape = parameters(loc, scale, shape)
+    lower_tail = checks.flag("lower_tail", lower_tail)
+    points, locs, scales = recycle(q=checks.array("q", q), loc=locs, scale=scales)
+    with np.errstate(over="ignore"):
+        tail = log_survival((points - locs) / scales, shape)
+    return float_if_scalar(-np.expm1(tail) if lower_tail else np.exp(tail))
+
+
+def qgpd(
+    p: ArrayLike,
+    loc: ArrayLike = 0,
+    scale: ArrayLike = 1,
+    shape: float = 0,
+    lower_tail: bool = True,
+) -> Any:
+    """The generalised Pareto quantile, as evd's ``qgpd``, for ``p`` strictly between 0 and 1.
+
+    Examples
+    --------
+    >>> qgpd([0.5, 0.75], shape=1)
+    array([1., 3.])
+    """
+    locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
+    lower_tail = checks.flag("lower_tail", lower_tail)
+    levels = checks.array("p", p)
+    checks.require("p", levels, ~((levels <= 0) | (levels >= 1)), "above 0 and below 1")
+    levels, locs, scales = recycle(p=levels, loc=locs, scale=scales)
+    tail = np.log1p(-levels) if lower_tail else np.log(levels)
+    return float_if_scalar(locs + scales * excess_at(tail, shape))
+
+
+def rgpd(
+    n: ArrayLike,
+    loc: ArrayLike = 0,
+    scale: ArrayLike = 1,
+    shape: float = 0,
+    *,
+    rng: RStream | None = None,
+) -> Floats:
+    """Draw ``n`` generalised Pareto variates, as evd's ``rgpd``.
+
+    Examples
+    --------
+    >>> rgpd(2, shape=1, rng=RStream(1)).round(4)
+    array([2.7664, 1.6873])
+    """
+    count = draw_count(n)
+    locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
+    draws = rexp(count, rng=rng) if shape == 0 else power_transform(runif(count, rng=rng), shape)
+    draws, locs, scales = recycle(n=draws, loc=locs, scale=scales)
+    return locs + scales * draws

@@ -1,0 +1,145 @@
+"""Bandwidths for a Gaussian kernel density estimate."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.rbase.quantile import quantile
+from qmu_r.rbase.uniroot import uniroot
+
+# The Hermite polynomials of the normal density's 4th and 6th derivatives, in powers of z^2.
+_HERMITE = {4: (3, -6, 1), 6: (-15, 45, -15, 1)}
+_MOST_WIDENINGS = 99
+
+
+def bw_nrd(x: ArrayLike) -> float:
+    """Scott's rule of thumb, as R's ``bw.nrd``. It is 0 if the interquartile range is.
+
+    References
+    ----------
+    Scott (1992), Multivariate Density Estimation, Wiley.
+
+    Examples
+    --------
+    >>> round(bw_nrd([1, 2, 4, 8, 16]), 6)
+    3.439999
+    """
+    values = checks.vector("x", x, min_size=2)
+    return 1.06 * _spread(values, 1.34) * values.size**-0.2
+
+
+def _spread(values: Floats, normal_iqr: float) -> float:
+    """The smaller of two estimates of a standard deviation."""
+    low, high = quantile(values, [0.25, 0.75])
+    if high == low:
+        return 0.0
+    # A power of two changes no digit, and keeps the squares in range in any units.
+    unit = math.ldexp(0.5, math.frexp(np.abs(values).max())[1])
+    return float(min((values / unit).std(ddof=1) * unit, (high - low) / normal_iqr))
+
+
+def bw_SJ(
+    x: ArrayLike,
+    nb: int = 1000,
+    lower: float | None = None,
+    upper: float | None = None,
+    method: str = "ste",
+    tol: float | None = None,
+) -> float:
+    """The bandwidth of Sheather and Jones, as R's ``bw.SJ``.
+
+    Parameters
+    ----------
+    x
+        The sample. Its interquartile range must be positive.
+    nb
+        The number of bins in which distances are counted.
+    lower, upper
+        Where "ste" looks for its root. Unless both are given, the range widens as needed.
+    method
+        "ste" solves the equation, and "dpi" is the direct plug-in.
+    tol
+        The tolerance of the root; by default a tenth of ``lower``.
+
+    References
+    ----------
+    Sheather and Jones (1991), A reliable data-based bandwidth selection method for kernel density
+    estimation, J. R. Stat. Soc. B 53, 683-690.
+
+    Examples
+    --------
+    >>> round(bw_SJ([1, 2, 4, 8, 16]), 2)
+    2.36
+    """
+    values = checks.vector("x", x, min_size=2)
+    bins = checks.integer("nb", nb, at_least=1)
+    method = checks.choice("method", method, ("ste", "dpi"))
+    lower, upper, tol = (
+        None if value is None else checks.number(name, value, above=0)
+        for name, value in {"lower": lower, "upper": upper, "tol": tol}.items()
+    )
+    n = values.size
+    spread = _spread(values, 1.349)
+    if spread == 0:
+        raise checks.bad("x", values, "a sample whose interquartile range is above 0")
+    roughness = _roughness_estimator(values, bins, spread)
+    # Pilot bandwidths are in units of the spread, so their 7th powers stay in range.
+    third = -roughness(6, 1.23 * n ** (-1 / 9))
+    if not third > 0:
+        raise checks.bad("x", values, "dense enough to estimate a third derivative")
+
+    def optimal(pilot: float) -> float:
+        return spread * (2 * math.sqrt(math.pi) * n * roughness(4, pilot)) ** -0.2
+
+    if method == "dpi":
+        return optimal((2.394 / (n * third)) ** (1 / 7))
+    factor = 1.357 * (roughness(4, 1.24 * n ** (-1 / 7)) / third) ** (1 / 7)
+
+    def gap(width: float) -> float:
+        return optimal(factor * (width / spread) ** (5 / 7)) - width
+
+    lower, upper = _bracket(gap, lower, upper, oversmoothed=1.144 * spread * n**-0.2)
+    return uniroot(gap, lower, upper, 0.1 * lower if tol is None else tol)
+
+
+def _roughness_estimator(values: Floats, bins: int, unit: float) -> Callable[[int, float], float]:
+    """The mean, over pairs of values, of a kernel's 4th or 6th derivative at a given width."""
+    n = values.size
+    bin_width = float(np.ptp(values)) * 1.01 / bins
+    # R rounds towards 0, so the bin around 0 is twice as wide as the others.
+    cells = np.trunc(values / bin_width)
+    counts = np.bincount((cells - cells.min()).astype(np.intp)).astype(float)
+    pairs = np.correlate(counts, counts, "full")[counts.size - 1 :]
+    pairs[1:] *= 2
+    distances = np.arange(pairs.size) * bin_width / unit
+
+    def roughness(order: int, width: float) -> float:
+        squares = (distances[distances < math.sqrt(1000) * width] / width) ** 2
+        kernel = np.exp(-squares / 2) * polyval(squares, _HERMITE[order]) / math.sqrt(2 * math.pi)
+        return float(pairs[: kernel.size] @ kernel) / (n * (n - 1) * width ** (order + 1))
+
+    return roughness
+
+
+def _bracket(
+    gap: Callable[[float], float], lower: float | None, upper: float | None, oversmoothed: float
+) -> tuple[float, float]:
+    """A range in which ``gap`` changes sign, widened at each end in turn."""
+    widenings = _MOST_WIDENINGS if lower is None or upper is None else 0
+    low = 0.1 * oversmoothed if lower is None else lower
+    high = oversmoothed if upper is None else upper
+    for attempt in range(widenings + 1):
+        if np.sign(gap(low)) * np.sign(gap(high)) <= 0:
+            if low >= high:
+                raise checks.bad("lower", low, f"below upper, which is {high:.7g}")
+            return low, high
+        if attempt % 2:
+            low /= 1.2
+        else:
+            high *= 1.2
+    raise checks.bad("lower and upper", (lower, upper), "a range that holds the bandwidth of x")
