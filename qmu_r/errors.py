@@ -1,11 +1,15 @@
-"""The package's one warning class."""
+"""The package's one warning class, and the ways to give it."""
 
 import sys
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class QMUWarning(UserWarning):
@@ -14,9 +18,29 @@ class QMUWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `QMUWarning` that points at the caller's line, not at ours."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame = frame.f_back
         level += 1
     warnings.warn(message, QMUWarning, stacklevel=level)
+
+
+def warn_all(messages: Sequence[str]) -> None:
+    """Issue one warning for all of a call's doubts, or none if it has none."""
+    if messages:
+        warn(" ".join(messages))
+
+
+@contextmanager
+def collect() -> Iterator[list[str]]:
+    """Gather the messages of `warn` instead of issuing them. Other threads are unaffected."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)

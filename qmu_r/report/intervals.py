@@ -1,0 +1,188 @@
+"""The report's nonparametric intervals for the three metrics (equations 9 to 11)."""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.errors import warn, warn_all
+from qmu_r.rbase.bandwidth import bw_nrd, bw_SJ
+from qmu_r.report.one_sample import NO_BANDWIDTH, kernels_at_zero
+
+_ALL_EQUAL = 1.5e-8  # The tolerance of R's all.equal.
+
+
+class CI:
+    """The namespace of R's ``CI.proportion``, ``CI.quantile`` and ``CI.kde0``.
+
+    Each returns the lower and the upper end. Their default levels differ, as they do in R.
+    """
+
+    @staticmethod
+    def proportion(x: ArrayLike, conf_level: float = 0.90, Jeffreys: bool = True) -> Floats:
+        """An interval for the share of margins that are zero or more (equation 9).
+
+        Parameters
+        ----------
+        x
+            The margins. A missing one makes both ends NaN, with a warning.
+        conf_level
+            The confidence level.
+        Jeffreys
+            False gives Clopper and Pearson's wider interval.
+
+        Examples
+        --------
+        >>> CI.proportion([-1] * 982 + [1] * 18, conf_level=0.95).round(4)
+        array([0.0111, 0.0277])
+        """
+        margins = checks.vector("x", x, missing=True, infinite=True)
+        conf_level = checks.probability("conf_level", conf_level)
+        Jeffreys = checks.flag("Jeffreys", Jeffreys)
+        if missing := int(np.isnan(margins).sum()):
+            warn(f"The interval is NaN: x has {missing} missing. analyze() drops and counts them.")
+            return np.full(2, np.nan)
+        return binomial_interval(int((margins >= 0).sum()), margins.size, conf_level, Jeffreys)
+
+    @staticmethod
+    def quantile(
+        x: ArrayLike,
+        p: float,
+        conf_level: float = 0.95,
+        interpolate: bool = True,
+        fix_interval: bool = True,
+    ) -> Floats:
+        """An interval for the ``p`` quantile, from order statistics (equation 10).
+
+        Parameters
+        ----------
+        x
+            The sample. Missing values are dropped, with a warning.
+        p
+            The probability below the quantile. For MTF, pass 1 - phi and negate the ends.
+        conf_level
+            The confidence level.
+        interpolate
+            Interpolate between neighbours as Nyblom (1992) does.
+        fix_interval
+            Without interpolation, move the upper end up one place if coverage is short.
+
+        Examples
+        --------
+        >>> CI.quantile(range(1, 101), 0.5, interpolate=False)
+        array([40., 61.])
+        """
+        values = checks.vector("x", x, missing=True, infinite=True)
+        p = checks.probability("p", p, closed=True)
+        tail = (1 - checks.probability("conf_level", conf_level)) / 2
+        interpolate = checks.flag("interpolate", interpolate)
+        fix_interval = checks.flag("fix_interval", fix_interval)
+        ordered = np.sort(values[~np.isnan(values)])
+        n = ordered.size
+        if n == 0:
+            raise checks.bad("x", x, "a sample with a value that is not missing")
+
+        doubts = [f"Dropped {values.size - n} missing from x."] if n < values.size else []
+        low, high = quantile_ranks(n, p, conf_level)
+        if low < 1 or high > n:
+            doubts.append(
+                f"{n} values cannot bound the {p:g} quantile at the {conf_level:g} level, so the "
+                "interval covers less than it says. analyze() extrapolates by a tail fit."
+            )
+        warn_all(doubts)
+        low, high = max(low, 1), min(high, n)
+        if interpolate:
+            ends = (low, tail), (high - 1, 1 - tail)
+            return np.array([_interpolated(ordered, rank, p, level) for rank, level in ends])
+        if fix_interval and 0 < p < 1 and _cdf(high, n, p) - _cdf(low - 1, n, p) <= 1 - 2 * tail:
+            high = min(n, high + 1)
+        return np.array([ordered[low - 1] if low <= n else np.nan, ordered[high - 1]])
+
+    @staticmethod
+    def kde0(x: ArrayLike, conf_level: float = 0.90, adjust: bool = False) -> Floats:
+        """A normal interval about a kernel estimate of the density at zero (equation 11).
+
+        It covers less than its level, most of all on heavy tails. `analyze` has one that covers.
+
+        Parameters
+        ----------
+        x
+            The margins.
+        conf_level
+            The confidence level.
+        adjust
+            Use Sain's (2003) local bandwidth, with Sheather and Jones's as its pilot.
+
+        Examples
+        --------
+        >>> from qmu_r import rnorm, set_seed
+        >>> set_seed(2001)
+        >>> CI.kde0(rnorm(1000, -2, 1), conf_level=0.95).round(4)
+        array([0.0538, 0.0869])
+        """
+        margins = checks.vector("x", x, min_size=2)
+        tail = (1 - checks.probability("conf_level", conf_level)) / 2
+        if checks.flag("adjust", adjust):
+            pilot = float(kernels_at_zero(margins, bw_SJ(margins)).mean())
+            # The bandwidth is dnorm(0) / pilot. Far from the data the kernels all but equal the
+            # pilot, so their spread is taken from their shortfalls.
+            shortfalls = np.expm1(-math.pi * (margins * pilot) ** 2)
+            density, spread = pilot * (1 + shortfalls.mean()), pilot * shortfalls.std()
+        elif (bandwidth := bw_nrd(margins)) > 0:
+            kernels = kernels_at_zero(margins, bandwidth)
+            density, largest = kernels.mean(), kernels.max()
+            # Scaled first, since the squares of far kernels underflow.
+            spread = largest * (kernels / largest).std() if largest else 0.0
+        else:
+            warn(NO_BANDWIDTH)
+            return np.full(2, np.nan)
+        ends = density + special.ndtri([tail, 1 - tail]) * spread / math.sqrt(margins.size)
+        if ends[0] < 0 or ends[1] == 0:
+            fault = "a negative lower end" if ends[0] < 0 else "no width"
+            warn(
+                f"The interval for MS has {fault}: too few margins lie near zero for a kernel "
+                "estimate. analyze() gives an interval that covers."
+            )
+        return ends
+
+
+def binomial_interval(failures: int, n: int, conf_level: float, jeffreys: bool = True) -> Floats:
+    """Jeffreys's interval for a proportion, or Clopper and Pearson's."""
+    from statsmodels.stats.proportion import proportion_confint
+
+    method = "jeffreys" if jeffreys else "beta"
+    return np.array(proportion_confint(failures, n, alpha=1 - conf_level, method=method))
+
+
+def quantile_ranks(n: int, p: float, conf_level: float) -> tuple[int, int]:
+    """The ranks, from 1, that bracket the ``p`` quantile. One outside 1..n does not exist."""
+    tail = (1 - conf_level) / 2
+    low = _binomial_quantile(tail, n, p)
+    reached = _cdf(low, n, p)
+    on_the_edge = abs(reached - tail) < _ALL_EQUAL * (reached if reached > _ALL_EQUAL else 1)
+    return low + on_the_edge, _binomial_quantile(1 - tail, n, p) + 1
+
+
+def _cdf(count: int, n: int, p: float) -> float:
+    """The binomial distribution function."""
+    return 1.0 if count >= n else float(special.betaincc(count + 1, n - count, p))
+
+
+def _binomial_quantile(level: float, n: int, p: float) -> int:
+    # As in R, a level that is reached but for rounding counts as reached.
+    return bisect_left(range(n), level * (1 - 8 * 2.0**-52), key=lambda count: _cdf(count, n, p))
+
+
+def _interpolated(ordered: Floats, rank: int, p: float, level: float) -> float:
+    """The point between order statistics ``rank`` and ``rank + 1`` (Nyblom 1992, page 131)."""
+    n = ordered.size
+    if not 1 <= rank < n:
+        return ordered[0 if rank < 1 else -1]
+    toward_low = rank * (1 - p) * (_cdf(rank, n, p) - level)
+    toward_high = (n - rank) * p * (level - _cdf(rank - 1, n, p))
+    weight = toward_high / (toward_high + toward_low)
+    return (1 - weight) * float(ordered[rank - 1]) + weight * float(ordered[rank])
