@@ -1,5 +1,7 @@
 from .errors import QMUWarning as QMUWarning
 from .estimate import Estimate as Estimate
+from .evd.fgev import fgev as fgev
+from .evd.fpot import fpot as fpot
 from .evd.gev import rgev as rgev
 from .evd.gpd import dgpd as dgpd
 from .evd.gpd import pgpd as pgpd
@@ -23,9 +25,16 @@ from .report.double_bootstrap import bmHat as bmHat
 from .report.double_bootstrap import rc as rc
 from .report.intervals import CI as CI
 from .report.one_sample import Metrics1 as Metrics1
+from .report.regression_bootstrap import Q3 as Q3
+from .report.regression_bootstrap import mlgev as mlgev
+from .report.tail_distance import Q1 as Q1
+from .report.tail_distance import ks as ks
+from .report.tail_distance import q as q
+from .report.tail_distance import xihat_ks as xihat_ks
 from .report.tail_index import Q4 as Q4
 from .report.tail_index import mHat as mHat
 from .report.tail_index import miHat as miHat
 from .report.tail_index import xiHat as xiHat
 from .report.tail_metrics import Q5 as Q5
 from .report.tail_metrics import Q6 as Q6
+from .report.two_samples import Metrics2 as Metrics2

@@ -1,0 +1,195 @@
+"""Peaks over a threshold: a generalised Pareto fit to the values above it."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.errors import warn
+from qmu_r.evd import likelihood_fit as shared
+from qmu_r.evd.likelihood_fit import Fit
+from qmu_r.evd.profile import GpdFit, covariance, fit_gpd
+from qmu_r.rbase.rlist import RList
+
+_ADVICE = 'use fpot(..., method="profile")'
+_MATERIAL_ERROR = 0.1  # In a standard error, relative to the analytic one.
+
+
+def fpot(
+    x: ArrayLike,
+    threshold: float,
+    model: str = "gpd",
+    start: Mapping[str, float] | None = None,
+    npp: float | None = None,
+    cmax: bool = False,
+    r: int = 1,
+    ulow: float = -math.inf,
+    rlow: int = 1,
+    mper: float | None = None,
+    *,
+    std_err: bool = True,
+    corr: bool = False,
+    method: str = "BFGS",
+    warn_inf: bool = True,
+    **fixed: float,
+) -> RList:
+    """Fit a generalised Pareto distribution above ``threshold``, as evd's ``fpot``.
+
+    Parameters
+    ----------
+    x
+        The sample. Missing values are dropped, with a warning.
+    threshold
+        One number. Only values strictly above it are fitted.
+    model, cmax, r, ulow, rlow, mper
+        Must stay at their defaults: point processes, clusters and return levels are not ported.
+    start
+        A dict of starting values for the free parameters; by default the mean excess and 0.
+    npp
+        Observations per period. As in evd without ``mper``, it is only recorded.
+    std_err, corr
+        Whether to give ``std_err`` and ``var_cov``, and with them ``corr``.
+    method
+        "BFGS" follows R's search, which depends on the units and can stop far from the maximum;
+        it warns when that matters. "profile" finds the maximum over shapes of at least -1 in any
+        units, with an analytic covariance. It takes neither ``start`` nor fixed parameters.
+    warn_inf
+        Whether to warn if the likelihood is 0 at the start.
+    **fixed
+        ``scale`` or ``shape``, to hold it at a value.
+
+    Returns
+    -------
+    RList
+        ``estimate`` (scale and shape, by position or by name), ``std_err``, ``var_cov``, ``corr``,
+        ``deviance``, and the number ``nat`` and proportion ``pat`` above the threshold. Also evd's
+        ``fixed``, ``param``, ``convergence``, ``counts``, ``threshold``, ``npp``, ``nhigh``,
+        ``exceedances`` and ``scale``.
+
+    References
+    ----------
+    Davison and Smith (1990), Models for exceedances over high thresholds, J. R. Stat. Soc. B 52,
+    393-442.
+
+    Examples
+    --------
+    >>> from qmu_r import RStream, rgpd
+    >>> fit = fpot(rgpd(100, shape=0.3, rng=RStream(1)), 0.5)
+    >>> fit.nat, round(float(fit.estimate["shape"]), 3)
+    (58, 0.125)
+    """
+    values, dropped = checks.observations("x", x)
+    threshold = checks.number("threshold", threshold)
+    shared.refuse_unported(
+        "fpot",
+        model=(model, "gpd"),
+        cmax=(cmax, False),
+        r=(r, 1),
+        ulow=(ulow, -math.inf),
+        rlow=(rlow, 1),
+        mper=(mper, None),
+    )
+    size = values.size + dropped
+    npp = size if npp is None else checks.number("npp", npp, above=0)
+    std_err, corr = checks.flag("std_err", std_err), checks.flag("corr", corr)
+    warn_inf = checks.flag("warn_inf", warn_inf)
+    method = checks.choice("method", method, ("BFGS", "profile"))
+    held = shared.fixed_parameters("fpot", ("scale", "shape"), fixed)
+    exceedances = values[values > threshold]
+    if exceedances.size == 0:
+        raise checks.bad("threshold", threshold, f"below the largest of x, {values.max():.7g}")
+    excesses = exceedances - threshold
+
+    if method == "profile":
+        unused = {name: (value, None) for name, value in {"start": start, **held}.items()}
+        shared.refuse_unported('method="profile"', **unused)
+        fit, doubts = _fit_by_profile(excesses, std_err)
+    else:
+        defaults = {"scale": shared.r_mean(exceedances) - threshold, "shape": 0.0}
+        free = shared.starting_point(start, defaults, held)
+        fit = shared.fit_as_r(partial(_loss, excesses), free, held, std_err=std_err, advice=_ADVICE)
+        doubts = fit.doubts(warn_inf) + _doubts_of_search(excesses, fit)
+    if doubts := shared.dropped_doubts(dropped) + doubts:
+        warn("fpot: " + "; ".join(doubts))
+    return RList(
+        fit.as_list(corr),
+        threshold=threshold,
+        npp=npp,
+        nhigh=exceedances.size,
+        nat=exceedances.size,
+        pat=exceedances.size / size,
+        exceedances=exceedances,
+        scale=fit.param["scale"],
+    )
+
+
+def _loss(excesses: Floats, scale: float, shape: float) -> float:
+    """The negative log-likelihood, with the rounding and the cut-offs that steer R's search."""
+    if scale <= 0:
+        return shared.OUTSIDE
+    terms = excesses / scale
+    if abs(shape) > shared.ZERO_SHAPE:
+        bases = 1 + shape * terms
+        if bases.min() <= 0:
+            return shared.OUTSIDE
+        terms = (1 / shape + 1) * shared.c_log(bases)
+    return shared.sum_in_order(terms - shared.c_log(np.array(1 / scale)))
+
+
+def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Fit, list[str]]:
+    best = fit_gpd(excesses)
+    doubts = []
+    if best.shape == -1:
+        doubts.append(
+            "the likelihood is highest at the limit, shape -1, where there are no standard "
+            "errors; a lower threshold gives more values to fit"
+        )
+    elif std_err and best.shape <= -0.5:
+        doubts.append(
+            f"standard errors do not hold at a shape of -0.5 or less, and it is {best.shape:.3g}; "
+            "std_err=False leaves them out"
+        )
+    var_cov = covariance(excesses, best) if std_err else None
+    estimate = {"scale": best.scale, "shape": best.shape}
+    return Fit(estimate, {}, -2 * best.log_likelihood, var_cov), doubts
+
+
+def _doubts_of_search(excesses: Floats, fit: Fit) -> list[str]:
+    """How R's result departs from the true maximum and its curvature."""
+    scale, shape = fit.param["scale"], fit.param["shape"]
+    if fit.fixed:
+        return _doubts_with_one_fixed(excesses, fit)
+    if shape < -1:
+        return [f"the shape is {shape:.4g}, and below -1 the likelihood has no maximum; {_ADVICE}"]
+    best = fit_gpd(excesses)
+    shortfall = best.log_likelihood + fit.deviance / 2
+    if fit.deviance == 2 * shared.OUTSIDE or shortfall > shared.MATERIAL_SHORTFALL:
+        return [
+            f"R's search stops at scale {scale:.4g} and shape {shape:.4g}, but the log-likelihood "
+            f"is {shortfall:.3g} higher at scale {best.scale:.4g} and shape {best.shape:.4g}; "
+            f"{_ADVICE}"
+        ]
+    if fit.var_cov is not None:
+        exact = np.diag(covariance(excesses, GpdFit(scale, shape, -fit.deviance / 2)))
+        variances = dict(zip(fit.estimate, np.diag(fit.var_cov), strict=True))
+        ratios = np.sqrt([variances["scale"], variances["shape"]] / exact)
+        if not (np.abs(ratios - 1) <= _MATERIAL_ERROR).all():
+            return [
+                f"R's standard errors are more than {_MATERIAL_ERROR:.0%} off, as its fixed "
+                f"differences of 0.001 do not suit this fit; {_ADVICE}"
+            ]
+    return []
+
+
+def _doubts_with_one_fixed(excesses: Floats, fit: Fit) -> list[str]:
+    shortfall = shared.local_shortfall(partial(_loss, excesses), fit)
+    if shortfall <= shared.MATERIAL_SHORTFALL:
+        return []
+    return [
+        f"R's search stops at least {shortfall:.3g} below the highest log-likelihood; "
+        "put x in units where the scale is near 1, or give another start"
+    ]

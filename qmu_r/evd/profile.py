@@ -1,0 +1,158 @@
+"""The generalised Pareto fit that truly maximises the likelihood, in any units.
+
+For a fixed theta = shape / scale, the best shape is the mean of log(1 + theta x), so one dimension
+is left to search (Grimshaw 1993, Technometrics 35, 185-191). Here x is in units of its largest
+value, and the search runs over the "reach" log(1 + theta), which covers the real line.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.evd.gpd import log_density
+
+# One value bends the profile over a few units of reach, so this grid shows its peaks.
+_GRID_STEP = 0.4
+_LARGEST_REACH = 700.0  # exp overflows soon after.
+_NEAR_ZERO = 1e-8  # Nearer to theta = 0, the slope's limit is better than its formula.
+_CELLS = 2**16  # The most terms held at once, unless the sample itself is larger.
+
+
+@dataclass(frozen=True)
+class GpdFit:
+    """The parameters of a fit, and the log-likelihood that they reach."""
+
+    scale: float
+    shape: float
+    log_likelihood: float
+
+
+def fit_gpd(excesses: ArrayLike) -> GpdFit:
+    """Maximise the likelihood over every scale, and shapes of at least -1.
+
+    Below -1 the likelihood has no bound. At -1 the fit is uniform up to the largest excess.
+
+    Zeros also unbound it, through a spike at 0 of vanishing scale. That spike is ignored, and the
+    highest peak is taken. If zeros are so many that no sensible peak is left, they are read as
+    rounded, and fitted as half the smallest positive excess.
+
+    Parameters
+    ----------
+    excesses
+        Amounts by which values exceed a threshold. None is negative, and not all are 0.
+
+    Examples
+    --------
+    >>> fit = fit_gpd([0.1, 0.3, 0.4, 0.9, 1.5, 2.2, 6.0, 19.0])
+    >>> round(fit.scale, 2), round(fit.shape, 2)
+    (1.2, 0.9)
+    """
+    values = checks.vector("excesses", excesses)
+    checks.require("excesses", values, values >= 0, "at least 0")
+    largest = float(values.max())
+    if largest == 0:
+        raise checks.bad("excesses", values, "above 0 in at least one place")
+    x = values / largest
+    best = max([GpdFit(1.0, -1.0, 0.0), *_peaks(x)], key=lambda fit: fit.log_likelihood)
+    if not x.all() and best.log_likelihood < _profile(0.0, x).log_likelihood:
+        rounded = fit_gpd(np.where(x > 0, x, max(x[x > 0].min() / 2, math.ulp(0))))
+        scale, shape = rounded.scale, rounded.shape
+        height = _log_likelihood(x, scale, shape)
+        best = GpdFit(scale, shape, height)
+    height = best.log_likelihood - x.size * math.log(largest)
+    return GpdFit(best.scale * largest, best.shape, height)
+
+
+def _log_likelihood(x: Floats, scale: float, shape: float) -> float:
+    densities = 0.0 if shape == -1 else float(log_density(x / scale, shape).sum())
+    return densities - x.size * math.log(scale)
+
+
+def _peaks(x: Floats) -> list[GpdFit]:
+    """The local maxima of the profile that could beat the uniform fit.
+
+    At a peak, (1 + shape) mean(1 / (1 + theta x)) = 1. So its shape is above -1, its theta is
+    within a logarithm of 1 / min(x), and it is below the uniform fit unless 1 + theta > 1 / n^2.
+    """
+    log_n = math.log(x.size)
+    span = -math.log(x[x > 0].min())
+    highest = min(span + math.log(2 + span) + (2 if x.all() else 2 + log_n), _LARGEST_REACH)
+    grid = np.arange(-2 * log_n - 1, highest + _GRID_STEP, _GRID_STEP)
+    rows = max(1, _CELLS // x.size)
+    slopes = np.concatenate([_slopes(grid[i : i + rows], x) for i in range(0, grid.size, rows)])
+
+    def slope(reach: float) -> float:
+        return float(_slopes(np.array([reach]), x)[0])
+
+    falls = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
+    peaks = [_profile(brentq(slope, grid[i], grid[i + 1], xtol=1e-13), x) for i in falls]
+    if slopes[-1] > 0 and x.all():
+        raise checks.bad("excesses", x, "within 300 orders of magnitude of each other")
+    return peaks
+
+
+def _slopes(reaches: Floats, x: Floats) -> Floats:
+    """The derivative of the mean log-likelihood along the profile."""
+    theta = np.expm1(reaches)
+    near_zero = np.abs(theta) < _NEAR_ZERO
+    theta[near_zero] = 1.0
+    products = theta[:, None] * x
+    shape = np.log1p(products).sum(axis=1) / x.size
+    growth = (products / (1 + products)).sum(axis=1) / x.size
+    slopes = ((shape - growth) / shape - growth) * (1 + 1 / theta)
+    if near_zero.any():
+        slopes[near_zero] = np.mean(x * x) / (2 * x.mean()) - x.mean()
+    return slopes
+
+
+def _profile(reach: float, x: Floats) -> GpdFit:
+    theta = math.expm1(reach)
+    shape = float(np.log1p(theta * x).mean())
+    scale = shape / theta if shape else float(x.mean())
+    return GpdFit(scale, shape, -x.size * (math.log(scale) + shape + 1))
+
+
+def relative_covariance(excesses: ArrayLike, fit: GpdFit) -> Floats:
+    """The covariance of (log scale, shape) at ``fit``, which is free of units.
+
+    It is the inverse of the observed information. All of it is NaN at shape -1, and wherever else
+    the likelihood does not curve downwards. Below shape -1/2 it exists, but the estimates are not
+    asymptotically normal (Smith 1985, Biometrika 72, 67-90).
+    """
+    undefined = np.full((2, 2), np.nan)
+    z, shape = checks.vector("excesses", excesses) / fit.scale, fit.shape
+    if shape <= -1 or shape * z.max() <= -1:
+        return undefined
+    r = z / (1 + shape * z)
+    v = shape * r
+    # (log(1 + shape z) - v - v^2 / 2) / shape^3, which cancels for small v, where it is a series.
+    remainder = r**3 * polyval(v, 1 / np.arange(3, 11))
+    large = np.abs(v) > 0.01
+    remainder[large] = (np.log1p(shape * z) - v - v * v / 2)[large] / shape**3
+    by_scale = np.sum((1 + shape) * r * (2 - v) - 1)
+    mixed = np.sum((1 + shape) * r * r - r)
+    by_shape = np.sum(2 * remainder - r * r)
+    determinant = by_scale * by_shape - mixed**2
+    if not (by_scale > 0 and determinant > 0):
+        return undefined
+    return np.array([[by_shape, -mixed], [-mixed, by_scale]]) / determinant
+
+
+def covariance(excesses: ArrayLike, fit: GpdFit) -> Floats:
+    """The covariance of (scale, shape) at ``fit``: `relative_covariance` in the data's units.
+
+    Examples
+    --------
+    >>> excesses = [0.1, 0.3, 0.4, 0.9, 1.5, 2.2, 6.0, 19.0]
+    >>> np.sqrt(np.diag(covariance(excesses, fit_gpd(excesses)))).round(1)
+    array([0.9, 0.7])
+    """
+    units = np.array([fit.scale, 1.0])
+    with np.errstate(over="ignore"):
+        return relative_covariance(excesses, fit) * units * units[:, None]
