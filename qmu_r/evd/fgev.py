@@ -90,7 +90,7 @@ def fgev(
         )
     if doubts:
         warn("fgev: " + "; ".join(doubts))
-    return RList(fit.as_list(corr), n=values.size + dropped, loc=fit.param["loc"])
+    return RList(fit.as_list(corr), n=values.size, loc=fit.param["loc"])
 
 
 def _gumbel_by_moments(values: Floats) -> shared.Parameters:

@@ -153,6 +153,8 @@ def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Fit, list[str]]:
             f"standard errors do not hold at a shape of -0.5 or less, and it is {best.shape:.3g}; "
             "std_err=False leaves them out"
         )
+    if std_err and not 1e-150 < best.scale < 1e150:
+        doubts.append(f"the variance of a scale of {best.scale:.3g} is out of range; rescale x")
     var_cov = covariance(excesses, best) if std_err else None
     estimate = {"scale": best.scale, "shape": best.shape}
     return Fit(estimate, {}, -2 * best.log_likelihood, var_cov), doubts

@@ -6,7 +6,7 @@ value, and the search runs over the "reach" log(1 + theta), which covers the rea
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -19,7 +19,7 @@ from qmu_r.evd.gpd import log_density
 
 # One value bends the profile over a few units of reach, so this grid shows its peaks.
 _GRID_STEP = 0.4
-_LARGEST_REACH = 700.0  # exp overflows soon after.
+_SMALLEST_RATIO = 1e-290  # Of two positive excesses. Beyond it, theta overflows.
 _NEAR_ZERO = 1e-8  # Nearer to theta = 0, the slope's limit is better than its formula.
 _CELLS = 2**16  # The most terms held at once, unless the sample itself is larger.
 
@@ -59,12 +59,12 @@ def fit_gpd(excesses: ArrayLike) -> GpdFit:
     if largest == 0:
         raise checks.bad("excesses", values, "above 0 in at least one place")
     x = values / largest
+    in_range = (values == 0) | (x >= _SMALLEST_RATIO)
+    checks.require("excesses", values, in_range, f"0 or at least {_SMALLEST_RATIO} of the largest")
     best = max([GpdFit(1.0, -1.0, 0.0), *_peaks(x)], key=lambda fit: fit.log_likelihood)
     if not x.all() and best.log_likelihood < _profile(0.0, x).log_likelihood:
-        rounded = fit_gpd(np.where(x > 0, x, max(x[x > 0].min() / 2, math.ulp(0))))
-        scale, shape = rounded.scale, rounded.shape
-        height = _log_likelihood(x, scale, shape)
-        best = GpdFit(scale, shape, height)
+        rounded = fit_gpd(np.where(x > 0, x, x[x > 0].min() / 2))
+        best = replace(rounded, log_likelihood=_log_likelihood(x, rounded.scale, rounded.shape))
     height = best.log_likelihood - x.size * math.log(largest)
     return GpdFit(best.scale * largest, best.shape, height)
 
@@ -82,7 +82,7 @@ def _peaks(x: Floats) -> list[GpdFit]:
     """
     log_n = math.log(x.size)
     span = -math.log(x[x > 0].min())
-    highest = min(span + math.log(2 + span) + (2 if x.all() else 2 + log_n), _LARGEST_REACH)
+    highest = span + math.log(2 + span) + (2 if x.all() else 2 + log_n)
     grid = np.arange(-2 * log_n - 1, highest + _GRID_STEP, _GRID_STEP)
     rows = max(1, _CELLS // x.size)
     slopes = np.concatenate([_slopes(grid[i : i + rows], x) for i in range(0, grid.size, rows)])
@@ -91,10 +91,7 @@ def _peaks(x: Floats) -> list[GpdFit]:
         return float(_slopes(np.array([reach]), x)[0])
 
     falls = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
-    peaks = [_profile(brentq(slope, grid[i], grid[i + 1], xtol=1e-13), x) for i in falls]
-    if slopes[-1] > 0 and x.all():
-        raise checks.bad("excesses", x, "within 300 orders of magnitude of each other")
-    return peaks
+    return [_profile(brentq(slope, grid[i], grid[i + 1], xtol=1e-13), x) for i in falls]
 
 
 def _slopes(reaches: Floats, x: Floats) -> Floats:
