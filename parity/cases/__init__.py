@@ -1,7 +1,7 @@
 """The table of cases. It drives live parity, the snapshots and docs/parity.md."""
 
 from parity.case import Case, Function
-from parity.cases import base_r, evd, metrics, tail_index, two_samples
+from parity.cases import base_r, evd, metrics, sampling, tail_index, two_samples
 
 CASES: list[Case] = [
     *metrics.CASES,
@@ -9,6 +9,7 @@ CASES: list[Case] = [
     *tail_index.CASES,
     *evd.CASES,
     *base_r.CASES,
+    *sampling.CASES,
 ]
 
 BY_FUNCTION: dict[Function, list[Case]] = {}

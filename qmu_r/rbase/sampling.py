@@ -52,7 +52,7 @@ def sample(
     Examples
     --------
     >>> sample(10, rng=RStream(1))
-    array([ 9,  4,  7,  1,  2,  5,  6,  3, 10,  8])
+    array([ 9,  4,  7,  1,  2,  5,  3, 10,  6,  8])
     >>> sample(["pass", "fail"], 4, replace=True, prob=[3, 1], rng=RStream(1))
     array(['pass', 'pass', 'pass', 'fail'], dtype='<U4')
     """

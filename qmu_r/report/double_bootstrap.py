@@ -15,10 +15,12 @@ from qmu_r.progress import Advance, track
 from qmu_r.rbase.indices import Indices, draw_indices
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.stream import RStream, resolve
-from qmu_r.report import ordered
+from qmu_r.report import ordered, rounding
 from qmu_r.report.tail_index import moment_contrast
 
-_BLOCK = 2**17  # Draws handled at once: few enough to stay in the processor's cache.
+_BLOCK = 2**16  # Draws handled at once: few enough to stay in the processor's cache.
+# With so few resamples of tied data, two k can be equally good on paper, and rounding picks one.
+_FEW_RESAMPLES = 16
 
 
 @dataclass
@@ -132,7 +134,7 @@ def Q2(x: ArrayLike, eps: float, B: int, *, rng: RStream | None = None) -> RList
 def choose_tail_size(values: Floats, eps: float, B: int, stream: RStream) -> int:
     """`Q2`'s khat for checked arguments, before it is judged: it may be 0, or n and above."""
     m1, m2 = resample_sizes(values.size, eps)
-    logs = np.log(values)
+    logs = rounding.log(values)
     with track("Choosing the tail", m1 * (m1 - 1) + m2 * (m2 - 1)) as advance:
         r1 = last_minimum(criterion_curve(logs, m1, B, stream, advance))
         if m2 == 1:
@@ -158,18 +160,30 @@ def criterion_curve(
 
     ``logs`` are the ascending logarithms of the sample. ``advance`` is given ``m`` after each k.
     """
-    totals = np.zeros(m - 1)
+    mean_square = _mean_square_as_r if B <= _FEW_RESAMPLES else _mean_square
+    curve = np.zeros(m - 1)
     for k in range(1, m):
         cut = m - k - 1
         for drawn in resamples(stream, logs.size, m, B):
             # Positions are in the order of their values, and much quicker to partition.
             drawn.partition(cut, axis=1)
-            excesses = logs.take(drawn[:, cut + 1 :], mode="clip")
-            excesses -= logs[drawn[:, cut], None]
-            contrasts = moment_contrast(excesses)
-            totals[k - 1] += contrasts @ contrasts
+            tails = logs.take(drawn[:, cut + 1 :], mode="clip")
+            curve[k - 1] += mean_square(tails, logs[drawn[:, cut]]) * (len(drawn) / B)
         advance(m)
-    return totals / B
+    return curve
+
+
+def _mean_square(tails: Floats, thresholds: Floats) -> float:
+    """The mean square of `mHat` over rows of logarithms, which it overwrites."""
+    tails -= thresholds[:, None]
+    contrasts = moment_contrast(tails)
+    return float(contrasts @ contrasts) / contrasts.size
+
+
+def _mean_square_as_r(tails: Floats, thresholds: Floats) -> float:
+    first = rounding.mean(tails) - thresholds
+    second = rounding.mean((tails - thresholds[:, None]) ** 2)
+    return float(rounding.mean((second - 2 * first**2) ** 2))
 
 
 def resamples(stream: RStream, n: int, m: int, B: int) -> Iterator[Indices]:

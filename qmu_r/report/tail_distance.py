@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.evd.hill import hill, hill_path
-from qmu_r.report import ordered
+from qmu_r.report import ordered, rounding
 
 _BLOCK = 2**16  # Quantiles held at once.
 _ROUNDING = 1e-11  # Well above the relative rounding error of a fitted quantile.
@@ -155,17 +155,7 @@ def _distance(tail: Floats, k: int, xik: float | None) -> float:
 
 
 def _quantiles(tail: Floats, ranks: Floats, k: int, xik: float | None) -> Floats:
-    """`q` to R's last bit: the C library's log and exp, and a mean in extended precision."""
+    """`q`, rounded as R rounds it."""
     if xik is None:
-        logs = np.array([math.log(value) for value in tail[-k:].tolist()], dtype=np.longdouble)
-        mean = logs.mean()
-        xik = float(mean + (logs - mean).mean()) - math.log(tail[-k - 1])
-    log_k, log_anchor = math.log(k), math.log(tail[-k])
-    return np.array([_exp(xik * (log_k - math.log(j)) + log_anchor) for j in ranks.tolist()])
-
-
-def _exp(power: float) -> float:
-    try:
-        return math.exp(power)
-    except OverflowError:
-        return math.inf
+        xik = float(rounding.mean(rounding.log(tail[-k:]))) - math.log(tail[-k - 1])
+    return rounding.exp(xik * (math.log(k) - rounding.log(ranks)) + math.log(tail[-k]))
