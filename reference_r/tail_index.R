@@ -2,12 +2,15 @@
 
 need <- function(holds, what) if (!isTRUE(all(holds))) stop(what, call. = FALSE)
 
-# The listing takes the mean before it subtracts. In tied data that rounding decides Q1.
+# Keep the order of operations in these three: in tied data, their rounding decides Q1 and Q2.
 xiHat <- function(ux) mean(log(tail(ux, -1))) - log(ux[1]) # Equation 14
 
-miHat <- function(ux, i) mean(log(tail(ux, -1) / ux[1])^i)
+miHat <- function(ux, i) {
+  logs <- log(ux)
+  mean((logs[-1] - logs[1])^i)
+}
 
-mHat <- function(ux) miHat(ux, 2) - 2 * miHat(ux, 1)^2
+mHat <- function(ux) miHat(ux, 2) - 2 * xiHat(ux)^2
 
 # A Pareto tail through the k-th largest value, read at rank j.
 q <- function(ux, T, j, k, xik) {
