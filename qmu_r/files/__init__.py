@@ -1,1 +1,1 @@
-"""Users' files in, tables out."""
+"""Users' files in, arrays out. docs/files.md says what is read, and how."""

@@ -1,0 +1,52 @@
+"""How results and users' text are shown."""
+
+import unicodedata
+from abc import ABC, abstractmethod
+from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Overrides and isolates of direction, which would reorder the figures that follow them.
+_DIRECTIONS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def visible(text: object) -> str:
+    r"""``text`` with its control characters spelled out, so that nothing acts on them.
+
+    Examples
+    --------
+    >>> print(visible("a\x1b[31m\tb"))
+    a\x1b[31m\tb
+    """
+    return "".join(
+        ascii(char)[1:-1]
+        if char in _DIRECTIONS or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp")
+        else char
+        for char in str(text)
+    )
+
+
+class Tabular(ABC):
+    """A result that prints as its table and its notes, in a terminal and in Jupyter."""
+
+    @abstractmethod
+    def to_frame(self) -> "pd.DataFrame":
+        """The result as a data frame."""
+
+    def _notes(self) -> list[str]:
+        """Sentences that belong under the table, such as warnings."""
+        return []
+
+    def _shown(self) -> "pd.DataFrame":
+        frame = self.to_frame().rename(index=visible, columns=visible)
+        return frame.map(lambda cell: f"{cell:.4g}" if isinstance(cell, float) else visible(cell))
+
+    def __str__(self) -> str:
+        return "\n".join([self._shown().to_string(), *map(visible, self._notes())])
+
+    def _repr_html_(self) -> str:
+        # These classes stop Jupyter from typesetting a name such as $x_1$.
+        notes = "".join(f"<p>{escape(visible(note))}</p>" for note in self._notes())
+        return f'<div class="tex2jax_ignore mathjax_ignore">{self._shown().to_html()}{notes}</div>'

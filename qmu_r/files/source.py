@@ -1,0 +1,98 @@
+"""A file's bytes, unpacked and within the size limit."""
+
+import bz2
+import gzip
+import hashlib
+import io
+import lzma
+import os
+import sys
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from qmu_r import checks
+from qmu_r.display import visible
+
+LARGEST_BYTES = 400_000_000
+MOST_CELLS = 50_000_000
+MOST_COLUMNS = 16_384  # As in Excel.
+
+FilePath = str | os.PathLike[str]
+
+_BLOCK = 2**22
+
+
+@dataclass(frozen=True)
+class Source:
+    """``data`` is unpacked. ``sha256`` is of the file as it is stored."""
+
+    name: str
+    data: bytes
+    sha256: str
+
+
+def name_of(path: FilePath) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise checks.bad("path", path, "the path of a file, or '-' for standard input")
+    return "standard input" if path == "-" else visible(os.fspath(path))
+
+
+def too_large(what: str = "the file") -> ValueError:
+    return ValueError(f"{what} is larger than the limit of {LARGEST_BYTES // 10**6} MB")
+
+
+def require_room(rows: int, columns: int) -> None:
+    if columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+        raise ValueError(
+            f"the table is too large: the limits are {MOST_COLUMNS:,} columns and "
+            f"{MOST_CELLS:,} cells"
+        )
+
+
+def read_source(path: FilePath) -> Source:
+    """Read a file, or standard input for "-". Its errors leave the naming to the caller."""
+    try:
+        if path == "-":
+            if sys.stdin is None:
+                raise ValueError("it is closed")
+            stored = sys.stdin.buffer.read(LARGEST_BYTES + 1)
+        else:
+            if Path(path).stat().st_size > LARGEST_BYTES:
+                raise too_large()
+            with Path(path).open("rb") as file:
+                stored = file.read(LARGEST_BYTES + 1)
+    except FileNotFoundError:
+        raise ValueError("there is no such file") from None
+    except OSError as error:
+        raise ValueError(f"it cannot be read: {(error.strerror or str(error)).lower()}") from None
+    if len(stored) > LARGEST_BYTES:
+        raise too_large()
+    data = _unpacked(stored)
+    if not data:
+        raise ValueError("the file is empty")
+    if _opened(data) is not None:
+        raise ValueError("the file is compressed twice; unpack it first")
+    return Source(name_of(path), data, hashlib.sha256(stored).hexdigest())
+
+
+def _opened(data: bytes) -> io.BufferedIOBase | None:
+    if data.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=io.BytesIO(data))
+    if data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+        return bz2.BZ2File(io.BytesIO(data))
+    return lzma.LZMAFile(io.BytesIO(data)) if data.startswith(b"\xfd7zXZ\0") else None
+
+
+def _unpacked(stored: bytes) -> bytes:
+    if (stream := _opened(stored)) is None:
+        return stored
+    try:
+        # Measuring first keeps a small file with vast contents from filling the memory.
+        while stream.read(_BLOCK):
+            if stream.tell() > LARGEST_BYTES:
+                raise too_large("unpacked, the file")
+        stream.seek(0)
+        return stream.read()
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise ValueError("the compressed file is cut short or damaged") from None
