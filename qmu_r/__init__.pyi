@@ -1,3 +1,9 @@
+from .analysis.component import analyze as analyze
+from .analysis.result import Analysis as Analysis
+from .analysis.result import plot_components as plot_components
+from .analysis.system import SystemAnalysis as SystemAnalysis
+from .analysis.system import analyze_system as analyze_system
+from .analysis.threshold import select_threshold as select_threshold
 from .errors import QMUWarning as QMUWarning
 from .estimate import Estimate as Estimate
 from .evd.fgev import fgev as fgev
@@ -7,6 +13,7 @@ from .evd.gpd import dgpd as dgpd
 from .evd.gpd import pgpd as pgpd
 from .evd.gpd import qgpd as qgpd
 from .evd.gpd import rgpd as rgpd
+from .files.table import read_table as read_table
 from .rbase.bandwidth import bw_nrd as bw_nrd
 from .rbase.bandwidth import bw_SJ as bw_SJ
 from .rbase.quantile import quantile as quantile
@@ -38,3 +45,4 @@ from .report.tail_index import xiHat as xiHat
 from .report.tail_metrics import Q5 as Q5
 from .report.tail_metrics import Q6 as Q6
 from .report.two_samples import Metrics2 as Metrics2
+from .studies.catalog import run_study as run_study

@@ -1,1 +1,1 @@
-"""Margins in, estimates with intervals out."""
+"""The analysis layer: Python names, sound defaults, and intervals that cover."""

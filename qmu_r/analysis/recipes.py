@@ -1,0 +1,202 @@
+"""The report's own recipes for one sample, with the steps that its scripts take by hand."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from qmu_r import checks
+from qmu_r.analysis.model import Finding, Tail, around, negated
+from qmu_r.analysis.one_margin import ORDER_STATISTICS, OneMargin
+from qmu_r.analysis.threshold import select_threshold
+from qmu_r.checks import Floats
+from qmu_r.errors import collect, warn
+from qmu_r.estimate import Estimate
+from qmu_r.evd.fpot import fpot
+from qmu_r.report.intervals import CI, binomial_interval
+from qmu_r.report.one_sample import Metrics1
+from qmu_r.report.tail_index import Q4, xiHat
+from qmu_r.report.tail_metrics import Q5, Q6
+
+TAIL_METHODS = {"gpd": "GPD", "pareto1": "Pareto I", "pareto2": "Pareto II"}
+USE_DEFAULT = "The default method handles this."
+
+_SMALLEST_SHIFTED = 0.01  # Where the report's scripts put the least value.
+_SMALLEST_RESAMPLE = 500  # The least that the report tested.
+
+
+class NoFit(ValueError):
+    """The recipe cannot fit this tail."""
+
+
+class Nonparametric(OneMargin):
+    """Equations 6 to 11. Where R's MS is NaN, the default method's stands in."""
+
+    def pi(self, limit: float) -> Finding:
+        failures = self.failures(limit)
+        lower, upper = binomial_interval(failures, self.n, self.conf_level)
+        return Finding(around(failures / self.n, lower, upper, "Jeffreys"))
+
+    def mtf(self, phi: float) -> Finding:
+        with collect():
+            value = -Metrics1(self.ascending, phi)[1]
+        with collect() as doubts:
+            lower, upper = CI.quantile(self.ascending, 1 - phi, self.conf_level)
+        if doubts:
+            warn(
+                f"{self.n} values cannot bound MTF at this failure rate, so its interval covers "
+                f"less than it says. {USE_DEFAULT}"
+            )
+        return Finding(negated(around(value, lower, upper, ORDER_STATISTICS)))
+
+    def ms(self, limit: float) -> Finding:
+        margins = self.ascending - limit
+        with collect() as doubts:
+            value, (lower, upper) = Metrics1(margins)[2], CI.kde0(margins, self.conf_level)
+        if np.isnan([value, lower]).any():
+            warn("Ties leave the kernel no bandwidth, so MS comes from the default method.")
+            return super().ms(limit)
+        if doubts:
+            warn(f"Too few margins lie near the limit for a kernel estimate of MS. {USE_DEFAULT}")
+        return Finding(around(value, lower, upper, "kernel estimate"))
+
+
+def tail_recipe(
+    ascending: Floats, conf_level: float, method: str, k: int | None, fraction: float
+) -> Nonparametric:
+    """A tail method, or what section 5 advises if the tail that it chooses cannot be fitted."""
+    try:
+        return FittedTail(ascending, conf_level, method, k, fraction)
+    except NoFit:
+        if k is not None:
+            raise
+    warn(
+        "The tail that the double bootstrap chose is too small, too light or too tied to fit. "
+        "As the report advises, its nonparametric figures are given instead."
+    )
+    return Nonparametric(ascending, conf_level)
+
+
+class FittedTail(Nonparametric):
+    """Section 3.1. A figure outside the tail is nonparametric, as section 5 advises."""
+
+    def __init__(
+        self, ascending: Floats, conf_level: float, method: str, k: int | None, fraction: float
+    ) -> None:
+        super().__init__(ascending, conf_level)
+        self._name = f"{TAIL_METHODS[method]} tail, delta method"
+        kept = ascending[math.floor((1 - fraction) * self.n + 1e-9) :]
+        if kept.size < 3:
+            raise checks.bad("tail_fraction", fraction, f"enough to keep 3 of {self.n} values")
+        self._offset = -kept[0] + _SMALLEST_SHIFTED
+        # In large units the offset rounds, and the least value would be 0.
+        self._shifted = np.maximum(kept + self._offset, _SMALLEST_SHIFTED)
+        if k is None:
+            k = self._choose_k()
+        k = checks.integer("k", k, at_least=2, at_most=kept.size - 1)
+        self._threshold = float(self._shifted[-k - 1])
+        if self._shifted[-1] == self._shifted[-k - 1 if method == "pareto1" else -k]:
+            raise NoFit(
+                f"method {method!r} needs a tail that is not all ties; the largest {k} values "
+                f"are tied. {USE_DEFAULT}"
+            )
+        self._metrics, scale, shape = self._fit(method, k)
+        self._tail = Tail(k, self.n, float(kept[-k - 1]), scale, shape)
+        self._warn_of_doubts(method)
+
+    def hill_data(self) -> Floats:
+        return self._shifted
+
+    def _choose_k(self) -> int:
+        choice = select_threshold(self._shifted)
+        if choice.curves[0].m < _SMALLEST_RESAMPLE:
+            warn(
+                f"The tail was chosen from a bootstrap sample of {choice.curves[0].m}. The report "
+                f"advises at least {_SMALLEST_RESAMPLE}, which takes 1,000 values."
+            )
+        return choice.k
+
+    def _fit(self, method: str, k: int) -> tuple[Callable[[float, float], Any], float, float]:
+        """`Q5` or `Q6` as a function of phi and c, and the tail's scale and shape."""
+        below, loc = (self.n - k) / self.n, self._threshold
+        if method == "gpd":
+            try:
+                with collect() as doubts:
+                    fit = fpot(self._shifted, loc)
+            except ValueError as error:
+                raise NoFit(
+                    f"method 'gpd' fails here, as R's fit does: it gives no standard errors for "
+                    f"these {k} values in these units. {USE_DEFAULT}"
+                ) from error
+            if doubts:
+                warn(f"R's fit is unreliable on this tail or in these units. {USE_DEFAULT}")
+            scale, shape = map(float, fit.estimate)
+            return (
+                lambda phi, c: Q5(below, phi, c, loc, scale, shape, True, fit.var_cov),
+                scale,
+                shape,
+            )
+        if method == "pareto1":
+            shape = xiHat(self._shifted[-k - 1 :])
+            variance = shape**2 / k
+        else:
+            shape = Q4(self._shifted, k).xihat
+            variance = 2 * shape**2 / k
+        return lambda phi, c: Q6(below, phi, c, loc, shape, True, variance), loc * shape, shape
+
+    def _warn_of_doubts(self, method: str) -> None:
+        tail = self._tail
+        if tail.shape < 1:
+            warn(
+                f"The tail index is {tail.shape:.3g}. Below 1 the report advises against its tail "
+                f"methods, whose intervals are then too short. {USE_DEFAULT}"
+            )
+        if self._shifted[-tail.k] == self._threshold:
+            warn(f"Values are tied at the threshold, so the tail's share is off. {USE_DEFAULT}")
+        if method != "gpd" and self._threshold < 2 * _SMALLEST_SHIFTED:
+            warn(
+                f"The report shifts the least value to {_SMALLEST_SHIFTED}, which in these units "
+                f"swamps the data and distorts the tail. {USE_DEFAULT}"
+            )
+
+    def metrics(self, phi: float, limit: float) -> Any:
+        """The result of `Q5` or `Q6`, with standard errors."""
+        return self._metrics(phi, self._offset + limit)
+
+    def _ends(self, index: int, phi: float, limit: float) -> tuple[float, Floats] | None:
+        """A metric, and the ends of its transform's interval, if the tail gives them."""
+        with collect():
+            found = self.metrics(phi, limit)
+        centre, error = found.t_qmu[index], found.se_t_qmu[index]
+        if np.isfinite([centre, error]).all():
+            z = special.ndtri((1 + self.conf_level) / 2)
+            return found.qmu[index], centre + np.array([-z, z]) * error
+        name = ("pi", "MTF", "MS")[index]
+        warn(f"The fitted tail does not reach the point that {name} needs, so it is nonparametric.")
+        return None
+
+    def _finding(self, value: float, lower: float, upper: float, beyond: bool) -> Finding:
+        name = f"extrapolated {self._name}" if beyond else self._name
+        return Finding(Estimate(value, lower, upper, name), self._tail, beyond)
+
+    def pi(self, limit: float) -> Finding:
+        if (found := self._ends(0, 0, limit)) is None:
+            return super().pi(limit)
+        lower, upper = special.expit(found[1])
+        return self._finding(found[0], lower, upper, self.failures(limit) == 0)
+
+    def mtf(self, phi: float) -> Finding:
+        if (found := self._ends(1, phi, 0)) is None:
+            return super().mtf(phi)
+        with np.errstate(over="ignore"):
+            upper, lower = self._offset - self._threshold - np.exp(found[1])
+        return self._finding(found[0], lower, upper, phi * self.n < 1)
+
+    def ms(self, limit: float) -> Finding:
+        if (found := self._ends(2, 0, limit)) is None:
+            return super().ms(limit)
+        with np.errstate(over="ignore"):
+            lower, upper = np.exp(found[1])
+        return self._finding(found[0], lower, upper, self.failures(limit) == 0)

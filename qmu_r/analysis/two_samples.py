@@ -1,0 +1,249 @@
+"""Independent samples of performance and threshold. Their pairs are counted, never formed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis import ties
+from qmu_r.analysis.model import Finding, Model, around, negated
+from qmu_r.analysis.one_margin import COARSE_MS, OneMargin
+from qmu_r.analysis.window import LogDensity, density_near_limit, fit_window
+from qmu_r.checks import Floats
+from qmu_r.errors import collect, warn
+from qmu_r.estimate import Estimate
+from qmu_r.rbase.sampling import sample
+from qmu_r.rbase.stream import RStream
+from qmu_r.report import pairs
+from qmu_r.report.two_samples import Metrics2, margin_quantile
+
+_PAIRING_SEED = 1
+_BINS = 12
+_FEW_UNITS = 3
+
+
+def paired_at_random(performance: Floats, threshold: Floats) -> Floats:
+    """Ascending differences of as many random pairs as the smaller sample allows (section 5).
+
+    The samples are ascending and the seed is fixed, so the order of the data does not matter.
+    """
+    stream, size = RStream(_PAIRING_SEED), min(performance.size, threshold.size)
+    margins = np.sort(sample(performance, size, rng=stream) - sample(threshold, size, rng=stream))
+    if margins[0] == margins[-1]:  # Nearly constant samples, whose few other values were missed.
+        margins[[0, -1]] = performance[[0, -1]] - threshold[[-1, 0]]
+    return margins
+
+
+class Placements:
+    """For each value of either sample, the share of its pairs that reach ``limit``."""
+
+    def __init__(self, performance: Floats, threshold: Floats, limit: float) -> None:
+        rows = pairs.counts_at_least(performance, threshold, limit)
+        self.n, self.m = performance.size, threshold.size
+        # Both samples ascend, so a column fails in just the rows whose counts pass it.
+        columns = self.n - np.cumsum(np.bincount(rows, minlength=self.m + 1))[:-1]
+        self.rows, self.columns = rows / self.m, columns / self.n
+        self.share = int(rows.sum()) / (self.n * self.m)
+
+    @property
+    def variance(self) -> float:
+        """The variance of ``share``, as for equation 19, but with the failing pairs' shares.
+
+        The report prints the working pairs' there, which gives about ten times the error.
+        """
+        spread = (self.m - 1) * self.rows.var() + (self.n - 1) * self.columns.var()
+        return float(self.share * (1 - self.share) + spread) / (self.n * self.m)
+
+    @property
+    def effective_size(self) -> float:
+        """The number of independent margins that would give the same variance."""
+        return self.share * (1 - self.share) / self.variance
+
+    def interval(self, conf_level: float) -> tuple[float, float]:
+        """The default interval, for a ``share`` strictly between 0 and 1."""
+        tail = (1 - conf_level) / 2
+        flipped = self.share > 0.5
+        rare, rows, columns = (
+            1 - x if flipped else x for x in (self.share, self.rows, self.columns)
+        )
+        size = self.effective_size
+        near = special.betaincinv(size * rare + 0.5, size * (1 - rare) + 0.5, tail)
+        # A sample that lacks its worst units has both too low a share and too low a variance. So
+        # the far end adds half a unit like the worst one seen (after Fay and Feuer 1997).
+        worst = max(np.max(rows) / self.n, np.max(columns) / self.m)
+        padded = rare + worst / 2
+        error = math.sqrt(self.variance + worst**2 / 2) / (padded * (1 - padded))
+        far = special.expit(special.logit(padded) - special.ndtri(tail) * error)
+        # Even if the other sample were known exactly, unseen units could hold this share.
+        far = max(far, special.betaincinv(0.5, max(self.n, self.m) + 0.5, 1 - tail))
+        return (1 - far, 1 - near) if flipped else (near, far)
+
+
+class TwoSamples(Model):
+    """The default method. Beyond all pairs, it extrapolates from randomly paired differences."""
+
+    def __init__(self, performance: Floats, threshold: Floats, conf_level: float) -> None:
+        self.performance, self.threshold = performance, threshold
+        self.conf_level = conf_level
+        self._pairs = performance.size * threshold.size
+        if ties.saturated(performance) or ties.saturated(-threshold[::-1]):
+            warn(
+                "Values are piled up at the failing end of a sample, as when a sensor saturates. "
+                "Their true size is unknown, so the risk may be understated."
+            )
+
+    @cached_property
+    def _paired(self) -> OneMargin:
+        return OneMargin(paired_at_random(self.performance, self.threshold), self.conf_level)
+
+    @cached_property
+    def _spread(self) -> tuple[Floats, Floats]:
+        return ties.spread(self.performance), ties.spread(self.threshold)
+
+    def _at(self, limit: float) -> Placements:
+        return Placements(self.performance, self.threshold, limit)
+
+    def _from_pairing(self, found: Finding) -> Finding:
+        method = f"{found.estimate.method}, on random pairs"
+        return replace(found, estimate=replace(found.estimate, method=method))
+
+    def failures(self, limit: float) -> int:
+        return pairs.count_at_least(self.performance, self.threshold, limit)
+
+    def margins(self) -> Floats:
+        return self._paired.ascending
+
+    def pi(self, limit: float) -> Finding:
+        at = self._at(limit)
+        if at.share in (0, 1):
+            return self._from_pairing(self._paired.pi(limit))
+        if at.share < 0.5 and at.effective_size * at.share < _FEW_UNITS:
+            warn("The failing pairs come from very few units, so pi's upper end may be too low.")
+        on_limit = self.failures(limit) - self.failures(math.nextafter(limit, math.inf))
+        if on_limit > 1 and on_limit / self._pairs > math.sqrt(at.variance) / 2:
+            warn("Many pairs are tied exactly on the limit. If by rounding, pi is overstated.")
+        return Finding(around(at.share, *at.interval(self.conf_level), "Mann-Whitney, logit scale"))
+
+    def mtf(self, phi: float) -> Finding:
+        first, second = self.performance, self.threshold
+        value = margin_quantile(first, second, 1 - phi)
+
+        def allows(limit: float) -> bool:
+            at = self._at(limit)
+            if at.share in (0, 1):
+                return False
+            lower, upper = at.interval(self.conf_level)
+            return lower <= phi <= upper
+
+        least, most = float(first[0] - second[-1]), float(first[-1] - second[0])
+        if allows(most) or allows(math.nextafter(least, math.inf)) or value in (least, most):
+            return self._from_pairing(self._paired.mtf(phi))
+        at = self._at(value)
+        if 0 < at.share < 1 and at.effective_size * min(phi, 1 - phi) < _FEW_UNITS:
+            warn("MTF rests on very few units, so its interval may be too short.")
+        lower, upper = _edge(allows, value, least), _edge(allows, value, most)
+        if upper - lower <= 1e-9 * abs(value):
+            warn("Ties hide the spread around MTF, so it is known only to the data's step.")
+        return Finding(negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts")))
+
+    def ms(self, limit: float) -> Finding:
+        first, second = self._spread
+        at = Placements(first, second, limit)
+        found = None
+        if 0 < at.share < 1:
+            size = at.effective_size
+            # A limit in the lower half of the pairs is in the upper half of their mirror image.
+            upper_half = (first, second, limit) if at.share <= 0.5 else (second, first, -limit)
+            fit = partial(_fit_pairs, *upper_half, size)
+            found = density_near_limit(fit, min(at.share, 1 - at.share), size, self.conf_level)
+        if found is None:
+            return self._from_pairing(self._paired.ms(limit))
+        margins = self.margins()
+        place, reach = int(np.searchsorted(margins, limit)), max(5, margins.size // 10)
+        if ties.are_coarse(margins[max(0, place - reach) : place + reach]):
+            warn(COARSE_MS)
+        return found
+
+
+class ReportsTwoSamples(TwoSamples):
+    """`Metrics2`, and equation 19 as corrected. The report has no intervals for MTF and MS."""
+
+    def pi(self, limit: float) -> Finding:
+        at = self._at(limit)
+        if at.share in (0, 1):
+            warn("The report's interval for pi has no width here, so the default method's is used.")
+            return super().pi(limit)
+        half_width = special.ndtri((1 + self.conf_level) / 2) * math.sqrt(at.variance)
+        lower, upper = max(0, at.share - half_width), min(1, at.share + half_width)
+        return Finding(Estimate(at.share, lower, upper, "Mann-Whitney, equation 19 corrected"))
+
+    def mtf(self, phi: float) -> Finding:
+        value = -margin_quantile(self.performance, self.threshold, 1 - phi)
+        return _centred_on(value, "quantile of the pairs", super().mtf(phi))
+
+    def ms(self, limit: float) -> Finding:
+        with collect():
+            value = Metrics2(self.performance - limit, self.threshold)[2]
+        if math.isnan(value):
+            warn("Ties leave the kernel no bandwidth, so MS comes from the default method.")
+            return super().ms(limit)
+        return _centred_on(value, "kernel estimate", super().ms(limit))
+
+
+def _centred_on(value: float, name: str, default: Finding) -> Finding:
+    ends = default.estimate
+    method = f"{name}; interval: {ends.method}"
+    return replace(default, estimate=around(value, ends.lower, ends.upper, method))
+
+
+def _edge(holds: Callable[[float], bool], start: float, end: float) -> float:
+    """The point between ``start`` and ``end`` beyond which ``holds`` fails, by bisection."""
+    inside, outside = start, end
+    for _ in range(200):
+        middle = inside / 2 + outside / 2
+        if middle in (inside, outside) or abs(outside - inside) < 1e-10 * abs(inside - start):
+            break
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return inside
+
+
+def _fit_pairs(
+    first: Floats, second: Floats, limit: float, size: float, top_share: float, foot_share: float
+) -> LogDensity | None:
+    """Fit a window to the binned pairs. The variance comes from each unit's influence on the fit,
+    since pairs that share a unit are not independent."""
+    count = first.size * second.size
+    foot, top = (
+        pairs.kth_difference(first, second, max(1, round(count * (1 - share))))
+        for share in (foot_share, top_share)
+    )
+    if not foot < limit < top:
+        return None
+    # Bins of about equal width on the logit scale, on which the limit is the window's centre.
+    bend = np.clip(2 * math.log((top - limit) / (limit - foot)), -30, 60) or 1e-30
+    marks = np.expm1(bend * np.linspace(0, 1, 2 * _BINS + 1)) / math.expm1(bend)
+    # The ends move out a hair, so that rounding cannot decide whether their own pairs count.
+    cuts = marks[::2] - np.r_[1e-9 * marks[1], np.zeros(_BINS - 1), 1e-9 * (1 - marks[-2])]
+    edges = [Placements(first, second, foot + (top - foot) * cut) for cut in cuts]
+    shares = np.array([edge.share for edge in edges])
+    weights = -np.diff(shares)
+    if np.count_nonzero(weights) < 3 or shares[-1] == 0:
+        return None
+    fit = fit_window(marks[1::2], weights, shares[-1])
+    (_, log_density), (_, gradient) = fit.logs_at((limit - foot) / (top - foot))
+    scores = [*(fit.logs_at(mark)[1][1] for mark in marks[1::2]), fit.logs_at(1)[1][0]]
+    with np.errstate(all="ignore"):
+        by_bin = np.array(scores) @ fit.covariance @ gradient + 1 / shares[0]
+        by_edge = np.diff(by_bin, prepend=0)
+        rows = by_edge @ [edge.rows for edge in edges]
+        columns = by_edge @ [edge.columns for edge in edges]
+        # The last term is the noise of single pairs, which matters only when few are in the window.
+        single = by_bin**2 @ np.r_[weights, shares[-1]]
+        variance = rows.var() / first.size + columns.var() / second.size + single / count
+    if not 0 < variance < math.inf:
+        return None
+    value = log_density + math.log(shares[0]) - math.log(top - foot)
+    return LogDensity(value, variance, max(2, size * weights.sum()))

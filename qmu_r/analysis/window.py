@@ -1,0 +1,124 @@
+"""A generalised Pareto law fitted only near the limit, which gives the density there.
+
+The margins in a window enter the likelihood in full. Those above it are only counted, and those
+below set the window's share. Within the window the law has a hazard whose reciprocal is linear in
+the margin, which suits a bounded tail, a heavy tail and the body of a distribution alike.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from qmu_r.analysis.model import Finding, Tail
+from qmu_r.checks import Floats
+from qmu_r.estimate import Estimate
+from qmu_r.report.tail_metrics import at_limit
+
+# The logs of the ratios of the hazards at the window's two ends that are tried first.
+_REACHES = np.sinh(np.linspace(-4, 4.5, 22))
+_STEP = 1e-3
+# Halvings of the window, and the standard errors by which a narrower one may differ.
+_NARROWINGS = (0.5, 0.25)
+_DISAGREEMENT = 2.0
+_FEWEST_TO_COMPARE = 12
+
+
+@dataclass(frozen=True)
+class LogDensity:
+    """One window's estimate of the log density at the limit."""
+
+    value: float
+    variance: float
+    events: float  # The values in the window, from which the variance is estimated.
+    tail: Tail | None = None
+
+
+def density_near_limit(
+    in_window: Callable[[float, float], LogDensity | None],
+    share: float,
+    n: float,
+    conf_level: float,
+) -> Finding | None:
+    """The density at a limit that ``share`` of ``n`` margins exceed, or None if no fit exists.
+
+    ``in_window`` fits a window, given the shares of margins above its top and above its foot.
+    """
+    # On the logit scale the window narrows a little faster than would suit a point estimate, so
+    # that its bias stays below its noise. It is narrower in the body, where densities bend more.
+    half_width = 2.6 * (1 - share) ** 1.5 * max(n * share * (1 - share), 1) ** -0.25
+
+    def shares(fraction: float) -> Floats:
+        return special.expit(special.logit(share) + fraction * half_width * np.array([-1, 1]))
+
+    if (widest := in_window(*shares(1))) is None:
+        return None
+    # A narrower window that disagrees shows a feature near the limit, such as a second mode. It
+    # then gives the estimate, and the interval spans all the fits (after Lepski 1991).
+    fits = [widest]
+    for fraction in _NARROWINGS:
+        top, foot = shares(fraction)
+        if n * (foot - top) >= _FEWEST_TO_COMPARE and (narrower := in_window(top, foot)):
+            fits.append(narrower)
+    if not any(_disagree(widest, narrower) for narrower in fits[1:]):
+        fits = [widest]
+    ends = [
+        fit.value + side * special.stdtrit(fit.events, (1 + conf_level) / 2) * fit.variance**0.5
+        for fit in fits
+        for side in (-1, 1)
+    ]
+    with np.errstate(over="ignore"):
+        value, lower, upper = np.exp([fits[-1].value, min(ends), max(ends)])
+    return Finding(Estimate(value, lower, upper, "local GPD fit"), fits[-1].tail)
+
+
+def _disagree(wide: LogDensity, narrow: LogDensity) -> bool:
+    variance = max(narrow.variance - wide.variance, narrow.variance / 4)
+    return abs(narrow.value - wide.value) > _DISAGREEMENT * math.sqrt(variance)
+
+
+@dataclass(frozen=True)
+class WindowFit:
+    """The law of the excess over the window's foot, in units of the window's width."""
+
+    scale: float
+    shape: float
+    covariance: Floats
+
+    def logs_at(self, excess: float) -> tuple[list[float], Floats]:
+        """The log survival and the log density, and a row of gradient for each."""
+        logs, gradients = at_limit(excess / self.scale, self.scale, self.shape)
+        return logs, np.array(gradients)
+
+    def variance_of(self, gradient: Floats) -> float:
+        """The delta method's variance. It is not finite if the window cannot identify the law."""
+        with np.errstate(all="ignore"):
+            return float(gradient @ self.covariance @ gradient)
+
+
+def fit_window(excesses: Floats, weights: Floats, censored: float) -> WindowFit:
+    """Maximise the likelihood of ``excesses`` in (0, 1), and of a ``censored`` weight above 1."""
+    events = weights.sum()
+
+    def scale_and_height(reach: float) -> tuple[float, float]:
+        # With theta = shape / scale fixed, the best scale is the exposure per event.
+        theta = math.expm1(reach) or 1e-100
+        bends = weights @ np.log1p(theta * excesses)
+        scale = (bends + censored * math.log1p(theta)) / theta / events
+        return scale, -events * math.log(scale) - bends
+
+    def rise(reach: float) -> float:
+        return scale_and_height(reach + _STEP)[1] - scale_and_height(reach - _STEP)[1]
+
+    best = int(np.argmax([scale_and_height(reach)[1] for reach in _REACHES]))
+    left, right = _REACHES[max(best - 1, 0)], _REACHES[min(best + 1, _REACHES.size - 1)]
+    reach = optimize.brentq(rise, left, right) if rise(left) > 0 > rise(right) else _REACHES[best]
+    scale = scale_and_height(reach)[0]
+    shape = scale * math.expm1(reach)
+    # The information of a censored sample sums the squared gradients of the log hazard.
+    slopes = np.array([np.ones_like(excesses), excesses]) / (scale + shape * excesses)
+    (a, b), (_, d) = (slopes * weights) @ slopes.T
+    with np.errstate(all="ignore"):
+        return WindowFit(scale, shape, np.array([[d, -b], [-b, a]]) / (a * d - b * b))

@@ -1,0 +1,1 @@
+"""Arrays in, matplotlib Axes out. Nothing here changes matplotlib's global style."""

@@ -1,0 +1,78 @@
+"""One component's margins, and how its failure probability moves with them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qmu_r.checks import Floats
+from qmu_r.estimate import Estimate
+from qmu_r.plots import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def histogram(ascending: Floats, ax: "Axes | None" = None) -> "Axes":
+    """The margins, with the limit and the failing region."""
+    from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+
+    ax = canvas.axes(ax)
+    low, high = min(ascending[0], 0), max(ascending[-1], 0)
+    stretched = canvas.stretch_x(ax, ascending, low, high)
+    scale = ax.xaxis.get_transform()
+    start, limit, end, first, last = scale.transform([low, 0, high, *ascending[[0, -1]]])
+    step = max((last - first) / np.clip(2 * ascending.size ** (1 / 3), 8, 45), (end - start) / 200)
+    gaps = np.diff(ascending)
+    if not stretched and np.count_nonzero(gaps) < ascending.size / 2:
+        # Bars of rounded data hold a whole number of steps, or they would alternate in height.
+        rounding = gaps[gaps > 0].min()
+        step = np.ceil(step / rounding) * rounding * (1 - 1e-9)
+    # The limit is an edge, so that no bar mixes units that work with units that fail.
+    places = np.arange(np.floor((first - limit) / step), np.floor((last - limit) / step) + 2)
+    edges = np.where(places == 0, 0, scale.inverted().transform(limit + step * places))
+    counts = np.diff([0, *np.searchsorted(ascending, edges[1:-1]), ascending.size])
+    colours = np.where(edges[:-1] >= 0, canvas.FAILING, canvas.DATA).tolist()
+    ax.bar(edges[:-1], counts, np.diff(edges), align="edge", color=colours, ec="white", lw=0.3)
+
+    pad = step + (end - start) / 20
+    left, right = scale.inverted().transform([start - pad, end + 2 * pad])
+    ax.axvspan(0, right, color=canvas.FAILING, alpha=0.1, lw=0, label="failing region")
+    ax.axvline(0, color=canvas.FAILING, label="limit")
+    ax.set_xlim(left, right)
+    if counts.max() > 100:
+        ax.set(yscale="log", ylim=(0.6, 4 * counts.max()), ylabel="Units (log scale)")
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.set(ylim=(0, 1.25 * counts.max()), ylabel="Units")
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    canvas.label_x(ax, "Margin", stretched)
+    ax.legend(loc="upper right", ncols=2)
+    return ax
+
+
+def shift_curve(
+    shifts: Floats,
+    pis: list[Estimate],
+    ascending: Floats,
+    phi: float,
+    mtf: Estimate,
+    conf_level: float,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """pi against ascending ``shifts`` of the margins, with its band, and MTF at the rate phi."""
+    ax = canvas.axes(ax)
+    estimate, lower, upper = np.transpose([(pi.estimate, pi.lower, pi.upper) for pi in pis])
+    stretched = canvas.stretch_x(ax, -ascending[::-1], shifts[0], shifts[-1])
+    bottom = min(phi, 1 / ascending.size) / 5
+    band = f"{100 * conf_level:g}% band"
+    ax.fill_between(shifts, lower.clip(bottom), upper, color=canvas.DATA, alpha=0.2, label=band)
+    ax.plot(shifts, estimate.clip(bottom / 10), color=canvas.DATA, label="pi")
+    ax.axvline(0, color=canvas.GUIDE, lw=1, label="as it is")
+    ax.axhline(phi, color=canvas.FAILING, lw=1, ls=":")
+    ax.plot(np.clip([mtf.lower, mtf.upper], *shifts[[0, -1]]), [phi, phi], color=canvas.FAILING)
+    ax.plot(mtf.estimate, phi, "o", color=canvas.FAILING, label=f"MTF at {phi:g}")
+    ax.set(yscale="log", ylim=(bottom, 1), xlim=shifts[[0, -1]], ylabel="Failure probability")
+    canvas.label_x(ax, "Shift of the margin", stretched)
+    ax.legend(loc="upper left")
+    return ax
