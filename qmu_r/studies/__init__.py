@@ -1,0 +1,1 @@
+"""Simulation studies, and the one runner that spreads them over workers."""

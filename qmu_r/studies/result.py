@@ -1,0 +1,75 @@
+"""What a study is, and what it returns."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from qmu_r import checks
+from qmu_r.display import Tabular
+from qmu_r.studies.runner import Outcome, Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Study:
+    """``plan`` takes the study's own options as keywords, and checks them. ``rows`` makes table
+    rows of one setting's outcome: labels, and each figure ``x`` beside its error ``x_se``.
+    ``legend`` explains the columns."""
+
+    plan: Callable[..., Plan]
+    rows: Callable[[Outcome], Iterable[Row]]
+    plot: Callable[[Sequence[Row], "Axes | None"], "Axes"]
+    legend: str
+
+
+@dataclass(frozen=True)
+class StudyResult(Tabular):
+    """A study's ``results``, a row each. A figure ``x`` has its Monte Carlo error in ``x_se``.
+
+    ``failures`` lists the settings in which replicates raised, with their number and errors.
+    """
+
+    study: str
+    options: dict[str, Any]
+    reps: int
+    seed: int
+    results: list[Row]
+    failures: list[Row]
+    legend: str
+    seconds: float = field(compare=False)
+    _plot: Callable[[Sequence[Row], "Axes | None"], "Axes"] = field(repr=False, compare=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The ``results`` as a data frame."""
+        import pandas as pd
+
+        return pd.DataFrame(self.results)
+
+    def failure_messages(self) -> list[str]:
+        return [
+            f"{row['failed']} of {self.reps} replicates raised, and are left out, in "
+            f"{', '.join(f'{name} {value}' for name, value in row['setting'].items())}. "
+            f"The commonest error is {max(row['errors'], key=row['errors'].get)}"
+            for row in self.failures
+        ]
+
+    def _notes(self) -> list[str]:
+        return [self.legend, *self.failure_messages()]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the study's main figure."""
+        return self._plot(self.results, ax)
+
+
+def several(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
+    """An option that takes one value or a list, as a checked list without repeats."""
+    many = isinstance(values, Iterable) and not isinstance(values, str)
+    checked = [check(name, value) for value in (values if many else [values])]
+    if not checked:
+        raise checks.bad(name, values, "one or more values")
+    return list(dict.fromkeys(checked))
