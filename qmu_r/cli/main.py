@@ -1,0 +1,75 @@
+"""The ``qmu-r`` command. Each command imports its work when it runs, so that help is quick."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from qmu_r.cli import analyze, reproduce, study
+from qmu_r.cli.options import example, group
+from qmu_r.display import visible
+
+app = group(
+    "How likely a component is to fail, how far its margin could move, and how sensitive it is.",
+    "qmu-r analyze margins.csv",
+)
+app.command(epilog=example(*analyze.EXAMPLES))(analyze.analyze)
+app.add_typer(reproduce.app, name="reproduce")
+app.add_typer(study.app, name="study")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"qmu-r {version('qmu-r')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command, and return its status: 1 if a check fails, and 2 for an error."""
+    try:
+        status = app(list(arguments) or ["--help"], prog_name="qmu-r", standalone_mode=False)
+        sys.stdout.flush()
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except MemoryError:
+        return _fail("there is not enough memory for this work")
+    except (ValueError, OSError) as error:
+        return _fail(str(error))
+    except Exception as error:
+        # Typer exports no base class of its usage errors.
+        if not hasattr(error, "format_message"):
+            raise
+        command = getattr(getattr(error, "ctx", None), "command_path", "qmu-r")
+        return _fail(f"{' '.join(error.format_message().split())}\nSee '{command} --help'.")
+    return status if isinstance(status, int) else 0
+
+
+def _fail(message: str) -> int:
+    print("qmu-r: error:", "\n".join(map(visible, message.split("\n", 1))), file=sys.stderr)
+    return 2
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

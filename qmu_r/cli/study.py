@@ -1,0 +1,76 @@
+"""``qmu-r study``: the papers' simulation studies."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from qmu_r.cli.options import ConfLevel, Json, Plot, example, group, listed
+
+app = group(
+    "Run a simulation study, on this machine or on a Dask cluster.",
+    "qmu-r study coverage --reps 200 --seed 1 --jobs 2",
+)
+
+Reps = Annotated[int, Option(metavar="N", help="Replicates of each setting.")]
+Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same figures.")]
+Jobs = Annotated[int, Option(metavar="J", help="Local processes, or -1 for all cores.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
+Checkpoint = Annotated[Path | None, Option(metavar="DIR", help="Keep finished work, and resume.")]
+Sizes = Annotated[str | None, Option("--n", metavar="N,...", help="Sample sizes.")]
+Methods = Annotated[str | None, Option(metavar="NAME,...", help="The methods; by default all.")]
+
+
+def _run(context: typer.Context, **options: Any) -> None:
+    """Run the study that the command is named after. An option of None keeps its default."""
+    from qmu_r.errors import collect
+    from qmu_r.output import json_text, pictures, study
+    from qmu_r.studies.catalog import run_study
+
+    given = context.params
+    plot = None if given["plot"] is None else Path(given["plot"])
+    pictures.check_plot_target(plot)
+    shared = {name: given[name] for name in ("reps", "seed", "jobs", "scheduler", "checkpoint")}
+    chosen = {name: value for name, value in options.items() if value is not None}
+    with collect():
+        result = run_study(context.info_name or "", **shared, **chosen)
+    if given["json"]:
+        json_text.emit(study.as_json(result))
+    else:
+        study.show(result)
+    if plot is not None:
+        pictures.save_plot(plot, lambda figure: result.plot(figure.subplots()), (8, 6))
+
+
+@app.command(epilog=example("qmu-r study coverage --reps 200 --methods auto,gpd --n 500"))
+def coverage(
+    context: typer.Context,
+    reps: Reps = 1000,
+    seed: Seed = 1,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    margins: Annotated[
+        str,
+        Option(
+            metavar="NAME,...",
+            help="Margins, or the groups report, others, pairs, systems, beyond and hard.",
+        ),
+    ] = "report",
+    methods: Methods = None,
+    n: Sizes = None,
+    phi: Annotated[float, Option(metavar="RATE", help="The failure rate for MTF.")] = 0.01,
+    conf_level: ConfLevel = 0.95,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """How often the intervals for pi, MTF and MS cover, under each method."""
+    _run(
+        context,
+        margins=listed("--margins", margins, str),
+        methods=listed("--methods", methods, str),
+        n=listed("--n", n, int),
+        phi=phi,
+        conf_level=conf_level,
+    )

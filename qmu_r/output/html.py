@@ -1,0 +1,104 @@
+"""The report for a design review: one page that loads nothing."""
+
+import base64
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from qmu_r.analysis.result import METRICS, plot_components
+from qmu_r.display import visible
+from qmu_r.output import review as shown
+from qmu_r.output.pictures import render
+from qmu_r.output.review import Review
+from qmu_r.output.terminal import figures, interval, percent
+from qmu_r.progress import track
+
+_MOST_IN_DETAIL = 8
+_MOST_COMPARED = 30
+_CAPTIONS = {
+    "margin": "The margins, the limit and the failing region.",
+    "shift": "How pi moves if the margin shifts, with MTF and its interval.",
+    "tail": "The fitted tail against the data.",
+    "hill": "Hill's tail index, which is level where a power law holds, and the tail size used.",
+}
+# The page says what each method in its table does.
+_METHODS = {
+    "Jeffreys": "The share of failures, with Jeffreys's interval for a proportion.",
+    "Clopper-Pearson": "The exact bound on a proportion of which no case was seen.",
+    "order statistics": "A sample quantile, with Nyblom's interval, which holds for any "
+    "continuous distribution.",
+    "local GPD fit": "A generalised Pareto distribution, fitted only to margins near the limit.",
+    "profile likelihood": "A generalised Pareto distribution fitted to the largest margins. "
+    "Beyond the data, it holds only if the tail keeps its shape.",
+    "delta method": "The tail recipe of section 3.1 of the Los Alamos report. Its intervals are "
+    "known to be too short.",
+    "kernel estimate": "The Los Alamos report's kernel estimate of the density at the limit.",
+    "Mann-Whitney": "The share of all pairs of performance and threshold that fail, with a "
+    "variance that allows for pairs sharing a unit.",
+    "random pairs": "The two samples are paired at random, with a fixed seed.",
+}
+
+
+def page(review: Review, command: str, options: dict[str, object]) -> str:
+    """``command`` and ``options`` are what a reviewer needs to repeat the run."""
+    environment = Environment(
+        loader=PackageLoader("qmu_r.output", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    used = " ".join(row[3] for r in review.components.values() for row in shown.metric_rows(r))
+    return environment.get_template("report.html").render(
+        review=review,
+        level=percent(review.settings.conf_level),
+        pictures=_pictures(review),
+        in_detail=_MOST_IN_DETAIL,
+        methods={name: text for name, text in _METHODS.items() if name in used},
+        command=command,
+        options=options,
+        version=version("qmu-r"),
+        today=date.today().isoformat(),
+        shown=shown,
+        figures=figures,
+        interval=interval,
+    )
+
+
+def _pictures(review: Review) -> list[tuple[str, list[tuple[str, str]]]]:
+    """Under each heading, captions and their images as data URLs."""
+    names = review.worst_first()
+    wanted: list[tuple[str, str, float, Callable[[Any], object]]] = []
+    if system := review.system:
+        height = 1 + 0.3 * min(len(system.ranking), 20)
+        wanted.append(("The system", "Whose margin matters most.", height, system.plot))
+    if len(names) > 1:
+        compared = {name: review.components[name] for name in names[:_MOST_COMPARED]}
+        for metric, title in METRICS.items():
+            plot = partial(plot_components, compared, metric)
+            wanted.append(
+                ("Side by side", f"{title}, with intervals.", 1 + 0.3 * len(compared), plot)
+            )
+    for name in names[:_MOST_IN_DETAIL]:
+        result = review.components[name]
+        for kind in result.plot_kinds:
+            wanted.append(
+                (f"Component {name}", _CAPTIONS[kind], 3.1, partial(result.plot, kind=kind))
+            )
+
+    sections: dict[str, list[tuple[str, str]]] = {}
+    with track("Drawing", len(wanted)) as advance:
+        for heading, caption, height, draw in wanted:
+            sections.setdefault(heading, []).append((caption, _image(draw, height)))
+            advance(1)
+    return list(sections.items())
+
+
+def _image(draw: Callable[[Any], object], height: float) -> str:
+    svg = render(lambda figure: draw(figure.subplots()), "svg", (4.6, height))
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()

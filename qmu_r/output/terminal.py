@@ -1,0 +1,82 @@
+"""Tables and sentences for a terminal or a pipe. No text is ever read as markup."""
+
+import math
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from qmu_r.display import visible
+from qmu_r.estimate import Estimate
+
+_WIDEST = 110
+
+
+def _print(item: Text | Table | Padding) -> None:
+    console = Console(highlight=False)
+    console.width = min(console.width, _WIDEST) if sys.stdout.isatty() else 80
+    with console.capture() as captured:
+        console.print(item)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def say(*paragraphs: str) -> None:
+    """Print each paragraph, wrapped. An empty one is a blank line."""
+    for paragraph in paragraphs:
+        _print(Text(visible(paragraph)))
+
+
+def heading(text: str) -> None:
+    _print(Text(visible(text), style="bold"))
+
+
+def bullets(title: str, items: Iterable[str]) -> None:
+    """A list under its title, or nothing if it is empty."""
+    grid = Table.grid(padding=(0, 1))
+    grid.add_column()
+    grid.add_column(overflow="fold")
+    for item in items:
+        grid.add_row("-", Text(visible(item)))
+    if grid.row_count:
+        say("")
+        heading(title)
+        _print(grid)
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """An indented table. Long cells wrap, and are never cut."""
+    grid = Table(box=None, pad_edge=False, header_style="underline")
+    for name in columns:
+        grid.add_column(Text(visible(name)), overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(number(c) if isinstance(c, float) else visible(c)) for c in row))
+    _print(Padding(grid, (0, 0, 0, 2), expand=False))
+
+
+def number(value: float, digits: int = 4) -> str:
+    if 1e4 <= abs(value) < 1e9:
+        return f"{value:,.{max(0, digits - len(str(int(abs(value)))))}f}"
+    return f"{value:.{digits}g}"
+
+
+def figures(estimate: Estimate) -> tuple[str, str, str]:
+    """The estimate and its ends, with enough digits to tell the ends apart."""
+    width, size = estimate.upper - estimate.lower, abs(estimate.estimate)
+    digits = 3
+    if 0 < width < size < math.inf:
+        digits = min(15, max(3, 2 + math.ceil(math.log10(size) - math.log10(width))))
+    value, lower, upper = (
+        number(x, digits) for x in (estimate.estimate, estimate.lower, estimate.upper)
+    )
+    return value, lower, upper
+
+
+def interval(estimate: Estimate) -> str:
+    return " to ".join(figures(estimate)[1:])
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
