@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
+from qmu_r.analysis import ties
 from qmu_r.analysis.model import Model
 from qmu_r.analysis.one_margin import OneMargin
 from qmu_r.analysis.recipes import TAIL_METHODS, Nonparametric, tail_recipe
@@ -14,6 +15,7 @@ from qmu_r.errors import collect, warn
 
 METHODS = ("auto", "nonparametric", *TAIL_METHODS)
 FEWEST_VALUES = 10
+_LARGEST = 1e307  # Differences of larger values overflow.
 
 
 def analyze(
@@ -78,13 +80,20 @@ def analyze(
         if missing:
             what = "incomplete pair" if paired else "missing value"
             warn(f"Dropped {missing:,} {what}{'s' * (missing > 1)}.")
+        if max(max(-values[0], values[-1]) for values in samples) > _LARGEST:
+            warn(f"Values beyond {_LARGEST:g} in size were taken as that. Are they error codes?")
+            samples = [values.clip(-_LARGEST, _LARGEST) for values in samples]
+            if any(values[0] == values[-1] for values in samples):
+                raise ValueError(f"the data must have values below {_LARGEST:g} in size")
         if method in TAIL_METHODS:
             if n_threshold is not None:
                 samples = [paired_at_random(*samples)]
                 n, n_threshold = samples[0].size, None
             model = tail_recipe(samples[0], conf_level, method, k, fraction)
+        elif n_threshold is None and method == "auto":
+            model = OneMargin(ties.restored(samples[0]), conf_level)
         elif n_threshold is None:
-            model = (OneMargin if method == "auto" else Nonparametric)(samples[0], conf_level)
+            model = Nonparametric(samples[0], conf_level)
         else:
             pair = TwoSamples if method == "auto" else ReportsTwoSamples
             model = pair(samples[0], samples[1], conf_level)
@@ -140,7 +149,6 @@ def _samples(
             return _margins(difference, first - second[0])[0], lost + also_lost
         if np.ptp(first) == 0:
             return _margins(difference, first[0] - second)[0], lost + also_lost
-        checks.vector(difference, [first.max() - second.min(), first.min() - second.max()])
     for name, values in (("performance", first), ("threshold", second)):
         checks.vector(name, values, min_size=FEWEST_VALUES)
     return [first, second], lost + also_lost

@@ -47,7 +47,7 @@ class TailRegion:
             threshold = ascending[np.searchsorted(ascending, threshold) - 1]
         excesses = ascending[np.searchsorted(ascending, threshold, "right") :] - threshold
         self._unit = float(excesses[-1])
-        self._excesses = np.maximum(excesses / self._unit, 1e-300)
+        self._excesses = np.maximum(excesses / self._unit, 1e-100)
         fit = fit_gpd(self._excesses)
         self.tail = Tail(excesses.size, n, float(threshold), fit.scale * self._unit, fit.shape)
         self._slack = special.ndtri((1 + conf_level) / 2) ** 2 / 2

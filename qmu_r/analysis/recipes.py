@@ -122,16 +122,7 @@ class FittedTail(Nonparametric):
         """`Q5` or `Q6` as a function of phi and c, and the tail's scale and shape."""
         below, loc = (self.n - k) / self.n, self._threshold
         if method == "gpd":
-            try:
-                with collect() as doubts:
-                    fit = fpot(self._shifted, loc)
-            except ValueError as error:
-                raise NoFit(
-                    f"method 'gpd' fails here, as R's fit does: it gives no standard errors for "
-                    f"these {k} values in these units. {USE_DEFAULT}"
-                ) from error
-            if doubts:
-                warn(f"R's fit is unreliable on this tail or in these units. {USE_DEFAULT}")
+            fit = _gpd_fit(self._shifted, loc)
             scale, shape = map(float, fit.estimate)
             return (
                 lambda phi, c: Q5(below, phi, c, loc, scale, shape, True, fit.var_cov),
@@ -200,3 +191,22 @@ class FittedTail(Nonparametric):
         with np.errstate(over="ignore"):
             lower, upper = np.exp(found[1])
         return self._finding(found[0], lower, upper, self.failures(limit) == 0)
+
+
+def _gpd_fit(shifted: Floats, threshold: float) -> Any:
+    """R's fit, or the true maximum where R stops for want of standard errors."""
+    try:
+        with collect() as doubts:
+            fit = fpot(shifted, threshold)
+    except ValueError:
+        with collect() as doubts:
+            fit = fpot(shifted, threshold, method="profile")
+        if doubts or not np.isfinite(fit.var_cov).all():
+            raise NoFit(
+                f"method 'gpd' has no standard errors for this tail, of shape "
+                f"{fit.estimate[1]:.2g}. {USE_DEFAULT}"
+            ) from None
+        warn("R's fit fails on this tail in these units, so the true maximum is used instead.")
+    if doubts:
+        warn(f"R's fit is unreliable on this tail or in these units. {USE_DEFAULT}")
+    return fit

@@ -43,7 +43,7 @@ class Fitted:
 
     def result(self) -> "Analysis":
         model, shift = self.model, self.shift
-        with collect() as doubts:
+        with collect() as doubts, np.errstate(over="ignore"):  # An end may be infinite.
             found = {"pi": model.pi(-shift), "mtf": model.mtf(self.phi), "ms": model.ms(-shift)}
         mtf = found["mtf"].estimate
         tail = next((each.tail for each in found.values() if each.tail), None)

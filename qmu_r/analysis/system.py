@@ -183,7 +183,8 @@ def _combine(
         Importance(name, weight * part.ms.estimate if weight else 0.0, weight, part.ms, part.pi)
         for (name, part), weight in zip(components.items(), importances.tolist(), strict=True)
     ]
-    ranking.sort(key=lambda row: -row.sensitivity)
+    # Beyond the fitted end of a tail MS is 0, and only its upper end tells components apart.
+    ranking.sort(key=lambda row: (-row.sensitivity, -row.birnbaum * min(row.ms.upper, 1e300)))
     if all(isinstance(part, Exact) for part in parts):
         pi = Estimate(value, value, value, "exact, independent components")
     else:

@@ -69,7 +69,8 @@ def analyze_table(table: Table, chosen: Selection, options: dict[str, Any]) -> T
     if threshold in measured or not any(isinstance(x, str) for x in (*measured, threshold)):
         raise ValueError("the performance and the threshold must differ, and one be a column")
 
-    doubts = []
+    empty = [name for name, role in skipped.items() if role == "empty"]
+    doubts = [f"Not analysed, for want of any values: {listed(empty)}."] if empty else []
     if group is not None and (unlabelled := int(table.frame[group].isna().sum())):
         doubts.append(f"Rows dropped because they have no {group}: {unlabelled:,}.")
     parts = list(_components(table.frame, group, measured, threshold))
@@ -87,6 +88,7 @@ def analyze_table(table: Table, chosen: Selection, options: dict[str, Any]) -> T
     notes = [
         f"Skipped as {role}: {listed([name for name in skipped if skipped[name] == role])}."
         for role in dict.fromkeys(skipped.values())
+        if role != "empty"
     ]
     return TableAnalysis(results, _margin(threshold, options["fail_when"]), skipped, notes, doubts)
 

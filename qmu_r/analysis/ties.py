@@ -5,6 +5,15 @@ import numpy as np
 from qmu_r.checks import Floats
 
 
+def restored(ascending: Floats) -> Floats:
+    """The sample with the ties that arithmetic broke, as 0.4 - 0.1 differs from 0.5 - 0.2."""
+    noise = np.minimum(1e-10 * np.abs(ascending[1:]), 1e-9 * (ascending[-1] - ascending[0]))
+    starts = np.flatnonzero(np.r_[True, np.diff(ascending) > noise])
+    if starts.size == 1:
+        return ascending
+    return ascending[starts].repeat(np.diff(starts, append=ascending.size))
+
+
 def spread(ascending: Floats) -> Floats:
     """The sample with each group of ties spread evenly over the step that it was rounded to.
 

@@ -97,7 +97,8 @@ class TwoSamples(Model):
 
     @cached_property
     def _paired(self) -> OneMargin:
-        return OneMargin(paired_at_random(self.performance, self.threshold), self.conf_level)
+        margins = paired_at_random(self.performance, self.threshold)
+        return OneMargin(ties.restored(margins), self.conf_level)
 
     @cached_property
     def _spread(self) -> tuple[Floats, Floats]:

@@ -65,9 +65,11 @@ def _code_page(data: bytes) -> str:
     words = re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[:1_000_000])
     sample = b" ".join(dict.fromkeys(words))
     matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
-    chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
     # Latin scripts have letters of ASCII between their others. Cyrillic, Greek and CJK do not.
-    if re.search(rb"[\x80-\xff]{4}", sample) and (best := matches.best()) is not None:
-        return best.encoding
-    calmest = min(chaos.values(), default=0)
-    return next((page for page in _CODE_PAGES[:2] if chaos.get(page, 9) <= calmest + 0.5), "cp1252")
+    if not re.search(rb"[\x80-\xff]{4}", sample):
+        chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
+        for page in _CODE_PAGES[:2]:
+            if page in chaos and chaos[page] <= min(chaos.values()) + 0.5:
+                return page
+    best = matches.best()
+    return _CODE_PAGES[0] if best is None else best.encoding

@@ -43,8 +43,11 @@ def detect(lines: list[str], decimal: str | None) -> str:
     for delimiter in ("\t", ";", "|", ",", SPACES, NONE):
         rows = [split(line, delimiter) for line in lines]
         clean = [at for at, row in enumerate(rows) if _is_clean(row)]
-        if delimiter == NONE or any(len(rows[at]) > 1 for at in clean):
-            heading = rows[clean[0] - 1] if clean and clean[0] else []
+        heading = rows[clean[0] - 1] if clean and clean[0] else []
+        cut = sum(len(rows[at]) > 1 for at in clean)
+        # A few spaces in a single column are no delimiter.
+        enough = len(clean) / 2 if delimiter == SPACES and len(heading) < 2 else 0
+        if delimiter == NONE or cut > enough:
             scores[delimiter] = len(clean), len(heading) > 1
     best = max(count for count, _ in scores.values())
     if best == 0:  # There are no numbers, and perhaps no rows.

@@ -10,9 +10,13 @@ Row = list[str]
 SAMPLE_ROWS = 300
 
 _UNIT = re.compile(
-    r"[\[(].*[\])]|[-%]|\u00b0[CF]?|[pnu\u00b5\u03bcmckMG]?(?:m|s|g|N|Nm|Pa|V|W|Hz|bar|mm2)"
+    r"[\[(](?![0-9]*[.,][0-9]).*[\])]|[-%]|\u00b0[CF]?|[pnu\u00b5\u03bcmckMG]?(?:m|s|g|N|Nm|Pa|V|W|Hz|bar|mm2)"
     r"|psi|ksi|lbf|in|min|h|deg|rad|rpm|cycles"
 )
+
+
+# Such as #DIV/0!, <0.5, 1.2x, (0.4) and "about 0.3", but not "run 1" or "load at 0.2%".
+_SPOILT = re.compile(r"#[A-Z]|\W*\d*[.,\uff0e]\d|[-+<>~]\s*\d|\W+$|[a-z.]+ -?\d+[.,]\d+$")
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ def find_layout(rows: list[Row], header: bool | None) -> Layout:
 
     first = next((at for at, i in enumerate(used) if _is_data(rows[i], numeric)), len(used) - 1)
     above = [at for at in range(first) if _could_be_header(rows[used[at]], rows, used, numeric)]
+    while len(above) > 1 and _is_spoilt_data(rows[used[above[-1]]], rows[used[above[-2]]]):
+        above.pop()
     wordy = [at for at in above if not any(map(is_number, rows[used[at]]))]
     # A header may have whole numbers among its names. A fraction there is data beside a typo.
     mixed = [at for at in above if all(is_word(c) or _is_whole(c) for c in rows[used[at]] if c)]
@@ -63,6 +69,8 @@ def find_layout(rows: list[Row], header: bool | None) -> Layout:
     while at - 1 in wordy and _is_second_line(rows[used[at]], rows[used[at - 1]]):
         at -= 1
     units = at + 1 < first and _are_units(rows[used[at + 1]])
+    if not header and at - 1 in wordy and used[at] == used[at - 1] + 1:
+        _refuse_two_names(rows[used[at - 1]], rows[used[at]], used[at])
     return _with_header(rows, used, at, at + 1 + units)
 
 
@@ -95,6 +103,22 @@ def _could_be_header(row: Row, rows: list[Row], used: list[int], numeric: list[i
 def are_row_names(cells: Row) -> bool:
     distinct = len(set(cells)) == len(cells)
     return distinct and (all(map(str.isdigit, cells)) or not all(map(is_number, cells)))
+
+
+def _is_spoilt_data(row: Row, above: Row) -> bool:
+    """Whether ``row`` is a first row of faulty numbers, which must not pass as the header."""
+    cells = [cell for cell in row if cell]
+    is_repeated = len(cells) > 1 == len(set(cells))
+    is_spoilt = is_repeated or all(map(_SPOILT.match, cells))
+    return filled(above) >= filled(row) and is_spoilt and not _are_units(row)
+
+
+def _refuse_two_names(above: Row, row: Row, index: int) -> None:
+    if filled(above) == filled(row) == 1 and len(above[0].split()) == 1 and ":" not in above[0]:
+        raise ValueError(
+            f"line {index + 1}, column 1: {row[0][:40]!r} is not a number; correct it, or give "
+            f"--header if it is the header and {above[0][:40]!r} a title"
+        )
 
 
 def _are_units(row: Row) -> bool:

@@ -29,6 +29,7 @@ _COUNTER = re.compile(
     r"|index|unnamed: 0",
     re.IGNORECASE,
 )
+_DATE_NAME = re.compile("(?:test[ _.])?(?:date|datum|datetime|timestamp|year)", re.IGNORECASE)
 _SUMMARY = re.compile(r"(?:grand )?(?:total|sum|mean|average|std ?dev):?", re.IGNORECASE)
 
 
@@ -51,7 +52,8 @@ class Table:
     def numeric(self, wanted: str) -> str:
         """The name of the column that ``wanted`` stands for, which must hold numbers."""
         name = find_name(wanted, self.frame)
-        if (role := self.roles.get(name)) in ("labels", "dates"):
+        if self.frame[name].dtype != float:
+            role = self.roles[name]
             first = next(iter(self.frame[name].dropna()), "")[:40]
             raise ValueError(
                 f"{self.name}: column {name!r} holds {role}, such as {first!r}, and not numbers"
@@ -260,6 +262,8 @@ def _role(name: str, values: Floats) -> str | None:
     values = values[~np.isnan(values)]
     if not values.size:
         return "empty"
+    if _DATE_NAME.fullmatch(name) and values.min() > 0:
+        return "dates"
     if values.size < 3 or values.min() < 0 or not np.isfinite(values).all() or (values % 1).any():
         return None
     counts = (np.diff(values) == 1).all()

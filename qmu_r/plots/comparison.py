@@ -31,7 +31,9 @@ def intervals(
         left, right = finite.min() - pad, finite.max() + pad
         ends = np.sort(abs(finite[finite != 0]))
         if finite.min() < 0 and ends[-1] > 30 * np.median(ends[:3]):
-            ax.set_xscale("symlog", linthresh=(unit := 10 ** np.floor(np.log10(ends[:3].max()))))
+            unit = 10 ** np.ceil(np.log10(ends[:3].max()))
+            ax.set_xscale("symlog", linthresh=unit)
+            ax.locator_params(axis="x", numticks=7)
             left, right = 2 * min(finite.min(), -unit), 2 * max(finite.max(), unit / 2)
     rows, shown = np.arange(len(names)), figures.clip(left, right)
     ax.hlines(rows, shown[:, 0], shown[:, 2], color=canvas.DATA, lw=2)
