@@ -6,10 +6,10 @@ BIN := $(VENV)/bin
 R_SOURCE ?=
 SOURCE_OPTION := $(if $(R_SOURCE),--r-source="$(R_SOURCE)")
 
-.PHONY: demo test lint snapshots
+.PHONY: demo test lint snapshots bench docs release-check
 
 demo: $(VENV)/.package
-	$(BIN)/qmu-r analyze examples/margins.csv
+	$(BIN)/qmu-r analyze examples/margins.csv --html report.html
 
 test: $(VENV)/.development
 	$(BIN)/pytest -q $(SOURCE_OPTION) $(PYTEST_ARGS)
@@ -24,6 +24,15 @@ snapshots: $(VENV)/.development
 	$(BIN)/pytest -q parity -k test_snapshot_is_the_originals --regen-all $(SOURCE_OPTION)
 	$(BIN)/python -m parity.document
 
+bench: $(VENV)/.development
+	$(BIN)/python -m benchmarks $(SOURCE_OPTION)
+
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
+
+release-check: | $(BIN)/python
+	scripts/check-release.sh $(BIN)/python
+
 $(BIN)/python:
 	scripts/make-venv.sh $(PYTHON) $(VENV)
 
@@ -33,5 +42,10 @@ $(VENV)/.package: pyproject.toml | $(BIN)/python
 
 $(VENV)/.development: $(VENV)/.package scripts/install-r.sh
 	scripts/install-r.sh $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[parity,dev]'
+	command -v chromium >/dev/null || scripts/apt-install.sh chromium
+	$(BIN)/pip install --quiet --editable '.[cluster,parity,dev]'
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.package
+	$(BIN)/pip install --quiet --editable '.[docs]'
 	touch $@

@@ -2,7 +2,7 @@
 
 from math import log, nan, sqrt
 
-from parity.case import Case, Data, Function, Stops, Tolerance
+from parity.case import Case, Data, Function, Stops
 from parity.cases.data import (
     all_failures,
     bounded,
@@ -21,7 +21,6 @@ kde0 = Function("CI.kde0", "report")
 Q5 = Function("Q5", "report")
 Q6 = Function("Q6", "report")
 
-CANCELS = Tolerance(1e-7, "R takes the variance as a difference of nearly equal numbers.")
 TOO_FEW = "cannot bound"
 fifty = dataset("fifty", normal.value[:50])
 with_missing = dataset("with_missing", [*normal.value[:60], nan, nan])
@@ -69,7 +68,7 @@ CASES: list[Case] = [
     .differs(r=[nan, 3.0], python=[3.0, 3.0], why="R's weight is 0/0 between equal values."),
     *(kde0(sample) for sample in (normal, bounded, integers, all_failures)),
     *(kde0(sample, 0.95, adjust=True) for sample in (integers, all_failures)),
-    kde0(normal, adjust=True).within(CANCELS),
+    kde0(normal, adjust=True),
     kde0(heavy).warns("negative"),
     kde0(no_failures, 0.99).warns("negative"),
     kde0([-1, 0.5]),

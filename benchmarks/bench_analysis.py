@@ -1,0 +1,83 @@
+"""The analysis layer, and the command from a file to its answer."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from functools import partial
+from io import StringIO
+from pathlib import Path
+
+import numpy as np
+
+import qmu_r
+from benchmarks.measure import Row, best_seconds, in_new_process
+from qmu_r.errors import collect
+
+
+def quietly(function: str, *args: object, **kwargs: object) -> None:
+    with collect():
+        getattr(qmu_r, function)(*args, **kwargs)
+
+
+def command(*arguments: str) -> None:
+    from qmu_r.cli.main import run
+
+    with redirect_stdout(StringIO()):
+        if run(arguments):
+            raise RuntimeError(f"qmu-r {' '.join(arguments)} failed")
+
+
+def timed(work: str, limit: float, seconds: float) -> Row:
+    target = f"{limit:g} s" if limit >= 0.1 else f"{limit * 1000:g} ms"
+    return Row(work, target, seconds <= limit, seconds)
+
+
+def run(r_source: Path | None) -> Iterator[Row]:
+    rng = np.random.default_rng(1)
+    for what, mean in (("", -2), (", no failures", -6)):
+        seconds = best_seconds(partial(quietly, "analyze", rng.normal(mean, 1, 1000)), 20)
+        yield timed(f"`analyze`, n=1,000{what}", 0.02, seconds)
+    for what, mean in (("", -2), (", half failing", 0), (", no failures", -8)):
+        work = partial(quietly, "analyze", rng.normal(mean, 1, 10**6))
+        seconds, megabytes = in_new_process(work, 2)
+        met = seconds <= 2 and megabytes < 500
+        yield Row(
+            f"`analyze`, n=1,000,000{what}", "2 s, under 500 MB", met, seconds, None, megabytes
+        )
+
+    pair = {"performance": rng.standard_t(1, 10**5), "threshold": rng.normal(20, 1, 10**5)}
+    yield timed(
+        "`analyze`, two samples of 100,000", 10, best_seconds(partial(quietly, "analyze", **pair))
+    )
+    work = partial(quietly, "select_threshold", np.abs(rng.standard_t(2, 10**5)))
+    yield timed("`select_threshold`, n=100,000", 2, best_seconds(work))
+
+    samples = {f"c{i}": rng.normal(-2, 1, 1000) for i in range(200)}
+    names = list(samples)
+    pairs = ", ".join(f"parallel({a}, {b})" for a, b in zip(names[::2], names[1::2], strict=True))
+    for what, diagram in (
+        ("100 pairs in series", f"series({pairs})"),
+        ("100 of 200", f"k_of_n(100, {', '.join(names)})"),
+    ):
+        seconds = best_seconds(partial(quietly, "analyze_system", samples, diagram))
+        yield timed(f"`analyze_system`, 200 samples of 1,000, {what}", 2, seconds)
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "million.csv")
+        for count, decimal in ((1, "."), (3, ",")):
+            rows = (";".join(map(repr, row)) for row in rng.normal(-2, 1, (10**6, count)).tolist())
+            file.write_text("\n".join([";".join("abc"[:count]), *rows]).replace(".", decimal))
+            seconds, megabytes = in_new_process(partial(command, "analyze", str(file)))
+            what = f"`qmu-r analyze`, 1,000,000 rows of {count}" + ", decimal commas" * (
+                decimal == ","
+            )
+            met = seconds <= 5 and megabytes < 1000
+            yield Row(what, "5 s, under 1 GB", met, seconds, None, megabytes, "With imports.")
+
+    arguments = [sys.executable, "-m", "qmu_r.cli", "analyze", "--help"]
+
+    yield timed(
+        "`qmu-r analyze --help`", 0.5, best_seconds(partial(subprocess.check_output, arguments), 5)
+    )
