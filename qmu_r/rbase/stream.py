@@ -1,6 +1,10 @@
 """R's random stream: the Mersenne Twister of Matsumoto and Nishimura (1998), seeded as R does."""
 
 import secrets
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +16,7 @@ from qmu_r.checks import Floats
 Words = NDArray[np.uint32]
 
 _BLOCK = 624  # The Twister makes this many words at a time.
+_AHEAD = 400 * _BLOCK
 _LARGEST_INTEGER = 2**31 - 1
 # The first element of .Random.seed, with the Twister and normals by inversion.
 _KIND_CODES = {"Rejection": 10403, "Rounding": 403}
@@ -37,6 +42,7 @@ class RStream:
 
     def __init__(self, seed: int | None = None, sample_kind: str = "Rejection") -> None:
         self.sample_kind = "Rejection"
+        self._made_ahead: Callable[[], Words] | None = None
         self.set_seed(seed, sample_kind)
 
     def set_seed(self, seed: int | None, sample_kind: str | None = None) -> None:
@@ -97,13 +103,30 @@ class RStream:
 
         A sampler that rejects looks ahead with this, and then skips what it used.
         """
-        shortfall = self._position + count - self._buffer.size
-        if shortfall > 0:
+        while (shortfall := self._position + count - self._buffer.size) > 0:
             start = self._block_start()
-            fresh = self._generate(-(-shortfall // _BLOCK) * _BLOCK)
+            needed = -(-shortfall // _BLOCK) * _BLOCK
+            fresh = self._made_ahead() if self._made_ahead else self._generate(needed)
             self._buffer = np.concatenate([self._buffer[start:], fresh])
             self._position -= start
         return self._buffer[self._position : self._position + count]
+
+    @contextmanager
+    def reading_ahead(self) -> Iterator[None]:
+        """Make words on a second thread meanwhile. They are the same words, only sooner."""
+        with ThreadPoolExecutor(1) as thread:
+            coming = deque(thread.submit(self._generate, _AHEAD) for _ in range(3))
+
+            def take() -> Words:
+                coming.append(thread.submit(self._generate, _AHEAD))
+                return coming.popleft().result()
+
+            self._made_ahead = take
+            try:
+                yield
+            finally:
+                self._made_ahead = None
+                self._buffer = np.concatenate([self._buffer, *(part.result() for part in coming)])
 
     def skip(self, count: int) -> None:
         """Consume ``count`` words."""

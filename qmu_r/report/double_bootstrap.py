@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -135,7 +136,10 @@ def choose_tail_size(values: Floats, eps: float, B: int, stream: RStream) -> int
     """`Q2`'s khat for checked arguments, before it is judged: it may be 0, or n and above."""
     m1, m2 = resample_sizes(values.size, eps)
     logs = rounding.log(values)
-    with track("Choosing the tail", m1 * (m1 - 1) + m2 * (m2 - 1)) as advance:
+    draws = m1 * (m1 - 1) + m2 * (m2 - 1)
+    # The Twister takes half the time, and is the only part that can run beside the rest.
+    ahead = stream.reading_ahead() if B * draws > 2**22 else nullcontext()
+    with track("Choosing the tail", draws) as advance, ahead:
         r1 = last_minimum(criterion_curve(logs, m1, B, stream, advance))
         if m2 == 1:
             # One value has no tail, but R's loop over 1:0 still draws for two sizes.

@@ -99,3 +99,12 @@ def test_no_draws_take_nothing_from_the_stream(draw):
     stream = RStream(1)
     assert draw(0, 0.5, rng=stream).shape == (0,)
     assert_array_equal(stream.random_seed, RStream(1).random_seed)
+
+
+def test_reading_ahead_changes_neither_the_words_nor_the_state():
+    plain, ahead = RStream(1), RStream(1)
+    with ahead.reading_ahead():
+        drawn = [ahead.uniforms(count) for count in (5, 600_000, 1)]
+    assert (np.concatenate(drawn) == plain.uniforms(600_006)).all()
+    assert (ahead.random_seed == plain.random_seed).all()
+    assert (ahead.uniforms(10**6) == plain.uniforms(10**6)).all()
