@@ -1,0 +1,115 @@
+"""``qmu-r bound``."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from qmu_r.cli.options import (
+    ConfLevel,
+    Decimal,
+    Delimiter,
+    Encoding,
+    File,
+    Header,
+    Json,
+    Plot,
+    Sheet,
+)
+
+if TYPE_CHECKING:
+    from qmu_r.files.table import Table
+
+EXAMPLES = (
+    "qmu-r bound floods.csv --return-period 1000 --plot floods.png",
+    "qmu-r bound rig.xlsx --column load --p 2e-4 --method all",
+)
+
+
+def bound(
+    file: File,
+    p: Annotated[
+        float | None, Option("--p", metavar="P", help="The probability of exceeding the level.")
+    ] = None,
+    return_period: Annotated[
+        float | None, Option(metavar="N", help="Or: the level is exceeded once in N values.")
+    ] = None,
+    column: Annotated[
+        str | None, Option(metavar="NAME", help="The column, if several hold measurements.")
+    ] = None,
+    method: Annotated[str, Option(metavar="NAME", help="ET, QT, ETP, QTP or all.")] = "QTP",
+    conf_level: ConfLevel = 0.9,
+    json: Json = False,
+    plot: Plot = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    header: Header = None,
+) -> None:
+    """Bound a level beyond the data, such as the 1,000-year flood.
+
+    Gives an estimate and a one-sided upper confidence bound. Give --p or --return-period.
+    """
+    from qmu_r import checks
+    from qmu_r.errors import collect
+    from qmu_r.files.table import load_table
+    from qmu_r.output import bound as output
+    from qmu_r.output import json_text, pictures
+    from qmu_r.tailbounds.bound import quantile_bound
+    from qmu_r.tailbounds.result import plot_bounds
+    from qmu_r.tailbounds.sizes import FEWEST_VALUES, METHODS
+
+    if (p is None) == (return_period is None):
+        raise ValueError("give one of --p and --return-period, as in --return-period 1000")
+    if p is None:
+        p = 1 / checks.number("--return-period", return_period, above=1)
+    checks.probability("--p", p)
+    checks.probability("--conf-level", conf_level)
+    offered = {name: [name] for name in METHODS} | {"all": [*METHODS]}
+    spelled = {name.lower(): name for name in offered}.get(method.lower(), method)
+    methods = offered[checks.choice("--method", spelled, offered)]
+    pictures.check_plot_target(plot, file)
+    table = load_table(
+        file,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        header=header,
+        columns=None if column is None else [column],
+    )
+    name, notes = _only_column(table) if column is None else (table.numeric(column), [])
+    where = f"{table.name}: column {name!r}"
+    values = table.frame[name].to_numpy()
+    largest = checks.observations(where, values, min_size=FEWEST_VALUES)[0].max()
+
+    results, refused = [], {}
+    for each in methods:
+        try:
+            with collect():  # The results list their own warnings.
+                results.append(quantile_bound(values, p, conf_level, each))
+        except ValueError as error:
+            refused[each] = str(error)
+    if not results:
+        raise ValueError(f"{where}: {refused[methods[-1]]}")
+    found = output.Bounds(name, largest, results, refused, [*table.notes, *notes], table.guesses)
+    if plot is not None:
+        pictures.save_plot(plot, lambda figure: plot_bounds(results, figure.subplots(), name))
+    if json:
+        json_text.emit(output.as_json(found))
+    else:
+        output.show(found)
+
+
+def _only_column(table: "Table") -> tuple[str, list[str]]:
+    """The one column of measurements, and a note on those passed over."""
+    from qmu_r.files.names import listed
+
+    names, skipped = table.measurements()
+    if len(names) > 1:
+        raise ValueError(
+            f"{table.name}: {len(names)} columns hold measurements ({listed(names)}); "
+            "choose one with --column"
+        )
+    passed = ", ".join(f"{name} ({role})" for name, role in skipped.items())
+    return names[0], [f"Skipped {passed}."] if passed else []

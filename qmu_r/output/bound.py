@@ -1,0 +1,87 @@
+"""Bounds for an extreme quantile, in a terminal and as JSON."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from qmu_r.output import terminal
+from qmu_r.tailbounds.result import QuantileBound
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """One column's bounds. ``refused`` says why a method gave none; ``doubts`` are the file's."""
+
+    column: str
+    largest: float
+    results: list[QuantileBound]
+    refused: dict[str, str]
+    notes: list[str]
+    doubts: list[str]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each once, however many methods gave it."""
+        own = [message for result in self.results for message in result.warnings]
+        refusals = [f"No bound from {method}: {why}." for method, why in self.refused.items()]
+        return list(dict.fromkeys([*self.doubts, *refusals, *own]))
+
+
+def show(bounds: Bounds) -> None:
+    first = bounds.results[0]
+    digits = max(_digits(result) for result in bounds.results)
+    dropped = f" ({first.missing:,} missing dropped)" if first.missing else ""
+    terminal.heading(
+        f"{bounds.column}: the level exceeded once in {terminal.number(1 / first.p, 6)} "
+        f"(p = {first.p:.4g})"
+    )
+    largest = terminal.number(bounds.largest, digits)
+    terminal.say(f"From {first.n:,} values{dropped}, of which the largest is {largest}.", "")
+    level = terminal.percent(first.conf_level or math.nan)
+    terminal.table(
+        ("Method", "Estimate", f"{level} upper bound", "t", "Tail size", "Power"),
+        [
+            (
+                result.method,
+                terminal.number(result.estimate, digits),
+                terminal.number(result.upper, digits),
+                terminal.number(result.t, 3),
+                result.m,
+                _power(result),
+            )
+            for result in bounds.results
+        ],
+    )
+    terminal.bullets("Warnings", bounds.warnings)
+    terminal.bullets("Notes", bounds.notes)
+
+
+def _digits(result: QuantileBound) -> int:
+    """Enough to tell the bound from the estimate."""
+    gap, size = abs(result.upper - result.estimate), abs(result.estimate)
+    if 0 < gap < size < math.inf:
+        return min(15, max(4, 2 + math.ceil(math.log10(size / gap))))
+    return 4
+
+
+def _power(result: QuantileBound) -> str:
+    if result.gamma is None:
+        return "none"
+    power = terminal.number(result.gamma, 3) if result.gamma else "logs"
+    return f"{power}, from {result.m1} values"
+
+
+def as_json(bounds: Bounds) -> dict[str, Any]:
+    first = bounds.results[0]
+    shown = "estimate", "upper", "t", "gamma", "m", "m1", "warnings"
+    return {
+        "column": bounds.column,
+        **{key: getattr(first, key) for key in ("n", "missing", "p", "conf_level")},
+        "return_period": 1 / first.p,
+        "bounds": {
+            result.method: {key: getattr(result, key) for key in shown} for result in bounds.results
+        },
+        "refused": bounds.refused,
+        "warnings": bounds.warnings,
+        "notes": bounds.notes,
+    }

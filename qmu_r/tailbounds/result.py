@@ -1,0 +1,81 @@
+"""What `quantile_bound` returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qmu_r.checks import Floats
+from qmu_r.display import Tabular
+from qmu_r.estimate import Estimate
+from qmu_r.plots.tailbounds import Curve, bound_plot
+from qmu_r.tailbounds.fit import Fit
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class QuantileBound(Tabular, Estimate):
+    """An ``estimate`` of the level exceeded with probability ``p``, and its ``upper`` bound.
+
+    The bound is one-sided, so ``lower`` is minus infinity. It lies ``t`` standard errors above
+    the estimate, on the scale of y^``gamma``. A ``gamma`` of 0 means logs. The tail is fitted to
+    the ``m`` largest of ``n`` values, and the power to the ``m1`` largest; ET and QT have None
+    for ``gamma`` and ``m1``. ``conf_level`` is None if the caller chose ``t``.
+    """
+
+    p: float
+    conf_level: float | None
+    t: float
+    gamma: float | None
+    m: int
+    m1: int | None
+    n: int
+    missing: int
+    warnings: tuple[str, ...]
+    _top: Floats = field(repr=False, compare=False)
+    _fit: Fit = field(repr=False, compare=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row, named after the method."""
+        import pandas as pd
+
+        row = {name: getattr(self, name) for name in ("estimate", "upper", "t", "gamma", "m", "m1")}
+        return pd.DataFrame({k: x for k, x in row.items() if x is not None}, index=[self.method])
+
+    def _notes(self) -> list[str]:
+        dropped = f" ({self.missing} missing dropped)" if self.missing else ""
+        return [
+            f"{self._bound_name()} for the level exceeded with probability {self.p:.4g}, "
+            f"from {self.n} values{dropped}.",
+            *self.warnings,
+        ]
+
+    def _bound_name(self) -> str:
+        if self.conf_level is None:
+            return "Upper bound at the given t"
+        return f"{100 * self.conf_level:.10g}% upper bound"
+
+    def _curve(self) -> Curve:
+        # A quantile among the data still gets the whole fitted tail.
+        start = self.m / self.n
+        chances = np.geomspace(max(start, self.p), min(self.p, 1 / (self.n + 1)), 100)
+        levels = np.concatenate([self._fit.bound(chance) for chance in chances])
+        return Curve(self.method, chances, levels, self.estimate, self.upper)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the fitted tail through the largest values, out to the bound."""
+        return plot_bounds([self], ax)
+
+
+def plot_bounds(
+    bounds: "Sequence[QuantileBound]", ax: "Axes | None" = None, label: str = "Value"
+) -> "Axes":
+    """Draw several methods' bounds for the same data, p and level."""
+    first = bounds[0]
+    curves = [bound._curve() for bound in bounds]
+    return bound_plot(first._top, first.n, first.p, curves, first._bound_name(), label, ax)
