@@ -5,6 +5,12 @@ BIN := $(VENV)/bin
 # The folder with the report's original listing. Without it, live parity uses reference_r/.
 R_SOURCE ?=
 SOURCE_OPTION := $(if $(R_SOURCE),--r-source="$(R_SOURCE)")
+# The folder with loadshare's data.RData, SimCov*.RData and recorded.json.
+LOADSHARE_SOURCE ?=
+ifneq ($(LOADSHARE_SOURCE),)
+export QMU_R_LOADSHARE_DATA := $(LOADSHARE_SOURCE)/data.RData
+endif
+LOADSHARE_OPTION := $(if $(LOADSHARE_SOURCE),--loadshare-source="$(LOADSHARE_SOURCE)")
 
 .PHONY: demo test lint snapshots bench docs release-check
 
@@ -12,7 +18,7 @@ demo: $(VENV)/.package
 	$(BIN)/qmu-r analyze examples/margins.csv --html report.html
 
 test: $(VENV)/.development
-	$(BIN)/pytest -q $(SOURCE_OPTION) $(PYTEST_ARGS)
+	$(BIN)/pytest -q $(SOURCE_OPTION) $(LOADSHARE_OPTION) $(PYTEST_ARGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -1,12 +1,16 @@
 """The options and fixtures that give tests an R to compare with."""
 
+import os
 import shutil
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 from parity import sources
+from parity.cases.loadshare import needs_dortmund
+from qmu_r.loadshare.dortmund import VARIABLE
 
 
 def pytest_addoption(parser):
@@ -16,10 +20,18 @@ def pytest_addoption(parser):
         metavar="DIR",
         help="the folder with the report's original listing, as metrics.R and func.R",
     )
+    parser.addoption(
+        "--loadshare-source",
+        type=Path,
+        metavar="DIR",
+        help="the folder with loadshare's data.RData, SimCov*.RData and recorded.json",
+    )
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
 
 
 def pytest_configure(config):
+    if folder := config.getoption("--loadshare-source"):
+        os.environ[VARIABLE] = str(folder.resolve() / "data.RData")
     if folder := config.getoption("--r-source"):
         try:
             sources.original_files(folder)
@@ -47,6 +59,27 @@ def pytest_runtest_makereport(item):
         report.outcome = "failed"
         report.longrepr = f"skipped under --no-skips: {report.longrepr}"
     return report
+
+
+def pytest_runtest_setup(item):
+    case = getattr(getattr(item, "callspec", None), "params", {}).get("case")
+    if hasattr(case, "kwargs") and needs_dortmund(case):
+        _dortmund_file()
+
+
+def _dortmund_file():
+    return os.environ.get(VARIABLE) or pytest.skip(f"needs the Dortmund data: set {VARIABLE}")
+
+
+@pytest.fixture
+def dortmund_file():
+    return _dortmund_file()
+
+
+@pytest.fixture
+def loadshare_source(pytestconfig):
+    given = pytestconfig.getoption("--loadshare-source")
+    return given or pytest.skip("needs loadshare's files: give --loadshare-source DIR")
 
 
 def _has_r():
@@ -80,3 +113,19 @@ def live_r(request):
     """The original where it is given, and otherwise ours."""
     given = request.config.getoption("--r-source")
     return request.getfixturevalue("original_r" if given else "reference_r")
+
+
+@pytest.fixture(scope="session")
+def loadshare_r(reference_r):
+    """The real package where R has it, and otherwise ours."""
+    if not sources.has_r_package("loadshare"):
+        return reference_r
+    from parity.r_side import loadshare_session
+
+    return loadshare_session()
+
+
+@pytest.fixture(scope="session")
+def r_outcome():
+    """Runs a case in a session, once."""
+    return cache(lambda session, case: session.run(case))

@@ -24,10 +24,14 @@ DEFAULT = Tolerance(1e-9, "The same formula, summed in another order.")
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """An argument too long to print, under a short name."""
+    """An argument too long to print, under a short name. A function stands for its result."""
 
     name: str
-    value: Any
+    source: Any
+
+    @property
+    def value(self) -> Any:
+        return self.source() if callable(self.source) else self.source
 
     def __repr__(self) -> str:
         return self.name
@@ -79,10 +83,15 @@ class Case:
     difference: Difference | None = None
     stride: int = 1
     is_slow: bool = False
+    then: tuple[Any, ...] | None = None
 
     def at_seed(self, seed: int, sample_kind: str = "Rejection") -> Case:
         """Set the seed first, and compare the next uniform afterwards."""
         return replace(self, seed=seed, sample_kind=sample_kind)
+
+    def then_with(self, *args: Any) -> Case:
+        """The result is a function: call it with ``args``."""
+        return replace(self, then=args)
 
     def within(self, tolerance: Tolerance) -> Case:
         return replace(self, tolerance=tolerance)
@@ -110,6 +119,8 @@ class Case:
     def __repr__(self) -> str:
         shown = [*map(repr, self.args), *(f"{k}={v!r}" for k, v in self.kwargs.items())]
         call = f"{self.function.name}({', '.join(shown)})"
+        if self.then is not None:
+            call += f"({', '.join(map(repr, self.then))})"
         if self.seed is None:
             return call
         kind = "" if self.sample_kind == "Rejection" else f", {self.sample_kind}"

@@ -46,7 +46,9 @@ class Comparison:
         self.stream(actual, expected)
 
     def stream(self, actual: Outcome, expected: Outcome) -> None:
-        self.values(actual.get("next_uniform"), expected.get("next_uniform"), 0, "next uniform")
+        # loadshare's recording has no next uniform.
+        if "next_uniform" in expected:
+            self.values(actual.get("next_uniform"), expected["next_uniform"], 0, "next uniform")
 
     def stated(self, actual: Outcome, value: Any, tolerance: float, side: str) -> None:
         """Hold one side of an intended difference to the value that the case states."""

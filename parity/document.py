@@ -1,11 +1,13 @@
 """Writes docs/parity.md from the cases and the snapshots: ``python -m parity.document``."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from parity import snapshots
 from parity.case import DEFAULT, Case, Function
 from parity.cases import BY_FUNCTION, CASES
+from parity.cases.loadshare import IN_REFERENCE
 from parity.compare import compare
 from parity.python_side import run_python
 
@@ -14,6 +16,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "parity.md"
 # For each origin, the R that wrote its snapshots and the R that the live tests run.
 COMPARED_WITH = {
     "report": "The report's listing; live, that or `reference_r/`",
+    "loadshare": "loadshare 1.2; live, that if R has it",
     "evd": "evd",
     "base": "Base R",
 }
@@ -34,6 +37,12 @@ A seeded case also compares the next uniform, so the stream must stand where R's
 copy from the PDF needs its scan damage mended: `%%` for `%*%` and stray braces in `Q5`, `dgp(` for
 `dgpd(`, and `khath` for `khat`. To add a case, add a line in `parity/cases/` and write the
 snapshots again.
+
+The cases of `loadshare` are calls recorded from version 1.2 under R 4.2.2, kept with their results
+in `parity/recorded/loadshare.json`. Those on the Dortmund beams run if `QMU_R_LOADSHARE_DATA` names
+your copy of `data.RData`, which writing this page needs too. `LOADSHARE_SOURCE=DIR` names a folder
+that holds it, the `SimCov*.RData` arrays and the recording. The route to an installed `loadshare`
+is tested on a stand-in package only.
 """
 
 
@@ -50,7 +59,8 @@ def _row(function: Function, cases: list[Case]) -> str:
     largest = _largest(cases)
     cells = [
         f"[`{function.name}`](#{function.name.lower().replace('.', '')})",
-        COMPARED_WITH[function.origin],
+        COMPARED_WITH[function.origin]
+        + ", or else `reference_r/`" * (function.name in IN_REFERENCE),
         str(len(cases)),
         f"{largest:.0e}" if largest else "0",
     ]
@@ -58,24 +68,22 @@ def _row(function: Function, cases: list[Case]) -> str:
 
 
 def _line(case: Case) -> str:
+    call = re.sub(r"\[((?:[^][,]+,){3})(?:[^][,]+,){5,}[^][,]+\]", r"[\1 ...]", repr(case))
     if case.difference is not None:
-        return f"{case}  # differs: {case.difference.why}"
-    return (
-        f"{case}  # {'stops' if case.error else 'warns'}"
-        if case.error or case.warning
-        else f"{case}"
-    )
+        return f"{call}  # differs: {case.difference.why}"
+    return call + ("  # stops" if case.error else "  # warns" if case.warning else "")
 
 
 def lines() -> Iterator[str]:
     versions = snapshots.versions_of(CASES[0].function)
     yield INTRODUCTION
-    yield f"## Results\n\nThere are {len(CASES):,} cases. The snapshots of the report, evd and base R"
-    yield f"are from R {versions['R']} and evd {versions['evd']}.\n"
+    yield f"## Results\n\nThere are {len(CASES):,} cases. The snapshots of the report, evd and"
+    yield f"base R are from R {versions['R']} and evd {versions['evd']}.\n"
     yield "| Function | Compared with | Cases | Largest relative difference |\n|---|---|--:|--:|"
     yield from (_row(function, cases) for function, cases in BY_FUNCTION.items())
 
-    yield "\n## Tolerances\n\nAll are relative. Counts and ranks are exact, and NaN matches only NaN.\n"
+    yield "\n## Tolerances\n"
+    yield "All are relative. Counts and ranks are exact, and NaN matches only NaN.\n"
     yield "| Tolerance | For | Reason |\n|--:|---|---|"
     for tolerance in sorted(
         {case.tolerance for case in CASES}, key=lambda t: (t.relative, t.reason)

@@ -29,7 +29,8 @@ def run_python(case: Case, function: Callable[..., Any] | None = None) -> Outcom
 
 def _call(case: Case, function: Callable[..., Any] | None = None) -> Any:
     target: Any = function or reduce(getattr, case.function.name.split("."), qmu_r)
-    return target(*map(_argument, case.args), **{k: _argument(v) for k, v in case.kwargs.items()})
+    found = target(*map(_argument, case.args), **{k: _argument(v) for k, v in case.kwargs.items()})
+    return found if case.then is None else found(*case.then)
 
 
 def _argument(value: Any) -> Any:

@@ -12,19 +12,22 @@ from rpy2.rinterface_lib.embedded import RRuntimeError
 
 from parity.case import Case, Data
 from parity.outcome import Outcome, compared_part
-from parity.sources import BRIDGE
+from parity.sources import BRIDGE, has_r_package, reference_files
 
 # R's errors reach the caller as outcomes, so its console has nothing to add.
 callbacks.consolewrite_warnerror = lambda text: None
 
 
 class RSession:
-    """One implementation of the R API, loaded from ``files`` on top of base R and evd."""
+    """One implementation of the R API, loaded from ``files`` on top of base R and evd, or
+    the installed ``package``."""
 
-    def __init__(self, files: Iterable[Path] = ()) -> None:
+    def __init__(self, files: Iterable[Path] = (), package: str | None = None) -> None:
         self._bridge = ri.baseenv["new.env"]()
         ri.baseenv["sys.source"](str(BRIDGE), self._bridge)
         self._home = self._bridge["load_files"](ri.StrSexpVector([str(f) for f in files]))
+        if package is not None:
+            self._home = ri.baseenv["asNamespace"](package)
 
     def versions(self) -> dict[str, str]:
         return {name: str(value[0]) for name, value in from_r(self._bridge["versions"]()).items()}
@@ -50,7 +53,8 @@ class RSession:
 
     def _call(self, case: Case) -> Any:
         arguments = self._list([*(("", value) for value in case.args), *case.kwargs.items()])
-        return self._bridge["call_ported"](self._home, case.function.name, arguments)
+        found = self._bridge["call_ported"](self._home, case.function.name, arguments)
+        return found if case.then is None else found(*map(self._to_r, case.then))
 
     def _list(self, items: list[tuple[str, Any]]) -> Any:
         result = ri.ListSexpVector([self._to_r(value) for _, value in items])
@@ -80,6 +84,13 @@ class RSession:
         return vector
 
 
+def loadshare_session() -> RSession:
+    """The real package if R has it, and otherwise our own R."""
+    if has_r_package("loadshare"):
+        return RSession(package="loadshare")
+    return RSession(reference_files())
+
+
 def from_r(value: Any) -> Any:
     """An R vector, array or named list as numpy arrays and dicts. Anything else is None."""
     if value.typeof == ri.RTYPES.VECSXP:
@@ -88,7 +99,7 @@ def from_r(value: Any) -> Any:
         return np.array([str(cell) for cell in value])
     if value.typeof not in (ri.RTYPES.REALSXP, ri.RTYPES.INTSXP, ri.RTYPES.LGLSXP):
         return None
-    cells = np.array(ri.baseenv["as.double"](value).memoryview(), dtype=float)
+    cells = np.array(ri.baseenv["as.double"](value).memoryview() if len(value) else [], dtype=float)
     if value.typeof != ri.RTYPES.REALSXP and not np.isnan(cells).any():
         cells = cells.astype(int if value.typeof == ri.RTYPES.INTSXP else bool)
     shape = ri.baseenv["dim"](value)

@@ -1,4 +1,4 @@
-"""The original R's outcomes, one file for each function."""
+"""The original R's outcomes, one file for each function. Those of loadshare come with its cases."""
 
 import json
 from functools import cache
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from parity.case import Case, Function
+from parity.cases import loadshare
 from parity.outcome import Outcome
 
 FOLDER = Path(__file__).with_name("recorded")
@@ -25,6 +26,8 @@ def versions_of(function: Function) -> dict[str, str]:
 
 
 def recorded(case: Case) -> Outcome:
+    if case in loadshare.OUTCOMES:
+        return loadshare.OUTCOMES[case]
     entry = dict(_read(path_of(case.function))["cases"].get(repr(case), {}))
     if entry.pop("arguments", None) != case.digest():
         raise LookupError(f"{case} has no snapshot for these arguments: run `make snapshots`")

@@ -1,5 +1,7 @@
-"""Where the two R implementations are."""
+"""Where the R implementations are."""
 
+import shutil
+import subprocess
 from pathlib import Path
 
 REFERENCE = Path(__file__).parent.parent / "reference_r"
@@ -8,6 +10,13 @@ BRIDGE = Path(__file__).with_name("bridge.R")
 
 def reference_files() -> list[Path]:
     return sorted(REFERENCE.glob("*.R"))
+
+
+def has_r_package(name: str) -> bool:
+    if not shutil.which("Rscript"):
+        return False
+    asking = ["Rscript", "-e", "cat(system.file(package = commandArgs(TRUE)))", name]
+    return bool(subprocess.run(asking, capture_output=True, check=True).stdout)
 
 
 def original_files(folder: Path) -> list[Path]:

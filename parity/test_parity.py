@@ -13,12 +13,9 @@ from parity.compare import Comparison, compare
 from parity.python_side import run_python, unexpected_messages
 
 python_outcome = cache(run_python)
-QUICK = [case for case in CASES if not case.is_slow]
-
-
-@cache
-def r_outcome(session, case):
-    return session.run(case)
+# test_loadshare.py runs that package's cases in R.
+QUICK = [case for case in CASES if not case.is_slow and case.function.origin != "loadshare"]
+SNAPPED = [function for function in BY_FUNCTION if function.origin != "loadshare"]
 
 
 def pytest_generate_tests(metafunc):
@@ -41,7 +38,7 @@ def test_python_matches_snapshot(case):
 
 
 @pytest.mark.r
-def test_python_matches_live_r(case, live_r):
+def test_python_matches_live_r(case, live_r, r_outcome):
     assert compare(case, python_outcome(case), r_outcome(live_r, case)).mismatches == []
 
 
@@ -49,13 +46,13 @@ def test_python_matches_live_r(case, live_r):
 @pytest.mark.parametrize(
     "case", [c for c in QUICK if c.function.origin == "report" and not c.difference], ids=repr
 )
-def test_reference_r_matches_snapshot(case, reference_r):
+def test_reference_r_matches_snapshot(case, reference_r, r_outcome):
     assert compare(case, r_outcome(reference_r, case), snapshots.recorded(case)).mismatches == []
 
 
 @pytest.mark.r
-@pytest.mark.parametrize("function", BY_FUNCTION, ids=lambda function: function.name)
-def test_snapshot_is_the_originals(function, original_r, file_regression, pytestconfig):
+@pytest.mark.parametrize("function", SNAPPED, ids=lambda function: function.name)
+def test_snapshot_is_the_originals(function, original_r, r_outcome, file_regression, pytestconfig):
     """With --regen-all, this writes the snapshots. Nothing else does."""
     regenerate = pytestconfig.getoption("regen_all")
     outcomes = {

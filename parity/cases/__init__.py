@@ -1,12 +1,13 @@
 """The table of cases. It drives live parity, the snapshots and docs/parity.md."""
 
 from parity.case import Case, Function
-from parity.cases import base_r, evd, metrics, sampling, tail_index, two_samples
+from parity.cases import base_r, evd, loadshare, metrics, sampling, tail_index, two_samples
 
 CASES: list[Case] = [
     *metrics.CASES,
     *two_samples.CASES,
     *tail_index.CASES,
+    *loadshare.CASES,
     *evd.CASES,
     *base_r.CASES,
     *sampling.CASES,

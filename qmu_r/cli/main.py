@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from qmu_r.cli import analyze, reproduce, study
+from qmu_r.cli import analyze, bound, predict, reproduce, study
 from qmu_r.cli.options import example, group
 from qmu_r.display import visible
 
@@ -17,6 +17,8 @@ app = group(
     "qmu-r analyze margins.csv",
 )
 app.command(epilog=example(*analyze.EXAMPLES))(analyze.analyze)
+app.command(epilog=example(*predict.EXAMPLES))(predict.predict)
+app.command(epilog=example(*bound.EXAMPLES))(bound.bound)
 app.add_typer(reproduce.app, name="reproduce")
 app.add_typer(study.app, name="study")
 

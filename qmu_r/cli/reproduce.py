@@ -1,11 +1,13 @@
 """``qmu-r reproduce``: each paper's tables beside a recomputation."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer import Option
 
-from qmu_r.cli.options import example, group
+from qmu_r.cli.options import Plot, example, group
 
 if TYPE_CHECKING:
     from qmu_r.published.section import Section
@@ -29,3 +31,36 @@ def report() -> None:
     from qmu_r.published.report import sections
 
     conclude(sections())
+
+
+@app.command(epilog=example("qmu-r reproduce loadshare --data data.RData"))
+def loadshare(
+    data: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The R package's data.RData; or set QMU_R_LOADSHARE_DATA."),
+    ] = None,
+    simulations: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="A folder with its SimCov*.RData, to compare a rerun with."),
+    ] = None,
+) -> None:
+    """Load sharing: Table 1 and the leave-one-out tables, from the Dortmund data."""
+    from itertools import chain
+
+    from qmu_r.published.loadshare import sections, study_sections
+
+    rerun = () if simulations is None else study_sections(simulations, jobs=-1)
+    conclude(chain(sections(data), rerun))
+
+
+@app.command(epilog=example("qmu-r reproduce tailbounds --plot figures.png"))
+def tailbounds(plot: Plot = None) -> None:
+    """Extreme quantile bounds: Figures 1 and 2, and the claims. Takes a minute."""
+    from qmu_r.output import pictures
+    from qmu_r.published import tailbounds as paper
+
+    pictures.check_plot_target(plot)
+    simulated = paper.simulate()
+    if plot is not None:
+        pictures.save_plot(plot, simulated.draw, (16, 9))
+    conclude(paper.sections(simulated))

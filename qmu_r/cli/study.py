@@ -74,3 +74,86 @@ def coverage(
         phi=phi,
         conf_level=conf_level,
     )
+
+
+@app.command(epilog=example("qmu-r study loadshare --reps 200 --k 1,5,20 --outliers none,upper"))
+def loadshare(
+    context: typer.Context,
+    reps: Reps = 1000,
+    seed: Seed = 1,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    outliers: Annotated[
+        str | None, Option(metavar="KIND,...", help="Of none, lower, upper and symmetric.")
+    ] = None,
+    k: Annotated[
+        str | None,
+        Option("--k", metavar="K,...", help="Systems at each stress; by default 1 to 20."),
+    ] = None,
+    methods: Annotated[
+        str | None, Option(metavar="NAME,...", help="The methods; by default all but LR.")
+    ] = None,
+    conf_level: ConfLevel = 0.9,
+    components: Annotated[int, Option(metavar="I", help="In each system.")] = 10,
+    outlier_share: Annotated[
+        float, Option(metavar="SHARE", help="Of the observed waits that are outliers.")
+    ] = 0.2,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Coverage, length and score of the predictions for load-sharing systems."""
+    _run(
+        context,
+        outliers=listed("--outliers", outliers, str),
+        k=listed("--k", k, int),
+        methods=listed("--methods", methods, str),
+        conf_level=conf_level,
+        components=components,
+        outlier_share=outlier_share,
+    )
+
+
+@app.command(epilog=example("qmu-r study tailbounds --reps 2000 --n 100 --p 1e-3 --methods QT,QTP"))
+def tailbounds(
+    context: typer.Context,
+    reps: Reps = 1000,
+    seed: Seed = 1,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    n: Sizes = None,
+    p: Annotated[
+        str | None,
+        Option("--p", metavar="P,...", help="Chances of exceeding; by default 1/n and 0.1/n."),
+    ] = None,
+    methods: Methods = None,
+    conf_level: ConfLevel = 0.9,
+    families: Annotated[
+        str | None,
+        Option(metavar="NAME,...", help="Of half-normal, weibull, gamma, lognormal and pareto."),
+    ] = None,
+    heaviness: Annotated[
+        str | None, Option(metavar="H,...", help="Of the tail; by default -0.2 to 0.4.")
+    ] = None,
+    m: Annotated[
+        int | None, Option("--m", metavar="N", help="A tail size, in place of each method's own.")
+    ] = None,
+    t: Annotated[
+        float | None, Option("--t", metavar="T", help="Standard errors to add, uncalibrated.")
+    ] = None,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Coverage and excess of the bounds for extreme quantiles."""
+    _run(
+        context,
+        n=listed("--n", n, int),
+        p=listed("--p", p, float),
+        methods=listed("--methods", methods, str),
+        conf_level=conf_level,
+        families=listed("--families", families, str),
+        heaviness=listed("--heaviness", heaviness, float),
+        m=m,
+        t=t,
+    )

@@ -59,7 +59,7 @@ def _leaves(
     for name, value in parts.items():
         if isinstance(value, dict):
             yield from _leaves(value, (*path, name))
-        else:
+        elif getattr(value, "ndim", 1) == 1:
             yield (*path, name), value
 
 
@@ -174,7 +174,7 @@ def _convert(item: Any) -> RValue | None:
     if len(shape) < 2:
         return column(cells)
     if len(shape) > 2:
-        return None
+        return None if kind == "STR" else cells.reshape(shape, order="F")
     given = _strings(attributes["dimnames"].value[1]) if "dimnames" in attributes else []
     columns = map(column, cells.reshape(shape[1], shape[0]))
     return dict(zip(_column_names(given, shape[1]), columns, strict=True))

@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qmu_r import checks
 from qmu_r.files.saving import check_target, save
@@ -44,3 +44,14 @@ def save_plot(path: Path, draw: Draw, size: tuple[float, float] = (6.4, 4.4)) ->
     """Save what ``draw`` puts on a figure, as in ``lambda f: result.plot(f.subplots())``."""
     check_plot_target(path)
     save(path, render(draw, path.suffix[1:].lower(), size))
+
+
+def side_by_side(result: Any) -> Draw:
+    """Draws each of a result's ``plot_kinds`` in a panel of its own."""
+
+    def draw(figure: "Figure") -> None:
+        panels = figure.subplots(1, len(result.plot_kinds), squeeze=False)[0]
+        for ax, kind in zip(panels, result.plot_kinds, strict=True):
+            result.plot(ax, kind=kind)
+
+    return draw

@@ -55,5 +55,5 @@ def test_it_ends_on_tied_and_tiny_samples(x):
 
 
 def test_values_must_be_positive():
-    with pytest.raises(ValueError, match="x must be positive; got 0.0 at position 2"):
+    with pytest.raises(ValueError, match=r"x must be positive; got 0\.0 at position 2"):
         select_threshold([1, 0, 2, 3])

@@ -16,9 +16,10 @@ write.csv(d, "d.csv"); write.csv2(d, "d.csv2"); write.table(d, "d.txt")
 write.table(d, "d.tsv", sep = "\t", row.names = FALSE, quote = FALSE, dec = ",")
 saveRDS(d, "d.rds"); saveRDS(d, "xz.rds", compress = "xz"); saveRDS(d, "bz.rds", compress = "bzip2")
 saveRDS(d, "raw.rds", compress = FALSE); saveRDS(d, "ascii.rds", ascii = TRUE)
-saveRDS(d, "old.rds", version = 2); saveRDS(as.matrix(d), "matrix.rds"); saveRDS(as.list(d), "list.rds")
+saveRDS(d, "old.rds", version = 2); saveRDS(as.matrix(d), "matrix.rds")
+saveRDS(as.list(d), "list.rds")
 set.seed(1); f <- function(a) a + 1; g <- compiler::cmpfun(f); e <- new.env(); phi <- 0.01
-fit <- lm(x ~ 1, d); form <- y ~ x; .hidden <- 1:9
+fit <- lm(x ~ 1, d); form <- y ~ x; .hidden <- 1:9; cube <- array(0.5, c(2, 3, 4))
 save.image("image.RData")
 
 saveRDS(d$x, "vector.rds"); write.csv(d$x, "vector.csv"); write.table(d$x, "vector.txt")

@@ -30,7 +30,9 @@ FORMS = {
     "bars": PLAIN.replace(",", " | "),
     "spaces": QUOTED.replace(",", " "),
     "spaces and decimal commas": QUOTED.replace(",", " ").replace(".", ","),
-    "aligned": "    Maß  seal 2\n   -1.5       2\n1234.25      NA\n  0.001   -0.75\n     -2     3.5",
+    "aligned": (
+        "    Maß  seal 2\n   -1.5       2\n1234.25      NA\n  0.001   -0.75\n     -2     3.5"
+    ),
     "one space for an empty cell": QUOTED.replace("NA", "").replace(",", " "),
     "spaces after commas": PLAIN.replace(",", ", "),
     "grouped by commas": PLAIN.replace("1234.25", '"1,234.25"'),

@@ -115,7 +115,9 @@ def test_a_rerun_does_only_what_is_missing_or_damaged(tmp_path):
 def test_a_folder_from_other_settings_is_refused_and_kept(tmp_path):
     run_study("coverage", 2, 1, checkpoint=tmp_path, **SMALL)
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
-    with pytest.raises(ValueError, match="phi was 0.01 and is now 0.02; seed was 1 and is now 2"):
+    with pytest.raises(
+        ValueError, match=r"phi was 0\.01 and is now 0\.02; seed was 1 and is now 2"
+    ):
         run_study("coverage", 2, 2, checkpoint=tmp_path, phi=0.02, **SMALL)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
     (tmp_path / "study.json").write_text('{"format": 2, "settings": {}}')

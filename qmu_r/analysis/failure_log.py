@@ -1,0 +1,82 @@
+"""A table with one row for each failure, as the systems that it describes."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qmu_r.checks import Floats
+from qmu_r.files.records import Records
+
+COLUMNS = ("system", "stress", "components")
+CLOCKS = ("time", "wait")
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    stress: float
+    components: int
+    waits: Floats
+
+
+def read_systems(table: Any) -> dict[str, System]:
+    """The systems in the order of their names, so that the order of the table does not matter."""
+    records = Records(table)
+    names = records.labels("system")
+    stress, components = records.numbers("stress"), records.numbers("components")
+    clocks = {name: records.numbers(name) for name in CLOCKS if records.has(name)}
+    if not clocks:
+        raise ValueError("there must be a column 'time', which is cumulative, or 'wait'")
+    if not names:
+        raise ValueError("there are no rows of data")
+    records.require("stress", stress, stress > 0, "positive")
+    is_count = (components >= 1) & (components % 1 == 0)
+    records.require("components", components, is_count, "a whole number of at least 1")
+    for name, values in clocks.items():
+        records.require(name, values, values >= 0, "0 or more, not negative")
+
+    rows_of: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        rows_of.setdefault(name, []).append(row)
+    systems = {}
+    for name in sorted(rows_of, key=_natural):
+        rows = np.array(rows_of[name])
+        for column, values in (("stress", stress), ("components", components)):
+            if (other := rows[values[rows] != values[rows[0]]]).size:
+                raise ValueError(
+                    f"row {other[0] + 1}: {column} must be the same in every row of system "
+                    f"{name!r}, as at its start; got {values[other[0]]:.15g} after "
+                    f"{values[rows[0]]:.15g}"
+                )
+        count = int(components[rows[0]])
+        if rows.size > count:
+            raise ValueError(
+                f"system {name!r} has more failures than components: {rows.size} rows, and "
+                f"{count} components"
+            )
+        systems[name] = System(float(stress[rows[0]]), count, _waits(name, rows, clocks))
+    return systems
+
+
+def _natural(name: str) -> tuple[str, str]:
+    """A key that puts beam 2 before beam 10."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name), name
+
+
+def _waits(name: str, rows: Any, clocks: dict[str, Floats]) -> Floats:
+    if "time" not in clocks:
+        return clocks["wait"][rows]
+    times = clocks["time"][rows]
+    waits = np.diff(times, prepend=0)
+    if (falls := np.flatnonzero(waits < 0)).size:
+        raise ValueError(
+            f"row {rows[falls[0]] + 1}: time falls from {times[falls[0] - 1]:.15g} to "
+            f"{times[falls[0]]:.15g} in system {name!r}, which would be a negative wait. Sort the "
+            "rows by time, or name the column 'wait' if it holds waits"
+        )
+    # Two columns that were rounded apart may differ a little.
+    if "wait" in clocks and (odd := abs(clocks["wait"][rows] - waits) > 0.01 * times).any():
+        row = rows[np.argmax(odd)] + 1
+        raise ValueError(f"row {row}: time and wait disagree in system {name!r}; keep one of them")
+    return waits
