@@ -1,6 +1,6 @@
 """`quantile_bound`: the first call for a setting, which calibrates t, and later ones."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +16,7 @@ def run(r_source: Path | None) -> Iterator[Row]:
         y = np.random.default_rng(1).weibull(1.5, n)
         call = partial(quantile_bound, y, 0.1 / n)
 
-        def first(call: partial[object] = call) -> None:
+        def first(call: Callable[[], object] = call) -> None:
             calibrated_t.cache_clear()
             call()
 

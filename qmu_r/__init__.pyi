@@ -6,6 +6,12 @@ from .analysis.result import plot_components as plot_components
 from .analysis.system import SystemAnalysis as SystemAnalysis
 from .analysis.system import analyze_system as analyze_system
 from .analysis.threshold import select_threshold as select_threshold
+from .binary.campaign import StrengthEstimate as StrengthEstimate
+from .binary.classical import CRMDesign as CRMDesign
+from .binary.classical import StaircaseDesign as StaircaseDesign
+from .binary.de_valk import DeValkEstimate as DeValkEstimate
+from .binary.de_valk import de_valk as de_valk
+from .binary.splitting import SplittingDesign as SplittingDesign
 from .errors import QMUWarning as QMUWarning
 from .estimate import Estimate as Estimate
 from .evd.fgev import fgev as fgev

@@ -1,5 +1,6 @@
 """How results and users' text are shown."""
 
+import math
 import unicodedata
 from abc import ABC, abstractmethod
 from html import escape
@@ -25,6 +26,24 @@ def visible(text: object) -> str:
         if char in _DIRECTIONS or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp")
         else char
         for char in str(text)
+    )
+
+
+def with_error(value: float, error: float) -> str:
+    """A simulated figure and its standard error, to the error's first digit.
+
+    Examples
+    --------
+    >>> with_error(0.91234, 0.0061), with_error(3.514e7, 2.2e5), with_error(1, 0)
+    ('0.912 (0.006)', '35.1e6 (0.2e6)', '1')
+    """
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return "none" if math.isnan(value) else f"{value:.3g}"
+    size = max(abs(value), error)
+    power = 0 if 1e-3 <= size < 1e5 else 3 * math.floor(math.log10(size) / 3)
+    places = min(6, max(0, power - math.floor(math.log10(error))))
+    return "{0:.{2}f}{3} ({1:.{2}f}{3})".format(
+        value / 10**power, error / 10**power, places, f"e{power}" if power else ""
     )
 
 

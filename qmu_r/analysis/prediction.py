@@ -91,7 +91,9 @@ def predict_failures(
     messages = [*_doubts(fit, waits, plan.loads)]
     warn_all(messages)
     return FailurePrediction(
-        failures={int(k): Estimate(*row, method) for k, row in zip(numbers, rows, strict=True)},
+        failures={
+            int(k): Estimate(x[0], x[1], x[2], method) for k, x in zip(numbers, rows, strict=True)
+        },
         theta=(float(fit.theta[0]), float(fit.theta[1])),
         method=method,
         conf_level=conf_level,

@@ -64,3 +64,12 @@ def tailbounds(plot: Plot = None) -> None:
     if plot is not None:
         pictures.save_plot(plot, simulated.draw, (16, 9))
     conclude(paper.sections(simulated))
+
+
+@app.command(epilog=example("qmu-r reproduce binary"))
+def binary() -> None:
+    """Pass/fail designs: Tables 1 to 8. Takes a minute."""
+    from qmu_r.published.binary import sections
+    from qmu_r.studies.engines import Engine
+
+    conclude(sections(engine=Engine(-1)))

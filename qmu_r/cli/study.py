@@ -157,3 +157,48 @@ def tailbounds(
         m=m,
         t=t,
     )
+
+
+@app.command(epilog=example("qmu-r study binary --reps 200 --methods pooled --laws gpd1 --n 30,50"))
+def binary(
+    context: typer.Context,
+    reps: Reps = 1000,
+    seed: Seed = 1,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    methods: Annotated[
+        str | None,
+        Option(
+            metavar="NAME,...",
+            help="Of pooled, ml, enhanced, de-valk, de-valk-known, staircase and crm.",
+        ),
+    ] = None,
+    laws: Annotated[
+        str | None,
+        Option(metavar="NAME,...", help="Of gpd1 to 3, weibull1 to 3, exponential and normal."),
+    ] = None,
+    n: Annotated[
+        str | None,
+        Option("--n", metavar="N,...", help="Trials a stage; in all for staircase and de Valk."),
+    ] = None,
+    alpha: Annotated[float, Option(metavar="RATE", help="The quantile's failure rate.")] = 1e-3,
+    first_share: Annotated[
+        float, Option(metavar="SHARE", help="That fails at splitting's first level.")
+    ] = 0.25,
+    wrong_model: Annotated[bool, Option("--wrong-model", help="Fit the other model.")] = False,
+    conf_level: ConfLevel = 0.9,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Error and coverage of the pass/fail designs."""
+    _run(
+        context,
+        methods=listed("--methods", methods, str),
+        laws=listed("--laws", laws, str),
+        n=listed("--n", n, int),
+        alpha=alpha,
+        first_share=first_share,
+        wrong_model=wrong_model,
+        conf_level=conf_level,
+    )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,8 +72,8 @@ def _experiment(
     pred_I, pred_s, pred_start, pred_pos = new
     intervals.checked_target(pred_I, pred_s, pred_start, checks.integer("pred_pos", pred_pos), 0)
     first = checks.integer("pred_start", pred_start)
-    parts = (observed.s, pred_s), (observed.Iv, first - 1), (observed.I, pred_I)
-    model.design(*(np.append(*part) for part in parts)).require_two_loads()
+    stresses, seen = np.append(observed.s, pred_s), np.append(observed.Iv, first - 1)
+    model.design(stresses, seen, np.append(observed.I, pred_I)).require_two_loads()
     return Experiment(
         np.array(model.pair("theta", theta)),
         observed,
@@ -197,12 +198,9 @@ def simulateKRepetition(
     >>> simulateKRepetition([1, 5], methods=["wald"], rng=RStream(1)).shape
     (1, 3, 2)
     """
-    block, new = (block_s, block_Iv, block_I), (pred_s, pred_start, pred_pos, pred_I)
-    outliers = LowerOutlierChance, LowerOutlierFunc, UpperOutlierChance, UpperOutlierFunc
-    drawn = distr, withOutliers, *outliers
-    return createSimulationFunction(
-        1, False, K_range, theta, *block, *new, alpha, alpha1Func, *drawn, methods
-    )(rng=rng)
+    settings: dict[str, Any] = dict(locals())
+    del settings["rng"]
+    return createSimulationFunction(1, False, **settings)(rng=rng)
 
 
 def createSimulationFunction(

@@ -1,10 +1,10 @@
 """A study's results in a terminal and as JSON."""
 
-import math
 import platform
 from importlib.metadata import version
 from typing import Any
 
+from qmu_r.display import with_error
 from qmu_r.output import terminal
 from qmu_r.studies.result import Row, StudyResult
 
@@ -12,19 +12,31 @@ from qmu_r.studies.result import Row, StudyResult
 def show(result: StudyResult) -> None:
     terminal.heading(f"{result.study}: {result.reps:,} replicates a setting, seed {result.seed}")
     keys = dict.fromkeys(key for row in result.results for key in row)
-    columns = [key for key in keys if not key.endswith("_se") and key != "failed"]
-    terminal.table(columns, [[_cell(row, key) for key in columns] for row in result.results])
+    cells = {
+        key: [key, *(_cell(row, key) for row in result.results)]
+        for key in keys
+        if not key.endswith("_se") and key != "failed"
+    }
+    labels = [column for key, column in cells.items() if f"{key}_se" not in keys]
+    # Figures that do not fit beside each other go in a further table.
+    tables = [labels.copy()]
+    for column in (column for key, column in cells.items() if f"{key}_se" in keys):
+        width = sum(2 + max(map(len, each)) for each in [*tables[-1], column])
+        if width > terminal.width() and len(tables[-1]) > len(labels):
+            tables.append(labels.copy())
+        tables[-1].append(column)
+    for columns in tables:
+        names, *rows = zip(*columns, strict=True)
+        terminal.say("")
+        terminal.table(names, rows)
     terminal.say("", f"{result.legend} In brackets is the Monte Carlo standard error.")
     terminal.bullets("Warnings", result.failure_messages())
 
 
-def _cell(row: Row, key: str) -> object:
-    value, error = row.get(key, ""), row.get(f"{key}_se")
-    if error is None:
-        return "" if value is None else value
-    if math.isnan(value):
-        return "none"
-    return f"{value:.3g} ({error:.1g})" if math.isfinite(error) else f"{value:.3g}"
+def _cell(row: Row, key: str) -> str:
+    if f"{key}_se" in row:
+        return with_error(row[key], row[f"{key}_se"])
+    return terminal.number(row[key]) if isinstance(row[key], float) else str(row[key])
 
 
 def as_json(result: StudyResult) -> dict[str, Any]:

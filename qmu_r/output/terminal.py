@@ -15,9 +15,12 @@ from qmu_r.estimate import Estimate
 _WIDEST = 110
 
 
+def width() -> int:
+    return min(Console().width, _WIDEST) if sys.stdout.isatty() else 80
+
+
 def _print(item: Text | Table | Padding) -> None:
-    console = Console(highlight=False)
-    console.width = min(console.width, _WIDEST) if sys.stdout.isatty() else 80
+    console = Console(highlight=False, width=width())
     with console.capture() as captured:
         console.print(item)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))

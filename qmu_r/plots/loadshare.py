@@ -153,8 +153,7 @@ def outliers_plot(
     dashes = dict(zip(kinds, cycle(["-", ":", "--", "-."])))
     for (method, kind), points in series.items():
         K, coverage, error = np.transpose(sorted(points))
-        style = {"color": colours[method], "ls": dashes[kind], "lw": 1.2, "elinewidth": 0.4}
-        ax.errorbar(K, coverage, 2 * error, marker=".", **style)
+        ax.errorbar(K, coverage, 2 * error, elinewidth=0.4, c=colours[method], ls=dashes[kind])
     for method, colour in colours.items():
         ax.plot([], [], color=colour, lw=4, label=method)
     for kind, dash in dashes.items():

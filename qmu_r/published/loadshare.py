@@ -17,6 +17,7 @@ from qmu_r.published.section import Section, agrees
 from qmu_r.rbase.rlist import RList
 from qmu_r.studies.catalog import run_study
 from qmu_r.studies.loadshare import MEASURES
+from qmu_r.studies.result import Row
 
 # The beam, its stress, its breaks, and the millions of cycles until the last of them.
 TABLE_1 = (
@@ -109,6 +110,18 @@ def published_array(folder: Path, outliers: str) -> Floats:
     raise ValueError(f"{path} holds no array of 4 methods, 3 measures and 50 sizes")
 
 
+def _errors(theirs: Floats, row: Row, reps: int) -> Floats:
+    """The standard errors of our figures, if theirs are the truth.
+
+    A run with few misses understates its own error. So the coverage's comes from their share of
+    misses, and the score's counts penalties of their mean size, taken as exponential.
+    """
+    misses, penalty = 1 - theirs[0], theirs[2] - theirs[1]
+    of_score = math.hypot(row["length_se"], penalty * math.sqrt((2 / misses - 1) / reps))
+    of_coverage = math.sqrt(misses * (1 - misses) / reps)
+    return np.array([of_coverage, row["length_se"], max(of_score, row["score_se"])])
+
+
 def study_sections(
     folder: Path, reps: int = 1000, sizes: Sequence[int] = SIZES, jobs: int = 1
 ) -> Iterator[Section]:
@@ -118,8 +131,7 @@ def study_sections(
         rows = []
         for row in study.results:
             theirs = array[SIMULATED_METHODS.index(row["method"]), :, row["k"] - 1]
-            errors = np.array([row[f"{name}_se"] for name in MEASURES])
-            errors[0] = math.sqrt(theirs[0] * (1 - theirs[0]) / reps)
+            errors = _errors(theirs, row, reps)
             ours = np.array([row[name] for name in MEASURES])
             apart = (ours - theirs) / errors / math.sqrt(1 + reps / _PUBLISHED_REPS)
             shown = np.transpose([theirs, ours]) / [[1], [1e6], [1e6]]

@@ -96,7 +96,7 @@ def createBatch(
 def _described(value: Any) -> Any:
     if not callable(value):
         return np.ravel(value).tolist()
-    from joblib.externals import cloudpickle
+    import cloudpickle
 
     name = f"{getattr(value, '__module__', '')}.{getattr(value, '__qualname__', 'function')}"
     if value in (alpha1_default, rexp, to_one, tenfold):

@@ -9,7 +9,7 @@ from qmu_r import checks
 from qmu_r.analysis.component import FEWEST_VALUES, METHODS, analyze
 from qmu_r.analysis.recipes import TAIL_METHODS
 from qmu_r.analysis.system import analyze_system
-from qmu_r.plots.coverage import coverage_plot
+from qmu_r.plots.settings import percent_plot
 from qmu_r.studies.margins import by_name, groups
 from qmu_r.studies.result import Row, Study, several
 from qmu_r.studies.runner import Outcome, Plan, Setting
@@ -86,7 +86,7 @@ def plot(results: Sequence[Row], ax: "Axes | None") -> "Axes":
     for row in results:
         label = f"{row['margin']} ({row['n']}) {row['metric']}"
         series.setdefault(row["method"], {})[label] = row["coverage"], row["coverage_se"]
-    return coverage_plot(series, ax)
+    return percent_plot(series, "Coverage", ax)
 
 
 STUDY = Study(

@@ -92,7 +92,7 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
     depth = max(design.depth for design in designs)
     z = exponential_top(setting["n"], depth, 1, rng)[0]
     top, truths = np.hsplit(_values(setting, np.r_[z, -np.log(setting["p"])]), [depth])
-    figures = {}
+    figures: dict[str, float] = {}
     for design, multipliers in zip(designs, setting["t"], strict=True):
         fit = fit_tails(top, design)
         for p, t, truth in zip(setting["p"], multipliers, truths.T, strict=True):

@@ -1,4 +1,4 @@
-"""Simulated coverage, by setting and method."""
+"""A simulated figure, by setting and method."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -12,12 +12,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def coverage_plot(
-    series: Mapping[str, Mapping[str, tuple[float, float]]],
-    ax: "Axes | None" = None,
-    level: float | None = None,
+def percent_plot(
+    series: Mapping[str, Mapping[str, tuple[float, float]]], what: str, ax: "Axes | None"
 ) -> "Axes":
-    """A row for each setting. ``series`` maps a method to its coverage and error by setting."""
+    """A row for each setting. ``series`` maps a method to its share and error by setting."""
     ax = canvas.axes(ax)
     settings = list(dict.fromkeys(label for points in series.values() for label in points))
     styles = zip(cycle(canvas.SERIES), cycle("osD^v"))
@@ -30,10 +28,8 @@ def coverage_plot(
         ax.errorbar(
             values, rows, xerr=2 * errors, fmt=marker, ms=3, lw=0.8, color=colour, label=method
         )
-    if level is not None:
-        ax.axvline(100 * level, color=canvas.GUIDE, lw=1, zorder=0)
     ax.set_yticks(range(len(settings)), settings, fontsize="small")
-    ax.set(ylim=(len(settings) - 0.4, -0.6), xlabel="Coverage in %, within two standard errors")
+    ax.set(ylim=(len(settings) - 0.4, -0.6), xlabel=f"{what} in %, within two standard errors")
     ax.grid(axis="x", alpha=0.3)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     return ax

@@ -1,0 +1,173 @@
+"""What all designs share: a record of stages, a next level and a result."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from qmu_r import checks
+from qmu_r.binary.stages import Stage
+from qmu_r.checks import Floats
+from qmu_r.errors import warn_all
+from qmu_r.estimate import Estimate
+from qmu_r.files.records import Records
+from qmu_r.plots.binary import campaign_plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COLUMNS = Stage._fields
+POOR_FIT = 0.05
+
+_MOST_TRIALS = 10**9
+
+
+@dataclass(frozen=True)
+class StrengthEstimate(Estimate):
+    """The stress at which a share ``alpha`` of parts fail, under one ``model``.
+
+    ``fit_p_value`` is that of the stages' deviance: a small one means that the model fits badly.
+    """
+
+    model: str
+    alpha: float
+    conf_level: float
+    fit_p_value: float
+    warnings: tuple[str, ...] = ()
+
+
+class Campaign(ABC):
+    """``stages`` has a (level, failures, trials) for each call of `record`."""
+
+    name: ClassVar[str]
+    models: ClassVar[tuple[str, str]]
+
+    def __init__(self, alpha: float, first_level: float, model: str) -> None:
+        self.alpha = checks.number("alpha", alpha, at_least=1e-30, below=1)
+        self.first_level = checks.number("first_level", first_level, above=0)
+        self.model = self._model(model)
+        self.stages: tuple[Stage, ...] = ()
+
+    def _model(self, model: str | None) -> str:
+        return checks.choice(
+            "model", model.lower() if isinstance(model, str) else model, self.models
+        )
+
+    @property
+    def other_model(self) -> str:
+        """The model that was not chosen."""
+        return self.models[self.model == self.models[0]]
+
+    @property
+    @abstractmethod
+    def progress(self) -> tuple[int, int, str]:
+        """How many are in, how many are planned, and of what: "stages" or "trials"."""
+
+    @property
+    def done(self) -> bool:
+        """Whether all stages are in."""
+        return self.progress[0] >= self.progress[1]
+
+    @abstractmethod
+    def _propose(self) -> tuple[float, str]:
+        """The level that follows one stage or more, and the reason for it."""
+
+    @abstractmethod
+    def _estimate(self, conf_level: float, model: str) -> StrengthEstimate: ...
+
+    @abstractmethod
+    def _doubts(self, found: StrengthEstimate) -> list[str]: ...
+
+    @abstractmethod
+    def _picture(self, conf_level: float) -> tuple[Floats, Floats]:
+        """Rows (level, chance, lower, upper) of the data, and (chance, level, lower, upper) of
+        the fit."""
+
+    def _check_level(self, level: float) -> None:  # noqa: B027 (most designs take any level)
+        """Raise if the next stage cannot be at this level."""
+
+    def _require_open(self) -> None:
+        if self.done:
+            _, planned, what = self.progress
+            raise ValueError(f"the campaign is complete: all its {planned} {what} are recorded")
+
+    def _proposal(self) -> tuple[float, str]:
+        self._require_open()
+        return self._propose() if self.stages else (self.first_level, "It is the first level.")
+
+    def next_level(self) -> float:
+        """The stress for the next stage."""
+        return self._proposal()[0]
+
+    def next_reason(self) -> str:
+        """Why `next_level` is that stress."""
+        return self._proposal()[1]
+
+    def record(self, failures: int, trials: int, level: float | None = None) -> None:
+        """Take a stage's outcome. ``level`` is the stress used, if it was not the one proposed.
+
+        An error leaves the design as it was.
+        """
+        self._require_open()
+        trials = checks.integer("trials", trials, at_least=1, at_most=_MOST_TRIALS)
+        failures = checks.integer("failures", failures, at_least=0)
+        if failures > trials:
+            raise ValueError(f"there are more failures than trials: {failures} of {trials}")
+        if level is None:
+            level = self.next_level()
+        elif (level := checks.number("level", level)) <= 0:
+            raise checks.bad("level", level, "a positive stress")
+        self._check_level(level)
+        self.stages += (Stage(level, failures, trials),)
+
+    def record_table(self, table: Any) -> Self:
+        """`record` all rows, or none, of a table with ``level``, ``failures`` and ``trials``."""
+        records, before = Records(table), self.stages
+        columns = [records.numbers(name).tolist() for name in COLUMNS]
+        for row, (level, failures, trials) in enumerate(zip(*columns, strict=True), 1):
+            try:
+                self.record(failures, trials, level)
+            except ValueError as error:
+                self.stages = before
+                raise ValueError(f"row {row}: {error}") from None
+        return self
+
+    def _checked_estimate(self, conf_level: float, model: str | None) -> StrengthEstimate:
+        conf_level = checks.probability("conf_level", conf_level)
+        if not self.stages:
+            raise ValueError("no stage is recorded yet, so there is nothing to estimate")
+        return self._estimate(conf_level, self.model if model is None else self._model(model))
+
+    def result(self, conf_level: float = 0.9, model: str | None = None) -> StrengthEstimate:
+        """The ``alpha`` quantile of strength, with a two-sided interval, in the user's units.
+
+        ``model`` gives the answer of the other model to the same stages.
+        """
+        found = self._checked_estimate(conf_level, model)
+        messages = self._doubts(found)
+        if found.fit_p_value < POOR_FIT:
+            messages.insert(
+                0,
+                f"The stages fit the {found.model} model badly (p = {found.fit_p_value:.2g}), so "
+                "do not rely on its interval.",
+            )
+        if not self.done:
+            messages.insert(0, "The campaign is not complete: {} of {} {}.".format(*self.progress))
+        warn_all(messages)
+        return replace(found, warnings=tuple(messages))
+
+    def plot(self, ax: "Axes | None" = None, conf_level: float = 0.9) -> "Axes":
+        """Draw the stages and the fitted tail."""
+        found = self._checked_estimate(conf_level, None)
+        level = found.conf_level
+        return campaign_plot(*self._picture(level), self.alpha, found, level, ax)
+
+    def __repr__(self) -> str:
+        shown = "{} of {} {}".format(*self.progress)
+        return f"<{type(self).__name__}: alpha {self.alpha:g}, {self.model}, {shown}>"
+
+    def _chances(self, seen: Floats) -> Floats:
+        """Where to draw the fit: from below ``alpha`` and the ``seen`` chances to above them."""
+        shown = np.r_[seen[seen > 0], self.alpha]
+        return np.geomspace(shown.min() / 3, min(1.5 * shown.max(), 0.99), 40)

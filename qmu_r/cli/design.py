@@ -1,0 +1,154 @@
+"""``qmu-r design``. A campaign's state is the user's own table, which is only read."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from qmu_r.cli.options import (
+    ConfLevel,
+    Decimal,
+    Delimiter,
+    Encoding,
+    File,
+    Json,
+    Plot,
+    Sheet,
+    example,
+    group,
+    listed,
+)
+
+if TYPE_CHECKING:
+    from qmu_r.binary.campaign import Campaign
+    from qmu_r.files.table import Table
+
+_NEXT = "qmu-r design next campaign.csv --alpha 1e-3 --model weibull --first-level 400"
+app = group(
+    "Plan and evaluate a pass/fail test campaign.\n\nIts FILE has a row for each stage, in order, "
+    "with the columns level, failures and trials.",
+    _NEXT,
+)
+
+Alpha = Annotated[float, Option(metavar="RATE", help="The share that fails at the stress sought.")]
+Model = Annotated[
+    str, Option(metavar="NAME", help="For splitting gpd or weibull; else exponential or normal.")
+]
+Design = Annotated[str, Option(metavar="NAME", help="splitting, staircase or crm.")]
+FirstLevel = Annotated[float | None, Option(metavar="S", help="For a table without rows.")]
+P = Annotated[
+    float | None, Option("--p", metavar="P", help="Splitting: the share to fail; by default 0.25.")
+]
+Method = Annotated[
+    str | None, Option(metavar="NAME", help="Splitting: pooled, the default, ml or enhanced.")
+]
+Step = Annotated[float | None, Option(metavar="D", help="Staircase: the step between levels.")]
+Trials = Annotated[int | None, Option(metavar="N", help="Staircase: specimens; by default 100.")]
+Levels = Annotated[str | None, Option(metavar="S,...", help="CRM: the levels that can be tested.")]
+Stages = Annotated[int | None, Option(metavar="N", help="CRM: the stages; by default 10.")]
+
+_OWN_OPTIONS = {
+    "splitting": ("p", "method"),
+    "staircase": ("step", "trials"),
+    "crm": ("levels", "stages"),
+}
+
+
+def _campaign(given: dict[str, Any]) -> tuple["Campaign", "Table"]:
+    from qmu_r import checks
+    from qmu_r.binary.campaign import COLUMNS
+    from qmu_r.binary.classical import CRMDesign, StaircaseDesign
+    from qmu_r.binary.splitting import SplittingDesign
+    from qmu_r.files.records import Records
+    from qmu_r.files.table import load_table
+
+    name = checks.choice("--design", given["design"].lower(), _OWN_OPTIONS)
+    own = {
+        key: given[key] for keys in _OWN_OPTIONS.values() for key in keys if given[key] is not None
+    }
+    for other, keys in _OWN_OPTIONS.items():
+        if other != name and (strays := [key for key in keys if key in own]):
+            raise ValueError(f"--{strays[0]} is for --design {other}, and not for {name}")
+    if name != "splitting" and (needed := _OWN_OPTIONS[name][0]) not in own:
+        raise ValueError(f"--design {name} needs --{needed}")
+    if name == "crm":
+        own["levels"] = listed("--levels", own["levels"], float)
+
+    reading = {key: given[key] for key in ("delimiter", "decimal", "encoding", "sheet")}
+    table = load_table(given["file"], columns=COLUMNS, **reading)
+    records, first_level = Records(table.frame), given["first_level"]
+    if (levels := records.numbers("level")).size:
+        records.require("level", levels, levels > 0, "a positive stress")
+        first_level = levels[0]
+    elif first_level is None:
+        raise ValueError(f"{table.name} has no rows yet; start with `design next --first-level`")
+    kind = {"splitting": SplittingDesign, "staircase": StaircaseDesign, "crm": CRMDesign}[name]
+    campaign = kind(alpha=given["alpha"], first_level=first_level, model=given["model"], **own)
+    return campaign.record_table(table.frame), table
+
+
+@app.command("next", epilog=example(_NEXT))
+def next_level(
+    context: typer.Context,
+    file: File,
+    alpha: Alpha,
+    model: Model,
+    design: Design = "splitting",
+    first_level: FirstLevel = None,
+    p: P = None,
+    method: Method = None,
+    step: Step = None,
+    trials: Trials = None,
+    levels: Levels = None,
+    stages: Stages = None,
+    json: Json = False,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """The stress for the next stage, and why."""
+    from qmu_r.output import campaign as output
+    from qmu_r.output import json_text
+
+    content = output.next_stage(*_campaign(context.params))
+    (json_text.emit if json else output.show_next_stage)(content)
+
+
+@app.command(
+    epilog=example(
+        "qmu-r design estimate campaign.csv --alpha 1e-3 --model weibull --plot fit.png",
+        "qmu-r design estimate t.csv --design staircase --step 7 --alpha .01 --model normal",
+    )
+)
+def estimate(
+    context: typer.Context,
+    file: File,
+    alpha: Alpha,
+    model: Model,
+    design: Design = "splitting",
+    conf_level: ConfLevel = 0.9,
+    first_level: FirstLevel = None,
+    p: P = None,
+    method: Method = None,
+    step: Step = None,
+    trials: Trials = None,
+    levels: Levels = None,
+    stages: Stages = None,
+    json: Json = False,
+    plot: Plot = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """The stress at which a share alpha of parts fail, under both models."""
+    from qmu_r.output import campaign as output
+    from qmu_r.output import json_text, pictures
+
+    pictures.check_plot_target(plot, file)
+    campaign, table = _campaign(context.params)
+    content = output.estimates(campaign, table, conf_level)
+    if plot is not None:
+        pictures.save_plot(plot, lambda figure: campaign.plot(figure.subplots(), conf_level))
+    (json_text.emit if json else output.show_estimates)(content)

@@ -1,0 +1,47 @@
+"""A pass/fail campaign's stages and its fitted tail."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qmu_r.checks import Floats
+from qmu_r.estimate import Estimate
+from qmu_r.plots import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def campaign_plot(
+    data: Floats, fit: Floats, alpha: float, found: Estimate, conf_level: float, ax: "Axes | None"
+) -> "Axes":
+    """Rows: (level, chance, low, high) in ``data``, and (chance, level, low, high) in ``fit``."""
+    ax = canvas.axes(ax)
+    levels, chances, low, high = data.T
+    along, middle = fit[:, 0], fit[:, 1]
+    ends = np.array([found.lower, found.upper])
+    shown = np.r_[levels, middle, ends[np.isfinite(ends)]]
+    left, right = shown.min(), shown.max()
+    if left > 0 and right > 10 * left:
+        ax.set_xscale("log")
+        left, right = left / 1.3, right * 1.3
+    else:
+        left, right = left - (right - left) / 20, right + (right - left) / 20
+    bottom = along.min()
+    ax.set(xlim=(left, right), yscale="log", ylim=(bottom, 1.3))
+    band = np.clip(fit[:, 2:].T, left, right)
+    ax.fill_betweenx(along, band[0], band[1], color=canvas.FIT, alpha=0.2, lw=0)
+    ax.plot(middle, along, color=canvas.FIT, label=f"Fit, with its {100 * conf_level:.10g}% band")
+    ax.vlines(levels, np.maximum(low, bottom), high, color=canvas.DATA, lw=1)
+    ax.plot(levels[chances > 0], chances[chances > 0], "o", color=canvas.DATA, label="Observed")
+    if (spared := levels[chances == 0]).size:
+        floor = np.full(spared.size, bottom)
+        ax.plot(spared, floor, "v", color=canvas.DATA, clip_on=False, label="No failures")
+    ax.axhline(alpha, color=canvas.GUIDE, lw=0.8, ls="--")
+    ax.plot(np.clip(ends, left, right), [alpha] * 2, color=canvas.FAILING, lw=3)
+    label = f"{alpha:g} fail at {found.estimate:.4g}"
+    ax.plot(found.estimate, alpha, "D", color=canvas.FAILING, label=label)
+    ax.set(xlabel="Stress", ylabel="Chance that an ordinary part fails")
+    ax.set_title(found.method, fontsize="medium")
+    ax.legend(loc="upper left", fontsize="small")
+    return ax

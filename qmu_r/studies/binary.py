@@ -1,0 +1,233 @@
+"""The error and coverage of the pass/fail designs, on the laws of Broniatowski and Miranda."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from qmu_r import checks
+from qmu_r.binary import splitting
+from qmu_r.binary.campaign import Campaign, StrengthEstimate
+from qmu_r.binary.classical import CRMDesign, StaircaseDesign, fitted
+from qmu_r.binary.de_valk import FEWEST_VALUES, de_valk
+from qmu_r.binary.response import NoEstimate
+from qmu_r.plots.settings import percent_plot
+from qmu_r.studies.result import Row, Study, several
+from qmu_r.studies.runner import Outcome, Plan, Setting
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Tail:
+    """A law of 1/strength."""
+
+    model: str
+    scale: float
+    shape: float
+
+    def hazard(self, x: float) -> float:
+        if self.model == "gpd":
+            return math.log1p(self.shape * x / self.scale) / self.shape
+        return (x / self.scale) ** self.shape
+
+    def value(self, hazard: Any) -> Any:
+        if self.model == "gpd":
+            return self.scale * np.expm1(self.shape * hazard) / self.shape
+        return self.scale * hazard ** (1 / self.shape)
+
+
+TAILS = {
+    "gpd1": Tail("gpd", 1.5, 0.8),
+    "gpd2": Tail("gpd", 1.5, 1.5),
+    "gpd3": Tail("gpd", 3, 1.5),
+    "weibull1": Tail("weibull", 3, 0.9),
+    "weibull2": Tail("weibull", 3, 1.5),
+    "weibull3": Tail("weibull", 2, 1.5),
+}
+# Laws of strength: the parameters, and the paper's first level and step for the staircase.
+STRENGTHS: dict[str, tuple[dict[str, float], float, float]] = {
+    "exponential": ({"rate": 0.2}, 5, 15),
+    "normal": ({"mean": 60, "sd": 10}, 60, 7),
+}
+# Each method's laws, and its usual n.
+METHODS: dict[str, tuple[Sequence[str], int]] = {
+    **dict.fromkeys(splitting.METHODS, (tuple(TAILS), 50)),
+    **dict.fromkeys(("de-valk", "de-valk-known"), (tuple(TAILS), 250)),
+    "staircase": (tuple(STRENGTHS), 100),
+    "crm": (tuple(STRENGTHS), 50),
+}
+_MEANS = {
+    "bias": "error",
+    "coverage": "covered",
+    "warned": "warned",
+    "silent_miss": "silent miss",
+    "answered": "answered",
+}
+
+
+def plan(
+    methods: str | Sequence[str] = tuple(METHODS),
+    laws: str | Sequence[str] = (*TAILS, *STRENGTHS),
+    n: int | Sequence[int] | None = None,
+    alpha: float = 1e-3,
+    first_share: float = 0.25,
+    wrong_model: bool = False,
+    conf_level: float = 0.9,
+) -> Plan:
+    """``n`` counts the trials of a stage, or all of them for the staircase and de Valk."""
+    options: dict[str, Any] = {
+        "methods": several("methods", methods, lambda name, x: checks.choice(name, x, METHODS)),
+        "laws": several("laws", laws, lambda name, x: checks.choice(name, x, [*TAILS, *STRENGTHS])),
+        "n": None,
+    }
+    if n is not None:
+        options["n"] = several("n", n, lambda k, x: checks.integer(k, x, at_least=FEWEST_VALUES))
+    shared = {
+        "alpha": checks.number("alpha", alpha, at_least=1e-8, below=0.25),
+        "first_share": checks.probability("first_share", first_share),
+        "wrong_model": checks.flag("wrong_model", wrong_model),
+        "conf_level": checks.probability("conf_level", conf_level),
+    }
+    settings = [
+        {"method": method, "law": law, "n": size, **shared}
+        for method in options["methods"]
+        for law in options["laws"]
+        if law in METHODS[method][0]
+        for size in options["n"] or [METHODS[method][1]]
+    ]
+    if not settings:
+        raise ValueError(
+            "no method suits these laws: staircase and crm take exponential and normal, and the "
+            "other methods take the rest"
+        )
+    return Plan("binary", options | shared, settings, replicate, chunk=50)
+
+
+def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
+    """Errors are the paper's: of 1/strength where that has the law, and otherwise of strength."""
+    if setting["method"] in splitting.METHODS:
+        figures = _splitting(setting, rng)
+    elif setting["law"] in TAILS:
+        figures = _de_valk(setting, rng)
+    else:
+        figures = _classical(setting, rng)
+    if "error" not in figures:
+        return {"answered": False}
+    ratio = 1 + figures["error"]
+    logged = math.log(ratio) if ratio > 0 else math.nan
+    return figures | {"answered": True, "square": figures["error"] ** 2, "log": logged}
+
+
+def _model(design: type[Campaign], right: str, setting: Setting) -> str:
+    return design.models[right == design.models[0]] if setting["wrong_model"] else right
+
+
+def _splitting(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
+    law, alpha, n = TAILS[setting["law"]], setting["alpha"], setting["n"]
+    first_level = 1 / law.value(-math.log(setting["first_share"]))
+    model = _model(splitting.SplittingDesign, law.model, setting)
+    design = splitting.SplittingDesign(alpha, first_level, model, method=setting["method"])
+    reached = 0.0
+    while not design.done:
+        level = design.next_level()
+        before, reached = reached, law.hazard(1 / level)
+        design.record(int(rng.binomial(n, math.exp(before - reached))), n, level)
+    found, truth = design.result(setting["conf_level"]), 1 / law.value(-math.log(alpha))
+    errors = {"error": truth / found.estimate - 1, "last level": truth / level - 1}
+    return errors | _verdicts(found, truth)
+
+
+def _verdicts(found: StrengthEstimate, truth: float) -> dict[str, float]:
+    is_covered, has_warned = found.lower <= truth <= found.upper, bool(found.warnings)
+    return {
+        "covered": is_covered,
+        "warned": has_warned,
+        "silent miss": not (is_covered or has_warned),
+    }
+
+
+def _de_valk(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
+    law, known = TAILS[setting["law"]], dict[str, Any]()
+    if setting["method"] == "de-valk-known":
+        known = {"theta": 0, "g": 1 / law.shape}
+        if law.model == "gpd":
+            known = {"theta": 1, "g": lambda y: law.shape * y}
+    found = de_valk(law.value(rng.standard_exponential(setting["n"])), setting["alpha"], **known)
+    return {"error": found.estimate / law.value(-math.log(setting["alpha"])) - 1}
+
+
+def _classical(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
+    name, alpha, n = setting["law"], setting["alpha"], setting["n"]
+    true, first_level, step = STRENGTHS[name]
+    is_normal, model = name == "normal", _model(CRMDesign, name, setting)
+
+    def chance(level: float) -> float:
+        if is_normal:
+            return special.ndtr((level - true["mean"]) / true["sd"])
+        return -math.expm1(-true["rate"] * level)
+
+    truth = (
+        true["mean"] + true["sd"] * special.ndtri(alpha)
+        if is_normal
+        else -math.log1p(-alpha) / true["rate"]
+    )
+    design: Campaign
+    if setting["method"] == "crm":
+        levels = truth * np.arange(1, 11) / 5
+        design = CRMDesign(alpha, levels, levels[-1], model)
+        while not design.done:
+            level = design.next_level()
+            design.record(int(rng.binomial(n, chance(level))), n, level)
+    else:
+        design, spent = StaircaseDesign(alpha, first_level, step, model, n), 0
+        while spent < n:
+            level = design.next_level()
+            failed = rng.random() < chance(level)
+            design.record(int(failed), 1, level)
+            # The paper's staircase spends a specimen on a level below 0, where none can fail.
+            spent += 1 + (failed and level <= step)
+        design.trials = len(design.stages)
+    try:
+        found = design.result(setting["conf_level"])
+    except NoEstimate:
+        return {}
+    figures = {"error": found.estimate / truth - 1} | _verdicts(found, truth)
+    own = fitted(model, design.stages).parameters
+    return figures | {key: own[key] / true[key] - 1 for key in true if key in own}
+
+
+def rows(outcome: Outcome) -> Iterator[Row]:
+    square, log = outcome.figures["square"], outcome.figures["log"]
+    rms = math.sqrt(square.mean)
+    row = {name: outcome.setting[name] for name in ("method", "law", "n")}
+    row |= {"rms": rms, "rms_se": square.mean_error / (2 * rms) if rms else 0.0}
+    row |= {"log_sd": log.sd, "log_sd_se": log.sd_error}
+    for name, source in _MEANS.items():
+        figure = outcome.figures[source]
+        row |= {name: figure.mean, f"{name}_se": figure.mean_error}
+    yield row
+
+
+def plot(results: Sequence[Row], ax: "Axes | None") -> "Axes":
+    series: dict[str, dict[str, tuple[float, float]]] = {}
+    for row in results:
+        label = f"{row['law']} ({row['n']})"
+        series.setdefault(row["method"], {})[label] = row["rms"], row["rms_se"]
+    ax = percent_plot(series, "RMS relative error", ax)
+    ax.set_xscale("log")
+    return ax
+
+
+STUDY = Study(
+    plan,
+    rows,
+    plot,
+    "rms and bias are of the quantile's relative error, and log_sd is the sd of its log. A silent "
+    "miss is an interval that misses without a warning. All are over the campaigns that answered, "
+    "by having an estimate.",
+)
