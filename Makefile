@@ -8,7 +8,7 @@ SOURCE_OPTION := $(if $(R_SOURCE),--r-source="$(R_SOURCE)")
 # The folder with loadshare's data.RData, SimCov*.RData and recorded.json.
 LOADSHARE_SOURCE ?=
 ifneq ($(LOADSHARE_SOURCE),)
-export QMU_R_LOADSHARE_DATA := $(LOADSHARE_SOURCE)/data.RData
+export QMU_R_LOADSHARE_DATA := $(abspath $(LOADSHARE_SOURCE))/data.RData
 endif
 LOADSHARE_OPTION := $(if $(LOADSHARE_SOURCE),--loadshare-source="$(LOADSHARE_SOURCE)")
 
@@ -37,7 +37,8 @@ docs: $(VENV)/.docs
 	$(BIN)/mkdocs build --strict
 
 release-check: | $(BIN)/python
-	scripts/check-release.sh $(BIN)/python
+	command -v git >/dev/null || scripts/apt-install.sh git
+	$(BIN)/python scripts/check_release.py
 
 $(BIN)/python:
 	scripts/make-venv.sh $(PYTHON) $(VENV)

@@ -4,34 +4,12 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import redirect_stdout
 from functools import partial
-from io import StringIO
 from pathlib import Path
 
 import numpy as np
 
-import qmu_r
-from benchmarks.measure import Row, best_seconds, in_new_process
-from qmu_r.errors import collect
-
-
-def quietly(function: str, *args: object, **kwargs: object) -> None:
-    with collect():
-        getattr(qmu_r, function)(*args, **kwargs)
-
-
-def command(*arguments: str) -> None:
-    from qmu_r.cli.main import run
-
-    with redirect_stdout(StringIO()):
-        if run(arguments):
-            raise RuntimeError(f"qmu-r {' '.join(arguments)} failed")
-
-
-def timed(work: str, limit: float, seconds: float) -> Row:
-    target = f"{limit:g} s" if limit >= 0.1 else f"{limit * 1000:g} ms"
-    return Row(work, target, seconds <= limit, seconds)
+from benchmarks.measure import Row, best_seconds, command, in_new_process, quietly, timed
 
 
 def run(r_source: Path | None) -> Iterator[Row]:

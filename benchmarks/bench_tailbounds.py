@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Row, best_seconds
+from benchmarks.measure import Row, best_seconds, timed
 from qmu_r import quantile_bound
 from qmu_r.tailbounds.calibration import calibrated_t
 
@@ -21,7 +21,5 @@ def run(r_source: Path | None) -> Iterator[Row]:
             call()
 
         work = f"`quantile_bound`, QTP, n = {n:,}"
-        seconds = best_seconds(first)
-        yield Row(f"{work}: first call", "at most 2 s", seconds <= 2, seconds)
-        seconds = best_seconds(call, repeats=50)
-        yield Row(f"{work}: later calls", "at most 2 ms", seconds <= 0.002, seconds)
+        yield timed(f"{work}: first call", 2, best_seconds(first))
+        yield timed(f"{work}: later calls", 0.002, best_seconds(call, 50))

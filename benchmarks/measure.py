@@ -7,10 +7,14 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stdout
 from dataclasses import dataclass
+from io import StringIO
 from pathlib import Path
 
+import qmu_r
 from parity import sources
+from qmu_r.errors import collect
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,24 @@ class Row:
     r_seconds: float | None = None
     megabytes: float | None = None
     note: str = ""
+
+
+def quietly(function: str, *args: object, **kwargs: object) -> None:
+    with collect():
+        getattr(qmu_r, function)(*args, **kwargs)
+
+
+def command(*arguments: str) -> None:
+    from qmu_r.cli.main import run
+
+    with redirect_stdout(StringIO()):
+        if run(arguments):
+            raise RuntimeError(f"qmu-r {' '.join(arguments)} failed")
+
+
+def timed(work: str, limit: float, seconds: float) -> Row:
+    target = f"{limit:g} s" if limit >= 0.1 else f"{limit * 1000:g} ms"
+    return Row(work, target, seconds <= limit, seconds)
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:

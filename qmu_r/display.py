@@ -43,7 +43,10 @@ def with_error(value: float, error: float) -> str:
     power = 0 if 1e-3 <= size < 1e5 else 3 * math.floor(math.log10(size) / 3)
     places = min(6, max(0, power - math.floor(math.log10(error))))
     return "{0:.{2}f}{3} ({1:.{2}f}{3})".format(
-        value / 10**power, error / 10**power, places, f"e{power}" if power else ""
+        round(value / 10**power, places) + 0.0,
+        error / 10**power,
+        places,
+        f"e{power}" if power else "",
     )
 
 

@@ -17,8 +17,10 @@ File = Annotated[
 ConfLevel = Annotated[float, Option(metavar="LEVEL", help="The confidence level.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a plot, as .png, .svg or .pdf.")]
+Reps = Annotated[int, Option(metavar="N", help="Replicates of each setting.")]
+Jobs = Annotated[int, Option(metavar="J", help="Local processes, or -1 for all cores.")]
 
-# Every command that reads a file takes these five.
+# Every command that reads a file takes these. Header is for those whose columns need no names.
 Delimiter = Annotated[
     str | None,
     Option(metavar="CHAR", help="Between cells: a character, tab, space, or none for one column."),

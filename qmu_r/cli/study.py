@@ -6,16 +6,14 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from qmu_r.cli.options import ConfLevel, Json, Plot, example, group, listed
+from qmu_r.cli.options import ConfLevel, Jobs, Json, Plot, Reps, example, group, listed
 
 app = group(
     "Run a simulation study, on this machine or on a Dask cluster.",
     "qmu-r study coverage --reps 200 --seed 1 --jobs 2",
 )
 
-Reps = Annotated[int, Option(metavar="N", help="Replicates of each setting.")]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same figures.")]
-Jobs = Annotated[int, Option(metavar="J", help="Local processes, or -1 for all cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
 Checkpoint = Annotated[Path | None, Option(metavar="DIR", help="Keep finished work, and resume.")]
 Sizes = Annotated[str | None, Option("--n", metavar="N,...", help="Sample sizes.")]

@@ -43,5 +43,5 @@ def campaign_plot(
     ax.plot(found.estimate, alpha, "D", color=canvas.FAILING, label=label)
     ax.set(xlabel="Stress", ylabel="Chance that an ordinary part fails")
     ax.set_title(found.method, fontsize="medium")
-    ax.legend(loc="upper left", fontsize="small")
+    ax.legend(loc="lower right", fontsize="small")
     return ax

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from qmu_r import checks
 from qmu_r.display import with_error
 from qmu_r.published.section import Section, last_place
 from qmu_r.studies import binary
 from qmu_r.studies.engines import Engine
 from qmu_r.studies.runner import run
 from qmu_r.studies.summary import Summary
-
-REPS = 400  # The paper has 400 or 1,000.
 
 # The mean and sd of the relative error, as printed.
 ENHANCED = {
@@ -90,8 +89,8 @@ def _is_right(printed: str, value: float) -> bool:
     return abs(float(printed) - value) < last_place(printed.removesuffix("0"))
 
 
-def sections(reps: int = REPS, engine: Engine | None = None) -> Iterator[Section]:
-    rerun = _Rerun(reps, engine or Engine())
+def sections(reps: int, engine: Engine | None = None) -> Iterator[Section]:
+    rerun = _Rerun(checks.integer("reps", reps, at_least=10), engine or Engine())
     yield Section(
         "Broniatowski and Miranda (2019), extreme quantiles under binary sampling",
         notes=[
@@ -125,7 +124,7 @@ def _classical(rerun: _Rerun) -> Iterator[Section]:
             _row("Rate", ("-0.252", "0.178"), found["rate"]),
             _row("Quantile", ("0.406", "0.304"), found["error"]),
         ],
-        ["Maximum likelihood is nearly unbiased here, so the printed fits were not its maxima."],
+        ["Maximum likelihood is nearly unbiased here, so the printed figures are not its own."],
     )
     found = rerun("staircase", "normal")
     yield Section(
@@ -201,14 +200,15 @@ def _stagewise_ml(rerun: _Rerun) -> Iterator[Section]:
 def _splitting(rerun: _Rerun) -> Iterator[Section]:
     def binary_rows(law: str) -> list[Row]:
         return [
-            _row(f"{_name(law)} enhanced", ENHANCED[law], rerun("enhanced", law)["last level"]),
+            (_name(law),),
+            _row("  enhanced", ENHANCED[law], rerun("enhanced", law)["last level"]),
             _row("  pooled", None, rerun("pooled", law)["error"]),
         ]
 
     def complete_rows(law: str) -> list[Row]:
         return [
-            _row(f"{_name(law)} de Valk", COMPLETE[law], rerun("de-valk-known", law)["error"]),
-            _row("  theta, g estimated", None, rerun("de-valk", law)["error"]),
+            _row("  de Valk", COMPLETE[law], rerun("de-valk-known", law)["error"]),
+            _row("  de Valk, fitted", None, rerun("de-valk", law)["error"]),
         ]
 
     gpds, weibulls = [*ENHANCED][:3], [*ENHANCED][3:]
@@ -226,8 +226,11 @@ def _splitting(rerun: _Rerun) -> Iterator[Section]:
     yield Section(
         "Table 7: de Valk's estimator on complete data from GPDs",
         _COLUMNS,
-        [row for law in gpds for row in complete_rows(law)],
-        ["The printed figures are approached only with the true theta and g, and l = 12."],
+        [row for law in gpds for row in ((_name(law),), *complete_rows(law))],
+        [
+            "The printed figures are approached only with the true theta and g, and l = 12. The "
+            "fitted rows estimate both from the data."
+        ],
     )
     yield Section(
         "Table 8: Weibulls",

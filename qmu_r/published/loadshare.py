@@ -123,7 +123,7 @@ def _errors(theirs: Floats, row: Row, reps: int) -> Floats:
 
 
 def study_sections(
-    folder: Path, reps: int = 1000, sizes: Sequence[int] = SIZES, jobs: int = 1
+    folder: Path, reps: int, sizes: Sequence[int] = SIZES, jobs: int = 1
 ) -> Iterator[Section]:
     arrays = {outliers: published_array(folder, outliers) for outliers in ARRAYS}
     for outliers, array in arrays.items():

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEVEL = 0.9
-TRIALS = 5000  # The paper's number.
 SIZES = (50, 500)
 
 _SEED = 1
@@ -56,9 +55,11 @@ class Claim:
     is_known_fault: bool = False
 
 
-def simulate(trials: int = TRIALS) -> Simulated:
+def simulate(trials: int, jobs: int = 1) -> Simulated:
     def study(reps: int, **options: Any) -> list[Row]:
-        result = run_study("tailbounds", reps, _SEED, n=SIZES, conf_level=LEVEL, **options)
+        result = run_study(
+            "tailbounds", reps, _SEED, jobs=jobs, n=SIZES, conf_level=LEVEL, **options
+        )
         if result.failures:
             raise ValueError(result.failure_messages()[0])
         return result.results

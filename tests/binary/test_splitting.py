@@ -102,8 +102,8 @@ def test_the_wrong_model_is_warned_of_and_the_other_is_given():
     with pytest.warns(QMUWarning, match="models disagree") as caught:
         design.result()
     assert len(caught) == 1
-    other = design.result(model="gpd")
-    assert other.lower < 1 / stats.genpareto(1.5).isf(1e-3) < other.upper
+    lower, _, upper = figures(design, model="gpd")
+    assert lower < 1 / stats.genpareto(1.5).isf(1e-3) < upper
 
 
 def test_stages_that_no_law_explains_are_warned_of():

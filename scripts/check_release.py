@@ -1,0 +1,94 @@
+"""Installs the package as users do, outside the checkout, and runs every command without R.
+
+One environment gets the wheel with the oldest dependencies that pyproject.toml allows. The other
+gets the newest, from a git URL.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+DESIGN = "simulated-campaign.csv --alpha 1e-3 --model weibull"
+COMMANDS = (
+    "--version",
+    "analyze margins.csv --system series(shaft,seal) --html report.html",
+    "predict simulated-beams.csv --system B6 --failures 5,8 --plot predict.png",
+    "bound margins.csv --column shaft --p 1e-4 --method ET --plot bound.svg",
+    f"design next {DESIGN}",
+    f"design estimate {DESIGN} --plot design.pdf",
+    "reproduce report",
+    "reproduce binary --reps 10",
+    "reproduce tailbounds --reps 50 --plot figures.png",
+    "study coverage --reps 2 --margins gpd1 --jobs 2 --checkpoint run --json",
+    "study loadshare --reps 2 --k 1 --json",
+    "study tailbounds --reps 2 --n 50 --methods ET --json",
+    "study binary --reps 1 --json",
+)
+LIBRARY = """
+import importlib.resources, qmu_r
+assert "site-packages" in qmu_r.__file__, qmu_r.__file__
+assert importlib.resources.files("qmu_r").joinpath("py.typed").is_file()
+for name in qmu_r.__all__:
+    getattr(qmu_r, name)
+"""
+
+
+def run(*command: object, folder: Path, env: dict[str, str] | None = None, worst: int = 0) -> str:
+    words = [str(word) for word in command]
+    done = subprocess.run(words, cwd=folder, env=env, capture_output=True, text=True)
+    if not 0 <= done.returncode <= worst or "Traceback" in done.stderr:
+        sys.exit(f"{' '.join(words)} gave status {done.returncode}:\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def oldest() -> list[str]:
+    """The lower bounds as pins. They have no wheels for a later Python than 3.12."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    pins = [re.sub(">=([^,]+).*", r"==\1", each) for each in project["dependencies"]]
+    return pins if sys.version_info < (3, 13) else []
+
+
+def check(title: str, folder: Path, *requirements: object) -> None:
+    shutil.copytree(ROOT / "examples", folder)
+    run(sys.executable, "-m", "venv", "--without-pip", "env", folder=folder)
+    scripts = folder / "env" / "bin"
+    pip = sys.executable, "-m", "pip", "--python", scripts / "python"
+    run(*pip, "install", "--no-compile", *requirements, folder=folder)
+
+    env = {name: x for name, x in os.environ.items() if not name.startswith(("R_", "PYTHON"))}
+    env["PATH"] = str(scripts)  # Without R.
+    run(scripts / "python", "-c", LIBRARY, folder=folder, env=env)
+    commands = [command.split() for command in COMMANDS]
+    if data := env.get("QMU_R_LOADSHARE_DATA"):
+        commands.append(["reproduce", "loadshare", "--data", str(Path(data).resolve())])
+    for words in commands:
+        # So few trials can leave a claim of the paper unconfirmed.
+        worst = int(words[:2] == ["reproduce", "tailbounds"])
+        output = run(scripts / "qmu-r", *words, folder=folder, env=env, worst=worst)
+        if "--json" in words and json.loads(output)["failures"]:
+            sys.exit(f"qmu-r {' '.join(words)} had failures:\n{output}")
+    print(f"{title}: {len(commands)} commands ran.", flush=True)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        top = Path(name)
+        source = top / "source"
+        shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "site"))
+        author = "-c", "user.name=qmu-r", "-c", "user.email=", "-c", "commit.gpgsign=false"
+        for step in (["init"], ["add", "."], [*author, "commit", "-m", "Release check"]):
+            run("git", *step, folder=source)
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", source, folder=top)
+        check("The wheel, on the oldest dependencies", top / "a", *top.glob("*.whl"), *oldest())
+        check("A git URL, on the newest", top / "b", f"git+{source.as_uri()}")
+
+
+if __name__ == "__main__":
+    main()
