@@ -14,6 +14,8 @@ plugins:
             docstring_style: numpy
             docstring_options: {warnings: false}
             docstring_section_style: list
+            inherited_members: true
+            filters: ["!^_"]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
