@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from qmu_r.files.records import Records
 
 COLUMNS = ("system", "stress", "components")
 CLOCKS = ("time", "wait")
+
+_MOST_COMPARED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ def read_systems(table: Any) -> dict[str, System]:
         for column, values in (("stress", stress), ("components", components)):
             if (other := rows[values[rows] != values[rows[0]]]).size:
                 raise ValueError(
-                    f"row {other[0] + 1}: {column} must be the same in every row of system "
+                    f"data row {other[0] + 1}: {column} must be the same in every row of system "
                     f"{name!r}, as at its start; got {values[other[0]]:.15g} after "
                     f"{values[rows[0]]:.15g}"
                 )
@@ -57,6 +60,28 @@ def read_systems(table: Any) -> dict[str, System]:
             )
         systems[name] = System(float(stress[rows[0]]), count, _waits(name, rows, clocks))
     return systems
+
+
+def misspelt(systems: dict[str, System]) -> list[tuple[str, str]]:
+    """Pairs of like systems whose names differ only in case, marks or surrounding letters.
+
+    A slip in a name splits a system in two, which changes every later load.
+    """
+    alike: dict[object, list[str]] = {}
+    for name, system in systems.items():
+        numbers = tuple(map(int, re.findall("[0-9]{1,30}", name)))
+        alike.setdefault((system.stress, system.components, numbers), []).append(name)
+    letters = {name: "".join(filter(str.isalnum, name.casefold())) for name in systems}
+    return [
+        (a, b)
+        for names in alike.values()
+        for a, b in combinations(names[:_MOST_COMPARED], 2)
+        if letters[a] == letters[b]
+        or (
+            min(systems[a].waits.size, systems[b].waits.size) == 1
+            and (letters[a] in letters[b] or letters[b] in letters[a])
+        )
+    ]
 
 
 def _natural(name: str) -> tuple[str, str]:
@@ -71,12 +96,14 @@ def _waits(name: str, rows: Any, clocks: dict[str, Floats]) -> Floats:
     waits = np.diff(times, prepend=0)
     if (falls := np.flatnonzero(waits < 0)).size:
         raise ValueError(
-            f"row {rows[falls[0]] + 1}: time falls from {times[falls[0] - 1]:.15g} to "
+            f"data row {rows[falls[0]] + 1}: time falls from {times[falls[0] - 1]:.15g} to "
             f"{times[falls[0]]:.15g} in system {name!r}, which would be a negative wait. Sort the "
             "rows by time, or name the column 'wait' if it holds waits"
         )
     # Two columns that were rounded apart may differ a little.
     if "wait" in clocks and (odd := abs(clocks["wait"][rows] - waits) > 0.01 * times).any():
         row = rows[np.argmax(odd)] + 1
-        raise ValueError(f"row {row}: time and wait disagree in system {name!r}; keep one of them")
+        raise ValueError(
+            f"data row {row}: time and wait disagree in system {name!r}; keep one of them"
+        )
     return waits

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis.failure_log import System, read_systems
+from qmu_r.analysis.failure_log import System, misspelt, read_systems
 from qmu_r.analysis.prediction_result import FailurePrediction
 from qmu_r.checks import Floats
 from qmu_r.errors import warn_all
@@ -88,7 +88,11 @@ def predict_failures(
     waits = np.concatenate([each.waits for each in tested])
     fit = CentredFit(waits, plan.loads, method, conf_level)
     rows = fit.predict(target)
-    messages = [*_doubts(fit, waits, plan.loads)]
+    messages = [
+        f"{a!r} and {b!r} are taken as two systems. If they are one, spell them alike."
+        for a, b in misspelt(systems)[:3]
+    ]
+    messages += _doubts(fit, waits, plan.loads)
     warn_all(messages)
     return FailurePrediction(
         failures={

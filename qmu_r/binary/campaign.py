@@ -130,7 +130,7 @@ class Campaign(ABC):
                 self.record(failures, trials, level)
             except ValueError as error:
                 self.stages = before
-                raise ValueError(f"row {row}: {error}") from None
+                raise ValueError(f"data row {row}: {error}") from None
         return self
 
     def _checked_estimate(self, conf_level: float, model: str | None) -> StrengthEstimate:

@@ -43,7 +43,9 @@ class Records:
     def require(self, name: str, values: Floats, holds: Any, allowed: str) -> None:
         if not holds.all():
             row = int(np.argmin(holds))
-            raise ValueError(f"row {row + 1}: {name} must be {allowed}; got {values[row]:.15g}")
+            raise ValueError(
+                f"data row {row + 1}: {name} must be {allowed}; got {values[row]:.15g}"
+            )
 
     def _check_present(self, name: str, is_missing: Any) -> None:
         if self._size not in (None, is_missing.size):
@@ -53,9 +55,9 @@ class Records:
             )
         self._size = is_missing.size
         if is_missing.any():
-            raise ValueError(f"row {int(np.argmax(is_missing)) + 1}: {name} is missing")
+            raise ValueError(f"data row {int(np.argmax(is_missing)) + 1}: {name} is missing")
 
 
 def label(cell: object) -> str:
-    """A name as text. The number 3.0 is named "3"."""
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+    """A name as text, in which all white space is one space. The number 3.0 is named "3"."""
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())

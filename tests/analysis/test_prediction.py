@@ -114,6 +114,14 @@ def test_intervals_are_ordered(waits, method):
     assert ((lower >= 0) & (lower <= median) & (median <= upper)).all()
 
 
+@pytest.mark.parametrize("slip", ["Beam 1", "beam1", "<b>beam 1</b>"])
+def test_a_slip_in_a_name_is_warned_of(slip):
+    named = SMALL.assign(system="beam " + SMALL.system.astype(str))
+    with pytest.warns(QMUWarning, match="taken as two systems"):
+        predict_failures(changed(named, "system", slip), 60, 10)
+    assert predict_failures(changed(named, "system", "beam\u00a0 1"), 60, 10).n_systems == 3
+
+
 def changed(table, column, value):
     return table.assign(**{column: table[column].astype(object).mask(table.index == 2, value)})
 
