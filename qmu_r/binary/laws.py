@@ -11,10 +11,12 @@ import numpy as np
 
 
 class Law(ABC):
-    """``shapes`` is the range that the estimators search, and ``goes_lower`` says that shapes below
-    it are materially different. All arguments broadcast."""
+    """``shapes`` is the range that the estimators search, and ``highest`` how far the posterior
+    follows data that press on its top. ``goes_lower`` says that shapes below the range are
+    materially different. All arguments broadcast."""
 
     shapes: tuple[float, float]
+    highest: float
     goes_lower: bool
 
     @abstractmethod
@@ -32,7 +34,7 @@ class Law(ABC):
 class Gpd(Law):
     """Section 4.3, with a shape above 0."""
 
-    shapes, goes_lower = (0.02, 5.0), False
+    shapes, highest, goes_lower = (0.02, 5.0), 5.0, False
 
     def hazard(self, first: Any, shape: Any, depth: Any) -> Any:
         return np.log1p(np.expm1(shape * first) * np.exp(depth)) / shape
@@ -48,9 +50,9 @@ class Gpd(Law):
 
 
 class Weibull(Law):
-    """Section 6."""
+    """Section 6. A shape above 30 is a strength that scatters by under 4%, as some metals' does."""
 
-    shapes, goes_lower = (0.2, 30.0), True
+    shapes, highest, goes_lower = (0.2, 30.0), 300.0, True
 
     def hazard(self, first: Any, shape: Any, depth: Any) -> Any:
         return first * np.exp(np.minimum(shape * depth, 600))

@@ -25,7 +25,13 @@ class Posterior:
     def __init__(self, law: Law, counts: Counts) -> None:
         self.law, self.counts = law, counts
         self.depths = np.log(counts.levels[0] / counts.levels)
-        box = np.log([_FIRST_HAZARDS, law.shapes])
+        self._fit(law.shapes)
+        if counts.levels.size > 1 and self._meets_top() and law.highest > self.shapes[1]:
+            self._fit((law.shapes[0], law.highest))
+
+    def _fit(self, shapes: tuple[float, float]) -> None:
+        self.shapes = shapes
+        box = np.log([_FIRST_HAZARDS, shapes])
         for _ in range(_MOST_ZOOMS):
             density = self._evaluate(box, _COARSE)
             cells = np.argwhere(density > density.max() - _NEGLIGIBLE)
@@ -66,13 +72,13 @@ class Posterior:
     def misfit(self) -> float:
         return self.counts.misfit(self._log_likelihood(self.first, self.shape).max(), 2)
 
+    def _meets_top(self) -> bool:
+        return bool(self.weights[self.shape > self.shapes[1] / 1.1].sum() > 0.01)
+
     def meets_edge(self) -> bool:
         """Whether the data leave room for shapes beyond those searched."""
-        low, high = self.law.shapes
-        outer = self.shape > high / 1.1
-        if self.law.goes_lower:
-            outer |= self.shape < low * 1.1
-        return bool(self.weights[outer].sum() > 0.01)
+        at_bottom = self.weights[self.shape < self.shapes[0] * 1.1].sum() > 0.01
+        return self._meets_top() or bool(self.law.goes_lower and at_bottom)
 
 
 def _axes(box: Floats, size: int) -> tuple[Floats, Floats]:

@@ -129,8 +129,8 @@ class SplittingDesign(Campaign):
                 f"{found.model} interval. Unless the model is known, design to the lower of their "
                 "lower limits."
             )
-        if _posterior(found.model, self.stages).meets_edge():
-            low, high = LAWS[found.model].shapes
+        if (posterior := _posterior(found.model, self.stages)).meets_edge():
+            low, high = posterior.shapes
             doubts.append(
                 f"The stages do not confine the {found.model} shape to the range searched, "
                 f"{low:g} to {high:g}, so the interval depends on that range."

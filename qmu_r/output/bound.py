@@ -29,7 +29,9 @@ class Bounds:
 
 def show(bounds: Bounds) -> None:
     first = bounds.results[0]
-    digits = max(_digits(result) for result in bounds.results)
+    digits = max(
+        terminal.digits_for(x.estimate, abs(x.upper - x.estimate), 4) for x in bounds.results
+    )
     dropped = f" ({first.missing:,} missing dropped)" if first.missing else ""
     terminal.heading(
         f"{bounds.column}: the level exceeded once in {terminal.number(1 / first.p, 6)} "
@@ -54,14 +56,6 @@ def show(bounds: Bounds) -> None:
     )
     terminal.bullets("Warnings", bounds.warnings)
     terminal.bullets("Notes", bounds.notes)
-
-
-def _digits(result: QuantileBound) -> int:
-    """Enough to tell the bound from the estimate."""
-    gap, size = abs(result.upper - result.estimate), abs(result.estimate)
-    if 0 < gap < size < math.inf:
-        return min(15, max(4, 2 + math.ceil(math.log10(size / gap))))
-    return 4
 
 
 def _power(result: QuantileBound) -> str:

@@ -65,12 +65,16 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:.{digits}g}"
 
 
+def digits_for(value: float, gap: float, least: int = 3) -> int:
+    """Enough digits to tell ``value`` from one that is ``gap`` away."""
+    if 0 < gap < abs(value) < math.inf:
+        return min(15, max(least, 2 + math.ceil(math.log10(abs(value)) - math.log10(gap))))
+    return least
+
+
 def figures(estimate: Estimate) -> tuple[str, str, str]:
     """The estimate and its ends, with enough digits to tell the ends apart."""
-    width, size = estimate.upper - estimate.lower, abs(estimate.estimate)
-    digits = 3
-    if 0 < width < size < math.inf:
-        digits = min(15, max(3, 2 + math.ceil(math.log10(size) - math.log10(width))))
+    digits = digits_for(estimate.estimate, estimate.upper - estimate.lower)
     value, lower, upper = (
         number(x, digits) for x in (estimate.estimate, estimate.lower, estimate.upper)
     )
@@ -82,4 +86,4 @@ def interval(estimate: Estimate) -> str:
 
 
 def percent(level: float) -> str:
-    return f"{100 * level:g}%"
+    return f"{100 * level:.10g}%"

@@ -16,10 +16,10 @@ LAWS = {"gpd": stats.genpareto(0.8, scale=1.5), "weibull": stats.weibull_min(1.5
 def campaign(model, trials=50, unit=1.0, counts=None, law=None, **options):
     """Each stage fails its expected number, unless ``counts`` are given."""
     law = law or LAWS[model]
-    design, reached = SplittingDesign(1e-3, unit / law.isf(0.25), model, **options), 1.0
+    design, reached = SplittingDesign(1e-3, unit / law.isf(0.25), model, **options), 0.0
     for stage in range(design.n_stages):
-        before, reached = reached, law.sf(unit / design.next_level())
-        design.record(counts[stage] if counts else round(trials * reached / before), trials)
+        before, reached = reached, law.logsf(unit / design.next_level())
+        design.record(counts[stage] if counts else round(trials * np.exp(reached - before)), trials)
     return design
 
 
@@ -109,6 +109,12 @@ def test_the_wrong_model_is_warned_of_and_the_other_is_given():
 def test_stages_that_no_law_explains_are_warned_of():
     with pytest.warns(QMUWarning, match="fit the gpd model badly"):
         campaign("gpd", counts=[12, 12, 45, 2, 40]).result()
+
+
+def test_a_strength_with_little_scatter_is_found():
+    law = stats.weibull_min(80)
+    lower, _, upper = figures(campaign("weibull", law=law))
+    assert lower < 1 / law.isf(1e-3) < upper < 1.05 * lower
 
 
 def test_a_shape_beyond_the_range_and_an_open_campaign_are_warned_of():
