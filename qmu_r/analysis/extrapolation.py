@@ -55,6 +55,8 @@ class TailRegion:
 
         peak = math.log(max(1 + fit.shape / fit.scale, 1e-14))
         self._laws = self._laws_at(self._reaches_within(peak), self._floor)
+        # A tail that merely thins out, as the normal's does, is often fitted with an end point.
+        # So no upper end is below an exponential tail's.
         exponential = np.zeros(1)
         self._exponentials = self._laws_at(exponential, self._heights(exponential)[0] - self._slack)
 
@@ -72,9 +74,12 @@ class TailRegion:
         best = tail.scale * gpd.excess_at(math.log(phi * tail.n / tail.k), tail.shape)
         with np.errstate(over="ignore"):
             lower = laws.scale * gpd.excess_at(np.log(phi / laws.least_share), laws.shape)
-            upper = laws.scale * gpd.excess_at(np.log(phi / laws.most_share), laws.shape)
+            upper = max(
+                (each.scale * gpd.excess_at(np.log(phi / each.most_share), each.shape)).max()
+                for each in (laws, self._exponentials)
+            )
         start = tail.threshold
-        return start + float(best), start + float(lower.min()), start + float(upper.max())
+        return start + float(best), start + float(lower.min()), start + float(upper)
 
     def _at(self, limit: float, *, density: bool) -> Triple:
         tail = self.tail
@@ -87,8 +92,6 @@ class TailRegion:
                 return np.exp(gpd.log_survival(excess / scale, shape))
 
         lower = (figure(self._laws.scale, self._laws.shape) * self._laws.least_share).min()
-        # A tail that merely thins out, as the normal's does, is often fitted with an end point.
-        # So the upper end is never below an exponential tail's.
         upper = max(
             (figure(laws.scale, laws.shape) * laws.most_share).max()
             for laws in (self._laws, self._exponentials)

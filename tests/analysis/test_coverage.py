@@ -22,3 +22,9 @@ def test_the_check_notices_the_kernel_interval_falling_short():
     rows = run_study("coverage", 300, 1, margins="gpd2", methods="nonparametric").results
     assert rows[2]["metric"] == "ms"
     assert rows[2]["coverage"] < 0.85
+
+
+def test_mtf_covers_from_thirty_normal_values():
+    # The profile interval alone covers about 75% here, as the fitted tail often ends too soon.
+    rows = run_study("coverage", 150, margins="small", methods="auto").results
+    assert next(row["coverage"] for row in rows if row["metric"] == "mtf") > 0.9
