@@ -16,7 +16,7 @@ class CentredFit:
 
     def __init__(self, waits: Floats, loads: Floats, method: str, conf_level: float) -> None:
         self.waits, self.loads, self.method = waits, _without_near_ties(loads), method
-        # As in the article, the set and the interval given theta have the same level.
+        # As in predNext_LOO, the set and the interval given theta have the same level.
         even = 1 - math.sqrt(conf_level)
         self._levels = Levels(even, even, 1 - conf_level)
         self._load_unit = math.exp(np.log(loads).mean())
