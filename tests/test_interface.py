@@ -10,6 +10,7 @@ import io
 import json
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -120,6 +121,10 @@ def test_nothing_is_broken_and_everything_is_pinned():
 )
 def test_what_counts_as_a_break(now, is_broken):
     assert bool(breaks({"f": ["1: x", "2: y=2"]}, now)) == is_broken
+
+
+def test_the_version(qmu):
+    assert qmu("--version").out == f"qmu-r {version('qmu-r')}\n"
 
 
 @pytest.mark.parametrize("name", [name for name, _ in commands()])

@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated
 
 import typer
 
@@ -15,6 +14,7 @@ from qmu_r.display import visible
 app = group(
     "How likely a component is to fail, how far its margin could move, and how sensitive it is.",
     "qmu-r analyze margins.csv",
+    "qmu-r --version",
 )
 app.command(epilog=example(*analyze.EXAMPLES))(analyze.analyze)
 app.command(epilog=example(*predict.EXAMPLES))(predict.predict)
@@ -24,26 +24,14 @@ app.add_typer(reproduce.app, name="reproduce")
 app.add_typer(study.app, name="study")
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
+def run(arguments: Sequence[str]) -> int:
+    """Run a command, and return its status: 1 if a check fails, and 2 for an error."""
+    # As an option of the group, this would make typer load its converters for every --help.
+    if list(arguments[:1]) == ["--version"]:
         from importlib.metadata import version
 
         print(f"qmu-r {version('qmu-r')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    pass
-
-
-def run(arguments: Sequence[str]) -> int:
-    """Run a command, and return its status: 1 if a check fails, and 2 for an error."""
+        return 0
     try:
         status = app(list(arguments) or ["--help"], prog_name="qmu-r", standalone_mode=False)
         sys.stdout.flush()

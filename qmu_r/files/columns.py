@@ -39,8 +39,10 @@ class TextColumn:
     def labels(self) -> Labels | None:
         """The cells as labels or dates, or None if they are meant as numbers."""
         cells = self.text.split(JOINT)
-        present = [cell for cell in cells if cell not in MISSING]
-        sample = present[:: len(present) // _SAMPLE_CELLS + 1]
+        sample = cells[:: len(cells) // _SAMPLE_CELLS + 1]
+        if not MISSING.isdisjoint(sample):
+            present = [cell for cell in cells if cell not in MISSING]
+            sample = present[:: len(present) // _SAMPLE_CELLS + 1]
         numbers = [cell for cell in sample if is_number(cell)]
         # Labels are often whole numbers, and seldom fractions.
         fractions = sum(not INTEGER.fullmatch(cell) and "nf" not in cell for cell in numbers)
@@ -99,7 +101,10 @@ class TextColumn:
         for minus in MINUS_SIGNS:
             text = text.replace(minus, "-")
         cells = text.replace(",", ".").split(JOINT)
-        return np.array([np.nan if cell in MISSING else float(cell) for cell in cells])
+        try:
+            return np.fromiter(map(float, cells), float, len(cells))
+        except ValueError:
+            return np.array([np.nan if cell in MISSING else float(cell) for cell in cells])
 
 
 def read_numbers(

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import islice, repeat, zip_longest
 
 from qmu_r.files import delimiters
 from qmu_r.files.cells import is_number
@@ -16,6 +16,7 @@ from qmu_r.files.layout import SAMPLE_ROWS, Layout, Row, are_row_names, filled, 
 from qmu_r.files.source import require_room
 
 _CHUNK_ROWS = 2000
+_LONGEST_LINE = csv.field_size_limit()
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?(?=[\r\n])')
 # Neither Excel's errors, nor "#1", nor a column named "#".
 _COMMENT = re.compile(r"^ *#(?![0-9,;\t|]|N/A|NV\b|[A-Z/0]+[!?])[^\r\n]*", re.MULTILINE)
@@ -112,6 +113,30 @@ class _TextTable:
         return f"line {rows.line_num + 1}"  # type: ignore[attr-defined]
 
     def grid(self) -> Grid:
+        columns = self._regular_columns() or self._columns()
+        return Grid(self.layout.names, columns, self.place, self.delimiter, self.layout.notes)
+
+    def _regular_columns(self) -> list[Cells] | None:
+        """`_columns` at twice the speed, if no row is quoted, short or long."""
+        if self.delimiter == SPACES:
+            return None
+        lines = iter(self.lines)
+        for _ in islice(delimiters.reader(lines, self.delimiter, strict=False), self.layout.start):
+            pass
+        pieces: list[list[str]] = [[] for _ in range(self.width)]
+        done = 0
+        while chunk := list(islice(lines, _CHUNK_ROWS)):
+            require_room(done := done + len(chunk), self.width)
+            text = "".join(chunk).removesuffix("\n")
+            counts = {*map(str.count, chunk, repeat(self.delimiter))}
+            if '"' in text or counts != {self.width - 1} or max(map(len, chunk)) > _LONGEST_LINE:
+                return None
+            cells = text.replace("\n", self.delimiter).split(self.delimiter)
+            for at, piece in enumerate(pieces):
+                piece.append(joined(cells[at :: self.width]))
+        return [JOINT.join(piece) for piece in pieces]
+
+    def _columns(self) -> list[Cells]:
         rows = islice(self._rows(), self.layout.start, None)
         pieces: list[list[str]] = [[] for _ in range(self.width)]
         lengths: set[int] = set()
@@ -128,8 +153,7 @@ class _TextTable:
                 piece.append(joined(cells[:-1]))
             done += len(chunk)
         self._refuse_cut_end(last, lengths - {0}, done - 1)
-        cells_of: list[Cells] = [JOINT.join(piece) for piece in pieces]
-        return Grid(self.layout.names, cells_of, self.place, self.delimiter, self.layout.notes)
+        return [JOINT.join(piece) for piece in pieces]
 
     def _even_out(self, chunk: list[Row], done: int) -> None:
         for at, row in enumerate(chunk):

@@ -1,10 +1,12 @@
 """A check that the waits are exponential: a Q-Q plot with simulated bands."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks, progress
-from qmu_r.checks import Floats
+from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
 from qmu_r.loadshare import fitting, model
 from qmu_r.loadshare.doubts import one_warning
@@ -70,15 +72,6 @@ def _distances(samples: Floats) -> Floats:
     return np.maximum(gaps.max(axis=1), 1 / size - gaps.min(axis=1))
 
 
-def _records(samples: Floats, distances: Floats) -> tuple[Floats, Floats]:
-    """The samples that somewhere reach beyond all nearer ones. No other can shape a band."""
-    order = np.argsort(distances)
-    samples = samples[order]
-    highest, lowest = np.maximum.accumulate(samples), np.minimum.accumulate(samples)
-    kept = ((samples == highest) | (samples == lowest)).any(axis=1)
-    return samples[kept], distances[order][kept]
-
-
 def _bands(
     alpha: float, n_sim: float, link: Link, theta: Floats, loads: Floats, rng: RStream | None
 ) -> RList:
@@ -86,22 +79,30 @@ def _bands(
     count = checks.integer("n_sim", n_sim, at_least=1)
     step = max(1, _CELLS // loads.size) if link is h_basq else 10
     distances = np.empty(count)
-    records, nearness = np.empty((0, loads.size)), np.empty(0)
-    waiting: list[Floats] = []
+    lower, upper = np.full(loads.size, np.inf), np.full(loads.size, -np.inf)
+    # Only the farthest samples are held. One that so many exceed is sure to be kept, so it goes
+    # into the bands at once, and frees its row.
+    farthest = math.ceil(alpha * count) + 1
+    held = np.empty((min(count, farthest + max(farthest // 8, step) + step), loads.size))
+    held_distances, free = np.full(len(held), np.inf), np.arange(len(held))
+
+    def keep(rows: Ints) -> None:
+        np.minimum(lower, held[rows].min(axis=0, initial=np.inf), out=lower)
+        np.maximum(upper, held[rows].max(axis=0, initial=-np.inf), out=upper)
+        held_distances[rows] = np.inf
+
     with progress.track("Simulating bands", count) as advance:
         for start in range(0, count, step):
             samples = _samples(link, theta, loads, min(step, count - start), rng)
-            end = start + len(samples)
-            distances[start:end] = _distances(samples)
-            waiting.append(samples)
-            # Merge once the new rows outnumber the old, so that the work stays linear.
-            if (new := sum(map(len, waiting))) >= 4 * len(records) or end == count:
-                merged = np.concatenate([records, *waiting])
-                records, nearness = _records(merged, np.r_[nearness, distances[end - new : end]])
-                waiting = []
+            if free.size < len(samples):
+                keep(np.argsort(held_distances)[: len(held) - free.size - farthest])
+                free = np.flatnonzero(np.isinf(held_distances))
+            rows, free = np.split(free, [len(samples)])
+            held[rows] = samples
+            held_distances[rows] = distances[start : start + step] = _distances(samples)
             advance(len(samples))
-    kept = records[nearness <= quantile(distances, 1 - alpha)]
-    return RList(upper_band=kept.max(axis=0), lower_band=kept.min(axis=0), alpha=alpha)
+    keep(np.flatnonzero(held_distances <= quantile(distances, 1 - alpha)))
+    return RList(upper_band=upper, lower_band=lower, alpha=alpha)
 
 
 def getConBands(

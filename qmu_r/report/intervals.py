@@ -152,10 +152,12 @@ class CI:
 
 def binomial_interval(failures: int, n: int, conf_level: float, jeffreys: bool = True) -> Floats:
     """Jeffreys's interval for a proportion, or Clopper and Pearson's."""
-    from statsmodels.stats.proportion import proportion_confint
-
-    method = "jeffreys" if jeffreys else "beta"
-    return np.array(proportion_confint(failures, n, alpha=1 - conf_level, method=method))
+    # statsmodels has these too, but loading it would add a second to every command.
+    tail, passes = (1 - conf_level) / 2, n - failures
+    less, more = (0.5, 0.5) if jeffreys else (0, 1)
+    lower = special.betaincinv(failures + less, passes + more, tail) if failures + less else 0
+    upper = special.betainccinv(failures + more, passes + less, tail) if passes + less else 1
+    return np.array([lower, upper], float)
 
 
 def quantile_ranks(n: int, p: float, conf_level: float) -> tuple[int, int]:

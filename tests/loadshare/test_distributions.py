@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -70,6 +72,17 @@ def test_bands_made_in_blocks_are_those_of_all_samples_at_once(monkeypatch):
     bands = qmu_r.getConBands(0.1, 600, **DESIGN, rng=RStream(4))
     np.testing.assert_allclose(bands.upper_band, kept.max(axis=0), rtol=1e-9)
     np.testing.assert_allclose(bands.lower_band, kept.min(axis=0), rtol=1e-9)
+
+
+def test_bands_do_not_hold_all_their_samples(monkeypatch):
+    monkeypatch.setattr("qmu_r.loadshare.bands._CELLS", 10_000)
+    design, count = {"s": [200, 100], "Iv": [50, 50], "I": 60}, 15_000
+    qmu_r.getConBands(0.05, 10, **design)  # Imports would count too.
+    tracemalloc.start()
+    qmu_r.getConBands(0.05, count, **design)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.5 * count * 100 * 8
 
 
 def test_the_r_plots_draw_what_they_are_given(ax):
