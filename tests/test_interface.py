@@ -132,6 +132,7 @@ def test_every_help_has_an_example(name, qmu):
     done = qmu(*name.split()[1:], "--help")
     assert done.status == 0
     assert f"Example: {name}" in done.prose
+    assert [line for line in done.out.splitlines() if len(line) > 80] == []
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from qmu_r.binary.campaign import Campaign
     from qmu_r.files.table import Table
 
-_NEXT = "qmu-r design next campaign.csv --alpha 1e-3 --model weibull --first-level 400"
+_NEXT = "qmu-r design next log.csv --alpha 1e-3 --model weibull --first-level 400"
 app = group(
     "Plan and evaluate a pass/fail test campaign.\n\nIts FILE has a row for each stage, in order, "
     "with the columns level, failures and trials.",
@@ -117,8 +117,9 @@ def next_level(
 
 @app.command(
     epilog=example(
-        "qmu-r design estimate campaign.csv --alpha 1e-3 --model weibull --plot fit.png",
-        "qmu-r design estimate t.csv --design staircase --step 7 --alpha .01 --model normal",
+        "qmu-r design estimate log.csv --alpha 1e-3 --model weibull --plot fit.png",
+        "qmu-r design estimate log.csv --alpha 0.01 --model normal \\",
+        "  --design staircase --step 7",
     )
 )
 def estimate(

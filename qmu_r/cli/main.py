@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import Annotated, Any
 
 import typer
 
@@ -14,7 +15,6 @@ from qmu_r.display import visible
 app = group(
     "How likely a component is to fail, how far its margin could move, and how sensitive it is.",
     "qmu-r analyze margins.csv",
-    "qmu-r --version",
 )
 app.command(epilog=example(*analyze.EXAMPLES))(analyze.analyze)
 app.command(epilog=example(*predict.EXAMPLES))(predict.predict)
@@ -24,16 +24,46 @@ app.add_typer(reproduce.app, name="reproduce")
 app.add_typer(study.app, name="study")
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Run a command, and return its status: 1 if a check fails, and 2 for an error."""
-    # As an option of the group, this would make typer load its converters for every --help.
-    if list(arguments[:1]) == ["--version"]:
+def _show_version(wanted: bool) -> None:
+    if wanted:
         from importlib.metadata import version
 
         print(f"qmu-r {version('qmu-r')}")
-        return 0
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def _help(arguments: Sequence[str]) -> str | None:
+    """The help, if that is all that is asked. Typer's own parsing would double its time."""
+    *names, last = arguments or ["--help"]
+    if last not in ("-h", "--help"):
+        return None
+    command: Any = typer.main.get_command(app)
+    context = command.context_class(command, info_name="qmu-r", **command.context_settings)
+    for name in names:
+        if (command := getattr(command, "commands", {}).get(name)) is None:
+            return None
+        context = command.context_class(command, context, name, **command.context_settings)
+    return command.get_help(context)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command, and return its status: 1 if a check fails, and 2 for an error."""
     try:
-        status = app(list(arguments) or ["--help"], prog_name="qmu-r", standalone_mode=False)
+        status = 0
+        if text := _help(arguments):
+            print(text)
+        else:
+            status = app(list(arguments), prog_name="qmu-r", standalone_mode=False)
         sys.stdout.flush()
     except (KeyboardInterrupt, typer.Abort):
         return 130

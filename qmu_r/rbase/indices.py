@@ -67,9 +67,9 @@ def _bits(population: int) -> int:
 def _candidates(words: Words, bits: int) -> Indices:
     """Numbers of ``bits`` bits, each joined from the upper halves of ``bits // 16 + 1`` words."""
     halves = words >> 16
-    if bits < 16:
-        joined: NDArray[Any] = halves.astype(np.uint16)
-    else:
+    # Not 16 bits, even where they would do: most processors partition 32 five times as fast.
+    joined: NDArray[Any] = halves
+    if bits >= 16:
         first, *others = halves.reshape(-1, bits // 16 + 1).T
         joined = first.astype(np.uint32 if bits < 32 else np.int64)
         for half in others:
