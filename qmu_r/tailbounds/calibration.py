@@ -1,6 +1,7 @@
 """The t at which a bound covers as often as it should on the exponential (section 3.1)."""
 
 import math
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import lru_cache
 
 import numpy as np
@@ -43,12 +44,18 @@ def calibrated_t(design: Design, p: float, conf_level: float) -> float:
     trials = max(FEWEST_TRIALS, math.ceil(conf_level * (1 - conf_level) / COVERAGE_ERROR**2))
     rng = np.random.default_rng(_SEED)
     block = max(1, _BLOCK_VALUES // design.depth)
-    needed = []
-    with track(f"Calibrating {design.method}", trials) as advance:
+
+    def t_needed(top: Floats) -> Floats:
+        return fit_tails(top, design).t_to_reach(p, -math.log(p))
+
+    # The draws come in order on this thread, so the others change only the time.
+    fits: list[Future[Floats]] = []
+    with track(f"Calibrating {design.method}", trials) as advance, ThreadPoolExecutor(2) as pool:
         for _ in range(0, trials, block):
-            fit = fit_tails(exponential_top(design.n, design.depth, block, rng), design)
-            needed.append(fit.t_to_reach(p, -math.log(p)))
+            fits.append(pool.submit(t_needed, exponential_top(design.n, design.depth, block, rng)))
+            wait(fits[-4:-3])
             advance(block)
+    needed = [fit.result() for fit in fits]
     return float(np.quantile(np.concatenate(needed)[:trials], conf_level, method="weibull"))
 
 
