@@ -18,7 +18,7 @@ demo: $(VENV)/.package
 	$(BIN)/qmu-r analyze examples/margins.csv --html report.html
 
 test: $(VENV)/.development
-	$(BIN)/pytest -q $(SOURCE_OPTION) $(LOADSHARE_OPTION) $(PYTEST_ARGS)
+	$(BIN)/pytest -q -n 2 --dist loadfile $(SOURCE_OPTION) $(LOADSHARE_OPTION) $(PYTEST_ARGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

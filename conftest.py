@@ -10,6 +10,7 @@ import pytest
 
 from parity import sources
 from parity.cases.loadshare import needs_dortmund
+from qmu_r import set_seed
 from qmu_r.loadshare.dortmund import VARIABLE
 
 
@@ -80,6 +81,13 @@ def dortmund_file():
 def loadshare_source(pytestconfig):
     given = pytestconfig.getoption("--loadshare-source")
     return given or pytest.skip("needs loadshare's files: give --loadshare-source DIR")
+
+
+@pytest.fixture(autouse=True)
+def _default_sampler():
+    """As in R, a choice of sampler outlasts later seeds, and so would reach the next test."""
+    yield
+    set_seed(1, sample_kind="Rejection")
 
 
 def _has_r():

@@ -1,18 +1,28 @@
 """Runs a case in R, through rpy2."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rpy2 import rinterface as ri
-from rpy2 import robjects
-from rpy2.rinterface_lib import callbacks
-from rpy2.rinterface_lib.embedded import RRuntimeError
 
 from parity.case import Case, Data
 from parity.outcome import Outcome, compared_part
 from parity.sources import BRIDGE, has_r_package, reference_files
+
+# rpy2 leaves R's library path in the environment, where a child process would find the system's
+# libpython before its own.
+_library_path = os.environ.get("LD_LIBRARY_PATH")
+try:
+    from rpy2 import rinterface as ri
+    from rpy2 import robjects
+    from rpy2.rinterface_lib import callbacks
+    from rpy2.rinterface_lib.embedded import RRuntimeError
+finally:
+    os.environ.pop("LD_LIBRARY_PATH", None)
+    if _library_path is not None:
+        os.environ["LD_LIBRARY_PATH"] = _library_path
 
 # R's errors reach the caller as outcomes, so its console has nothing to add.
 callbacks.consolewrite_warnerror = lambda text: None

@@ -68,8 +68,10 @@ def _on_cluster(
 ) -> Generator[Result, None, None]:
     try:
         import distributed
-    except ImportError:
-        raise ValueError("a scheduler needs Dask: pip install 'qmu-r[cluster]'") from None
+    except ImportError as error:
+        raise ValueError(
+            f"a scheduler needs Dask: pip install 'qmu-r[cluster]' ({error})"
+        ) from None
 
     log = logging.getLogger("distributed")
     level = log.level
