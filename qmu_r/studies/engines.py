@@ -1,10 +1,13 @@
 """Runs tasks on local cores or on a Dask cluster, and yields their results in order."""
 
 import logging
+import signal
+import threading
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, CancelledError
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -52,7 +55,8 @@ def _on_cores(
 ) -> Generator[Result, None, None]:
     from joblib import Parallel, delayed
 
-    results = Parallel(jobs, return_as="generator", batch_size=1)(map(delayed(work), tasks))
+    with _ctrl_c_ignored() if jobs != 1 else nullcontext():
+        results = Parallel(jobs, return_as="generator", batch_size=1)(map(delayed(work), tasks))
     try:
         for result in results:  # noqa: UP028 ("yield from" would close it before the filter is set)
             yield result
@@ -61,6 +65,23 @@ def _on_cores(
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks it cancels.
             results.close()
+
+
+@contextmanager
+def _ctrl_c_ignored() -> Iterator[None]:
+    """Workers that start in here ignore Ctrl-C for good, and their parent ends them.
+
+    A terminal signals the whole group, and an idle worker would print a traceback.
+    """
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield  # Python could not set the handler, or not put it back.
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _on_cluster(
@@ -97,9 +118,6 @@ def _on_cluster(
 
 def _connect(distributed: Any, address: str) -> Any:
     # Dask's own timeout does not cover a port that accepts a connection and then stays silent.
-    from concurrent.futures import Future
-    from threading import Thread
-
     connected: Future[Any] = Future()
 
     def connect() -> None:
@@ -109,7 +127,7 @@ def _connect(distributed: Any, address: str) -> Any:
         except Exception as error:
             connected.set_exception(error)
 
-    Thread(target=connect, daemon=True).start()
+    threading.Thread(target=connect, daemon=True).start()
     try:
         client = connected.result(_CONNECT_SECONDS + 2)
     except ValueError as error:

@@ -1,6 +1,8 @@
 import json
 import math
+import signal
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -149,3 +151,21 @@ def test_a_folder_of_other_files_is_refused(tmp_path):
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         run_study("coverage", **options)
+
+
+def test_local_workers_leave_ctrl_c_to_their_parent():
+    def interrupted(task):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            return True
+        return False
+
+    handler = signal.getsignal(signal.SIGINT)
+    assert list(Engine(jobs=2).map(interrupted, range(4))) == [False] * 4
+    assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_local_workers_can_be_started_from_a_thread():
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(list, Engine(jobs=2).map(abs, [-1, -2])).result() == [1, 2]
