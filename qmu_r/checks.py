@@ -179,3 +179,10 @@ def choice(name: str, value: Any, options: Collection[_Option]) -> _Option:
             if option == value:
                 return option
     raise bad(name, value, "one of " + ", ".join(map(repr, options)))
+
+
+def choice_in_any_case(name: str, value: Any, options: Collection[str]) -> str:
+    """The one of ``options`` that ``value`` spells, in capitals or not."""
+    if isinstance(value, str):
+        value = {option.lower(): option for option in options}.get(value.lower(), value)
+    return choice(name, value, options)

@@ -29,6 +29,10 @@ def visible(text: object) -> str:
     )
 
 
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
 def with_error(value: float, error: float) -> str:
     """A simulated figure and its standard error, to the error's first digit.
 

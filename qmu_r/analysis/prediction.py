@@ -66,8 +66,7 @@ def predict_failures(
     >>> round(found.failures[5].upper / 1e6)
     23
     """
-    spelled = {name.lower(): name for name in intervals.METHODS}.get(str(method).lower(), method)
-    method = checks.choice("method", spelled, intervals.METHODS)
+    method = checks.choice_in_any_case("method", method, intervals.METHODS)
     conf_level = checks.probability("conf_level", conf_level)
     systems = read_systems(table)
     name = None if system is None else find_name(label(system), systems, "system")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.display import Tabular
+from qmu_r.display import Tabular, percent
 from qmu_r.estimate import Estimate
 from qmu_r.loadshare.centred import CentredFit
 from qmu_r.loadshare.intervals import Target
@@ -56,7 +56,7 @@ class FailurePrediction(Tabular):
         return [f"Medians and {self._label()}s.", *self.warnings]
 
     def _label(self) -> str:
-        return f"{100 * self.conf_level:.10g}% {self.method} interval"
+        return f"{percent(self.conf_level)} {self.method} interval"
 
     def plot(self, ax: "Axes | None" = None, kind: str = "failures") -> "Axes":
         """Draw the predicted "failures" in time, or the observed "waits" against their load."""

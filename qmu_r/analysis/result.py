@@ -8,7 +8,7 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.analysis.model import Model, Tail
-from qmu_r.display import Tabular
+from qmu_r.display import Tabular, percent
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate
 from qmu_r.evd.gpd import log_survival
@@ -127,7 +127,7 @@ class Analysis(Tabular):
         return f"{self.failures:,} of {self.n:,} x {self.n_threshold:,} pairs failed"
 
     def _notes(self) -> list[str]:
-        settings = f"{100 * self.conf_level:g}% intervals; MTF is for phi = {self.phi:g}"
+        settings = f"{percent(self.conf_level)} intervals; MTF is for phi = {self.phi:g}"
         return [f"{self.describe_data()}; {settings}.", *self.warnings]
 
     @property

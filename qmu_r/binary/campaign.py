@@ -37,6 +37,10 @@ class StrengthEstimate(Estimate):
     warnings: tuple[str, ...] = ()
 
 
+def other_of(models: tuple[str, str], model: str) -> str:
+    return models[1] if model == models[0] else models[0]
+
+
 class Campaign(ABC):
     """``stages`` has a (level, failures, trials) for each call of `record`."""
 
@@ -50,14 +54,12 @@ class Campaign(ABC):
         self.stages: tuple[Stage, ...] = ()
 
     def _model(self, model: str | None) -> str:
-        return checks.choice(
-            "model", model.lower() if isinstance(model, str) else model, self.models
-        )
+        return checks.choice_in_any_case("model", model, self.models)
 
     @property
     def other_model(self) -> str:
         """The model that was not chosen."""
-        return self.models[self.model == self.models[0]]
+        return other_of(self.models, self.model)
 
     @property
     @abstractmethod

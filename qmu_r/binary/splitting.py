@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from qmu_r import checks
-from qmu_r.binary.campaign import POOR_FIT, Campaign, StrengthEstimate
+from qmu_r.binary.campaign import POOR_FIT, Campaign, StrengthEstimate, other_of
 from qmu_r.binary.laws import LAWS
 from qmu_r.binary.pooled import Posterior
 from qmu_r.binary.stages import Counts, Stage
@@ -120,7 +120,7 @@ class SplittingDesign(Campaign):
 
     def _doubts(self, found: StrengthEstimate) -> list[str]:
         doubts = []
-        other = self._estimate(found.conf_level, self.models[found.model == self.models[0]])
+        other = self._estimate(found.conf_level, other_of(self.models, found.model))
         # A model that the stages reject is no rival to one that they accept.
         is_rival = other.fit_p_value >= min(POOR_FIT, found.fit_p_value)
         if is_rival and not found.lower <= other.estimate <= found.upper:

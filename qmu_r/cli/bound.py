@@ -66,8 +66,7 @@ def bound(
     checks.probability("--p", p)
     checks.probability("--conf-level", conf_level)
     offered = {name: [name] for name in METHODS} | {"all": [*METHODS]}
-    spelled = {name.lower(): name for name in offered}.get(method.lower(), method)
-    methods = offered[checks.choice("--method", spelled, offered)]
+    methods = offered[checks.choice_in_any_case("--method", method, offered)]
     pictures.check_plot_target(plot, file)
     table = load_table(
         file,

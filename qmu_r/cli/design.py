@@ -62,7 +62,7 @@ def _campaign(given: dict[str, Any]) -> tuple["Campaign", "Table"]:
     from qmu_r.files.records import Records
     from qmu_r.files.table import load_table
 
-    name = checks.choice("--design", given["design"].lower(), _OWN_OPTIONS)
+    name = checks.choice_in_any_case("--design", given["design"], _OWN_OPTIONS)
     own = {
         key: given[key] for keys in _OWN_OPTIONS.values() for key in keys if given[key] is not None
     }

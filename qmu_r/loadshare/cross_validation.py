@@ -1,6 +1,5 @@
 """Leave-one-out: cut a system's record short, and predict what was cut."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -88,10 +87,7 @@ def predNext_LOO(
     waits, plan = model.unpack(data)
     plan.require_two_loads()
     ahead = checks.integer("future_steps", future_steps, at_least=1, at_most=int(plan.Iv.max()))
-    even = 1 - math.sqrt(1 - checks.probability("alpha", alpha))
-    levels = intervals.checked_levels(
-        even if alpha1 is None else alpha1, even if alpha2 is None else alpha2, alpha
-    )
+    levels = intervals.even_levels(alpha1, alpha2, alpha)
     names, grid = intervals.checked_methods(methods), checked_grid()
     cuts = [(j, kept) for j, count in enumerate(plan.Iv) for kept in range(count - ahead + 1)]
     times, limits = np.empty(len(cuts)), np.empty((len(names), len(cuts), 2))

@@ -63,8 +63,8 @@ def could_pass(most: float, count: int) -> NDArray[np.bool_]:
 def normed3depth(residuals: ArrayLike) -> float:
     """N (d - 1/4), where d is the share of triples of residuals whose signs alternate.
 
-    It takes O(N) steps. As in R, a residual of 0 has sign 0 in that formula, which then no longer
-    counts triples. See Leckey et al. (2019), section 2.
+    It takes O(N) steps. As in R, a residual of 0 has sign 0, and with one the result is not
+    a count of triples. See Leckey et al. (2019), section 2.
 
     Examples
     --------

@@ -1,5 +1,6 @@
 """Prediction intervals from checked arguments."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -44,6 +45,14 @@ def checked_levels(alpha1: float, alpha2: float, alpha: float) -> Levels:
         checks.probability("alpha1", alpha1),
         checks.probability("alpha2", alpha2),
         checks.probability("alpha", alpha),
+    )
+
+
+def even_levels(alpha1: float | None, alpha2: float | None, alpha: float) -> Levels:
+    """`checked_levels`, where None stands for an even share of ``alpha``."""
+    even = 1 - math.sqrt(1 - checks.probability("alpha", alpha))
+    return checked_levels(
+        even if alpha1 is None else alpha1, even if alpha2 is None else alpha2, alpha
     )
 
 

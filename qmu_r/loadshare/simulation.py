@@ -149,10 +149,7 @@ def singleSimulation(
     >>> singleSimulation(methods=["wald", "naive"], rng=RStream(1)).shape
     (2, 3)
     """
-    even = 1 - math.sqrt(1 - checks.probability("alpha", alpha))
-    levels = intervals.checked_levels(
-        even if alpha1 is None else alpha1, even if alpha2 is None else alpha2, alpha
-    )
+    levels = intervals.even_levels(alpha1, alpha2, alpha)
     outliers = LowerOutlierChance, LowerOutlierFunc, UpperOutlierChance, UpperOutlierFunc
     experiment = _experiment(
         theta,

@@ -49,9 +49,11 @@ def _likelihood_ratio(
     def best(theta2: float) -> float:
         return fitting.best_theta1(log_waits, log_loads, np.array([theta2])).item()
 
+    at_centre = best(centre)
+
     def room(theta2: float) -> float:
         """How far the profile log-likelihood lies above the set's border, for each wait."""
-        drop = best(theta2) - best(centre) - (theta2 - centre) * log_loads.mean()
+        drop = best(theta2) - at_centre - (theta2 - centre) * log_loads.mean()
         return membership.chi_squared(alpha) / 2 / waits.size - drop
 
     def end(step: float) -> float:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from qmu_r.display import percent
 from qmu_r.output import terminal
 from qmu_r.tailbounds.result import QuantileBound
 
@@ -39,7 +40,7 @@ def show(bounds: Bounds) -> None:
     )
     largest = terminal.number(bounds.largest, digits)
     terminal.say(f"From {first.n:,} values{dropped}, of which the largest is {largest}.", "")
-    level = terminal.percent(first.conf_level or math.nan)
+    level = percent(first.conf_level or math.nan)
     terminal.table(
         ("Method", "Estimate", f"{level} upper bound", "t", "Tail size", "Power"),
         [

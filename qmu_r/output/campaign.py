@@ -5,6 +5,7 @@ from typing import Any
 from qmu_r.binary.campaign import Campaign
 from qmu_r.binary.response import NoEstimate
 from qmu_r.binary.splitting import SplittingDesign
+from qmu_r.display import percent
 from qmu_r.errors import collect
 from qmu_r.files.table import Table
 from qmu_r.output import terminal
@@ -69,7 +70,7 @@ def show_estimates(content: Content) -> None:
     terminal.heading(f"The stress at which a share of {content['alpha']:g} fails")
     labelled = {"(chosen)": content["quantile"], "(other)": content["other_model"]}
     terminal.table(
-        ("Model", "Estimate", f"{terminal.percent(content['conf_level'])} interval", "Fit, p"),
+        ("Model", "Estimate", f"{percent(content['conf_level'])} interval", "Fit, p"),
         [
             (
                 f"{x.model} {label}",

@@ -10,11 +10,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from qmu_r.analysis.result import METRICS, plot_components
-from qmu_r.display import visible
+from qmu_r.display import percent, visible
 from qmu_r.output import review as shown
 from qmu_r.output.pictures import render
 from qmu_r.output.review import Review
-from qmu_r.output.terminal import figures, interval, percent
+from qmu_r.output.terminal import figures, interval
 from qmu_r.progress import track
 
 _MOST_IN_DETAIL = 8

@@ -3,6 +3,7 @@
 from typing import Any
 
 from qmu_r.analysis.prediction_result import FailurePrediction
+from qmu_r.display import percent
 from qmu_r.files.table import Table
 from qmu_r.output import terminal
 
@@ -28,7 +29,7 @@ def show(found: FailurePrediction, table: Table) -> None:
             f"Its failure {len(found.observed)} came at {last}. Times count from its start."
         )
     terminal.say("")
-    level = terminal.percent(found.conf_level)
+    level = percent(found.conf_level)
     terminal.table(
         ("Failure", "Median time", f"{level} prediction interval ({found.method})"),
         [(k, terminal.figures(x)[0], terminal.interval(x)) for k, x in found.failures.items()],

@@ -5,9 +5,10 @@ from typing import Any
 
 from qmu_r.analysis.result import Analysis
 from qmu_r.analysis.system import SystemAnalysis
+from qmu_r.display import percent
 from qmu_r.estimate import Estimate
 from qmu_r.output import terminal
-from qmu_r.output.terminal import figures, interval, number, percent
+from qmu_r.output.terminal import figures, interval, number
 
 SYMBOLS = {"pi": "pi", "mtf": "MTF", "ms": "MS"}
 

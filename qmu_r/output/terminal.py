@@ -83,7 +83,3 @@ def figures(estimate: Estimate) -> tuple[str, str, str]:
 
 def interval(estimate: Estimate) -> str:
     return " to ".join(figures(estimate)[1:])
-
-
-def percent(level: float) -> str:
-    return f"{100 * level:.10g}%"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r.checks import Floats
+from qmu_r.display import percent
 from qmu_r.estimate import Estimate
 from qmu_r.plots import canvas
 
@@ -31,7 +32,7 @@ def campaign_plot(
     ax.set(xlim=(left, right), yscale="log", ylim=(bottom, 1.3))
     band = np.clip(fit[:, 2:].T, left, right)
     ax.fill_betweenx(along, band[0], band[1], color=canvas.FIT, alpha=0.2, lw=0)
-    ax.plot(middle, along, color=canvas.FIT, label=f"Fit, with its {100 * conf_level:.10g}% band")
+    ax.plot(middle, along, color=canvas.FIT, label=f"Fit, with its {percent(conf_level)} band")
     ax.vlines(levels, np.maximum(low, bottom), high, color=canvas.DATA, lw=1)
     ax.plot(levels[chances > 0], chances[chances > 0], "o", color=canvas.DATA, label="Observed")
     if (spared := levels[chances == 0]).size:

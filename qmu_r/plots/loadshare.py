@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
+from qmu_r.display import percent
 from qmu_r.plots import canvas
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def plotConBands(
     x = usual if theo_q is None else matching("theo_q", theo_q)
     y = None if sample_q is None else matching("sample_q", sample_q)
     ax = canvas.axes(ax)
-    label = f"{100 * (1 - bands['alpha']):g}% band"
+    label = f"{percent(1 - bands['alpha'])} band"
     ax.fill_between(x, lower, upper, color=canvas.FIT, alpha=0.2, lw=0, label=label)
     ax.plot(x, x, color=canvas.GUIDE, lw=1)
     if y is not None:

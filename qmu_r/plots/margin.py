@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r.checks import Floats
+from qmu_r.display import percent
 from qmu_r.estimate import Estimate
 from qmu_r.plots import canvas
 
@@ -65,7 +66,7 @@ def shift_curve(
     estimate, lower, upper = np.transpose([(pi.estimate, pi.lower, pi.upper) for pi in pis])
     stretched = canvas.stretch_x(ax, -ascending[::-1], shifts[0], shifts[-1])
     bottom = min(phi, 1 / ascending.size) / 5
-    band = f"{100 * conf_level:g}% band"
+    band = f"{percent(conf_level)} band"
     ax.fill_between(shifts, lower.clip(bottom), upper, color=canvas.DATA, alpha=0.2, label=band)
     ax.plot(shifts, estimate.clip(bottom / 10), color=canvas.DATA, label="pi")
     ax.axvline(0, color=canvas.GUIDE, lw=1, label="as it is")

@@ -10,7 +10,7 @@ from scipy import special
 
 from qmu_r import checks
 from qmu_r.binary import splitting
-from qmu_r.binary.campaign import Campaign, StrengthEstimate
+from qmu_r.binary.campaign import Campaign, StrengthEstimate, other_of
 from qmu_r.binary.classical import CRMDesign, StaircaseDesign, fitted
 from qmu_r.binary.de_valk import FEWEST_VALUES, de_valk
 from qmu_r.binary.response import NoEstimate
@@ -124,7 +124,7 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
 
 
 def _model(design: type[Campaign], right: str, setting: Setting) -> str:
-    return design.models[right == design.models[0]] if setting["wrong_model"] else right
+    return other_of(design.models, right) if setting["wrong_model"] else right
 
 
 def _splitting(setting: Setting, rng: np.random.Generator) -> dict[str, float]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import optimize, special
 
 from qmu_r.checks import Floats
+from qmu_r.display import percent
 from qmu_r.tailbounds.families import PAPER_HEAVINESS
 from qmu_r.tailbounds.fit import Fit
 from qmu_r.tailbounds.sizes import Design
@@ -27,7 +28,7 @@ def about_request(values: Floats, design: Design, p: float, conf_level: float) -
         which = "the largest value" if rank == 1 else f"number {rank} from the top"
         yield (
             f"An order statistic would serve instead: {which}, {value:.10g}, is a "
-            f"{100 * conf_level:.10g}% bound whatever the distribution."
+            f"{percent(conf_level)} bound whatever the distribution."
         )
     if n * p > design.m * (1 + 1e-9):
         yield (

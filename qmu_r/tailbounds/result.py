@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r.checks import Floats
-from qmu_r.display import Tabular
+from qmu_r.display import Tabular, percent
 from qmu_r.estimate import Estimate
 from qmu_r.plots.tailbounds import Curve, bound_plot
 from qmu_r.tailbounds.fit import Fit
@@ -58,7 +58,7 @@ class QuantileBound(Tabular, Estimate):
     def _bound_name(self) -> str:
         if self.conf_level is None:
             return "Upper bound at the given t"
-        return f"{100 * self.conf_level:.10g}% upper bound"
+        return f"{percent(self.conf_level)} upper bound"
 
     def _curve(self) -> Curve:
         # A quantile among the data still gets the whole fitted tail.

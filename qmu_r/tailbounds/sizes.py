@@ -30,8 +30,7 @@ class Design:
 
 def method_name(name: str, value: Any) -> str:
     """The one of `METHODS` that ``value`` spells, in either case."""
-    is_known = isinstance(value, str) and value.upper() in METHODS
-    return checks.choice(name, value.upper() if is_known else value, METHODS)
+    return checks.choice_in_any_case(name, value, METHODS)
 
 
 def choose(method: str, n: int, m: int | None = None, m1: int | None = None) -> Design:
