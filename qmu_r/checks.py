@@ -16,6 +16,10 @@ Ints = NDArray[np.int64]
 
 _Option = TypeVar("_Option")
 
+_R_INTEGER_NA = -(2**31)
+# Closer to 1 than this, the level of one side, (1 + p) / 2, rounds to 1 or next to it.
+_NEAREST_TO_ONE = 1e-15
+
 
 def bad(name: str, value: object, allowed: str) -> ValueError:
     """The error for argument ``name``, which "must be" what ``allowed`` says."""
@@ -27,6 +31,7 @@ def bad(name: str, value: object, allowed: str) -> ValueError:
 def array(name: str, value: Any) -> Floats:
     """Numbers of any shape as floats. None, pandas' NA and masked cells become NaN.
 
+    So does the integer -2147483648, which is R's NA as some bridges pass it on.
     Text is refused even where it reads as a number, and so are dates and complex values.
     The result may share memory with ``value``: do not write to it.
     """
@@ -40,6 +45,8 @@ def array(name: str, value: Any) -> Floats:
         cells = [_as_float(name, cell) for cell in raw.flat]
         raw = np.array(cells, dtype=float).reshape(raw.shape)
     values = raw.astype(float, copy=False)
+    if raw.dtype.kind == "i":
+        values[raw == _R_INTEGER_NA] = np.nan
     if np.ma.isMaskedArray(value):
         return np.where(np.ma.getmaskarray(value), np.nan, values)
     return values
@@ -51,6 +58,8 @@ def _first_non_number(value: Any, raw: NDArray[Any]) -> object:
 
 
 def _as_float(name: str, cell: object) -> float:
+    if isinstance(cell, numbers.Integral) and int(cell) == _R_INTEGER_NA:
+        return math.nan
     if isinstance(cell, numbers.Real | Decimal | np.bool_):
         return float(cell)
     pandas = sys.modules.get("pandas")
@@ -131,7 +140,10 @@ def probability(name: str, value: Any, *, closed: bool = False) -> float:
     """A number between 0 and 1, which may equal them only if ``closed``."""
     if closed:
         return number(name, value, at_least=0, at_most=1)
-    return number(name, value, above=0, below=1)
+    result = number(name, value, above=0, below=1)
+    if 1 - result < _NEAREST_TO_ONE / 2:
+        raise bad(name, value, f"below 1 by {_NEAREST_TO_ONE:g} or more")
+    return result
 
 
 def integer(
