@@ -67,7 +67,7 @@ def analyze(
     from qmu_r import checks
     from qmu_r.analysis.component import check_options
     from qmu_r.analysis.system import analyze_system
-    from qmu_r.analysis.tables import Selection, analyze_table
+    from qmu_r.cli.selection import Selection, analyze_table
     from qmu_r.errors import collect
     from qmu_r.files import saving
     from qmu_r.files.table import load_table
