@@ -8,7 +8,19 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from qmu_r.cli.options import ConfLevel, Decimal, Delimiter, Encoding, File, Header, Json, Sheet
+from qmu_r.cli.options import (
+    ConfLevel,
+    Decimal,
+    Delimiter,
+    Encoding,
+    File,
+    Header,
+    Json,
+    Missing,
+    Sheet,
+    Skip,
+    read_file,
+)
 
 EXAMPLES = (
     "qmu-r analyze margins.csv --html report.html",
@@ -59,6 +71,8 @@ def analyze(
     encoding: Encoding = None,
     sheet: Sheet = None,
     header: Header = None,
+    skip: Skip = 0,
+    missing: Missing = None,
 ) -> None:
     """Estimate pi, MTF and MS, with intervals, for each component in a file.
 
@@ -70,7 +84,6 @@ def analyze(
     from qmu_r.cli.selection import Selection, analyze_table
     from qmu_r.errors import collect
     from qmu_r.files import saving
-    from qmu_r.files.table import load_table
     from qmu_r.output import json_text, review
 
     options: dict[str, Any] = {
@@ -87,15 +100,9 @@ def analyze(
     if html is not None:
         saving.check_target(html, file)
     selection = Selection(column or [], group, performance, threshold, paired)
-    table = load_table(
-        file,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header=header,
-        **selection.to_read(),
-    )
+    table = read_file(context, **selection.to_read())
+    if html is not None and file == "-":
+        saving.refuse_copy_of_input(html, table.sha256)
     found = analyze_table(table, selection, options)
     with collect():  # They are the components' own warnings.
         whole = None if system is None else analyze_system(found.results, system, phi, conf_level)
@@ -122,6 +129,7 @@ def analyze(
     else:
         review.show(outcome)
     if html is not None:
+        sys.stdout.flush()
         print(f"Wrote {html}", file=sys.stderr)
     if outcome.unmet:
         raise typer.Exit(1)

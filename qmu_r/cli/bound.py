@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+import typer
 from typer import Option
 
 from qmu_r.cli.options import (
@@ -12,8 +13,11 @@ from qmu_r.cli.options import (
     File,
     Header,
     Json,
+    Missing,
     Plot,
     Sheet,
+    Skip,
+    read_file,
 )
 
 if TYPE_CHECKING:
@@ -26,6 +30,7 @@ EXAMPLES = (
 
 
 def bound(
+    context: typer.Context,
     file: File,
     p: Annotated[
         float | None, Option("--p", metavar="P", help="The probability of exceeding the level.")
@@ -45,6 +50,8 @@ def bound(
     encoding: Encoding = None,
     sheet: Sheet = None,
     header: Header = None,
+    skip: Skip = 0,
+    missing: Missing = None,
 ) -> None:
     """Bound a level beyond the data, such as the 1,000-year flood.
 
@@ -52,7 +59,6 @@ def bound(
     """
     from qmu_r import checks
     from qmu_r.errors import collect
-    from qmu_r.files.table import load_table
     from qmu_r.output import bound as output
     from qmu_r.output import json_text, pictures
     from qmu_r.tailbounds.bound import quantile_bound
@@ -68,18 +74,10 @@ def bound(
     offered = {name: [name] for name in METHODS} | {"all": [*METHODS]}
     methods = offered[checks.choice_in_any_case("--method", method, offered)]
     pictures.check_plot_target(plot, file)
-    table = load_table(
-        file,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header=header,
-        columns=None if column is None else [column],
-    )
+    table = read_file(context, columns=None if column is None else [column])
     name, notes = _only_column(table) if column is None else (table.numeric(column), [])
     where = f"{table.name}: column {name!r}"
-    values = table.frame[name].to_numpy()
+    values = table.values(name).to_numpy()
     largest = checks.observations(where, values, min_size=FEWEST_VALUES)[0].max()
 
     results, refused = [], {}

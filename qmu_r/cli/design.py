@@ -1,6 +1,6 @@
 """``qmu-r design``. A campaign's state is the user's own table, which is only read."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -12,11 +12,14 @@ from qmu_r.cli.options import (
     Encoding,
     File,
     Json,
+    Missing,
     Plot,
     Sheet,
+    Skip,
     example,
     group,
     listed,
+    read_file,
 )
 
 if TYPE_CHECKING:
@@ -54,14 +57,14 @@ _OWN_OPTIONS = {
 }
 
 
-def _campaign(given: dict[str, Any]) -> tuple["Campaign", "Table"]:
+def _campaign(context: typer.Context) -> tuple["Campaign", "Table"]:
     from qmu_r import checks
     from qmu_r.binary.campaign import COLUMNS
     from qmu_r.binary.classical import CRMDesign, StaircaseDesign
     from qmu_r.binary.splitting import SplittingDesign
     from qmu_r.files.records import Records
-    from qmu_r.files.table import load_table
 
+    given = context.params
     name = checks.choice_in_any_case("--design", given["design"], _OWN_OPTIONS)
     own = {
         key: given[key] for keys in _OWN_OPTIONS.values() for key in keys if given[key] is not None
@@ -74,8 +77,7 @@ def _campaign(given: dict[str, Any]) -> tuple["Campaign", "Table"]:
     if name == "crm":
         own["levels"] = listed("--levels", own["levels"], float)
 
-    reading = {key: given[key] for key in ("delimiter", "decimal", "encoding", "sheet")}
-    table = load_table(given["file"], columns=COLUMNS, **reading)
+    table = read_file(context, columns=COLUMNS)
     records, first_level = Records(table.frame), given["first_level"]
     if (levels := records.numbers("level")).size:
         records.require("level", levels, levels > 0, "a positive stress")
@@ -106,12 +108,14 @@ def next_level(
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    skip: Skip = 0,
+    missing: Missing = None,
 ) -> None:
     """The stress for the next stage, and why."""
     from qmu_r.output import campaign as output
     from qmu_r.output import json_text
 
-    content = output.next_stage(*_campaign(context.params))
+    content = output.next_stage(*_campaign(context))
     (json_text.emit if json else output.show_next_stage)(content)
 
 
@@ -142,13 +146,15 @@ def estimate(
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    skip: Skip = 0,
+    missing: Missing = None,
 ) -> None:
     """The stress at which a share alpha of parts fail, under both models."""
     from qmu_r.output import campaign as output
     from qmu_r.output import json_text, pictures
 
     pictures.check_plot_target(plot, file)
-    campaign, table = _campaign(context.params)
+    campaign, table = _campaign(context)
     content = output.estimates(campaign, table, conf_level)
     if plot is not None:
         pictures.save_plot(plot, lambda figure: campaign.plot(figure.subplots(), conf_level))

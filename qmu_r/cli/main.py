@@ -3,7 +3,9 @@
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -11,6 +13,9 @@ import typer
 from qmu_r.cli import analyze, bound, design, predict, reproduce, study
 from qmu_r.cli.options import example, group
 from qmu_r.display import visible
+from qmu_r.files.saving import held_back
+
+_CLOSED_PIPE = 141  # As a shell reports a program that SIGPIPE ended.
 
 app = group(
     "How likely a component is to fail, how far its margin could move, and how sensitive it is.",
@@ -59,20 +64,16 @@ def _help(arguments: Sequence[str]) -> str | None:
 def run(arguments: Sequence[str]) -> int:
     """Run a command, and return its status: 1 if a check fails, and 2 for an error."""
     try:
-        status = 0
-        if text := _help(arguments):
-            print(text)
-        else:
-            status = app(list(arguments), prog_name="qmu-r", standalone_mode=False)
-        sys.stdout.flush()
+        if sys.stdout is None:
+            raise ValueError("standard output is closed")
+        with held_back():  # An error, even in printing, leaves an earlier report or plot as it was.
+            return _status(arguments)
     except (KeyboardInterrupt, typer.Abort):
         return 130
-    except BrokenPipeError:
-        # The reader has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except MemoryError:
         return _fail("there is not enough memory for this work")
+    except OverflowError:
+        return _fail("a number among the options or the data is too large to compute with")
     except (ValueError, OSError) as error:
         return _fail(str(error))
     except Exception as error:
@@ -81,16 +82,49 @@ def run(arguments: Sequence[str]) -> int:
             raise
         command = getattr(getattr(error, "ctx", None), "command_path", "qmu-r")
         return _fail(f"{' '.join(error.format_message().split())}\nSee '{command} --help'.")
+
+
+def _status(arguments: Sequence[str]) -> int:
+    try:
+        status = 0
+        if text := _help(arguments):
+            print(text)
+        else:
+            status = app(list(arguments), prog_name="qmu-r", standalone_mode=False)
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader has seen enough.
+        return _CLOSED_PIPE
+    except SystemExit as stop:
+        # Typer and rich answer a closed pipe with status 1, which here means "not met".
+        if isinstance(stop.__context__, BrokenPipeError):
+            return _CLOSED_PIPE
+        raise
     return status if isinstance(status, int) else 0
 
 
 def _fail(message: str) -> int:
-    print("qmu-r: error:", "\n".join(map(visible, message.split("\n", 1))), file=sys.stderr)
+    _complain("qmu-r: error: " + "\n".join(map(visible, message.split("\n", 1))))
     return 2
 
 
+def _complain(text: str) -> None:
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(text, file=sys.stderr)
+
+
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    streams = [each for each in (sys.stdout, sys.stderr) if isinstance(each, io.TextIOWrapper)]
+    for stream in streams:
+        stream.reconfigure(errors="backslashreplace")
+    try:
+        status = run(sys.argv[1:])
+    except Exception:  # Python's own status for a crash is 1, too.
+        _complain(traceback.format_exc())
+        status = 2
+    for stream in streams:
+        try:
+            stream.flush()
+        except OSError:  # Python would try again at exit, and change the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)

@@ -2,18 +2,24 @@
 
 from typing import Annotated
 
+import typer
 from typer import Option
 
 from qmu_r.cli.options import (
+    MOST,
     ConfLevel,
     Decimal,
     Delimiter,
     Encoding,
     File,
     Json,
+    Missing,
     Plot,
     Sheet,
+    Skip,
+    computable,
     listed,
+    read_file,
 )
 
 EXAMPLES = (
@@ -23,12 +29,21 @@ EXAMPLES = (
 
 
 def predict(
+    context: typer.Context,
     file: File,
     stress: Annotated[
-        float | None, Option(metavar="S", help="On each component of a new system, at its start.")
+        float | None,
+        Option(
+            metavar="S",
+            help="On each component of a new system, at its start.",
+            callback=computable(1e-100, 1e100),
+        ),
     ] = None,
     components: Annotated[
-        int | None, Option(metavar="I", help="The new system's number of components.")
+        int | None,
+        Option(
+            metavar="I", help="The new system's number of components.", callback=computable(1, MOST)
+        ),
     ] = None,
     system: Annotated[
         str | None, Option(metavar="NAME", help="Or: continue this system of the file.")
@@ -47,6 +62,8 @@ def predict(
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    skip: Skip = 0,
+    missing: Missing = None,
 ) -> None:
     """Predict the next failures of a load-sharing system.
 
@@ -56,23 +73,13 @@ def predict(
     from qmu_r.analysis.failure_log import CLOCKS, COLUMNS
     from qmu_r.analysis.prediction import predict_failures
     from qmu_r.errors import collect
-    from qmu_r.files.table import load_table
     from qmu_r.output import json_text, pictures, prediction
 
     if system is None and (stress is None or components is None):
         raise ValueError("give --stress and --components for a new system, or --system NAME")
     numbers = listed("--failures", failures, int)
     pictures.check_plot_target(plot, file)
-    table = load_table(
-        file,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        columns=COLUMNS,
-        labels=["system"],
-        optional=CLOCKS,
-    )
+    table = read_file(context, columns=COLUMNS, labels=["system"], optional=[*CLOCKS, "failed"])
     with collect():  # The result lists its own warnings.
         found = predict_failures(
             table.frame, stress, components, numbers, method, conf_level, system

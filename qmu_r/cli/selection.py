@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from qmu_r.analysis.component import analyze
 from qmu_r.analysis.result import Analysis
@@ -11,9 +13,6 @@ from qmu_r.errors import collect
 from qmu_r.files.names import distinct, find_name, listed, matching
 from qmu_r.files.table import Table
 from qmu_r.progress import track
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def analyze_table(table: Table, chosen: Selection, options: dict[str, Any]) -> T
     doubts = [f"Not analysed, for want of any values: {listed(empty)}."] if empty else []
     if group is not None and (unlabelled := int(table.frame[group].isna().sum())):
         doubts.append(f"Rows dropped because they have no {group}: {unlabelled:,}.")
-    parts = list(_components(table.frame, group, measured, threshold))
+    parts = list(_components(table, group, measured, threshold))
     if not parts:
         raise ValueError(f"{table.name}: the column {group!r} names no component")
     results = {}
@@ -84,6 +83,7 @@ def analyze_table(table: Table, chosen: Selection, options: dict[str, Any]) -> T
             except ValueError as error:
                 hint = "; choose others with --column" if len(measured) > 1 else ""
                 raise ValueError(f"{table.name}: component {name!r}: {error}{hint}") from None
+            doubts += _likely_slips(name, data, results[name], options["fail_when"])
             advance(1)
     notes = [
         f"Skipped as {role}: {listed([name for name in skipped if skipped[name] == role])}."
@@ -91,6 +91,26 @@ def analyze_table(table: Table, chosen: Selection, options: dict[str, Any]) -> T
         if role != "empty"
     ]
     return TableAnalysis(results, _margin(threshold, options["fail_when"]), skipped, notes, doubts)
+
+
+def _likely_slips(name: str, data: dict[str, Any], result: Analysis, fail_when: str) -> list[str]:
+    """What was probably meant, where the data do not look like margins."""
+    values = np.asarray(data.get("margin", data.get("performance")), dtype=float)
+    if "margin" in data and np.isin(values[~np.isnan(values)], (0, 1)).all():
+        return [
+            f"{name} holds only 0 and 1, and was taken as margins, of which 0 fails. If it marks "
+            "outcomes or groups, choose the measurements with --column."
+        ]
+    if result.pi.estimate < 1 and result.failures != result.n:
+        return []
+    other = "below" if fail_when == "above" else "above"
+    side = f"--fail-when {other} if {'low' if other == 'below' else 'high'} values fail"
+    if "margin" in data:
+        return [
+            f"Every unit of {name} fails. If these are measurements and not margins, give their "
+            f"limit with --threshold, and {side}. If they are neither, see --column."
+        ]
+    return [f"Every unit of {name} fails. Check --threshold, and give {side}."]
 
 
 def _column_or_number(table: Table, text: str) -> str | float:
@@ -108,15 +128,18 @@ def _column_or_number(table: Table, text: str) -> str | float:
 
 
 def _components(
-    frame: "pd.DataFrame",
+    table: Table,
     group: str | None,
     measured: list[str | float],
     threshold: str | float | None,
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each component's name, and its data as arguments of `analyze`."""
+    frame = table.frame
     for label, rows in [(None, frame)] if group is None else frame.groupby(group, sort=False):
         for source in measured:
-            first, second = (rows[x] if isinstance(x, str) else x for x in (source, threshold))
+            first, second = (
+                table.values(x, rows) if isinstance(x, str) else x for x in (source, threshold)
+            )
             name = str(source if isinstance(source, str) else threshold)
             if label is not None:
                 name = label if len(measured) == 1 else f"{label}: {name}"

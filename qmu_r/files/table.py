@@ -60,6 +60,10 @@ class Table:
             )
         return name
 
+    def values(self, name: str, rows: "pd.DataFrame | None" = None) -> "pd.Series":
+        """A column, or its part in some ``rows`` of the frame."""
+        return (self.frame if rows is None else rows)[name]
+
     def measurements(self, besides: Collection[object] = ()) -> tuple[list[str], dict[str, str]]:
         """The names of the columns that hold measurements, and the roles of the rest."""
         names = [name for name in self.frame if name not in besides]
@@ -140,6 +144,8 @@ def load_table(
     columns: Sequence[str] | None = None,
     labels: Sequence[str] = (),
     optional: Sequence[str] = (),
+    skip: int = 0,
+    na_values: Sequence[str] = (),
 ) -> Table:
     """`read_table` with all that a command reports. ``optional`` columns are read if they exist."""
     name = name_of(path)
@@ -156,9 +162,12 @@ def load_table(
         elif r_data.is_r_data(source.data):
             grid = r_data.read_r_grid(source.data)
         else:
-            grid = read_text(source.data, delimiter, decimal, encoding, header)
+            grid = read_text(
+                source.data.split(b"\n", skip)[-1], delimiter, decimal, encoding, header
+            )
         positions = _named_columns(grid)
         frame, roles = _interpret(grid, positions, decimal, columns, labels, optional)
+        frame = frame.replace([float(code) for code in na_values if code != "none"], np.nan)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     return Table(frame, roles, grid.notes, grid.guesses, name, source.sha256, list(positions))

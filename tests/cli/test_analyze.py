@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -163,3 +164,17 @@ def test_real_data_through_a_pipe_in_an_ascii_locale():
     count = (flows["Abfluß"] >= 1200).sum()
     assert done.stdout.decode().startswith(f"Abflu\\xdf: {count} of 100 failed")
     assert done.stderr == b""
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "hint"),
+    [
+        (GRID + 50, [], "give their limit with --threshold, and --fail-when below"),
+        (GRID + 50, ["--threshold", 40], "Check --threshold, and give --fail-when below"),
+        (GRID - 50, ["--threshold", 0, "--fail-when", "below"], "give --fail-when above"),
+        (GRID > 1, [], "only 0 and 1.*--column"),
+    ],
+)
+def test_data_that_are_no_margins_get_a_hint(values, options, hint, qmu, write):
+    finished = qmu("analyze", write(pd.DataFrame({"x": values * 1})), *options, "--json")
+    assert re.search(hint, finished.json["warnings"][0])
