@@ -79,8 +79,8 @@ def analyze(
     Each numeric column is one component's margins. A margin of 0 or more is a failure.
     """
     from qmu_r import checks
-    from qmu_r.analysis.component import check_options
-    from qmu_r.analysis.system import analyze_system
+    from qmu_r.analysis.margins.component import check_options
+    from qmu_r.analysis.systems.system import analyze_system
     from qmu_r.cli.selection import Selection, analyze_table
     from qmu_r.errors import collect
     from qmu_r.files import saving

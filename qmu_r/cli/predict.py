@@ -70,8 +70,8 @@ def predict(
     FILE has a row for each observed failure, with the columns system, stress, components, and
     time (since the system's start) or wait (since its last failure).
     """
-    from qmu_r.analysis.failure_log import CLOCKS, COLUMNS
-    from qmu_r.analysis.prediction import predict_failures
+    from qmu_r.analysis.prediction.failure_log import CLOCKS, COLUMNS
+    from qmu_r.analysis.prediction.predict import predict_failures
     from qmu_r.errors import collect
     from qmu_r.output import json_text, pictures, prediction
 

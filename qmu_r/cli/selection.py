@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from qmu_r.analysis.component import analyze
-from qmu_r.analysis.result import Analysis
+from qmu_r.analysis.margins.component import analyze
+from qmu_r.analysis.margins.result import Analysis
 from qmu_r.errors import collect
 from qmu_r.files.names import distinct, find_name, listed, matching
 from qmu_r.files.table import Table

@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from qmu_r.analysis.result import METRICS, plot_components
+from qmu_r.analysis.margins.result import METRICS, plot_components
 from qmu_r.display import percent, visible
 from qmu_r.output import review as shown
 from qmu_r.output.pictures import render

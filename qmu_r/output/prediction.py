@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qmu_r.analysis.prediction_result import FailurePrediction
+from qmu_r.analysis.prediction.result import FailurePrediction
 from qmu_r.display import percent
 from qmu_r.files.table import Table
 from qmu_r.output import terminal

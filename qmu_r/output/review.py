@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qmu_r.analysis.result import Analysis
-from qmu_r.analysis.system import SystemAnalysis
+from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.systems.system import SystemAnalysis
 from qmu_r.display import percent
 from qmu_r.estimate import Estimate
 from qmu_r.output import terminal

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.component import FEWEST_VALUES, METHODS, analyze
-from qmu_r.analysis.recipes import TAIL_METHODS
-from qmu_r.analysis.system import analyze_system
+from qmu_r.analysis.margins.component import FEWEST_VALUES, METHODS, analyze
+from qmu_r.analysis.margins.recipes import TAIL_METHODS
+from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.plots.settings import percent_plot
 from qmu_r.studies.margins import by_name, groups
 from qmu_r.studies.result import Row, Study, several

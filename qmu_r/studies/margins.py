@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
-from qmu_r.analysis.system import analyze_system
+from qmu_r.analysis.systems.system import analyze_system
 
 # Arguments for `analyze`, or for a system the samples by name.
 Data = dict[str, Any]

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from qmu_r import Metrics2, QMUWarning, analyze
-from qmu_r.analysis.two_samples import Placements
+from qmu_r.analysis.margins.two_samples import Placements
 
 RNG = np.random.RandomState(1)
 LOAD, STRENGTH = RNG.normal(10, 1, 600), RNG.normal(13, 1, 400)

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import special
 
 from qmu_r import checks
-from qmu_r.analysis.component import analyze
-from qmu_r.analysis.diagram import parse
-from qmu_r.analysis.model import around
-from qmu_r.analysis.result import Analysis
-from qmu_r.analysis.structure import Structure
+from qmu_r.analysis.margins.component import analyze
+from qmu_r.analysis.margins.model import around
+from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.systems.diagram import parse
+from qmu_r.analysis.systems.structure import Structure
 from qmu_r.checks import Floats
 from qmu_r.display import Tabular
 from qmu_r.errors import collect, warn_all

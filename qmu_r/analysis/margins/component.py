@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis import ties
-from qmu_r.analysis.model import Model
-from qmu_r.analysis.one_margin import OneMargin
-from qmu_r.analysis.recipes import TAIL_METHODS, Nonparametric, tail_recipe
-from qmu_r.analysis.result import Analysis, Fitted
-from qmu_r.analysis.two_samples import ReportsTwoSamples, TwoSamples, paired_at_random
+from qmu_r.analysis.margins import ties
+from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.one_margin import OneMargin
+from qmu_r.analysis.margins.recipes import TAIL_METHODS, Nonparametric, tail_recipe
+from qmu_r.analysis.margins.result import Analysis, Fitted
+from qmu_r.analysis.margins.two_samples import ReportsTwoSamples, TwoSamples, paired_at_random
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.model import Model, Tail
+from qmu_r.analysis.margins.model import Model, Tail
 from qmu_r.display import Tabular, percent
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate

@@ -5,10 +5,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from qmu_r.analysis import ties
-from qmu_r.analysis.extrapolation import TailRegion, tail_size
-from qmu_r.analysis.model import Finding, Model, Tail, around, negated
-from qmu_r.analysis.window import LogDensity, density_near_limit, fit_window
+from qmu_r.analysis.margins import ties
+from qmu_r.analysis.margins.extrapolation import TailRegion, tail_size
+from qmu_r.analysis.margins.model import Finding, Model, Tail, around, negated
+from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
 from qmu_r.estimate import Estimate

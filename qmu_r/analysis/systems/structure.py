@@ -8,7 +8,7 @@ from collections import Counter
 
 import numpy as np
 
-from qmu_r.analysis.diagram import Block
+from qmu_r.analysis.systems.diagram import Block
 from qmu_r.checks import Floats
 
 MOST_REPEATED = 100

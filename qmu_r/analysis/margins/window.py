@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from qmu_r.analysis.model import Finding, Tail
+from qmu_r.analysis.margins.model import Finding, Tail
 from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
 from qmu_r.report.tail_metrics import at_limit

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.model import Tail
+from qmu_r.analysis.margins.model import Tail
 from qmu_r.checks import Floats
 from qmu_r.evd import gpd
 from qmu_r.evd.profile import fit_gpd

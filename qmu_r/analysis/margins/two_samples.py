@@ -8,10 +8,10 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis import ties
-from qmu_r.analysis.model import Finding, Model, around, negated
-from qmu_r.analysis.one_margin import COARSE_MS, OneMargin
-from qmu_r.analysis.window import LogDensity, density_near_limit, fit_window
+from qmu_r.analysis.margins import ties
+from qmu_r.analysis.margins.model import Finding, Model, around, negated
+from qmu_r.analysis.margins.one_margin import COARSE_MS, OneMargin
+from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
 from qmu_r.estimate import Estimate

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from qmu_r import checks
-from qmu_r.analysis.model import Finding, Tail, around, negated
-from qmu_r.analysis.one_margin import ORDER_STATISTICS, OneMargin
-from qmu_r.analysis.threshold import select_threshold
+from qmu_r.analysis.margins.model import Finding, Tail, around, negated
+from qmu_r.analysis.margins.one_margin import ORDER_STATISTICS, OneMargin
+from qmu_r.analysis.margins.threshold import select_threshold
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
 from qmu_r.estimate import Estimate

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis.failure_log import System, misspelt, read_systems
-from qmu_r.analysis.prediction_result import FailurePrediction
+from qmu_r.analysis.prediction.failure_log import System, misspelt, read_systems
+from qmu_r.analysis.prediction.result import FailurePrediction
 from qmu_r.checks import Floats
 from qmu_r.errors import warn_all
 from qmu_r.estimate import Estimate

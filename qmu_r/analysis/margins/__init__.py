@@ -1,0 +1,1 @@
+"""One component: from its sample to pi, MTF and MS."""

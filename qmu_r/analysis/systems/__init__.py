@@ -1,0 +1,1 @@
+"""Components joined by a block diagram."""
