@@ -1,9 +1,4 @@
-"""The generalised Pareto fit that truly maximises the likelihood, in any units.
-
-For a fixed theta = shape / scale, the best shape is the mean of log(1 + theta x), so one dimension
-is left to search (Grimshaw 1993, Technometrics 35, 185-191). Here x is in units of its largest
-value, and the search runs over the "reach" log(1 + theta), which covers the real line.
-"""
+"""The generalised Pareto fit that truly maximises the likelihood, in any units."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,12 +11,12 @@ from scipy.optimize import brentq
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.evd.gpd import log_density
+from qmu_r.evd.gpd_likelihood import GpdLikelihood
 
-# One value bends the profile over a few units of reach, so this grid shows its peaks.
+# One value bends the profile over a few units of log ratio, so this grid shows its peaks.
 _GRID_STEP = 0.4
+_LOWEST_LOG_RATIO = -36  # Below it, theta rounds to -1.
 _SMALLEST_RATIO = 1e-290  # Of two positive excesses. Beyond it, theta overflows.
-_NEAR_ZERO = 1e-8  # Nearer to theta = 0, the slope's limit is better than its formula.
-_CELLS = 2**16  # The most terms held at once, unless the sample itself is larger.
 
 
 @dataclass(frozen=True)
@@ -33,7 +28,7 @@ class GpdFit:
     log_likelihood: float
 
 
-def fit_gpd(excesses: ArrayLike) -> GpdFit:
+def fit_gpd(excesses: ArrayLike, weights: Floats | None = None) -> GpdFit:
     """Maximise the likelihood over every scale, and shapes of at least -1.
 
     Below -1 the likelihood has no bound. At -1 the fit is uniform up to the largest excess.
@@ -46,6 +41,8 @@ def fit_gpd(excesses: ArrayLike) -> GpdFit:
     ----------
     excesses
         Amounts by which values exceed a threshold. None is negative, and not all are 0.
+    weights
+        How many values each excess stands for.
 
     Examples
     --------
@@ -61,58 +58,42 @@ def fit_gpd(excesses: ArrayLike) -> GpdFit:
     x = values / largest
     in_range = (values == 0) | (x >= _SMALLEST_RATIO)
     checks.require("excesses", values, in_range, f"0 or at least {_SMALLEST_RATIO} of the largest")
-    best = max([GpdFit(1.0, -1.0, 0.0), *_peaks(x)], key=lambda fit: fit.log_likelihood)
-    if not x.all() and best.log_likelihood < _profile(0.0, x).log_likelihood:
-        rounded = fit_gpd(np.where(x > 0, x, x[x > 0].min() / 2))
-        best = replace(rounded, log_likelihood=_log_likelihood(x, rounded.scale, rounded.shape))
-    height = best.log_likelihood - x.size * math.log(largest)
-    return GpdFit(best.scale * largest, best.shape, height)
+    likelihood = GpdLikelihood(x, weights)
+    best = max([GpdFit(1.0, -1.0, 0.0), *_peaks(likelihood)], key=lambda fit: fit.log_likelihood)
+    if not x.all() and best.log_likelihood < _fit_at(likelihood, 0.0).log_likelihood:
+        rounded = fit_gpd(np.where(x > 0, x, x[x > 0].min() / 2), weights)
+        best = replace(rounded, log_likelihood=_log_likelihood(likelihood, rounded))
+    in_units = best.log_likelihood - likelihood.events * math.log(largest)
+    return GpdFit(best.scale * largest, best.shape, in_units)
 
 
-def _log_likelihood(x: Floats, scale: float, shape: float) -> float:
-    densities = 0.0 if shape == -1 else float(log_density(x / scale, shape).sum())
-    return densities - x.size * math.log(scale)
+def _log_likelihood(likelihood: GpdLikelihood, fit: GpdFit) -> float:
+    standard = likelihood.excesses / fit.scale
+    densities = 0.0 if fit.shape == -1 else log_density(standard, fit.shape) @ likelihood.weights
+    return float(densities) - likelihood.events * math.log(fit.scale)
 
 
-def _peaks(x: Floats) -> list[GpdFit]:
+def _peaks(likelihood: GpdLikelihood) -> list[GpdFit]:
     """The local maxima of the profile that could beat the uniform fit.
 
     At a peak, (1 + shape) mean(1 / (1 + theta x)) = 1. So its shape is above -1, its theta is
     within a logarithm of 1 / min(x), and it is below the uniform fit unless 1 + theta > 1 / n^2.
     """
-    log_n = math.log(x.size)
+    x, log_n = likelihood.excesses, math.log(likelihood.events)
     span = -math.log(x[x > 0].min())
     highest = span + math.log(2 + span) + (2 if x.all() else 2 + log_n)
-    grid = np.arange(-2 * log_n - 1, highest + _GRID_STEP, _GRID_STEP)
-    rows = max(1, _CELLS // x.size)
-    slopes = np.concatenate([_slopes(grid[i : i + rows], x) for i in range(0, grid.size, rows)])
+    grid = np.arange(max(-2 * log_n - 1, _LOWEST_LOG_RATIO), highest + _GRID_STEP, _GRID_STEP)
+    slopes = likelihood.slopes(grid)
 
-    def slope(reach: float) -> float:
-        return float(_slopes(np.array([reach]), x)[0])
+    def slope(log_ratio: float) -> float:
+        return float(likelihood.slopes(np.array([log_ratio]))[0])
 
     falls = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
-    return [_profile(brentq(slope, grid[i], grid[i + 1], xtol=1e-13), x) for i in falls]
+    return [_fit_at(likelihood, brentq(slope, grid[i], grid[i + 1], xtol=1e-13)) for i in falls]
 
 
-def _slopes(reaches: Floats, x: Floats) -> Floats:
-    """The derivative of the mean log-likelihood along the profile."""
-    theta = np.expm1(reaches)
-    near_zero = np.abs(theta) < _NEAR_ZERO
-    theta[near_zero] = 1.0
-    products = theta[:, None] * x
-    shape = np.log1p(products).sum(axis=1) / x.size
-    growth = (products / (1 + products)).sum(axis=1) / x.size
-    slopes = ((shape - growth) / shape - growth) * (1 + 1 / theta)
-    if near_zero.any():
-        slopes[near_zero] = np.mean(x * x) / (2 * x.mean()) - x.mean()
-    return slopes
-
-
-def _profile(reach: float, x: Floats) -> GpdFit:
-    theta = math.expm1(reach)
-    shape = float(np.log1p(theta * x).mean())
-    scale = shape / theta if shape else float(x.mean())
-    return GpdFit(scale, shape, -x.size * (math.log(scale) + shape + 1))
+def _fit_at(likelihood: GpdLikelihood, log_ratio: float) -> GpdFit:
+    return GpdFit(*(float(column[0]) for column in likelihood.profile(np.array([log_ratio]))))
 
 
 def relative_covariance(excesses: ArrayLike, fit: GpdFit) -> Floats:

@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 from qmu_r import CI, QMUWarning, RStream, analyze, get_random_seed, rnorm
 from qmu_r.analysis.margins.extrapolation import TailRegion
+from qmu_r.analysis.margins.ranked import Ranked
 
 NORMAL = rnorm(1000, -2, 1, rng=RStream(2001))
 
@@ -64,7 +65,7 @@ def profile_loss(excesses, n, point, probability):
 
 def test_extrapolated_ends_cost_the_chi_squared_quantile():
     sample = np.sort(stats.genpareto(0.4).rvs(500, random_state=1))
-    region = TailRegion(sample, 0.95)
+    region = TailRegion(Ranked.of(sample), 0.95)
     start = region.tail.threshold
     excesses = sample[sample > start] - start
     by_quantile = [profile_loss(excesses, 500, x - start, 1e-4) for x in region.quantile(1e-4)]

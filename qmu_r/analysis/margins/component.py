@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis.margins import ties
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.one_margin import OneMargin
+from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.recipes import TAIL_METHODS, Nonparametric, tail_recipe
 from qmu_r.analysis.margins.result import Analysis, Fitted
 from qmu_r.analysis.margins.two_samples import ReportsTwoSamples, TwoSamples, paired_at_random
@@ -91,7 +91,7 @@ def analyze(
                 n, n_threshold = samples[0].size, None
             model = tail_recipe(samples[0], conf_level, method, k, fraction)
         elif n_threshold is None and method == "auto":
-            model = OneMargin(ties.restored(samples[0]), conf_level)
+            model = OneMargin(Ranked.of(samples[0], restore=True), conf_level)
         elif n_threshold is None:
             model = Nonparametric(samples[0], conf_level)
         else:

@@ -11,19 +11,27 @@ import numpy as np
 from scipy import special
 
 from qmu_r.analysis.margins.model import Tail
+from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.checks import Floats
 from qmu_r.evd import gpd
+from qmu_r.evd.gpd_likelihood import GpdLikelihood
 from qmu_r.evd.profile import fit_gpd
 
 Triple = tuple[float, float, float]  # An estimate, and its lower and upper ends.
 
-# A "reach" is log(1 + shape / scale), with the largest excess as the unit.
-_REACHES = np.sinh(np.linspace(-4.2, 6.5, 48))
+# The first grid of log ratios. It is dense near the exponential's 0, and runs from -33, where a
+# tail ends at the largest value, to 330, for tails far heavier than Cauchy's.
+_LOG_RATIOS = np.sinh(np.linspace(-4.2, 6.5, 48))
+# Chebyshev's points across the region, which crowd at its edges, where figures are extreme.
 _ACROSS = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
+_REFINEMENTS = 3  # Each narrows the grid to the region, and three leave errors under 1%.
 
 
 def tail_size(n: int) -> int:
-    """The tail grows more slowly than the sample, so that the law fits it ever better."""
+    """The tail grows more slowly than the sample, so that the law fits it ever better.
+
+    The power 2/3 is the best rate where the law's error falls as the tail's share does.
+    """
     return min(n // 2, math.ceil(n ** (2 / 3)))
 
 
@@ -38,27 +46,30 @@ class _Laws:
 
 
 class TailRegion:
-    """The tails that the largest of some ``ascending`` margins allow at ``conf_level``."""
+    """The tails that the largest ``margins`` allow at ``conf_level``."""
 
-    def __init__(self, ascending: Floats, conf_level: float) -> None:
-        n = ascending.size
-        threshold = ascending[n - tail_size(n) - 1]
-        if threshold == ascending[-1]:
-            threshold = ascending[np.searchsorted(ascending, threshold) - 1]
-        excesses = ascending[np.searchsorted(ascending, threshold, "right") :] - threshold
-        self._unit = float(excesses[-1])
-        self._excesses = np.maximum(excesses / self._unit, 1e-100)
-        fit = fit_gpd(self._excesses)
-        self.tail = Tail(excesses.size, n, float(threshold), fit.scale * self._unit, fit.shape)
-        self._slack = special.ndtri((1 + conf_level) / 2) ** 2 / 2
-        self._floor = fit.log_likelihood - self._slack
+    def __init__(self, margins: Ranked, conf_level: float) -> None:
+        n = margins.size
+        threshold, largest = margins.spread(n - tail_size(n) - 1), margins.spread(n - 1)
+        if threshold == largest:
+            threshold = margins.spread(n - margins.spread_at_least(largest) - 1)
+        k = margins.spread_at_least(math.nextafter(threshold, math.inf))
+        values, weights = margins.spread_between(n - k, n)
+        self._unit = float(largest - threshold)
+        excesses = np.maximum((values - threshold) / self._unit, 1e-100)
+        self._likelihood = GpdLikelihood(excesses, weights)
+        fit = fit_gpd(excesses, weights)
+        self.tail = Tail(k, n, float(threshold), fit.scale * self._unit, fit.shape)
+        self._half_deviance = special.ndtri((1 + conf_level) / 2) ** 2 / 2
+        self._floor = fit.log_likelihood - self._half_deviance
 
         peak = math.log(max(1 + fit.shape / fit.scale, 1e-14))
-        self._laws = self._laws_at(self._reaches_within(peak), self._floor)
+        self._laws = self._laws_at(self._log_ratios_within(peak), self._floor)
         # A tail that merely thins out, as the normal's does, is often fitted with an end point.
         # So no upper end is below an exponential tail's.
         exponential = np.zeros(1)
-        self._exponentials = self._laws_at(exponential, self._heights(exponential)[0] - self._slack)
+        best = self._likelihood.profile(exponential)[2][0]
+        self._exponentials = self._laws_at(exponential, best - self._half_deviance)
 
     def survival(self, limit: float) -> Triple:
         """The probability of exceeding ``limit``."""
@@ -98,50 +109,38 @@ class TailRegion:
         )
         return float(figure(tail.scale, tail.shape)) * tail.k / tail.n, lower, upper
 
-    def _sums(self, reaches: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each theta = shape / scale, the log-likelihood is k log(r) - r exposure - bend,
-        where the rate r is 1 / scale."""
-        thetas = np.where(reaches == 0, 1e-30, np.expm1(reaches))
-        bends = np.array([np.log1p(theta * self._excesses).sum() for theta in thetas])
-        return thetas, bends / thetas, bends
-
-    def _heights(self, reaches: Floats) -> Floats:
-        """The highest log-likelihood at each reach, over shapes of at least -1."""
-        thetas, exposures, bends = self._sums(reaches)
-        rates = np.maximum(self.tail.k / exposures, -thetas)
-        return self.tail.k * np.log(rates) - rates * exposures - bends
-
-    def _reaches_within(self, peak: float) -> Floats:
+    def _log_ratios_within(self, peak: float) -> Floats:
         """A grid across the region, found by closing in on its edges."""
-        grid = _REACHES
-        for _ in range(3):
-            grid = np.union1d(grid, min(peak, _REACHES[-1]))
-            heights = self._heights(grid)
-            inside = np.flatnonzero(heights >= min(self._floor, heights.max()))
+        grid, peak = _LOG_RATIOS, min(peak, _LOG_RATIOS[-1])
+        for _ in range(_REFINEMENTS):
+            grid = np.union1d(grid, peak)
+            profile_loglik = self._likelihood.profile(grid)[2]
+            inside = np.flatnonzero(profile_loglik >= min(self._floor, profile_loglik.max()))
             left, right = grid[[max(inside[0] - 1, 0), min(inside[-1] + 1, grid.size - 1)]]
             grid = np.sinh(np.linspace(math.asinh(left), math.asinh(right), 64))
-        return np.union1d(grid, min(peak, _REACHES[-1]))
+        return np.union1d(grid, peak)
 
-    def _laws_at(self, reaches: Floats, floor: float) -> _Laws:
-        """The tails at ``reaches`` whose log-likelihood is at least ``floor``."""
-        k = self.tail.k
-        thetas, exposures, bends = (column[:, None] for column in self._sums(reaches))
+    def _laws_at(self, log_ratios: Floats, floor: float) -> _Laws:
+        """The tails at ``log_ratios`` whose log-likelihood is at least ``floor``."""
+        k, likelihood = self.tail.k, self._likelihood
+        thetas, exposures, log_terms = (column[:, None] for column in likelihood.terms(log_ratios))
         best_rates = k / exposures
         # A rate of u times the best loses k (u - 1 - log u), which Lambert's function inverts.
-        room = np.maximum(k * np.log(best_rates) - k - bends - floor, 1e-9 * k)
-        least, most = (-special.lambertw(-np.exp(-1 - room / k), side).real for side in (0, -1))
+        loss = np.maximum(likelihood.at_rates(best_rates, exposures, log_terms) - floor, 1e-9 * k)
+        least, most = (-special.lambertw(-np.exp(-1 - loss / k), side).real for side in (0, -1))
         least, most = (np.maximum(end * best_rates, -thetas) for end in (least, most))
         rates = least + (most - least) * _ACROSS
-        spare = k * np.log(rates) - rates * exposures - bends - floor
-        inside = spare >= min(-1e-6, spare.max())
-        shares = self._shares(np.maximum(spare[inside], 0))
+        loglik_left = likelihood.at_rates(rates, exposures, log_terms) - floor
+        inside = loglik_left >= min(-1e-6, loglik_left.max())
+        shares = self._shares(np.maximum(loglik_left[inside], 0))
         return _Laws(self._unit / rates[inside], (thetas / rates)[inside], *shares)
 
-    def _shares(self, spare: Floats) -> tuple[Floats, Floats]:
-        """The least and the greatest share of the tail that cost ``spare`` log-likelihood."""
+    def _shares(self, loglik_left: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest share of the tail that cost that much log-likelihood."""
         k, n = self.tail.k, self.tail.n
-        spread = math.sqrt(2 * self._slack * n / (k * (n - k)))
-        shares = special.expit(math.log(k / (n - k)) + spread * np.linspace(-3, 3, 301))
+        half_width = math.sqrt(2 * self._half_deviance * n / (k * (n - k)))
+        shares = special.expit(math.log(k / (n - k)) + half_width * np.linspace(-3, 3, 301))
         losses = special.rel_entr(k, n * shares) + special.rel_entr(n - k, n * (1 - shares))
         roots = np.sign(shares - k / n) * np.sqrt(np.maximum(losses, 0))
-        return np.interp(-np.sqrt(spare), roots, shares), np.interp(np.sqrt(spare), roots, shares)
+        root = np.sqrt(loglik_left)
+        return np.interp(-root, roots, shares), np.interp(root, roots, shares)

@@ -5,15 +5,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from qmu_r.analysis.margins import ties
 from qmu_r.analysis.margins.extrapolation import TailRegion, tail_size
 from qmu_r.analysis.margins.model import Finding, Model, Tail, around, negated
+from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
-from qmu_r.checks import Floats
-from qmu_r.errors import collect, warn
+from qmu_r.checks import Floats, Ints
+from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
-from qmu_r.rbase.quantile import quantile
-from qmu_r.report.intervals import CI, binomial_interval, quantile_ranks
+from qmu_r.report.intervals import _interpolated, binomial_interval, quantile_ranks
 
 EXTRAPOLATED = "extrapolated GPD tail, profile likelihood"
 ORDER_STATISTICS = "interpolated order statistics"
@@ -27,37 +26,32 @@ _FEWEST_FOR_A_WINDOW = 2
 class OneMargin(Model):
     """Jeffreys's interval, order statistics and a local fit; beyond the data, a fitted tail."""
 
-    def __init__(self, ascending: Floats, conf_level: float) -> None:
-        self.ascending = ascending
+    def __init__(self, ranked: Ranked, conf_level: float) -> None:
+        self.ranked = ranked
         self.conf_level = conf_level
-        self.n = ascending.size
+        self.n = ranked.size
 
     def failures(self, limit: float) -> int:
-        return self.n - int(np.searchsorted(self.ascending, limit))
+        return self.ranked.at_least(limit)
 
     def margins(self) -> Floats:
-        return self.ascending
+        return self.ranked.drawn()
 
-    @cached_property
-    def _spread(self) -> Floats:
-        return ties.spread(self.ascending)
-
-    @cached_property
+    @property
     def _saturated(self) -> int:
-        return ties.saturated(self.ascending)
+        return self.ranked.saturated
 
     @cached_property
     def _region(self) -> TailRegion:
-        return TailRegion(self._spread, self.conf_level)
+        return TailRegion(self.ranked, self.conf_level)
 
     @cached_property
     def _tail_is_coarse(self) -> bool:
-        return ties.are_coarse(self.ascending[-tail_size(self.n) - 1 :])
+        return self.ranked.is_coarse(self.n - tail_size(self.n) - 1, self.n)
 
     @cached_property
     def _mirrored(self) -> "OneMargin":
-        """The negated margins, whose upper tail is the lower tail of these."""
-        return OneMargin(-self.ascending[::-1], self.conf_level)
+        return OneMargin(self.ranked.mirrored(), self.conf_level)
 
     def _warn_of_saturation(self, consequence: str) -> None:
         warn(
@@ -69,7 +63,8 @@ class OneMargin(Model):
         failures, n = self.failures(limit), self.n
         if failures == 0:
             return self._pi_without_failures(limit)
-        on_limit = int(np.searchsorted(self.ascending, limit, "right")) - (n - failures)
+        on_limit = failures - self.ranked.above(limit)
+        # They matter once they are half of the count's standard error.
         if on_limit >= max(2, math.sqrt(failures * (1 - failures / n)) / 2):
             warn(
                 f"{on_limit} of the {failures} failures are tied exactly on the limit. "
@@ -117,18 +112,18 @@ class OneMargin(Model):
             estimate = around(*self._region.quantile(phi), EXTRAPOLATED)
             return Finding(estimate, self._region.tail, extrapolated=True)
 
-        with collect():  # The ends that it would warn of are replaced below.
-            lower, upper = CI.quantile(self.ascending, 1 - phi, self.conf_level)
+        tail = (1 - self.conf_level) / 2
+        lower = _interpolated(self.ranked, max(low, 1), 1 - phi, tail)
+        upper = _interpolated(self.ranked, min(high, n) - 1, 1 - phi, 1 - tail)
         if self._saturated and high > n - self._saturated:
             self._warn_of_saturation("MTF is unbounded on one side")
             upper = math.inf
         elif low < 1 or high > n:
             warn(f"{n} values cannot bound MTF at this level.")
             lower, upper = lower if low >= 1 else -math.inf, upper if high <= n else math.inf
-        elif _are_mostly_tied(self.ascending[low - 1 : high]):
+        elif _are_mostly_tied(self.ranked.counts_between(low - 1, high)):
             warn("Ties hide the spread around MTF, so it is known only to the data's step.")
-        value = float(quantile(self.ascending, 1 - phi, type=9))
-        return Finding(around(value, lower, upper, ORDER_STATISTICS))
+        return Finding(around(self.ranked.quantile(1 - phi), lower, upper, ORDER_STATISTICS))
 
     def ms(self, limit: float) -> Finding:
         if self.failures(limit) > self.n / 2:
@@ -138,10 +133,10 @@ class OneMargin(Model):
 
     def _density(self, limit: float) -> Finding:
         """The density at a limit in the upper half of the data."""
-        if self._saturated and limit >= self.ascending[-1]:
+        if self._saturated and limit >= self.ranked[-1]:
             self._warn_of_saturation("MS cannot be bounded")
             return Finding(Estimate(0, 0, math.inf, "not identified"))
-        above = self.n - int(np.searchsorted(self._spread, limit))
+        above = self.ranked.spread_at_least(limit)
         if above >= _FEWEST_FOR_A_WINDOW:
             return self._density_in_window(limit, above)
         if self._tail_is_coarse:
@@ -158,33 +153,34 @@ class OneMargin(Model):
         found = density_near_limit(fit, min(above, n - 1) / n, n, self.conf_level)
         if found is None or found.tail is None:
             warn("Too few distinct values lie near the limit to bound MS.")
-            average = (n - 1) / n / float(self.ascending[-1] - self.ascending[0])
+            average = (n - 1) / n / float(self.ranked[-1] - self.ranked[0])
             return Finding(Estimate(average, 0, math.inf, "average over the range"))
-        if ties.are_coarse(self.ascending[n - found.tail.k - 1 : n - found.tail.censored]):
+        if self.ranked.is_coarse(n - found.tail.k - 1, n - found.tail.censored):
             warn(COARSE_MS)
         return found
 
     def _fit_window(
-        self, limit: float, above: int, top_share: float, foot_share: float
+        self, limit: float, above: int, top_share: float, threshold_share: float
     ) -> LogDensity | None:
-        values, n = self._spread, self.n
+        ranked, n = self.ranked, self.n
         censored = max(1, round(n * top_share), self._saturated)
-        k = min(n - 1, max(round(n * foot_share), above + 2, censored + 4))
-        inside, foot = values[n - k : n - censored], values[n - k - 1]
-        if inside.size < 2 or foot > limit or inside[-1] == inside[0]:
+        # Two values below the limit, and four in all, are the least that can show a slope.
+        k = min(n - 1, max(round(n * threshold_share), above + 2, censored + 4))
+        inside, weights = ranked.spread_between(n - k, n - censored)
+        threshold = ranked.spread(n - k - 1)
+        if inside.size < 2 or threshold > limit or inside[-1] == inside[0]:
             return None
         # Halfway to the next value, the top keeps the likelihood bounded at any shape.
-        width = max(inside[-1] / 2 + values[n - censored] / 2, limit) - foot
-        fit = fit_window((inside - foot) / width, np.ones(inside.size), censored)
-        (_, log_density), (_, gradient) = fit.logs_at((limit - foot) / width)
+        width = max(inside[-1] / 2 + ranked.spread(n - censored) / 2, limit) - threshold
+        fit = fit_window((inside - threshold) / width, weights, censored)
+        (_, log_density), (_, gradient) = fit.logs_at((limit - threshold) / width)
         variance = fit.variance_of(gradient) + 1 / k - 1 / n
         if not 0 < variance < math.inf:
             return None
-        tail = Tail(k, n, float(foot), fit.scale * float(width), fit.shape, censored)
+        tail = Tail(k, n, float(threshold), fit.scale * float(width), fit.shape, censored)
         value = log_density + math.log(k / n) - math.log(width)
-        return LogDensity(value, variance, inside.size, tail)
+        return LogDensity(value, variance, k - censored, tail)
 
 
-def _are_mostly_tied(values: Floats) -> bool:
-    distinct = int(np.count_nonzero(np.diff(values))) + 1
-    return distinct <= 3 and distinct < values.size - 1
+def _are_mostly_tied(counts: Ints) -> bool:
+    return bool(counts.size <= 3 and counts.size < counts.sum() - 1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import special
 from qmu_r import checks
 from qmu_r.analysis.margins.model import Finding, Tail, around, negated
 from qmu_r.analysis.margins.one_margin import ORDER_STATISTICS, OneMargin
+from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.threshold import select_threshold
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
@@ -33,6 +35,10 @@ class NoFit(ValueError):
 
 class Nonparametric(OneMargin):
     """Equations 6 to 11. Where R's MS is NaN, the default method's stands in."""
+
+    def __init__(self, ascending: Floats, conf_level: float) -> None:
+        super().__init__(Ranked.of(ascending), conf_level)
+        self.ascending = ascending
 
     def pi(self, limit: float) -> Finding:
         failures = self.failures(limit)
@@ -125,7 +131,7 @@ class FittedTail(Nonparametric):
             fit = _gpd_fit(self._shifted, loc)
             scale, shape = map(float, fit.estimate)
             return (
-                lambda phi, c: Q5(below, phi, c, loc, scale, shape, True, fit.var_cov),
+                partial(_metrics, Q5, below, (loc, scale, shape, True, fit.var_cov)),
                 scale,
                 shape,
             )
@@ -135,7 +141,7 @@ class FittedTail(Nonparametric):
         else:
             shape = Q4(self._shifted, k).xihat
             variance = 2 * shape**2 / k
-        return lambda phi, c: Q6(below, phi, c, loc, shape, True, variance), loc * shape, shape
+        return partial(_metrics, Q6, below, (loc, shape, True, variance)), loc * shape, shape
 
     def _warn_of_doubts(self, method: str) -> None:
         tail = self._tail
@@ -191,6 +197,13 @@ class FittedTail(Nonparametric):
         with np.errstate(over="ignore"):
             lower, upper = np.exp(found[1])
         return self._finding(found[0], lower, upper, self.failures(limit) == 0)
+
+
+def _metrics(
+    function: Callable[..., Any], below: float, fit: tuple[Any, ...], phi: float, c: float
+) -> Any:
+    """Stands at the top of the module, since a closure could not be pickled."""
+    return function(below, phi, c, *fit)
 
 
 def _gpd_fit(shifted: Floats, threshold: float) -> Any:

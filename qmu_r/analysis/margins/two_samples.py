@@ -8,9 +8,9 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins import ties
 from qmu_r.analysis.margins.model import Finding, Model, around, negated
 from qmu_r.analysis.margins.one_margin import COARSE_MS, OneMargin
+from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
@@ -89,7 +89,8 @@ class TwoSamples(Model):
         self.performance, self.threshold = performance, threshold
         self.conf_level = conf_level
         self._pairs = performance.size * threshold.size
-        if ties.saturated(performance) or ties.saturated(-threshold[::-1]):
+        self._ranked = Ranked.of(performance), Ranked.of(threshold)
+        if self._ranked[0].saturated or self._ranked[1].mirrored().saturated:
             warn(
                 "Values are piled up at the failing end of a sample, as when a sensor saturates. "
                 "Their true size is unknown, so the risk may be understated."
@@ -98,11 +99,12 @@ class TwoSamples(Model):
     @cached_property
     def _paired(self) -> OneMargin:
         margins = paired_at_random(self.performance, self.threshold)
-        return OneMargin(ties.restored(margins), self.conf_level)
+        return OneMargin(Ranked.of(margins, restore=True), self.conf_level)
 
     @cached_property
     def _spread(self) -> tuple[Floats, Floats]:
-        return ties.spread(self.performance), ties.spread(self.threshold)
+        first, second = (np.sort(each.spread(np.arange(each.size))) for each in self._ranked)
+        return first, second
 
     def _at(self, limit: float) -> Placements:
         return Placements(self.performance, self.threshold, limit)
@@ -115,7 +117,7 @@ class TwoSamples(Model):
         return pairs.count_at_least(self.performance, self.threshold, limit)
 
     def margins(self) -> Floats:
-        return self._paired.ascending
+        return self._paired.margins()
 
     def pi(self, limit: float) -> Finding:
         at = self._at(limit)
@@ -162,9 +164,9 @@ class TwoSamples(Model):
             found = density_near_limit(fit, min(at.share, 1 - at.share), size, self.conf_level)
         if found is None:
             return self._from_pairing(self._paired.ms(limit))
-        margins = self.margins()
-        place, reach = int(np.searchsorted(margins, limit)), max(5, margins.size // 10)
-        if ties.are_coarse(margins[max(0, place - reach) : place + reach]):
+        margins = self._paired.ranked
+        rank, each_way = margins.size - margins.at_least(limit), max(5, margins.size // 10)
+        if margins.is_coarse(rank - each_way, rank + each_way):
             warn(COARSE_MS)
         return found
 
@@ -212,29 +214,29 @@ def _edge(holds: Callable[[float], bool], start: float, end: float) -> float:
 
 
 def _fit_pairs(
-    first: Floats, second: Floats, limit: float, size: float, top_share: float, foot_share: float
+    first: Floats, second: Floats, limit: float, size: float, top_share: float, bottom_share: float
 ) -> LogDensity | None:
     """Fit a window to the binned pairs. The variance comes from each unit's influence on the fit,
     since pairs that share a unit are not independent."""
     count = first.size * second.size
-    foot, top = (
+    bottom, top = (
         pairs.kth_difference(first, second, max(1, round(count * (1 - share))))
-        for share in (foot_share, top_share)
+        for share in (bottom_share, top_share)
     )
-    if not foot < limit < top:
+    if not bottom < limit < top:
         return None
     # Bins of about equal width on the logit scale, on which the limit is the window's centre.
-    bend = np.clip(2 * math.log((top - limit) / (limit - foot)), -30, 60) or 1e-30
-    marks = np.expm1(bend * np.linspace(0, 1, 2 * _BINS + 1)) / math.expm1(bend)
+    log_ratio = np.clip(2 * math.log((top - limit) / (limit - bottom)), -30, 60) or 1e-30
+    marks = np.expm1(log_ratio * np.linspace(0, 1, 2 * _BINS + 1)) / math.expm1(log_ratio)
     # The ends move out a hair, so that rounding cannot decide whether their own pairs count.
     cuts = marks[::2] - np.r_[1e-9 * marks[1], np.zeros(_BINS - 1), 1e-9 * (1 - marks[-2])]
-    edges = [Placements(first, second, foot + (top - foot) * cut) for cut in cuts]
+    edges = [Placements(first, second, bottom + (top - bottom) * cut) for cut in cuts]
     shares = np.array([edge.share for edge in edges])
     weights = -np.diff(shares)
     if np.count_nonzero(weights) < 3 or shares[-1] == 0:
         return None
     fit = fit_window(marks[1::2], weights, shares[-1])
-    (_, log_density), (_, gradient) = fit.logs_at((limit - foot) / (top - foot))
+    (_, log_density), (_, gradient) = fit.logs_at((limit - bottom) / (top - bottom))
     scores = [*(fit.logs_at(mark)[1][1] for mark in marks[1::2]), fit.logs_at(1)[1][0]]
     with np.errstate(all="ignore"):
         by_bin = np.array(scores) @ fit.covariance @ gradient + 1 / shares[0]
@@ -246,5 +248,5 @@ def _fit_pairs(
         variance = rows.var() / first.size + columns.var() / second.size + single / count
     if not 0 < variance < math.inf:
         return None
-    value = log_density + math.log(shares[0]) - math.log(top - foot)
+    value = log_density + math.log(shares[0]) - math.log(top - bottom)
     return LogDensity(value, variance, max(2, size * weights.sum()))

@@ -15,15 +15,21 @@ from scipy import optimize, special
 from qmu_r.analysis.margins.model import Finding, Tail
 from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
+from qmu_r.evd.gpd_likelihood import GpdLikelihood
 from qmu_r.report.tail_metrics import at_limit
 
-# The logs of the ratios of the hazards at the window's two ends that are tried first.
-_REACHES = np.sinh(np.linspace(-4, 4.5, 22))
-_STEP = 1e-3
+# The log ratios that are tried first: dense near the exponential's 0, and out to -27 and 45.
+_LOG_RATIOS = np.sinh(np.linspace(-4, 4.5, 22))
+_STEP = 1e-3  # Of the central difference along them.
+# The window's half-width on the logit scale is _WIDTH (1 - share)^_TAPER / events^(1/4). The power
+# 1/4 narrows it a little faster than would suit a point estimate, so that its bias stays below its
+# noise, and the taper narrows it in the body, where densities bend more. These two constants are
+# empirical: with them MS covers on the coverage study's groups "report" and "others".
+_WIDTH, _TAPER = 2.6, 1.5
 # Halvings of the window, and the standard errors by which a narrower one may differ.
 _NARROWINGS = (0.5, 0.25)
 _DISAGREEMENT = 2.0
-_FEWEST_TO_COMPARE = 12
+_FEWEST_TO_COMPARE = 12  # With fewer values, a fit of two parameters is too noisy to contradict.
 
 
 @dataclass(frozen=True)
@@ -44,11 +50,9 @@ def density_near_limit(
 ) -> Finding | None:
     """The density at a limit that ``share`` of ``n`` margins exceed, or None if no fit exists.
 
-    ``in_window`` fits a window, given the shares of margins above its top and above its foot.
+    ``in_window`` fits a window, given the shares of margins above its top and above its threshold.
     """
-    # On the logit scale the window narrows a little faster than would suit a point estimate, so
-    # that its bias stays below its noise. It is narrower in the body, where densities bend more.
-    half_width = 2.6 * (1 - share) ** 1.5 * max(n * share * (1 - share), 1) ** -0.25
+    half_width = _WIDTH * (1 - share) ** _TAPER * max(n * share * (1 - share), 1) ** -0.25
 
     def shares(fraction: float) -> Floats:
         return special.expit(special.logit(share) + fraction * half_width * np.array([-1, 1]))
@@ -59,8 +63,8 @@ def density_near_limit(
     # then gives the estimate, and the interval spans all the fits (after Lepski 1991).
     fits = [widest]
     for fraction in _NARROWINGS:
-        top, foot = shares(fraction)
-        if n * (foot - top) >= _FEWEST_TO_COMPARE and (narrower := in_window(top, foot)):
+        top, threshold = shares(fraction)
+        if n * (threshold - top) >= _FEWEST_TO_COMPARE and (narrower := in_window(top, threshold)):
             fits.append(narrower)
     if not any(_disagree(widest, narrower) for narrower in fits[1:]):
         fits = [widest]
@@ -81,7 +85,7 @@ def _disagree(wide: LogDensity, narrow: LogDensity) -> bool:
 
 @dataclass(frozen=True)
 class WindowFit:
-    """The law of the excess over the window's foot, in units of the window's width."""
+    """The law of the excess over the window's threshold, in units of the window's width."""
 
     scale: float
     shape: float
@@ -100,23 +104,17 @@ class WindowFit:
 
 def fit_window(excesses: Floats, weights: Floats, censored: float) -> WindowFit:
     """Maximise the likelihood of ``excesses`` in (0, 1), and of a ``censored`` weight above 1."""
-    events = weights.sum()
+    likelihood = GpdLikelihood(excesses, weights, censored)
 
-    def scale_and_height(reach: float) -> tuple[float, float]:
-        # With theta = shape / scale fixed, the best scale is the exposure per event.
-        theta = math.expm1(reach) or 1e-100
-        bends = weights @ np.log1p(theta * excesses)
-        scale = (bends + censored * math.log1p(theta)) / theta / events
-        return scale, -events * math.log(scale) - bends
+    def rise(log_ratio: float) -> float:
+        before, after = likelihood.profile(np.array([log_ratio - _STEP, log_ratio + _STEP]))[2]
+        return after - before
 
-    def rise(reach: float) -> float:
-        return scale_and_height(reach + _STEP)[1] - scale_and_height(reach - _STEP)[1]
-
-    best = int(np.argmax([scale_and_height(reach)[1] for reach in _REACHES]))
-    left, right = _REACHES[max(best - 1, 0)], _REACHES[min(best + 1, _REACHES.size - 1)]
-    reach = optimize.brentq(rise, left, right) if rise(left) > 0 > rise(right) else _REACHES[best]
-    scale = scale_and_height(reach)[0]
-    shape = scale * math.expm1(reach)
+    best = int(np.argmax(likelihood.profile(_LOG_RATIOS)[2]))
+    left, peak, right = _LOG_RATIOS.take([best - 1, best, best + 1], mode="clip")
+    if rise(left) > 0 > rise(right):
+        peak = optimize.brentq(rise, left, right)
+    scale, shape, _ = (float(column[0]) for column in likelihood.profile(np.array([peak])))
     # The information of a censored sample sums the squared gradients of the log hazard.
     slopes = np.array([np.ones_like(excesses), excesses]) / (scale + shape * excesses)
     (a, b), (_, d) = (slopes * weights) @ slopes.T
