@@ -1,5 +1,6 @@
 """The ``qmu-r`` command. Each command imports its work when it runs, so that help is quick."""
 
+import gc
 import io
 import os
 import sys
@@ -114,6 +115,8 @@ def _complain(text: str) -> None:
 
 
 def main() -> None:
+    # Imports make some 300,000 lasting objects, which the collector would search again and again.
+    gc.set_threshold(500_000)
     streams = [each for each in (sys.stdout, sys.stderr) if isinstance(each, io.TextIOWrapper)]
     for stream in streams:
         stream.reconfigure(errors="backslashreplace")
@@ -127,4 +130,5 @@ def main() -> None:
             stream.flush()
         except OSError:  # Python would try again at exit, and change the status.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    gc.freeze()  # And once more at exit.
     sys.exit(status)
