@@ -50,7 +50,7 @@ $(VENV)/.package: pyproject.toml | $(BIN)/python
 $(VENV)/.development: $(VENV)/.package scripts/install-r.sh
 	scripts/install-r.sh $(BIN)/python
 	command -v chromium >/dev/null || scripts/apt-install.sh chromium
-	$(BIN)/pip install --quiet --editable '.[cluster,parity,dev]'
+	$(BIN)/pip install --quiet --editable '.[cluster,fast,parity,dev]'
 	touch $@
 
 $(VENV)/.docs: $(VENV)/.package

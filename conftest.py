@@ -85,9 +85,9 @@ def loadshare_source(pytestconfig):
 
 @pytest.fixture(autouse=True)
 def _default_sampler():
-    """As in R, a choice of sampler outlasts later seeds, and so would reach the next test."""
+    """As in R, a choice of generator or sampler outlasts seeds, and would reach the next test."""
     yield
-    set_seed(1, sample_kind="Rejection")
+    set_seed(1, "default", sample_kind="default")
 
 
 def _has_r():

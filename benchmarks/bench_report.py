@@ -55,6 +55,12 @@ def run(r_source: Path | None) -> Iterator[Row]:
         "`Q3`, n=1000, eps=0.9, B=200", "50 times R's speed", in_r >= 50 * seconds, seconds, in_r
     )
 
+    excesses = qmu_r.rgpd(250, shape=0.3, rng=qmu_r.RStream(1))
+    seconds = best_seconds(lambda: [qmu_r.fpot(excesses, 0) for _ in range(200)], repeats=5) / 200
+    setup = "set.seed(1); x <- rgpd(250, shape = 0.3)"
+    in_r = r_seconds(setup, "for (i in 1:200) fpot(x, 0)", r_source, repeats=5) / 200
+    yield Row("`fpot`, 250 exceedances", "at most R's time", seconds <= in_r, seconds, in_r)
+
     seconds = best_seconds(partial(qmu_r.Metrics2, *normals(5000)))
     in_r = r_seconds(R_NORMALS, "Metrics2(p, t)", r_source, repeats=3)
     yield Row("`Metrics2`, 5000 x 5000", "20 times R's speed", in_r >= 20 * seconds, seconds, in_r)

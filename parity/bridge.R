@@ -11,21 +11,37 @@ load_files <- function(paths) {
   registerDoSEQ() # Forked workers would ignore the seed.
   home <- new.env(parent = globalenv())
   home$detach <- function(...) invisible(NULL)
+  home$ported <- function(name, ...) call_ported(home, name, list(...))
   for (path in paths) sys.source(path, envir = home, toplevel.env = globalenv())
   home
 }
 
 # Python writes R's dots as underscores, and some R names have underscores of their own.
-call_ported <- function(home, name, args) {
-  dotted <- function(names) gsub("_", ".", names, fixed = TRUE)
-  fun <- get(if (exists(name, home)) name else dotted(name), home, mode = "function")
-  known <- names(args) %in% names(formals(fun))
-  if (!all(known)) names(args)[!known] <- dotted(names(args)[!known])
-  suppressWarnings(do.call(fun, args, envir = home))
+dotted <- function(names) gsub("_", ".", sub("_$", "", names), fixed = TRUE)
+
+find_ported <- function(home, name) {
+  if (name == "nextRNGStream") return(function(seed) parallel::nextRNGStream(as.integer(seed)))
+  found <- get0(name, home, mode = "function")
+  if (is.null(found)) get0(dotted(name), home, mode = "function") else found
 }
 
-seed_stream <- function(seed, sample_kind) {
-  suppressWarnings(set.seed(seed, "Mersenne-Twister", "Inversion", sample_kind))
+# The port follows R 4.2. These arguments make a later R do as that one does.
+as_in_r_4.2 <- function(name, args) {
+  takes <- function(argument) argument %in% names(formals(getS3method(name, "default")))
+  if (name == "density" && takes("old.coords")) return(list(old.coords = TRUE))
+  if (name == "quantile" && takes("fuzz") && isTRUE(args$type <= 3)) return(list(fuzz = 0))
+}
+
+call_ported <- function(home, name, args) {
+  fun <- find_ported(home, name)
+  if (is.null(fun)) stop("could not find function ", name)
+  known <- names(args) %in% names(formals(fun))
+  if (!all(known)) names(args)[!known] <- dotted(names(args)[!known])
+  suppressWarnings(do.call(fun, c(args, as_in_r_4.2(name, args)), envir = home))
+}
+
+seed_stream <- function(seed, kind, sample_kind) {
+  suppressWarnings(set.seed(seed, kind, "Inversion", sample_kind))
 }
 
 versions <- function() {

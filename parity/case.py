@@ -84,10 +84,13 @@ class Case:
     stride: int = 1
     is_slow: bool = False
     then: tuple[Any, ...] | None = None
+    kind: str = "Mersenne-Twister"
 
-    def at_seed(self, seed: int, sample_kind: str = "Rejection") -> Case:
+    def at_seed(
+        self, seed: int, sample_kind: str = "Rejection", kind: str = "Mersenne-Twister"
+    ) -> Case:
         """Set the seed first, and compare the next uniform afterwards."""
-        return replace(self, seed=seed, sample_kind=sample_kind)
+        return replace(self, seed=seed, sample_kind=sample_kind, kind=kind)
 
     def then_with(self, *args: Any) -> Case:
         """The result is a function: call it with ``args``."""
@@ -116,6 +119,10 @@ class Case:
         """R takes minutes, so it runs only when the snapshots are regenerated."""
         return replace(self, is_slow=True)
 
+    @property
+    def stops_in_r(self) -> bool:
+        return self.error is not None if self.difference is None else self.difference.r == Stops()
+
     def __repr__(self) -> str:
         shown = [*map(repr, self.args), *(f"{k}={v!r}" for k, v in self.kwargs.items())]
         call = f"{self.function.name}({', '.join(shown)})"
@@ -123,8 +130,8 @@ class Case:
             call += f"({', '.join(map(repr, self.then))})"
         if self.seed is None:
             return call
-        kind = "" if self.sample_kind == "Rejection" else f", {self.sample_kind}"
-        return f"{call} at seed {self.seed}{kind}"
+        kinds = [x for x in (self.kind, self.sample_kind) if x not in (Case.kind, Case.sample_kind)]
+        return ", ".join([f"{call} at seed {self.seed}", *kinds])
 
     def digest(self) -> str:
         """A checksum of the arguments, which shows when a snapshot is of other data."""

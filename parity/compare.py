@@ -1,11 +1,12 @@
-"""The comparison: relative for measurements, exact for counts, and NaN only against NaN."""
+"""Judges a case's two outcomes. The values go through the comparison of ``qmu-r compare``."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from parity.case import Case, Stops
-from parity.outcome import Outcome, plain
+from parity.outcome import NEVER_EXPECTED, Outcome, plain
+from qmu_r.migration.differences import Walk
+from qmu_r.migration.values import from_python
 
 
 @dataclass
@@ -16,54 +17,48 @@ class Comparison:
     largest: float = 0.0
 
     def values(self, actual: Any, expected: Any, tolerance: float, path: str = "value") -> None:
-        if isinstance(actual, dict) and isinstance(expected, dict):
-            if list(actual) != list(expected):
-                self.mismatches.append(f"{path}: names {list(actual)}, not {list(expected)}")
-                return
-            for name in expected:
-                self.values(actual[name], expected[name], tolerance, f"{path}.{name}")
-        elif isinstance(actual, list) and isinstance(expected, list):
-            if len(actual) != len(expected):
-                self.mismatches.append(f"{path}: length {len(actual)}, not {len(expected)}")
-                return
-            for index, pair in enumerate(zip(actual, expected, strict=True)):
-                self.values(*pair, tolerance, f"{path}[{index}]")
-        elif isinstance(actual, int | float) and isinstance(expected, int | float):
-            is_count = isinstance(actual, int) or isinstance(expected, int)
-            difference = relative_difference(actual, expected)
-            self.largest = max(self.largest, difference)
-            if difference > (0 if is_count else tolerance):
-                self.mismatches.append(f"{path}: {actual!r}, not {expected!r} ({difference:.1e})")
-        elif actual != expected:
-            self.mismatches.append(f"{path}: {actual!r}, not {expected!r}")
+        walk = Walk(tolerance, is_strict=True)
+        walk.compare(from_python(actual), from_python(expected))
+        self.largest = max(self.largest, walk.largest)
+        for found in walk.differences:
+            where = path + "".join(map(_step, found.path))
+            size = "" if found.relative is None else f" ({found.relative:.1e})"
+            self.mismatches.append(f"{where}: {found.python}, not {found.r}{size}")
 
-    def outcomes(self, actual: Outcome, expected: Outcome, tolerance: float) -> None:
-        if "error" in actual or "error" in expected:
-            if ("error" in actual) != ("error" in expected):
-                self.mismatches.append(f"only one side stops: {actual!r}, not {expected!r}")
+    def outcomes(
+        self, actual: Outcome, expected: Outcome, tolerance: float, *, stops: bool = False
+    ) -> None:
+        """Errors agree only if the case says that it ``stops``, and then both sides must."""
+        if stops or "error" in actual or "error" in expected:
+            if not (stops and _stopped(actual) and _stopped(expected)):
+                wanted = "both sides should stop" if stops else "the case expects no error"
+                self.mismatches.append(f"{wanted}: {actual!r}, and {expected!r}")
             return
         self.values(actual["value"], expected["value"], tolerance)
         self.stream(actual, expected)
 
     def stream(self, actual: Outcome, expected: Outcome) -> None:
         # loadshare's recording has no next uniform.
-        if "next_uniform" in expected:
-            self.values(actual.get("next_uniform"), expected["next_uniform"], 0, "next uniform")
+        if (wanted := expected.get("next_uniform")) not in (None, actual.get("next_uniform")):
+            self.mismatches.append(f"next uniform: {actual.get('next_uniform')}, not {wanted}")
 
     def stated(self, actual: Outcome, value: Any, tolerance: float, side: str) -> None:
         """Hold one side of an intended difference to the value that the case states."""
-        if isinstance(value, Stops) != ("error" in actual):
+        if not (_stopped(actual) if isinstance(value, Stops) else "value" in actual):
             self.mismatches.append(f"{side}: {actual!r}, not {value!r}")
         elif "value" in actual:
             self.values(actual["value"], plain(value), tolerance, side)
 
 
-def relative_difference(actual: float, expected: float) -> float:
-    if actual == expected or (math.isnan(actual) and math.isnan(expected)):
-        return 0.0
-    if not (math.isfinite(actual) and math.isfinite(expected)) or expected == 0:
-        return math.inf
-    return abs(actual - expected) / abs(expected)
+def _step(step: str | int | tuple[int, ...]) -> str:
+    if isinstance(step, str):
+        return f".{step}"
+    return str(list(step) if isinstance(step, tuple) else [step])
+
+
+def _stopped(outcome: Outcome) -> bool:
+    """Whether the function itself gave an error."""
+    return "error" in outcome and not NEVER_EXPECTED.search(outcome["error"])
 
 
 def compare(case: Case, python: Outcome, r: Outcome) -> Comparison:
@@ -71,7 +66,7 @@ def compare(case: Case, python: Outcome, r: Outcome) -> Comparison:
     result = Comparison()
     tolerance = case.tolerance.relative
     if case.difference is None:
-        result.outcomes(python, r, tolerance)
+        result.outcomes(python, r, tolerance, stops=case.stops_in_r)
         return result
     result.stated(r, case.difference.r, tolerance, "R")
     result.stated(python, case.difference.python, tolerance, "Python")

@@ -1,11 +1,17 @@
 """What a case gave, in a form that R, Python and a snapshot share."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
 import numpy as np
 
 from parity.case import Case
+
+# R's words for a call that never reached the code under test.
+NEVER_EXPECTED = re.compile(
+    "could not find function|of mode 'function' was not found|unused argument|no package called"
+)
 
 
 class Outcome(TypedDict, total=False):

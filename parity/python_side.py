@@ -14,7 +14,7 @@ from parity.outcome import Outcome, compared_part
 def run_python(case: Case, function: Callable[..., Any] | None = None) -> Outcome:
     """Run the port's function, or ``function`` in its place."""
     if case.seed is not None:
-        qmu_r.set_seed(case.seed, sample_kind=case.sample_kind)
+        qmu_r.set_seed(case.seed, case.kind, sample_kind=case.sample_kind)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:

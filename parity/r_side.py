@@ -51,14 +51,18 @@ class RSession:
 
     def run(self, case: Case) -> Outcome:
         if case.seed is not None:
-            self._bridge["seed_stream"](case.seed, case.sample_kind)
+            self._bridge["seed_stream"](case.seed, case.kind, case.sample_kind)
         try:
             outcome = Outcome(value=compared_part(case, from_r(self._call(case))))
         except RRuntimeError as error:
             # The message can quote the whole of the data.
             return Outcome(error=" ".join(str(error).rpartition(" : ")[2].split())[:200])
+        finally:
+            if case.seed is not None:
+                following = float(robjects.r("stats::runif(1)")[0])
+                robjects.r('RNGkind("default", "default", "default")')
         if case.seed is not None:
-            outcome["next_uniform"] = float(robjects.r("stats::runif(1)")[0])
+            outcome["next_uniform"] = following
         return outcome
 
     def _call(self, case: Case) -> Any:

@@ -89,3 +89,19 @@ def test_a_snapshot_of_other_data_is_refused():
 def test_our_own_r_cannot_stand_in_for_the_original():
     with pytest.raises(ValueError, match="--r-source must"):
         sources.original_files(sources.REFERENCE)
+
+
+def test_two_errors_agree_only_if_the_case_expects_one():
+    stopped = {"error": "x must be sorted"}
+    assert compare(rnorm(-1), stopped, stopped).mismatches != []
+    assert compare(rnorm(-1).raises("sorted"), stopped, stopped).mismatches == []
+    assert compare(rnorm(-1).raises("sorted"), {"value": [1]}, {"value": [1]}).mismatches != []
+
+
+@pytest.mark.r
+@pytest.mark.parametrize("case", [Function("no_such", "base")(1), rnorm(1, no_such=2)], ids=repr)
+def test_a_call_that_r_cannot_make_is_never_the_expected_error(case, live_r):
+    stopped, missing = {"error": "x must be sorted"}, live_r.run(case)
+    assert compare(case.raises("sorted"), stopped, missing).mismatches != []
+    intended = case.differs(r=Stops(), python=[1.0], why="for the test")
+    assert compare(intended, {"value": [1.0]}, missing).mismatches != []

@@ -67,7 +67,9 @@ def test_snapshot_is_the_originals(function, original_r, r_outcome, file_regress
         assert list(stored) == [repr(case) for case in outcomes]
         result = Comparison()
         for case, outcome in outcomes.items():
-            result.outcomes(outcome, stored[repr(case)], case.tolerance.relative)
+            result.outcomes(
+                outcome, stored[repr(case)], case.tolerance.relative, stops=case.stops_in_r
+            )
         assert result.mismatches == []
 
     file_regression.check(

@@ -8,10 +8,10 @@ Metrics1 <- function(M_vec, phi = 0.01) {
 
 kernels <- function(x, width) dnorm(x / width) / width
 
-both_tails <- function(conf.level) (1 + c(-1, 1) * conf.level) / 2
+both_tails <- function(conf.level) (1 + c(-conf.level, conf.level)) / 2
 
 CI.proportion <- function(x, conf.level = 0.90, Jeffreys = TRUE) {
-  added <- if (Jeffreys) c(0.5, 0.5) else c(0, 1)
+  added <- rep(if (Jeffreys) c(0.5, 0.5) else c(0, 1), each = length(conf.level))
   qbeta(both_tails(conf.level), sum(x >= 0) + added, sum(x < 0) + rev(added))
 }
 

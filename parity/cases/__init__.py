@@ -1,7 +1,17 @@
-"""The table of cases. It drives live parity, the snapshots and docs/parity.md."""
+"""The table of cases. It drives live parity, the snapshots and the manual's list of them."""
 
 from parity.case import Case, Function
-from parity.cases import base_r, evd, loadshare, metrics, sampling, tail_index, two_samples
+from parity.cases import (
+    base_r,
+    distributions,
+    evd,
+    loadshare,
+    metrics,
+    sampling,
+    tail_index,
+    two_samples,
+    variates,
+)
 
 CASES: list[Case] = [
     *metrics.CASES,
@@ -10,6 +20,8 @@ CASES: list[Case] = [
     *loadshare.CASES,
     *evd.CASES,
     *base_r.CASES,
+    *distributions.CASES,
+    *variates.CASES,
     *sampling.CASES,
 ]
 

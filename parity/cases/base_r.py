@@ -1,15 +1,29 @@
-"""Base R: quantiles, bandwidths and continuous variates."""
+"""Base R: summaries, bandwidths and the first five variates."""
 
 import math
 
 import numpy as np
 
 from parity.case import Case, Function, Stops
-from parity.cases.data import bounded, dataset, heavy, integers, mostly_tied, no_failures, normal
+from parity.cases.data import (
+    bounded,
+    dataset,
+    heavy,
+    integers,
+    matrix,
+    mostly_tied,
+    no_failures,
+    normal,
+)
 
 quantile = Function("quantile", "base")
 bw_nrd = Function("bw_nrd", "base")
 bw_SJ = Function("bw_SJ", "base")
+bw_nrd0 = Function("bw_nrd0", "base")
+density = Function("density", "base", ("x", "y", "bw", "n"))
+ecdf = Function("ecdf", "base")
+sd = Function("sd", "base")
+var = Function("var", "base")
 runif = Function("runif", "base")
 rnorm = Function("rnorm", "base")
 rexp = Function("rexp", "base")
@@ -50,6 +64,27 @@ CASES: list[Case] = [
     bw_SJ(normal, upper=0.1),
     bw_SJ(normal, lower=1, upper=2).raises("lower and upper must be a range that holds"),
     bw_SJ(mostly_tied).raises("interquartile range"),
+    bw_SJ(matrix),
+    *(bw_nrd0(x) for x in (normal, heavy, matrix, mostly_tied, [-3, -3], [0, 0])),
+    bw_nrd0([1]).raises("at least 2 values"),
+    density(hundred),
+    *(density(hundred, bw, n=7) for bw in (0.3, "nrd", "SJ", "sj-dpi")),
+    density(matrix, adjust=2, n=9, cut=1),
+    density(normal, n=600, from_=-2.5, to=-1),  # Most values lie beyond the 1024 bins.
+    density([1, 2, 4], 1, weights=[0.2, 0.3, 0.5], n=5),
+    density([1, 2, 4], 1, weights=[2, 3, 5], n=5).warns("weights sum to 10"),
+    density([1, 2, NAN, 4], 1, weights=[0.2, 0.3, 0.1, 0.4], n=5, na_rm=True),
+    density([1, 2, INF, NAN, 4], n=5, na_rm=True),
+    density([1, 2, NAN]).raises("free of missing values"),
+    density([1, 2], 0).raises("bw must be"),
+    ecdf(integers).then_with([-INF, -6, -3.5, -3, 0, 99, NAN]),
+    ecdf([[1, NAN], [2, 2]]).then_with([[0, 1], [2, 3]]),
+    ecdf([NAN]).raises("not missing"),
+    *(f(x) for f in (sd, var) for x in (normal, matrix, [1], [1, NAN], [1e9 + 1, 1e9 + 2])),
+    *(f([1, NAN, 4, 9], na_rm=True) for f in (sd, var)),
+    var([1, 2, 4, NAN], [2, NAN, 1, 0], True),
+    var([[1, 2], [3, 5], [4, 4]], [1, 0, 7]),
+    var([1, 2], [1, 2, 3]).raises("y must have 2 rows"),
     *(runif(3).at_seed(seed) for seed in (0, 1, -1, 2**31 - 1, 1 - 2**31)),
     runif(2000, -3, 5).at_seed(2).every(199),
     runif(7, [0, 1, 2], 2).at_seed(3),

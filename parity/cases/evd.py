@@ -2,29 +2,28 @@
 
 import math
 
-from parity.case import Case, Function, Stops, Tolerance
-from parity.cases.data import bounded, dataset, gpd_sample, heavy, integers, normal
+from parity.case import Case, Function, Stops
+from parity.cases.data import bounded, dataset, gpd_sample, heavy, integers, matrix, normal
 
-SEARCH = Tolerance(
-    1e-4,
-    "The search stops short of the maximum, and its finite differences magnify the last bit of "
-    "each logarithm, in which C libraries differ.",
-)
+# The fits need no tolerance of their own: the search takes R's steps, with R's rounding.
 FIT = ("estimate", "std_err", "fixed", "param", "deviance", "corr", "var_cov", "convergence")
 
 dgpd = Function("dgpd", "evd")
 pgpd = Function("pgpd", "evd")
 qgpd = Function("qgpd", "evd")
 rgpd = Function("rgpd", "evd")
+dgev, pgev, qgev = (Function(f"{kind}gev", "evd") for kind in "dpq")
+dgumbel, pgumbel, qgumbel, rgumbel = (Function(f"{kind}gumbel", "evd") for kind in "dpqr")
 rgev = Function("rgev", "evd")
-fpot = Function("fpot", "evd", (*FIT, "threshold", "npp", "nhigh", "nat", "pat", "scale"), SEARCH)
-fgev = Function("fgev", "evd", (*FIT, "n", "loc"), SEARCH)
+fpot = Function("fpot", "evd", (*FIT, "threshold", "npp", "nhigh", "nat", "pat", "scale"))
+fgev = Function("fgev", "evd", (*FIT, "n", "loc"))
 
 NAN, INF = math.nan, math.inf
 SHAPES = (-1.5, -1, -0.4, 0, 0.5, 1.5)
 points = dataset("points", [-INF, 0, 1, 1.001, 2, 3, 6, 12, NAN])
 levels = dataset("levels", [1e-4, 0.1, 0.5, 0.99, 0.9999, NAN])
 moderate = dataset("moderate", gpd_sample(7, 300, 0.4))
+abrupt = dataset("abrupt", gpd_sample(8, 100, -0.6))
 with_missing = dataset("with_missing", [*moderate.value[:100], NAN])
 in_millionths = dataset("in_millionths", moderate.value * 1e-6)
 magnified = dataset("magnified", moderate.value * 1e5)
@@ -64,6 +63,23 @@ CASES: list[Case] = [
     *(rgev(1000, -10, 0.5, shape).at_seed(1).every(199) for shape in SHAPES),
     rgev(4, [0, 100], [1, 0, 2, 3], 0.3).at_seed(2),
     rgev(1, shape=[0, 1]).raises("shape must be a finite number"),
+    *(dgev(points.value[1:].tolist(), 1, 2, shape) for shape in SHAPES),
+    dgev([-30, 2000], [0, 1], log=True),
+    dgev(-INF).differs(r=NAN, python=0.0, why="At shape 0, evd takes infinity from infinity."),
+    dgev(1, scale=0).raises("scale must be above 0"),
+    *(pgev(points, 1, 2, shape) for shape in SHAPES),
+    pgev(points, 1, [2, 3, 4], 0.5, False),
+    pgev(50, lower_tail=False).differs(r=0.0, python=math.exp(-50), why=TINY_TAIL),
+    *(qgev(levels, 1, 2, shape) for shape in SHAPES),
+    qgev(levels, [0, 1], 2, 0.2, lower_tail=False),
+    qgev(1e-20, lower_tail=False).differs(r=INF, python=math.log(1e20), why=TINY_TAIL),
+    qgev(1).raises("p must be above 0 and below 1"),
+    *(dgumbel([-2, 0, 3, 40], 1, [2, 3], log) for log in (False, True)),
+    *(pgumbel([-2, 0, 3, 9], 1, [2, 3], lower) for lower in (False, True)),
+    *(qgumbel(levels, 1, [2, 3], lower) for lower in (False, True)),
+    rgumbel(1000, [1, 2], 3).at_seed(1).every(199),
+    fpot(matrix, -2),
+    fgev(matrix),
     fpot(moderate, 0, corr=True),
     fpot(moderate, 1, std_err=False, corr=True, npp=12),
     fpot(moderate, 6),
@@ -71,6 +87,8 @@ CASES: list[Case] = [
     fpot(bounded, -1.5),
     fpot(heavy, -24, corr=True),
     fpot(integers, -3),
+    fpot(abrupt, 0).warns("standard errors do not hold at a shape of -0.5 or less"),
+    fpot(abrupt, 0, std_err=False),
     fpot(rgpd(500, -10, 1, 1), -8).at_seed(2001),
     fpot(moderate, 0, shape=0),
     fpot(moderate, 0, scale=1.2, corr=True),

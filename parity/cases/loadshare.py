@@ -8,23 +8,25 @@ from typing import Any
 import numpy as np
 
 import qmu_r
-from parity.case import Case, Data, Function, Tolerance
+from parity.case import DEFAULT, Case, Data, Function, Tolerance
 from parity.outcome import Outcome
 
 RECORDING = Path(__file__).parent.parent / "recorded" / "loadshare.json"
-ROOTS = Tolerance(1e-6, "The R package finds its quantiles by a root search with a tolerance.")
+ROOTS = Tolerance(1e-8, "The R package finds these quantiles by a root search with a tolerance.")
+GRADIENT = Tolerance(2e-7, "The R package's gradient for the delta method cancels between rates.")
 IN_REFERENCE = ("estML", "ConSet", "predfail")
 
 _recording = json.loads(RECORDING.read_text(encoding="utf-8"))
 DATA = {name: Data(name, value) for name, value in _recording["datasets"].items()}
 DATA["dortmund"] = Data("dortmund", cache(lambda: dict(qmu_r.loadData())))
 
+_SEARCHING = ("qhypoexp2", "predHypoexp")
 # On these, the set reaches theta1 = 35, where R cuts it.
 _CUT = {("small", "LR"), ("small", "3depth"), ("outliers", "3depth")}
 
 
 def function(name: str) -> Function:
-    return Function(name, "loadshare", tolerance=ROOTS)
+    return Function(name, "loadshare", tolerance=ROOTS if name in _SEARCHING else DEFAULT)
 
 
 def _measured(value: Any) -> Any:
@@ -39,6 +41,8 @@ def _case(call: dict[str, Any]) -> Case:
     names = {key: x[1:] for key, x in given.items() if isinstance(x, str) and x[0] == "@"}
     case = function(call["fn"])(**given | {key: DATA[name] for key, name in names.items()})
     data = next(iter(names.values()), None)
+    if (call["fn"], given.get("method")) == ("predfail", "delta"):
+        case = case.within(GRADIENT)
     if "seed" in call:
         case = case.at_seed(call["seed"])
     if "then_call_with" in call:

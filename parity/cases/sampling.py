@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parity.case import Case, Function
+from parity.case import Case, Data, Function
 from parity.cases.data import dataset
 
 sample = Function("sample", "base")
@@ -26,7 +26,7 @@ CASES: list[Case] = [
     sample(2.5, 20, True).at_seed(1),
     sample([2.5, -1, 7, 7, 0]).at_seed(0),
     sample(["a", "b", "c", "d"], 9, replace=True).at_seed(-5),
-    sample([[1, 2, 3], [4, 5, 6]], 4).at_seed(2),
+    sample(Data("two_rows", np.array([[1, 2, 3], [4, 5, 6]])), 4).at_seed(2),
     # With replacement, on each side of every change in the number of words a draw takes
     sample(1, 5, True).at_seed(3),
     sample(1000, 600_000, True).at_seed(3).every(19_997),

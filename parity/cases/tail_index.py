@@ -3,10 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from parity.case import Case, Data, Function, Stops, Tolerance
+from parity.case import Case, Data, Function, Stops
 from parity.cases.data import dataset, gpd_sample
-
-GEV_SEARCH = Tolerance(1e-6, "fgev's search magnifies rounding in its numerical gradient.")
 
 xiHat = Function("xiHat", "report")
 miHat = Function("miHat", "report")
@@ -18,7 +16,7 @@ xihat_ks = Function("xihat_ks", "report")
 rc = Function("rc", "report")
 bmHat = Function("bmHat", "report")
 Q2 = Function("Q2", "report")
-mlgev = Function("mlgev", "report", tolerance=GEV_SEARCH)
+mlgev = Function("mlgev", "report")
 Q3 = Function("Q3", "report")
 Q4 = Function("Q4", "report")
 
@@ -109,8 +107,8 @@ CASES: list[Case] = [
     mlgev(maxima),
     mlgev(short_tail),
     Q3(gpd_1000, 0.9, 5, LINE).at_seed(1),
-    Q3(gpd_1000, 0.9, 200, LINE, True, [0.1, 1.1]).at_seed(2).within(GEV_SEARCH).slow(),
-    Q3(gpd_1000, 0.7, 40, LINE, gev=True, coef_rf=[0.1, 1.1]).at_seed(1).within(GEV_SEARCH),
+    Q3(gpd_1000, 0.9, 200, LINE, True, [0.1, 1.1]).at_seed(2).slow(),
+    Q3(gpd_1000, 0.7, 40, LINE, gev=True, coef_rf=[0.1, 1.1]).at_seed(1),
     Q3(gpd_120, 0.9, 20, coef_mr=[0, 1]).at_seed(1, "Rounding"),
     Q3(gpd_120, 0.56, 2, [0.2, 1]).at_seed(1),
     Q3(student, 0.9, 20, LINE).at_seed(1),

@@ -25,6 +25,7 @@ CASES: list[Case] = [
     Metrics2(normal, limits, 0),
     Metrics2(normal, limits, 1),
     Metrics2(normal, limits, 0.999999),
+    Metrics2(normal, limits, [0.1, 0.01, 0.5]),
     Metrics2(heavy, cauchy),
     Metrics2(wild, cauchy, 0.9),
     Metrics2(wild, wild),

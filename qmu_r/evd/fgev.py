@@ -6,17 +6,26 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import inv_boxcox
 
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.evd import likelihood_fit as shared
-from qmu_r.rbase.rlist import RList
+from qmu_r.rbase.libm import c_exp, c_log
+from qmu_r.rbase.recycling import cells
+from qmu_r.rbase.spelling import explains_r_spellings
 
 _ADVICE = "put x in units where the scale is near 1, or give fgev another start"
 
 
+class GevFit(shared.FitResult):
+    """The result of `fgev`."""
+
+    n: int
+    loc: float
+
+
+@explains_r_spellings
 def fgev(
     x: ArrayLike,
     start: Mapping[str, float] | None = None,
@@ -28,7 +37,7 @@ def fgev(
     method: str = "BFGS",
     warn_inf: bool = True,
     **fixed: float,
-) -> RList:
+) -> GevFit:
     """Fit a generalised extreme value distribution, as evd's ``fgev``.
 
     It follows R's search, which depends on the units, and warns if that stops well short of a
@@ -51,10 +60,10 @@ def fgev(
 
     Returns
     -------
-    RList
+    GevFit
         ``estimate`` (loc, scale and shape, by position or by name), ``std_err``, ``var_cov``,
         ``corr`` and ``deviance``. Also evd's ``fixed``, ``param``, ``convergence``, ``counts``,
-        ``n`` and ``loc``.
+        ``data``, ``n`` and ``loc``.
 
     References
     ----------
@@ -67,7 +76,7 @@ def fgev(
     >>> fgev(rgpd(100, shape=0.3, rng=RStream(1))).estimate.round(3).tolist()
     [0.462, 0.463, 0.624]
     """
-    values, dropped = checks.observations("x", x, min_size=2)
+    values, dropped = checks.observations("x", cells("x", x), min_size=2)
     shared.refuse_unported("fgev", nsloc=(nsloc, None), prob=(prob, None), method=(method, "BFGS"))
     std_err, corr = checks.flag("std_err", std_err), checks.flag("corr", corr)
     warn_inf = checks.flag("warn_inf", warn_inf)
@@ -90,7 +99,7 @@ def fgev(
         )
     if doubts:
         warn("fgev: " + "; ".join(doubts))
-    return RList(fit.as_list(corr), n=values.size, loc=fit.param["loc"])
+    return GevFit(fit.as_list(corr), data=values.copy(), n=values.size, loc=fit.param["loc"])
 
 
 def _gumbel_by_moments(values: Floats) -> shared.Parameters:
@@ -106,12 +115,11 @@ def _loss(values: Floats, loc: float, scale: float, shape: float) -> float:
     if scale <= 0:
         return shared.OUTSIDE
     z = (values - loc) / scale
-    log_rate = shared.c_log(np.array(1 / scale))
+    log_rate = float(c_log(1 / scale))
     if abs(shape) <= shared.ZERO_SHAPE:
-        # inv_boxcox at 0 is the C library's exp, and float_power is its pow.
-        return shared.sum_in_order(z - log_rate + inv_boxcox(-z, 0.0))
+        return shared.sum_in_order(z - log_rate + c_exp(-z))
     bases = 1 + shape * z
     if bases.min() <= 0:
         return shared.OUTSIDE
     hazards = np.float_power(bases, -1 / shape)
-    return shared.sum_in_order(hazards - log_rate + (1 / shape + 1) * shared.c_log(bases))
+    return shared.sum_in_order(hazards - log_rate + (1 / shape + 1) * c_log(bases))

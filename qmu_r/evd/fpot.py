@@ -1,7 +1,7 @@
 """Peaks over a threshold: a generalised Pareto fit to the values above it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -10,15 +10,27 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
+from qmu_r.evd import fpot_doubts
 from qmu_r.evd import likelihood_fit as shared
 from qmu_r.evd.likelihood_fit import Fit
-from qmu_r.evd.profile import GpdFit, covariance, fit_gpd
-from qmu_r.rbase.rlist import RList
-
-_ADVICE = 'use fpot(..., method="profile")'
-_MATERIAL_ERROR = 0.1  # In a standard error, relative to the analytic one.
+from qmu_r.evd.profile import covariance, fit_gpd
+from qmu_r.rbase.libm import c_log
+from qmu_r.rbase.spelling import explains_r_spellings
 
 
+class PotFit(shared.FitResult):
+    """The result of `fpot`."""
+
+    threshold: float
+    npp: float
+    nhigh: int
+    nat: int
+    pat: float
+    exceedances: Floats
+    scale: float
+
+
+@explains_r_spellings
 def fpot(
     x: ArrayLike,
     threshold: float,
@@ -36,13 +48,13 @@ def fpot(
     method: str = "BFGS",
     warn_inf: bool = True,
     **fixed: float,
-) -> RList:
+) -> PotFit:
     """Fit a generalised Pareto distribution above ``threshold``, as evd's ``fpot``.
 
     Parameters
     ----------
     x
-        The sample. Missing values are dropped, with a warning.
+        The sample, or a matrix of it. Missing values are dropped, with a warning.
     threshold
         One number. Only values strictly above it are fitted.
     model, cmax, r, ulow, rlow, mper
@@ -64,11 +76,11 @@ def fpot(
 
     Returns
     -------
-    RList
+    PotFit
         ``estimate`` (scale and shape, by position or by name), ``std_err``, ``var_cov``, ``corr``,
         ``deviance``, and the number ``nat`` and proportion ``pat`` above the threshold. Also evd's
         ``fixed``, ``param``, ``convergence``, ``counts``, ``threshold``, ``npp``, ``nhigh``,
-        ``exceedances`` and ``scale``.
+        ``data``, ``exceedances`` and ``scale``.
 
     References
     ----------
@@ -82,7 +94,8 @@ def fpot(
     >>> fit.nat, round(float(fit.estimate["shape"]), 3)
     (58, 0.125)
     """
-    values, dropped = checks.observations("x", x)
+    data = np.array(checks.array("x", x), ndmin=1)
+    values, dropped = checks.observations("x", data.ravel(order="F"))
     threshold = checks.number("threshold", threshold)
     shared.refuse_unported(
         "fpot",
@@ -111,33 +124,41 @@ def fpot(
     else:
         defaults = {"scale": shared.r_mean(exceedances) - threshold, "shape": 0.0}
         free = shared.starting_point(start, defaults, held)
-        fit = shared.fit_as_r(partial(_loss, excesses), free, held, std_err=std_err, advice=_ADVICE)
-        doubts = fit.doubts(warn_inf) + _doubts_of_search(excesses, fit)
+        loss = partial(_loss, excesses, float(excesses.max()))
+        fit = shared.fit_as_r(loss, free, held, std_err=std_err, advice=fpot_doubts.ADVICE)
+        doubts = fit.doubts(warn_inf) + fpot_doubts.of_shape(fit)
+        doubts += (
+            _doubts_with_one_fixed(loss, fit) if held else fpot_doubts.of_search(excesses, fit)
+        )
     if doubts := shared.dropped_doubts(dropped) + doubts:
         warn("fpot: " + "; ".join(doubts))
-    return RList(
+    return PotFit(
         fit.as_list(corr),
         threshold=threshold,
         npp=npp,
         nhigh=exceedances.size,
         nat=exceedances.size,
         pat=exceedances.size / size,
+        data=data,
         exceedances=exceedances,
         scale=fit.param["scale"],
     )
 
 
-def _loss(excesses: Floats, scale: float, shape: float) -> float:
+def _loss(excesses: Floats, largest: float, scale: float, shape: float) -> float:
     """The negative log-likelihood, with the rounding and the cut-offs that steer R's search."""
     if scale <= 0:
         return shared.OUTSIDE
     terms = excesses / scale
     if abs(shape) > shared.ZERO_SHAPE:
-        bases = 1 + shape * terms
-        if bases.min() <= 0:
+        if 1 + shape * (largest / scale) <= 0:
             return shared.OUTSIDE
-        terms = (1 / shape + 1) * shared.c_log(bases)
-    return shared.sum_in_order(terms - shared.c_log(np.array(1 / scale)))
+        terms *= shape
+        terms += 1.0
+        terms = c_log(terms)
+        terms *= 1 / shape + 1
+    terms -= math.log(1 / scale) if scale < math.inf else -math.inf
+    return shared.sum_in_order(terms)
 
 
 def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Fit, list[str]]:
@@ -148,47 +169,16 @@ def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Fit, list[str]]:
             "the likelihood is highest at the limit, shape -1, where there are no standard "
             "errors; a lower threshold gives more values to fit"
         )
-    elif std_err and best.shape <= -0.5:
-        doubts.append(
-            f"standard errors do not hold at a shape of -0.5 or less, and it is {best.shape:.3g}; "
-            "std_err=False leaves them out"
-        )
     if std_err and not 1e-150 < best.scale < 1e150:
         doubts.append(f"the variance of a scale of {best.scale:.3g} is out of range; rescale x")
     var_cov = covariance(excesses, best) if std_err else None
     estimate = {"scale": best.scale, "shape": best.shape}
-    return Fit(estimate, {}, -2 * best.log_likelihood, var_cov), doubts
+    fit = Fit(estimate, {}, -2 * best.log_likelihood, var_cov)
+    return fit, (fpot_doubts.of_shape(fit) if best.shape > -1 else []) + doubts
 
 
-def _doubts_of_search(excesses: Floats, fit: Fit) -> list[str]:
-    """How R's result departs from the true maximum and its curvature."""
-    scale, shape = fit.param["scale"], fit.param["shape"]
-    if fit.fixed:
-        return _doubts_with_one_fixed(excesses, fit)
-    if shape < -1:
-        return [f"the shape is {shape:.4g}, and below -1 the likelihood has no maximum; {_ADVICE}"]
-    best = fit_gpd(excesses)
-    shortfall = best.log_likelihood + fit.deviance / 2
-    if fit.deviance == 2 * shared.OUTSIDE or shortfall > shared.MATERIAL_SHORTFALL:
-        return [
-            f"R's search stops at scale {scale:.4g} and shape {shape:.4g}, but the log-likelihood "
-            f"is {shortfall:.3g} higher at scale {best.scale:.4g} and shape {best.shape:.4g}; "
-            f"{_ADVICE}"
-        ]
-    if fit.var_cov is not None:
-        exact = np.diag(covariance(excesses, GpdFit(scale, shape, -fit.deviance / 2)))
-        variances = dict(zip(fit.estimate, np.diag(fit.var_cov), strict=True))
-        ratios = np.sqrt([variances["scale"], variances["shape"]] / exact)
-        if not (np.abs(ratios - 1) <= _MATERIAL_ERROR).all():
-            return [
-                f"R's standard errors are more than {_MATERIAL_ERROR:.0%} off, as its fixed "
-                f"differences of 0.001 do not suit this fit; {_ADVICE}"
-            ]
-    return []
-
-
-def _doubts_with_one_fixed(excesses: Floats, fit: Fit) -> list[str]:
-    shortfall = shared.local_shortfall(partial(_loss, excesses), fit)
+def _doubts_with_one_fixed(loss: Callable[..., float], fit: Fit) -> list[str]:
+    shortfall = shared.local_shortfall(loss, fit)
     if shortfall <= shared.MATERIAL_SHORTFALL:
         return []
     return [

@@ -1,14 +1,68 @@
-"""The generalised extreme value distribution, exp(-(1 + shape z)^(-1/shape))."""
+"""The generalised extreme value distribution, exp(-(1 + shape z)^(-1/shape)), and its shape 0,
+the Gumbel. Source: Jenkinson (1955), Q. J. R. Meteorol. Soc. 81, 158-171."""
 
+from typing import Any
+
+import numpy as np
 from numpy.typing import ArrayLike
 
+from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.evd.gpd import parameters, power_transform
-from qmu_r.rbase.recycling import recycle
+from qmu_r.evd.gpd import excess_at, inner_levels, log_power, parameters, power_transform
+from qmu_r.rbase.docstrings import distribution_function
+from qmu_r.rbase.recycling import float_if_scalar, recycle
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import rexp
 
 
+@distribution_function
+def dgev(
+    x: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, shape: float = 0, log: bool = False
+) -> Any:
+    """The generalised extreme value density, as evd's ``dgev``."""
+    locs, scales, shape = parameters(loc, scale, shape)
+    log = checks.flag("log", log)
+    points, locs, scales = recycle(x=checks.array("x", x), loc=locs, scale=scales)
+    with np.errstate(all="ignore"):
+        power = log_power((points - locs) / scales, shape)
+        inside = (1 + shape) * power - np.exp(power) - np.log(scales)
+        logs = np.where(np.isinf(power), -np.inf, inside)
+        return float_if_scalar(logs if log else np.exp(logs))
+
+
+@distribution_function
+def pgev(
+    q: ArrayLike,
+    loc: ArrayLike = 0,
+    scale: ArrayLike = 1,
+    shape: float = 0,
+    lower_tail: bool = True,
+) -> Any:
+    """The generalised extreme value distribution function, as evd's ``pgev``."""
+    locs, scales, shape = parameters(loc, scale, shape)
+    lower_tail = checks.flag("lower_tail", lower_tail)
+    points, locs, scales = recycle(q=checks.array("q", q), loc=locs, scale=scales)
+    with np.errstate(over="ignore"):
+        log_lower = -np.exp(log_power((points - locs) / scales, shape))
+    return float_if_scalar(np.exp(log_lower) if lower_tail else -np.expm1(log_lower))
+
+
+@distribution_function
+def qgev(
+    p: ArrayLike,
+    loc: ArrayLike = 0,
+    scale: ArrayLike = 1,
+    shape: float = 0,
+    lower_tail: bool = True,
+) -> Any:
+    """The generalised extreme value quantile, as evd's ``qgev``, for ``p`` inside (0, 1)."""
+    locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
+    levels, locs, scales = recycle(p=inner_levels(p), loc=locs, scale=scales)
+    log_lower = np.log(levels) if checks.flag("lower_tail", lower_tail) else np.log1p(-levels)
+    return float_if_scalar(locs + scales * excess_at(np.log(-log_lower), shape))
+
+
+@distribution_function
 def rgev(
     n: ArrayLike,
     loc: ArrayLike = 0,
@@ -18,10 +72,6 @@ def rgev(
     rng: RStream | None = None,
 ) -> Floats:
     """Draw ``n`` generalised extreme value variates, as evd's ``rgev``.
-
-    References
-    ----------
-    Jenkinson (1955), Q. J. R. Meteorol. Soc. 81, 158-171.
 
     Examples
     --------
@@ -33,3 +83,29 @@ def rgev(
         n=power_transform(rexp(n, rng=rng), shape), loc=locs, scale=scales
     )
     return locs + scales * draws
+
+
+@distribution_function
+def dgumbel(x: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, log: bool = False) -> Any:
+    """The Gumbel density, as evd's ``dgumbel``."""
+    return dgev(x, loc, scale, 0, log)
+
+
+@distribution_function
+def pgumbel(q: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, lower_tail: bool = True) -> Any:
+    """The Gumbel distribution function, as evd's ``pgumbel``."""
+    return pgev(q, loc, scale, 0, lower_tail)
+
+
+@distribution_function
+def qgumbel(p: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, lower_tail: bool = True) -> Any:
+    """The Gumbel quantile, as evd's ``qgumbel``, for ``p`` inside (0, 1)."""
+    return qgev(p, loc, scale, 0, lower_tail)
+
+
+@distribution_function
+def rgumbel(
+    n: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, *, rng: RStream | None = None
+) -> Floats:
+    """Draw ``n`` Gumbel variates, as evd's ``rgumbel``."""
+    return rgev(n, loc, scale, 0, rng=rng)

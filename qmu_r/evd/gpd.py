@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.rbase.docstrings import distribution_function
+from qmu_r.rbase.libm import c_log
 from qmu_r.rbase.recycling import float_if_scalar, recycle
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import draw_count, rexp, runif
@@ -29,7 +31,11 @@ def log_survival(excess: ArrayLike, shape: ArrayLike) -> Floats:
     >>> log_survival([-1, 2, 1e3], 0.0) + 0
     array([    0.,    -2., -1000.])
     """
-    z = np.maximum(excess, 0.0)
+    return log_power(np.maximum(excess, 0.0), shape)
+
+
+def log_power(z: Floats, shape: ArrayLike) -> Floats:
+    """The log of (1 + shape z)^(-1/shape), which is infinite where the base is not positive."""
     with np.errstate(all="ignore"):
         product = np.multiply(shape, z)
         exponential = np.equal(shape, 0) | (np.abs(product) < _NEGLIGIBLE)
@@ -66,6 +72,8 @@ def excess_at(log_tail: ArrayLike, shape: ArrayLike) -> Floats:
 
 def power_transform(draws: Floats, shape: float) -> Floats:
     """(draws^-shape - 1) / shape, rounded as in evd so that later fits see the same sample."""
+    if shape == 0:
+        return -c_log(draws)
     if abs(shape) < _CANCELLING_SHAPE:
         return excess_at(np.log(draws), shape)
     with np.errstate(over="ignore"):
@@ -88,16 +96,20 @@ def parameters(
     return locs, scales, checks.number("shape", shape)
 
 
+def inner_levels(p: ArrayLike) -> Floats:
+    """The probabilities of evd's quantile functions, which refuse 0 and 1."""
+    levels = checks.array("p", p)
+    checks.require("p", levels, ~((levels <= 0) | (levels >= 1)), "above 0 and below 1")
+    return levels
+
+
+@distribution_function
 def dgpd(
     x: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, shape: float = 0, log: bool = False
 ) -> Any:
     """The generalised Pareto density, as evd's ``dgpd``. As there, it is 0 at ``x == loc``.
 
-    ``x``, ``loc`` and ``scale`` are recycled. The result is a float if all are scalars.
-
-    References
-    ----------
-    Pickands (1975), Statistical inference using extreme order statistics, Ann. Stat. 3, 119-131.
+    The distribution is that of Pickands (1975), Ann. Stat. 3, 119-131.
 
     Examples
     --------
@@ -113,6 +125,7 @@ def dgpd(
         return float_if_scalar(logs if log else np.exp(logs))
 
 
+@distribution_function
 def pgpd(
     q: ArrayLike,
     loc: ArrayLike = 0,
@@ -137,6 +150,7 @@ def pgpd(
     return float_if_scalar(-np.expm1(tail) if lower_tail else np.exp(tail))
 
 
+@distribution_function
 def qgpd(
     p: ArrayLike,
     loc: ArrayLike = 0,
@@ -153,13 +167,12 @@ def qgpd(
     """
     locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
     lower_tail = checks.flag("lower_tail", lower_tail)
-    levels = checks.array("p", p)
-    checks.require("p", levels, ~((levels <= 0) | (levels >= 1)), "above 0 and below 1")
-    levels, locs, scales = recycle(p=levels, loc=locs, scale=scales)
+    levels, locs, scales = recycle(p=inner_levels(p), loc=locs, scale=scales)
     tail = np.log1p(-levels) if lower_tail else np.log(levels)
     return float_if_scalar(locs + scales * excess_at(tail, shape))
 
 
+@distribution_function
 def rgpd(
     n: ArrayLike,
     loc: ArrayLike = 0,

@@ -4,11 +4,11 @@ import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import xlogy
 
 from qmu_r import checks
 from qmu_r.checks import Floats
@@ -26,14 +26,9 @@ _RANK_TOLERANCE = math.sqrt(sys.float_info.epsilon)
 Parameters = dict[str, float]
 
 
-def c_log(values: Floats) -> Floats:
-    """The C library's logarithm, which R uses. numpy's can differ in the last bit."""
-    return xlogy(1.0, values)
-
-
 def sum_in_order(values: Floats) -> float:
     """The sum from first to last. The search's path magnifies any other rounding."""
-    return float(values.cumsum()[-1])
+    return np.add.accumulate(values).item(-1)
 
 
 def r_mean(values: Floats) -> float:
@@ -73,6 +68,27 @@ def starting_point(start: Any, defaults: Parameters, fixed: Parameters) -> Param
 
 def _parameter(label: str, name: str, value: Any) -> float:
     return checks.number(label, value, above=0 if name == "scale" else None)
+
+
+class FitResult(RList):
+    """What evd's fits have in common. The vectors answer to the parameters' names.
+
+    A field that was not asked for is None. It is typed Any, to spare callers a check that their
+    own arguments have settled.
+    """
+
+    estimate: NamedVector
+    std_err: NamedVector | Any
+    fixed: NamedVector | Any
+    param: NamedVector
+    deviance: float
+    corr: Floats | Any
+    var_cov: Floats | Any
+    convergence: str
+    counts: checks.Ints | Any
+    data: Floats
+
+    R_NAMES = ("std.err", "var.cov")
 
 
 @dataclass(frozen=True)
@@ -132,8 +148,12 @@ def fit_as_r(
 ) -> Fit:
     """Minimise the negative log-likelihood ``loss`` along R's path. Errors end in ``advice``."""
 
+    # The loss takes its parameters in the order of their names: loc, scale, shape.
+    names, held = [*start, *fixed], list(fixed.values())
+    in_order = itemgetter(*map(names.index, sorted(names)))
+
     def objective(point: Sequence[float]) -> float:
-        return loss(**dict(zip(start, point, strict=True)), **fixed)
+        return loss(*in_order([*point, *held]))
 
     try:
         with np.errstate(all="ignore"):

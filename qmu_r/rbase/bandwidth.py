@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.rbase.quantile import quantile
+from qmu_r.rbase.recycling import cells
+from qmu_r.rbase.summaries import sd
 from qmu_r.rbase.uniroot import uniroot
 
 # The Hermite polynomials of the normal density's 4th and 6th derivatives, in powers of z^2.
@@ -29,8 +31,27 @@ def bw_nrd(x: ArrayLike) -> float:
     >>> round(bw_nrd([1, 2, 4, 8, 16]), 6)
     3.439999
     """
-    values = checks.vector("x", x, min_size=2)
+    values = checks.vector("x", cells("x", x), min_size=2)
     return 1.06 * _spread(values, 1.34) * values.size**-0.2
+
+
+def bw_nrd0(x: ArrayLike) -> float:
+    """Silverman's (1986) rule of thumb, as R's ``bw.nrd0``, which is `density`'s default.
+
+    Parameters
+    ----------
+    x
+        The sample, of at least two values.
+
+    Returns
+    -------
+    float
+        0.9 n^(-1/5) times the smaller of the standard deviation and the interquartile range over
+        1.34. If that is 0, R takes the standard deviation, or else the first value's size, or 1.
+    """
+    values = checks.vector("x", cells("x", x), min_size=2)
+    spread = _spread(values, 1.34) or sd(values) or abs(float(values[0])) or 1.0
+    return 0.9 * spread * values.size**-0.2
 
 
 def _spread(values: Floats, normal_iqr: float) -> float:
@@ -76,7 +97,7 @@ def bw_SJ(
     >>> round(bw_SJ([1, 2, 4, 8, 16]), 2)
     2.36
     """
-    values = checks.vector("x", x, min_size=2)
+    values = checks.vector("x", cells("x", x), min_size=2)
     bins = checks.integer("nb", nb, at_least=1)
     method = checks.choice("method", method, ("ste", "dpi"))
     lower, upper, tol = (
@@ -112,8 +133,8 @@ def _roughness_estimator(values: Floats, bins: int, unit: float) -> Callable[[in
     n = values.size
     bin_width = float(np.ptp(values)) * 1.01 / bins
     # R rounds towards 0, so the bin around 0 is twice as wide as the others.
-    cells = np.trunc(values / bin_width)
-    counts = np.bincount((cells - cells.min()).astype(np.intp)).astype(float)
+    index = np.trunc(values / bin_width)
+    counts = np.bincount((index - index.min()).astype(np.intp)).astype(float)
     pairs = np.correlate(counts, counts, "full")[counts.size - 1 :]
     pairs[1:] *= 2
     distances = np.arange(pairs.size) * bin_width / unit

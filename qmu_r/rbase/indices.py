@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmu_r.checks import Floats, Ints
-from qmu_r.rbase.stream import RStream, Words, to_uniform
+from qmu_r.rbase.generators import Words
+from qmu_r.rbase.stream import RStream
 
 Indices = NDArray[np.integer[Any]]
 
@@ -49,7 +50,7 @@ def _by_rejection(stream: RStream, population: int, count: int) -> Indices:
     width = bits // 16 + 1
     rate = population / 2**bits
     tries = math.ceil((count + 5 * math.sqrt(count * (1 - rate))) / rate)
-    candidates = _candidates(stream.peek(tries * width), bits)
+    candidates = _candidates(stream.peek_leading_bits(tries * width), bits)
     accepted = candidates < population
     # Indexing by a mask copies run by run, which pays only when the runs are long.
     drawn = candidates[accepted] if rate > 0.9 else candidates.compress(accepted)
@@ -64,9 +65,8 @@ def _bits(population: int) -> int:
     return math.ceil(math.log2(population))
 
 
-def _candidates(words: Words, bits: int) -> Indices:
-    """Numbers of ``bits`` bits, each joined from the upper halves of ``bits // 16 + 1`` words."""
-    halves = words >> 16
+def _candidates(halves: Words, bits: int) -> Indices:
+    """Numbers of ``bits`` bits, each joined from the leading bits of ``bits // 16 + 1`` words."""
     # Not 16 bits, even where they would do: most processors partition 32 five times as fast.
     joined: NDArray[Any] = halves
     if bits >= 16:
@@ -90,7 +90,7 @@ def shrinking_draws(stream: RStream, population: int, count: int) -> Iterator[in
         width = bits // 16 + 1
         # So few tries can neither finish early nor reach a population that needs fewer bits.
         tries = min(population - max(end, 2**bits // 2), _BATCH)
-        candidates = _candidates(stream.peek(tries * width), bits)
+        candidates = _candidates(stream.peek_leading_bits(tries * width), bits)
         stream.skip(tries * width)
         for candidate in candidates.tolist():
             if candidate < population:
@@ -106,10 +106,11 @@ def indices_and_uniforms(stream: RStream, population: int, count: int) -> tuple[
     done = 0
     while done < count:
         # Too few words to finish early.
-        words = stream.peek(min(count - done, _BATCH) * (width + 1))
+        words = min(count - done, _BATCH) * (width + 1)
+        halves, following = stream.peek_leading_bits(words), stream.peek_uniforms(words)[width:]
         # A try may start at any word that leaves room for its uniform.
-        tries = np.lib.stride_tricks.sliding_window_view(words[:-1], width)
-        candidates = _candidates(tries.ravel(), bits)
+        tries = np.lib.stride_tricks.sliding_window_view(halves[:-1], width)
+        candidates = _candidates(tries.flatten(), bits)
         accepted = (candidates < population).tolist()
         starts, at = [], 0
         while at < len(accepted):
@@ -119,5 +120,5 @@ def indices_and_uniforms(stream: RStream, population: int, count: int) -> tuple[
             at += width
         stream.skip(at)
         filled = slice(done, done := done + len(starts))
-        indices[filled], uniforms[filled] = candidates[starts], to_uniform(words[width:][starts])
+        indices[filled], uniforms[filled] = candidates[starts], following[starts]
     return indices, uniforms

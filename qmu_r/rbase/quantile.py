@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
+from qmu_r.rbase.spelling import explains_r_spellings
 
 _EPSILON = sys.float_info.epsilon
 # Types 4 to 9 put the k-th value at probability (k - alpha) / (n + 1 - alpha - beta).
-_ALPHA_BETA = {4: (0, 1), 5: (0.5, 0.5), 6: (0, 0), 8: (1 / 3, 1 / 3), 9: (3 / 8, 3 / 8)}
+_ALPHA_BETA = {4: (0, 1), 5: (0.5, 0.5), 6: (0, 0), 7: (1, 1), 8: (1 / 3, 1 / 3), 9: (3 / 8, 3 / 8)}
 
 
-def quantile_position(n: int, prob: float, type: int) -> tuple[int, float]:
+def quantile_position(
+    n: int, prob: float, type: int, fuzz: float | None = None
+) -> tuple[int, float]:
     """Where a quantile lies among ``n`` sorted values. The arguments are not checked.
 
     Returns
@@ -28,37 +31,41 @@ def quantile_position(n: int, prob: float, type: int) -> tuple[int, float]:
     >>> quantile_position(10, 0.25, 7)
     (3, 0.25)
     """
-    rank, weight = _step(n, prob, type) if type <= 3 else _line(n, prob, type)
+    rank, weight = _step(n, prob, type, fuzz or 0.0) if type <= 3 else _line(n, prob, type, fuzz)
     if rank < 1:
         return 1, 0.0
     return (n, 0.0) if rank >= n else (rank, weight)
 
 
-def _step(n: int, prob: float, type: int) -> tuple[int, float]:
+def _step(n: int, prob: float, type: int, fuzz: float) -> tuple[int, float]:
     position = n * prob - (0.5 if type == 3 else 0)
-    rank = math.floor(position)
-    if position > rank or (type == 3 and rank % 2):
+    rank = math.floor(position * (1 + fuzz))
+    if position > rank or (type == 3 and (rank % 2 or position < rank)):
         return rank + 1, 0.0
     return rank, 0.5 if type == 2 else 0.0
 
 
-def _line(n: int, prob: float, type: int) -> tuple[int, float]:
-    if type == 7:
-        position, fuzz = 1 + (n - 1) * prob, 0.0
+def _line(n: int, prob: float, type: int, fuzz: float | None) -> tuple[int, float]:
+    alpha, beta = _ALPHA_BETA[type]
+    position = alpha + prob * (n + 1 - alpha - beta)
+    if fuzz is None:  # R 4.2 adds its fuzz, where R 4.5 multiplies.
+        fuzz = 0.0 if type == 7 else 4 * _EPSILON
+        rank = math.floor(position + fuzz)
     else:
-        alpha, beta = _ALPHA_BETA[type]
-        position, fuzz = alpha + prob * (n + 1 - alpha - beta), 4 * _EPSILON
-    rank = math.floor(position + fuzz)
+        rank = math.floor(position * (1 + fuzz))
     weight = position - rank
     return rank, weight if weight >= fuzz else 0.0
 
 
+@explains_r_spellings
 def quantile(
     x: ArrayLike,
     probs: ArrayLike = (0, 0.25, 0.5, 0.75, 1),
     na_rm: bool = False,
     names: bool = True,
     type: int = 7,
+    *,
+    fuzz: float | None = None,
 ) -> Any:
     """Sample quantiles, as R's ``quantile``.
 
@@ -74,6 +81,9 @@ def quantile(
         Has no effect, since arrays carry no names. It keeps R's argument order.
     type
         Which of the nine definitions to use.
+    fuzz
+        None follows R 4.2. A number follows R 4.5, which takes a position this close below a
+        rank, relatively, for that rank. Its default is ``4 * 2**-52``, and 0 for type 7.
 
     Returns
     -------
@@ -95,6 +105,7 @@ def quantile(
     levels = checks.array("probs", probs)
     checks.flag("names", names)
     type = checks.integer("type", type, at_least=1, at_most=9)
+    fuzz = None if fuzz is None else checks.number("fuzz", fuzz, at_least=0)
     present = ~np.isnan(values)
     if not checks.flag("na_rm", na_rm):
         checks.require("x", values, present, "free of missing values, unless na_rm=True")
@@ -103,14 +114,14 @@ def quantile(
 
     ordered = values[present]
     ordered.sort()
-    found = [_interpolate(ordered, prob, type) for prob in levels.clip(0, 1).ravel().tolist()]
+    found = [_interpolate(ordered, p, type, fuzz) for p in levels.clip(0, 1).ravel("F").tolist()]
     return np.array(found, dtype=float) if levels.ndim else found[0]
 
 
-def _interpolate(ordered: checks.Floats, prob: float, type: int) -> float:
+def _interpolate(ordered: checks.Floats, prob: float, type: int, fuzz: float | None) -> float:
     if ordered.size == 0 or math.isnan(prob):
         return math.nan
-    rank, weight = quantile_position(ordered.size, prob, type)
+    rank, weight = quantile_position(ordered.size, prob, type, fuzz)
     below = float(ordered[rank - 1])
     if weight == 0 or ordered[rank] == below:
         return below

@@ -1,9 +1,12 @@
 """R's rule for vectors of unequal length."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 
@@ -14,8 +17,7 @@ def recycle(**arrays: Floats) -> list[Floats]:
     Single values are left for numpy to broadcast. Like R's arithmetic, this warns if an array
     does not fit a whole number of times.
     """
-    shape = max(arrays.values(), key=lambda values: (values.size == 0, values.size)).shape
-    size = int(np.prod(shape))
+    size = math.prod(_longest(arrays.values()))
     for name, values in arrays.items():
         if size and size % values.size:
             warn(
@@ -23,12 +25,33 @@ def recycle(**arrays: Floats) -> list[Floats]:
                 f"give 1 value or {size}"
             )
             break
+    return recycle_quietly(*arrays.values())
+
+
+def recycle_quietly(*arrays: Floats) -> list[Floats]:
+    """`recycle` without its warning, as in R's d, p and q functions."""
+    shape = _longest(arrays)
     return [
         values
         if values.shape in ((), shape)
-        else np.resize(values.ravel(order="F"), size).reshape(shape, order="F")
-        for values in arrays.values()
+        else np.resize(values.ravel(order="F"), math.prod(shape)).reshape(shape, order="F")
+        for values in arrays
     ]
+
+
+def _longest(arrays: Iterable[Floats]) -> tuple[int, ...]:
+    return max(arrays, key=lambda values: (values.size == 0, values.size, values.ndim > 0)).shape
+
+
+def cells(name: str, value: Any) -> Floats:
+    """The numbers of an array of any shape as R sees them: one vector, down the columns."""
+    return checks.array(name, value).ravel(order="F")
+
+
+def probabilities(name: str, value: Any, *, closed: bool = False) -> list[float]:
+    """One probability or several, each between 0 and 1, which it may equal only if ``closed``."""
+    several = checks.vector(name, cells(name, value)).tolist() if np.size(value) != 1 else [value]
+    return [checks.probability(name, each, closed=closed) for each in several]
 
 
 def float_if_scalar(values: Any) -> Any:

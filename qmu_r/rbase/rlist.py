@@ -1,6 +1,6 @@
 """R's named list."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,6 +19,9 @@ class RList(dict[str, Any]):
     $xihat
     1.162191
     """
+
+    # The names that R spells with dots.
+    R_NAMES: ClassVar[tuple[str, ...]] = ()
 
     def __missing__(self, key: str) -> Any:
         if isinstance(key, str) and key.replace(".", "_") in self:

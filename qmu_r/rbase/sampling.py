@@ -1,6 +1,7 @@
 """R's ``sample``: its arguments, and which algorithm they lead to."""
 
 import math
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,8 @@ def sample(
     ----------
     x
         The population, of any type. As in R, a single number of at least 1 stands for 1 to
-        ``x``, even when it is the only element of a vector.
+        ``x``, even when it is the only element of a vector. A data frame or a list of vectors is
+        refused, with the call that draws as R does.
     size
         How many to draw. The default is the size of the population.
     replace
@@ -80,6 +82,16 @@ def sample(
 
 def _population(x: Any) -> tuple[NDArray[Any] | None, int]:
     """The members, or None for 1 to x, and their number."""
+    if hasattr(x, "columns"):
+        raise ValueError(
+            "x must not be a data frame, of which R's sample draws whole columns. For those, use "
+            "x[sample(x.columns)]; for rows, x.iloc[sample(len(x)) - 1]"
+        )
+    if isinstance(x, list | tuple) and any(map(_is_vector, {*map(type, x)})):
+        raise ValueError(
+            "x must not be a list of vectors, of which R's sample draws whole vectors. For those, "
+            "use [x[i - 1] for i in sample(len(x))]; for a matrix's cells, sample(numpy.array(x))"
+        )
     try:
         members = np.asarray(x)
     except ValueError:
@@ -96,6 +108,10 @@ def _population(x: Any) -> tuple[NDArray[Any] | None, int]:
     if members.size == 1 and members.dtype.kind in "iuf" and 1 <= members[0] < math.inf:
         return None, int(checks.number("x", members[0], at_most=_LARGEST_POPULATION))
     return members, members.size
+
+
+def _is_vector(kind: type) -> bool:
+    return issubclass(kind, Sized) and not issubclass(kind, str | bytes)
 
 
 def _chances(prob: Any, population: int, positive: int) -> Floats:

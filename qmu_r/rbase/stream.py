@@ -1,4 +1,4 @@
-"""R's random stream: the Mersenne Twister of Matsumoto and Nishimura (1998), seeded as R does."""
+"""R's random stream: a generator's words, read in order, and the one stream that R shares."""
 
 import secrets
 from collections import deque
@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.rbase.generators import BLOCK, KINDS, Generator, LEcuyer, Twister, Words
+from qmu_r.rbase.spelling import explains_r_spellings
 
-Words = NDArray[np.uint32]
-
-_BLOCK = 624  # The Twister makes this many words at a time.
-_AHEAD = 400 * _BLOCK
+_AHEAD = 400 * BLOCK
 _LARGEST_INTEGER = 2**31 - 1
-# The first element of .Random.seed, with the Twister and normals by inversion.
-_KIND_CODES = {"Rejection": 10403, "Rounding": 403}
+# What each sampler adds to the generator's code, in the first element of .Random.seed.
+_SAMPLER_CODES = {"Rejection": 10000, "Rounding": 0}
+# Few samplers take more uniforms for a draw. `RStream.repeat` lists more if one does.
+_UNIFORMS_PER_DRAW = 8
 
 
 class RStream:
@@ -33,6 +34,8 @@ class RStream:
         Any R integer, or None for an unpredictable stream.
     sample_kind
         "Rejection", or "Rounding" for the sampler of R before 3.6.
+    kind
+        "Mersenne-Twister", or "L'Ecuyer-CMRG" for the generator of R's parallel package.
 
     Examples
     --------
@@ -40,63 +43,58 @@ class RStream:
     array([0.2655087, 0.3721239])
     """
 
-    def __init__(self, seed: int | None = None, sample_kind: str = "Rejection") -> None:
+    def __init__(
+        self,
+        seed: int | None = None,
+        sample_kind: str = "Rejection",
+        kind: str = "Mersenne-Twister",
+    ) -> None:
         self.sample_kind = "Rejection"
         self._made_ahead: Callable[[], Words] | None = None
-        self.set_seed(seed, sample_kind)
+        self.set_seed(seed, sample_kind, kind or Twister.name)
 
-    def set_seed(self, seed: int | None, sample_kind: str | None = None) -> None:
-        """Restart at ``seed``. The sampler changes only if ``sample_kind`` is given."""
+    def set_seed(
+        self, seed: int | None, sample_kind: str | None = None, kind: str | None = None
+    ) -> None:
+        """Restart at ``seed``. The sampler and the generator change only if they are given."""
         if seed is None:
             seed = secrets.randbelow(_LARGEST_INTEGER)
         value = checks.integer("seed", seed, at_least=-_LARGEST_INTEGER, at_most=_LARGEST_INTEGER)
+        kind = self.kind if kind is None else _kind("kind", kind, list(KINDS))
         if sample_kind is not None:
-            self.sample_kind = checks.choice("sample_kind", sample_kind, _KIND_CODES)
-        # A congruential generator fills the state, after 51 values that are thrown away.
-        filled = [value := (69069 * value + 1) % 2**32 for _ in range(51 + _BLOCK)]
-        self._load(np.array(filled[51:], dtype=np.uint32), _BLOCK)
+            self.sample_kind = _kind("sample_kind", sample_kind, list(_SAMPLER_CODES))
+        self._load(KINDS[kind].seeded(value))
+
+    @property
+    def kind(self) -> str:
+        """R's name for the generator."""
+        return self._generator.name
 
     @property
     def random_seed(self) -> NDArray[np.int32]:
         """The state as R's ``.Random.seed``. Assign one from R to resume where it stopped."""
         start = self._block_start()
-        head = np.array([_KIND_CODES[self.sample_kind], self._position - start], dtype=np.int32)
-        return np.concatenate([head, _untemper(self._buffer[start:][:_BLOCK]).view(np.int32)])
+        block = self._buffer[start:][:BLOCK]
+        state = self._generator.state(block, self._position - start, self._dropped + start)
+        return _saved(self._generator, self.sample_kind, state)
 
     @random_seed.setter
     def random_seed(self, value: ArrayLike) -> None:
-        name = "random_seed"
-        state = checks.vector(name, value, missing=True)
-        kinds = {float(code): kind for kind, code in _KIND_CODES.items()}
-        if state[0] not in kinds:
-            allowed = "10403 or 403, for R's default generator and normal kind"
-            raise checks.bad(f"the first element of {name}", state[0], allowed)
-        if state.size != _BLOCK + 2:
-            raise ValueError(f"{name} must have {_BLOCK + 2} integers; got {state.size}")
-        position = checks.integer(f"element 2 of {name}", state[1], at_least=1, at_most=_BLOCK)
-        # R shows the word 0x80000000 as NA.
-        state = np.where(np.isnan(state), -(2.0**31), state)
-        whole = (state == np.floor(state)) & (state >= -(2**31)) & (state < 2**31)
-        checks.require(name, state, whole, "32-bit integers")
-        if not state[2:].any():
-            raise checks.bad(name, value, "a state that is not all zeros")
-        self.sample_kind = kinds[state[0]]
-        self._load(state[2:].astype(np.int32).view(np.uint32), position)
+        generator, self.sample_kind = _restored("random_seed", value)
+        self._load(generator)
 
-    def _load(self, key: Words, position: int) -> None:
-        twister = np.random.MT19937(0)
-        state: Any = {"bit_generator": "MT19937", "state": {"key": key, "pos": 0}}
-        twister.state = state
-        self._generator = np.random.Generator(twister)
+    def _load(self, generator: Generator) -> None:
+        self._generator = generator
         # The buffer holds whole blocks, from the one that R's state would be at.
-        self._buffer = self._generate(_BLOCK)
-        self._position = position
-
-    def _generate(self, count: int) -> Words:
-        return self._generator.integers(0, 2**32, size=count, dtype=np.uint32)
+        self._buffer = generator.generate(BLOCK)
+        self._position = generator.start
+        self._dropped = 0  # Words that came before the buffer.
+        # Some of the uniforms as a list, and the number of words that came before them.
+        self._listed: list[float] = []
+        self._listed_from = 0
 
     def _block_start(self) -> int:
-        return (self._position - 1) // _BLOCK * _BLOCK
+        return max(self._position - 1, 0) // BLOCK * BLOCK
 
     def peek(self, count: int) -> Words:
         """The next ``count`` 32-bit words, not yet consumed. Do not write to them.
@@ -105,20 +103,30 @@ class RStream:
         """
         while (shortfall := self._position + count - self._buffer.size) > 0:
             start = self._block_start()
-            needed = -(-shortfall // _BLOCK) * _BLOCK
-            fresh = self._made_ahead() if self._made_ahead else self._generate(needed)
+            needed = -(-shortfall // BLOCK) * BLOCK
+            fresh = self._made_ahead() if self._made_ahead else self._generator.generate(needed)
             self._buffer = np.concatenate([self._buffer[start:], fresh])
             self._position -= start
+            self._dropped += start
         return self._buffer[self._position : self._position + count]
+
+    def peek_uniforms(self, count: int) -> Floats:
+        """The next ``count`` uniforms, not yet consumed."""
+        return self._generator.to_uniform(self.peek(count))
+
+    def peek_leading_bits(self, count: int) -> Words:
+        """The first 16 bits of each of the next ``count`` uniforms, not yet consumed."""
+        return self._generator.leading_bits(self.peek(count))
 
     @contextmanager
     def reading_ahead(self) -> Iterator[None]:
         """Make words on a second thread meanwhile. They are the same words, only sooner."""
+        generate = self._generator.generate
         with ThreadPoolExecutor(1) as thread:
-            coming = deque(thread.submit(self._generate, _AHEAD) for _ in range(3))
+            coming = deque(thread.submit(generate, _AHEAD) for _ in range(3))
 
             def take() -> Words:
-                coming.append(thread.submit(self._generate, _AHEAD))
+                coming.append(thread.submit(generate, _AHEAD))
                 return coming.popleft().result()
 
             self._made_ahead = take
@@ -135,24 +143,60 @@ class RStream:
 
     def uniforms(self, count: int) -> Floats:
         """Consume ``count`` words, as R's uniforms on (0, 1)."""
-        words = self.peek(count)
+        uniforms = self.peek_uniforms(count)
         self._position += count
-        return to_uniform(words)
+        return uniforms
+
+    def repeat(self, draw: Callable[[Any, Any], float], settings: list[Any]) -> list[float]:
+        """``draw(uniforms, setting)`` for each setting, consuming what it takes of the iterator.
+
+        The uniforms stay listed between calls, which is what makes a few draws cheap.
+        """
+        wanted = _UNIFORMS_PER_DRAW * len(settings)
+        while True:
+            first = self._dropped + self._position - self._listed_from
+            if first + wanted > len(self._listed):
+                self._listed = self.peek_uniforms(4 * wanted + BLOCK).tolist()
+                self._listed_from, first = self._dropped + self._position, 0
+            uniforms: Any = iter(self._listed)
+            uniforms.__setstate__(first)
+            try:
+                drawn = [draw(uniforms, setting) for setting in settings]
+            except StopIteration:
+                wanted = len(self._listed) + 1
+            else:
+                self._position += len(self._listed) - first - uniforms.__length_hint__()
+                return drawn
 
 
-def to_uniform(words: Words) -> Floats:
-    """The uniforms that R makes of ``words``. It never returns 0."""
-    return np.maximum(words * 2.0**-32, 0.5 / (2**32 - 1))
+def _kind(name: str, value: str, options: list[str]) -> str:
+    """One of ``options``. R calls the first of them "default" too."""
+    return options[0] if value == "default" else checks.choice(name, value, options)
 
 
-def _untemper(words: NDArray[Any]) -> Words:
-    """The state that gave a block of words: the Twister's tempering, undone step by step."""
-    words = words ^ (words >> 18)
-    words = words ^ ((words << 15) & 0xEFC60000)
-    state = words
-    for _ in range(4):
-        state = words ^ ((state << 7) & 0x9D2C5680)
-    return state ^ (state >> 11) ^ (state >> 22)
+def _saved(generator: Generator, sample_kind: str, state: Words) -> NDArray[np.int32]:
+    return np.insert(state.view(np.int32), 0, generator.code + _SAMPLER_CODES[sample_kind])
+
+
+def _restored(name: str, value: ArrayLike) -> tuple[Generator, str]:
+    """The generator and the sampler that a ``.Random.seed`` describes."""
+    saved = checks.vector(name, value, missing=True)
+    kinds = {
+        kind.code + code: (kind, sampler)
+        for kind in KINDS.values()
+        for sampler, code in _SAMPLER_CODES.items()
+    }
+    if saved[0] not in kinds:
+        allowed = f"one of {list(kinds)}: R's default generator or L'Ecuyer's, and default normals"
+        raise checks.bad(f"the first element of {name}", saved[0], allowed)
+    kind, sampler = kinds[saved[0]]
+    if saved.size != kind.state_size + 1:
+        raise ValueError(f"{name} must have {kind.state_size + 1} integers; got {saved.size}")
+    # R shows the word 0x80000000 as NA.
+    saved = np.where(np.isnan(saved), -(2.0**31), saved)
+    whole = (saved == np.floor(saved)) & (saved >= -(2**31)) & (saved < 2**31)
+    checks.require(name, saved, whole, "32-bit integers")
+    return kind(saved[1:].astype(np.int32).view(np.uint32)), sampler
 
 
 _shared = RStream()
@@ -167,18 +211,32 @@ def resolve(rng: RStream | None) -> RStream:
     return rng
 
 
-def set_seed(seed: int | None, *, sample_kind: str | None = None) -> None:
+@explains_r_spellings
+def set_seed(
+    seed: int | None,
+    kind: str | None = None,
+    normal_kind: str | None = None,
+    *,
+    sample_kind: str | None = None,
+) -> None:
     """Seed the shared stream, as R's ``set.seed`` does.
+
+    As in R, a choice of generator or sampler holds until it is changed, through later seeds too.
 
     Parameters
     ----------
     seed
         Any R integer, or None for an unpredictable stream.
+    kind
+        "Mersenne-Twister", R's default, or "L'Ecuyer-CMRG", which `nextRNGStream` can split.
+    normal_kind
+        Only R's default, "Inversion", is ported.
     sample_kind
-        "Rounding" gives the sampler of R before 3.6, and "Rejection" today's. As in R, the
-        choice holds until it is changed, through later seeds too.
+        "Rounding" gives the sampler of R before 3.6, and "Rejection" today's.
     """
-    _shared.set_seed(seed, sample_kind)
+    if normal_kind is not None:
+        _kind("normal_kind", normal_kind, ["Inversion"])
+    _shared.set_seed(seed, sample_kind, kind)
 
 
 def get_random_seed() -> NDArray[np.int32]:
@@ -189,3 +247,27 @@ def get_random_seed() -> NDArray[np.int32]:
 def set_random_seed(random_seed: ArrayLike) -> None:
     """Resume the shared stream from a ``.Random.seed`` saved by R or by `get_random_seed`."""
     _shared.random_seed = random_seed
+
+
+def nextRNGStream(seed: ArrayLike) -> NDArray[np.int32]:
+    """The start of the next independent stream, as ``nextRNGStream`` of R's parallel package.
+
+    Parameters
+    ----------
+    seed
+        A state of the generator "L'Ecuyer-CMRG", as `get_random_seed` or this function gives it.
+
+    Returns
+    -------
+    ndarray
+        The state 2^127 draws later. A worker passes it to `set_random_seed`.
+
+    Examples
+    --------
+    >>> nextRNGStream(RStream(1, kind="L'Ecuyer-CMRG").random_seed)[:3].tolist()
+    [10407, 4246464, -231956060]
+    """
+    generator, sampler = _restored("seed", seed)
+    if not isinstance(generator, LEcuyer):
+        raise checks.bad("seed", seed, """a state that follows set_seed(..., "L'Ecuyer-CMRG")""")
+    return _saved(generator, sampler, generator.state_after(2**127))

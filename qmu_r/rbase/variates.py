@@ -4,45 +4,48 @@ As in R, a vector ``n`` stands for its length, parameters are recycled to ``n`` 
 distribution without spread takes nothing from the stream.
 """
 
-import math
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.rbase.deviates import Reader, exponentials, gamma_sampler, normals
+from qmu_r.rbase.docstrings import distribution_function
+from qmu_r.rbase.libm import c_exp, c_log
+from qmu_r.rbase.parameters import (
+    FINITE,
+    NOT_NEGATIVE,
+    NOT_NEGATIVE_OR_INFINITE,
+    POSITIVE,
+    POSITIVE_OR_INFINITE,
+    gamma_scale,
+    require_central,
+)
+from qmu_r.rbase.samplers import arrays, beta, gamma, standard
+from qmu_r.rbase.samplers.running import Sampler
 from qmu_r.rbase.stream import RStream, resolve
+
+_UNIFORM = Sampler(standard.as_given, standard.uniform, arrays.uniform, arrays_suffice=True)
+_NORMAL = Sampler(standard.as_given, standard.normal, arrays.normal, arrays_suffice=True)
+_EXPONENTIAL = Sampler(standard.as_given, standard.exponential, arrays.exponential)
+_GAMMA = Sampler(gamma.gamma_setup, gamma.gamma)
+_T = Sampler(gamma.t_setup, gamma.t)
+_F = Sampler(gamma.f_setup, gamma.f)
+_BETA = Sampler(beta.beta_setup, beta.beta)
 
 
 def draw_count(n: ArrayLike) -> int:
     """How many draws R's argument ``n`` asks for."""
+    if type(n) is int and n >= 0:
+        return n
     if np.size(n) != 1:
         return int(np.size(n))
     return checks.integer("n", n, at_least=0)
 
 
-def _parameter(name: str, value: ArrayLike, *, infinite: bool = False) -> Floats:
-    return checks.vector(name, checks.array(name, value).ravel(order="F"), infinite=infinite)
-
-
-def _recycled(values: Floats, count: int) -> Floats:
-    """``count`` values, or a single one for numpy to broadcast."""
-    return values if values.size == 1 else np.resize(values, count)
-
-
-def _draw_where(varies: NDArray[np.bool_], count: int, draw: Callable[[int], Floats]) -> Floats:
-    """``count`` values: draws where ``varies`` holds, and 0 elsewhere."""
-    if varies.all():
-        return draw(count)
-    result = np.zeros(count)
-    if varies.any():
-        result[varies] = draw(int(varies.sum()))
-    return result
-
-
+@distribution_function
 def runif(
     n: ArrayLike, min: ArrayLike = 0, max: ArrayLike = 1, *, rng: RStream | None = None
 ) -> Floats:
@@ -54,13 +57,14 @@ def runif(
     array([0.2655087, 0.3721239])
     """
     count = draw_count(n)
-    low, high = np.broadcast_arrays(
-        _recycled(_parameter("min", min), count), _recycled(_parameter("max", max), count)
-    )
-    checks.require("max", high, high >= low, "at least min")
-    return low + (high - low) * _draw_where(high > low, count, resolve(rng).uniforms)
+    low, high = FINITE.for_draws("min", min, count), FINITE.for_draws("max", max, count)
+    if (is_ordered := high >= low) is not True:
+        highs = np.broadcast_to(high, np.shape(is_ordered))
+        checks.require("max", highs, np.asarray(is_ordered), "at least min")
+    return _UNIFORM.run(resolve(rng), count, low, high)
 
 
+@distribution_function
 def rnorm(
     n: ArrayLike, mean: ArrayLike = 0, sd: ArrayLike = 1, *, rng: RStream | None = None
 ) -> Floats:
@@ -72,19 +76,24 @@ def rnorm(
     array([-0.6264538,  0.1836433])
     """
     count = draw_count(n)
-    centre, spread = _parameter("mean", mean), _parameter("sd", sd)
-    checks.require("sd", spread, spread >= 0, "at least 0")
-    spread = _recycled(spread, count)
-    draws = _draw_where(spread > 0, count, partial(normals, resolve(rng)))
-    return _recycled(centre, count) + spread * draws
+    centre, spread = FINITE.for_draws("mean", mean, count), NOT_NEGATIVE.for_draws("sd", sd, count)
+    return _NORMAL.run(resolve(rng), count, centre, spread)
 
 
+@distribution_function
+def rlnorm(
+    n: ArrayLike, meanlog: ArrayLike = 0, sdlog: ArrayLike = 1, *, rng: RStream | None = None
+) -> Floats:
+    """Draw ``n`` lognormals, as R's ``rlnorm``."""
+    count = draw_count(n)
+    centre = FINITE.for_draws("meanlog", meanlog, count)
+    spread = NOT_NEGATIVE.for_draws("sdlog", sdlog, count)
+    return c_exp(_NORMAL.run(resolve(rng), count, centre, spread))
+
+
+@distribution_function
 def rexp(n: ArrayLike, rate: ArrayLike = 1, *, rng: RStream | None = None) -> Floats:
-    """Draw ``n`` exponentials of mean ``1 / rate``, as R's ``rexp``.
-
-    References
-    ----------
-    Ahrens and Dieter (1972), Commun. ACM 15, 873-882.
+    """Draw ``n`` exponentials, as R's ``rexp``, by Ahrens and Dieter's (1972) algorithm SA.
 
     Examples
     --------
@@ -92,20 +101,67 @@ def rexp(n: ArrayLike, rate: ArrayLike = 1, *, rng: RStream | None = None) -> Fl
     array([0.7551818, 1.1816428])
     """
     count = draw_count(n)
-    rates = _parameter("rate", rate, infinite=True)
-    checks.require("rate", rates, rates > 0, "above 0")
-    scale = _recycled(1 / rates, count)
-    return scale * _draw_where(scale > 0, count, partial(exponentials, resolve(rng)))
+    scale = 1 / POSITIVE_OR_INFINITE.for_draws("rate", rate, count)
+    return _EXPONENTIAL.run(resolve(rng), count, 0.0, scale)
 
 
+@distribution_function
+def rweibull(
+    n: ArrayLike, shape: ArrayLike, scale: ArrayLike = 1, *, rng: RStream | None = None
+) -> Floats:
+    """Draw ``n`` Weibull variates, as R's ``rweibull``, by inversion."""
+    count, stream = draw_count(n), resolve(rng)
+    shapes = POSITIVE.for_draws("shape", shape, count)
+    scales = NOT_NEGATIVE.for_draws("scale", scale, count)
+    hazards = arrays.scaled(np.sign(scales), count, lambda size: -c_log(stream.uniforms(size)))
+    with np.errstate(over="ignore"):
+        return scales * np.float_power(hazards, 1 / shapes)
+
+
+def _by_inversion(
+    invert: Callable[[Floats], Floats], n: Any, location: Any, scale: Any, stream: RStream
+) -> Floats:
+    count = draw_count(n)
+    centres = FINITE.for_draws("location", location, count)
+    scales = NOT_NEGATIVE.for_draws("scale", scale, count)
+    return centres + arrays.scaled(scales, count, lambda size: invert(stream.uniforms(size)))
+
+
+@distribution_function
+def rlogis(
+    n: ArrayLike, location: ArrayLike = 0, scale: ArrayLike = 1, *, rng: RStream | None = None
+) -> Floats:
+    """Draw ``n`` logistic variates, as R's ``rlogis``, by inversion."""
+    return _by_inversion(lambda u: c_log(u / (1 - u)), n, location, scale, resolve(rng))
+
+
+@distribution_function
+def rcauchy(
+    n: ArrayLike, location: ArrayLike = 0, scale: ArrayLike = 1, *, rng: RStream | None = None
+) -> Floats:
+    """Draw ``n`` Cauchy variates, as R's ``rcauchy``: tangents of uniform angles."""
+    return _by_inversion(lambda u: np.tan(np.pi * u), n, location, scale, resolve(rng))
+
+
+@distribution_function
+def rgamma(
+    n: ArrayLike,
+    shape: ArrayLike,
+    rate: ArrayLike = 1,
+    scale: ArrayLike | None = None,
+    *,
+    rng: RStream | None = None,
+) -> Floats:
+    """Draw ``n`` gamma variates, as R's ``rgamma``, by Ahrens and Dieter's (1974, 1982) methods."""
+    count = draw_count(n)
+    shapes = NOT_NEGATIVE.for_draws("shape", shape, count)
+    scales = NOT_NEGATIVE.for_draws("scale", gamma_scale(rate, scale), count)
+    return _GAMMA.run(resolve(rng), count, shapes, scales)
+
+
+@distribution_function
 def rchisq(n: ArrayLike, df: ArrayLike, ncp: float = 0, *, rng: RStream | None = None) -> Floats:
-    """Draw ``n`` chi-squared variates on ``df`` degrees of freedom, as R's ``rchisq``.
-
-    Only the central distribution is ported, so ``ncp`` must be 0.
-
-    References
-    ----------
-    Ahrens and Dieter (1974), Computing 12, 223-246, and (1982), Commun. ACM 25, 47-54.
+    """Draw ``n`` chi-squared variates, as R's ``rchisq``.
 
     Examples
     --------
@@ -113,56 +169,71 @@ def rchisq(n: ArrayLike, df: ArrayLike, ncp: float = 0, *, rng: RStream | None =
     array([0.9433, 5.5438])
     """
     count = draw_count(n)
-    degrees = _parameter("df", df)
-    checks.require("df", degrees, degrees >= 0, "at least 0")
-    if _parameter("ncp", ncp).any():
-        raise checks.bad("ncp", ncp, "0, as the non-central distribution is not supported")
-    shapes = np.resize(degrees / 2, count).tolist()
-    with Reader(resolve(rng), 3 * count) as reader:
-        return 2 * np.fromiter((gamma_sampler(shape)(reader) for shape in shapes), float, count)
+    require_central(ncp)
+    return _GAMMA.run(resolve(rng), count, NOT_NEGATIVE.for_draws("df", df, count) / 2, 2.0)
 
 
+@distribution_function
+def rbeta(
+    n: ArrayLike,
+    shape1: ArrayLike,
+    shape2: ArrayLike,
+    ncp: float | None = None,
+    *,
+    rng: RStream | None = None,
+) -> Floats:
+    """Draw ``n`` beta variates, as R's ``rbeta``, by Cheng's (1978) algorithms BB and BC.
+
+    As in R, giving ``ncp``, even as 0, changes the draws.
+    """
+    count = draw_count(n)
+    domain = NOT_NEGATIVE_OR_INFINITE if ncp is None else POSITIVE
+    a, b = domain.for_draws("shape1", shape1, count), domain.for_draws("shape2", shape2, count)
+    if ncp is None:
+        return _BETA.run(resolve(rng), count, a, b)
+    part = rchisq(count, 2 * a, ncp, rng=rng)
+    return part / (part + rchisq(count, 2 * b, rng=rng))
+
+
+@distribution_function
 def rt(
     n: ArrayLike, df: ArrayLike, ncp: ArrayLike | None = None, *, rng: RStream | None = None
 ) -> Floats:
     """Draw ``n`` Student's t variates, as R's ``rt``: a normal over a scaled chi.
 
-    Parameters
-    ----------
-    n
-        The number of draws.
-    df
-        Degrees of freedom above 0. Infinity gives normals, unless ``ncp`` is given.
-    ncp
-        The non-centrality. As in R, giving even 0 changes the order of the draws.
-    rng
-        The stream to draw from; by default the shared one.
+    As in R, giving ``ncp``, even as 0, changes the order of the draws. Without it, an infinite
+    ``df`` gives normals.
 
     Examples
     --------
     >>> rt(2, df=3, rng=RStream(1)).round(4)
     array([-0.7027, -0.5693])
     """
-    count = draw_count(n)
-    degrees = _parameter("df", df, infinite=ncp is None)
-    checks.require("df", degrees, degrees > 0, "above 0")
-    degrees = np.resize(degrees, count)
+    count, stream = draw_count(n), resolve(rng)
     if ncp is None:
-        draws, mean_squares = _t_parts(resolve(rng), degrees.tolist())
-    else:
-        draws = rnorm(count, _parameter("ncp", ncp), rng=rng)
-        mean_squares = rchisq(count, df, rng=rng) / degrees
-    # With df near 0 the chi-squared can underflow, and R's draw is infinite too.
+        return _T.run(stream, count, POSITIVE_OR_INFINITE.for_draws("df", df, count))
+    degrees = POSITIVE.for_draws("df", df, count)
+    normals = _NORMAL.run(stream, count, FINITE.for_draws("ncp", ncp, count), 1.0)
     with np.errstate(divide="ignore"):
-        return draws / np.sqrt(mean_squares)
+        return normals / np.sqrt(_GAMMA.run(stream, count, degrees / 2, 2.0) / degrees)
 
 
-def _t_parts(stream: RStream, degrees: list[float]) -> tuple[Floats, Floats]:
-    """Normals and chi-squares over their degrees of freedom, drawn in turn."""
-    parts: list[float] = []
-    with Reader(stream, 5 * len(degrees)) as reader:
-        for df in degrees:
-            parts.append(reader.normal())
-            parts.append(2 * gamma_sampler(df / 2)(reader) / df if df < math.inf else 1.0)
-    both = np.array(parts)
-    return both[::2], both[1::2]
+@distribution_function
+def rf(
+    n: ArrayLike,
+    df1: ArrayLike,
+    df2: ArrayLike,
+    ncp: float | None = None,
+    *,
+    rng: RStream | None = None,
+) -> Floats:
+    """Draw ``n`` F variates, as R's ``rf``: a ratio of two mean squares.
+
+    As in R, giving ``ncp``, even as 0, changes the order of the draws.
+    """
+    count = draw_count(n)
+    domain = POSITIVE_OR_INFINITE if ncp is None else POSITIVE
+    above, below = domain.for_draws("df1", df1, count), domain.for_draws("df2", df2, count)
+    if ncp is None:
+        return _F.run(resolve(rng), count, above, below)
+    return (rchisq(count, above, ncp, rng=rng) / above) / (rchisq(count, below, rng=rng) / below)

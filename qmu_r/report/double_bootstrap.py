@@ -14,10 +14,9 @@ from qmu_r.errors import warn
 from qmu_r.evd.hill import hill, log_excesses
 from qmu_r.progress import Advance, track
 from qmu_r.rbase.indices import Indices, draw_indices
-from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.stream import RStream, resolve
 from qmu_r.report import ordered, rounding
-from qmu_r.report.tail_index import moment_contrast
+from qmu_r.report.tail_index import TailIndex, moment_contrast
 
 _BLOCK = 2**16  # Draws handled at once: few enough to stay in the processor's cache.
 # With so few resamples of tied data, two k can be equally good on paper, and rounding picks one.
@@ -75,7 +74,7 @@ def bmHat(n: int, m: int, k: int, rc: rc | ArrayLike, *, rng: RStream | None = N
     return float(moment_contrast(log_excesses(values[drawn], k)) ** 2)
 
 
-def Q2(x: ArrayLike, eps: float, B: int, *, rng: RStream | None = None) -> RList:
+def Q2(x: ArrayLike, eps: float, B: int, *, rng: RStream | None = None) -> TailIndex:
     """Choose the size of the tail by the double bootstrap, and give Hill's estimate there.
 
     Each candidate size gets ``B`` fresh resamples, as in R, so the time grows as
@@ -94,7 +93,7 @@ def Q2(x: ArrayLike, eps: float, B: int, *, rng: RStream | None = None) -> RList
 
     Returns
     -------
-    RList
+    TailIndex
         ``khat``, the number of values above the threshold, and ``xihat``, the tail index. Where
         no tail is found, ``khat`` is 0 or NaN and ``xihat`` is NaN, with a warning.
 
@@ -122,14 +121,14 @@ def Q2(x: ArrayLike, eps: float, B: int, *, rng: RStream | None = None) -> RList
     instead = "Use Metrics1, which needs no tail, or choose k yourself for xiHat or Q4."
     if khat == 0:
         warn(f"Q2 found no tail in these {n} values: khat is 0 and xihat is NaN. {instead}")
-        return RList(khat=0, xihat=math.nan)
+        return TailIndex(khat=0, xihat=math.nan)
     if khat >= n - 1:
         warn(f"Q2 chose a tail of {khat} from only {n} values: khat and xihat are NaN. {instead}")
-        return RList(khat=math.nan, xihat=math.nan)
+        return TailIndex(khat=math.nan, xihat=math.nan)
     xihat = hill(values, khat)
     if xihat == 0:
         warn(f"xihat is 0 because the {khat + 1} largest values of x are tied. {instead}")
-    return RList(khat=khat, xihat=xihat)
+    return TailIndex(khat=khat, xihat=xihat)
 
 
 def choose_tail_size(values: Floats, eps: float, B: int, stream: RStream) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,8 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn, warn_all
 from qmu_r.rbase.bandwidth import bw_nrd, bw_SJ
+from qmu_r.rbase.recycling import cells, probabilities
+from qmu_r.rbase.spelling import explains_r_spellings
 from qmu_r.report.one_sample import NO_BANDWIDTH, kernels_at_zero
 
 _ALL_EQUAL = 1.5e-8  # The tolerance of R's all.equal.
@@ -23,7 +26,8 @@ class CI:
     """
 
     @staticmethod
-    def proportion(x: ArrayLike, conf_level: float = 0.90, Jeffreys: bool = True) -> Floats:
+    @explains_r_spellings
+    def proportion(x: ArrayLike, conf_level: ArrayLike = 0.90, Jeffreys: bool = True) -> Floats:
         """An interval for the share of margins that are zero or more (equation 9).
 
         Parameters
@@ -31,24 +35,33 @@ class CI:
         x
             The margins. A missing one makes both ends NaN, with a warning.
         conf_level
-            The confidence level.
+            The confidence level, or several.
         Jeffreys
             False gives Clopper and Pearson's wider interval.
+
+        Returns
+        -------
+        ndarray
+            The lower end and the upper. For several levels, all the lower ends and then all the
+            upper ones, as in R.
 
         Examples
         --------
         >>> CI.proportion([-1] * 982 + [1] * 18, conf_level=0.95).round(4)
         array([0.0111, 0.0277])
         """
-        margins = checks.vector("x", x, missing=True, infinite=True)
-        conf_level = checks.probability("conf_level", conf_level)
+        margins = checks.vector("x", cells("x", x), missing=True, infinite=True)
+        levels = probabilities("conf_level", conf_level)
         Jeffreys = checks.flag("Jeffreys", Jeffreys)
         if missing := int(np.isnan(margins).sum()):
             warn(f"The interval is NaN: x has {missing} missing. analyze() drops and counts them.")
-            return np.full(2, np.nan)
-        return binomial_interval(int((margins >= 0).sum()), margins.size, conf_level, Jeffreys)
+            return np.full(2 * len(levels), np.nan)
+        failures = int((margins >= 0).sum())
+        ends = [binomial_interval(failures, margins.size, level, Jeffreys) for level in levels]
+        return np.ravel(ends, order="F")
 
     @staticmethod
+    @explains_r_spellings
     def quantile(
         x: ArrayLike,
         p: float,
@@ -71,12 +84,17 @@ class CI:
         fix_interval
             Without interpolation, move the upper end up one place if coverage is short.
 
+        Returns
+        -------
+        ndarray
+            The lower end and the upper.
+
         Examples
         --------
         >>> CI.quantile(range(1, 101), 0.5, interpolate=False)
         array([40., 61.])
         """
-        values = checks.vector("x", x, missing=True, infinite=True)
+        values = checks.vector("x", cells("x", x), missing=True, infinite=True)
         p = checks.probability("p", p, closed=True)
         tail = (1 - checks.probability("conf_level", conf_level)) / 2
         interpolate = checks.flag("interpolate", interpolate)
@@ -103,7 +121,8 @@ class CI:
         return np.array([ordered[low - 1] if low <= n else np.nan, ordered[high - 1]])
 
     @staticmethod
-    def kde0(x: ArrayLike, conf_level: float = 0.90, adjust: bool = False) -> Floats:
+    @explains_r_spellings
+    def kde0(x: ArrayLike, conf_level: ArrayLike = 0.90, adjust: bool = False) -> Floats:
         """A normal interval about a kernel estimate of the density at zero (equation 11).
 
         It covers less than its level, most of all on heavy tails. `analyze` has one that covers.
@@ -113,9 +132,15 @@ class CI:
         x
             The margins.
         conf_level
-            The confidence level.
+            The confidence level, or several.
         adjust
             Use Sain's (2003) local bandwidth, with Sheather and Jones's as its pilot.
+
+        Returns
+        -------
+        ndarray
+            The lower end and the upper. For several levels, all the lower ends and then all the
+            upper ones, as in R.
 
         Examples
         --------
@@ -124,8 +149,8 @@ class CI:
         >>> CI.kde0(rnorm(1000, -2, 1), conf_level=0.95).round(4)
         array([0.0538, 0.0869])
         """
-        margins = checks.vector("x", x, min_size=2)
-        tail = (1 - checks.probability("conf_level", conf_level)) / 2
+        margins = checks.vector("x", cells("x", x), min_size=2)
+        tails = (1 - np.array(probabilities("conf_level", conf_level))) / 2
         if checks.flag("adjust", adjust):
             pilot = float(kernels_at_zero(margins, bw_SJ(margins)).mean())
             # The bandwidth is dnorm(0) / pilot. Far from the data the kernels all but equal the
@@ -139,10 +164,10 @@ class CI:
             spread = largest * (kernels / largest).std() if largest else 0.0
         else:
             warn(NO_BANDWIDTH)
-            return np.full(2, np.nan)
-        ends = density + special.ndtri([tail, 1 - tail]) * spread / math.sqrt(margins.size)
-        if ends[0] < 0 or ends[1] == 0:
-            fault = "a negative lower end" if ends[0] < 0 else "no width"
+            return np.full(2 * tails.size, np.nan)
+        ends = density + special.ndtri(np.r_[tails, 1 - tails]) * spread / math.sqrt(margins.size)
+        if ends.min() < 0 or ends[-1] == 0:
+            fault = "a negative lower end" if ends.min() < 0 else "no width"
             warn(
                 f"The interval for MS has {fault}: too few margins lie near zero for a kernel "
                 "estimate. analyze() gives an interval that covers."
@@ -179,7 +204,16 @@ def _binomial_quantile(level: float, n: int, p: float) -> int:
     return bisect_left(range(n), level * (1 - 8 * 2.0**-52), key=lambda count: _cdf(count, n, p))
 
 
-def _interpolated(ordered: Floats, rank: int, p: float, level: float) -> float:
+class Ascending(Protocol):
+    """Order statistics by position, from 0: a sorted array, or what stands for one."""
+
+    @property
+    def size(self) -> int: ...
+
+    def __getitem__(self, position: int, /) -> Any: ...
+
+
+def _interpolated(ordered: Ascending, rank: int, p: float, level: float) -> float:
     """The point between order statistics ``rank`` and ``rank + 1`` (Nyblom 1992, page 131)."""
     n = ordered.size
     if not 1 <= rank < n:

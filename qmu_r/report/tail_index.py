@@ -13,6 +13,13 @@ from qmu_r.rbase.rlist import RList
 from qmu_r.report import ordered
 
 
+class TailIndex(RList):
+    """The size of a tail, and the estimate of its index. ``khat`` is NaN where R gives NA."""
+
+    khat: int
+    xihat: float
+
+
 def xiHat(ux: ArrayLike) -> float:
     """Hill's estimate of the tail index.
 
@@ -92,7 +99,7 @@ def _excesses(ux: ArrayLike) -> Floats:
     return log_excesses(tail, tail.size - 1)
 
 
-def Q4(x: ArrayLike, k: int) -> RList:
+def Q4(x: ArrayLike, k: int) -> TailIndex:
     """Estimate the tail index by regressing log(rank - 1/2) on the log of the largest values.
 
     This is the report's Pareto-II estimate, after Gabaix and Ibragimov.
@@ -106,7 +113,7 @@ def Q4(x: ArrayLike, k: int) -> RList:
 
     Returns
     -------
-    RList
+    TailIndex
         ``khat``, which is ``k``, and ``xihat``. If the values fitted are all equal, there is no
         slope: ``xihat`` is NaN, with a warning.
 
@@ -129,8 +136,8 @@ def Q4(x: ArrayLike, k: int) -> RList:
             f"xihat is NaN: with k={k}, Q4 has only one distinct value to fit. "
             "Use a larger k, or Metrics1, which needs no tail index."
         )
-        return RList(khat=k, xihat=math.nan)
+        return TailIndex(khat=k, xihat=math.nan)
     logs -= logs.mean()
     log_ranks = np.log(np.arange(k, 0, -1) - 0.5)
     slope = logs @ (log_ranks - log_ranks.mean()) / (logs @ logs)
-    return RList(khat=k, xihat=float(-1 / slope))
+    return TailIndex(khat=k, xihat=float(-1 / slope))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +12,55 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn_all
 from qmu_r.rbase.rlist import RList
+from qmu_r.rbase.spelling import explains_r_spellings
 
 # From the gradients of the metrics in (scale, shape), a row each, to their standard errors.
 _Errors = Callable[[Floats], Floats]
 
 
+class TailMetrics(RList):
+    """pi, MTF and MS, as they are and transformed, and the standard errors of both."""
+
+    qmu: Floats
+    t_qmu: Floats
+    se_qmu: Floats
+    se_t_qmu: Floats
+
+
+@overload
+def Q5(
+    phat: float,
+    phi: float,
+    c: float,
+    loc: float,
+    scale: float,
+    shape: float,
+    std_err: Literal[False] = False,
+    sigma: Any = None,
+) -> Floats: ...
+@overload
+def Q5(
+    phat: float,
+    phi: float,
+    c: float,
+    loc: float,
+    scale: float,
+    shape: float,
+    std_err: Literal[True],
+    sigma: Any = None,
+) -> TailMetrics: ...
+@overload
+def Q5(
+    phat: float,
+    phi: float,
+    c: float,
+    loc: float,
+    scale: float,
+    shape: float,
+    std_err: bool,
+    sigma: Any = None,
+) -> Any: ...
+@explains_r_spellings
 def Q5(
     phat: float,
     phi: float,
@@ -49,7 +93,7 @@ def Q5(
 
     Returns
     -------
-    ndarray or RList
+    ndarray or TailMetrics
         pi, MTF and MS. With ``std_err`` they are ``qmu``, beside ``t_qmu`` (logit pi,
         log(c - loc - MTF) and log MS), ``se_qmu`` and ``se_t_qmu``.
 
@@ -71,6 +115,31 @@ def Q5(
     return _metrics(phat, phi, c, loc, scale, shape, errors)
 
 
+@overload
+def Q6(
+    phat: float,
+    phi: float,
+    c: float,
+    loc: float,
+    shape: float,
+    std_err: Literal[False] = False,
+    sigma: Any = None,
+) -> Floats: ...
+@overload
+def Q6(
+    phat: float,
+    phi: float,
+    c: float,
+    loc: float,
+    shape: float,
+    std_err: Literal[True],
+    sigma: Any = None,
+) -> TailMetrics: ...
+@overload
+def Q6(
+    phat: float, phi: float, c: float, loc: float, shape: float, std_err: bool, sigma: Any = None
+) -> Any: ...
+@explains_r_spellings
 def Q6(
     phat: float,
     phi: float,
@@ -153,7 +222,7 @@ def _metrics(
             return metrics
         log_errors = errors(gradients)
         reliability = -np.expm1(logs[0])
-        return RList(
+        return TailMetrics(
             qmu=metrics,
             t_qmu=logs - [np.log(reliability), 0, 0],
             se_qmu=log_errors * sizes,

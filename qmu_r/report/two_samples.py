@@ -10,10 +10,11 @@ from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.rbase.bandwidth import bw_nrd
 from qmu_r.rbase.quantile import quantile_position
+from qmu_r.rbase.recycling import cells, probabilities
 from qmu_r.report import pairs
 
 
-def Metrics2(P_vec: ArrayLike, T_vec: ArrayLike, phi: float = 0.01) -> Floats:
+def Metrics2(P_vec: ArrayLike, T_vec: ArrayLike, phi: ArrayLike = 0.01) -> Floats:
     """Estimate pi, MTF and MS from independent samples of performance and threshold.
 
     The margins are all the differences P - T. They are never formed, so time and memory grow
@@ -24,7 +25,7 @@ def Metrics2(P_vec: ArrayLike, T_vec: ArrayLike, phi: float = 0.01) -> Floats:
     P_vec, T_vec
         The performances and the thresholds, at least two of each. A pair fails when P >= T.
     phi
-        The failure rate that MTF aims at.
+        The failure rate that MTF aims at. Several give an MTF each, between pi and MS, as in R.
 
     Returns
     -------
@@ -42,14 +43,14 @@ def Metrics2(P_vec: ArrayLike, T_vec: ArrayLike, phi: float = 0.01) -> Floats:
     >>> Metrics2([1, 2, 3, 5], [4, 6, 7], phi=0.25).round(4)
     array([0.0833, 1.4167, 0.0704])
     """
-    performance = np.sort(checks.vector("P_vec", P_vec, min_size=2))
-    threshold = np.sort(checks.vector("T_vec", T_vec, min_size=2))
-    phi = checks.probability("phi", phi, closed=True)
+    performance = np.sort(checks.vector("P_vec", cells("P_vec", P_vec), min_size=2))
+    threshold = np.sort(checks.vector("T_vec", cells("T_vec", T_vec), min_size=2))
+    rates = probabilities("phi", phi, closed=True)
     failures = pairs.count_at_least(performance, threshold)
     return np.array(
         [
             failures / (performance.size * threshold.size),
-            -margin_quantile(performance, threshold, 1 - phi),
+            *(-margin_quantile(performance, threshold, 1 - rate) for rate in rates),
             _sensitivity(performance, threshold),
         ]
     )

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import genpareto
 
-from parity.cases.evd import SEARCH
+from parity.case import DEFAULT
 from qmu_r import QMUWarning, RStream, fgev, fpot, rgev, rgpd, rt
 
 PROFILE = r'use fpot\(\.\.\., method="profile"\)'
@@ -25,7 +25,7 @@ def report_samples():
 
 def assert_same_fit(fit, expected):
     for name in ("estimate", "std.err", "var.cov", "deviance"):
-        assert_allclose(fit[name], expected[name], rtol=SEARCH.relative, err_msg=name)
+        assert_allclose(fit[name], expected[name], rtol=DEFAULT.relative, err_msg=name)
 
 
 @pytest.mark.r

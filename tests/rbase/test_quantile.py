@@ -18,6 +18,7 @@ NUMPY_METHODS = {
 @pytest.mark.r
 @pytest.mark.parametrize("kind", range(1, 10))
 def test_rounds_as_r_does_at_and_beside_every_rank(live_r, kind):
+    code = 'ported("quantile", x, p, type = kind)'
     for n in (1, 2, 3, 7, 10, 49, 100):
         x = np.random.default_rng(n).normal(size=n)
         ranks = np.arange(1, n + 1)
@@ -25,7 +26,7 @@ def test_rounds_as_r_does_at_and_beside_every_rank(live_r, kind):
         knots = [(ranks - a) / (n + b) for a, b in offsets] + [np.linspace(0, 1, n)]
         probs = np.concatenate([*knots, np.arange(101) / 100])
         probs = np.concatenate([probs, np.nextafter(probs, 0), np.nextafter(probs, 1)])
-        expected = live_r.evaluate("quantile(x, p, type = kind)", x=x, p=probs, kind=kind)
+        expected = live_r.evaluate(code, x=x, p=probs, kind=kind)
         assert_array_equal(quantile(x, probs, type=kind), expected)
 
 

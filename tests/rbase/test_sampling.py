@@ -68,7 +68,9 @@ def test_the_shared_stream_and_the_arguments_are_left_alone():
     [
         (({1, 2, 3},), "x must be a vector"),
         ((None,), "x must be a vector"),
-        (([[1], [2, 3]],), "x must be a number or a vector"),
+        (([[1], [2, 3]],), "x must not be a list of vectors"),
+        (([np.ones(2), np.ones(2)],), "x must not be a list of vectors"),
+        ((pd.DataFrame({"a": [1, 2], "b": [3, 4]}),), "x must not be a data frame"),
         ((5, 2.5), "size must be a whole number"),
         ((5, 2, "TRUE"), "replace must be True or False"),
         ((2, 1, True, [1e308, 1e308]), "prob must be small enough"),

@@ -5,6 +5,7 @@ from numpy.testing import assert_array_equal
 from qmu_r import (
     RStream,
     get_random_seed,
+    nextRNGStream,
     rchisq,
     rexp,
     rgev,
@@ -77,7 +78,10 @@ def test_refuses_a_seed_that_is_no_r_integer(seed):
 @pytest.mark.parametrize(
     ("state", "message"),
     [
-        ([10407, 1, 2, 3, 4, 5, 6], "default generator"),
+        ([10402, 1, 2], "default generator"),
+        ([10407, 1, 2, 3], "7 integers"),
+        ([10407, 0, 0, 0, 4, 5, 6], "not all zeros"),
+        ([10407, 1, 2, 3, 4, 5, -1], "each below"),
         ([10403, 624, 1], "626 integers"),
         ([10403, 700] + [1] * 624, "element 2"),
         ([10403, 624] + [0] * 624, "not all zeros"),
@@ -108,3 +112,38 @@ def test_reading_ahead_changes_neither_the_words_nor_the_state():
     assert (np.concatenate(drawn) == plain.uniforms(600_006)).all()
     assert (ahead.random_seed == plain.random_seed).all()
     assert (ahead.uniforms(10**6) == plain.uniforms(10**6)).all()
+
+
+LECUYER = "L'Ecuyer-CMRG"
+
+
+@pytest.mark.r
+@pytest.mark.parametrize("used", [0, 1, 2, 624, 625, 20_000])
+def test_lecuyers_state_is_rs_and_resumes(live_r, used):
+    code = """set.seed(9, kind); runif(used)
+        found <- list(state = .Random.seed, after = runif(700)); RNGkind("default"); found"""
+    expected = live_r.evaluate(code, kind=LECUYER, used=used)
+    stream = RStream(9, kind=LECUYER)
+    runif(used, rng=stream)
+    assert_array_equal(stream.random_seed, expected["state"])
+    set_random_seed(expected["state"])
+    assert_array_equal(runif(700), expected["after"])
+
+
+def test_the_generator_outlasts_later_seeds_as_in_r():
+    set_seed(1, LECUYER)
+    set_seed(2)
+    assert_array_equal(get_random_seed(), RStream(2, kind=LECUYER).random_seed)
+    set_seed(2, "default")
+    assert_array_equal(get_random_seed(), RStream(2).random_seed)
+
+
+def test_only_lecuyers_generator_has_a_next_stream():
+    with pytest.raises(ValueError, match="L'Ecuyer-CMRG"):
+        nextRNGStream(RStream(1).random_seed)
+
+
+@pytest.mark.parametrize("option", ["kind", "normal_kind", "sample_kind"])
+def test_a_kind_that_is_not_ported_is_refused(option):
+    with pytest.raises(ValueError, match=f"^{option} must be one of"):
+        set_seed(1, **{option: "Knuth-TAOCP"})

@@ -1,0 +1,81 @@
+"""How a fit by R's search departs from the true maximum, and when standard errors do not hold."""
+
+import math
+
+import numpy as np
+
+from qmu_r.checks import Floats
+from qmu_r.evd.gpd_likelihood import GpdLikelihood
+from qmu_r.evd.likelihood_fit import MATERIAL_SHORTFALL, OUTSIDE, Fit
+from qmu_r.evd.profile import GpdFit, covariance, fit_gpd
+
+ADVICE = 'use fpot(..., method="profile")'
+_MATERIAL_ERROR = 0.1  # In a standard error, relative to the analytic one.
+# Steps in log ratio from R's fit: fine ones, to find the top of its peak, and then the coarse
+# ones of `fit_gpd`, which show any other.
+_FINE_STEPS = np.array([-0.02, 0, 0.02])
+_COARSE_STEP = 0.4
+_SMALLEST_RATIO = 1e-12  # Of two excesses. Beyond it, the quick look would not be quick.
+
+
+def of_shape(fit: Fit) -> list[str]:
+    """At a shape of -1/2 or less, the estimates are not normal (Smith 1985)."""
+    if fit.var_cov is None or (shape := fit.param["shape"]) > -0.5:
+        return []
+    return [
+        f"standard errors do not hold at a shape of -0.5 or less, and it is {shape:.3g}; "
+        "std_err=False leaves them out"
+    ]
+
+
+def of_search(excesses: Floats, fit: Fit) -> list[str]:
+    """For a fit of both parameters: its height, and the curvature that gave its errors."""
+    found = GpdFit(fit.param["scale"], fit.param["shape"], -fit.deviance / 2)
+    if found.shape < -1:
+        return [
+            f"the shape is {found.shape:.4g}, and below -1 the likelihood has no maximum; {ADVICE}"
+        ]
+    is_outside = fit.deviance == 2 * OUTSIDE
+    if is_outside or not _is_plainly_highest(excesses, found):
+        best = fit_gpd(excesses)
+        shortfall = best.log_likelihood - found.log_likelihood
+        if is_outside or shortfall > MATERIAL_SHORTFALL:
+            return [
+                f"R's search stops at scale {found.scale:.4g} and shape {found.shape:.4g}, but the "
+                f"log-likelihood is {shortfall:.3g} higher at scale {best.scale:.4g} and shape "
+                f"{best.shape:.4g}; {ADVICE}"
+            ]
+    if fit.var_cov is not None:
+        variances = dict(zip(fit.estimate, fit.var_cov.diagonal(), strict=True))
+        exact = covariance(excesses, found).diagonal()
+        ratios = np.sqrt([variances["scale"], variances["shape"]] / exact)
+        if not (np.abs(ratios - 1) <= _MATERIAL_ERROR).all():
+            return [
+                f"R's standard errors are more than {_MATERIAL_ERROR:.0%} off, as its fixed "
+                f"differences of 0.001 do not suit this fit; {ADVICE}"
+            ]
+    return []
+
+
+def _is_plainly_highest(excesses: Floats, found: GpdFit) -> bool:
+    """Whether one look along the profile shows a single peak, with ``found`` at its top.
+
+    It usually does, in a fifth of the time of `fit_gpd`, and over the range that that searches.
+    """
+    largest, log_n = float(excesses.max()), math.log(excesses.size)
+    theta, ratio = found.shape * largest / found.scale, float(excesses.min()) / largest
+    if theta <= -1 or ratio < _SMALLEST_RATIO:
+        return False
+    centre, span = math.log1p(theta), -math.log(ratio)
+    below = np.arange(centre - _COARSE_STEP, -2 * log_n - 1 - _COARSE_STEP, -_COARSE_STEP)[::-1]
+    above = np.arange(centre, span + math.log(2 + span) + 2, _COARSE_STEP) + _COARSE_STEP
+    grid = np.concatenate([below, centre + _FINE_STEPS, above])
+    _, shapes, heights = GpdLikelihood(excesses / largest).profile(grid)
+    top, steps = below.size + 1, np.diff(heights)
+    # At shape -1 the profile leads to the uniform fit, whose height in these units is 0.
+    rises = (steps[:top] > 0) | (shapes[:top] <= -1)
+    if not (rises.all() and (steps[top:] < 0).all()):
+        return False
+    # A parabola's top is above the highest of three points by at most a quarter of the drop.
+    highest = max(heights[top] + max(steps[top - 1], -steps[top]) / 4, 0)
+    return highest - found.log_likelihood - excesses.size * math.log(largest) < MATERIAL_SHORTFALL

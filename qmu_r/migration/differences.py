@@ -1,0 +1,183 @@
+"""Walks two values side by side. `compare_with_r` and the parity suite both judge by this.
+
+Numbers are compared relatively to R's, integers exactly, and NaN only with NaN.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qmu_r.checks import Floats
+from qmu_r.migration.values import Items, Names, Opaque, Value, Vector, describe
+from qmu_r.rbase.spelling import python_name
+
+# The way to a part: names, positions in lists, and last perhaps a cell's. Positions are from 0.
+Path = tuple[str | int | tuple[int, ...], ...]
+
+# A time counts from 1970, so this much of it is 2 milliseconds, and the default would be seconds.
+_SAME_TIME = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """The first cell that differs in a vector, or a part whose form differs."""
+
+    path: Path
+    python: Any
+    r: Any
+    relative: float | None = None
+    count: int = 1  # Of the vector's cells that differ.
+    vectors: tuple[Vector, Vector] | None = None  # Python's and R's.
+
+
+def relative_differences(python: Any, r: Any) -> Floats:
+    """Cell by cell. Against 0, an infinity or NaN, a difference is infinite."""
+    with np.errstate(all="ignore"):
+        same = (python == r) | (np.isnan(python) & np.isnan(r))
+        ratios = np.abs(python - r) / np.abs(r)
+    return np.where(same, 0.0, np.where(np.isnan(ratios), np.inf, ratios))
+
+
+@dataclass
+class Walk:
+    """What comparing has found so far.
+
+    ``is_strict`` holds the forms to each other too: a vector is then no list and no matrix, names
+    keep their order, and an integer on either side must be met exactly.
+    """
+
+    rtol: float
+    is_strict: bool = False
+    differences: list[Difference] = field(default_factory=list)
+    largest: float = 0.0
+    cells: int = 0
+    passed_over: list[Path] = field(default_factory=list)
+
+    def compare(self, python: Value, r: Value, path: Path = ()) -> None:
+        if not self.is_strict:
+            python, r = _in_one_form(python, r)
+        if isinstance(python, Vector) and isinstance(r, Vector):
+            self._vectors(python, r, path)
+        elif isinstance(python, Items) and isinstance(r, Items):
+            self._lists(python, r, path)
+        elif isinstance(python, Opaque) and isinstance(r, Opaque) and not self.is_strict:
+            self.passed_over.append(path)
+        elif python is not None or r is not None:
+            self.differences.append(Difference(path, describe(python), describe(r)))
+
+    def _lists(self, python: Items, r: Items, path: Path) -> None:
+        ours, theirs = _by_name(python.names), _by_name(r.names)
+        if ours is None or theirs is None:
+            if len(python.values) != len(r.values) or (self.is_strict and ours != theirs):
+                self.differences.append(Difference(path, describe(python), describe(r)))
+                return
+            for at, pair in enumerate(zip(python.values, r.values, strict=True)):
+                self.compare(*pair, (*path, r.names[at] if theirs and r.names else at))
+            return
+        if self.is_strict and list(ours) != list(theirs):
+            self.differences.append(Difference(path, f"the names {[*ours]}", str([*theirs])))
+            return
+        may_lack = python.is_result and not self.is_strict and ours.keys() & theirs.keys()
+        for key, (name, _) in (theirs | {k: v for k, v in ours.items() if k not in theirs}).items():
+            if key in ours and key in theirs:
+                self.compare(python.values[ours[key][1]], r.values[theirs[key][1]], (*path, name))
+                continue
+            side, index = (python, ours) if key in ours else (r, theirs)
+            alone = side.values[index[key][1]]
+            if may_lack or alone is None or isinstance(alone, Opaque):
+                self.passed_over.append((*path, name))
+            else:
+                shown = (
+                    (describe(alone), "nothing") if key in ours else ("nothing", describe(alone))
+                )
+                self.differences.append(Difference((*path, name), *shown))
+
+    def _vectors(self, python: Vector, r: Vector, path: Path) -> None:
+        ours, theirs = python.cells, r.cells
+        if not self.is_strict:
+            ours = _aligned(python, r)
+        if ours.shape != theirs.shape or (ours.size and (ours.dtype == object) != r.is_text):
+            found = Difference(path, describe(python), describe(r), vectors=(python, r))
+            self.differences.append(found)
+            return
+        if r.is_text:
+            # A file's reader gives R's missing string as R prints it.
+            is_same = (ours == theirs) | (np.equal(ours, np.array(None)) & (theirs == "NA"))
+            relative, limit = np.where(is_same, 0.0, np.inf), 0.0
+        else:
+            are_exact = [side.kind in ("integer", "logical") for side in (python, r)]
+            is_exact = any(are_exact) if self.is_strict else all(are_exact)
+            is_time = r.kind in ("Date", "POSIXct")
+            relative = relative_differences(ours, theirs)
+            limit = 0.0 if is_exact else min(self.rtol, _SAME_TIME) if is_time else self.rtol
+        self.cells += relative.size
+        self.largest = max(self.largest, float(relative.max(initial=0)))
+        if (wrong := np.flatnonzero(relative.ravel(order="F") > limit)).size:
+            at = tuple(map(int, np.unravel_index(wrong[0], relative.shape, order="F")))
+            where = (*path, at) if relative.size > 1 or self.is_strict else path
+            both = Vector(ours, python.kind), r
+            shown = ours.item(at), theirs.item(at)
+            self.differences.append(Difference(where, *shown, relative.item(at), wrong.size, both))
+
+
+def _by_name(names: Names) -> dict[str, tuple[str, int]] | None:
+    """Each name and position under Python's spelling, if the names tell all the parts apart."""
+    if names is None or "" in names:
+        return None
+    index = {python_name(name): (name, at) for at, name in enumerate(names)}
+    return index if len(index) == len(names) else None
+
+
+def _aligned(python: Vector, r: Vector) -> Any:
+    """Python's cells, in R's order of names, R's shape and R's type where those are equivalent."""
+    cells, ours, theirs = python.cells, _by_name(python.names), _by_name(r.names)
+    if ours and theirs and ours.keys() == theirs.keys():
+        cells = cells[..., [ours[name][1] for name in theirs]]
+    # A single row or column is as good as a vector, but not as its own transpose.
+    shapes = cells.shape, r.cells.shape
+    if min(map(len, shapes)) == 1 and all(
+        max(shape) == cells.size == r.cells.size for shape in shapes
+    ):
+        cells = cells.reshape(r.cells.shape)
+    if (python.kind, r.kind) in (("POSIXct", "Date"), ("Date", "POSIXct")):
+        return cells / 86400 if r.kind == "Date" else cells * 86400
+    if r.kind == "factor" and not python.is_text:  # Levels that are numbers.
+        return np.vectorize(lambda x: None if x != x else f"{x:.15g}", otypes=[object])(cells)
+    return cells
+
+
+def _in_one_form(python: Value, r: Value) -> tuple[Value, Value]:
+    """Where one side has a list and the other an array, both as arrays or both as lists."""
+    if isinstance(python, Items) and isinstance(r, Vector):
+        stacked = _stacked(python)
+        return (python, _split(r, python)) if stacked is None else (stacked, r)
+    if isinstance(python, Vector) and isinstance(r, Items):
+        return _split(python, r), r
+    return python, r
+
+
+def _stacked(items: Items) -> Vector | None:
+    """A list of rows, or of single values, as an array."""
+    parts = [part for part in items.values if isinstance(part, Vector)]
+    forms = {(part.cells.shape, part.is_text) for part in parts}
+    if items.names is not None or len(parts) < len(items.values) or len(forms) != 1:
+        return None
+    kinds = {part.kind for part in parts}
+    return Vector(np.stack([x.cells for x in parts]), kinds.pop() if len(kinds) == 1 else "double")
+
+
+def _split(vector: Vector, like: Items) -> Items:
+    """An array's columns, to meet a data frame or names, and otherwise its rows or elements."""
+    cells = vector.cells
+    if like.rows is not None and len(like.values) == 1 and cells.ndim == 1:
+        return Items([vector])
+    by_column = cells.ndim == 1 or (cells.ndim == 2 and like.names is not None)
+    parts = cells.T if by_column else cells
+    values: list[Value] = [
+        Vector(np.array(part, dtype=cells.dtype, ndmin=1), vector.kind) for part in parts
+    ]
+    names = vector.names if by_column else None
+    # Names such as quantile's "25%" need not come along.
+    is_shared = {*(_by_name(names) or ())} & {*(_by_name(like.names) or ())}
+    return Items(values, names if is_shared else None)

@@ -1,0 +1,199 @@
+"""R's kinds of data, which are vectors, lists and NULL, and Python's values as those."""
+
+import dataclasses
+import datetime
+import enum
+import numbers
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qmu_r.rbase.named import NamedVector
+from qmu_r.rbase.rlist import RList
+from qmu_r.rbase.spelling import python_name
+
+Names = list[str] | None
+
+_DEEPEST = 50  # A value nested more deeply than this holds itself.
+_SCALARS = (numbers.Number, np.bool_, str, datetime.date, np.datetime64, type(None))
+
+
+@dataclass(frozen=True, eq=False)
+class Vector:
+    """An atomic vector or array. ``kind`` is its type or class in R.
+
+    "character" and "factor" hold strings and None. "logical", "integer", "double", "Date" (in
+    days) and "POSIXct" (in seconds) hold floats, with NaN for NA. There is also "complex".
+    ``names`` label the last axis: a vector's elements, or a matrix's columns.
+    """
+
+    cells: NDArray[Any]
+    kind: str
+    names: Names = None
+    levels: Names = None
+    is_ordered: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        return self.cells.dtype == object
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """A list or a data frame. A result of the port may have fewer fields than R's, or more."""
+
+    values: list["Value"] = field(default_factory=list)
+    names: Names = None
+    is_result: bool = False
+    rows: list[str] | int | None = None  # A data frame's row names, or their number.
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """What is not data, such as a function."""
+
+    description: str
+
+
+Value = Vector | Items | Opaque | None
+
+
+def from_python(value: Any, depth: int = 0) -> Value:
+    """What R would hold for ``value``."""
+    pandas = sys.modules.get("pandas")
+    if isinstance(value, enum.Enum | PurePath):
+        value = value.name if isinstance(value, enum.Enum) else str(value)
+    if value is None or isinstance(value, Vector):
+        return value
+    if depth > _DEEPEST:
+        return Opaque("a value that holds itself")
+    if pandas and isinstance(value, pandas.DataFrame):
+        columns: list[Value] = [_from_pandas(column, depth) for _, column in value.items()]
+        return Items(columns, [*map(str, value.columns)], rows=_labels(value.index) or len(value))
+    if pandas and isinstance(
+        value, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray
+    ):
+        series = pandas.Series(value)
+        found = _from_pandas(series, depth)
+        return dataclasses.replace(found, names=_labels(series.index))
+    if isinstance(value, NamedVector):
+        return Vector(np.asarray(value), "double", list(value.names) or None)
+    if _is_scalar(value):
+        return _from_objects([value], (1,), depth)
+    if isinstance(value, np.ndarray | range):
+        return _from_array(np.atleast_1d(value), depth)
+    if (fields := _fields(value)) is not None:
+        dotted = {python_name(name): name for name in getattr(type(value), "R_NAMES", ())}
+        names = [dotted.get(name, str(name)) for name in fields]
+        values = [from_python(item, depth + 1) for item in fields.values()]
+        return Items(values, names, is_result=isinstance(value, RList))
+    if isinstance(value, list | tuple):
+        return _from_objects(list(value), (len(value),), depth)
+    return Opaque("a function" if callable(value) else f"an object of type {type(value).__name__}")
+
+
+def _fields(value: Any) -> Mapping[Any, Any] | None:
+    """The parts of a mapping, or the public ones of a named tuple or a dataclass."""
+    if isinstance(value, Mapping):
+        return value
+    if dataclasses.is_dataclass(value) and not callable(value):
+        names = [each.name for each in dataclasses.fields(value)]
+    elif isinstance(value, tuple) and hasattr(value, "_fields"):
+        names = list(value._fields)
+    else:
+        return None
+    return {name: getattr(value, name) for name in names if not name.startswith("_")}
+
+
+def _is_missing(value: Any) -> bool:
+    pandas = sys.modules.get("pandas")
+    if pandas and (value is pandas.NA or value is pandas.NaT):
+        return True
+    return value is None or value is np.ma.masked or (isinstance(value, float) and value != value)
+
+
+def _is_scalar(value: Any) -> bool:
+    return isinstance(value, _SCALARS) or _is_missing(value)
+
+
+def _from_array(array: NDArray[Any], depth: int) -> Vector | Items:
+    kind = array.dtype.kind
+    if array.dtype.names:
+        columns: list[Value] = [
+            _from_array(array[name].ravel(), depth) for name in array.dtype.names
+        ]
+        return Items(columns, list(array.dtype.names), rows=array.size)
+    if kind in "mM":
+        is_days = np.datetime_data(array.dtype)[0] in "YMWD" and kind == "M"
+        since = array - np.datetime64(0, "D") if kind == "M" else array
+        cells = since / np.timedelta64(1, "D" if is_days else "s")
+        return Vector(cells, "Date" if is_days else "POSIXct" if kind == "M" else "double")
+    if kind in "biufc":
+        cells = np.asarray(np.ma.filled(array.astype(complex if kind == "c" else float), np.nan))
+        kinds = {"b": "logical", "f": "double", "c": "complex"}
+        return Vector(cells, kinds.get(kind, "integer"))
+    return _from_objects(array.ravel().tolist(), array.shape, depth)
+
+
+def _from_objects(items: list[Any], shape: tuple[int, ...], depth: int) -> Vector | Items:
+    """A vector if the items are scalars of one sort, and otherwise a list."""
+    if all(map(_is_scalar, items)):
+        missing = np.array([*map(_is_missing, items)], dtype=bool)
+        present = [item for item, is_missing in zip(items, missing, strict=True) if not is_missing]
+        if (found := _from_scalars(present, depth)) is not None:
+            cells = np.full(missing.size, None if found.is_text else np.nan, found.cells.dtype)
+            cells[~missing] = found.cells
+            return Vector(cells.reshape(shape), found.kind)
+    return Items([from_python(item, depth + 1) for item in items])
+
+
+def _from_scalars(items: list[Any], depth: int) -> Any:
+    def are(kinds: Any) -> bool:
+        return all(issubclass(kind, kinds) for kind in {*map(type, items)})
+
+    if are(numbers.Number | np.bool_):
+        array = np.array([float(x) if isinstance(x, Decimal) else x for x in items])
+        return _from_array(array.astype(float) if array.dtype == object else array, depth)
+    if are(str):
+        return Vector(np.array([*map(str, items)], dtype=object), "character")
+    if are(datetime.datetime):  # A time without a zone is taken for UTC.
+        zoned = (x if x.tzinfo else x.replace(tzinfo=datetime.UTC) for x in items)
+        return Vector(np.array([x.timestamp() for x in zoned]), "POSIXct")
+    if are(datetime.date | np.datetime64):
+        return _from_array(np.array([*map(np.datetime64, items)]), depth)
+    return None
+
+
+def _from_pandas(series: Any, depth: int) -> Vector | Items:
+    if series.dtype == "category":
+        levels = [*map(str, series.cat.categories)]
+        cells = np.array([*levels, None], dtype=object)[series.cat.codes]
+        return Vector(cells, "factor", levels=levels, is_ordered=series.cat.ordered)
+    is_numpy = isinstance(series.dtype, np.dtype)
+    return _from_array(series.to_numpy(dtype=None if is_numpy else object), depth)
+
+
+def _labels(index: Any) -> Names:
+    """An index as R's names, unless it just counts from 0."""
+    if index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index))):
+        return None
+    return [*map(str, index)]
+
+
+def describe(value: Value) -> str:
+    """A few words on what ``value`` is."""
+    if isinstance(value, Vector):
+        if value.cells.ndim > 1:
+            return f"a {' x '.join(map(str, value.cells.shape))} array"
+        noun = "string" if value.is_text else "number"
+        return f"{value.cells.size} {noun}{'s' * (value.cells.size != 1)}"
+    if isinstance(value, Items):
+        is_list = value.rows is None
+        return f"a list of {len(value.values)}" if is_list else f"{len(value.values)} columns"
+    return "NULL" if value is None else value.description

@@ -1,0 +1,103 @@
+"""R's discrete random variates. Their arguments follow the rules of the continuous ones."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.errors import warn
+from qmu_r.rbase.distributions.discrete import qbinom
+from qmu_r.rbase.docstrings import distribution_function
+from qmu_r.rbase.parameters import (
+    NOT_NEGATIVE,
+    POSITIVE_OR_INFINITE,
+    POSITIVE_PROBABILITY,
+    PROBABILITY,
+    require_prob_or_mu,
+)
+from qmu_r.rbase.samplers import binomial, gamma, poisson, standard
+from qmu_r.rbase.samplers.running import Sampler
+from qmu_r.rbase.stream import RStream, resolve
+from qmu_r.rbase.variates import draw_count
+
+_BINOMIAL = Sampler(binomial.binomial_setup, binomial.binomial)
+_POISSON = Sampler(poisson.poisson_setup, poisson.poisson)
+_GEOMETRIC = Sampler(standard.as_given, poisson.geometric)
+_NEGATIVE_BINOMIAL = Sampler(gamma.gamma_setup, poisson.negative_binomial)
+# From here on, R's overflow is within five standard deviations of the mean.
+_OVERFLOWING_VARIANCE = (binomial.LARGEST_SQUARED / 5) ** 2
+
+
+def _as_counts(drawn: Floats) -> NDArray[Any]:
+    """Integers, unless one is too large for that."""
+    return drawn.astype(np.int64) if drawn.max(initial=0) < 2.0**63 else drawn
+
+
+@distribution_function
+def rbinom(
+    n: ArrayLike, size: ArrayLike, prob: ArrayLike, *, rng: RStream | None = None
+) -> NDArray[Any]:
+    """Draw ``n`` binomial counts, as R's ``rbinom``, by Kachitvichyanukul and Schmeiser (1988).
+
+    Examples
+    --------
+    >>> rbinom(5, 10, 0.3, rng=RStream(1))
+    array([2, 2, 3, 5, 2])
+    """
+    count = draw_count(n)
+    sizes = NOT_NEGATIVE.for_draws("size", size, count)
+    chances = PROBABILITY.for_draws("prob", prob, count)
+    checks.require("size", np.asarray(sizes), np.equal(sizes % 1, 0), "a whole number")
+    variances = sizes * chances * (1 - chances) * (sizes < binomial.TOO_MANY_TRIALS)
+    if np.any(variances > _OVERFLOWING_VARIANCE):
+        warn(
+            f"At a variance of {np.max(variances):.3g}, R's rbinom overflows and gives too many "
+            "far values, as these draws do. qbinom(runif(n), size, prob) is exact."
+        )
+    drawn = _BINOMIAL.run(resolve(rng), count, sizes, chances)
+    if (are_tails := drawn < 0).any():
+        sizes, chances = (np.broadcast_to(each, count)[are_tails] for each in (sizes, chances))
+        drawn[are_tails] = qbinom(-drawn[are_tails], sizes, chances, lower_tail=False)
+    return _as_counts(drawn)
+
+
+@distribution_function
+def rpois(n: ArrayLike, lambda_: ArrayLike, *, rng: RStream | None = None) -> NDArray[Any]:
+    """Draw ``n`` Poisson counts, as R's ``rpois``, by Ahrens and Dieter's (1982) algorithm PD."""
+    count = draw_count(n)
+    means = NOT_NEGATIVE.for_draws("lambda_", lambda_, count)
+    return _as_counts(_POISSON.run(resolve(rng), count, means))
+
+
+@distribution_function
+def rgeom(n: ArrayLike, prob: ArrayLike, *, rng: RStream | None = None) -> NDArray[Any]:
+    """Draw ``n`` numbers of failures before the first success, as R's ``rgeom``."""
+    count = draw_count(n)
+    chances = POSITIVE_PROBABILITY.for_draws("prob", prob, count)
+    return _as_counts(_GEOMETRIC.run(resolve(rng), count, 0.0, (1 - chances) / chances))
+
+
+@distribution_function
+def rnbinom(
+    n: ArrayLike,
+    size: ArrayLike,
+    prob: ArrayLike | None = None,
+    mu: ArrayLike | None = None,
+    *,
+    rng: RStream | None = None,
+) -> NDArray[Any]:
+    """Draw ``n`` numbers of failures before success number ``size``, as R's ``rnbinom``."""
+    count = draw_count(n)
+    require_prob_or_mu(prob, mu)
+    # An infinite size is the Poisson limit, which R reaches through a huge finite one.
+    sizes = np.minimum(POSITIVE_OR_INFINITE.for_draws("size", size, count), sys.float_info.max / 2)
+    sizes = sizes if sizes.ndim else float(sizes)
+    if mu is None:
+        chances = POSITIVE_PROBABILITY.for_draws("prob", prob, count)
+        scales = (1 - chances) / chances
+    else:
+        scales = NOT_NEGATIVE.for_draws("mu", mu, count) / sizes
+    return _as_counts(_NEGATIVE_BINOMIAL.run(resolve(rng), count, sizes, scales))

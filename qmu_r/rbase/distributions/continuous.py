@@ -1,0 +1,220 @@
+"""R's d, p and q functions for the gamma, the beta and the distributions made of them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmu_r import checks
+from qmu_r.rbase.distributions.family import Family, Parameters
+from qmu_r.rbase.distributions.gamma_beta import (
+    BETA,
+    GAMMA,
+    NEARLY_INFINITE,
+    F,
+    T,
+)
+from qmu_r.rbase.distributions.noncentral_t import NONCENTRAL_T
+from qmu_r.rbase.docstrings import distribution_function
+from qmu_r.rbase.parameters import (
+    FINITE,
+    NOT_NEGATIVE,
+    POSITIVE,
+    POSITIVE_OR_INFINITE,
+    gamma_scale,
+    require_central,
+)
+from qmu_r.rbase.recycling import recycle_quietly
+
+
+def _gamma(shape: ArrayLike, rate: ArrayLike, scale: ArrayLike | None) -> Parameters:
+    return NOT_NEGATIVE.values("shape", shape), POSITIVE.values("scale", gamma_scale(rate, scale))
+
+
+@distribution_function
+def dgamma(
+    x: ArrayLike,
+    shape: ArrayLike,
+    rate: ArrayLike = 1,
+    scale: ArrayLike | None = None,
+    log: bool = False,
+) -> Any:
+    """The gamma density, as R's ``dgamma``."""
+    return GAMMA.d(x, log, *_gamma(shape, rate, scale))
+
+
+@distribution_function
+def pgamma(
+    q: ArrayLike,
+    shape: ArrayLike,
+    rate: ArrayLike = 1,
+    scale: ArrayLike | None = None,
+    lower_tail: bool = True,
+    log_p: bool = False,
+) -> Any:
+    """The gamma distribution function, as R's ``pgamma``."""
+    return GAMMA.p(q, lower_tail, log_p, *_gamma(shape, rate, scale))
+
+
+@distribution_function
+def qgamma(
+    p: ArrayLike,
+    shape: ArrayLike,
+    rate: ArrayLike = 1,
+    scale: ArrayLike | None = None,
+    lower_tail: bool = True,
+    log_p: bool = False,
+) -> Any:
+    """The gamma quantile, as R's ``qgamma``."""
+    return GAMMA.q(p, lower_tail, log_p, *_gamma(shape, rate, scale))
+
+
+def _chi_squared(df: ArrayLike, ncp: float) -> Parameters:
+    require_central(ncp)
+    return NOT_NEGATIVE.values("df", df) / 2, np.array(2.0)
+
+
+@distribution_function
+def dchisq(x: ArrayLike, df: ArrayLike, ncp: float = 0, log: bool = False) -> Any:
+    """The chi-squared density, as R's ``dchisq``."""
+    return GAMMA.d(x, log, *_chi_squared(df, ncp))
+
+
+@distribution_function
+def pchisq(
+    q: ArrayLike, df: ArrayLike, ncp: float = 0, lower_tail: bool = True, log_p: bool = False
+) -> Any:
+    """The chi-squared distribution function, as R's ``pchisq``."""
+    return GAMMA.p(q, lower_tail, log_p, *_chi_squared(df, ncp))
+
+
+@distribution_function
+def qchisq(
+    p: ArrayLike, df: ArrayLike, ncp: float = 0, lower_tail: bool = True, log_p: bool = False
+) -> Any:
+    """The chi-squared quantile, as R's ``qchisq``."""
+    return GAMMA.q(p, lower_tail, log_p, *_chi_squared(df, ncp))
+
+
+def _beta(shape1: ArrayLike, shape2: ArrayLike, ncp: float) -> Parameters:
+    require_central(ncp)
+    shapes = NOT_NEGATIVE.values("shape1", shape1), NOT_NEGATIVE.values("shape2", shape2)
+    a, b = np.broadcast_arrays(*recycle_quietly(*shapes))
+    checks.require("shape2", b, a + b != 0, "above 0 where shape1 is 0")
+    return shapes
+
+
+@distribution_function
+def dbeta(
+    x: ArrayLike, shape1: ArrayLike, shape2: ArrayLike, ncp: float = 0, log: bool = False
+) -> Any:
+    """The beta density, as R's ``dbeta``."""
+    return BETA.d(x, log, *_beta(shape1, shape2, ncp))
+
+
+@distribution_function
+def pbeta(
+    q: ArrayLike,
+    shape1: ArrayLike,
+    shape2: ArrayLike,
+    ncp: float = 0,
+    lower_tail: bool = True,
+    log_p: bool = False,
+) -> Any:
+    """The beta distribution function, as R's ``pbeta``."""
+    return BETA.p(q, lower_tail, log_p, *_beta(shape1, shape2, ncp))
+
+
+@distribution_function
+def qbeta(
+    p: ArrayLike,
+    shape1: ArrayLike,
+    shape2: ArrayLike,
+    ncp: float = 0,
+    lower_tail: bool = True,
+    log_p: bool = False,
+) -> Any:
+    """The beta quantile, as R's ``qbeta``."""
+    return BETA.q(p, lower_tail, log_p, *_beta(shape1, shape2, ncp))
+
+
+def _degrees(name: str, df: ArrayLike) -> Any:
+    return np.minimum(POSITIVE_OR_INFINITE.values(name, df), NEARLY_INFINITE)
+
+
+def _t(df: ArrayLike, ncp: ArrayLike | None) -> tuple[Family, Parameters]:
+    if ncp is None:
+        return T, (_degrees("df", df),)
+    return NONCENTRAL_T, (_degrees("df", df), FINITE.values("ncp", ncp))
+
+
+@distribution_function
+def dt(x: ArrayLike, df: ArrayLike, ncp: ArrayLike | None = None, log: bool = False) -> Any:
+    """Student's t density, as R's ``dt``."""
+    family, parameters = _t(df, ncp)
+    return family.d(x, log, *parameters)
+
+
+@distribution_function
+def pt(
+    q: ArrayLike,
+    df: ArrayLike,
+    ncp: ArrayLike | None = None,
+    lower_tail: bool = True,
+    log_p: bool = False,
+) -> Any:
+    """Student's t distribution function, as R's ``pt``."""
+    family, parameters = _t(df, ncp)
+    return family.p(q, lower_tail, log_p, *parameters)
+
+
+@distribution_function
+def qt(
+    p: ArrayLike,
+    df: ArrayLike,
+    ncp: ArrayLike | None = None,
+    lower_tail: bool = True,
+    log_p: bool = False,
+) -> Any:
+    """Student's t quantile, as R's ``qt``."""
+    family, parameters = _t(df, ncp)
+    return family.q(p, lower_tail, log_p, *parameters)
+
+
+def _f(df1: ArrayLike, df2: ArrayLike, ncp: float | None) -> Parameters:
+    require_central(ncp)
+    return _degrees("df1", df1), _degrees("df2", df2)
+
+
+@distribution_function
+def df(
+    x: ArrayLike, df1: ArrayLike, df2: ArrayLike, ncp: float | None = None, log: bool = False
+) -> Any:
+    """The F density, as R's ``df``."""
+    return F.d(x, log, *_f(df1, df2, ncp))
+
+
+@distribution_function
+def pf(
+    q: ArrayLike,
+    df1: ArrayLike,
+    df2: ArrayLike,
+    ncp: float | None = None,
+    lower_tail: bool = True,
+    log_p: bool = False,
+) -> Any:
+    """The F distribution function, as R's ``pf``."""
+    return F.p(q, lower_tail, log_p, *_f(df1, df2, ncp))
+
+
+@distribution_function
+def qf(
+    p: ArrayLike,
+    df1: ArrayLike,
+    df2: ArrayLike,
+    ncp: float | None = None,
+    lower_tail: bool = True,
+    log_p: bool = False,
+) -> Any:
+    """The F quantile, as R's ``qf``."""
+    return F.q(p, lower_tail, log_p, *_f(df1, df2, ncp))

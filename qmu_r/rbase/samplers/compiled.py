@@ -1,0 +1,75 @@
+"""Compiles the samplers with numba, the extra ``fast``. Importing this module imports numba."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numba
+from numba import extending, types
+
+from qmu_r.checks import Floats
+from qmu_r.rbase.samplers import beta, binomial, gamma, normal_quantile, poisson, standard
+
+_MODULES = (normal_quantile, standard, gamma, beta, poisson, binomial)
+# Nothing here allocates, and counting references to the arrays would double the time.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+for _module in _MODULES:
+    for _, _function in inspect.getmembers(_module, inspect.isfunction):
+        if _function.__module__ == _module.__name__:
+            extending.register_jitable(**_OPTIONS)(_function)
+
+
+def _quantile(p: float, mean: float, sd: float) -> Any:
+    return normal_quantile.plain_quantile
+
+
+# What stands for the iterator: the uniforms, and in an array of one how many have been taken.
+_Cursor = types.Tuple((types.float64[::1], types.int64[::1]))
+
+
+def _next(cursor: Any) -> Any:
+    def take(cursor: Any) -> Any:
+        uniforms, taken = cursor
+        at = taken[0]
+        taken[0] = at + 1
+        # Past the end it starts again, so that the draw can finish. That draw is thrown away.
+        return uniforms[at if at < uniforms.size else at % uniforms.size]
+
+    return take if cursor == _Cursor else None
+
+
+extending.overload(normal_quantile.quantile, jit_options=_OPTIONS, strict=False)(_quantile)
+extending.overload(next, jit_options=_OPTIONS)(_next)
+IS_ENABLED = not numba.config.DISABLE_JIT
+
+
+@cache
+def loop(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[..., tuple[int, int]]:
+    """A compiled function that fills ``out`` as far as the uniforms last.
+
+    It returns the number of draws, and of the uniforms that they took.
+    """
+
+    def fill(cursor: Any, first: Floats, second: Floats, out: Floats) -> tuple[int, int]:
+        uniforms, taken = cursor
+        constants, used = setup(first[0], second[0]), 0
+        for i in range(out.size):
+            if i and (first[i] != first[i - 1] or second[i] != second[i - 1]):
+                constants = setup(first[i], second[i])
+            out[i] = draw(cursor, constants)
+            if taken[0] > uniforms.size:
+                return i, used
+            used = taken[0]
+        return out.size, used
+
+    # numba files its machine code under this name, and would notice changes to this file only.
+    sources = "".join(map(inspect.getsource, _MODULES)).encode()
+    fill.__qualname__ = f"{draw.__name__}_{hashlib.sha256(sources).hexdigest()[:12]}"
+    compiled = numba.njit(**_OPTIONS)(fill)
+    with suppress(RuntimeError):  # There is no folder to write to.
+        compiled.enable_caching()
+    return compiled

@@ -1,0 +1,92 @@
+"""Runs a sampler many times: in Python, on whole arrays, or compiled. All give the same bits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from qmu_r.checks import Floats
+from qmu_r.rbase.stream import RStream
+
+Parameter = float | Floats  # One value for all the draws, or one for each.
+
+_FEW = 32  # Up to this many draws, Python's loop is the quickest.
+_PYTHON_BATCH = 512
+_COMPILED_BATCH = 2**16  # Uniforms, which stay in the cache.
+# Loading numba and its machine code takes as long as about this many draws do in Python.
+_WORTH_COMPILING = 400_000
+_drawn_uncompiled = 0
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """The two functions of a sampler. ``on_arrays`` does the same with numpy, or returns None.
+
+    ``arrays_suffice`` says that compiling would gain nothing over that.
+    """
+
+    setup: Callable[[float, float], Any]
+    draw: Callable[[Any, Any], float]
+    on_arrays: Callable[[RStream, int, Any, Any], Floats | None] | None = None
+    arrays_suffice: bool = False
+
+    def run(self, stream: RStream, count: int, first: Parameter, second: Parameter = 0.0) -> Floats:
+        """``count`` draws with the given parameters."""
+        if count <= _FEW and type(first) is type(second) is float:
+            return np.array(stream.repeat(self.draw, [self.setup(first, second)] * count))
+        if count > _FEW and not self.arrays_suffice and _is_worth_compiling(count):
+            return self.run_compiled(stream, count, first, second)
+        drawn = self.on_arrays(stream, count, first, second) if self.on_arrays else None
+        return self.run_in_python(stream, count, first, second) if drawn is None else drawn
+
+    def run_in_python(
+        self, stream: RStream, count: int, first: Parameter, second: Parameter
+    ) -> Floats:
+        out = np.empty(count)
+        firsts, seconds = np.broadcast_to(first, count), np.broadcast_to(second, count)
+        for start in range(0, count, _PYTHON_BATCH):
+            batch = slice(start, start + _PYTHON_BATCH)
+            if type(first) is type(second) is float:
+                settings = [self.setup(first, second)] * out[batch].size
+            else:
+                settings = [*map(self.setup, firsts[batch].tolist(), seconds[batch].tolist())]
+            out[batch] = stream.repeat(self.draw, settings)
+        return out
+
+    def run_compiled(
+        self, stream: RStream, count: int, first: Parameter, second: Parameter
+    ) -> Floats:
+        from qmu_r.rbase.samplers.compiled import loop
+
+        fill, out, done = loop(self.setup, self.draw), np.empty(count), 0
+        # Columns of a table, so that numba sees one type of array and compiles once.
+        pairs = np.column_stack(np.broadcast_arrays(first, second))
+        pairs = np.broadcast_to(pairs, (count, 2))
+        spare = 64
+        while done < count:
+            uniforms = stream.peek_uniforms(min(4 * (count - done), _COMPILED_BATCH) + spare)
+            # Two rows at least, since numba would take a single one for contiguous.
+            rows = pairs[done:] if count - done > 1 else np.broadcast_to(pairs[-1], (2, 2))
+            made, used = fill((uniforms, np.zeros(1, np.int64)), *rows.T, out[done:])
+            stream.skip(used)
+            done += made
+            spare *= 1 if made else 2
+        return out
+
+
+def _is_worth_compiling(count: int) -> bool:
+    """Whether this process has now asked for enough draws, and has numba."""
+    global _drawn_uncompiled
+    _drawn_uncompiled += count
+    return _drawn_uncompiled >= _WORTH_COMPILING and has_compiler()
+
+
+@cache
+def has_compiler() -> bool:
+    try:
+        from qmu_r.rbase.samplers import compiled
+    except ImportError:  # numba is absent, or does not fit this numpy.
+        return False
+    return compiled.IS_ENABLED

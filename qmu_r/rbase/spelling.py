@@ -1,0 +1,41 @@
+"""R's names and Python's: dots become underscores, and a keyword gains one."""
+
+import inspect
+import keyword
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+class SpellingError(TypeError, ValueError):
+    """An argument under R's name. It is an unknown keyword to Python, and a bad argument to us."""
+
+
+def python_name(r_name: str) -> str:
+    """Python's spelling of a name in R.
+
+    Examples
+    --------
+    >>> python_name("conf.level"), python_name("lambda")
+    ('conf_level', 'lambda_')
+    """
+    return r_name.replace(".", "_") + "_" * keyword.iskeyword(r_name)
+
+
+def explains_r_spellings(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make ``function`` answer R's spelling of an argument with Python's."""
+    names = set(inspect.signature(function).parameters)
+
+    @wraps(function)
+    def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        for name in kwargs:
+            if name not in names and python_name(name) in names:
+                raise SpellingError(
+                    f"{function.__qualname__} spells R's {name} as {python_name(name)}"
+                )
+        return function(*args, **kwargs)
+
+    return checked

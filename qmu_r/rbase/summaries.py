@@ -1,0 +1,110 @@
+"""R's ``var``, ``sd`` and ``ecdf``."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.rbase.recycling import cells, float_if_scalar
+from qmu_r.rbase.spelling import explains_r_spellings
+
+
+@explains_r_spellings
+def var(x: ArrayLike, y: ArrayLike | None = None, na_rm: bool = False) -> Any:
+    """The sample variance, with n - 1, as R's ``var``. Of a matrix, its columns' covariances.
+
+    Parameters
+    ----------
+    x
+        A vector, or a matrix or data frame with a column for each variable.
+    y
+        Another with as many rows, for the covariances between the two.
+    na_rm
+        Drop the rows with a missing value. Otherwise it makes the result NaN.
+
+    Returns
+    -------
+    float or ndarray
+        A float for vectors. It is NaN with fewer than two values.
+
+    Examples
+    --------
+    >>> var([1, 2, 6])
+    7.0
+    """
+    given = {"x": checks.array("x", x), "y": checks.array("y", x if y is None else y)}
+    for name, values in given.items():
+        if values.ndim > 2:
+            raise ValueError(f"{name} must be a vector or a matrix; got the shape {values.shape}")
+    # R sums in extended precision.
+    left, right = (np.c_[values].astype(np.longdouble) for values in given.values())
+    if len(left) != len(right):
+        raise ValueError(f"y must have {len(left)} rows, as x does; got {len(right)}")
+    if checks.flag("na_rm", na_rm):
+        complete = ~np.isnan(np.c_[left, right]).any(axis=1)
+        left, right = left[complete], right[complete]
+    found = np.full((left.shape[1], right.shape[1]), np.nan)
+    if len(left) > 1:
+        with np.errstate(all="ignore"):
+            products = (left - left.mean(axis=0)).T @ (right - right.mean(axis=0))
+            found = (products / (len(left) - 1)).astype(float)
+    return found if any(values.ndim == 2 for values in given.values()) else found.item()
+
+
+@explains_r_spellings
+def sd(x: ArrayLike, na_rm: bool = False) -> float:
+    """The sample standard deviation, with n - 1, as R's ``sd``.
+
+    Parameters
+    ----------
+    x
+        The sample. A matrix counts as all its cells.
+    na_rm
+        Drop missing values. Otherwise one makes the result NaN.
+
+    Returns
+    -------
+    float
+        NaN with fewer than two values.
+    """
+    return math.sqrt(var(cells("x", x), na_rm=na_rm))
+
+
+@dataclass(frozen=True, eq=False)
+class EmpiricalDistribution:
+    """The share of the ``ordered`` values that are at most a given one."""
+
+    ordered: Floats
+
+    def __call__(self, v: ArrayLike) -> Any:
+        points = cells("v", v) if np.ndim(v) else checks.array("v", v)
+        shares = np.searchsorted(self.ordered, points, side="right") / self.ordered.size
+        return float_if_scalar(np.where(np.isnan(points), np.nan, shares))
+
+
+def ecdf(x: ArrayLike) -> EmpiricalDistribution:
+    """The empirical distribution function, as R's ``ecdf``.
+
+    Parameters
+    ----------
+    x
+        The sample. As in R, missing values are dropped.
+
+    Returns
+    -------
+    callable
+        It gives the share of ``x`` at or below each value that it is given.
+
+    Examples
+    --------
+    >>> ecdf([1, 2, 2, 5])([0, 2, 9])
+    array([0.  , 0.75, 1.  ])
+    """
+    values = cells("x", x)
+    if np.isnan(values).all():
+        raise checks.bad("x", values, "a sample with a value that is not missing")
+    return EmpiricalDistribution(np.sort(values[~np.isnan(values)]))
