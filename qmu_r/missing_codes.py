@@ -19,7 +19,7 @@ _SIZES = [
 ]
 # A code may have been a 32-bit float, in which 999.9 is 999.900024. But a round 1e8 is no code.
 _SIZES += [float(np.float32(size)) for size in _SIZES if not 9999.99 < size < 1e20]
-_SIZES += [1e99, 1e100, 1e308, float(np.finfo(float).max)]
+_SIZES += [1e99, 9.9e99, 9.99e99]
 _CODES = np.unique([*_SIZES, *(-size for size in _SIZES), -9.99, -9.999, -888])
 
 _FEWEST_DISTINCT = 5  # With fewer other values, their range says little.

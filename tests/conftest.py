@@ -1,10 +1,12 @@
 import json
 from dataclasses import dataclass
+from pathlib import Path
 
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+from qmu_r import read_table
 from qmu_r.cli.main import run
 
 matplotlib.use("Agg")
@@ -55,3 +57,21 @@ def ax():
     from matplotlib.figure import Figure
 
     return Figure().subplots()
+
+
+@pytest.fixture
+def inputs():
+    """The folder of small made-up files, each of which stands for a kind that is hard to read."""
+    return Path(__file__).with_name("inputs")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """`read_table` of a file with the given text or bytes."""
+
+    def from_content(content, **options):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_table(path, **options)
+
+    return from_content

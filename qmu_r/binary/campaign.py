@@ -124,16 +124,45 @@ class Campaign(ABC):
         self.stages += (Stage(level, failures, trials),)
 
     def record_table(self, table: Any) -> Self:
-        """`record` all rows, or none, of a table with ``level``, ``failures`` and ``trials``."""
-        records, before = Records(table), self.stages
-        columns = [records.numbers(name).tolist() for name in COLUMNS]
-        for row, (level, failures, trials) in enumerate(zip(*columns, strict=True), 1):
+        """`record` all rows of a table, or none.
+
+        Parameters
+        ----------
+        table
+            A data frame, or a mapping of columns. It has a row for each stage, with ``level``,
+            ``failures`` and ``trials``. Or it has a row for each specimen, with ``level`` and a
+            column of X/O, 1/0, fail/pass or failure/run-out. Except in a staircase, successive
+            specimens at one level are then one stage.
+
+        Returns
+        -------
+        Campaign
+            This design.
+        """
+        before = self.stages
+        for row, level, failures, trials in self._stages_in(Records(table)):
             try:
                 self.record(failures, trials, level)
             except ValueError as error:
                 self.stages = before
                 raise ValueError(f"data row {row}: {error}") from None
         return self
+
+    def _stages_in(self, records: Records) -> list[tuple[Any, ...]]:
+        """Each stage's first row, counted from 1, its level, its failures and its trials."""
+        levels = records.numbers("level")
+        starts = np.arange(levels.size)
+        if records.has("trials"):
+            failures, trials = records.numbers("failures"), records.numbers("trials")
+        elif not levels.size:
+            return []
+        else:
+            if self.progress[2] == "stages":
+                starts = np.flatnonzero(np.diff(levels, prepend=np.nan) != 0)
+            failures = np.add.reduceat(records.outcomes(besides=["level"])[1], starts)
+            trials = np.diff(starts, append=levels.size).astype(float)
+        columns = starts + 1, levels[starts], failures, trials
+        return list(zip(*(column.tolist() for column in columns), strict=True))
 
     def _checked_estimate(self, conf_level: float, model: str | None) -> StrengthEstimate:
         conf_level = checks.probability("conf_level", conf_level)

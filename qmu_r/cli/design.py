@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 _NEXT = "qmu-r design next log.csv --alpha 1e-3 --model weibull --first-level 400"
 app = group(
     "Plan and evaluate a pass/fail test campaign.\n\nIts FILE has a row for each stage, in order, "
-    "with the columns level, failures and trials.",
+    "with the columns level, failures and trials. Or it has a row for each specimen, with its "
+    "level and X/O, 1/0, fail/pass or failure/run-out.",
     _NEXT,
 )
 
@@ -77,7 +78,7 @@ def _campaign(context: typer.Context) -> tuple["Campaign", "Table"]:
     if name == "crm":
         own["levels"] = listed("--levels", own["levels"], float)
 
-    table = read_file(context, columns=COLUMNS)
+    table = read_file(context, columns=["level"], optional=COLUMNS, rest_as_labels=True)
     records, first_level = Records(table.frame), given["first_level"]
     if (levels := records.numbers("level")).size:
         records.require("level", levels, levels > 0, "a positive stress")
@@ -86,7 +87,13 @@ def _campaign(context: typer.Context) -> tuple["Campaign", "Table"]:
         raise ValueError(f"{table.name} has no rows yet; start with `design next --first-level`")
     kind = {"splitting": SplittingDesign, "staircase": StaircaseDesign, "crm": CRMDesign}[name]
     campaign = kind(alpha=given["alpha"], first_level=first_level, model=given["model"], **own)
-    return campaign.record_table(table.frame), table
+    campaign.record_table(table.frame)
+    if levels.size and not records.has("trials"):
+        column, failed = records.outcomes(besides=["level"])
+        table.notes.append(
+            f"Each row is one specimen. By {column!r}, {failed.sum():.0f} of {failed.size} failed."
+        )
+    return campaign, table
 
 
 @app.command("next", epilog=example(_NEXT))

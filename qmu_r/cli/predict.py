@@ -68,18 +68,26 @@ def predict(
     """Predict the next failures of a load-sharing system.
 
     FILE has a row for each observed failure, with the columns system, stress, components, and
-    time (since the system's start) or wait (since its last failure).
+    time (since the system's start) or wait (since its last failure). It may also be the
+    data.RData of the R package loadshare.
     """
     from qmu_r.analysis.prediction.failure_log import CLOCKS, COLUMNS
     from qmu_r.analysis.prediction.predict import predict_failures
     from qmu_r.errors import collect
+    from qmu_r.files.beams import failure_log
     from qmu_r.output import json_text, pictures, prediction
 
     if system is None and (stress is None or components is None):
         raise ValueError("give --stress and --components for a new system, or --system NAME")
     numbers = listed("--failures", failures, int)
     pictures.check_plot_target(plot, file)
-    table = read_file(context, columns=COLUMNS, labels=["system"], optional=[*CLOCKS, "failed"])
+    table = read_file(
+        context,
+        columns=COLUMNS,
+        labels=["system"],
+        optional=[*CLOCKS, "failed"],
+        from_r=failure_log,
+    )
     with collect():  # The result lists its own warnings.
         found = predict_failures(
             table.frame, stress, components, numbers, method, conf_level, system

@@ -2,12 +2,16 @@
 
 import re
 from functools import lru_cache
+from typing import NamedTuple
+
+from qmu_r.files.units import is_unit
 
 MINUS_SIGNS = "\u2212\u2013\u2012\uff0d"
 GROUPING = "' \u00a0\u202f\u2009\u2019"  # Thousands separators besides the point and the comma.
-MISSING = frozenset(
+NO_LABEL = frozenset(
     ["", "NA", "na", "N/A", "n/a", "NaN", "nan", "NAN", "#N/A", "#NV", "<NA>", "NULL"]
 )
+MISSING = NO_LABEL | {"MM"}  # NOAA's "missing measurement", which among labels is a label.
 
 
 def number_pattern(decimal: str) -> str:
@@ -36,5 +40,55 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in NUMBER.values())
 
 
-def is_word(cell: str) -> bool:
-    return cell not in MISSING and not is_number(cell)
+class Reading(NamedTuple):
+    """A number out of its dress. ``side`` is 1 if the real value is higher, and -1 if lower."""
+
+    number: str
+    unit: str = ""
+    side: int = 0
+    is_bracketed: bool = False
+
+
+_SIGN = f"[-+{MINUS_SIGNS}]"
+_DRESSED = re.compile(
+    "(?P<bound>[<>]=?|[\u2264\u2265])? *(?P<open>\\()? *"
+    f"(?P<sign>{_SIGN})? ?(?P<money>[$\u20ac\u00a3])? ?"
+    f"(?P<digits>[0-9.,](?:[0-9.,]|[{GROUPING}](?=[0-9]{{3}}))*+)"
+    # Fortran writes D for E, and no letter before an exponent of three digits.
+    f"(?:[eEdD](?P<power>{_SIGN}?[0-9]+)|(?P<long>[-+][1-3][0-9][0-9]$))?"
+    f"(?P<after>{_SIGN})?(?P<close>\\))?\\s*(?P<unit>[^()]*?)(?P<late>\\))?"
+)
+
+
+@lru_cache(maxsize=4096)
+def reading(cell: str) -> Reading | None:
+    """The number in a cell, with any unit, bound or accountant's sign; or None if it has none.
+
+    Examples
+    --------
+    >>> [reading(cell).number for cell in ("(4.5)", "4.5-", "-4.5D+00", "-4.5 MPa")]
+    ['-4.5', '-4.5', '-4.5e+00', '-4.5']
+    >>> reading(">1000").side, reading("101B")
+    (1, None)
+    """
+    if is_number(cell):
+        return Reading(cell)
+    if len(cell) > 80 or not (part := _DRESSED.fullmatch(cell)):
+        return None
+    is_bracketed, unit, power = bool(part["open"]), part["unit"], part["power"] or part["long"]
+    if (
+        is_bracketed != bool(part["close"]) + bool(part["late"])
+        or is_bracketed + bool(part["sign"]) + bool(part["after"] not in (None, "+")) > 1
+        or (unit and (part["money"] or not is_unit(unit)))
+        or (part["long"] and not re.fullmatch(r"[0-9]?\.[0-9]{4,}", part["digits"]))
+        # 12D3 is more likely an identifier.
+        or (power and power.isdigit() and part["digits"].isdigit() and not unit)
+    ):
+        return None
+    sign = "-" if is_bracketed or part["after"] not in (None, "+") else part["sign"] or ""
+    number = sign + part["digits"] + (f"e{power}" if power else "")
+    # R prints a survivor as 1000+.
+    bound = part["bound"] or (">" if part["after"] == "+" else "")
+    side = 0 if not bound else 1 if bound[0] in ">\u2265" else -1
+    unit = (unit or part["money"] or "").replace("\u03bc", "\u00b5")
+    return Reading(number, unit, side, is_bracketed) if is_number(number) else None

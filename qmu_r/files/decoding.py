@@ -31,6 +31,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
             data.decode("utf-8")
             encoding = "utf-8"
         except UnicodeDecodeError:
+            _refuse_mixture(data)
             encoding = guessed = _code_page(data)
     try:
         text = data.decode(encoding)
@@ -56,6 +57,21 @@ def _declared(data: bytes) -> str | None:
         if high.count(0) > 0.6 * len(high) and low.count(0) < 0.05 * len(low):
             return encoding
     return None
+
+
+def _refuse_mixture(data: bytes) -> None:
+    """In a file that is partly UTF-8, any one encoding would spell a name in two ways."""
+    lines = data.splitlines()
+    foreign = [(at, line) for at, line in enumerate(lines, 1) if not line.isascii()]
+    texts = {at: line.decode(errors="replace") for at, line in foreign}
+    faulty = [at for at, text in texts.items() if "\ufffd" in text]
+    sound = [at for at, text in texts.items() if "\ufffd" not in text]
+    # A line of a Chinese code page can be UTF-8 by chance, but hardly as Latin-1's letters.
+    if len(sound) >= len(faulty) or any(max(texts[at]) <= "\xff" for at in sound):
+        raise ValueError(
+            f"line {faulty[0]} has a byte that is not UTF-8, though line {sound[0]} is UTF-8; "
+            "correct it, or give --encoding"
+        )
 
 
 def _code_page(data: bytes) -> str:

@@ -1,16 +1,18 @@
 """R's .rds and .RData files, read without R."""
 
 import re
-import warnings
+import struct
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from qmu_r.files.grid import JOINT, Cells, Grid, Labels, joined
+from qmu_r.checks import Floats
+from qmu_r.files import r_stream as r
+from qmu_r.files.grid import JOINT, Cells, Grid, Labels, joined, texts
 from qmu_r.files.names import distinct
-from qmu_r.files.source import FilePath, name_of, read_source, require_room
+from qmu_r.files.r_stream import Node
+from qmu_r.files.source import FilePath, TooLarge, name_of, read_source, require_room
 
 # A vector as `Cells`, or a list, a data frame or a matrix as its parts by name.
 RValue = Cells | dict[str, "RValue"]
@@ -18,6 +20,7 @@ RValue = Cells | dict[str, "RValue"]
 _MARK = re.compile(
     rb"RD[XAB][23]\r?\n|[XB]\n(?:\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n[0-9]{6}\r?\n"
 )
+_CENSORED_SIDE = {"right": 1, "left": -1}
 _DATES = {"Date": "D", "POSIXct": "s"}
 
 
@@ -31,17 +34,21 @@ def read_r_objects(path: FilePath) -> dict[str, RValue]:
         data = read_source(path).data
         if not is_r_data(data):
             raise ValueError("this is not an .RData or .rds file")
-        return _objects(data)
+        return r_objects(data)
     except ValueError as error:
         raise ValueError(f"{name_of(path)}: {error}") from None
 
 
 def read_r_grid(data: bytes) -> Grid:
-    """Every vector in the file as a column, under the shortest name that tells it apart."""
-    found = dict(_leaves(_objects(data), ()))
+    return grid_of(r_objects(data))
+
+
+def grid_of(objects: dict[str, RValue]) -> Grid:
+    """Every vector among the objects as a column, under the shortest name that tells it apart."""
+    found = {path: (cells, survival) for path, cells, survival in _leaves(objects, ())}
     if not found:
         raise ValueError("the R file holds no vector, matrix, list or data frame")
-    lengths = {path: _length(cells) for path, cells in found.items()}
+    lengths = {path: _length(cells) for path, (cells, _) in found.items()}
     longest = max(lengths.values())
     single = [path for path in found if lengths[path] == 1 < longest]
     notes = [f"Skipped as single values: {', '.join(p[-1] for p in single)}."] if single else []
@@ -49,18 +56,41 @@ def read_r_grid(data: bytes) -> Grid:
     require_room(longest, len(paths))
     short = [path[-1] for path in paths]
     names = [path[-1] if short.count(path[-1]) == 1 else ".".join(path) for path in paths]
-    columns = [_padded(found[path], longest - lengths[path]) for path in paths]
-    return Grid(names, columns, lambda row: f"row {row + 1}", None, notes, has_every_row=True)
+    columns = [_padded(found[path][0], longest - lengths[path]) for path in paths]
+    grid = Grid(names, columns, lambda row: f"row {row + 1}", None, notes, has_every_row=True)
+    grid.is_one_table = len({(path[:-1], lengths[path]) for path in paths}) == 1
+    for at, path in enumerate(paths):
+        grid.lengths[at] = lengths[path]
+        if (survival := found[path][1]) is None:
+            continue
+        if side := _CENSORED_SIDE.get(survival.kind):
+            grid.sides[at] = np.zeros(longest, np.int8)
+            grid.sides[at][np.flatnonzero(survival["status"] == 0)] = side
+        else:
+            grid.faults[at] = (
+                f"is a Surv object of type {survival.kind!r}, and not 'right' or 'left'"
+            )
+    return grid
+
+
+class _Survival(dict[str, Any]):
+    """The columns of a Surv object, of which ``kind`` is the type."""
+
+    kind: str
 
 
 def _leaves(
     parts: dict[str, RValue], path: tuple[str, ...]
-) -> Iterator[tuple[tuple[str, ...], Cells]]:
+) -> Iterator[tuple[tuple[str, ...], Cells, _Survival | None]]:
     for name, value in parts.items():
-        if isinstance(value, dict):
+        if isinstance(value, _Survival):
+            first, *_, status = value.values()
+            own = (name, "time") if (*path, name) == ("x",) else (*path, name)
+            yield own, np.where(np.isnan(status), np.nan, first), value
+        elif isinstance(value, dict):
             yield from _leaves(value, (*path, name))
         elif getattr(value, "ndim", 1) == 1:
-            yield (*path, name), value
+            yield (*path, name), value, None
 
 
 def _length(cells: Cells) -> int:
@@ -77,107 +107,116 @@ def _padded(cells: Cells, count: int) -> Cells:
     return np.r_[cells, np.full(count, np.nan)]
 
 
-class _TooLarge(Exception):
-    pass
-
-
-def _objects(data: bytes) -> dict[str, RValue]:
-    from rdata import parser
-
-    def within_limit(expand: Any, state: Any) -> Any:
-        # R stores 1:1e9 in a few bytes.
-        try:
-            require_room(int(state.value[0]), 1)
-        except ValueError as error:
-            raise _TooLarge(error) from None
-        return expand(state)
-
-    expanders = {
-        kind: partial(within_limit, expand) if kind.startswith(b"compact") else expand
-        for kind, expand in parser.DEFAULT_ALTREP_MAP.items()
-    }
+def r_objects(data: bytes) -> dict[str, RValue]:
+    """The data objects in the unpacked contents of an R file."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            root = parser.parse_data(data, altrep_constructor_dict=expanders).object
-        stored = dict(_pairs(root)) if data.startswith(b"RD") else {"x": root}
-        values = {name: _convert(item) for name, item in stored.items() if name[:1] != "."}
-    except _TooLarge as error:
-        raise ValueError(str(error)) from None
-    except Exception:  # The parser lets whatever a damaged file causes pass through.
+        root = r.parse(data)
+        stored = dict(root.value or ()) if data.startswith(b"RD") else {"x": root}
+        return _Converter().parts({name: x for name, x in stored.items() if name[:1] != "."})
+    except TooLarge:
+        raise
+    except RecursionError:
         raise ValueError(
-            "the R file is cut short or damaged, or holds an object that cannot be read without "
-            "R; save just the data, with saveRDS"
+            "the R file holds an object that is nested too deeply; save just the data, with saveRDS"
         ) from None
-    return {name: value for name, value in values.items() if value is not None}
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, struct.error):
+        raise ValueError("the R file is cut short or damaged") from None
 
 
-def _pairs(node: Any) -> Iterator[tuple[str, Any]]:
-    """The tags and values of a pairlist, in which R keeps a workspace and attributes."""
-    while node is not None and node.info.type.name == "LIST":
-        symbol = node.tag.referenced_object or node.tag
-        yield _string(symbol.value), node.value[0]
-        node = node.value[1]
+class _Converter:
+    def __init__(self) -> None:
+        self.expanded = 0
 
+    def parts(self, nodes: dict[str, Node]) -> dict[str, RValue]:
+        values = {name: self._convert(node) for name, node in nodes.items()}
+        return {name: value for name, value in values.items() if value is not None}
 
-def _string(item: Any) -> str:
-    raw: bytes = item.value or b""
-    try:
-        return raw.decode("cp1252" if item.info.gp & 4 else "utf-8")  # 4 marks Latin-1.
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    def _plain(self, node: Node) -> Node:
+        """A vector that R stored in a compact form, written out."""
+        if node.kind != r.ALTREP:
+            return node
+        form, state = node.value
+        if form.startswith("compact_"):
+            count, first, step = state.value.tolist()
+            self.expanded += int(count)  # R stores 1:1e9 in a few bytes.
+            require_room(self.expanded, 1)
+            return Node(r.REAL, np.arange(first, first + step * count, step), node.attributes)
+        if not form.startswith(("wrap_", "deferred_string")):
+            raise ValueError(form)
+        inner = self._plain(state.value[0] if state.kind == r.LIST else state.value[0][1])
+        if form == "deferred_string":
+            return Node(r.STRINGS, texts(_floats(inner)), node.attributes)
+        return Node(inner.kind, inner.value, node.attributes)
 
+    def _strings(self, node: Node | None) -> list[str]:
+        node = node and self._plain(node)
+        return node.value if node and node.kind == r.STRINGS else []
 
-def _strings(item: Any) -> list[str]:
-    is_text = item is not None and item.info.type.name == "STR"
-    return [*map(_string, item.value)] if is_text else []
-
-
-def _convert(item: Any) -> RValue | None:
-    """An object's data, or None for a function, an environment, a fitted model and the like."""
-    kind, attributes = item.info.type.name, dict(_pairs(item.attributes))
-    classes = _strings(attributes.get("class"))
-    if kind == "VEC":
-        if classes and not {"data.frame", "list", "AsIs"} & {*classes}:
+    def _convert(self, node: Node) -> RValue | None:
+        """An object's data, or None for a function, an environment, a fitted model and the like."""
+        node = self._plain(node)
+        attributes = node.attributes
+        classes = self._strings(attributes.get("class"))
+        if node.kind == r.LIST:
+            if classes and not {"data.frame", "list", "AsIs"} & {*classes}:
+                return None
+            names = _column_names(self._strings(attributes.get("names")), len(node.value))
+            return self.parts(dict(zip(names, node.value, strict=True)))
+        if node.kind not in (r.STRINGS, r.INTEGER, r.REAL, r.LOGICAL) or not len(node.value):
             return None
-        names = _column_names(_strings(attributes.get("names")), len(item.value))
-        parts = zip(names, map(_convert, item.value), strict=True)
-        return {name: part for name, part in parts if part is not None}
-    if kind == "STR":
-        cells: Any = np.array(_strings(item), dtype=object)
-    elif kind in ("INT", "REAL", "LGL"):
         if "integer64" in classes:  # The bit64 package keeps integers in the bits of doubles.
-            whole = np.asarray(item.value, dtype=float).view(np.int64)
+            whole = node.value.astype(float).view(np.int64)
             return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
-        with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN.
-            cells = np.ma.filled(np.ma.asarray(item.value).astype(float), np.nan) + 0.0
-    else:
-        return None
-    if not cells.size:
-        return None
-    if "factor" in classes:
-        return _labels(cells - 1, _strings(attributes["levels"]))
-    if unit := next((_DATES[name] for name in classes if name in _DATES), None):
-        known = np.isfinite(cells)
-        stamps = np.where(known, cells, 0).astype(np.int64).astype(f"datetime64[{unit}]")
-        return Labels(np.where(known, stamps.astype(str), "").tolist(), "dates")
+        cells = self._without_declared_missing(node)
+        if "factor" in classes:
+            return _labels(cells - 1, self._strings(attributes["levels"]))
+        if unit := next((_DATES[name] for name in classes if name in _DATES), None):
+            known = np.isfinite(cells)
+            stamps = np.where(known, cells, 0).astype(np.int64).astype(f"datetime64[{unit}]")
+            return Labels(np.where(known, stamps.astype(str), "").tolist(), "dates")
 
-    def column(values: Any) -> Cells:
-        if kind == "STR":
-            return joined(values)
-        return (
-            _labels(values, ["FALSE", "TRUE"])
-            if kind == "LGL" and np.isfinite(values).any()
-            else values
-        )
+        shape = self._plain(attributes["dim"]).value.astype(int) if "dim" in attributes else []
+        if len(shape) < 2:
+            return _column(node.kind, cells)
+        if len(shape) > 2:
+            return None if node.kind == r.STRINGS else cells.reshape(shape, order="F")
+        dimnames = attributes.get("dimnames")
+        names = _column_names(self._strings(dimnames and self._plain(dimnames).value[1]), shape[1])
+        columns = [_column(node.kind, values) for values in cells.reshape(shape[1], shape[0])]
+        if "Surv" not in classes:
+            return dict(zip(names, columns, strict=True))
+        survival = _Survival(zip([*names[:-1], "status"], columns, strict=True))
+        survival.kind = "".join(self._strings(attributes.get("type")))
+        return survival
 
-    shape = attributes["dim"].value if "dim" in attributes else []
-    if len(shape) < 2:
-        return column(cells)
-    if len(shape) > 2:
-        return None if kind == "STR" else cells.reshape(shape, order="F")
-    given = _strings(attributes["dimnames"].value[1]) if "dimnames" in attributes else []
-    columns = map(column, cells.reshape(shape[1], shape[0]))
-    return dict(zip(_column_names(given, shape[1]), columns, strict=True))
+    def _without_declared_missing(self, node: Node) -> Any:
+        """A vector's values. The haven package lists SPSS's missing codes beside them."""
+        codes, ends = (node.attributes.get(name) for name in ("na_values", "na_range"))
+        if node.kind == r.STRINGS:
+            words = {*self._strings(codes)}
+            return np.array(["NA" if x in words else x for x in node.value], dtype=object)
+        values = _floats(node)
+        if codes:
+            values[np.isin(values, _floats(self._plain(codes)))] = np.nan
+        if ends:
+            low, high = _floats(self._plain(ends))
+            values[(low <= values) & (values <= high)] = np.nan
+        return values
+
+
+def _floats(node: Node) -> Floats:
+    with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN.
+        values = np.add(node.value, 0.0, dtype=float)
+    if node.kind != r.REAL:
+        values[node.value == r.INTEGER_NA] = np.nan
+    return values
+
+
+def _column(kind: int, values: Any) -> Cells:
+    if kind == r.STRINGS:
+        return joined(values)
+    is_logical = kind == r.LOGICAL and np.isfinite(values).any()
+    return _labels(np.sign(abs(values)), ["FALSE", "TRUE"]) if is_logical else values
 
 
 def _labels(codes: Any, levels: list[str]) -> Labels:

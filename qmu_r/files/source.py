@@ -32,6 +32,10 @@ class Source:
     sha256: str
 
 
+class TooLarge(ValueError):
+    """A file or a table beyond the limits."""
+
+
 def name_of(path: FilePath) -> str:
     if not isinstance(path, str | os.PathLike):
         raise checks.bad("path", path, "the path of a file, or '-' for standard input")
@@ -39,12 +43,12 @@ def name_of(path: FilePath) -> str:
 
 
 def too_large(what: str = "the file") -> ValueError:
-    return ValueError(f"{what} is larger than the limit of {LARGEST_BYTES // 10**6} MB")
+    return TooLarge(f"{what} is larger than the limit of {LARGEST_BYTES // 10**6} MB")
 
 
 def require_room(rows: int, columns: int) -> None:
     if columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
-        raise ValueError(
+        raise TooLarge(
             f"the table is too large: the limits are {MOST_COLUMNS:,} columns and "
             f"{MOST_CELLS:,} cells"
         )
@@ -88,11 +92,10 @@ def _unpacked(stored: bytes) -> bytes:
     if (stream := _opened(stored)) is None:
         return stored
     try:
-        # Measuring first keeps a small file with vast contents from filling the memory.
-        while stream.read(_BLOCK):
-            if stream.tell() > LARGEST_BYTES:
+        data = io.BytesIO()
+        while data.write(stream.read(_BLOCK)):
+            if data.tell() > LARGEST_BYTES:
                 raise too_large("unpacked, the file")
-        stream.seek(0)
-        return stream.read()
+        return data.getvalue()
     except (OSError, EOFError, zlib.error, lzma.LZMAError):
         raise ValueError("the compressed file is cut short or damaged") from None

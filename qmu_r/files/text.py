@@ -3,23 +3,35 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import deque
+from collections.abc import Collection, Iterator
 from itertools import islice, repeat, zip_longest
 
-from qmu_r.files import delimiters
+from qmu_r.files import delimiters, lines
+from qmu_r.files.blocks import find_breaks
 from qmu_r.files.cells import is_number
 from qmu_r.files.decoding import decode
 from qmu_r.files.delimiters import NONE, SPACES, split
 from qmu_r.files.grid import JOINT, Cells, Grid, joined
-from qmu_r.files.layout import SAMPLE_ROWS, Layout, Row, are_row_names, filled, find_layout
+from qmu_r.files.header import are_units, is_second_line
+from qmu_r.files.layout import (
+    SAMPLE_ROWS,
+    SKIP_ADVICE,
+    TOO_FAR_DOWN,
+    Layout,
+    are_row_names,
+    find_layout,
+    refuse_table_above,
+)
+from qmu_r.files.lines import COMMENT, Line
+from qmu_r.files.shapes import Row, filled
 from qmu_r.files.source import require_room
+from qmu_r.files.summaries import summary_label
 
 _CHUNK_ROWS = 2000
 _LONGEST_LINE = csv.field_size_limit()
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?(?=[\r\n])')
-# Neither Excel's errors, nor "#1", nor a column named "#".
-_COMMENT = re.compile(r"^ *#(?![0-9,;\t|]|N/A|NV\b|[A-Z/0]+[!?])[^\r\n]*", re.MULTILINE)
+_RULE_OR_SECTION = r'[ \t|+:"]*(?:\[|[-=_\u2500]{3})'
 
 
 def read_text(
@@ -28,122 +40,229 @@ def read_text(
     decimal: str | None,
     encoding: str | None,
     header: bool | None,
+    skip: int = 0,
+    missing: Collection[str] = (),
 ) -> Grid:
+    lines.check_size(data)
     text, code_page = decode(data, encoding)
     if declared := _DECLARED_DELIMITER.match(text):  # Excel honours this first line.
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     if "\r" in text:
-        text = re.sub("\r+\n|\r", "\n", text)
-    if not text.strip():
+        text = (
+            re.sub("\r+\n|\r", "\n", text)
+            if "\r\r" in text
+            else text.replace("\r\n", "\n").replace("\r", "\n")
+        )
+    if not text or text.isspace():
         raise ValueError("the file is empty")
-    lines = _Lines(text)
-    if delimiter is None:
-        sample = (line for line in lines if line.strip() and not _COMMENT.match(line))
-        delimiter = delimiters.detect(list(islice(sample, SAMPLE_ROWS)), decimal)
-    grid = _TextTable(text, delimiters.named(delimiter), header).grid()
+    text = lines.without_first(text, skip)
+    lines.refuse_json(text)
+    table = _TextTable(text, delimiter or _detect(text, decimal), missing)
+    grid = table.grid(header)
     if code_page:
         grid.guesses.append(f"Read the text as {code_page}. If names look wrong, give --encoding.")
     return grid
 
 
-class _Lines:
-    """A text's lines, as often as they are asked for. `io.StringIO` would take 4 bytes a letter."""
-
-    def __init__(self, text: str) -> None:
-        self._data = text.encode(errors="replace")
-
-    def __iter__(self) -> Iterator[str]:
-        return io.TextIOWrapper(io.BytesIO(self._data), "utf-8", newline="\n")
+def _detect(text: str, decimal: str | None) -> str:
+    sample = (line.text for line in lines.content_lines(text) if not COMMENT.match(line.text))
+    return delimiters.detect(list(islice(sample, SAMPLE_ROWS)), decimal)
 
 
 class _TextTable:
-    def __init__(self, text: str, delimiter: str, header: bool | None) -> None:
-        self.delimiter = delimiter
-        self.comments: list[str] = []
+    def __init__(self, text: str, delimiter: str, missing: Collection[str]) -> None:
+        self.delimiter, self.missing = delimiters.named(delimiter), missing
+        self.text = text
         self.ends_a_line = text.endswith("\n")
-        self.lines = _Lines(_COMMENT.sub(self._blank, text) if "#" in text else text)
-        head = [[cell.strip() for cell in row] for row in islice(self._rows(), SAMPLE_ROWS)]
-        if not any(map(filled, head)):  # The table starts far down.
-            head = [[cell.strip() for cell in row] for row in islice(self._rows(), 100_000)]
-        require_room(1, max(map(filled, head), default=0))
-        self.layout = self._named(find_layout(head, header), head)
-        self.width = len(self.layout.names)
 
-    def _blank(self, comment: re.Match[str]) -> str:
-        cells = split(comment[0][:10_000], self.delimiter)
-        if self.delimiter != SPACES and " " not in cells[0] and any(map(is_number, cells[1:])):
-            return comment[0]  # A row whose label starts with "#".
-        self.comments.append(comment[0].lstrip("# "))
-        return ""
+    def grid(self, header: bool | None) -> Grid:
+        self.layout, first = self._layout(header)
+        self.first_line, self.width = first.number, len(self.layout.names)
+        body = self.text[first.offset :]
+        if "#" in body:
+            body = COMMENT.sub(lambda line: "" if self._is_comment(line[0]) else line[0], body)
+        guesses: list[str] = []
+        body = self._without_breaks(body, guesses)
+        # As bytes, since `io.StringIO` would take 4 bytes a letter.
+        self.body, self.text = (body.rstrip("\n") + "\n").encode(errors="replace"), ""
+        del body
+        columns = self._regular_columns() or self._columns()
+        grid = Grid(
+            self.layout.names, columns, self.place, self.delimiter, self.layout.notes, guesses
+        )
+        grid.has_header = bool(self.layout.heading)
+        return grid
 
-    def _rows(self) -> Iterator[Row]:
-        # A stray quote in a title or a name is harmless, but one left open swallows the rows.
-        rows = delimiters.reader(self.lines, self.delimiter, strict=False)
-        try:
-            yield from rows
-        except csv.Error:
-            raise ValueError("a cell is too long, or a quote is never closed") from None
+    def _is_comment(self, line: str) -> bool:
+        if not COMMENT.match(line):
+            return False
+        cells = split(line[:10_000], self.delimiter)
+        # A row's label may start with "#".
+        return self.delimiter == SPACES or " " in cells[0] or not any(map(is_number, cells[1:]))
 
-    def _named(self, layout: Layout, head: list[Row]) -> Layout:
-        """The layout with a name, or "", for every column of the data."""
-        body = [row for row in head[layout.start :] if filled(row)]
-        names = layout.names
-        if not layout.has_header:
-            # numpy's savetxt writes the header as a comment.
-            for comment in self.comments[-1:]:
-                words = split(comment, self.delimiter)
-                if len(words) == len(names) and (len(words) > 1 or " " not in words[0]):
-                    return replace(layout, names=words, notes=[], has_header=True)
-            return layout
-        lengths = {len(row) for row in body}
-        if self.delimiter == SPACES and lengths and len(names) > max(lengths):
+    def _split(self, line: str) -> Row:
+        return ["NA" if cell in self.missing else cell for cell in split(line, self.delimiter)]
+
+    def _layout(self, header: bool | None) -> tuple[Layout, Line]:
+        """The layout, with a name or "" for every column, and the first line of data."""
+        sample: list[Line] = []
+        comments: dict[int, deque[str]] = {}  # The last few above each line of the sample.
+        for line in lines.content_lines(self.text):
+            if self._is_comment(line.text):
+                comments.setdefault(len(sample), deque(maxlen=3)).append(line.text.lstrip("# "))
+            elif len(sample) < SAMPLE_ROWS:
+                require_room(
+                    1,
+                    line.text.rstrip(self.delimiter).count(self.delimiter)
+                    * (self.delimiter != SPACES),
+                )
+                sample.append(line)
+            else:
+                break
+        rows = [self._split(line.text) for line in sample]
+        require_room(1, max(map(filled, rows), default=0))
+        if self.delimiter == SPACES and rows:
             # In aligned text, two spaces or more set apart names that hold one.
-            line = next(line for line in self.lines if split(line, SPACES) == names)
-            wide = re.split(r"\s{2,}", line.strip())
-            names = wide if len(wide) == max(lengths) else names
-        one_longer = lengths == {len(names) + 1} and any(row[-1] for row in body)
-        if one_longer and are_row_names([row[0] for row in body]):  # As R's write.table has them.
-            names = ["", *names]
-        return replace(layout, names=names)
+            width = sorted(map(len, rows[-9:]))[len(rows[-9:]) // 2]
+            for at, line in enumerate(sample):
+                wide = re.split(r"\s{2,}", line.text.strip())
+                if len(rows[at]) > len(wide) == width and not any(map(is_number, wide)):
+                    rows[at] = wide
+        numbers = [line.number for line in sample]
+        layout = find_layout(rows, numbers, header, by_spaces=self.delimiter == SPACES)
+        above = [line.text for line in sample[: len(layout.preamble)]]
+        for other in delimiters.CANDIDATES:
+            refuse_table_above([split(line, other) for line in above], numbers, other == SPACES)
+        if len(sample) == SAMPLE_ROWS:
+            self._refuse_other_end(layout)
+        body = rows[layout.start :]
+        self.heading_lines = [
+            line.text.strip() for line in sample[len(layout.preamble) : layout.start]
+        ]
+        if header is not False and (not layout.heading or are_units(layout.names)):
+            self._name_from(comments.get(len(layout.preamble), deque()), layout)
+        data = [
+            row
+            for row in body
+            if layout.shape and layout.shape.fits(row) and not summary_label(row)
+        ]
+        if {*map(len, data)} == {len(layout.names) + 1} and any(row[-1] for row in data):
+            first = [row[0] for row in data]
+            if are_row_names(first) or not any(first):  # As R's write.table has them.
+                layout.names = ["", *layout.names]
+        end = Line("", self.text.count("\n") + 1, len(self.text))
+        return layout, sample[layout.start] if body else end
+
+    def _name_from(self, comments: deque[str], layout: Layout) -> None:
+        """numpy's savetxt writes the header as a comment, and NOAA the units too."""
+        rows = [split(comment, self.delimiter) for comment in comments] + layout.heading[:1]
+        has_units = len(rows) > 1 and is_second_line(rows[-1], rows[-2])
+        names = rows[-1 - has_units] if rows else []
+        if len(names) == len(layout.names) and (len(names) > 1 or " " not in names[0]):
+            layout.names = names
+            layout.heading = layout.heading or [names]
+            if has_units:
+                layout.notes.append("Skipped 1 line of units or formats under the header.")
+
+    def _refuse_other_end(self, layout: Layout) -> None:
+        """Prose of great length may look like a table. The real one then shows at the end."""
+        last = [line for line in self.text[-5000:].split("\n")[1:] if line.strip()][-9:]
+        shape = layout.shape
+        if any((shape and shape.fits(self._split(x))) or COMMENT.match(x) for x in last):
+            return
+        for other in delimiters.CANDIDATES if last else ():
+            # Under the table's own delimiter, one number may be a sparse column's.
+            start = 0 if other == self.delimiter and shape else -1
+            if all(all(map(is_number, split(line, other)[start:])) for line in last):
+                raise ValueError(TOO_FAR_DOWN)
+
+    def _without_breaks(self, body: str, guesses: list[str]) -> str:
+        starts = [re.escape(line) for line in self.heading_lines if "\n" not in line]
+        suspect = re.compile("\n[ \t]*+(?:" + "|".join([_RULE_OR_SECTION, *starts]) + ")")
+        if not suspect.search(body):
+            return body
+        each = body.split("\n")
+        suspects = (at for at, line in enumerate(each) if suspect.match(f"\n{line}"))
+        found = find_breaks(
+            self.layout, lambda at: self._split(each[at]), len(each), suspects, self.first_line
+        )
+        self.layout.notes += found.notes
+        guesses += found.guesses
+        self.ends_a_line |= found.end < len(each)
+        return "\n".join(
+            "" if at in found.skipped else line for at, line in enumerate(each[: found.end])
+        )
+
+    def _lines(self) -> Iterator[str]:
+        return io.TextIOWrapper(io.BytesIO(self.body), "utf-8", newline="\n")
 
     def place(self, row: int) -> str:
-        rows = delimiters.reader(self.lines, self.delimiter, strict=False)
-        for _ in islice(rows, self.layout.start + row):
-            pass
-        return f"line {rows.line_num + 1}"  # type: ignore[attr-defined]
-
-    def grid(self) -> Grid:
-        columns = self._regular_columns() or self._columns()
-        return Grid(self.layout.names, columns, self.place, self.delimiter, self.layout.notes)
+        rows = delimiters.reader(self._lines(), self.delimiter, strict=False)
+        deque(islice(rows, row), maxlen=0)
+        return f"line {self.first_line + rows.line_num}"  # type: ignore[attr-defined]
 
     def _regular_columns(self) -> list[Cells] | None:
         """`_columns` at twice the speed, if no row is quoted, short or long."""
-        if self.delimiter == SPACES:
+        if self.delimiter == SPACES or b'"' in self.body:
             return None
-        lines = iter(self.lines)
-        for _ in islice(delimiters.reader(lines, self.delimiter, strict=False), self.layout.start):
-            pass
+        require_room(self.body.count(b"\n"), self.width)
+        each = self._lines()
         pieces: list[list[str]] = [[] for _ in range(self.width)]
-        done = 0
-        while chunk := list(islice(lines, _CHUNK_ROWS)):
-            require_room(done := done + len(chunk), self.width)
-            text = "".join(chunk).removesuffix("\n")
+        while chunk := list(islice(each, _CHUNK_ROWS)):
             counts = {*map(str.count, chunk, repeat(self.delimiter))}
-            if '"' in text or counts != {self.width - 1} or max(map(len, chunk)) > _LONGEST_LINE:
+            if counts != {self.width - 1} or max(map(len, chunk)) > _LONGEST_LINE:
                 return None
-            cells = text.replace("\n", self.delimiter).split(self.delimiter)
+            cells = "".join(chunk)[:-1].replace("\n", self.delimiter).split(self.delimiter)
             for at, piece in enumerate(pieces):
                 piece.append(joined(cells[at :: self.width]))
         return [JOINT.join(piece) for piece in pieces]
 
+    def _rows(self) -> Iterator[Row]:
+        """The rows of data. A stray quote is harmless, unless it swallows the rows after it."""
+        taken: list[str] = []
+
+        def source() -> Iterator[str]:
+            for line in self._lines():
+                taken.append(line)
+                yield line
+
+        number = self.first_line
+        try:
+            for row in delimiters.reader(source(), self.delimiter, strict=False):
+                if len(taken) > 1:
+                    self._refuse_swallowed(taken, number)
+                number += len(taken)
+                taken.clear()
+                yield row
+        except csv.Error:
+            raise ValueError(
+                f"a cell in line {number} is too long, or its quote is never closed; correct it, "
+                "or give --skip if the table starts lower"
+            ) from None
+
+    def _refuse_swallowed(self, taken: list[str], number: int) -> None:
+        shape = self.layout.shape
+        rows = [self._split(line.replace('"', "'")) for line in taken]
+        count = sum(shape.fits(row) and len(row) >= shape.width for row in rows) if shape else 0
+        if "".join(taken).count('"') % 2:
+            fault = "is never closed"
+        elif count > 1:
+            fault = f"runs on to line {number + len(taken) - 1}, and swallows rows of the table"
+        else:
+            return
+        raise ValueError(
+            f"a quote in line {number} {fault}; remove it or write out what it repeats, or give "
+            "--skip if the table starts lower"
+        )
+
     def _columns(self) -> list[Cells]:
-        rows = islice(self._rows(), self.layout.start, None)
+        require_room(self.body.count(b"\n"), self.width)
+        rows = self._rows()
         pieces: list[list[str]] = [[] for _ in range(self.width)]
         lengths: set[int] = set()
         last: Row = []
         done = 0
         while chunk := list(islice(rows, _CHUNK_ROWS)):
-            require_room(done + len(chunk), self.width)
             lengths |= {*map(len, [last, *chunk[:-1]])}
             if {*map(len, chunk)} != {self.width}:
                 self._even_out(chunk, done)
@@ -152,48 +271,39 @@ class _TextTable:
             for piece, cells in zip(pieces, columns, strict=True):
                 piece.append(joined(cells[:-1]))
             done += len(chunk)
-        self._refuse_cut_end(last, lengths - {0}, done - 1)
+        lengths.discard(0)
+        is_whole = self.ends_a_line or not filled(last) or self.delimiter == NONE
+        if not is_whole and len(lengths) == 1 and len(last) < min(lengths):
+            raise ValueError(
+                f"the file looks cut short: it stops in the middle of {self.place(done - 1)}"
+            )
         return [JOINT.join(piece) for piece in pieces]
 
     def _even_out(self, chunk: list[Row], done: int) -> None:
         for at, row in enumerate(chunk):
-            if len(row) > self.width:
-                if (count := filled([cell.strip() for cell in row])) > self.width:
-                    raise ValueError(
-                        f"{self.place(done + at)} has {count} cells, but the table has "
-                        f"{self.width}; check that line, or give --delimiter or --decimal"
-                    )
-                del row[self.width :]
+            count = filled(cells := [cell.strip() for cell in row])
+            is_odd = count > self.width or (self.delimiter == SPACES and 0 < count < self.width)
+            if is_odd and (label := summary_label(cells)):  # Its label has no column of its own.
+                row[:] = [label, *[""] * (self.width - 1)]
+            elif count > self.width:
+                raise ValueError(
+                    f"{self.place(done + at)} has {count} cells, but the table has {self.width}; "
+                    f"check that line, or give --delimiter or --decimal, {SKIP_ADVICE}"
+                )
+            del row[self.width :]
         if self.delimiter == SPACES and any(0 < len(row) < self.width for row in chunk):
             self._place_short_rows(chunk, done)
 
     def _place_short_rows(self, chunk: list[Row], done: int) -> None:
         """Between spaces, a short row says which cells are empty only if each space counts."""
-        lines = islice(self.lines, self.layout.start + done, None)
-        for at, (row, line) in enumerate(zip(chunk, lines, strict=False)):
+        for at, (row, line) in enumerate(
+            zip(chunk, islice(self._lines(), done, None), strict=False)
+        ):
             if 0 < len(row) < self.width:
                 cells = next(csv.reader([line], delimiter=" "))
                 if len(cells) != self.width and "" in cells[: filled(cells)]:
                     raise ValueError(
                         f"{self.place(done + at)} has {len(row)} of {self.width} cells, and spaces "
-                        "cannot show which is empty; write NA there"
+                        f"cannot show which is empty; write NA there, {SKIP_ADVICE}"
                     )
                 row[:] = cells[: self.width]
-
-    def _refuse_cut_end(self, last: Row, other_lengths: set[int], at: int) -> None:
-        if "\n" in "".join(last[-1:]) and self._quote_is_open():
-            raise ValueError(f"a quote in {self.place(at)} is never closed")
-        if self.ends_a_line or not filled(last) or self.delimiter == NONE:
-            return
-        if len(other_lengths) == 1 and len(last) < min(other_lengths):
-            raise ValueError(
-                f"the file looks cut short: it stops in the middle of {self.place(at)}"
-            )
-
-    def _quote_is_open(self) -> bool:
-        try:
-            for _ in delimiters.reader(self.lines, self.delimiter):
-                pass
-        except csv.Error:
-            return True
-        return False

@@ -1,93 +1,107 @@
 """A sheet of a workbook into a grid."""
 
 import io
-import re
-import zipfile
-import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from qmu_r.files.cells import is_number
+from qmu_r.files.blocks import find_breaks
 from qmu_r.files.grid import JOINT, Cells, Grid, joined
-from qmu_r.files.layout import SAMPLE_ROWS, filled, find_layout
-from qmu_r.files.names import find_name
-from qmu_r.files.source import LARGEST_BYTES, require_room, too_large
+from qmu_r.files.layout import SAMPLE_ROWS, find_layout
+from qmu_r.files.names import find_name, listed
+from qmu_r.files.shapes import NUMBER, Row, kinds
+from qmu_r.files.source import LARGEST_BYTES, TooLarge, too_large
 
 ZIP_MARK = b"PK\x03\x04"
 MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
 
-_DAMAGED = "the workbook is cut short, damaged or locked, or the file is no workbook"
+_Rows = list[list[Any]]
+# The first and the last cell of a merged range, as (row, column).
+_Merged = list[tuple[tuple[int, int], tuple[int, int]]]
 
 
-def read_workbook(data: bytes, sheet: str | int | None, header: bool | None) -> Grid:
-    from python_calamine import CalamineWorkbook
+def read_workbook(
+    data: bytes,
+    sheet: str | int | None,
+    header: bool | None,
+    skip: int = 0,
+    missing: Collection[str] = (),
+) -> Grid:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    if data.startswith(ZIP_MARK):
-        _check_size(data)
-    try:
+    from qmu_r.files import sheet_marks
+
+    is_zip = data.startswith(ZIP_MARK)
+    with _as_damage():
+        if is_zip:
+            if sheet_marks.unpacked_size(data) > LARGEST_BYTES:
+                raise too_large("unpacked, the workbook")
+            sheet_marks.require_room_for_cells(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles: list[str] = book.sheet_names
-    except BaseException as error:
-        raise _damage(error) from None
+        hidden = [x.name for x in book.sheets_metadata if x.visible != SheetVisibleEnum.Visible]
 
-    def rows_of(title: str) -> list[list[Any]]:
-        try:
-            return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        except BaseException as error:
-            raise _damage(error) from None
+    def contents(title: str) -> tuple[str, _Rows, _Merged]:
+        with _as_damage():
+            found = book.get_sheet_by_name(title)
+            return title, found.to_python(skip_empty_area=False), found.merged_cell_ranges or []
 
     guesses = []
     if sheet is not None:
         position = str(sheet).strip()
         by_position = position not in titles and position in map(str, range(1, len(titles) + 1))
-        rows = rows_of(
+        title, rows, merged = contents(
             titles[int(position) - 1] if by_position else find_name(str(sheet), titles, "sheet")
         )
+    elif not titles:
+        raise ValueError("the workbook has no sheets")
     else:
-        sheets = ((title, found) for title in titles if _has_numbers(found := rows_of(title)))
-        title, rows = next(sheets, ("", []))
-        if not rows and titles:
-            rows = rows_of(titles[0])
-        elif (other := next(sheets, None)) is not None:
+        order = sorted(titles, key=hidden.__contains__)
+        sheets = (found for found in map(contents, order) if _has_numbers(found[1][skip:]))
+        title, rows, merged = next(sheets, None) or contents(order[0])
+        if title in hidden:
+            guesses.append(f"Read the hidden sheet {title!r}, as no other has numbers.")
+        if (other := next(sheets, None)) and (other[0] not in hidden or title in hidden):
             guesses.append(f"Read the sheet {title!r}. For another, as {other[0]!r}, give --sheet.")
-    grid = _grid(rows, header)
+    with _as_damage():
+        marks = (sheet_marks.of_xlsx if is_zip else sheet_marks.of_xls)(data, title)
+        _put_errors(rows, marks.errors)
+    grid = _grid(rows, merged, header, skip, missing, marks.hidden_rows, marks.hidden_columns)
+    if sheet is None and (passed := [name for name in hidden if name != title]):
+        grid.notes.append(f"Skipped as hidden sheets: {listed(passed)}.")
     grid.guesses += guesses
     return grid
 
 
-def _damage(error: BaseException) -> BaseException:
-    # A panic in the library's Rust is no Exception, so it is told from Ctrl-C by its name.
-    is_damage = isinstance(error, Exception) or type(error).__name__ == "PanicException"
-    return ValueError(_DAMAGED) if is_damage else error
-
-
-def _check_size(data: bytes) -> None:
-    """The library unpacks all, and lays out every cell up to the last one that is used."""
+@contextmanager
+def _as_damage() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > LARGEST_BYTES:
-                raise too_large("unpacked, the workbook")
-            for part in archive.infolist():
-                xml = archive.read(part)  # This fails if the part is larger than it says.
-                last = re.match(
-                    rb'<row r="([0-9]{1,9})', xml[max(0, xml.rfind(b'<row r="')) :][:20]
-                )
-                wide = max(
-                    map(_column_number, {*re.findall(rb' r="([A-Z]{2,3})[0-9]', xml)}), default=1
-                )
-                require_room(int(last[1]) if last else 1, wide)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError):
-        raise ValueError(_DAMAGED) from None
+        yield
+    except (TooLarge, MemoryError):
+        raise
+    except BaseException as error:
+        # A panic in the library's Rust is no Exception, so it is told from Ctrl-C by its name.
+        if isinstance(error, Exception) or type(error).__name__ == "PanicException":
+            raise ValueError(
+                "the workbook is cut short, damaged or locked, or the file is no workbook"
+            ) from None
+        raise
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+def _put_errors(rows: _Rows, errors: list[tuple[int, int]]) -> None:
+    """The library gives an error as an empty cell, which would not be counted as missing."""
+    for row, column in errors:
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = "#N/A"
 
 
-def _has_numbers(rows: list[list[Any]]) -> bool:
-    return sum(is_number(_text(cell)) for row in rows[:SAMPLE_ROWS] for cell in row) > 1
+def _has_numbers(rows: _Rows) -> bool:
+    first = islice((row for row in rows if row.count("") < len(row)), SAMPLE_ROWS)
+    counts = (kinds([*map(_text, row)]).count(NUMBER) for row in first)
+    return sum(counts) > 1
 
 
 def _text(cell: Any) -> str:
@@ -98,22 +112,59 @@ def _text(cell: Any) -> str:
     return str(cell).replace(JOINT, "").strip()
 
 
-def _grid(rows: list[list[Any]], header: bool | None) -> Grid:
-    head = [[*map(_text, row)] for row in rows[:SAMPLE_ROWS]]
+def _grid(
+    rows: _Rows,
+    merged: _Merged,
+    header: bool | None,
+    skip: int,
+    missing: Collection[str],
+    hidden_rows: set[int],
+    hidden_columns: set[int],
+) -> Grid:
+    used = (at for at in range(skip, len(rows)) if rows[at].count("") < len(rows[at]))
+    sample = list(islice(used, SAMPLE_ROWS))
+    if skip and not sample:
+        raise ValueError(f"nothing is left after --skip {skip}")
     # A table need not start in column A.
-    left = min((next(j for j, c in enumerate(row) if c) for row in head if filled(row)), default=0)
-    layout = find_layout([row[left:] for row in head], header)
-    body = rows[layout.start :]
-    width = len(rows[0])
-    names = [*layout.names, *[""] * width][: width - left]
-    columns = [_cells([row[j] for row in body]) for j in range(left, width)]
-    return Grid(
-        names,
-        columns,
-        lambda row: f"line {layout.start + row + 1} of the sheet",
-        None,
-        layout.notes,
+    left = min((next(j for j, c in enumerate(rows[at]) if c != "") for at in sample), default=0)
+
+    def row_at(at: int) -> Row:
+        return ["NA" if cell in missing else cell for cell in map(_text, rows[at][left:])]
+
+    layout = find_layout([*map(row_at, sample)], [at + 1 for at in sample], header)
+    start = [*sample, len(rows)][layout.start]
+    body, width = rows[start:], len(rows[0])
+    numeric = [left + j for j in layout.shape.numeric] if layout.shape else []
+    suspects = (
+        at for at, row in enumerate(body) if not all(type(row[j]) is float for j in numeric)
     )
+    found = find_breaks(layout, lambda at: row_at(start + at), len(body), suspects, start + 1)
+    body = [
+        [""] * width if at in found.skipped else row for at, row in enumerate(body[: found.end])
+    ]
+    grid = Grid(
+        [*layout.names, *[""] * width][: width - left],
+        [_cells([row[j] for row in body]) for j in range(left, width)],
+        lambda row: f"line {start + row + 1} of the sheet",
+        notes=layout.notes + found.notes,
+        guesses=found.guesses,
+        has_header=bool(layout.heading),
+    )
+    for (top, column), (bottom, _) in merged:
+        if start <= top < min(bottom, start + len(body)):
+            own = range(top - start, min(bottom + 1 - start, len(body)))
+            grid.merged.setdefault(column - left, []).append(own)
+    unseen = [
+        at for at, row in enumerate(body, start) if at in hidden_rows and row.count("") < width
+    ]
+    if unseen:
+        grid.guesses.append(
+            f"The sheet hides or filters out {len(unseen):,} of the rows, from line "
+            f"{unseen[0] + 1}. They were read; delete them if they do not belong."
+        )
+    if names := [name for j, name in enumerate(grid.names, left) if name and j in hidden_columns]:
+        grid.guesses.append(f"The sheet hides {listed(names)}; to leave columns out, see --column.")
+    return grid
 
 
 def _cells(column: Sequence[Any]) -> Cells:

@@ -75,3 +75,27 @@ def test_the_reproduction_has_all_tables_and_judges_them():
     assert all(sections[f"Table {number}"].rows for number in range(1, 9))
     assert [row[-1] for row in sections["Table 2"].rows] == ["no"] * 3
     assert not any(section.mismatches for section in sections.values())
+
+
+@pytest.mark.parametrize(
+    ("name", "failed", "survived"),
+    [
+        ("mark", "X", "o"),
+        ("result", 1, 0),
+        ("result", "Fail", "pass"),
+        ("how", "failure", "run-out"),
+        ("survived", 0, 1),
+    ],
+)
+def test_a_row_for_each_specimen_is_as_one_for_each_stage(qmu, file, name, failed, survived):
+    stages = [(400, 5, 20), (250, 4, 20)]
+    add(file, *(",".join(map(str, stage)) for stage in stages))
+    expected = qmu("design", "next", file, *GPD, "--json").json["next_level"]
+    rows = [f"{s},{failed if at < k else survived},ok" for s, k, n in stages for at in range(n)]
+    file.write_text("\n".join([f"level,{name},remark", *rows]))
+    assert qmu("design", "next", file, *GPD, "--json").json["next_level"] == expected
+
+
+def test_an_outcome_that_is_unknown_is_named(qmu, file):
+    file.write_text("level,result\n60,X\n53,O\n60,perhaps\n")
+    assert "row 3: result must be X/O" in qmu("design", "next", file, *STAIRCASE).err

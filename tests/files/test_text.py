@@ -62,16 +62,6 @@ FORMS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def from_content(content, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, **options)
-
-    return from_content
-
-
 def assert_table(frame, expected):
     assert list(frame) == list(expected)
     np.testing.assert_equal(frame.to_dict("list"), expected)
@@ -184,7 +174,6 @@ LONG = "a,b\n" + "1.5,2.5\n" * 3000
         ("7,8\n1.5,2.5\n3.5,4.5\n", "could be names or data; give --header"),
         ("a,b\n1.5,2\n1,5,2\n", "line 3 has 3 cells, but the table has 2"),
         ("a   b   c\n1.5 2.5 3.5\n1.5     3.5\n", "line 3 has 2 of 3 cells"),
-        ("part,x\np,1.5\nq,2\nTotal,3.5\n", "line 4 looks like a summary"),
         (PLAIN[:-5], "cut short: it stops in the middle of line 5"),
         ('a,b\n1.5,2\n1.5,3\n2.5,"4\n3.5,5\n', "quote in line 4 is never closed"),
         (PLAIN.encode("utf-16")[:-1], "not utf-16"),
@@ -255,5 +244,5 @@ def test_any_content_is_read_or_refused(read, content, header):
 def test_any_numbers_come_back_exactly(read, rows, marks):
     delimiter, decimal = marks
     lines = [delimiter.join(map(repr, row)).replace(".", decimal) for row in [(0.5, 0.25), *rows]]
-    frame = read("\n".join([f"a{delimiter}b", *lines]))
+    frame = read("\n".join([f"a{delimiter}b", *lines]), na_values="none")
     np.testing.assert_equal(frame.to_numpy()[1:], rows)

@@ -83,3 +83,35 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_the_memory(tm
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(ValueError, match="too large"):
         read_table(tmp_path / "a.xlsx")
+
+
+def test_errors_and_hidden_rows_of_an_old_workbook(tmp_path):
+    book = xlwt.Workbook()
+    book.add_sheet("Notes").write(0, 0, "Read me")
+    sheet = book.add_sheet("Daten ä")
+    for row, cell in enumerate(["x", 1.5, 2.5, None, 4.25, None]):
+        if cell is None:
+            sheet.row(row).set_cell_error(0, "#DIV/0!")
+        else:
+            sheet.write(row, 0, cell)
+    sheet.row(2).hidden = True
+    book.save(tmp_path / "a.xls")
+    with pytest.warns(QMUWarning, match="1 of the rows, from line 3"):
+        frame = read_table(tmp_path / "a.xls")
+    np.testing.assert_equal(frame["x"].tolist(), [1.5, 2.5, np.nan, 4.25, np.nan])
+
+
+def test_a_merged_number_is_one_value_unless_it_is_a_label(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["lot", "x"], [7, 0.5], [None, 1.5], [9, 2.5], [None, 0.25]]:
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.active.merge_cells("A4:A5")
+    book.save(tmp_path / "a.xlsx")
+    assert read_table(tmp_path / "a.xlsx")["lot"].count() == 2
+    assert read_table(tmp_path / "a.xlsx", labels=["lot"])["lot"].tolist() == [*"7799"]
+
+
+def test_skip_counts_the_sheets_rows(path):
+    write(path, {"Data": [["y"], [1.5], [2.5], ["x"], [3.5], [0.5]]})
+    assert read_table(path, skip=3).to_dict("list") == {"x": [3.5, 0.5]}

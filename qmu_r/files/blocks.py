@@ -1,0 +1,85 @@
+"""What interrupts a table further down: its header again, a rule, or the next section."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from qmu_r.files.layout import SAMPLE_ROWS, Layout, count_lines
+from qmu_r.files.shapes import NUMBER, WORD, Row, Shape, filled, is_rule, is_section, kinds, pattern
+
+
+@dataclass
+class Breaks:
+    """The rows that are ``skipped``, and the one before which the table ends."""
+
+    end: int
+    skipped: set[int] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
+
+
+def find_breaks(
+    layout: Layout, row_at: Callable[[int], Row], count: int, suspects: Iterable[int], line: int
+) -> Breaks:
+    """Look at the ``suspects`` among the ``count`` rows of data, which start on that ``line``."""
+    found = Breaks(count)
+    if (shape := layout.shape) is None:
+        return found
+    # A header of numbers cannot be told from a row that happens to equal it.
+    heading = {_key(row) for row in layout.heading if not shape.fits(row)}
+    titles = {_title(row) for row in layout.preamble}
+    has_sections = any(map(is_section, layout.preamble))
+    sections = []
+    for at in suspects:
+        row = row_at(at)
+        if _key(row) in heading and not is_rule(row):
+            found.skipped.add(at)
+            for above in range(at - 1, -1, -1):
+                is_apart = above > 0 and not any(row_at(above - 1))
+                if above in found.skipped or not _leads_in(row_at(above), shape, titles, is_apart):
+                    break
+                found.skipped.add(above)
+        elif is_rule(row) and (_key(row) in heading or max(map(len, row)) > 3):
+            found.skipped.add(at)
+        elif is_section(row) and (has_sections or row[0].upper() == "[END]"):
+            sections.append(at)
+    found.end = next((at for at in sections if at not in found.skipped), count)
+    if skipped := sum(any(row_at(at)) for at in found.skipped if at < found.end):
+        found.notes.append(f"Skipped {count_lines(skipped)} of repeated headers or rules.")
+    rest = {at: row for at in range(found.end, count)[: 25 * SAMPLE_ROWS] if any(row := row_at(at))}
+    for at, row in rest.items():
+        is_alike = shape.label is None or shape.is_labelled_alike(row)
+        if shape.fits(row) and filled(row) == shape.width and is_alike:
+            raise ValueError(
+                f"line {line + at} has more such data, in another section; give --skip "
+                f"{line + found.end - 1} to read on from there, or save the sections apart"
+            )
+    if len(rest) > 1:
+        said = f"Skipped the sections from line {line + found.end} on."
+        has_numbers = sum(NUMBER in kinds(row) for row in rest.values()) > 4
+        (found.guesses if has_numbers else found.notes).append(
+            f"{said} To read their numbers, give --skip." if has_numbers else said
+        )
+    return found
+
+
+def _key(row: Row) -> tuple[str, ...]:
+    return tuple(row[: filled(row)])
+
+
+def _title(row: Row) -> str:
+    return pattern(next(filter(None, row), ""))
+
+
+def _leads_in(row: Row, shape: Shape, titles: set[str], is_apart: bool) -> bool:
+    """Whether a row above a repeated header belongs to it, and not to the block before."""
+    if not any(row) or is_rule(row) or is_section(row):
+        return True
+    if shape.is_labelled_alike(row) or (shape.fits(row) and NUMBER in kinds(row[:1])):
+        return False
+    if _title(row) in titles and any(map(str.isalpha, _title(row))):
+        return True
+    if shape.numbers(row) or WORD not in kinds(row):
+        return False
+    # A row of faulty or missing values is as wide as the table, and has no sentence.
+    is_short = len(row) < shape.width or (bool(shape.words(row)) and filled(row) != shape.width)
+    return is_apart or is_short or " " in row[0]

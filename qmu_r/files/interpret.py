@@ -1,0 +1,260 @@
+"""From a grid to named columns of numbers and labels, of which no value is lost or added."""
+
+import math
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.files import summaries
+from qmu_r.files.cells import NO_LABEL
+from qmu_r.files.columns import TextColumn, read_numbers
+from qmu_r.files.grid import JOINT, Grid, Labels, Sides, blanked, present, texts
+from qmu_r.files.layout import SKIP_ADVICE, are_row_names
+from qmu_r.files.names import distinct, find_name, matching
+from qmu_r.missing_codes import describe_codes, find_codes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NaValues = str | float | Sequence[str | float] | None
+
+_COUNTER = re.compile(
+    r"(?:(?:row|part|unit|sample|specimen|serial|test|run)[ _.]?)?(?:id|no\.?|nr\.?|number|#)?"
+    r"|index|unnamed: 0",
+    re.IGNORECASE,
+)
+_CODE_NAME = re.compile("(?:^|[ _.])(?:cd|codes?|flags?)$", re.IGNORECASE)
+_DATE_NAME = re.compile("(?:test[ _.])?(?:date|datum|datetime|timestamp|year)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Codes:
+    """What the user says stands for a missing value. ``are_all`` says that nothing else does."""
+
+    numbers: list[float]
+    words: set[str]
+    are_all: bool
+
+    @classmethod
+    def of(cls, given: Any) -> Self:
+        values, words = [], set()
+        for code in (
+            []
+            if given is None
+            else given
+            if np.iterable(given) and not isinstance(given, str)
+            else [given]
+        ):
+            if not isinstance(code, str | numbers.Real):
+                raise checks.bad("na_values", code, "numbers or texts")
+            try:
+                values.append(float(str(code).replace("\u2212", "-").replace(",", ".")))
+            except ValueError:
+                words.add(str(code).strip())
+        return cls(values, words - {"none", ""}, "none" in words)
+
+
+class Interpreter:
+    """Call `choose`, `read` and `check` in turn. What they pass over is noted in the grid."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        if not grid.columns:
+            raise ValueError("there is no table in the file; see --skip and --delimiter")
+        used = np.logical_or.reduce([present(column) for column in grid.columns])
+        used |= grid.has_every_row
+        self.summaries = (
+            summaries.find_summaries(grid, used) if grid.is_one_table else summaries.Summaries()
+        )
+        if rows := list(self.summaries.rows):
+            grid.columns = [blanked(column, rows) for column in grid.columns]
+            used[rows] = False
+        self.used = used
+        self.positions = _named_columns(grid)
+        self.columns: dict[str, Floats | Labels] = {}
+        self.roles: dict[str, str] = {}
+        self.censoring: dict[str, Sides] = {}
+
+    def choose(
+        self,
+        wanted: Sequence[str] | None,
+        labels: Sequence[str],
+        optional: Sequence[str],
+        rest_as_labels: bool,
+    ) -> None:
+        """Settle which columns are read, so that a fault in another stops nothing."""
+        names = self.positions
+        try:
+            self.as_text = {find_name(name, names) for name in _each(labels)}
+            there = [name for name in _each(optional) if matching(name, names)]
+            self.asked = {find_name(name, names) for name in [*_each(wanted or ()), *there]}
+        except ValueError as error:
+            hint = "; if those are not the names, see --skip" if not self.grid.has_every_row else ""
+            raise ValueError(f"{error}{hint}") from None
+        if rest_as_labels:
+            self.as_text |= names.keys() - self.asked
+        self.chosen = [x for x in names if wanted is None or x in self.asked | self.as_text]
+        lengths = {x: self.grid.lengths.get(names[x], self.used.size) for x in self.chosen}
+        longest = max(lengths.values(), default=0)
+        self.used[longest:] = False
+        self.lengths = {x: int(self.used[:n].sum()) for x, n in lengths.items() if n < longest}
+
+    def read(self, decimal: str | None, codes: Codes) -> None:
+        grid, numeric = self.grid, {}
+        for name in self.chosen:
+            at = self.positions[name]
+            if fault := grid.faults.get(at):
+                raise ValueError(f"column {name!r} {fault}; choose others with --column")
+            column = grid.columns[at]
+            if codes.words and not isinstance(column, np.ndarray):
+                cells = texts(column)
+                self._note_codes(name, sum(cell in codes.words for cell in cells))
+                cells = ["NA" if cell in codes.words else cell for cell in cells]
+                column = (
+                    JOINT.join(cells) if isinstance(column, str) else Labels(cells, column.role)
+                )
+            if name in self.as_text and not isinstance(column, Labels):
+                column = Labels(texts(column))
+            if isinstance(column, str):
+                advice = f", {SKIP_ADVICE}" if not grid.has_every_row else ""
+                text = TextColumn(column, partial(self._where, name), advice)
+                if (found := text.labels(bool(_CODE_NAME.search(name)))) is None:
+                    numeric[name] = text.undressed()
+                    continue
+                column = found
+            self._keep(name, column, grid.sides.get(at), codes)
+        values = read_numbers(list(numeric.values()), decimal, grid.delimiter)
+        for (name, text), column in zip(numeric.items(), values, strict=True):
+            self._keep(name, column, text.sides, codes)
+            if text.unit:
+                grid.notes.append(
+                    f"The cells of {name} are in {text.unit}, and are read as written."
+                )
+
+    def _keep(self, name: str, column: Floats | Labels, sides: Sides | None, codes: Codes) -> None:
+        if isinstance(column, Labels):
+            cells = list(column.cells)
+            for rows in self.grid.merged.get(self.positions[name], []):
+                cells[rows.start : rows.stop] = [cells[rows.start]] * len(rows)
+            self.columns[name], self.roles[name] = Labels(cells), column.role
+            return
+        values = column[self.used]
+        with np.errstate(over="ignore"):  # The file's code may have been a 32-bit float.
+            single = [
+                x for code in codes.numbers if (x := float(np.float32(code))) % 1 or abs(x) > 1e19
+            ]
+        is_code = np.isin(values, [*codes.numbers, *filter(math.isfinite, single)])
+        self._note_codes(name, int(is_code.sum()))
+        self.columns[name] = values = np.where(is_code, np.nan, values)
+        if sides is not None and (sides := sides[self.used] * ~np.isnan(values)).any():
+            self.censoring[name] = sides
+        elif role := _role(name, values):
+            self.roles[name] = role
+
+    def _note_codes(self, name: str, count: int) -> None:
+        if count:
+            cells = "1 cell" if count == 1 else f"{count:,} cells"
+            self.grid.notes.append(f"Took {cells} of {name} as missing, by the codes given.")
+
+    def check(self, codes: Codes, censored: bool, stop_at_codes: bool) -> None:
+        """Stop at values in use that are not what they seem."""
+        rows = np.flatnonzero(self.used)
+        in_use = {
+            name: column
+            for name, column in self.columns.items()
+            if isinstance(column, np.ndarray) and (name not in self.roles or name in self.asked)
+        }
+        for name, sides in {} if censored else self.censoring.items():
+            raise ValueError(
+                f"{self._where(name, rows[np.argmax(sides != 0)])}: the reading is censored, as "
+                f"{np.count_nonzero(sides):,} of the column's are: the real value is beyond it. "
+                "Only exact values can be taken here; choose other columns with --column"
+            )
+        summaries.confirm(self.grid, self.summaries, {self.positions[x]: in_use[x] for x in in_use})
+        if self.grid.is_one_table:
+            summaries.refuse_unlabelled(self.grid, [*in_use.values()], rows, self._numbered(rows))
+        for name, values in {} if codes.are_all else in_use.items():
+            if not (found := find_codes(values)):
+                continue
+            code = next(iter(found))
+            where = self._where(name, rows[np.argmax(values == code)])
+            said = f"{where}: the column holds {describe_codes(found)}"
+            if stop_at_codes:
+                options = " ".join(f"--missing {repr(code).removesuffix('.0')}" for code in found)
+                raise ValueError(
+                    f"{said}; give {options} to drop such cells, or --missing none to keep them"
+                )
+            self.grid.guesses.append(
+                f"At {said}. Give na_values={[*found]} to drop such cells, or 'none' to keep them."
+            )
+
+    def _numbered(self, rows: Any) -> Any:
+        """Which of the first and last ``rows`` have a serial number or a date, as only units do."""
+        found = np.zeros(rows.size, bool)
+        ends = [*range(rows.size)[:10], *range(rows.size)[-10:]]
+        for name, column in self.columns.items():
+            if isinstance(column, Labels):
+                found[ends] |= np.array(
+                    [any(map(str.isdigit, column.cells[rows[i]])) for i in ends], bool
+                )
+            elif name in self.roles:
+                found |= ~np.isnan(column)
+        return found
+
+    def _where(self, name: str, row: int) -> str:
+        return f"{self.grid.place(int(row))}, column {self.positions[name] + 1} ({name[:40]!r})"
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        def series(column: Floats | Labels) -> Any:
+            if isinstance(column, np.ndarray):
+                return column
+            cells = [None if cell in NO_LABEL else cell for cell in column.cells]
+            return np.array(cells, dtype=object)[self.used]
+
+        self.roles = {name: self.roles[name] for name in self.chosen if name in self.roles}
+        return pd.DataFrame({name: series(self.columns[name]) for name in self.chosen})
+
+
+def _each(names: Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def _named_columns(grid: Grid) -> dict[str, int]:
+    """The columns' positions by name, without row names and without nameless empty columns."""
+    kept = [j for j, name in enumerate(grid.names) if name or present(grid.columns[j]).any()]
+    if not kept:
+        raise ValueError("there is no table in the file; see --skip and --delimiter")
+    if len(kept) > 1 and not grid.names[kept[0]] and grid.names[kept[1]]:
+        first = [cell for cell in texts(grid.columns[kept[0]]) if cell]
+        if are_row_names(first) and kept[0] not in grid.merged:
+            grid.notes.append("Skipped the first column, as row names.")
+            del kept[0]
+    if not grid.has_header:
+        grid.notes.append("There is no header, so the columns are named V1, V2 and so on.")
+    given = [grid.names[j].strip() or f"V{at + 1}" for at, j in enumerate(kept)]
+    names = distinct(given)
+    if renamed := [new for old, new in zip(given, names, strict=True) if old != new]:
+        grid.notes.append(f"Repeated names were numbered: {', '.join(renamed)}.")
+    return dict(zip(names, kept, strict=True))
+
+
+def _role(name: str, values: Floats) -> str | None:
+    values = values[~np.isnan(values)]
+    if not values.size:
+        return "empty"
+    if _DATE_NAME.fullmatch(name) and values.min() > 0:
+        return "dates"
+    if values.size < 3 or values.min() < 0 or not np.isfinite(values).all() or (values % 1).any():
+        return None
+    counts = (np.diff(values) == 1).all()
+    is_key = _COUNTER.fullmatch(name) and np.unique(values).size == values.size
+    return "row numbers" if counts or is_key else None

@@ -1,0 +1,153 @@
+"""Each small file of tests/inputs, and each public file, with its right result."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from qmu_r import QMUWarning, read_table
+from qmu_r.files.table import load_table
+
+
+@pytest.mark.parametrize(
+    ("name", "note"),
+    [
+        ("bracketed-negatives.csv", ""),
+        ("trailing-minus.csv", ""),
+        ("fortran-exponents.csv", ""),
+        ("units-in-cells.csv", "seal are in MPa"),
+        ("summary-rows.csv", "4 rows of statistics or limits"),
+        ("limit-rows.csv", "'USL', 'LSL'"),
+        ("limits-above-header.csv", "2 lines above the header"),
+        ("settings-above-header.csv", "2 lines above the header"),
+        ("units-row.csv", "1 line of units"),
+        ("hidden-sheet.xlsx", "hidden sheets"),
+        ("far-styled-cell.xlsx", ""),
+    ],
+)
+def test_a_dressed_table_is_the_clean_one(name, note, inputs, qmu):
+    table = load_table(inputs / name)
+    clean = pd.read_csv(inputs / "clean.csv", dtype=str).map(float)
+    assert table.frame[table.measurements()[0]].equals(clean)
+    assert note in " ".join(table.notes)
+    assert qmu("analyze", inputs / name, "--require-pi", 0.1).status == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "said"),
+    [
+        ("bound mostly-below-range.csv --column seal --p 0.01", "censored"),
+        ("bound surv.rds --column time --p 0.01", "censored"),
+        ("analyze summary-rows-unlabelled.csv", "mean, sd, least, greatest"),
+        ("analyze code-low.csv --require-pi 0.02", "--missing -9999 "),
+        ("analyze code-high.csv --threshold 10", "--missing 99 "),
+        ("bound code-high.csv --p 0.01", "--missing none"),
+        ("analyze ditto-marks.csv", "line 32 runs on to line 59"),
+        ("predict stray-byte.csv --stress 70 --components 35", "line 2 has a byte"),
+    ],
+)
+def test_a_stop_names_its_cause(command, said, inputs, qmu):
+    verb, name, *options = command.split()
+    finished = qmu(verb, inputs / name, *options)
+    assert (finished.status, finished.out) == (2, "")
+    assert said in finished.err
+    assert " NA" not in finished.err
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        ("error-cells.xlsx", {"margin": {"n": 70, "failures": 2, "missing": 30}}),
+        ("merged-groups.xlsx --group part", [{"n": 30}] * 2),
+        ("code-low.csv --missing -9999", {"m": {"n": 200, "failures": 11, "missing": 1000}}),
+        ("code-low.csv --missing none", {"m": {"n": 1200, "failures": 11}}),
+        ("code-high.csv --threshold 10 --missing 99", {"hs": {"n": 59, "failures": 0}}),
+        ("no-x-column.lvm", {"F": {"n": 20}, "G": {"n": 20}}),
+        ("repeated-headers.dat", {"Running Time": {"n": 30}, "Axial Force": {"n": 30}}),
+        ("sections.txt", [{"n": 30, "missing": 0}] * 2),
+        ("two-lengths.RData --column a", {"a": {"n": 20, "missing": 0}}),
+        ("two-lengths.RData", {"a": {"n": 20, "missing": 0}, "b": {"n": 50}}),
+        (
+            "merged-header.xlsx",
+            {f"{a} {b}": {} for a in ("shaft", "seal") for b in ("hot", "cold")},
+        ),
+    ],
+)
+def test_what_is_counted(command, expected, inputs, qmu):
+    name, *options = command.split()
+    found = qmu("analyze", inputs / name, *options, "--json").json["components"]
+    if isinstance(expected, dict):
+        assert list(found) == list(expected)
+        expected = expected.values()
+    for component, counts in zip(found.values(), expected, strict=True):
+        assert {key: component[key] for key in counts} == counts
+
+
+def test_codes_are_no_good_units(inputs, qmu):
+    options = "--missing", -9999, "--require-pi", 0.02
+    assert qmu("analyze", inputs / "code-low.csv", *options).status == 1
+    with pytest.warns(QMUWarning, match="-9999 .*na_values"):
+        assert read_table(inputs / "code-low.csv")["m"].count() == 1200
+    assert read_table(inputs / "code-low.csv", na_values=-9999)["m"].count() == 200
+
+
+def test_hidden_rows_are_used_aloud(inputs):
+    with pytest.warns(QMUWarning, match="hides or filters out 30 of the rows"):
+        assert len(read_table(inputs / "filtered-rows.xlsx")) == 60
+
+
+def test_censored_readings_keep_their_side(inputs):
+    table = load_table(inputs / "mostly-below-range.csv", censored=True)
+    clean = pd.read_csv(inputs / "clean.csv")["seal"]
+    assert list(table.censoring) == ["seal"]
+    np.testing.assert_equal(table.censoring["seal"], np.where(clean < -0.5, -1, 0).astype(np.int8))
+    np.testing.assert_allclose(table.frame["seal"], clean.clip(lower=-0.5))
+
+    table, same = (
+        load_table(inputs / "surv.rds", censored=True),
+        pd.read_csv(inputs / "run-outs.csv"),
+    )
+    assert table.frame["time"].tolist() == same["hours"].tolist()
+    assert table.censoring["time"].tolist() == same["censored"].tolist()
+
+
+def test_a_log_of_specimens(inputs, qmu):
+    options = "--design staircase --step 10 --alpha 0.1 --model normal --json"
+    found = qmu("design", "estimate", inputs / "staircase-log.csv", *options.split()).json
+    assert [round(found["quantile"][x]) for x in ("estimate", "lower", "upper")] == [262, 216, 273]
+
+
+def test_loadshares_own_file(dortmund_file, qmu, tmp_path):
+    from qmu_r.loadshare.dortmund import loadData
+
+    data = loadData(path=dortmund_file)
+    columns = {"system": range(11), "stress": data.s}
+    log = pd.DataFrame({name: np.repeat(values, data.Iv) for name, values in columns.items()})
+    log.assign(components=35, wait=data.w).to_csv(tmp_path / "log.csv", index=False)
+    options = "--stress", 70, "--components", 35, "--method", "wald", "--json"
+    found, expected = (
+        qmu("predict", f, *options).json for f in (dortmund_file, tmp_path / "log.csv")
+    )
+    assert (found["n"], found["n_systems"]) == (137, 11)
+    assert found["failures"]["1"] == pytest.approx(expected["failures"]["1"])
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("FULLER2.DAT", {"Y": (31, 0)}),
+        ("VANGEL31.DAT", {"Y": (38, 0)}),
+        ("WASHDC.DAT", {"SPEED": (33, 0), "YEAR": (33, 0)}),
+        ("GAS_FURNACE.DAT", {"XT": (296, 0), "YT": (296, 0)}),
+        ("waterservices_peaks.txt", {"peak_va": (20, 0)}),
+        ("46097h201908qc.txt", {"WVHT": (744, 3720)}),
+    ],
+)
+def test_public_files(name, counts, loadshare_source):
+    path = Path(loadshare_source).parent / "public-files" / name
+    if not path.exists():
+        pytest.skip("needs the folder public-files beside --loadshare-source")
+    frame = load_table(path, na_values=99 if "WVHT" in counts else (), stop_at_codes=False).frame
+    assert {x: (frame[x].count(), frame[x].isna().sum()) for x in counts} == counts
+    assert all(frame[x].dtype == float for x in counts)
