@@ -18,6 +18,7 @@ from qmu_r.files.cells import (
     number_pattern,
     reading,
 )
+from qmu_r.files.figures import to_floats
 from qmu_r.files.grid import JOINT, Labels, Sides, is_figures
 from qmu_r.files.units import is_unit
 
@@ -94,9 +95,8 @@ class TextColumn:
         """The numbers, if Python can read each once its comma is a point. Most columns are so."""
         if not is_figures(self.text) or ("." in self.text and "," in self.text):
             return None
-        cells = self.text.replace(",", ".").split(JOINT)
         try:
-            return np.fromiter(map(float, cells), float, len(cells))
+            return to_floats(self.text.replace(",", "."))
         except ValueError:
             return None
 

@@ -146,7 +146,7 @@ class _Search:
             own, between = rows[group.start : group.stop], rows[group.stop : start]
             top = self._top(group.start)
             heading = [r for r in rows[max(0, top - 4) : top] if not (is_rule(r) or is_section(r))]
-            if heading and heading[-1] in between:
+            if any(row in between for row in heading):
                 return group.start  # The header is repeated.
             is_near = len(between) <= 2 and not any(is_rule(r) or is_section(r) for r in between)
             is_next = is_near and all(map(self._touches, range(group.stop - 1, start)))

@@ -112,7 +112,9 @@ def r_objects(data: bytes) -> dict[str, RValue]:
     try:
         root = r.parse(data)
         stored = dict(root.value or ()) if data.startswith(b"RD") else {"x": root}
-        return _Converter().parts({name: x for name, x in stored.items() if name[:1] != "."})
+        stored = {name: node for name, node in stored.items() if name[:1] != "."}
+        require_room(sum(map(_sequence_cells, stored.values())), 1)
+        return _Converter().parts(stored)
     except TooLarge:
         raise
     except RecursionError:
@@ -121,6 +123,14 @@ def r_objects(data: bytes) -> dict[str, RValue]:
         ) from None
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, struct.error):
         raise ValueError("the R file is cut short or damaged") from None
+
+
+def _sequence_cells(node: Node) -> int:
+    """What its sequences would expand to, so that a vast file is refused before any of them is."""
+    if node.kind == r.LIST:
+        return sum(map(_sequence_cells, node.value))
+    is_sequence = node.kind == r.ALTREP and node.value[0].startswith("compact_")
+    return int(node.value[1].value[0]) if is_sequence else 0
 
 
 class _Converter:

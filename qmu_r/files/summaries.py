@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 
@@ -37,6 +38,7 @@ _LABEL = re.compile(
     f"(?:(?P<sure>{_SURE})|(?P<limit>{_LIMIT})|{_UNSURE})"
     r"(?: ?[(\[].*[)\]]| ?%| of .*)?(?: ?[:=].*)?"
 )
+_NO_FIGURE = re.compile(r"[^-+0-9.,;|\seE]")
 _BESIDE = re.compile(
     r"\s*[;|\t]\s*|\s{2,}|,(?![0-9])\s*|(?<=[A-Za-z]),|(?<=[A-Za-z]) (?=\W?[0-9]+[.,][0-9])"
 )
@@ -48,8 +50,9 @@ _FEWEST_UNITS = 5
 _LONE, _SEVERAL, _APART = 1e-4, 5e-4, 0.05
 
 
+@lru_cache(maxsize=4096)
 def _match(cell: str) -> re.Match[str] | None:
-    if len(cell) > 60:
+    if len(cell) > 60 or not _NO_FIGURE.search(cell):
         return None
     # In a table of one column, the label and its value are one cell.
     parts = _BESIDE.split(cell, maxsplit=1)
@@ -61,6 +64,8 @@ def _match(cell: str) -> re.Match[str] | None:
 def summary_label(row: Sequence[str]) -> str | None:
     """The label at either end of a row that marks it as a summary or a limit."""
     cells = [cell for cell in row if cell]
+    if not _NO_FIGURE.search("".join(cells[:3] + cells[-3:])):
+        return None
     # Between spaces, a label of several words falls into several cells.
     ends = [" ".join(part) for count in (3, 2, 1) for part in (cells[:count], cells[-count:])]
     return next((label for label in ends if _match(label)), None)

@@ -207,6 +207,9 @@ class _TextTable:
             return None
         require_room(self.body.count(b"\n"), self.width)
         each = self._lines()
+        # Stripping a million cells takes a while, and figures alone need none.
+        is_bare = not self.body.translate(None, b"0123456789+-.,eE\n" + self.delimiter.encode())
+        join = JOINT.join if is_bare else joined
         pieces: list[list[str]] = [[] for _ in range(self.width)]
         while chunk := list(islice(each, _CHUNK_ROWS)):
             counts = {*map(str.count, chunk, repeat(self.delimiter))}
@@ -214,7 +217,7 @@ class _TextTable:
                 return None
             cells = "".join(chunk)[:-1].replace("\n", self.delimiter).split(self.delimiter)
             for at, piece in enumerate(pieces):
-                piece.append(joined(cells[at :: self.width]))
+                piece.append(join(cells[at :: self.width]))
         return [JOINT.join(piece) for piece in pieces]
 
     def _rows(self) -> Iterator[Row]:

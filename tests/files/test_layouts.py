@@ -65,6 +65,7 @@ STOPPED = {
     "two tables.*--skip 22": f"a,b\n{TWO}\nx\n{ONE}",
     "another section.*--skip 22": f"[One]\na,b\n{TWO}[Two]\n{TWO}",
     "line 3.*'lost' is not": "p,a\nfirst,1.5\nnext,lost\nlast,gone\n" + NAMED,
+    "'1.2.3' is not": f"a\nMPa\n1.2.3\n1.5\n2.5\n\nBlock 2\na\nMPa\n{ONE}",
     "this is JSON": '[{"a": 1}, {"a": 2}]',
     "JSON, and no table": "[\n 1.5,\n 2\n]",
 }
