@@ -62,7 +62,7 @@ def detect(lines: list[str], decimal: str | None) -> str:
     ]
     splits = {mark: [split(line, mark) for line in lines] for mark in CANDIDATES}
     passed = {at for rows in splits.values() for at in summary_rows(rows)}
-    if len(passed) < len(lines) / 2:
+    if 0 < len(passed) < len(lines) / 2:
         lines = [line for at, line in enumerate(lines) if at not in passed]
         splits = {mark: [split(line, mark) for line in lines] for mark in CANDIDATES}
     if not (table := _table_lines(splits)):  # There are no numbers, and perhaps no rows.

@@ -41,7 +41,11 @@ def present(column: Cells) -> Mask:
     """Which cells are not blank. A written NA is present: it is counted as missing."""
     if isinstance(column, np.ndarray):
         return ~np.isnan(column)
-    if isinstance(column, str) and JOINT * 2 not in f"{JOINT}{column}{JOINT}":
+    if (
+        isinstance(column, str)
+        and column[:1].strip(JOINT)
+        and not (column.endswith(JOINT) or JOINT * 2 in column)
+    ):
         return np.ones(column.count(JOINT) + 1, bool)
     cells = texts(column)
     return np.fromiter(map(bool, cells), bool, len(cells))
