@@ -17,6 +17,8 @@ from qmu_r.evd.profile import covariance, fit_gpd
 from qmu_r.rbase.libm import c_log
 from qmu_r.rbase.spelling import explains_r_spellings
 
+_MOST_AT_ONCE = 2000  # Excesses. With more, sixteen rows of them no longer fit the cache.
+
 
 class PotFit(shared.FitResult):
     """The result of `fpot`."""
@@ -124,8 +126,11 @@ def fpot(
     else:
         defaults = {"scale": shared.r_mean(exceedances) - threshold, "shape": 0.0}
         free = shared.starting_point(start, defaults, held)
-        loss = partial(_loss, excesses, float(excesses.max()))
-        fit = shared.fit_as_r(loss, free, held, std_err=std_err, advice=fpot_doubts.ADVICE)
+        largest = float(excesses.max())
+        loss, losses = partial(_loss, excesses, largest), partial(_losses, excesses, largest)
+        fit = shared.fit_as_r(
+            loss, free, held, std_err=std_err, advice=fpot_doubts.ADVICE, losses=losses
+        )
         doubts = fit.doubts(warn_inf) + fpot_doubts.of_shape(fit)
         doubts += (
             _doubts_with_one_fixed(loss, fit) if held else fpot_doubts.of_search(excesses, fit)
@@ -159,6 +164,19 @@ def _loss(excesses: Floats, largest: float, scale: float, shape: float) -> float
         terms *= 1 / shape + 1
     terms -= math.log(1 / scale) if scale < math.inf else -math.inf
     return shared.sum_in_order(terms)
+
+
+def _losses(excesses: Floats, largest: float, points: list[list[float]]) -> list[float]:
+    """`_loss` at each scale and shape. For a small sample, numpy's overhead is half its time."""
+    if excesses.size > _MOST_AT_ONCE or not all(
+        0 < scale < math.inf and abs(shape) > shared.ZERO_SHAPE and shape * (largest / scale) > -1
+        for scale, shape in points
+    ):
+        return [_loss(excesses, largest, *point) for point in points]
+    columns = [(scale, shape, 1 / shape + 1, math.log(1 / scale)) for scale, shape in points]
+    scales, shapes, powers, log_rates = np.array(columns).T[:, :, None]
+    terms = powers * c_log(1 + shapes * (excesses / scales)) - log_rates
+    return np.add.accumulate(terms, axis=1)[:, -1].tolist()
 
 
 def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Fit, list[str]]:

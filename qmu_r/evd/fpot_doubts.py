@@ -8,13 +8,14 @@ from qmu_r.checks import Floats
 from qmu_r.evd.gpd_likelihood import GpdLikelihood
 from qmu_r.evd.likelihood_fit import MATERIAL_SHORTFALL, OUTSIDE, Fit
 from qmu_r.evd.profile import GpdFit, covariance, fit_gpd
+from qmu_r.rbase.optim import DIFFERENCE_STEP
 
 ADVICE = 'use fpot(..., method="profile")'
 _MATERIAL_ERROR = 0.1  # In a standard error, relative to the analytic one.
-# Steps in log ratio from R's fit: fine ones, to find the top of its peak, and then the coarse
-# ones of `fit_gpd`, which show any other.
+# Steps in log ratio from R's fit: fine ones, to find the top of its peak, and coarse ones to
+# show any other, which is a few units wide.
 _FINE_STEPS = np.array([-0.02, 0, 0.02])
-_COARSE_STEP = 0.4
+_COARSE_STEP = 1.0
 _SMALLEST_RATIO = 1e-12  # Of two excesses. Beyond it, the quick look would not be quick.
 
 
@@ -45,7 +46,7 @@ def of_search(excesses: Floats, fit: Fit) -> list[str]:
                 f"log-likelihood is {shortfall:.3g} higher at scale {best.scale:.4g} and shape "
                 f"{best.shape:.4g}; {ADVICE}"
             ]
-    if fit.var_cov is not None:
+    if fit.var_cov is not None and not _do_steps_suit(float(excesses.max()), found):
         variances = dict(zip(fit.estimate, fit.var_cov.diagonal(), strict=True))
         exact = covariance(excesses, found).diagonal()
         ratios = np.sqrt([variances["scale"], variances["shape"]] / exact)
@@ -57,10 +58,18 @@ def of_search(excesses: Floats, fit: Fit) -> list[str]:
     return []
 
 
+def _do_steps_suit(largest: float, found: GpdFit) -> bool:
+    """Whether R's differences are plainly fine: they change no term's base by 1%, and the scale is
+    too small for rounding to swamp them."""
+    z = largest / found.scale
+    rate = z / (1 + found.shape * z) * (1 + abs(found.shape) / found.scale) + 1 / found.scale
+    return found.shape > -0.5 and found.scale < 100 and DIFFERENCE_STEP * rate < 0.01
+
+
 def _is_plainly_highest(excesses: Floats, found: GpdFit) -> bool:
     """Whether one look along the profile shows a single peak, with ``found`` at its top.
 
-    It usually does, in a fifth of the time of `fit_gpd`, and over the range that that searches.
+    It usually does, in a fraction of the time of `fit_gpd`, and over the range that that searches.
     """
     largest, log_n = float(excesses.max()), math.log(excesses.size)
     theta, ratio = found.shape * largest / found.scale, float(excesses.min()) / largest

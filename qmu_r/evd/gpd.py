@@ -77,7 +77,10 @@ def power_transform(draws: Floats, shape: float) -> Floats:
     if abs(shape) < _CANCELLING_SHAPE:
         return excess_at(np.log(draws), shape)
     with np.errstate(over="ignore"):
-        return (np.float_power(draws, -shape) - 1) / shape
+        powers = np.float_power(draws, -shape)
+    powers -= 1
+    powers /= shape
+    return powers
 
 
 def parameters(

@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.optimize import minimize
 
 from qmu_r import checks
@@ -144,9 +145,18 @@ def _named(parameters: Parameters) -> NamedVector:
 
 
 def fit_as_r(
-    loss: Callable[..., float], start: Parameters, fixed: Parameters, *, std_err: bool, advice: str
+    loss: Callable[..., float],
+    start: Parameters,
+    fixed: Parameters,
+    *,
+    std_err: bool,
+    advice: str,
+    losses: optim.Batch | None = None,
 ) -> Fit:
-    """Minimise the negative log-likelihood ``loss`` along R's path. Errors end in ``advice``."""
+    """Minimise the negative log-likelihood ``loss`` along R's path. Errors end in ``advice``.
+
+    ``losses`` gives it at several points at once.
+    """
 
     # The loss takes its parameters in the order of their names: loc, scale, shape.
     names, held = [*start, *fixed], list(fixed.values())
@@ -155,11 +165,16 @@ def fit_as_r(
     def objective(point: Sequence[float]) -> float:
         return loss(*in_order([*point, *held]))
 
+    def at_many(points: list[list[float]]) -> list[float]:
+        assert losses is not None
+        return losses([in_order([*point, *held]) for point in points])
+
+    batch = at_many if losses else None
     try:
         with np.errstate(all="ignore"):
             outside = objective(list(start.values())) == OUTSIDE
-            found = optim.bfgs(objective, list(start.values()))
-            information = optim.hessian(objective, found.point) if std_err else None
+            found = optim.bfgs(objective, list(start.values()), batch)
+            information = optim.hessian(objective, found.point, batch) if std_err else None
     except optim.NotFiniteError as error:
         raise ValueError(f"the likelihood of x cannot be searched: {error}; {advice}") from None
     estimate = dict(zip(start, found.point, strict=True))
@@ -175,11 +190,11 @@ def fit_as_r(
 
 def _inverse(information: Floats) -> Floats | None:
     """The inverse, or None where evd finds a dependent column or a variance of 0 or less."""
-    residuals = np.abs(np.diag(np.linalg.qr(information, mode="r")))
-    if not (residuals > _RANK_TOLERANCE * np.linalg.norm(information, axis=0)).all():
+    residuals = np.abs(lapack.dgeqrf(information)[0].diagonal())  # Of the QR decomposition.
+    if not (residuals > _RANK_TOLERANCE * np.hypot.reduce(np.abs(information))).all():
         return None
     inverse = np.linalg.inv(information).astype(float)
-    return inverse if (np.diag(inverse) > 0).all() else None
+    return inverse if (inverse.diagonal() > 0).all() else None
 
 
 def dropped_doubts(dropped: int) -> list[str]:

@@ -18,13 +18,13 @@ from qmu_r.rbase.parameters import (
     PROBABILITY,
     require_prob_or_mu,
 )
-from qmu_r.rbase.samplers import binomial, gamma, poisson, standard
+from qmu_r.rbase.samplers import arrays, binomial, gamma, poisson, standard
 from qmu_r.rbase.samplers.running import Sampler
 from qmu_r.rbase.stream import RStream, resolve
 from qmu_r.rbase.variates import draw_count
 
 _BINOMIAL = Sampler(binomial.binomial_setup, binomial.binomial)
-_POISSON = Sampler(poisson.poisson_setup, poisson.poisson)
+_POISSON = Sampler(poisson.poisson_setup, poisson.poisson, arrays.poisson, arrays_suffice=True)
 _GEOMETRIC = Sampler(standard.as_given, poisson.geometric)
 _NEGATIVE_BINOMIAL = Sampler(gamma.gamma_setup, poisson.negative_binomial)
 # From here on, R's overflow is within five standard deviations of the mean.

@@ -64,7 +64,8 @@ class Twister:
     @staticmethod
     def to_uniform(words: Words) -> Floats:
         """The uniforms that R makes of ``words``. It never returns 0."""
-        return np.maximum(words * 2.0**-32, 0.5 / (2**32 - 1))
+        uniforms = np.multiply(words, 2.0**-32, dtype=float)
+        return np.maximum(uniforms, 0.5 / (2**32 - 1), out=uniforms)
 
     @staticmethod
     def leading_bits(words: Words) -> Words:

@@ -15,6 +15,8 @@ from qmu_r.checks import Floats
 
 Vector = list[float]
 Objective = Callable[[Sequence[float]], float]
+# The objective at several points, if it has a quicker way to those than one by one.
+Batch = Callable[[list[Vector]], Vector]
 
 MOST_ITERATIONS = 100
 DIFFERENCE_STEP = 1e-3
@@ -37,7 +39,7 @@ class Minimum:
     counts: tuple[int, int]
 
 
-def bfgs(objective: Objective, start: Sequence[float]) -> Minimum:
+def bfgs(objective: Objective, start: Sequence[float], batch: Batch | None = None) -> Minimum:
     """Minimise ``objective`` from ``start``, with R's default controls.
 
     Examples
@@ -50,7 +52,7 @@ def bfgs(objective: Objective, start: Sequence[float]) -> Minimum:
     best = objective(point)
     if not math.isfinite(best):
         raise NotFiniteError(f"the objective must be finite at the start, {point}; got {best}")
-    slope = gradient(objective, point)
+    slope = _gradients(objective, [point], batch)[0]
     values = gradients = 1
     inverse, updates = _identity(size), 0
     while gradients < MOST_ITERATIONS:
@@ -66,7 +68,7 @@ def bfgs(objective: Objective, start: Sequence[float]) -> Minimum:
             if progressed or not gained:
                 best = value
         if progressed and step is not None:
-            previous, slope = slope, gradient(objective, point)
+            previous, slope = slope, _gradients(objective, [point], batch)[0]
             gradients += 1
             change = [new - old for new, old in zip(slope, previous, strict=True)]
             if _dot(step, change) > 0 and updates < 2 * size:
@@ -111,34 +113,38 @@ def _updated(inverse: list[Vector], step: Vector, change: Vector) -> list[Vector
     return [[entry(max(i, j), min(i, j)) for j in indices] for i in indices]
 
 
-def gradient(objective: Objective, point: Sequence[float]) -> Vector:
-    """Central differences, of the same absolute size whatever the units."""
-    slope = []
-    for i, x in enumerate(point):
-        above = objective([*point[:i], x + DIFFERENCE_STEP, *point[i + 1 :]])
-        below = objective([*point[:i], x - DIFFERENCE_STEP, *point[i + 1 :]])
-        slope.append((above - below) / (2 * DIFFERENCE_STEP))
-    if not all(map(math.isfinite, slope)):
-        raise NotFiniteError(f"the gradient must be finite at {list(point)}; got {slope}")
-    return slope
+def _gradients(objective: Objective, points: list[Vector], batch: Batch | None) -> list[Vector]:
+    """Central differences at each point, of the same absolute size whatever the units."""
+    beside = [
+        [*point[:i], x + step, *point[i + 1 :]]
+        for point in points
+        for i, x in enumerate(point)
+        for step in (DIFFERENCE_STEP, -DIFFERENCE_STEP)
+    ]
+    values = iter(batch(beside) if batch else map(objective, beside))
+    slopes = [[(next(values) - next(values)) / (2 * DIFFERENCE_STEP) for _ in x] for x in points]
+    for point, slope in zip(points, slopes, strict=True):
+        if not all(map(math.isfinite, slope)):
+            raise NotFiniteError(f"the gradient must be finite at {point}; got {slope}")
+    return slopes
 
 
-def hessian(objective: Objective, point: Sequence[float]) -> Floats:
-    """R's ``optimHess``: central differences of `gradient`, made symmetric."""
-    moved = list(point)
-    rows = np.empty((len(moved), len(moved)))
+def hessian(objective: Objective, point: Sequence[float], batch: Batch | None = None) -> Floats:
+    """R's ``optimHess``: central differences of the gradient, made symmetric."""
+    moved, points = list(point), []
     for i in range(len(moved)):
         # Stepping there and back rounds as R does, and second differences magnify rounding.
+        for step in (DIFFERENCE_STEP, -2 * DIFFERENCE_STEP):
+            moved[i] += step
+            points.append(moved.copy())
         moved[i] += DIFFERENCE_STEP
-        above = gradient(objective, moved)
-        moved[i] -= 2 * DIFFERENCE_STEP
-        rows[i] = np.subtract(above, gradient(objective, moved)) / (2 * DIFFERENCE_STEP)
-        moved[i] += DIFFERENCE_STEP
+    slopes = np.array(_gradients(objective, points, batch))
+    rows = (slopes[::2] - slopes[1::2]) / (2 * DIFFERENCE_STEP)
     return (rows + rows.T) / 2
 
 
 def _identity(size: int) -> list[Vector]:
-    return np.eye(size).tolist()
+    return [[float(i == j) for j in range(size)] for i in range(size)]
 
 
 def _dot(left: Vector, right: Vector) -> float:

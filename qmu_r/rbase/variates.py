@@ -113,7 +113,7 @@ def rweibull(
     count, stream = draw_count(n), resolve(rng)
     shapes = POSITIVE.for_draws("shape", shape, count)
     scales = NOT_NEGATIVE.for_draws("scale", scale, count)
-    hazards = arrays.scaled(np.sign(scales), count, lambda size: -c_log(stream.uniforms(size)))
+    hazards = arrays.scaled(0.0, np.sign(scales), count, lambda size: -c_log(stream.uniforms(size)))
     with np.errstate(over="ignore"):
         return scales * np.float_power(hazards, 1 / shapes)
 
@@ -124,7 +124,7 @@ def _by_inversion(
     count = draw_count(n)
     centres = FINITE.for_draws("location", location, count)
     scales = NOT_NEGATIVE.for_draws("scale", scale, count)
-    return centres + arrays.scaled(scales, count, lambda size: invert(stream.uniforms(size)))
+    return arrays.scaled(centres, scales, count, lambda size: invert(stream.uniforms(size)))
 
 
 @distribution_function

@@ -7,6 +7,8 @@ from scipy.stats import genpareto
 
 from parity.case import DEFAULT
 from qmu_r import QMUWarning, RStream, fgev, fpot, rgev, rgpd, rt
+from qmu_r.errors import collect
+from qmu_r.evd import fpot_doubts
 
 PROFILE = r'use fpot\(\.\.\., method="profile"\)'
 SAMPLE = rgpd(300, shape=1, rng=RStream(1))
@@ -157,3 +159,25 @@ def test_fgev_ignores_no_argument(arguments):
 def test_profile_warns_of_a_variance_that_no_float_holds(unit):
     with pytest.warns(QMUWarning, match="out of range"):
         fpot(SAMPLE * unit, 0, method="profile")
+
+
+def test_the_quick_looks_hide_no_warning(monkeypatch):
+    def doubts(x):
+        with collect() as said:
+            try:
+                fpot(x, 0)
+            except ValueError as error:
+                return str(error)
+        return said
+
+    random, samples = np.random.default_rng(1), []
+    for _ in range(150):
+        n, shape = random.choice([5, 12, 40, 250]), random.uniform(-0.9, 2)
+        x = (random.uniform(size=n) ** -shape - 1) / shape * 10 ** random.uniform(-2, 3)
+        # A cluster near 0 gives the likelihood a second peak.
+        samples.append(x * np.where(random.uniform(size=n) < random.choice([0, 0.3]), 1e-4, 1))
+    quick = [*map(doubts, samples)]
+    for name in ("_is_plainly_highest", "_do_steps_suit"):
+        monkeypatch.setattr(fpot_doubts, name, lambda *_: False)
+    assert quick == [*map(doubts, samples)]
+    assert 0 < quick.count([]) < len(quick)

@@ -1,5 +1,6 @@
 """The samplers that numpy can run on whole arrays, with the same bits as one draw at a time."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,19 +9,20 @@ from numpy.typing import NDArray
 
 from qmu_r.checks import Floats
 from qmu_r.rbase.samplers.normal_quantile import quantiles
+from qmu_r.rbase.samplers.poisson import INVERTED_BELOW, LARGEST_INVERTED
 from qmu_r.rbase.samplers.standard import COARSE, LOG2, SERIES
 from qmu_r.rbase.stream import RStream
 
 Positions = NDArray[np.intp]
 
-_CHUNK = 2**13  # Arrays of this many draws stay in the cache.
+_CHUNK = 2**14  # Arrays of this many draws stay in the cache.
 # Multiples of log(2), rounded as repeated addition rounds them.
 _MULTIPLES = np.concatenate([[0], np.cumsum(np.full(33, LOG2))])
 _LONGEST_EXPONENTIAL = len(SERIES) + 2  # In words.
 
 
-def scaled(scale: Any, count: int, draw: Callable[[int], Floats]) -> Floats:
-    """``scale`` times draws, which are made only where it is not 0."""
+def scaled(shift: Any, scale: Any, count: int, draw: Callable[[int], Floats]) -> Floats:
+    """``shift`` plus ``scale`` times draws, which are made only where that is not 0."""
     result = np.zeros(count)
     if np.all(scale):
         for start in range(0, count, _CHUNK):
@@ -28,11 +30,12 @@ def scaled(scale: Any, count: int, draw: Callable[[int], Floats]) -> Floats:
     elif np.any(scale):
         result[scale != 0] = draw(int(np.count_nonzero(scale)))
     result *= scale
+    result += shift
     return result
 
 
 def uniform(stream: RStream, count: int, low: Any, high: Any) -> Floats:
-    return low + scaled(high - low, count, stream.uniforms)
+    return scaled(low, high - low, count, stream.uniforms)
 
 
 def normal(stream: RStream, count: int, mean: Any, sd: Any) -> Floats:
@@ -40,11 +43,26 @@ def normal(stream: RStream, count: int, mean: Any, sd: Any) -> Floats:
         uniforms = stream.uniforms(2 * count)
         return quantiles((np.floor(COARSE * uniforms[::2]) + uniforms[1::2]) / COARSE)
 
-    return mean + scaled(sd, count, standard)
+    return scaled(mean, sd, count, standard)
 
 
 def exponential(stream: RStream, count: int, shift: Any, scale: Any) -> Floats:
-    return shift + scaled(scale, count, lambda count: standard_exponentials(stream, count))
+    return scaled(shift, scale, count, lambda count: standard_exponentials(stream, count))
+
+
+def poisson(stream: RStream, count: int, mean: Any, unused: Any) -> Floats | None:
+    """For one small mean, the number of the distribution function's steps below each uniform."""
+    if type(mean) is not float or not 0 < mean < INVERTED_BELOW:
+        return None
+    steps = np.cumsum(np.cumprod([math.exp(-mean), *(mean / np.arange(1, LARGEST_INVERTED + 1))]))
+
+    def inverted(count: int) -> Floats:
+        uniforms = stream.uniforms(count)
+        while (is_beyond := uniforms > steps[-1]).any():
+            uniforms = np.r_[uniforms[~is_beyond], stream.uniforms(int(is_beyond.sum()))]
+        return (uniforms > steps[steps < uniforms.max(), None]).sum(axis=0, dtype=np.uint8)
+
+    return scaled(0.0, 1.0, count, inverted)
 
 
 def standard_exponentials(stream: RStream, count: int) -> Floats:

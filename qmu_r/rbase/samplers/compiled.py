@@ -15,7 +15,7 @@ from qmu_r.rbase.samplers import beta, binomial, gamma, normal_quantile, poisson
 
 _MODULES = (normal_quantile, standard, gamma, beta, poisson, binomial)
 # Nothing here allocates, and counting references to the arrays would double the time.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 
 for _module in _MODULES:
     for _, _function in inspect.getmembers(_module, inspect.isfunction):

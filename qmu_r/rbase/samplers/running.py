@@ -24,22 +24,25 @@ _drawn_uncompiled = 0
 class Sampler:
     """The two functions of a sampler. ``on_arrays`` does the same with numpy, or returns None.
 
-    ``arrays_suffice`` says that compiling would gain nothing over that.
+    ``arrays_suffice`` says that compiling would gain nothing where that applies.
     """
 
     setup: Callable[[float, float], Any]
     draw: Callable[[Any, Any], float]
-    on_arrays: Callable[[RStream, int, Any, Any], Floats | None] | None = None
+    on_arrays: Callable[[RStream, int, Any, Any], Floats | None] = lambda *work: None
     arrays_suffice: bool = False
 
     def run(self, stream: RStream, count: int, first: Parameter, second: Parameter = 0.0) -> Floats:
         """``count`` draws with the given parameters."""
         if count <= _FEW and type(first) is type(second) is float:
             return np.array(stream.repeat(self.draw, [self.setup(first, second)] * count))
-        if count > _FEW and not self.arrays_suffice and _is_worth_compiling(count):
-            return self.run_compiled(stream, count, first, second)
-        drawn = self.on_arrays(stream, count, first, second) if self.on_arrays else None
-        return self.run_in_python(stream, count, first, second) if drawn is None else drawn
+        work = stream, count, first, second
+        if self.arrays_suffice and (drawn := self.on_arrays(*work)) is not None:
+            return drawn
+        if count > _FEW and _is_worth_compiling(count):
+            return self.run_compiled(*work)
+        drawn = self.on_arrays(*work)
+        return self.run_in_python(*work) if drawn is None else drawn
 
     def run_in_python(
         self, stream: RStream, count: int, first: Parameter, second: Parameter
