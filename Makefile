@@ -34,7 +34,7 @@ bench: $(VENV)/.development
 	$(BIN)/python -m benchmarks $(SOURCE_OPTION)
 
 docs: $(VENV)/.docs
-	$(BIN)/mkdocs build --strict
+	$(BIN)/python -m mkdocs build --strict
 
 release-check: | $(BIN)/python
 	command -v git >/dev/null || scripts/apt-install.sh git

@@ -20,6 +20,8 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             show_source: false
+hooks:
+  - parity/document.py
 nav:
   - index.md
   - Guides:
@@ -34,6 +36,7 @@ nav:
       - accuracy.md
       - differences-from-r.md
       - parity.md
+      - parity-cases.md
       - performance.md
   - api.md
   - architecture.md

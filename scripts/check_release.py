@@ -1,7 +1,7 @@
-"""Installs the package as users do, outside the checkout, and runs every command without R.
+"""Installs the package as users do, outside the checkout, and runs every command.
 
 One environment gets the wheel with the oldest dependencies that pyproject.toml allows. The other
-gets the newest, from a git URL.
+gets the newest, from a git URL. Only ``compare`` has R on its path, if there is one.
 """
 
 import json
@@ -31,6 +31,7 @@ COMMANDS = (
     "study tailbounds --reps 2 --n 50 --methods ET --json",
     "study binary --reps 1 --json",
 )
+MISTAKES = {"bearings": ("n // 10 - 1", "n // 10"), "pumps": ("r.sd(", "np.std(")}
 LIBRARY = """
 import importlib.resources, qmu_r
 assert "site-packages" in qmu_r.__file__, qmu_r.__file__
@@ -55,6 +56,17 @@ def oldest() -> list[str]:
     return pins if sys.version_info < (3, 13) else []
 
 
+def check_migrations(program: Path, folder: Path, env: dict[str, str]) -> None:
+    """Each example agrees with its R original, until a mistake is planted in it."""
+    for name, (right, wrong) in MISTAKES.items():
+        script = folder / f"{name}.py"
+        command = program, "compare", f"{name}.R", script, "--json", "--html", "record.html"
+        run(*command, folder=folder, env=env)
+        script.write_text(script.read_text("utf-8").replace(right, wrong), "utf-8")
+        if json.loads(run(*command, folder=folder, env=env, worst=1))["ok"]:
+            sys.exit(f"qmu-r compare missed the mistake in {script.name}")
+
+
 def check(title: str, folder: Path, *requirements: object) -> None:
     shutil.copytree(ROOT / "examples", folder)
     run(sys.executable, "-m", "venv", "--without-pip", "env", folder=folder)
@@ -74,6 +86,9 @@ def check(title: str, folder: Path, *requirements: object) -> None:
         output = run(scripts / "qmu-r", *words, folder=folder, env=env, worst=worst)
         if "--json" in words and json.loads(output)["failures"]:
             sys.exit(f"qmu-r {' '.join(words)} had failures:\n{output}")
+    if rscript := shutil.which("Rscript"):
+        with_r = env | {"PATH": os.pathsep.join([str(Path(rscript).parent), os.defpath])}
+        check_migrations(scripts / "qmu-r", folder, with_r)
     print(f"{title}: {len(commands)} commands ran.", flush=True)
 
 

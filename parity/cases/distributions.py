@@ -5,13 +5,11 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-from parity.case import Case, Function, Stops, Tolerance
+from parity.case import Case, Function, Stops
 from parity.cases.base_r import NOT_A_DISTRIBUTION
 from parity.cases.data import dataset
 
 NAN, INF = math.nan, math.inf
-SERIES = Tolerance(1e-8, "R sums the non-central t's series to an absolute error of 1e-12.")
-DIFFERENCED = Tolerance(1e-7, "R takes the non-central t's density from a difference of two tails.")
 FAR = "R loses this tail in a sum with 1, or in an underflow."
 
 points = dataset("points", [-INF, -40, -1, 0, 1e-9, 0.3, 0.99, 1, 7, 900, 1e5, NAN])
@@ -83,13 +81,10 @@ CASES: list[Case] = [
     _call("qbinom", _call("pbinom", list(range(12)), 11, 0.3), 11, 0.3),
     _call("qpois", _call("ppois", list(range(12)), 4), 4),
     _call("qbeta", [0.025, 0.975], [0, 10], [10, 0]),  # Clopper and Pearson's ends.
-    *(_call("pt", [-0.5, 0, 1, 4], [3, 10.5], 1.5, lower).within(SERIES) for lower in (1, 0)),
-    _call("pt", [-2, 1], 10, -1, log_p=True).within(SERIES),
-    *(
-        _call("qt", [0, 0.05, 0.5, 0.95], 19, [0, 5.7, -2], lower).within(SERIES)
-        for lower in (1, 0)
-    ),
-    _call("dt", [-1, 0, 2], 5, 1).within(DIFFERENCED),
+    *(_call("pt", [-0.5, 0, 1, 4], [3, 10.5], 1.5, lower) for lower in (1, 0)),
+    _call("pt", [-2, 1], 10, -1, log_p=True),
+    *(_call("qt", [0, 0.05, 0.5, 0.95], 19, [0, 5.7, -2], lower) for lower in (1, 0)),
+    _call("dt", [-1, 0, 2], 5, 1),
     _refused("qnorm", "p must be from 0 to 1", 1.5),
     _refused("pnorm", "sd must be at least 0", 1, 0, -1),
     _refused("punif", "max must be at least min", 1, 2, 1),

@@ -6,7 +6,7 @@ import enum
 import numbers
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import PurePath
 from typing import Any
@@ -19,9 +19,17 @@ from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import python_name
 
 Names = list[str] | None
+Parents = tuple[int, ...]  # The ids of the values that hold this one.
 
-_DEEPEST = 50  # A value nested more deeply than this holds itself.
-_SCALARS = (numbers.Number, np.bool_, str, datetime.date, np.datetime64, type(None))
+_SCALARS = (
+    numbers.Number,
+    np.bool_,
+    str,
+    datetime.date,
+    datetime.timedelta,
+    np.datetime64,
+    type(None),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,37 +72,38 @@ class Opaque:
 Value = Vector | Items | Opaque | None
 
 
-def from_python(value: Any, depth: int = 0) -> Value:
+def from_python(value: Any, within: Parents = ()) -> Value:
     """What R would hold for ``value``."""
     pandas = sys.modules.get("pandas")
     if isinstance(value, enum.Enum | PurePath):
         value = value.name if isinstance(value, enum.Enum) else str(value)
     if value is None or isinstance(value, Vector):
         return value
-    if depth > _DEEPEST:
+    if id(value) in within:
         return Opaque("a value that holds itself")
+    within = (*within, id(value))
     if pandas and isinstance(value, pandas.DataFrame):
-        columns: list[Value] = [_from_pandas(column, depth) for _, column in value.items()]
+        columns: list[Value] = [_from_pandas(column, within) for _, column in value.items()]
         return Items(columns, [*map(str, value.columns)], rows=_labels(value.index) or len(value))
     if pandas and isinstance(
         value, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray
     ):
         series = pandas.Series(value)
-        found = _from_pandas(series, depth)
-        return dataclasses.replace(found, names=_labels(series.index))
+        found = _from_pandas(series, within)
+        return found if isinstance(found, Opaque) else replace(found, names=_labels(series.index))
     if isinstance(value, NamedVector):
         return Vector(np.asarray(value), "double", list(value.names) or None)
     if _is_scalar(value):
-        return _from_objects([value], (1,), depth)
+        return _from_objects([value], (1,), within)
     if isinstance(value, np.ndarray | range):
-        return _from_array(np.atleast_1d(value), depth)
+        return _from_array(np.atleast_1d(value), within)
     if (fields := _fields(value)) is not None:
         dotted = {python_name(name): name for name in getattr(type(value), "R_NAMES", ())}
         names = [dotted.get(name, str(name)) for name in fields]
-        values = [from_python(item, depth + 1) for item in fields.values()]
+        values = [from_python(item, within) for item in fields.values()]
         return Items(values, names, is_result=isinstance(value, RList))
     if isinstance(value, list | tuple):
-        return _from_objects(list(value), (len(value),), depth)
+        return _from_objects(list(value), (len(value),), within)
     return Opaque("a function" if callable(value) else f"an object of type {type(value).__name__}")
 
 
@@ -122,11 +131,11 @@ def _is_scalar(value: Any) -> bool:
     return isinstance(value, _SCALARS) or _is_missing(value)
 
 
-def _from_array(array: NDArray[Any], depth: int) -> Vector | Items:
+def _from_array(array: NDArray[Any], within: Parents) -> Vector | Items | Opaque:
     kind = array.dtype.kind
     if array.dtype.names:
         columns: list[Value] = [
-            _from_array(array[name].ravel(), depth) for name in array.dtype.names
+            _from_array(array[name].ravel(), within) for name in array.dtype.names
         ]
         return Items(columns, list(array.dtype.names), rows=array.size)
     if kind in "mM":
@@ -138,45 +147,55 @@ def _from_array(array: NDArray[Any], depth: int) -> Vector | Items:
         cells = np.asarray(np.ma.filled(array.astype(complex if kind == "c" else float), np.nan))
         kinds = {"b": "logical", "f": "double", "c": "complex"}
         return Vector(cells, kinds.get(kind, "integer"))
-    return _from_objects(array.ravel().tolist(), array.shape, depth)
+    return _from_objects(array.ravel().tolist(), array.shape, within)
 
 
-def _from_objects(items: list[Any], shape: tuple[int, ...], depth: int) -> Vector | Items:
+def _from_objects(
+    items: list[Any], shape: tuple[int, ...], within: Parents
+) -> Vector | Items | Opaque:
     """A vector if the items are scalars of one sort, and otherwise a list."""
     if all(map(_is_scalar, items)):
         missing = np.array([*map(_is_missing, items)], dtype=bool)
         present = [item for item, is_missing in zip(items, missing, strict=True) if not is_missing]
-        if (found := _from_scalars(present, depth)) is not None:
+        if isinstance(found := _from_scalars(present, within), Opaque):
+            return found
+        if found is not None:
             cells = np.full(missing.size, None if found.is_text else np.nan, found.cells.dtype)
             cells[~missing] = found.cells
             return Vector(cells.reshape(shape), found.kind)
-    return Items([from_python(item, depth + 1) for item in items])
+    return Items([from_python(item, within) for item in items])
 
 
-def _from_scalars(items: list[Any], depth: int) -> Any:
+def _from_scalars(items: list[Any], within: Parents) -> Any:
     def are(kinds: Any) -> bool:
         return all(issubclass(kind, kinds) for kind in {*map(type, items)})
 
+    if items and are(datetime.timedelta | np.timedelta64):
+        return _from_array(np.array(items, dtype="timedelta64[us]"), within)
     if are(numbers.Number | np.bool_):
         array = np.array([float(x) if isinstance(x, Decimal) else x for x in items])
-        return _from_array(array.astype(float) if array.dtype == object else array, depth)
+        if array.dtype != object:
+            return _from_array(array, within)
+        if max(map(abs, items)) > sys.float_info.max:
+            return Opaque("a number too large for R")
+        return Vector(array.astype(float), "integer" if are(numbers.Integral) else "double")
     if are(str):
         return Vector(np.array([*map(str, items)], dtype=object), "character")
     if are(datetime.datetime):  # A time without a zone is taken for UTC.
         zoned = (x if x.tzinfo else x.replace(tzinfo=datetime.UTC) for x in items)
         return Vector(np.array([x.timestamp() for x in zoned]), "POSIXct")
     if are(datetime.date | np.datetime64):
-        return _from_array(np.array([*map(np.datetime64, items)]), depth)
+        return _from_array(np.array([*map(np.datetime64, items)]), within)
     return None
 
 
-def _from_pandas(series: Any, depth: int) -> Vector | Items:
+def _from_pandas(series: Any, within: Parents) -> Vector | Items | Opaque:
     if series.dtype == "category":
         levels = [*map(str, series.cat.categories)]
         cells = np.array([*levels, None], dtype=object)[series.cat.codes]
         return Vector(cells, "factor", levels=levels, is_ordered=series.cat.ordered)
     is_numpy = isinstance(series.dtype, np.dtype)
-    return _from_array(series.to_numpy(dtype=None if is_numpy else object), depth)
+    return _from_array(series.to_numpy(dtype=None if is_numpy else object), within)
 
 
 def _labels(index: Any) -> Names:

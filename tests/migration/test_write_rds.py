@@ -16,6 +16,8 @@ FRAME = pd.DataFrame(
         "lot": pd.Categorical(["b", None], ["b", "a"]),
     }
 )
+CIRCULAR = []
+CIRCULAR += [CIRCULAR, CIRCULAR]
 R_FRAME = """data.frame(hours = c(1.5, NA), count = c(3L, NA), failed = c(TRUE, FALSE),
     note = c("\\u00e9 \\u2713", NA), lot = factor(c("b", NA), c("b", "a")))"""
 
@@ -82,10 +84,13 @@ def test_an_analysis_arrives_without_its_private_fields(in_r):
     ("value", "message"),
     [
         ({"a": [1, print]}, r"value\['a'\]\[1\] is a function"),
+        (CIRCULAR, "holds itself"),
+        (10**400, "too large"),
         ("a\0b", "NUL"),
         (2**53 + 1, "last digits"),
         (pd.DataFrame({"a": [1, 2]}, ["x", "x"]), "index that repeats"),
     ],
+    ids=range(6),
 )
 def test_what_r_cannot_hold_leaves_the_earlier_file(value, message, tmp_path):
     (path := tmp_path / "value.rds").write_text("earlier")

@@ -1,0 +1,86 @@
+"""The objects of an .RData or .rds file, with their shapes, types and names kept."""
+
+import struct
+from typing import Any
+
+import numpy as np
+
+from qmu_r.files import r_stream as r
+from qmu_r.files.source import MOST_CELLS
+from qmu_r.migration.values import Items, Names, Opaque, Value, Vector
+
+_NULL = 254
+_KINDS = {r.LOGICAL: "logical", r.INTEGER: "integer", r.REAL: "double", r.COMPLEX: "complex"}
+_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
+
+
+def read_objects(data: bytes) -> dict[str, Value] | Value:
+    """A workspace's objects by name, or an .rds file's one, from the file's unpacked bytes."""
+    try:
+        root = r.parse(data)
+        if data.startswith(b"RD"):
+            return {name: _value(node) for name, node in root.value or ()}
+        return _value(root)
+    except RecursionError:
+        raise ValueError("the R file holds an object that is nested too deeply") from None
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, struct.error):
+        raise ValueError("the R file is cut short or damaged") from None
+
+
+def _expanded(node: r.Node) -> r.Node:
+    """A vector that R stored in a compact form, written out if that is possible."""
+    if node.kind != r.ALTREP:
+        return node
+    form, state = node.value
+    if form.startswith("compact_") and state.value[0] <= MOST_CELLS:
+        count, first, step = state.value.tolist()
+        kind = r.INTEGER if "int" in form else r.REAL
+        return r.Node(kind, first + step * np.arange(count), node.attributes)
+    if not form.startswith(("wrap_", "deferred_string")):
+        return node
+    inner = _expanded(state.value[0] if state.kind == r.LIST else state.value[0][1])
+    if form == "deferred_string":
+        texts = ["NA" if x != x else f"{x:.15g}" for x in _cells(inner).tolist()]
+        return r.Node(r.STRINGS, texts, node.attributes)
+    return r.Node(inner.kind, inner.value, node.attributes)
+
+
+def _strings(node: r.Node | None) -> Names:
+    node = node and _expanded(node)
+    return node.value if node and node.kind == r.STRINGS else None
+
+
+def _cells(node: r.Node) -> Any:
+    if node.kind == r.STRINGS:
+        return np.array(node.value, dtype=object)
+    with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN.
+        cells = np.add(node.value, 0.0, dtype=float)
+    if node.kind in (r.LOGICAL, r.INTEGER):
+        cells[node.value == r.INTEGER_NA] = np.nan
+    return cells.view(complex) if node.kind == r.COMPLEX else cells
+
+
+def _value(node: r.Node) -> Value:
+    node = _expanded(node)
+    attributes = {name: _expanded(each) for name, each in node.attributes.items()}
+    classes, names = _strings(attributes.get("class")) or [], _strings(attributes.get("names"))
+    if node.kind == _NULL:
+        return None
+    if node.kind == r.LIST:
+        values = [*map(_value, node.value)]
+        first = values[0] if values else None
+        rows = len(first.cells) if isinstance(first, Vector) else 0
+        return Items(values, names, rows=rows if "data.frame" in classes else None)
+    if node.kind not in (*_KINDS, r.STRINGS):
+        return Opaque("an R object that is not plain data")
+    cells, kind = _cells(node), _KINDS.get(node.kind, "character")
+    if "factor" in classes:
+        labels = np.array([None, *(_strings(attributes["levels"]) or ())], dtype=object)
+        cells = labels[np.nan_to_num(cells).astype(int)]
+    if "difftime" in classes:
+        cells = cells * _SECONDS[(_strings(attributes["units"]) or [""])[0]]
+    if "dim" in attributes:
+        cells = cells.reshape(attributes["dim"].value.astype(int), order="F")
+        names = _strings(attributes["dimnames"].value[-1]) if "dimnames" in attributes else None
+    kind = next((name for name in ("factor", "Date", "POSIXct") if name in classes), kind)
+    return Vector(cells, kind, names)

@@ -1,0 +1,102 @@
+import hashlib
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+SEEDED = "from qmu_r import *\nset_seed(1)\n"
+
+
+@pytest.fixture
+def compare(qmu, tmp_path, monkeypatch, rscript):
+    monkeypatch.chdir(tmp_path)
+
+    def run(r, python, *options):
+        Path("a.R").write_text(r)
+        Path("a.py").write_text(python)
+        return qmu("compare", "a.R", "a.py", *options)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "right", "wrong", "element", "cause"),
+    [
+        ("bearings", "n // 10 - 1", "n // 10", "b10.observed", "off by one"),
+        ("pumps", "r.sd(results[:, 0])", "results[:, 0].std()", "standard.error", "n for n - 1"),
+    ],
+)
+def test_the_examples_pass_until_an_error_is_planted(compare, name, right, wrong, element, cause):
+    r, python = ((EXAMPLES / f"{name}.{suffix}").read_text() for suffix in ("R", "py"))
+    passed = compare(r, python, "--json")
+    assert (passed.status, passed.json["ok"], passed.json["stream"]["ok"]) == (0, True, True)
+    failed = compare(r, python.replace(right, wrong))
+    assert failed.status == 1
+    assert f"The first difference - {element}: R has" in failed.prose
+    assert cause in failed.prose
+
+
+def test_the_first_difference_is_in_the_order_of_the_script(compare):
+    r = "f <- function() a\nz <- 1\nfor (i in 1:3) m <- i\na <- 1\nprint(a)\nquit()\nlate <- 1"
+    python = "a = 2\nfor i in range(3): m = i\nz = 1\nlate = 1\nprint(a)\nraise SystemExit"
+    found = compare(r, python, "--json").json
+    assert {name: x["ok"] for name, x in found["variables"].items()} == {
+        "z": True,
+        "m": False,
+        "a": False,
+    }
+    assert found["first_difference"]["variable"] == "m"
+    assert (list(found["not_compared"]), found["only_in_python"]) == (["i"], ["late"])
+
+
+@pytest.mark.parametrize(
+    ("python", "options", "status"),
+    [
+        (SEEDED + "x_y = runif(2)[0]", [], 1),
+        (SEEDED + "x_y = runif(2)[0]", ["--ignore", ".Random.seed"], 0),
+        ("x_y = 0.2655086631421", [], 1),
+        ("from qmu_r import *\nrng = RStream(1)\nx_y = runif(1, rng=rng)", [], 0),
+        (SEEDED + "x_y = runif(1)\nz = 5", ["--only", "x.y"], 0),
+        (SEEDED + "x_y = runif(1)\nz = 5", ["--only", "x_y,typo"], 2),
+        (SEEDED + "other = runif(1)", [], 2),
+    ],
+)
+def test_the_stream_and_the_choice_of_variables(compare, python, options, status):
+    assert compare("set.seed(1); x.y <- runif(1); z <- 1", python, *options).status == status
+
+
+@pytest.mark.parametrize(
+    ("r", "python", "said"),
+    [
+        ("x <- 1; stop('no data')", "x = 1", "no data"),
+        ("x <- 1; quit(status = 3)", "x = 1", "a.R failed with status 3"),
+        ("x <- 1", "x = 1\n1 / 0", "ZeroDivisionError"),
+        ("x <- 1", "import os\nx = 1\nos._exit(0)", "ended before"),
+        ("x <- 1", "x = max(1, na.rm=True)", "R's na.rm as na_rm"),
+    ],
+)
+def test_a_script_that_fails_is_never_a_pass(compare, r, python, said):
+    done = compare(r, python, "--json", "--html", "record.html")
+    assert (done.status, done.out, Path("record.html").exists()) == (2, "", False)
+    assert said in done.err
+
+
+def test_the_record_has_checksums_and_versions_and_keeps_text_as_text(compare):
+    r, python = "x <- '<b>'", "x = '<script>'"
+    assert compare(r, python, "--html", "record.html").status == 1
+    page = Path("record.html").read_text()
+    assert all(hashlib.sha256(script.encode()).hexdigest() in page for script in (r, python))
+    assert all(name in page for name in ("R 4.", "Python 3.", "numpy 2.", "qmu-r 0.", "Fail"))
+    assert "<script>" not in page
+    assert compare(r, python, "--html", "a.py").status == 2
+
+
+def test_a_saved_workspace_needs_no_r(compare, qmu, monkeypatch):
+    assert compare("x <- 1; save.image('a.RData')", "x = 1").status == 0
+    monkeypatch.setenv("PATH", "")
+    assert qmu("compare", "a.RData", "a.py").status == 0
+    assert "Rscript is needed" in qmu("compare", "a.R", "a.py").err
+
+
+def test_the_help_says_that_the_scripts_are_run(qmu):
+    assert "runs the scripts that it is given" in qmu("compare", "--help").prose
