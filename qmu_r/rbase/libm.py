@@ -3,14 +3,18 @@ for a maximum likelihood magnifies that. ``np.float_power`` is the C library's `
 
 from typing import Any
 
-from scipy.special import inv_boxcox, xlogy
+import numpy as np
+from scipy.special import boxcox, inv_boxcox
 
 from qmu_r.checks import Floats
 
+# Box and Cox's transform is the logarithm at the power 0.
+_ZERO = np.zeros(())
+
 
 def c_log(values: Any) -> Floats:
-    return xlogy(1.0, values)
+    return boxcox(values, _ZERO)
 
 
 def c_exp(values: Any) -> Floats:
-    return inv_boxcox(values, 0.0)
+    return inv_boxcox(values, _ZERO)

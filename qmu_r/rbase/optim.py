@@ -8,6 +8,7 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import add, mul
 
 import numpy as np
 
@@ -84,12 +85,12 @@ def _backtrack(
     objective: Objective, origin: Vector, best: float, direction: Vector, descent: float
 ) -> tuple[Vector, Vector | None, Vector]:
     """The point reached, the step to it (None if too short to count), and the values tried."""
-    length = 1.0
+    length, unmoved = 1.0, [10 + x for x in origin]
     tried: Vector = []
     while True:
         step = [length * component for component in direction]
-        point = [x + dx for x, dx in zip(origin, step, strict=True)]
-        if all(10 + new == 10 + old for new, old in zip(point, origin, strict=True)):
+        point = [*map(add, origin, step)]
+        if [10 + x for x in point] == unmoved:
             return point, None, tried
         if length == 0:
             raise NotFiniteError(f"the search direction must be finite; got {direction}")
@@ -150,6 +151,6 @@ def _identity(size: int) -> list[Vector]:
 def _dot(left: Vector, right: Vector) -> float:
     # The built-in sum compensates for rounding from Python 3.12 on, which would change the path.
     total = 0.0
-    for a, b in zip(left, right, strict=True):
-        total += a * b
+    for product in map(mul, left, right):
+        total += product
     return total
