@@ -4,7 +4,7 @@ from .analysis.margins.result import plot_components as plot_components
 from .analysis.margins.threshold import select_threshold as select_threshold
 from .analysis.prediction.predict import predict_failures as predict_failures
 from .analysis.prediction.result import FailurePrediction as FailurePrediction
-from .analysis.systems.system import SystemAnalysis as SystemAnalysis
+from .analysis.systems.result import SystemAnalysis as SystemAnalysis
 from .analysis.systems.system import analyze_system as analyze_system
 from .binary.campaign import StrengthEstimate as StrengthEstimate
 from .binary.classical import CRMDesign as CRMDesign

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,8 +26,22 @@ from qmu_r.cli.options import (
 EXAMPLES = (
     "qmu-r analyze margins.csv --html report.html",
     "qmu-r analyze rig.xlsx --performance load --threshold strength",
+    "qmu-r analyze parts.csv --limits 8 12 --lot batch --covariate age",
     'qmu-r analyze margins.csv --system "series(a, b)" --require-pi 1e-3',
 )
+_REPEATED = (
+    "--threshold was given more than once, and only the last, {}, is used. For a lower and an "
+    "upper limit, give --limits LOW HIGH."
+)
+
+AssumeIndependent = Annotated[
+    bool,
+    Option("--assume-independent", help="Do not test for drift, or for correlation of any kind."),
+]
+
+
+def _column(meaning: str) -> Any:
+    return Option(metavar="COLUMN", help=meaning)
 
 
 def analyze(
@@ -42,14 +57,34 @@ def analyze(
         str | None, Option(metavar="COLUMN", help="What is held against the threshold.")
     ] = None,
     threshold: Annotated[
-        str | None, Option(metavar="COLUMN|NUMBER", help="The limit for the performance.")
+        list[str] | None, Option(metavar="COLUMN|NUMBER", help="The limit for the performance.")
     ] = None,
-    paired: Annotated[bool, Option("--paired", help="Each row is one unit's two values.")] = False,
+    limits: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="LOW HIGH", help="Or: a unit fails outside these."),
+    ] = None,
+    paired: Annotated[
+        bool, Option("--paired", help="Each row is one unit: with its threshold, or in a system.")
+    ] = False,
     fail_when: Annotated[
         str, Option(metavar="above|below", help="The side of the limit that fails.")
     ] = "above",
+    lot: Annotated[str | None, _column("Each unit's lot. Figures are for a new lot.")] = None,
+    censored: Annotated[str | None, _column("1 where the real value is higher.")] = None,
+    event: Annotated[str | None, _column("Or: 1 where the reading is exact, as in Surv.")] = None,
+    counts: Annotated[str | None, _column("How many units each row stands for.")] = None,
+    covariate: Annotated[
+        str | None, _column("A factor, such as age, that moves the values.")
+    ] = None,
+    at: Annotated[
+        float | None, Option(metavar="VALUE", help="Of the covariate; by default its worse end.")
+    ] = None,
+    pass_fail: Annotated[
+        list[str] | None, _column("A component known by outcomes, with 1 a failure. Repeatable.")
+    ] = None,
+    assume_independent: AssumeIndependent = False,
     system: Annotated[
-        str | None, Option(metavar="DIAGRAM", help="Blocks of series, parallel and k_of_n.")
+        str | None, Option(metavar="DIAGRAM", help="Of series, parallel, k_of_n and copies.")
     ] = None,
     method: Annotated[
         str, Option(metavar="NAME", help="auto, nonparametric, gpd, pareto1 or pareto2.")
@@ -76,17 +111,22 @@ def analyze(
 ) -> None:
     """Estimate pi, MTF and MS, with intervals, for each component in a file.
 
+    pi is the probability of failing. MTF, the margin to failure rate, is how far the margin could
+    move before a share phi fails. MS, the margin sensitivity, is the rise in pi per unit of shift.
+
     Each numeric column is one component's margins. A margin of 0 or more is a failure.
     """
     from qmu_r import checks
+    from qmu_r.analysis.margins.assumptions import SWITCHED_OFF
     from qmu_r.analysis.margins.component import check_options
     from qmu_r.analysis.systems.system import analyze_system
+    from qmu_r.cli.declared import Declared
     from qmu_r.cli.selection import Selection, analyze_table
     from qmu_r.errors import collect
     from qmu_r.files import saving
     from qmu_r.output import json_text, review
 
-    options: dict[str, Any] = {
+    given: dict[str, Any] = {
         "method": method,
         "phi": phi,
         "conf_level": conf_level,
@@ -94,27 +134,49 @@ def analyze(
         "tail_fraction": tail_fraction,
         "fail_when": fail_when,
     }
-    check_options(**options)
+    options = replace(check_options(**given), unchecked=SWITCHED_OFF * assume_independent)
     if require_pi is not None:
         checks.probability("--require-pi", require_pi)
     if html is not None:
         saving.check_target(html, file)
-    selection = Selection(column or [], group, performance, threshold, paired)
+    selection = Selection(
+        columns=column or [],
+        group=group,
+        performance=performance,
+        threshold=threshold[-1] if threshold else None,
+        paired=paired,
+        fail_when=fail_when,
+        limits=limits,
+        declared=Declared(lot, censored, event, counts, covariate),
+        at=at,
+        pass_fail=pass_fail or [],
+        is_system=system is not None,
+    )
     table = read_file(context, **selection.to_read())
     if html is not None and file == "-":
         saving.refuse_copy_of_input(html, table.sha256)
-    found = analyze_table(table, selection, options)
-    with collect():  # They are the components' own warnings.
-        whole = None if system is None else analyze_system(found.results, system, phi, conf_level)
+    found, whole = analyze_table(table, selection, options, require_pi is not None), None
+    if system is not None:
+        with collect():  # The result lists its own warnings.
+            whole = analyze_system(
+                found.results,
+                system,
+                phi,
+                conf_level,
+                paired=selection.rows_are_units,
+                assume_independent=assume_independent,
+            )
+    repeated = [_REPEATED.format(threshold[-1])] if threshold and len(threshold) > 1 else []
     unused = [name for name in found.results if whole and name not in whole.components]
     notes = [f"Not in the system's diagram: {', '.join(unused)}."] if unused else []
     outcome = review.Review(
         components=found.results,
         system=whole,
+        settings=options,
         required_pi=require_pi,
         margin=found.margin,
         notes=[*table.notes, *found.notes, *notes],
-        doubts=[*table.guesses, *found.doubts],
+        doubts=[*repeated, *table.guesses, *found.doubts],
         skipped=found.skipped,
         file=table.name if file == "-" else Path(file).name,
         sha256=table.sha256,
@@ -122,7 +184,7 @@ def analyze(
     if html is not None:
         from qmu_r.output.html import page
 
-        shown = {f"--{n.replace('_', '-')}": x for n, x in options.items() if x is not None}
+        shown = {f"--{n.replace('_', '-')}": x for n, x in given.items() if x is not None}
         saving.save(html, page(outcome, _command_line(context), shown).encode())
     if json:
         json_text.emit(review.as_json(outcome))
@@ -144,6 +206,8 @@ def _command_line(context: typer.Context) -> str:
             continue
         if isinstance(value, bool):
             words.append((option.opts if value else option.secondary_opts)[0])
+        elif option.nargs > 1:
+            words += [option.opts[0], *map(str, value)]
         else:
             for each in value if isinstance(value, list | tuple) else [value]:
                 words += [option.opts[0], str(each)]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
+from qmu_r.cli.analyze import AssumeIndependent
 from qmu_r.cli.options import (
     ConfLevel,
     Decimal,
@@ -43,6 +44,7 @@ def bound(
     ] = None,
     method: Annotated[str, Option(metavar="NAME", help="ET, QT, ETP, QTP or all.")] = "QTP",
     conf_level: ConfLevel = 0.9,
+    assume_independent: AssumeIndependent = False,
     json: Json = False,
     plot: Plot = None,
     delimiter: Delimiter = None,
@@ -84,7 +86,11 @@ def bound(
     for each in methods:
         try:
             with collect():  # The results list their own warnings.
-                results.append(quantile_bound(values, p, conf_level, each))
+                results.append(
+                    quantile_bound(
+                        values, p, conf_level, each, assume_independent=assume_independent
+                    )
+                )
         except ValueError as error:
             refused[each] = str(error)
     if not results:

@@ -2,17 +2,26 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmu_r.analysis.margins.component import analyze
+from qmu_r.analysis.margins.assumptions import sorted_by
+from qmu_r.analysis.margins.component import analyze_arguments
+from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail
 from qmu_r.analysis.margins.result import Analysis
-from qmu_r.errors import collect
+from qmu_r.analysis.systems.components import options_in_a_system
+from qmu_r.checks import Floats
+from qmu_r.cli.declared import Declared, failures_in
+from qmu_r.files import outcomes
 from qmu_r.files.names import distinct, find_name, listed, matching
 from qmu_r.files.table import Table
 from qmu_r.progress import track
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -24,20 +33,45 @@ class Selection:
     performance: str | None
     threshold: str | None
     paired: bool
+    fail_when: str = "above"
+    limits: tuple[float, float] | None = None
+    declared: Declared = field(default_factory=Declared)
+    at: float | None = None
+    pass_fail: list[str] = field(default_factory=list)
+    is_system: bool = False
 
     def __post_init__(self) -> None:
-        if self.threshold is None and (self.performance is not None or self.paired):
-            raise ValueError(f"--{'paired' if self.paired else 'performance'} needs --threshold")
+        if self.limits is not None and (self.threshold is not None or self.fail_when != "above"):
+            raise ValueError("give --limits without --threshold and --fail-when")
+        if self.threshold is None and self.limits is None and self.performance is not None:
+            raise ValueError("--performance needs --threshold or --limits")
+        if self.paired and self.threshold is None and not self.rows_are_units:
+            raise ValueError("--paired needs --threshold, or --system without --group")
         if self.performance is not None and self.columns:
             raise ValueError("give --performance or --column, not both")
+        if self.at is not None and self.declared.covariate is None:
+            raise ValueError("--at needs --covariate")
+        if self.pass_fail and (others := self.declared.given.keys() - {"counts"}):
+            raise ValueError(f"--pass-fail takes trials as independent, and not --{min(others)}")
+
+    @property
+    def rows_are_units(self) -> bool:
+        """Whether a row holds all of a system's components, as it cannot in a table of groups."""
+        return self.paired and self.is_system and self.group is None
+
+    @property
+    def is_chosen(self) -> bool:
+        return bool(self.columns) or self.performance is not None
 
     def to_read(self) -> dict[str, Any]:
         """The reader's options, so that a fault in a column that is not used stops nothing."""
-        chosen = self.columns or self.performance is not None
+        sides = [name for name in (self.performance, self.threshold) if name is not None]
+        group = [] if self.group is None else [self.group]
         return {
-            "columns": self.columns if chosen else None,
-            "labels": [] if self.group is None else [self.group],
-            "optional": [name for name in (self.performance, self.threshold) if name is not None],
+            "columns": self.columns if self.is_chosen else None,
+            "labels": [*group, *self.declared.labels, *self.pass_fail],
+            "optional": [*sides, *self.declared.numbers],
+            "censored": True,
         }
 
 
@@ -45,52 +79,153 @@ class Selection:
 class TableAnalysis:
     """``margin`` is a sentence that says what fails."""
 
-    results: dict[str, Analysis]
+    results: dict[str, Analysis | PassFail]
     margin: str
     skipped: dict[str, str]
     notes: list[str]
     doubts: list[str]
 
 
-def analyze_table(table: Table, chosen: Selection, options: dict[str, Any]) -> TableAnalysis:
-    """Analyse the chosen columns, or else every one that holds measurements."""
+def analyze_table(
+    table: Table, chosen: Selection, options: Options, is_judged: bool = False
+) -> TableAnalysis:
+    """Analyse the chosen columns, or else every one that holds measurements.
+
+    If the result ``is_judged``, a column that looks like censoring or counts must be declared.
+    """
     group = None if chosen.group is None else find_name(chosen.group, table.frame)
     threshold = None if chosen.threshold is None else _column_or_number(table, chosen.threshold)
-    skipped: dict[str, str] = {}
-    measured: list[str | float]
-    if chosen.performance is not None:
-        measured = [_column_or_number(table, chosen.performance)]
-    elif chosen.columns:
-        measured = [*dict.fromkeys(table.numeric(name) for name in chosen.columns)]
-    else:
-        names, skipped = table.measurements(besides=(group, threshold))
-        measured = [*names]
-    if threshold in measured or not any(isinstance(x, str) for x in (*measured, threshold)):
-        raise ValueError("the performance and the threshold must differ, and one be a column")
+    counted = [*dict.fromkeys(find_name(name, table.frame) for name in chosen.pass_fail)]
+    besides = [group, threshold, *counted, *chosen.declared.names(table)]
+    measured, skipped = _measured(table, chosen, threshold, besides)
 
     empty = [name for name, role in skipped.items() if role == "empty"]
     doubts = [f"Not analysed, for want of any values: {listed(empty)}."] if empty else []
+    in_use = [*besides, *measured] if chosen.is_chosen else besides
+    doubts += chosen.declared.lookalikes(table, in_use, is_judged and not chosen.is_chosen)
     if group is not None and (unlabelled := int(table.frame[group].isna().sum())):
         doubts.append(f"Rows dropped because they have no {group}: {unlabelled:,}.")
-    parts = list(_components(table, group, measured, threshold))
-    if not parts:
-        raise ValueError(f"{table.name}: the column {group!r} names no component")
-    results = {}
-    with track("Analysing", len(parts)) as advance, collect():
-        for name, (_, data) in zip(distinct([name for name, _ in parts]), parts, strict=True):
-            try:
-                results[name] = analyze(**data, paired=chosen.paired, **options)
-            except ValueError as error:
-                hint = "; choose others with --column" if len(measured) > 1 else ""
-                raise ValueError(f"{table.name}: component {name!r}: {error}{hint}") from None
-            doubts += _likely_slips(name, data, results[name], options["fail_when"])
-            advance(1)
     notes = [
         f"Skipped as {role}: {listed([name for name in skipped if skipped[name] == role])}."
         for role in dict.fromkeys(skipped.values())
         if role != "empty"
     ]
-    return TableAnalysis(results, _margin(threshold, options["fail_when"]), skipped, notes, doubts)
+    declared, failed = chosen.declared.frame(table), {}
+    for name in counted:
+        yes_fails = not outcomes.SURVIVED.fullmatch(name)
+        failed[name] = failures_in(table, name, yes_fails)
+        notes.append(f"In {name}, a 1 or a yes is taken as a {'failure' if yes_fails else 'pass'}.")
+
+    parts = list(_parts(table, group, [*measured, *counted], threshold))
+    if not parts:
+        raise ValueError(f"{table.name}: the column {group!r} names no component")
+    if chosen.is_system:
+        options = options_in_a_system(options, len(parts))
+    results: dict[str, Analysis | PassFail] = {}
+    reasons: dict[int, str] = {}
+    names = distinct([name for name, _, _ in parts])
+    with track("Analysing", len(parts)) as advance:
+        for name, (_, source, rows) in zip(names, parts, strict=True):
+            described = declared.loc[rows.index]
+            try:
+                if isinstance(source, str) and source in failed:
+                    results[name] = _counted(failed[source][rows.index], described, options)
+                    continue
+                if id(rows) not in reasons:
+                    used = [x for x in (*measured, threshold) if isinstance(x, str)]
+                    reasons[id(rows)] = sorted_by({x: rows[x].to_numpy() for x in used})
+                own = replace(options, unchecked=options.unchecked or reasons[id(rows)])
+                data = _arguments(table, chosen, rows, described, source, threshold)
+                results[name] = result = analyze_arguments(own, **data)
+            except ValueError as error:
+                hint = "; choose others with --column" if len(measured) > 1 else ""
+                raise ValueError(f"{table.name}: component {name!r}: {error}{hint}") from None
+            doubts += _likely_slips(name, data, result, chosen.fail_when)
+            advance(1)
+    margin = _margin(threshold, chosen) if measured else ""
+    return TableAnalysis(results, margin, skipped, notes, doubts)
+
+
+def _measured(
+    table: Table, chosen: Selection, threshold: str | float | None, besides: list[Any]
+) -> tuple[list[str | float], dict[str, str]]:
+    """The columns to analyse, or a fixed performance; and the roles of those passed over."""
+    measured: list[str | float]
+    skipped: dict[str, str] = {}
+    if chosen.performance is not None:
+        measured = [_column_or_number(table, chosen.performance)]
+    elif chosen.columns:
+        measured = [*dict.fromkeys(table.numeric(name) for name in chosen.columns)]
+    elif chosen.pass_fail and threshold is None and chosen.limits is None and not chosen.is_system:
+        return [], {name: "not chosen with --column" for name in table.frame if name not in besides}
+    elif chosen.pass_fail and all(x in besides or x in table.roles for x in table.frame):
+        if threshold is not None or chosen.limits is not None:
+            raise ValueError(
+                "--pass-fail reads outcomes, to which no --threshold or --limits apply"
+            )
+        return [], {name: role for name, role in table.roles.items() if name not in besides}
+    else:
+        names, skipped = table.measurements(besides)
+        measured = [*names]
+    if threshold in measured or not any(isinstance(x, str) for x in (*measured, threshold)):
+        raise ValueError("the performance and the threshold must differ, and one be a column")
+    if twice := [name for name in measured if name in besides]:
+        raise ValueError(f"the column {twice[0]!r} cannot be analysed and also describe the rows")
+    return measured, skipped
+
+
+def _parts(
+    table: Table, group: str | None, sources: list[str | float], threshold: str | float | None
+) -> Iterator[tuple[str, str | float, "pd.DataFrame"]]:
+    """Each component's name, its column or fixed performance, and its rows."""
+    frame = table.frame
+    for label, rows in [(None, frame)] if group is None else frame.groupby(group, sort=False):
+        for source in sources:
+            name = str(source if isinstance(source, str) else threshold)
+            if label is not None:
+                name = label if len(sources) == 1 else f"{label}: {name}"
+            yield name, source, rows
+
+
+def _arguments(
+    table: Table,
+    chosen: Selection,
+    rows: "pd.DataFrame",
+    described: "pd.DataFrame",
+    source: str | float,
+    threshold: str | float | None,
+) -> dict[str, Any]:
+    """One component's data, as arguments of `analyze_arguments`."""
+    first, second = (
+        table.values(x, rows) if isinstance(x, str) else x for x in (source, threshold)
+    )
+    varying = source if isinstance(source, str) else str(threshold)
+    index = table.values(varying, rows).index
+    columns = {x: described[x].loc[index] for x in described}
+    if threshold in table.censoring and threshold != varying:
+        raise ValueError(f"the threshold {threshold!r} has censored readings, and must be exact")
+    if varying in table.censoring:
+        sides = table.censoring[varying][index]
+        columns["censored"] = np.where(sides, sides, columns.get("censored", 0))
+    data = {"fail_when": chosen.fail_when, "columns": columns, "at": chosen.at}
+    if chosen.limits is not None:
+        return data | {"performance": first, "limits": chosen.limits}
+    if threshold is None:
+        return data | {"margin": first}
+    return data | {"performance": first, "threshold": second, "paired": chosen.paired}
+
+
+def _counted(failed: Floats, described: "pd.DataFrame", options: Options) -> PassFail:
+    counts = described["counts"].to_numpy() if "counts" in described else np.ones(failed.size)
+    known = ~np.isnan(failed)
+    if not ((counts[known] >= 0) & (counts[known] % 1 == 0)).all():
+        raise ValueError("counts must be whole numbers, 0 or more, and given for every outcome")
+    result = pass_fail(
+        int(failed[known] @ counts[known]), int(counts[known].sum()), options.conf_level
+    )
+    missing = int((~known).sum())
+    doubts = (f"Dropped {missing:,} rows without an outcome.",) if missing else ()
+    return replace(result, missing=missing, warnings=doubts)
 
 
 def _likely_slips(name: str, data: dict[str, Any], result: Analysis, fail_when: str) -> list[str]:
@@ -99,10 +234,12 @@ def _likely_slips(name: str, data: dict[str, Any], result: Analysis, fail_when: 
     if "margin" in data and np.isin(values[~np.isnan(values)], (0, 1)).all():
         return [
             f"{name} holds only 0 and 1, and was taken as margins, of which 0 fails. If it marks "
-            "outcomes or groups, choose the measurements with --column."
+            "outcomes, give --pass-fail; if groups, choose the measurements with --column."
         ]
     if result.pi.estimate < 1 and result.failures != result.n:
         return []
+    if "limits" in data:
+        return [f"Every unit of {name} fails. Check --limits, and choose columns with --column."]
     other = "below" if fail_when == "above" else "above"
     side = f"--fail-when {other} if {'low' if other == 'below' else 'high'} values fail"
     if "margin" in data:
@@ -127,33 +264,16 @@ def _column_or_number(table: Table, text: str) -> str | float:
     )
 
 
-def _components(
-    table: Table,
-    group: str | None,
-    measured: list[str | float],
-    threshold: str | float | None,
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each component's name, and its data as arguments of `analyze`."""
-    frame = table.frame
-    for label, rows in [(None, frame)] if group is None else frame.groupby(group, sort=False):
-        for source in measured:
-            first, second = (
-                table.values(x, rows) if isinstance(x, str) else x for x in (source, threshold)
-            )
-            name = str(source if isinstance(source, str) else threshold)
-            if label is not None:
-                name = label if len(measured) == 1 else f"{label}: {name}"
-            if threshold is None:
-                yield name, {"margin": first}
-            else:
-                yield name, {"performance": first, "threshold": second}
-
-
-def _margin(threshold: str | float | None, fail_when: str) -> str:
+def _margin(threshold: str | float | None, chosen: Selection) -> str:
+    if chosen.limits is not None:
+        lower, upper = (f"{limit:.15g}" for limit in chosen.limits)
+        return (
+            f"The margin is the distance beyond the nearer of {lower} and {upper}; 0 or more fails."
+        )
     if threshold is None:
-        if fail_when == "above":
+        if chosen.fail_when == "above":
             return "A margin of 0 or more fails."
         return "A value of 0 or less fails, so the margin is minus the value."
     limit = threshold if isinstance(threshold, str) else f"{threshold:.15g}"
-    terms = ("the value", limit)[:: 1 if fail_when == "above" else -1]
+    terms = ("the value", limit)[:: 1 if chosen.fail_when == "above" else -1]
     return f"The margin is {terms[0]} minus {terms[1]}, and 0 or more fails."

@@ -53,7 +53,8 @@ def coverage(
         str,
         Option(
             metavar="NAME,...",
-            help="Margins, or the groups report, others, pairs, systems, beyond and hard.",
+            help="Margins, or the groups report, others, pairs, systems, beyond, hard, same-units, "
+            "undeclared, copies, serial, drift, rounded, lots, censored, limits and covariate.",
         ),
     ] = "report",
     methods: Methods = None,

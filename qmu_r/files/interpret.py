@@ -165,7 +165,7 @@ class Interpreter:
 
     def check(self, codes: Codes, censored: bool, stop_at_codes: bool) -> None:
         """Stop at values in use that are not what they seem."""
-        rows = np.flatnonzero(self.used)
+        rows: Any = np.flatnonzero(self.used)
         in_use = {
             name: column
             for name, column in self.columns.items()
@@ -197,7 +197,7 @@ class Interpreter:
 
     def _numbered(self, rows: Any) -> Any:
         """Which of the first and last ``rows`` have a serial number or a date, as only units do."""
-        found = np.zeros(rows.size, bool)
+        found: Any = np.zeros(rows.size, bool)
         ends = [*range(rows.size)[:10], *range(rows.size)[-10:]]
         for name, column in self.columns.items():
             if isinstance(column, Labels):

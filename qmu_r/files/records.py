@@ -1,6 +1,5 @@
 """Tables whose columns have fixed names, such as a log of tests."""
 
-import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -8,23 +7,8 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.files import outcomes
 from qmu_r.files.names import find_name, listed, matching
-
-# Whether a specimen failed. A yes or a no answers the column's name.
-_YES_OR_NO = dict.fromkeys(("1", "true", "yes", "y"), True) | dict.fromkeys(
-    ("0", "false", "no", "n"), False
-)
-_OUTCOMES = (
-    _YES_OR_NO
-    | dict.fromkeys(("x", "f", "fail", "failed", "failure", "broke", "broken", "fracture"), True)
-    | dict.fromkeys(("o", "p", "pass", "passed", "runout", "ro", "survived", "survival"), False)
-)
-_WAYS = "X/O, 1/0, fail/pass or failure/run-out"
-_FAILED = re.compile("result|outcome|response|status|fail(?:ed|ures?)?|broken?", re.IGNORECASE)
-_SURVIVED = re.compile(
-    r"(?:is[_ .])?(?:pass(?:ed)?|surviv[a-z]*|run[-_ .]?outs?|censored|success|ok|intact)\??",
-    re.IGNORECASE,
-)
 
 
 class Records:
@@ -61,28 +45,21 @@ class Records:
         """The one column that says whether each specimen failed, and 1 or 0 for each row."""
         found = {}
         for name, column in self._columns.items():
-            words = {re.sub("[-_ ]", "", label(cell).lower()) for cell in column} - {
-                "",
-                "nan",
-                "none",
-            }
-            if not any(matching(other, [name]) for other in besides) and (words & _OUTCOMES.keys()):
+            words = {outcomes.word(label(cell)) for cell in column} - {"", "nan", "none"}
+            is_other = any(matching(other, [name]) for other in besides)
+            # Remarks often say "ok", and nothing else.
+            if not is_other and words & outcomes.OUTCOMES.keys() - {"ok"}:
                 found[name] = words
-        named = [name for name in found if _FAILED.fullmatch(name) or _SURVIVED.fullmatch(name)]
-        pure = [name for name, words in found.items() if words <= _OUTCOMES.keys()]
+        named = [x for x in found if outcomes.FAILED.fullmatch(x) or outcomes.SURVIVED.fullmatch(x)]
+        pure = [name for name, words in found.items() if words <= outcomes.OUTCOMES.keys()]
         if len(candidates := [x for x in named if x in pure] or pure or named) != 1:
             raise ValueError(
                 "there must be the columns 'failures' and 'trials', or one column such as 'result' "
-                f"with {_WAYS}; the columns are {listed([*self._columns])}"
+                f"with {outcomes.WAYS}; the columns are {listed([*self._columns])}"
             )
-        name, outcomes = candidates[0], []
-        for row, cell in enumerate(self.labels(name), 1):
-            word = re.sub("[-_ ]", "", cell.lower())
-            if word not in _OUTCOMES:
-                raise ValueError(f"data row {row}: {name} must be {_WAYS}; got {cell[:40]!r}")
-            is_reversed = word in _YES_OR_NO and _SURVIVED.fullmatch(name)
-            outcomes.append(_OUTCOMES[word] != bool(is_reversed))
-        return name, np.array(outcomes, dtype=float)
+        name = candidates[0]
+        yes_fails = not outcomes.SURVIVED.fullmatch(name)
+        return name, outcomes.failures(name, self.labels(name), yes_fails)
 
     def require(self, name: str, values: Floats, holds: Any, allowed: str) -> None:
         if not holds.all():

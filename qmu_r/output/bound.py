@@ -6,7 +6,7 @@ from typing import Any
 
 from qmu_r.display import percent
 from qmu_r.output import terminal
-from qmu_r.tailbounds.result import QuantileBound
+from qmu_r.tailbounds.result import RETURN_PERIOD, QuantileBound
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def show(bounds: Bounds) -> None:
     dropped = f" ({first.missing:,} missing dropped)" if first.missing else ""
     terminal.heading(
         f"{bounds.column}: the level exceeded once in {terminal.number(1 / first.p, 6)} "
-        f"(p = {first.p:.4g})"
+        f"values (p = {first.p:.4g})"
     )
     largest = terminal.number(bounds.largest, digits)
     terminal.say(f"From {first.n:,} values{dropped}, of which the largest is {largest}.", "")
@@ -56,7 +56,7 @@ def show(bounds: Bounds) -> None:
         ],
     )
     terminal.bullets("Warnings", bounds.warnings)
-    terminal.bullets("Notes", bounds.notes)
+    terminal.bullets("Notes", [RETURN_PERIOD, *bounds.notes])
 
 
 def _power(result: QuantileBound) -> str:
@@ -78,5 +78,5 @@ def as_json(bounds: Bounds) -> dict[str, Any]:
         },
         "refused": bounds.refused,
         "warnings": bounds.warnings,
-        "notes": bounds.notes,
+        "notes": [*bounds.notes, RETURN_PERIOD],
     }

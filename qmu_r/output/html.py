@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from qmu_r.analysis.margins.result import METRICS, plot_components
+from qmu_r.analysis.margins.result import METRICS, Analysis, plot_components
 from qmu_r.display import percent, visible
 from qmu_r.output import review as shown
 from qmu_r.output.pictures import render
@@ -24,11 +24,14 @@ _CAPTIONS = {
     "shift": "How pi moves if the margin shifts, with MTF and its interval.",
     "tail": "The fitted tail against the data.",
     "hill": "Hill's tail index, which is level where a power law holds, and the tail size used.",
+    "lots": "The margins of each lot.",
+    "line": "The values against the covariate, with the fitted line.",
+    "covariate": "How pi moves with the covariate.",
 }
 # The page says what each method in its table does.
 _METHODS = {
     "Jeffreys": "The share of failures, with Jeffreys's interval for a proportion.",
-    "Clopper-Pearson": "The exact bound on a proportion of which no case was seen.",
+    "Clopper-Pearson": "The exact bound on a proportion that is known by counts alone.",
     "order statistics": "A sample quantile, with Nyblom's interval, which holds for any "
     "continuous distribution.",
     "local GPD fit": "A generalised Pareto distribution, fitted only to margins near the limit.",
@@ -40,6 +43,15 @@ _METHODS = {
     "Mann-Whitney": "The share of all pairs of performance and threshold that fail, with a "
     "variance that allows for pairs sharing a unit.",
     "random pairs": "The two samples are paired at random, with a fixed seed.",
+    "Kaplan-Meier": "The product-limit estimate, which counts each censored unit for as long as "
+    "it was seen.",
+    "for a new lot": "The interval allows for the scatter between lots, of which only a few were "
+    "seen. Lots of unequal size are weighted by what they say of a new one.",
+    "on a line": "Each unit is moved along a robust straight line to one value of the covariate. "
+    "The interval includes the line's own error.",
+    "serial correlation": "Neighbouring rows are alike, so the interval is that of fewer units.",
+    "widened for drift": "The interval also spans the figure at the worse end of the run.",
+    "widened for rounding": "The interval allows for readings that were rounded across the limit.",
 }
 
 
@@ -53,7 +65,8 @@ def page(review: Review, command: str, options: dict[str, object]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    used = " ".join(row[3] for r in review.components.values() for row in shown.metric_rows(r))
+    results = [*review.components.values(), *filter(None, [review.system])]
+    used = " ".join(row[3] for result in results for row in shown.metric_rows(result))
     return environment.get_template("report.html").render(
         review=review,
         level=percent(review.settings.conf_level),
@@ -77,19 +90,23 @@ def _pictures(review: Review) -> list[tuple[str, list[tuple[str, str]]]]:
     if system := review.system:
         height = 1 + 0.3 * min(len(system.ranking), 20)
         wanted.append(("The system", "Whose margin matters most.", height, system.plot))
-    if len(names) > 1:
-        compared = {name: review.components[name] for name in names[:_MOST_COMPARED]}
-        for metric, title in METRICS.items():
+    for metric, title in METRICS.items():
+        having = [name for name in names if hasattr(review.components[name], metric)]
+        if len(having) > 1:
+            compared = {name: review.components[name] for name in having[:_MOST_COMPARED]}
             plot = partial(plot_components, compared, metric)
             wanted.append(
                 ("Side by side", f"{title}, with intervals.", 1 + 0.3 * len(compared), plot)
             )
-    for name in names[:_MOST_IN_DETAIL]:
-        result = review.components[name]
-        for kind in result.plot_kinds:
-            wanted.append(
-                (f"Component {name}", _CAPTIONS[kind], 3.1, partial(result.plot, kind=kind))
-            )
+    drawn = {f"Component {name}": review.components[name] for name in names[:_MOST_IN_DETAIL]}
+    if system and system.margin:
+        drawn = {"The system": system.margin, **drawn}
+    for heading, result in drawn.items():
+        if isinstance(result, Analysis):
+            wanted += [
+                (heading, _CAPTIONS[kind], 3.1, partial(result.plot, kind=kind))
+                for kind in result.plot_kinds
+            ]
 
     sections: dict[str, list[tuple[str, str]]] = {}
     with track("Drawing", len(wanted)) as advance:

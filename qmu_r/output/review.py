@@ -1,24 +1,34 @@
 """All that one run of ``qmu-r analyze`` found, and how it reads in words, tables and JSON."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis
-from qmu_r.analysis.systems.system import SystemAnalysis
+from qmu_r.analysis.systems.result import SystemAnalysis, named
+from qmu_r.analysis.verdict import Assumption, Verdict, failed_first, units_to_show
 from qmu_r.display import percent
+from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
 from qmu_r.output import terminal
 from qmu_r.output.terminal import figures, interval, number
 
 SYMBOLS = {"pi": "pi", "mtf": "MTF", "ms": "MS"}
+_MOST_NAMED = 5
+
+Result = Analysis | PassFail | SystemAnalysis
 
 
 @dataclass(frozen=True)
 class Review:
     """``notes`` say what the reader passed over, and ``doubts`` what it had to guess."""
 
-    components: dict[str, Analysis]
+    components: dict[str, Analysis | PassFail]
     system: SystemAnalysis | None
+    settings: Options
     required_pi: float | None
     margin: str
     notes: list[str]
@@ -27,36 +37,111 @@ class Review:
     file: str
     sha256: str
 
+    @cached_property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        own = [x for name, result in self.components.items() for x in named(name, result)]
+        return failed_first(
+            [*dict.fromkeys([*(self.system.assumptions if self.system else ()), *own])]
+        )
+
     @property
-    def settings(self) -> Analysis:
-        """Any component: they all have the same phi, level and method."""
-        return next(iter(self.components.values()))
+    def failed(self) -> list[str]:
+        """What was found against the assumptions."""
+        return [each.detail for each in self.assumptions if each.status == "failed"]
 
     @property
     def warnings(self) -> list[str]:
+        """All the other doubts."""
         own = [f"{n}: {text}" for n, result in self.components.items() for text in result.warnings]
-        return [*self.doubts, *own]
+        found = dict.fromkeys([*self.doubts, *(self.system.warnings if self.system else ()), *own])
+        failed = set(self.failed)
+        return [text for text in found if text not in failed]
+
+    def assumption_rows(self) -> list[tuple[str, str, str]]:
+        """Each assumption's status, its name, and where or why; alike ones in one row."""
+        rows: dict[tuple[str, str, str], list[str]] = {}
+        for each in self.assumptions:
+            owner, _, name = each.name.rpartition(": ")
+            why = "" if each.status == "failed" else each.detail
+            rows.setdefault((each.status, name, why), []).append(owner or "the system")
+        return [
+            (status, name, "; ".join(filter(None, [_some(owners), why])))
+            for (status, name, why), owners in rows.items()
+        ]
+
+    @cached_property
+    def _verdicts(self) -> dict[str, Verdict]:
+        """Of the system if there is one, or else of every component."""
+        judged: dict[str, Result] = (
+            {"the system": self.system} if self.system else {**self.components}
+        )
+        pi = self.required_pi
+        return {} if pi is None else {name: each.verdict(pi) for name, each in judged.items()}
 
     @property
     def unmet(self) -> list[str]:
-        """What misses the required pi: the system if there is one, or else any components."""
-        pis = {name: result.pi for name, result in self.components.items()}
-        judged = {"the system": self.system.pi} if self.system else pis
-        limit = self.required_pi
-        return [name for name, pi in judged.items() if limit is not None and pi.upper > limit]
+        return [name for name, verdict in self._verdicts.items() if verdict != "met"]
+
+    @property
+    def outcome(self) -> Verdict:
+        found = self._verdicts.values()
+        return "not met" if "not met" in found else "not shown" if self.unmet else "met"
+
+    def units_needed(self) -> int:
+        """Without a failure, for the upper end of the two-sided interval."""
+        return units_to_show(self.required_pi or 1, (1 + self.settings.conf_level) / 2)
 
     def verdict(self) -> str | None:
         if self.required_pi is None:
             return None
-        goal = f"The requirement of pi at most {self.required_pi:g}"
-        if unmet := self.unmet:
-            more = f" and {len(unmet) - 5} more" if len(unmet) > 5 else ""
-            names = ", ".join(unmet[:5]) + more
-            return f"{goal} is not met: the upper bound exceeds it for {names}."
-        judged = self.system.components if self.system else self.components
-        if any("pi" in self.components[name].extrapolated for name in judged):
-            return f"{goal} is met, but only by a bound that is extrapolated beyond the data."
-        return f"{goal} is met by the upper bound."
+        goal = f"The requirement of pi at most {self.required_pi:g} is {self.outcome}"
+        names = {
+            kind: _some([name for name, verdict in self._verdicts.items() if verdict == kind])
+            for kind in ("not met", "not shown")
+        }
+        despite = " An assumption failed, and the intervals allow for it only in part." * bool(
+            self.failed
+        )
+        if self.outcome == "not met":
+            also = f" It is not shown for {names['not shown']}." if names["not shown"] else ""
+            return f"{goal}: even the lower bound exceeds it for {names['not met']}.{also}"
+        if self.outcome == "not shown":
+            why = " That bound is widened for a failed assumption." * bool(self.failed)
+            return (
+                f"{goal}: the upper bound exceeds it for {names['not shown']}.{why} "
+                f"{self.units_needed():,} independent units without a failure would show it."
+            )
+        parts: list[object] = [
+            *(self.system.components if self.system else self.components).values()
+        ]
+        if self.system and self.system.margin:
+            parts = [self.system.margin]
+        if any("pi" in getattr(part, "extrapolated", ()) for part in parts):
+            return f"{goal}, but only by a bound that is extrapolated beyond the data.{despite}"
+        return f"{goal} by the upper bound.{despite}"
+
+    @cached_property
+    def alarms(self) -> dict[str, Estimate]:
+        """For each component with a covariate, where it reaches the requirement."""
+        if self.required_pi is None or self.system:
+            return {}
+        with collect():  # The result's own warnings say the same.
+            return {
+                name: each.alarm(self.required_pi)
+                for name, each in self.components.items()
+                if isinstance(each, Analysis) and each.covariate is not None
+            }
+
+    def facts(self, name: str) -> list[str]:
+        """What a component's lots, line and two limits show."""
+        result = self.components[name]
+        facts = result._facts() if isinstance(result, Analysis) else []
+        if alarm := self.alarms.get(name):
+            facts.append(
+                f"pi reaches {self.required_pi:g} at a covariate of {figures(alarm)[0]} "
+                f"({interval(alarm)}), if the line holds that far."
+            )
+        return facts
 
     def worst_first(self) -> list[str]:
         pis = {name: result.pi for name, result in self.components.items()}
@@ -76,26 +161,32 @@ class Review:
         lead = (
             f"Of the {count} components, {name} is the likeliest to fail. It" if count > 1 else name
         )
-        basis = (
-            "extrapolated beyond the data"
-            if "pi" in result.extrapolated
-            else result.describe_data()
-        )
+        is_beyond = isinstance(result, Analysis) and "pi" in result.extrapolated
+        basis = "extrapolated beyond the data" if is_beyond else result.describe_data()
         sentences.append(f"{lead} {_chance(result.pi, level)} ({basis}).")
-        rate, size = percent(result.phi), number(abs(result.mtf.estimate), 3)
-        sentences.append(
-            f"Its margin must improve by about {size} to bring failures down to {rate}."
-            if result.mtf.estimate < 0
-            else f"Its margin could worsen by about {size} before failures reach {rate}."
-        )
+        if isinstance(result, Analysis):
+            rate, size = percent(result.phi), number(abs(result.mtf.estimate), 3)
+            sentences.append(
+                f"Its margin must improve by about {size} to bring failures down to {rate}."
+                if result.mtf.estimate < 0
+                else f"Its margin could worsen by about {size} before failures reach {rate}."
+            )
         return sentences
 
     def legend(self) -> str:
+        if not self.margin:
+            return "pi is the probability of failing."
         return (
-            f"{self.margin} pi is the probability of failing. MTF is the shift of the margin at "
-            f"which {percent(self.settings.phi)} would fail; if it is negative, more fail now. "
-            "MS is the rise in pi per unit of shift."
+            f"{self.margin} pi is the probability of failing. MTF, the margin to failure rate, is "
+            f"the shift of the margin at which {percent(self.settings.phi)} would fail; if it is "
+            "negative, more fail now. MS, the margin sensitivity, is the rise in pi per unit of "
+            "shift."
         )
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def _chance(pi: Estimate, level: str) -> str:
@@ -109,19 +200,26 @@ def _chance(pi: Estimate, level: str) -> str:
     return f"fails with probability {value}{odds}, and {ends}"
 
 
-def metric_rows(result: Analysis) -> list[tuple[str, str, str, str]]:
-    estimates = {symbol: getattr(result, name) for name, symbol in SYMBOLS.items()}
-    return [(symbol, figures(e)[0], interval(e), e.method) for symbol, e in estimates.items()]
+def metric_rows(result: Result) -> list[tuple[str, str, str, str]]:
+    found = {symbol: getattr(result, name, None) for name, symbol in SYMBOLS.items()}
+    return [(symbol, figures(e)[0], interval(e), e.method) for symbol, e in found.items() if e]
 
 
 def ranking_rows(system: SystemAnalysis) -> list[tuple[str, ...]]:
     return [
-        (row.name, *(number(x, 3) for x in (row.sensitivity, row.ms.estimate, row.birnbaum)))
+        (
+            row.name,
+            *(
+                "unknown" if math.isnan(x) else number(x, 3)
+                for x in (row.sensitivity, row.ms.estimate, row.birnbaum)
+            ),
+        )
         for row in system.ranking
     ]
 
 
 RANKING_COLUMNS = ("Component", "System pi per unit shift", "MS", "Birnbaum importance")
+ASSUMPTION_COLUMNS = ("Status", "Assumption", "For")
 
 
 def show(review: Review) -> None:
@@ -129,38 +227,51 @@ def show(review: Review) -> None:
     for name, result in review.components.items():
         terminal.heading(f"{name}: {result.describe_data()}")
         terminal.table(columns, metric_rows(result))
-        terminal.say("")
+        terminal.say(*review.facts(name), "")
     if system := review.system:
         terminal.heading(f"System: {system.diagram}")
-        terminal.table(
-            columns, [("pi", figures(system.pi)[0], interval(system.pi), system.pi.method)]
-        )
+        terminal.table(columns, metric_rows(system))
         terminal.say("")
         terminal.table(RANKING_COLUMNS, ranking_rows(system))
         terminal.say("", system.assumption)
     terminal.say(review.legend())
-    terminal.bullets("Notes", review.notes)
+    terminal.bullets("Failed assumptions", review.failed)
+    terminal.say("")
+    terminal.table(ASSUMPTION_COLUMNS, review.assumption_rows())
     terminal.bullets("Warnings", review.warnings)
+    terminal.bullets("Notes", review.notes)
     if verdict := review.verdict():
         terminal.say("", verdict)
 
 
+_COMPONENT_KEYS = (
+    *("n", *SYMBOLS, "failures", "missing", "n_threshold", "tail", "extrapolated", "warnings"),
+    *("assumptions", "censored", "lots", "between_lots", "covariate", "slope", "sides"),
+)
+
+
 def as_json(review: Review) -> dict[str, Any]:
-    shown = "n", *SYMBOLS, "failures", "missing", "n_threshold", "tail", "extrapolated", "warnings"
     settings, system = review.settings, review.system
     content: dict[str, Any] = {
         "components": {
-            name: {key: getattr(result, key) for key in shown}
+            name: {key: getattr(result, key, None) for key in _COMPONENT_KEYS}
+            | {"alarm": review.alarms.get(name)}
             for name, result in review.components.items()
         },
-        "warnings": review.warnings,
+        "assumptions": review.assumptions,
+        "warnings": [*review.failed, *review.warnings],
         "notes": review.notes,
         "skipped": review.skipped,
         "settings": {key: getattr(settings, key) for key in ("method", "phi", "conf_level")},
     }
     if system:
-        keys = "diagram", "pi", "ranking", "assumption"
+        keys = "diagram", *SYMBOLS, "ranking", "assumption", "assumptions", "warnings"
         content["system"] = {key: getattr(system, key) for key in keys}
     if review.required_pi is not None:
-        content["requirement"] = {"pi": review.required_pi, "met": not review.unmet}
+        content["requirement"] = {
+            "pi": review.required_pi,
+            "met": not review.unmet,
+            "verdict": review.outcome,
+            "units_needed": review.units_needed() if review.outcome == "not shown" else None,
+        }
     return content

@@ -30,7 +30,7 @@ def show(result: StudyResult) -> None:
         terminal.say("")
         terminal.table(names, rows)
     terminal.say("", f"{result.legend} In brackets is the Monte Carlo standard error.")
-    terminal.bullets("Warnings", result.failure_messages())
+    terminal.bullets("Warnings", result.warnings)
 
 
 def _cell(row: Row, key: str) -> str:
@@ -43,6 +43,6 @@ def as_json(result: StudyResult) -> dict[str, Any]:
     keys = "study", "options", "reps", "seed", "results", "failures", "seconds"
     versions = {name: version(name) for name in ("qmu-r", "numpy", "scipy")}
     return {
-        **{key: getattr(result, key) for key in keys},
+        **{key: getattr(result, key) for key in (*keys, "revision", "complete", "warnings")},
         "versions": {**versions, "python": platform.python_version()},
     }

@@ -1,12 +1,14 @@
 """What all plots share: their axes, their colours, and a scale for heavy tails."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,3 +75,11 @@ def stretch_x(ax: "Axes", ascending: Floats, low: float, high: float) -> bool:
 
 def label_x(ax: "Axes", text: str, stretched: bool) -> None:
     ax.set_xlabel(f"{text} (axis compressed far out)" if stretched else text)
+
+
+def pi_band(ax: "Axes", x: Floats, pis: Sequence[Estimate], bottom: float, label: str) -> None:
+    """pi and its band against ascending ``x``, on a log scale that ends at ``bottom``."""
+    estimate, lower, upper = np.transpose([(pi.estimate, pi.lower, pi.upper) for pi in pis])
+    ax.fill_between(x, lower.clip(bottom), upper.clip(bottom), color=DATA, alpha=0.2, label=label)
+    ax.plot(x, estimate.clip(bottom / 10), color=DATA, label="pi")
+    ax.set(yscale="log", ylim=(bottom, 1), xlim=x[[0, -1]], ylabel="Failure probability")

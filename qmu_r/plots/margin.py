@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def histogram(ascending: Floats, ax: "Axes | None" = None) -> "Axes":
-    """The margins, with the limit and the failing region."""
+def histogram(ascending: Floats, ax: "Axes | None" = None, units: float = 1) -> "Axes":
+    """The margins, each of which stands for so many ``units``, and the failing region."""
     from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
     ax = canvas.axes(ax)
@@ -23,15 +23,16 @@ def histogram(ascending: Floats, ax: "Axes | None" = None) -> "Axes":
     scale = ax.xaxis.get_transform()
     start, limit, end, first, last = scale.transform([low, 0, high, *ascending[[0, -1]]])
     step = max((last - first) / np.clip(2 * ascending.size ** (1 / 3), 8, 45), (end - start) / 200)
+    step = step or 1.0
     gaps = np.diff(ascending)
-    if not stretched and np.count_nonzero(gaps) < ascending.size / 2:
+    if not stretched and 0 < np.count_nonzero(gaps) < ascending.size / 2:
         # Bars of rounded data hold a whole number of steps, or they would alternate in height.
         rounding = gaps[gaps > 0].min()
         step = np.ceil(step / rounding) * rounding * (1 - 1e-9)
     # The limit is an edge, so that no bar mixes units that work with units that fail.
     places = np.arange(np.floor((first - limit) / step), np.floor((last - limit) / step) + 2)
     edges = np.where(places == 0, 0, scale.inverted().transform(limit + step * places))
-    counts = np.diff([0, *np.searchsorted(ascending, edges[1:-1]), ascending.size])
+    counts = units * np.diff([0, *np.searchsorted(ascending, edges[1:-1]), ascending.size])
     colours = np.where(edges[:-1] >= 0, canvas.FAILING, canvas.DATA).tolist()
     ax.bar(edges[:-1], counts, np.diff(edges), align="edge", color=colours, ec="white", lw=0.3)
 
@@ -63,17 +64,13 @@ def shift_curve(
 ) -> "Axes":
     """pi against ascending ``shifts`` of the margins, with its band, and MTF at the rate phi."""
     ax = canvas.axes(ax)
-    estimate, lower, upper = np.transpose([(pi.estimate, pi.lower, pi.upper) for pi in pis])
     stretched = canvas.stretch_x(ax, -ascending[::-1], shifts[0], shifts[-1])
     bottom = min(phi, 1 / ascending.size) / 5
-    band = f"{percent(conf_level)} band"
-    ax.fill_between(shifts, lower.clip(bottom), upper, color=canvas.DATA, alpha=0.2, label=band)
-    ax.plot(shifts, estimate.clip(bottom / 10), color=canvas.DATA, label="pi")
+    canvas.pi_band(ax, shifts, pis, bottom, f"{percent(conf_level)} band")
     ax.axvline(0, color=canvas.GUIDE, lw=1, label="as it is")
     ax.axhline(phi, color=canvas.FAILING, lw=1, ls=":")
     ax.plot(np.clip([mtf.lower, mtf.upper], *shifts[[0, -1]]), [phi, phi], color=canvas.FAILING)
     ax.plot(mtf.estimate, phi, "o", color=canvas.FAILING, label=f"MTF at {phi:g}")
-    ax.set(yscale="log", ylim=(bottom, 1), xlim=shifts[[0, -1]], ylabel="Failure probability")
     canvas.label_x(ax, "Shift of the margin", stretched)
     ax.legend(loc="upper left")
     return ax

@@ -9,7 +9,8 @@ from scipy import stats
 
 from qmu_r.analysis.margins.component import analyze
 from qmu_r.analysis.margins.recipes import TAIL_METHODS, FittedTail
-from qmu_r.analysis.systems.system import Exact, analyze_system
+from qmu_r.analysis.systems.components import Exact
+from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.checks import Floats
 from qmu_r.errors import collect
 from qmu_r.evd.gpd import rgpd

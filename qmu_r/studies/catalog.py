@@ -10,7 +10,7 @@ from qmu_r import checks
 from qmu_r.errors import warn_all
 from qmu_r.studies.engines import Engine
 from qmu_r.studies.result import Study, StudyResult
-from qmu_r.studies.runner import run
+from qmu_r.studies.runner import Outcome, Plan, run
 
 # Each is a module of this package that defines STUDY.
 STUDIES = ("coverage", "loadshare", "tailbounds", "binary")
@@ -72,6 +72,24 @@ def run_study(
         legend=chosen.legend,
         seconds=time.perf_counter() - started,
         _plot=chosen.plot,
+        revision=outcomes[0].revision,
+        complete=all(each.reps == reps for each in outcomes),
+        remarks=_about_revision(plan, outcomes, int(reps)),
     )
-    warn_all(result.failure_messages())
+    warn_all(result.warnings)
     return result
+
+
+def _about_revision(plan: Plan, outcomes: list[Outcome], reps: int) -> tuple[str, ...]:
+    if (stored := outcomes[0].revision) == plan.revision:
+        return ()
+    held, wanted = sum(each.reps for each in outcomes), reps * len(outcomes)
+    origin = (
+        f"These figures are the checkpoint's, from revision {stored} of the study. This version "
+        f"runs revision {plan.revision}, whose methods differ; for its figures, use a new folder."
+    )
+    unfinished = (
+        f"The checkpoint is unfinished: the figures rest on the {held:,} of {wanted:,} replicates "
+        "that it holds. It cannot be extended, as that would mix two revisions' methods."
+    )
+    return (origin,) if held == wanted else (origin, unfinished)

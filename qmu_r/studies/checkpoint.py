@@ -14,7 +14,11 @@ _SETTINGS_FILE = "study.json"
 
 
 class Checkpoint:
-    """Opens ``folder`` for the run that ``settings`` describe, and refuses one from another."""
+    """Opens ``folder`` for the run that ``settings`` describe, and refuses one from another.
+
+    A folder from another revision of the study is opened too, but only to be read. ``revision`` is
+    then the folder's own.
+    """
 
     def __init__(self, folder: str | Path, settings: dict[str, Any]) -> None:
         self._folder = Path(folder)
@@ -26,17 +30,32 @@ class Checkpoint:
             raise ValueError(f"{shown} cannot be made: {error.strerror}") from None
         stored = _read(self._folder / _SETTINGS_FILE)
         if stored is not None and isinstance(stored.get("settings"), dict):
+            if "revision" in self._settings:
+                self._settings["revision"] = stored["settings"].get("revision")
             self._require_same(stored, shown)
             return
         # Without its settings, a folder is still known by its chunks, which carry their digest.
         for file in self._folder.iterdir():
             if file.name.startswith("chunk-"):
-                if (chunk := _read(file)) and chunk.get("run") != _digest(self._settings):
+                if (chunk := _read(file)) and not self._recognise(chunk.get("run")):
                     raise ValueError(f"{shown} is from other settings, whose record is lost")
             elif not (file.name.startswith(".") or (file.name == _SETTINGS_FILE and not stored)):
                 raise ValueError(f"{shown} holds other files; give a new or empty one")
         text = json.dumps({"format": FORMAT, "settings": self._settings}, indent=2)
         save(self._folder / _SETTINGS_FILE, text.encode())
+
+    @property
+    def revision(self) -> Any:
+        return self._settings.get("revision")
+
+    def _recognise(self, digest: object) -> bool:
+        """Whether ``digest`` is that of these settings, at this revision or an earlier one."""
+        earlier = [self._settings | {"revision": each} for each in range(1, self.revision or 0)]
+        for settings in (self._settings, *earlier):
+            if _digest(settings) == digest:
+                self._settings = settings
+                return True
+        return False
 
     def _require_same(self, stored: dict[str, Any], shown: str) -> None:
         if stored.get("format") != FORMAT:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins.component import FEWEST_VALUES, METHODS, analyze
+from qmu_r.analysis.margins.component import analyze
 from qmu_r.analysis.margins.recipes import TAIL_METHODS
 from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.plots.settings import percent_plot
@@ -17,22 +17,31 @@ from qmu_r.studies.runner import Outcome, Plan, Setting
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FEWEST_VALUES = 3
+# 2: the rows' order and the columns' dependence are tested, and several intervals were mended.
+_REVISION = 2
+
 
 def plan(
     margins: str | Sequence[str] = "report",
-    methods: str | Sequence[str] = METHODS,
+    methods: str | Sequence[str] | None = None,
     n: int | Sequence[int] | None = None,
     phi: float = 0.01,
     conf_level: float = 0.95,
 ) -> Plan:
-    """``margins`` are names or groups of names. Without ``n``, each has its usual size."""
+    """``margins`` are names or groups of names. Without ``n``, each has its usual size.
+
+    Each is analysed by those of ``methods`` that can take its data; by default, by all.
+    """
     known = [*groups(), *by_name()]
     asked = several("margins", margins, lambda name, x: checks.choice(name, x, known))
     names = [*dict.fromkeys(name for x in asked for name in groups().get(x, [x]))]
-    chosen = several("methods", methods, lambda name, x: checks.choice(name, x, METHODS))
+    able = [*dict.fromkeys(method for name in names for method in by_name()[name].methods)]
+    methods = able if methods is None else methods
+    chosen = several("methods", methods, lambda name, x: checks.choice(name, x, able))
     sizes = None
     if n is not None:
-        sizes = several("n", n, lambda name, x: checks.integer(name, x, at_least=FEWEST_VALUES))
+        sizes = several("n", n, lambda name, x: checks.integer(name, x, at_least=_FEWEST_VALUES))
     shared = {
         "phi": checks.probability("phi", phi),
         "conf_level": checks.probability("conf_level", conf_level),
@@ -42,9 +51,10 @@ def plan(
         for name in names
         for size in sizes or [by_name()[name].n]
         for method in chosen
+        if method in by_name()[name].methods
     ]
     options = {"margins": names, "methods": chosen, "n": sizes, **shared}
-    return Plan("coverage", options, settings, replicate, chunk=50)
+    return Plan("coverage", options, settings, replicate, chunk=50, revision=_REVISION)
 
 
 def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
@@ -57,20 +67,29 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
     if margin.diagram is None:
         result = analyze(**data, **options)
     else:
-        components = {name: analyze(sample, **options) for name, sample in data.items()}
-        result = analyze_system(components, margin.diagram, conf_level=setting["conf_level"])
-    figures = {}
+        if method != "auto":
+            data = {name: analyze(sample, **options) for name, sample in data.items()}
+        levels = setting["phi"], setting["conf_level"]
+        result = analyze_system(data, margin.diagram, *levels, paired=margin.paired)
+    figures: dict[str, float] = {
+        "flagged": any(each.status == "failed" for each in result.assumptions)
+    }
     for metric, truth in margin.truth(setting["phi"]).items():
-        found = getattr(result, metric)
+        found = result.alarm(setting["phi"]) if metric == "alarm" else getattr(result, metric)
         figures[f"{metric} covered"] = found.lower <= truth <= found.upper
         figures[f"{metric} width"] = found.upper - found.lower
+        is_safer_if_high = metric in ("mtf", "alarm")
+        figures[f"{metric} unsafe"] = (
+            truth < found.lower if is_safer_if_high else truth > found.upper
+        )
     return figures
 
 
 def rows(outcome: Outcome) -> Iterator[Row]:
     setting = outcome.setting
     for metric in by_name()[setting["margin"]].truth(setting["phi"]):
-        covered, width = (outcome.figures[f"{metric} {part}"] for part in ("covered", "width"))
+        names = f"{metric} covered", f"{metric} width", f"{metric} unsafe", "flagged"
+        covered, width, unsafe, flagged = (outcome.figures[name] for name in names)
         yield {
             **{name: setting[name] for name in ("margin", "n", "method")},
             "metric": metric,
@@ -78,6 +97,10 @@ def rows(outcome: Outcome) -> Iterator[Row]:
             "coverage_se": covered.mean_error,
             "width": width.median,
             "width_se": width.median_error,
+            "unsafe": unsafe.mean,
+            "unsafe_se": unsafe.mean_error,
+            "flagged": flagged.mean,
+            "flagged_se": flagged.mean_error,
         }
 
 
@@ -93,5 +116,6 @@ STUDY = Study(
     plan,
     rows,
     plot,
-    "coverage is the share of intervals that hold the truth; width is their median.",
+    "coverage is the share of intervals that hold the truth; width is their median. unsafe is the "
+    "share that miss it on the hopeful side, and flagged the share that fail an assumption.",
 )

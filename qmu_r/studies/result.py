@@ -32,6 +32,8 @@ class StudyResult(Tabular):
     """A study's ``results``, a row each. A figure ``x`` has its Monte Carlo error in ``x_se``.
 
     ``failures`` lists the settings in which replicates raised, with their number and errors.
+    ``revision`` is that of the study which computed the figures. An unfinished checkpoint of
+    another revision gives what it holds, and is not ``complete``; the ``remarks`` say so.
     """
 
     study: str
@@ -43,6 +45,13 @@ class StudyResult(Tabular):
     legend: str
     seconds: float = field(compare=False)
     _plot: Callable[[Sequence[Row], "Axes | None"], "Axes"] = field(repr=False, compare=False)
+    revision: int = 1
+    complete: bool = True
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return *self.remarks, *self.failure_messages()
 
     def to_frame(self) -> "pd.DataFrame":
         """The ``results`` as a data frame."""
@@ -59,7 +68,7 @@ class StudyResult(Tabular):
         ]
 
     def _notes(self) -> list[str]:
-        return [self.legend, *self.failure_messages()]
+        return [self.legend, *self.warnings]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the study's main figure."""

@@ -33,7 +33,7 @@ class Plan:
     ``replicate`` is an importable function of one of ``settings`` and a generator, and returns its
     figures by name. The settings, and the ``options`` that they were made from, are plain JSON.
     ``chunk`` replicates make one task, which should take about a second. Raise ``revision`` when
-    a change alters the figures, so that older chunks are not mixed in.
+    a change alters the figures, so that older chunks are not mixed in. They can still be read.
     """
 
     name: str
@@ -46,12 +46,18 @@ class Plan:
 
 @dataclass
 class Outcome:
-    """One setting's ``figures``. ``failed`` replicates raised, and ``errors`` counts the kinds."""
+    """One setting's ``figures``. ``failed`` replicates raised, and ``errors`` counts the kinds.
+
+    ``reps`` replicates were run, by that ``revision`` of the study. They are fewer than were asked
+    for only if a checkpoint of another revision was unfinished.
+    """
 
     setting: Setting
     figures: dict[str, Summary] = field(default_factory=lambda: defaultdict(Summary))
     failed: int = 0
     errors: Counter[str] = field(default_factory=Counter)
+    reps: int = 0
+    revision: int = 1
 
 
 def run(plan: Plan, reps: int, seed: int, engine: Engine | None = None) -> list[Outcome]:
@@ -69,9 +75,18 @@ def run(plan: Plan, reps: int, seed: int, engine: Engine | None = None) -> list[
     described |= {"chunk": plan.chunk, "revision": plan.revision}
     count = len(outcomes) * -(-reps // plan.chunk)
     work = partial(_simulate, plan.replicate, seed)
-    with closing(run_chunks(work, task, count, described, engine)) as chunks:
+    saved = Checkpoint(engine.checkpoint, described) if engine and engine.checkpoint else None
+    if saved is not None and saved.revision != plan.revision:
+        source = (saved.load(index) for index in range(count))
+    else:
+        source = run_chunks(work, task, count, described, engine)
+    with closing(source) as chunks:
         for index, chunk in enumerate(chunks):
             outcome = outcomes[index % len(outcomes)]
+            outcome.revision = saved.revision if saved else plan.revision
+            if chunk is None:
+                continue
+            outcome.reps += len(task(index)[1])
             for name, values in chunk["figures"].items():
                 outcome.figures[name].add(np.array(values, dtype=float))
             outcome.failed += len(chunk["errors"])

@@ -7,7 +7,8 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.errors import warn_all
+from qmu_r.errors import collect, warn_all
+from qmu_r.missing_codes import warn_of_codes
 from qmu_r.tailbounds import doubts
 from qmu_r.tailbounds.calibration import FEWEST_TRIALS, calibrated_t
 from qmu_r.tailbounds.fit import fit_tails
@@ -26,6 +27,7 @@ def quantile_bound(
     m: int | None = None,
     m1: int | None = None,
     t: float | None = None,
+    assume_independent: bool = False,
 ) -> QuantileBound:
     """An upper confidence bound for a quantile that lies beyond the data.
 
@@ -38,7 +40,8 @@ def quantile_bound(
     y
         At least 10 independent values from one distribution. Missing values are dropped.
     p
-        The probability of exceeding the quantile: 0.001 for the 1,000-year flood.
+        The probability of exceeding the quantile: 0.001 for the 1,000-year flood, if each value is
+        a year's largest. The return period 1 / p counts values, not years.
     conf_level
         The one-sided confidence level.
     method
@@ -49,6 +52,8 @@ def quantile_bound(
     t
         The number of standard errors to add, in place of the one that gives ``conf_level`` on
         the exponential distribution.
+    assume_independent
+        Switches off the tests of the values' order, for serial correlation and for drift.
 
     Returns
     -------
@@ -76,7 +81,11 @@ def quantile_bound(
     fit = fit_tails(top[None], design)
     t = calibrated_t(design, p, conf_level) if given is None else given
     upper = fit.bound(p, t)[0]
-    messages = [*doubts.about_request(values, design, p, conf_level)]
+    with collect() as messages:
+        warn_of_codes("sample", values)
+    if not checks.flag("assume_independent", assume_independent):
+        messages += doubts.about_order(values)
+    messages += doubts.about_request(values, design, p, conf_level)
     messages += doubts.about_tail(top, fit, p)
     misses = FEWEST_TRIALS * min(conf_level, 1 - conf_level)
     if given is None and method != "ET" and misses < 99:

@@ -8,11 +8,15 @@ from scipy import optimize, special
 
 from qmu_r.checks import Floats
 from qmu_r.display import percent
+from qmu_r.row_order import FALSE_ALARMS, examine, is_sorted, normal_scores
 from qmu_r.tailbounds.families import PAPER_HEAVINESS
 from qmu_r.tailbounds.fit import Fit
 from qmu_r.tailbounds.sizes import Design
 
 _LEAST_NP = 0.02
+# With so high a rank correlation to their positions, values are a table of quantiles. A drift would
+# have to be 35 times their scatter.
+_SORTED = 0.995
 _HEAVIEST = max(PAPER_HEAVINESS)
 
 
@@ -39,6 +43,28 @@ def about_request(values: Floats, design: Design, p: float, conf_level: float) -
         yield (
             f"At a level of {conf_level:g}, the bound is more often below the quantile than "
             "above it. For 90% confidence, give 0.9."
+        )
+
+
+def about_order(values: Floats) -> Iterator[str]:
+    scores = normal_scores(values)
+    if (
+        is_sorted(values)
+        or abs(np.corrcoef(special.ndtr(scores), range(values.size))[0, 1]) > _SORTED
+    ):
+        return
+    order = examine(scores, FALSE_ALARMS)
+    if order.serial:
+        yield (
+            "Neighbouring values are not independent: their serial correlation is "
+            f"{order.serial.correlations[0]:.2f}. Extremes then come in runs, and the bound may "
+            "be too low. Bound block maxima instead, such as each year's largest value."
+        )
+    if order.drift:
+        yield (
+            f"The values drift: they {'rise' if order.drift > 0 else 'fall'} from the first to "
+            "the last, so the bound is for no one time. Bound a stretch without drift, or its "
+            "block maxima, or use analyze with a covariate."
         )
 
 
@@ -70,10 +96,11 @@ def about_tail(top: Floats, fit: Fit, p: float) -> Iterator[str]:
             "be too low."
         )
     has_turned = fit.alpha[0] - fit.beta[0] * math.log(p) < 0
-    if has_turned and p * design.n < 1 and fit.bound(p)[0] < top[1]:
+    if has_turned and p * design.n < design.m:
         yield (
-            f"{design.method}'s parabola turns down before it reaches p, and its estimate falls "
-            "back among the data. Compare with ETP or ET, whose tails always rise."
+            f"{design.method}'s parabola turns down before it reaches p, so its estimate, and "
+            "perhaps its bound, is lower than at a commoner p. Compare with ETP or ET, whose "
+            "tails always rise."
         )
 
 

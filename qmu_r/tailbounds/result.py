@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+RETURN_PERIOD = "A return period counts values, not years, unless each value is one year's largest."
+
 
 @dataclass(frozen=True)
 class QuantileBound(Tabular, Estimate):
@@ -52,6 +54,7 @@ class QuantileBound(Tabular, Estimate):
         return [
             f"{self._bound_name()} for the level exceeded with probability {self.p:.4g}, "
             f"from {self.n} values{dropped}.",
+            RETURN_PERIOD,
             *self.warnings,
         ]
 

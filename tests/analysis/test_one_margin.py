@@ -155,7 +155,7 @@ def test_missing_values_are_dropped_and_counted():
         ({"margin": np.ones((10, 2))}, "must be a vector"),
         ({"margin": NORMAL, "phi": 0}, "phi must be"),
         ({"margin": NORMAL, "conf_level": 95}, "conf_level must be"),
-        ({"margin": NORMAL, "method": "GPD"}, "method must be one of 'auto'"),
+        ({"margin": NORMAL, "method": "GDP"}, "method must be one of 'auto'"),
         ({"margin": NORMAL, "k": 50}, "k must be left out unless"),
         ({"margin": NORMAL, "method": "gpd", "k": 1000}, "k must be .* at most 999"),
         ({"margin": NORMAL, "threshold": 1}, "got both"),

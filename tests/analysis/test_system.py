@@ -113,9 +113,9 @@ def test_the_interval_of_a_product_is_near_the_profile_likelihoods():
 
 
 def test_components_without_failures_leave_an_upper_end():
-    coarse = [-3, -2, -1] * 100
+    coarse = sorted([-3, -2, -1] * 100)
     with pytest.warns(QMUWarning, match="a: No unit failed"):
-        pi = analyze_system({"a": coarse, "b": coarse}, "parallel(a, b)").pi
+        pi = analyze_system({"a": coarse, "b": [2 * x for x in coarse]}, "parallel(a, b)").pi
     assert pi.estimate == 0
     assert pi.upper == pytest.approx(((1 - 0.025 ** (1 / 300)) / 2) ** 2, rel=0.01)
 

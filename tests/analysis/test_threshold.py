@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qmu_r import QMUWarning, RStream, mHat, select_threshold, xiHat
-from qmu_r.analysis import threshold
+from qmu_r.analysis.margins import threshold
 from qmu_r.report.double_bootstrap import criterion_curve
 
 SAMPLE = np.abs(np.random.RandomState(1).standard_t(2, 20_000))

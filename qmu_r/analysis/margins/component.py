@@ -1,21 +1,21 @@
-"""`analyze`: from a user's data and options to the method that suits them."""
+"""`analyze`: from a user's data and options to the result."""
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis.margins.model import Model
-from qmu_r.analysis.margins.one_margin import OneMargin
-from qmu_r.analysis.margins.ranked import Ranked
-from qmu_r.analysis.margins.recipes import TAIL_METHODS, Nonparametric, tail_recipe
-from qmu_r.analysis.margins.result import Analysis, Fitted
-from qmu_r.analysis.margins.two_samples import ReportsTwoSamples, TwoSamples, paired_at_random
-from qmu_r.checks import Floats
-from qmu_r.errors import collect, warn
-
-METHODS = ("auto", "nonparametric", *TAIL_METHODS)
-FEWEST_VALUES = 10
-_LARGEST = 1e307  # Differences of larger values overflow.
+from qmu_r.analysis.margins.arguments import read_data
+from qmu_r.analysis.margins.assumptions import SWITCHED_OFF
+from qmu_r.analysis.margins.fitted import Fitted
+from qmu_r.analysis.margins.methods import METHODS, choose
+from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.recipes import TAIL_METHODS
+from qmu_r.analysis.margins.result import Analysis, result_of
+from qmu_r.analysis.margins.sample import Data
+from qmu_r.errors import collect, warn_all
 
 
 def analyze(
@@ -30,25 +30,36 @@ def analyze(
     threshold: ArrayLike | None = None,
     paired: bool = False,
     fail_when: str = "above",
+    limits: tuple[float, float] | None = None,
+    lot: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    covariate: ArrayLike | None = None,
+    at: float | None = None,
+    assume_independent: bool = False,
 ) -> Analysis:
-    """Estimate pi, MTF and MS, each with a confidence interval.
+    """Estimate how likely a component is to fail, how far it could move, and how sensitive it is.
 
-    Give either ``margin``, or ``performance`` and ``threshold``. Missing values are dropped and
-    counted. Doubts are listed in the result, and given together as one `QMUWarning`.
+    These are pi; the margin to failure rate, MTF; and the margin sensitivity, MS. Each has a
+    confidence interval. A margin is performance minus threshold, so **zero or more fails**.
+
+    Give either ``margin``, or ``performance`` with ``threshold`` or ``limits``. Missing values are
+    dropped and counted. The rows are tested for serial correlation and drift, so keep them in the
+    order of production or test. Doubts are listed in the result, and given as one `QMUWarning`.
 
     Parameters
     ----------
     margin
-        Ten or more independent margins. A unit fails when its margin is zero or more.
+        Ten or more margins.
     phi
         The failure rate that MTF aims at.
     conf_level
         The level of the two-sided intervals.
     method
-        "auto" has intervals that cover; docs/accuracy.md says how, and how well. The report's
-        own recipes are "nonparametric", "gpd", "pareto1" and "pareto2".
+        "auto" assumes no family of distributions, and has intervals that cover. The Los Alamos
+        report's own recipes are "nonparametric", "gpd", "pareto1" and "pareto2".
     k
-        For the last three methods, the size of the tail. By default `select_threshold` finds it.
+        For the three tail recipes, the size of the tail. By default `select_threshold` finds it.
     tail_fraction
         For the same methods, the share of the largest values to keep before they are shifted.
     performance, threshold
@@ -59,6 +70,27 @@ def analyze(
     fail_when
         "below" is for a quantity that fails when it is too low. The margin is then the threshold
         minus the performance, or minus ``margin``, and MTF and shifts refer to that.
+    limits
+        A lower and an upper limit for the performance. The margin is its distance beyond the
+        nearer one.
+    lot
+        Each row's lot. Units of one lot are alike, and the figures are for a unit from a new lot.
+    censored
+        True where the real value is higher than the reading, as for a test that was stopped early;
+        or -1 where it is lower. The values may also be a `scipy.stats.CensoredData`.
+    counts
+        How many units each row stands for.
+    covariate
+        A factor, such as age, with which the values move linearly.
+    at
+        The covariate for which the figures are wanted. By default, the worse end of its range.
+    assume_independent
+        Switches off the tests of the rows' order.
+
+    Returns
+    -------
+    Analysis
+        With ``pi``, ``mtf``, ``ms``, ``assumptions``, ``warnings``, ``verdict`` and ``plot``.
 
     References
     ----------
@@ -71,93 +103,73 @@ def analyze(
     >>> print(result.pi)
     0.018 [0.01109, 0.02769] (Jeffreys)
     """
-    phi, conf_level, fraction = check_options(phi, conf_level, method, k, tail_fraction, fail_when)
-    samples, missing = _samples(margin, performance, threshold, checks.flag("paired", paired))
-    n, n_threshold = samples[0].size, samples[1].size if len(samples) == 2 else None
-    samples = [np.sort(-values if fail_when == "below" else values) for values in samples]
-    model: Model
+    options = check_options(phi, conf_level, method, k, tail_fraction, fail_when)
+    if checks.flag("assume_independent", assume_independent):
+        options = replace(options, unchecked=SWITCHED_OFF)
+    result = analyze_arguments(
+        options,
+        margin=margin,
+        performance=performance,
+        threshold=threshold,
+        limits=limits,
+        paired=checks.flag("paired", paired),
+        fail_when=fail_when,
+        at=at,
+        columns={"censored": censored, "counts": counts, "lot": lot, "covariate": covariate},
+    )
+    warn_all(result.warnings)
+    return result
+
+
+def analyze_arguments(options: Options, **arguments: Any) -> Analysis:
+    """`analyze` with checked ``options``. The result holds the warnings, which are not issued."""
     with collect() as doubts:
-        if missing:
-            what = "incomplete pair" if paired else "missing value"
-            warn(f"Dropped {missing:,} {what}{'s' * (missing > 1)}.")
-        if max(max(-values[0], values[-1]) for values in samples) > _LARGEST:
-            warn(f"Values beyond {_LARGEST:g} in size were taken as that. Are they error codes?")
-            samples = [values.clip(-_LARGEST, _LARGEST) for values in samples]
-            if any(values[0] == values[-1] for values in samples):
-                raise ValueError(f"the data must have values below {_LARGEST:g} in size")
-        if method in TAIL_METHODS:
-            if n_threshold is not None:
-                samples = [paired_at_random(*samples)]
-                n, n_threshold = samples[0].size, None
-            model = tail_recipe(samples[0], conf_level, method, k, fraction)
-        elif n_threshold is None and method == "auto":
-            model = OneMargin(Ranked.of(samples[0], restore=True), conf_level)
-        elif n_threshold is None:
-            model = Nonparametric(samples[0], conf_level)
-        else:
-            pair = TwoSamples if method == "auto" else ReportsTwoSamples
-            model = pair(samples[0], samples[1], conf_level)
-    return Fitted(model, method, phi, n, n_threshold, missing, tuple(doubts)).result()
+        data, missing = read_data(**arguments)
+    return analyze_data(data, options, missing, doubts)
+
+
+def analyze_data(
+    data: Data, options: Options, missing: int = 0, doubts: Sequence[str] = ()
+) -> Analysis:
+    _require_enough(data, choose(options.method, data).fewest)
+    with collect() as more:
+        fitted = Fitted.of(data, options, missing)
+    return result_of(replace(fitted, doubts=(*doubts, *more)))
 
 
 def check_options(
     phi: float, conf_level: float, method: str, k: int | None, tail_fraction: float, fail_when: str
-) -> tuple[float, float, float]:
-    """Check all that needs no data. Returns ``phi``, ``conf_level`` and ``tail_fraction``."""
-    checks.choice("method", method, METHODS)
+) -> Options:
+    """Check all that needs no data."""
+    method = checks.choice_in_any_case("method", method, METHODS)
     checks.choice("fail_when", fail_when, ("above", "below"))
     fraction = checks.number("tail_fraction", tail_fraction, above=0, at_most=1)
     if method not in TAIL_METHODS and (k is not None or fraction != 1):
         name, value = ("k", k) if k is not None else ("tail_fraction", fraction)
         allowed = f"left out unless method is one of {', '.join(map(repr, TAIL_METHODS))}"
         raise checks.bad(name, value, allowed)
-    return checks.probability("phi", phi), checks.probability("conf_level", conf_level), fraction
+    phi, conf_level = checks.probability("phi", phi), checks.probability("conf_level", conf_level)
+    return Options(phi, conf_level, method, k, fraction)
 
 
-def _samples(
-    margin: ArrayLike | None,
-    performance: ArrayLike | None,
-    threshold: ArrayLike | None,
-    paired: bool,
-) -> tuple[list[Floats], int]:
-    """The margins, or the two independent samples; and how many values were missing."""
-    if margin is not None:
-        if performance is not None or threshold is not None or paired:
-            raise ValueError("give either margin, or performance and threshold; got both")
-        return _margins("margin", margin)
-    if performance is None or threshold is None:
-        raise ValueError("give either margin, or both performance and threshold")
-    first = checks.vector("performance", performance, missing=True)
-    second = checks.vector("threshold", threshold, missing=True)
-    difference = "performance - threshold"
-    with np.errstate(over="ignore"):
-        if first.size == 1 or second.size == 1:
-            name, value = ("threshold", second) if second.size == 1 else ("performance", first)
-            checks.number(name, value)
-            return _margins(difference, first - second)
-        if paired:
-            if first.size != second.size:
-                raise ValueError(
-                    f"paired samples must have the same length; got {first.size} and {second.size}"
-                )
-            return _margins(difference, first - second)
-
-        first, lost = checks.observations("performance", first)
-        second, also_lost = checks.observations("threshold", second)
-        # A sample that never varies is a fixed number.
-        if np.ptp(second) == 0:
-            return _margins(difference, first - second[0])[0], lost + also_lost
-        if np.ptp(first) == 0:
-            return _margins(difference, first[0] - second)[0], lost + also_lost
-    for name, values in (("performance", first), ("threshold", second)):
-        checks.vector(name, values, min_size=FEWEST_VALUES)
-    return [first, second], lost + also_lost
-
-
-def _margins(name: str, values: ArrayLike) -> tuple[list[Floats], int]:
-    margins, missing = checks.observations(name, values, min_size=FEWEST_VALUES)
-    if margins.min() == margins.max():
+def _require_enough(data: Data, fewest: int) -> None:
+    for sample in filter(None, (data.sample, data.threshold)):
+        if sample.size < fewest:
+            missing = sample.kept.size - sample.values.size
+            besides = f", besides {missing} missing" if missing and sample.counts is None else ""
+            raise ValueError(
+                f"{sample.name} must have at least {fewest} values; got {sample.size}{besides}"
+            )
+    sample = data.sample
+    if sample.covariate is not None and sample.covariate.min() == sample.covariate.max():
+        raise ValueError(f"covariate must vary; got only {sample.covariate[0]:g}")
+    if sample.lots is not None and len(sample.lot_names) < 2:
         raise ValueError(
-            f"{name} must vary; got {margins.size} values, all equal to {margins[0]:g}"
+            f"lot must name at least 2 lots, to show how they differ; got only "
+            f"{sample.lot_names[0]!r}. Without lot, the figures are for that lot alone"
         )
-    return [margins], missing
+    margins = sample.values if data.threshold is not None else data.margins
+    if sample.censoring is None and margins.min() == margins.max():
+        raise ValueError(
+            f"{sample.name} must vary; got {sample.size} values, all equal to {sample.values[0]:g}"
+        )

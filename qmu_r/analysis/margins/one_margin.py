@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from qmu_r.analysis.margins.extrapolation import TailRegion, tail_size
-from qmu_r.analysis.margins.model import Finding, Model, Tail, around, negated
+from qmu_r.analysis.margins.model import Finding, Model, Tail, around, negated, spanning
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
 from qmu_r.checks import Floats, Ints
@@ -21,6 +21,7 @@ COARSE_MS = "Few distinct values lie near the limit, so MS is only an average ov
 # However far the limit is, a sample cannot vouch for the shape of a tail beyond this.
 SMALLEST_UPPER_PI = 1e-12
 _FEWEST_FOR_A_WINDOW = 2
+_NOTABLE = 0.1  # An end that moves by this share of the interval is worth a word.
 
 
 class OneMargin(Model):
@@ -60,6 +61,31 @@ class OneMargin(Model):
         )
 
     def pi(self, limit: float) -> Finding:
+        return self._allowing_for_rounding(self._pi_as_read(limit), limit)
+
+    def _allowing_for_rounding(self, found: Finding, limit: float) -> Finding:
+        """Some of the values that were rounded to the limit's step lie on its other side.
+
+        If the density is log-concave there, the true count of failures lies between the geometric
+        interpolations, across the step, of the failures and of the passes.
+        """
+        if (step := self.ranked.step_at(limit)) is None:
+            return found
+        (above, tied, share), n = step, self.n
+        least = above ** (1 - share) * (above + tied) ** share
+        most = n - (n - above) ** (1 - share) * (n - above - tied) ** share
+        lower = binomial_interval(least, n, self.conf_level)[0]
+        upper = binomial_interval(most, n, self.conf_level)[1]
+        old = found.estimate
+        if max(old.lower - lower, upper - old.upper) < _NOTABLE * (old.upper - old.lower):
+            return spanning(found, lower, upper)
+        warn(
+            "The readings are rounded, and some near the limit may lie on its other side. That "
+            "biases the estimate of pi, and its interval allows for it."
+        )
+        return spanning(found, lower, upper, "widened for rounding")
+
+    def _pi_as_read(self, limit: float) -> Finding:
         failures, n = self.failures(limit), self.n
         if failures == 0:
             return self._pi_without_failures(limit)
@@ -88,6 +114,8 @@ class OneMargin(Model):
             f"to the limit. Without that assumption, pi is at most {assured:.2g}."
         )
         value, lower, upper = np.minimum(self._region.survival(limit), assured)
+        # No failure is better news than one, so it cannot have the higher lower end.
+        lower = min(lower, binomial_interval(1, n, self.conf_level)[0])
         estimate = around(value, lower, max(upper, SMALLEST_UPPER_PI), EXTRAPOLATED)
         return Finding(estimate, self._region.tail, extrapolated=True)
 

@@ -106,6 +106,19 @@ class Ranked:
         gaps = np.diff(self.distinct)
         return np.minimum(np.r_[np.inf, gaps], np.r_[gaps, np.inf])
 
+    def step_at(self, limit: float) -> tuple[int, int, float] | None:
+        """If ``limit`` lies within the step of some tied values: how many values are above them,
+        how many they are, and the share of their step that is above the limit."""
+        if self.distinct.size < 3:  # Two values are outcomes, and no scale that was rounded.
+            return None
+        after = int(np.searchsorted(self.distinct, limit))
+        for group in {max(after - 1, 0), min(after, self.distinct.size - 1)}:
+            distance, count = float(self.distinct[group]) - limit, int(self.counts[group])
+            if count > 1 and abs(distance) < self._steps[group] / 2:
+                above = self.size - int(self._below[group + 1])
+                return above, count, 0.5 + distance / self._steps[group]
+        return None
+
     def spread(self, ranks: Any) -> Any:
         """The values at ``ranks``, once each group of ties is spread evenly over its step."""
         group = self._group(ranks)

@@ -2,20 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins.model import Model, Tail
+from qmu_r.analysis.margins import pictures
+from qmu_r.analysis.margins.fitted import Fitted
+from qmu_r.analysis.margins.line import covariate_line
+from qmu_r.analysis.margins.model import Tail, moved
+from qmu_r.analysis.margins.pass_fail import PassFail
+from qmu_r.analysis.margins.recipes import TAIL_METHODS
+from qmu_r.analysis.verdict import Assumption, Judged, failed_first
 from qmu_r.display import Tabular, percent
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate
-from qmu_r.evd.gpd import log_survival
-from qmu_r.evd.hill import hill_path
 from qmu_r.plots import comparison
-from qmu_r.plots.margin import histogram, shift_curve
-from qmu_r.plots.tail import hill_plot, tail_fit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,47 +32,59 @@ METRICS = {
 }
 
 
+def result_of(fitted: Fitted) -> "Analysis":
+    """The figures at the fit's shift. Its warnings are not issued."""
+    model, shift, data, options = fitted.model, fitted.shift, fitted.data, fitted.options
+    with collect() as doubts, np.errstate(over="ignore"):  # An end may be infinite.
+        found = {"pi": model.pi(-shift), "mtf": model.mtf(options.phi), "ms": model.ms(-shift)}
+    tail = next((each.tail for each in found.values() if each.tail), None)
+    extrapolated = tuple(name for name, each in found.items() if each.extrapolated)
+    sample = data.sample
+    n, n_threshold = sample.size, data.threshold.size if data.threshold else None
+    if n_threshold and options.method in TAIL_METHODS:  # These analyse random pairs.
+        n, n_threshold = min(n, n_threshold), None
+
+    assumptions = [each for findings in fitted.findings for each in findings.assumptions]
+    assumptions += model.assumptions()
+    if extrapolated:
+        assumptions.append(Assumption("the tail keeps its shape", "not checked", "no data show it"))
+    if (x := sample.covariate) is not None and data.at is not None:
+        doubts = [f"With every unit moved to {data.at:.6g}: {text}" for text in doubts]
+        if not x.min() <= data.at <= x.max():
+            doubts.insert(0, _beyond_the_range(data.at, x))
+    failed = [each.detail for each in assumptions if each.status == "failed"]
+    return Analysis(
+        pi=found["pi"].estimate,
+        mtf=moved(found["mtf"].estimate, -shift),
+        ms=found["ms"].estimate,
+        n=n,
+        n_threshold=n_threshold,
+        failures=fitted.failures(),
+        missing=fitted.missing,
+        tail=tail and replace(tail, threshold=tail.threshold + shift),
+        extrapolated=extrapolated,
+        warnings=tuple(dict.fromkeys([*failed, *fitted.doubts, *doubts])),
+        method=options.method,
+        phi=options.phi,
+        conf_level=options.conf_level,
+        _fitted=fitted,
+        assumptions=failed_first(assumptions),
+        censored=0 if sample.censoring is None else int(sample.weights @ abs(sample.censoring)),
+        lots=len(sample.lot_names) or None,
+        between_lots=fitted.between_lots,
+        covariate=data.at,
+    )
+
+
+def _beyond_the_range(at: float, covariate: checks.Floats) -> str:
+    return (
+        f"{at:.6g} is beyond the range of the covariate, {covariate.min():.6g} to "
+        f"{covariate.max():.6g}. The figures hold only if the line goes on."
+    )
+
+
 @dataclass(frozen=True)
-class Fitted:
-    """A method fitted to data, from which results follow at any shift of the margin."""
-
-    model: Model
-    method: str
-    phi: float
-    n: int
-    n_threshold: int | None
-    missing: int
-    doubts: tuple[str, ...]
-    shift: float = 0.0
-
-    def result(self) -> "Analysis":
-        model, shift = self.model, self.shift
-        with collect() as doubts, np.errstate(over="ignore"):  # An end may be infinite.
-            found = {"pi": model.pi(-shift), "mtf": model.mtf(self.phi), "ms": model.ms(-shift)}
-        mtf = found["mtf"].estimate
-        tail = next((each.tail for each in found.values() if each.tail), None)
-        result = Analysis(
-            pi=found["pi"].estimate,
-            mtf=Estimate(mtf.estimate - shift, mtf.lower - shift, mtf.upper - shift, mtf.method),
-            ms=found["ms"].estimate,
-            n=self.n,
-            n_threshold=self.n_threshold,
-            failures=model.failures(-shift),
-            missing=self.missing,
-            tail=tail and replace(tail, threshold=tail.threshold + shift),
-            extrapolated=tuple(name for name, each in found.items() if each.extrapolated),
-            warnings=tuple(dict.fromkeys([*self.doubts, *doubts])),
-            method=self.method,
-            phi=self.phi,
-            conf_level=model.conf_level,
-            _fitted=self,
-        )
-        warn_all(result.warnings)
-        return result
-
-
-@dataclass(frozen=True)
-class Analysis(Tabular):
+class Analysis(Tabular, Judged):
     """One component's three metrics.
 
     Attributes
@@ -91,7 +107,17 @@ class Analysis(Tabular):
     extrapolated
         The names of the figures that reach beyond the data.
     warnings
-        Reasons for doubt, in plain words.
+        Reasons for doubt, in plain words. Those of failed assumptions come first.
+    method, phi, conf_level
+        As given to `analyze`.
+    assumptions
+        What the intervals rest on, each "held", "failed" or "not checked".
+    censored
+        How many of the units are censored.
+    lots, between_lots
+        With lots: their number, and the share of the variance that lies between them.
+    covariate
+        With a covariate: the value that the figures are for.
     """
 
     pi: Estimate
@@ -108,11 +134,92 @@ class Analysis(Tabular):
     phi: float
     conf_level: float
     _fitted: Fitted = field(repr=False, compare=False)
+    assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
+    censored: int = 0
+    lots: int | None = None
+    between_lots: float | None = None
+    covariate: float | None = None
 
-    def shifted(self, shift: float) -> "Analysis":
-        """The result if ``shift`` were added to every margin. A negative shift is safer."""
-        total = self._fitted.shift + checks.number("shift", shift)
-        return replace(self._fitted, shift=total).result()
+    def shifted(self, shift: float, scale: float = 1.0) -> "Analysis":
+        """The result if every margin were multiplied by ``scale``, and ``shift`` were added.
+
+        Parameters
+        ----------
+        shift
+            In the margin's units. A negative one is safer.
+        scale
+            A positive factor on the margin. Alone it leaves pi as it is, since 0 stays 0.
+
+        Returns
+        -------
+        Analysis
+        """
+        shift, scale = checks.number("shift", shift), checks.number("scale", scale, above=0)
+        fitted = self._fitted if scale == 1 else self._fitted.scaled(scale)
+        return _issued(replace(fitted, shift=fitted.shift + shift))
+
+    def at(self, value: float) -> "Analysis":
+        """The result at another value of the covariate.
+
+        Parameters
+        ----------
+        value
+            Of the covariate, such as an age.
+
+        Returns
+        -------
+        Analysis
+        """
+        self._require_covariate("at")
+        return _issued(self._fitted.with_data(at=checks.number("value", value)))
+
+    def alarm(self, pi: float) -> Estimate:
+        """The value of the covariate at which the probability of failing reaches a requirement.
+
+        Parameters
+        ----------
+        pi
+            The highest probability that is allowed.
+
+        Returns
+        -------
+        Estimate
+            Its near end is the alarm age: up to there, the requirement is shown. An end is
+            infinite if no value reaches it. Between two limits, this is the nearer crossing.
+        """
+        x = self._require_covariate("alarm")
+        pi = checks.probability("pi", pi)
+        found = self._fitted.alarm(pi)
+        doubts = [each.detail for each in self.assumptions if each.status == "failed"]
+        if abs(found.estimate) < inf and not x.min() <= found.estimate <= x.max():
+            doubts.append(_beyond_the_range(found.estimate, x))
+        if pi * self.n < 1 and self.method == "auto":
+            doubts.append(f"{self.n:,} units cannot show a rate of {pi:g}, so it is extrapolated.")
+        warn_all(doubts)
+        return found
+
+    def _require_covariate(self, method: str) -> checks.Floats:
+        if (covariate := self._fitted.data.sample.covariate) is None:
+            raise ValueError(f"{method} needs a result with a covariate: give analyze covariate=")
+        return covariate
+
+    @property
+    def slope(self) -> Estimate | None:
+        """With a covariate: the rise in the values for each unit of it."""
+        sample = self._fitted.data.sample
+        if sample.covariate is None:
+            return None
+        line = covariate_line(sample).allowing_for(sample.serial)
+        half_width = line.half_width(line.centre + 1, self.conf_level)
+        return Estimate(line.slope, line.slope - half_width, line.slope + half_width, "robust line")
+
+    @cached_property
+    def sides(self) -> dict[str, Estimate] | None:
+        """With two limits: the probabilities of failing "below" and "above"."""
+        if self._fitted.data.side:
+            return None
+        alone = {"below": {"upper": inf}, "above": {"lower": -inf}}
+        return {side: self._fitted.with_data(**limit).pi() for side, limit in alone.items()}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each of pi, mtf and ms, with its estimate, its ends and its method."""
@@ -122,63 +229,84 @@ class Analysis(Tabular):
 
     def describe_data(self) -> str:
         """What was seen, such as "18 of 1,000 failed"."""
-        if self.n_threshold is None:
-            return f"{self.failures:,} of {self.n:,} failed"
-        return f"{self.failures:,} of {self.n:,} x {self.n_threshold:,} pairs failed"
+        if self.n_threshold is not None:
+            return f"{self.failures:,} of {self.n:,} x {self.n_threshold:,} pairs failed"
+        parts = [f"{self.failures:,} of {self.n:,} failed"]
+        parts += [f"{self.censored:,} censored"] if self.censored else []
+        parts += [f"in {self.lots:,} lots"] if self.lots else []
+        at = "" if self.covariate is None else f"; figures at {self.covariate:.6g}"
+        return ", ".join(parts) + at
+
+    def _facts(self) -> list[str]:
+        """What the lots, the line and the two limits show."""
+        facts = []
+        if self.between_lots is not None:
+            facts.append(f"{self.between_lots:.0%} of the variance lies between lots.")
+        if slope := self.slope:
+            facts.append(
+                f"The values move by {slope.estimate:.3g} [{slope.lower:.3g}, {slope.upper:.3g}] "
+                "for each unit of the covariate."
+            )
+        if sides := self.sides:
+            below, above = (f"{side.estimate:.3g}" for side in sides.values())
+            facts.append(
+                f"The share below the lower limit is {below}, and above the upper {above}."
+            )
+        return facts
 
     def _notes(self) -> list[str]:
         settings = f"{percent(self.conf_level)} intervals; MTF is for phi = {self.phi:g}"
-        return [f"{self.describe_data()}; {settings}.", *self.warnings]
+        return [f"{self.describe_data()}; {settings}.", *self._facts(), *self.warnings]
 
     @property
     def plot_kinds(self) -> tuple[str, ...]:
         """The kinds that `plot` can draw for this result."""
-        if self.tail is None:
-            return "margin", "shift"
-        has_hill = self.tail.k < self._fitted.model.hill_data().size
-        return ("margin", "shift", "tail", "hill")[: 3 + has_hill]
+        return pictures.kinds(self._fitted, self.tail)
 
     def plot(self, ax: "Axes | None" = None, kind: str = "margin") -> "Axes":
         """Draw the result on ``ax``, or on a new figure.
 
         Parameters
         ----------
+        ax
+            The matplotlib Axes to draw on.
         kind
             "margin" is the data with its limit, and "shift" is pi against a shift, with MTF.
             If a tail was fitted, "tail" is that fit against the data, and "hill" the Hill plot.
+            With lots, "lots" is the margins of each. With a covariate, "line" is the values
+            against it, and "covariate" is pi against it.
+
+        Returns
+        -------
+        Axes
         """
         kind = checks.choice("kind", kind, self.plot_kinds)
-        model = self._fitted.model
-        margins = model.margins() + self._fitted.shift
-        if kind == "shift":
-            return self._plot_shift(margins, ax)
-        if kind == "margin" or (tail := self.tail) is None:
-            return histogram(margins, ax)
-        if kind == "hill":
-            return hill_plot(hill_path(model.hill_data()), tail.k, ax)
-        end = max(margins[-1 - tail.censored], 0) - tail.threshold
-        excesses = np.union1d(np.linspace(0, end, 100), np.geomspace(end / 1e9, end, 200))
-        survival = tail.k / tail.n * np.exp(log_survival(excesses / tail.scale, tail.shape))
-        return tail_fit(margins, tail.threshold, tail.threshold + excesses, survival, ax)
+        return pictures.draw(kind, self._fitted, self.tail, self.mtf, ax)
 
-    def _plot_shift(self, margins: checks.Floats, ax: "Axes | None") -> "Axes":
-        n, mtf = margins.size, self.mtf
-        ranks = np.geomspace(1, max(n // 2, min(n, self.phi * n * 1.5)), 80).astype(int)
-        marks = np.r_[-margins[n - ranks], 0, mtf.estimate, mtf.upper]
-        if mtf.lower > marks.min() - 3 * (mtf.upper - marks.min()):
-            marks = np.r_[marks, mtf.lower]
-        marks = marks[np.isfinite(marks)]
-        pad = (np.ptp(np.quantile(margins, [0.25, 0.75])) or np.ptp(margins)) / 4
-        shifts = np.union1d(marks, np.linspace(marks.min() - pad, marks.max() + pad, 60))
-        with collect():
-            pis = [self._fitted.model.pi(-self._fitted.shift - s).estimate for s in shifts]
-        return shift_curve(shifts, pis, margins, self.phi, mtf, self.conf_level, ax)
+
+def _issued(fitted: Fitted) -> Analysis:
+    result = result_of(fitted)
+    warn_all(result.warnings)
+    return result
 
 
 def plot_components(
-    results: Mapping[str, Analysis], metric: str = "pi", ax: "Axes | None" = None
+    results: Mapping[str, Analysis | PassFail], metric: str = "pi", ax: "Axes | None" = None
 ) -> "Axes":
-    """Draw one ``metric``, "pi", "mtf" or "ms", for several components, with its intervals.
+    """Draw one figure for several components, with its intervals.
+
+    Parameters
+    ----------
+    results
+        For each name, a result of `analyze`.
+    metric
+        "pi", "mtf" or "ms".
+    ax
+        The matplotlib Axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
 
     Examples
     --------
@@ -190,5 +318,8 @@ def plot_components(
     metric = checks.choice("metric", metric, METRICS)
     if not isinstance(results, Mapping) or not results:
         raise checks.bad("results", results, "a mapping from names to results of analyze")
+    for name, result in results.items():
+        if not isinstance(getattr(result, metric, None), Estimate):
+            raise checks.bad(f"results[{name!r}]", result, f"a result that has {metric}")
     estimates = [getattr(result, metric) for result in results.values()]
     return comparison.intervals(list(results), estimates, METRICS[metric], ax)

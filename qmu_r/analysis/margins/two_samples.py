@@ -1,16 +1,17 @@
 """Independent samples of performance and threshold. Their pairs are counted, never formed."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
+from qmu_r.analysis.margins.extrapolation import tail_size
 from qmu_r.analysis.margins.model import Finding, Model, around, negated
 from qmu_r.analysis.margins.one_margin import COARSE_MS, OneMargin
 from qmu_r.analysis.margins.ranked import Ranked
+from qmu_r.analysis.margins.searches import edge, never_rising
 from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
@@ -18,11 +19,12 @@ from qmu_r.estimate import Estimate
 from qmu_r.rbase.sampling import sample
 from qmu_r.rbase.stream import RStream
 from qmu_r.report import pairs
+from qmu_r.report.intervals import binomial_interval
 from qmu_r.report.two_samples import Metrics2, margin_quantile
 
 _PAIRING_SEED = 1
-_BINS = 12
-_FEW_UNITS = 3
+_BINS = 12  # Of the pairs in a window: enough for two parameters, as each costs a count of all.
+_FEW_UNITS = 3  # Below this many effective failures, a variance from them is not to be trusted.
 
 
 def paired_at_random(performance: Floats, threshold: Floats) -> Floats:
@@ -82,6 +84,23 @@ class Placements:
         return (1 - far, 1 - near) if flipped else (near, far)
 
 
+def _unseen_share(first: Floats, second: Floats, limit: float, conf_level: float) -> float:
+    """The share of pairs that units worse than any seen could bring to ``limit``.
+
+    The pairs cannot show them, which matters where a small sample has much of the scatter. They
+    are as many as Jeffreys's interval allows, on an exponential tail like the sample's own.
+    """
+    shares = []
+    for own, others in ((first, -second), (-second[::-1], first)):
+        k = tail_size(own.size)
+        scale = np.sum((own[-k:] - own[-k - 1]) / k)
+        with np.errstate(all="ignore"):
+            gaps = limit - (own[-1] + others)
+            reaching = np.where(gaps > 0, np.exp(-gaps / scale), 1).mean()
+        shares.append(binomial_interval(0, own.size, conf_level)[1] * reaching)
+    return float(max(shares))
+
+
 class TwoSamples(Model):
     """The default method. Beyond all pairs, it extrapolates from randomly paired differences."""
 
@@ -119,16 +138,64 @@ class TwoSamples(Model):
     def margins(self) -> Floats:
         return self._paired.margins()
 
+    @cached_property
+    def _readings(self) -> list[tuple[Floats, Floats]]:
+        """The samples as read; and if they were rounded, also spread over their steps."""
+        is_rounded = any(not x.is_mostly_distinct and x.distinct.size > 2 for x in self._ranked)
+        return [(self.performance, self.threshold), *[self._spread] * is_rounded]
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """The limits at which some pairs fail and some work."""
+        first, second = self._readings[-1]
+        return math.nextafter(first[0] - second[-1], math.inf), float(first[-1] - second[0])
+
+    def _from_pairs(self, limit: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The shares of failing pairs, and the ends of the interval that they give."""
+        each = [Placements(*samples, limit) for samples in self._readings]
+        ends = [at.interval(self.conf_level) for at in each if 0 < at.share < 1]
+        lowers, uppers = zip(*ends, strict=True)
+        return tuple(at.share for at in each), (min(lowers), max(uppers))
+
+    def _with_unseen(self, ends: tuple[float, ...], limit: float) -> tuple[float, float]:
+        first, second, level = self.performance, self.threshold, self.conf_level
+        failing = _unseen_share(first, second, limit, level)
+        working = _unseen_share(second, first, -limit, level)
+        return min(ends[0], 1 - working), max(ends[1], failing)
+
+    def _pi(self, limit: float, *, is_steady: bool) -> Finding:
+        """A bound at one limit also holds at any safer one, and so none is above it there."""
+        (low, high), share = self._range, self._at(limit).share
+        within = min(max(limit, low), high)
+        if is_steady:
+            ends = never_rising(self._from_pairs, low, high, within)
+        else:
+            ends = self._from_pairs(within)[1]
+        lower, upper = self._with_unseen(ends, within)
+        if 0 < share < 1:
+            return Finding(around(share, lower, upper, "Mann-Whitney, logit scale"))
+        found = self._from_pairing(self._paired.pi(limit))
+        value, own_lower, own_upper, method = astuple(found.estimate)
+        if share == 0:
+            value = min(value, 1 / self._pairs)
+            ends = min(lower, own_lower), upper if limit <= high else min(upper, own_upper)
+        else:
+            ends = lower if limit >= low else max(lower, own_lower), 1.0
+        return replace(found, estimate=around(value, *ends, method))
+
+    def band(self, limits: Floats) -> list[Estimate]:
+        return [self._pi(limit, is_steady=False).estimate for limit in limits]
+
     def pi(self, limit: float) -> Finding:
         at = self._at(limit)
         if at.share in (0, 1):
-            return self._from_pairing(self._paired.pi(limit))
+            return self._pi(limit, is_steady=True)
         if at.share < 0.5 and at.effective_size * at.share < _FEW_UNITS:
             warn("The failing pairs come from very few units, so pi's upper end may be too low.")
         on_limit = self.failures(limit) - self.failures(math.nextafter(limit, math.inf))
         if on_limit > 1 and on_limit / self._pairs > math.sqrt(at.variance) / 2:
             warn("Many pairs are tied exactly on the limit. If by rounding, pi is overstated.")
-        return Finding(around(at.share, *at.interval(self.conf_level), "Mann-Whitney, logit scale"))
+        return self._pi(limit, is_steady=True)
 
     def mtf(self, phi: float) -> Finding:
         first, second = self.performance, self.threshold
@@ -138,7 +205,7 @@ class TwoSamples(Model):
             at = self._at(limit)
             if at.share in (0, 1):
                 return False
-            lower, upper = at.interval(self.conf_level)
+            lower, upper = self._with_unseen(at.interval(self.conf_level), limit)
             return lower <= phi <= upper
 
         least, most = float(first[0] - second[-1]), float(first[-1] - second[0])
@@ -147,7 +214,7 @@ class TwoSamples(Model):
         at = self._at(value)
         if 0 < at.share < 1 and at.effective_size * min(phi, 1 - phi) < _FEW_UNITS:
             warn("MTF rests on very few units, so its interval may be too short.")
-        lower, upper = _edge(allows, value, least), _edge(allows, value, most)
+        lower, upper = edge(allows, value, least), edge(allows, value, most)
         if upper - lower <= 1e-9 * abs(value):
             warn("Ties hide the spread around MTF, so it is known only to the data's step.")
         return Finding(negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts")))
@@ -183,6 +250,9 @@ class ReportsTwoSamples(TwoSamples):
         lower, upper = max(0, at.share - half_width), min(1, at.share + half_width)
         return Finding(Estimate(at.share, lower, upper, "Mann-Whitney, equation 19 corrected"))
 
+    def band(self, limits: Floats) -> list[Estimate]:
+        return Model.band(self, limits)
+
     def mtf(self, phi: float) -> Finding:
         value = -margin_quantile(self.performance, self.threshold, 1 - phi)
         return _centred_on(value, "quantile of the pairs", super().mtf(phi))
@@ -200,17 +270,6 @@ def _centred_on(value: float, name: str, default: Finding) -> Finding:
     ends = default.estimate
     method = f"{name}; interval: {ends.method}"
     return replace(default, estimate=around(value, ends.lower, ends.upper, method))
-
-
-def _edge(holds: Callable[[float], bool], start: float, end: float) -> float:
-    """The point between ``start`` and ``end`` beyond which ``holds`` fails, by bisection."""
-    inside, outside = start, end
-    for _ in range(200):
-        middle = inside / 2 + outside / 2
-        if middle in (inside, outside) or abs(outside - inside) < 1e-10 * abs(inside - start):
-            break
-        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
-    return inside
 
 
 def _fit_pairs(
@@ -231,7 +290,7 @@ def _fit_pairs(
     # The ends move out a hair, so that rounding cannot decide whether their own pairs count.
     cuts = marks[::2] - np.r_[1e-9 * marks[1], np.zeros(_BINS - 1), 1e-9 * (1 - marks[-2])]
     edges = [Placements(first, second, bottom + (top - bottom) * cut) for cut in cuts]
-    shares = np.array([edge.share for edge in edges])
+    shares = np.array([each.share for each in edges])
     weights = -np.diff(shares)
     if np.count_nonzero(weights) < 3 or shares[-1] == 0:
         return None
@@ -241,8 +300,8 @@ def _fit_pairs(
     with np.errstate(all="ignore"):
         by_bin = np.array(scores) @ fit.covariance @ gradient + 1 / shares[0]
         by_edge = np.diff(by_bin, prepend=0)
-        rows = by_edge @ [edge.rows for edge in edges]
-        columns = by_edge @ [edge.columns for edge in edges]
+        rows = by_edge @ [each.rows for each in edges]
+        columns = by_edge @ [each.columns for each in edges]
         # The last term is the noise of single pairs, which matters only when few are in the window.
         single = by_bin**2 @ np.r_[weights, shares[-1]]
         variance = rows.var() / first.size + columns.var() / second.size + single / count

@@ -18,15 +18,33 @@ _TOKEN = re.compile(
 
 
 @dataclass(frozen=True)
+class Part:
+    """One physical part of the design ``name``. ``copy`` tells those from `copies` apart."""
+
+    name: str
+    copy: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
 class Block:
     """A block that works if at least ``needed`` of its parts do."""
 
     needed: int
-    parts: tuple["Block | str", ...]
+    parts: tuple["Block | Part", ...]
+
+    @property
+    def fatal(self) -> int:
+        """How many of its parts must fail for it to fail."""
+        return len(self.parts) - self.needed + 1
 
 
-def parse(diagram: str, names: Collection[str]) -> tuple[Block | str, list[str]]:
-    """The diagram's tree, and its components' names at each mention, in order.
+def mentions(tree: Block | Part) -> list[Part]:
+    """Each part as often as the diagram has it, in order."""
+    return [tree] if isinstance(tree, Part) else [x for each in tree.parts for x in mentions(each)]
+
+
+def parse(diagram: str, names: Collection[str]) -> Block | Part:
+    """The diagram's tree.
 
     A name matches one of ``names`` exactly, or else the only one that differs in case or in
     surrounding spaces. In quotes, a quote is doubled.
@@ -34,15 +52,23 @@ def parse(diagram: str, names: Collection[str]) -> tuple[Block | str, list[str]]
     if not isinstance(diagram, str):
         raise checks.bad("diagram", diagram, 'text such as "series(a, b)"')
     parser = _Parser(diagram, names)
-    tree = parser.part(depth=0)
+    tree, *others = parser.part(depth=0)
     parser.expect(None, "the end of the diagram")
-    return tree, parser.mentions
+    if others:
+        raise parser.error("copies must stand within series, parallel or k_of_n", 0)
+    return tree
+
+
+def _copied(tree: Block | Part, copy: tuple[int, int]) -> Block | Part:
+    if isinstance(tree, Part):
+        return Part(tree.name, (*copy, *tree.copy))
+    return Block(tree.needed, tuple(_copied(part, copy) for part in tree.parts))
 
 
 class _Parser:
     def __init__(self, text: str, names: Collection[str]) -> None:
         self.text, self.names = text, names
-        self.mentions: list[str] = []
+        self.mentioned = 0
         self.end = 0
         self.advance()
 
@@ -69,44 +95,54 @@ class _Parser:
             raise self.unexpected(wanted)
         self.advance()
 
-    def part(self, depth: int) -> Block | str:
+    def part(self, depth: int) -> list[Block | Part]:
+        """One component or block, or several copies of one."""
         kind, token, start = self.kind, self.token, self.start
         if token is None or kind == "mark":
             raise self.unexpected("a component or a block")
         self.advance()
         if kind == "quoted":
-            return self.component(token[1:-1].replace(token[0] * 2, token[0]), start)
+            return [self.component(token[1:-1].replace(token[0] * 2, token[0]), start)]
         if self.token == "(":
             return self.block(token.lower(), start, depth + 1)
         if self.kind == "word":
             raise self.unexpected("a comma (put a name with spaces in quotes)")
-        return self.component(token, start)
+        return [self.component(token, start)]
 
-    def block(self, kind: str, start: int, depth: int) -> Block:
-        if kind not in ("series", "parallel", "k_of_n"):
-            raise self.error(f"{kind[:40]!r} is not series, parallel or k_of_n", start)
+    def block(self, kind: str, start: int, depth: int) -> list[Block | Part]:
+        if kind not in ("series", "parallel", "k_of_n", "copies"):
+            raise self.error(f"{kind[:40]!r} is not series, parallel, k_of_n or copies", start)
         if depth > DEEPEST_NESTING:
             raise self.error(f"blocks can be nested at most {DEEPEST_NESTING} deep", start)
         self.advance()
-        needed, needed_at = 1, self.start
-        if kind == "k_of_n":
+        number, number_at, before = 1, self.start, self.mentioned
+        if kind in ("k_of_n", "copies"):
             if not re.fullmatch("[0-9]{1,9}", self.token or ""):
-                raise self.unexpected("k, a whole number")
-            needed = int(self.token or "")
+                raise self.unexpected(f"{'n' if kind == 'copies' else 'k'}, a whole number")
+            number = int(self.token or "")
             self.advance()
             self.expect(",", "a comma")
-        parts = [self.part(depth)]
-        while self.token == ",":
+        parts = self.part(depth)
+        while self.token == "," and kind != "copies":
             self.advance()
-            parts.append(self.part(depth))
-        self.expect(")", "a comma or ')'")
-        if not 1 <= needed <= len(parts):
-            raise self.error(f"k must be from 1 to {len(parts)}; got {needed}", needed_at)
-        return Block(len(parts) if kind == "series" else needed, tuple(parts))
+            parts += self.part(depth)
+        self.expect(")", "')'" if kind == "copies" else "a comma or ')'")
+        if kind == "copies":
+            if number < 1:
+                raise self.error("n must be at least 1; got 0", number_at)
+            self.count((number - 1) * (self.mentioned - before), start)
+            return [_copied(part, (start, copy)) for copy in range(number) for part in parts]
+        if not 1 <= number <= len(parts):
+            raise self.error(f"k must be from 1 to {len(parts)}; got {number}", number_at)
+        return [Block(len(parts) if kind == "series" else number, tuple(parts))]
 
-    def component(self, name: str, start: int) -> str:
-        if len(self.mentions) == MOST_MENTIONS:
+    def count(self, more: int, start: int) -> None:
+        self.mentioned += more
+        if self.mentioned > MOST_MENTIONS:
             raise self.error(f"a diagram can name at most {MOST_MENTIONS:,} components", start)
+
+    def component(self, name: str, start: int) -> Part:
+        self.count(1, start)
         if name not in self.names:
             alike = [n for n in self.names if n.strip().casefold() == name.strip().casefold()]
             if len(alike) != 1:
@@ -114,8 +150,7 @@ class _Parser:
                 hint = f"did you mean {near[0]!r}?" if near else f"there are {_some(self.names)}"
                 raise self.error(f"unknown component {name[:60]!r}; {hint}", start)
             name = alike[0]
-        self.mentions.append(name)
-        return name
+        return Part(name)
 
 
 def _some(names: Collection[str]) -> str:

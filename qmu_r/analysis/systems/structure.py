@@ -5,71 +5,114 @@ diagram repeats is still one component.
 """
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
-from qmu_r.analysis.systems.diagram import Block
+from qmu_r.analysis.systems.diagram import Block, Part, mentions
 from qmu_r.checks import Floats
 
 MOST_REPEATED = 100
 MOST_STEPS = 250_000
 
+_CELLS = 2**20  # The most probabilities held at once.
 _WORKS, _FAILS = 0, 1
 _Choice = tuple[int, int, int]
 
 
-class Structure:
-    """The system as a function of its components, which are ``names`` in order of mention."""
+class _Level:
+    """One part's ``nodes``, and where each leads if the part fails and if it works."""
 
-    def __init__(self, tree: Block | str, mentions: list[str]) -> None:
-        counts = Counter(mentions)
+    def __init__(self, rows: list[_Choice]) -> None:
+        self.nodes, self.if_fails, self.if_works = np.array(rows, dtype=int).reshape(-1, 3).T
+        # Several nodes may lead to one, so what they pass on is sorted, and summed in runs.
+        targets = np.r_[self.if_fails, self.if_works]
+        self.order = np.argsort(targets)
+        self.targets, self.runs = np.unique(targets[self.order], return_index=True)
+
+
+class Structure:
+    """The system as a function of its components, which are ``names`` in order of mention.
+
+    Copies are ``parts`` that share a name, and so a probability, but fail independently.
+    """
+
+    def __init__(self, tree: Block | Part) -> None:
+        counts = Counter(mentions(tree))
         repeated = sum(count > 1 for count in counts.values())
         if repeated > MOST_REPEATED:
             raise ValueError(
                 f"a diagram can repeat at most {MOST_REPEATED} components; got {repeated} repeated"
             )
-        self.names = list(counts)
-        builder = _Builder(self.names)
+        self.tree, self.parts = tree, list(counts)
+        self.names = list(dict.fromkeys(part.name for part in self.parts))
+        self.copied = {part.name for part in self.parts if part.copy}
+        place = {name: index for index, name in enumerate(self.names)}
+        self.name_of = np.array([place[part.name] for part in self.parts])
+        builder = _Builder(self.parts)
         self._root = builder.build(tree)
-        self._size = len(builder.nodes)
-        # Each level holds a component's nodes, and where each goes if it fails and if it works.
-        by_level: list[list[_Choice]] = [[] for _ in self.names]
-        for node in builder.reachable(self._root):
+        reachable = sorted(builder.reachable(self._root))
+        number = {node: index for index, node in enumerate([_WORKS, _FAILS, *reachable])}
+        self._root, self.size = number[self._root], len(number)
+        by_level: list[list[_Choice]] = [[] for _ in self.parts]
+        for node in reachable:
             level, if_fails, if_works = builder.nodes[node]
-            by_level[level].append((node, if_fails, if_works))
-        self._levels = [np.array(rows, dtype=int).reshape(-1, 3).T for rows in by_level]
+            by_level[level].append((number[node], number[if_fails], number[if_works]))
+        self._levels = [_Level(rows) for rows in by_level]
 
-    def evaluate(self, pis: Floats) -> tuple[float, Floats]:
-        """The system's pi, and its derivative in each component's: the Birnbaum importances."""
-        # Both probabilities are kept, so that each stays accurate when it is tiny.
-        odds = np.zeros((self._size, 2))
-        odds[_FAILS, 0] = odds[_WORKS, 1] = 1
-        for pi, (nodes, if_fails, if_works) in zip(pis[::-1], self._levels[::-1], strict=True):
-            odds[nodes] = pi * odds[if_fails] + (1 - pi) * odds[if_works]
-        reached = np.zeros(self._size)
+    def _from_each_node(self, pis: Floats) -> Floats:
+        """The probabilities of failing and of working. Both are kept, so that each stays accurate
+        when it is tiny."""
+        probabilities = np.zeros((self.size, 2, pis.shape[1]))
+        probabilities[_FAILS, 0] = probabilities[_WORKS, 1] = 1
+        for name, level in zip(self.name_of[::-1], self._levels[::-1], strict=True):
+            worse, better = probabilities[level.if_fails], probabilities[level.if_works]
+            probabilities[level.nodes] = pis[name] * worse + (1 - pis[name]) * better
+        return probabilities
+
+    def probability(self, pis: Floats) -> Floats:
+        """The system's pi for each column of ``pis``, which has a row for each name."""
+        step = max(1, _CELLS // self.size)
+        blocks = (pis[:, start : start + step] for start in range(0, pis.shape[1], step))
+        return np.concatenate([self._from_each_node(x)[self._root, 0] for x in blocks]).clip(max=1)
+
+    def evaluate(self, pis: Floats) -> tuple[Floats, Floats]:
+        """As `probability`, with its derivatives in ``pis``: the Birnbaum importances."""
+        probabilities = self._from_each_node(pis)
+        reached, importances = np.zeros((self.size, pis.shape[1])), np.zeros(pis.shape)
         reached[self._root] = 1
-        importances = np.zeros(len(pis))
-        for level, (nodes, if_fails, if_works) in enumerate(self._levels):
-            here, worse, better = reached[nodes], odds[if_fails], odds[if_works]
-            by_failing, by_working = (worse - better).T
-            importances[level] = here @ np.where(better[:, 0] < 0.5, by_failing, -by_working)
-            np.add.at(reached, if_fails, here * pis[level])
-            np.add.at(reached, if_works, here * (1 - pis[level]))
-        return min(1.0, float(odds[self._root, 0])), np.maximum(importances, 0)
+        for name, level in zip(self.name_of, self._levels, strict=True):
+            if level.nodes.size:
+                here, better = reached[level.nodes], probabilities[level.if_works]
+                gains = probabilities[level.if_fails] - better
+                gain = np.where(better[:, 0] < 0.5, gains[:, 0], -gains[:, 1])
+                importances[name] += (here * gain).sum(axis=0)
+                passed = np.concatenate([here * pis[name], here * (1 - pis[name])])
+                reached[level.targets] += np.add.reduceat(passed[level.order], level.runs)
+        return probabilities[self._root, 0].clip(max=1), np.maximum(importances, 0)
+
+    def margin(self, margins: Mapping[str, Floats], tree: Block | Part | None = None) -> Floats:
+        """Unit by unit, the shift at which the system would just work: in a series block the
+        greatest of its parts' margins, in a parallel one the least, and between, an order
+        statistic."""
+        tree = tree or self.tree
+        if isinstance(tree, Part):
+            return margins[tree.name]
+        parts = [self.margin(margins, part) for part in tree.parts]
+        return np.partition(parts, tree.needed - 1, axis=0)[tree.needed - 1]
 
 
 class _Builder:
-    def __init__(self, names: list[str]) -> None:
-        self._level_of = {name: level for level, name in enumerate(names)}
-        self.nodes: list[_Choice] = [(len(names), end, end) for end in (_WORKS, _FAILS)]
+    def __init__(self, parts: list[Part]) -> None:
+        self._level_of = {part: level for level, part in enumerate(parts)}
+        self.nodes: list[_Choice] = [(len(parts), end, end) for end in (_WORKS, _FAILS)]
         self._unique: dict[_Choice, int] = {}
         self._chosen: dict[_Choice, int] = {}
 
-    def build(self, part: Block | str) -> int:
-        if isinstance(part, str):
+    def build(self, part: Block | Part) -> int:
+        if isinstance(part, Part):
             return self._node(self._level_of[part], _FAILS, _WORKS)
-        count = len(part.parts)
-        fatal = count - part.needed + 1
+        count, fatal = len(part.parts), part.fatal
         # at_least[j] is the event that j or more of the parts taken so far, from the last, fail.
         at_least = [_FAILS] + [_WORKS] * fatal
         for taken, inner in enumerate(reversed(part.parts), start=1):

@@ -1,0 +1,163 @@
+"""Checks of what the methods assume, each with its finding in plain words."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.line import Line, fit_line, rank_scores, residuals_of, score_error
+from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.verdict import Assumption
+from qmu_r.checks import Floats
+from qmu_r.row_order import Autocorrelation, RowOrder, examine, is_sorted, scores_within
+
+SERIAL, DRIFT = "no serial correlation", "no drift"
+LINEAR, EVEN_SCATTER = "linear in the covariate", "constant scatter"
+SORTED = "the rows are sorted, so their order says nothing"
+SWITCHED_OFF = "independence was assumed"
+
+# With a covariate, the share of the false alarms that go to the two checks of the line.
+_SHARE_FOR_THE_LINE = 0.5
+_CLOCK = re.compile(
+    r"(?<![a-z])(?:t|time(?:stamp)?|elapsed|date|day|week|month|year|age|order|seq(?:uence)?"
+    r"|serial|index|run|lot|batch|id|no)s?(?![a-z])",
+    re.IGNORECASE,
+)
+_UNEVEN = 0.1  # Steps that differ by less than this share are a clock's, even if rounded.
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the checks of one sample found. ``drift`` is a line through the rows' positions."""
+
+    assumptions: tuple[Assumption, ...]
+    serial: Autocorrelation | None = None
+    drift: Line | None = None
+
+
+def positions(sample: Sample) -> Floats:
+    return np.arange(float(sample.values.size))
+
+
+def sorted_by(columns: Mapping[str, Floats]) -> str:
+    """If a table is sorted by one of its measured ``columns``, the reason not to test its order.
+
+    A clock or a counter is sorted too, and it is in just that order that a drift shows.
+    """
+    for name, column in columns.items():
+        values = column[~np.isnan(column)]
+        if values.size > 2 and is_sorted(values) and not _CLOCK.search(name):
+            steps = np.diff(values)
+            if np.ptp(steps) > _UNEVEN * abs(steps).max() and np.count_nonzero(steps) > 1:
+                return f"the rows are sorted by {name}, so their order says nothing"
+    return ""
+
+
+def check(sample: Sample, false_alarms: float, unchecked: str = "", of: str = "") -> Findings:
+    """``unchecked`` is a reason not to test the order. ``of`` names one sample of two."""
+    line_checks: list[Assumption] = []
+    if sample.covariate is not None:
+        line_checks += _check_line(sample, false_alarms * _SHARE_FOR_THE_LINE)
+        false_alarms *= 1 - _SHARE_FOR_THE_LINE
+    if sample.counts is not None or not sample.has_order:
+        unchecked = "the rows are counted or sorted, so they have no order"
+    elif not unchecked and _is_sorted(sample):
+        unchecked = SORTED
+    if unchecked:
+        skipped = (Assumption(name + of, "not checked", unchecked) for name in (SERIAL, DRIFT))
+        return Findings((*skipped, *line_checks))
+
+    residuals = residuals_of(sample)
+    order, drift = _examine(residuals, false_alarms), None
+    if order.drift:
+        drift = fit_line(residuals, positions(sample))
+        # The ranks of a strong drift follow a curve, which would pass for correlation.
+        order = _examine(residuals.moved(-drift.slope * positions(sample)), false_alarms)
+        drift = drift.allowing_for(order.serial)
+    found = _serial(order, sample.size, of), _drift(drift, sample.size, of), *line_checks
+    return Findings(found, order.serial, drift)
+
+
+def _is_sorted(sample: Sample) -> bool:
+    if sample.covariate is not None and is_sorted(sample.covariate):
+        return False  # The line itself may be what sorts them.
+    if sample.censoring is not None and is_sorted(sample.censoring):
+        # Failures first and run-outs after, as such records are often listed.
+        return True
+    return is_sorted(sample.values, sample.lots)
+
+
+def _examine(sample: Sample, false_alarms: float) -> RowOrder:
+    if sample.lots is None:
+        return examine(rank_scores(sample), false_alarms)
+    return examine(scores_within(sample.values, sample.lots), false_alarms, sample.lots)
+
+
+def _serial(order: RowOrder, n: int, of: str) -> Assumption:
+    if order.serial is None:
+        return Assumption(SERIAL + of, "held")
+    effective = n / order.serial.design_effect()
+    worth = f", so the {n:,} rows say as much as about {effective:,.0f}" if effective < n else ""
+    return Assumption(
+        SERIAL + of,
+        "failed",
+        f"Neighbouring rows{of} are not independent: their serial correlation is "
+        f"{order.serial.correlations[0]:.2f}{worth}. The intervals are widened for it. If units "
+        "come in lots, declare them with lot= (--lot).",
+    )
+
+
+def _drift(line: Line | None, n: int, of: str) -> Assumption:
+    if line is None:
+        return Assumption(DRIFT + of, "held")
+    return Assumption(
+        DRIFT + of,
+        "failed",
+        f"The values{of} drift: they {'rise' if line.slope > 0 else 'fall'} by about "
+        f"{abs(line.slope) * (n - 1):.3g} from the first row to the last. The intervals are "
+        "widened to span the worse end of the run too. If the cause is known, such as age, "
+        "declare it with covariate= (--covariate).",
+    )
+
+
+def _check_line(sample: Sample, false_alarms: float) -> Iterator[Assumption]:
+    """Whether the residuals' ranks follow the covariate's square, or their sizes the covariate."""
+    assert sample.covariate is not None
+    residuals, shares = residuals_of(sample), sample.weights / sample.size
+    x = sample.covariate / np.abs(sample.covariate).max()
+    x = x - shares @ x
+    square = x**2 - shares @ x**2 - x * (shares @ x**3) / (shares @ x**2)
+    scores = rank_scores(residuals)
+    if np.unique(x).size < 3:
+        yield Assumption(LINEAR, "not checked", "the covariate has only two values")
+    elif _follows(sample, scores, square, false_alarms / 2):
+        yield Assumption(
+            LINEAR,
+            "failed",
+            "The values show curvature against the covariate, so the line misleads, most of all "
+            "at its ends and beyond. Transform the covariate or the values, as by logs.",
+        )
+    else:
+        yield Assumption(LINEAR, "held")
+    if sample.censoring is not None:
+        yield Assumption(EVEN_SCATTER, "not checked", "censoring hides the residuals' sizes")
+    elif _follows(sample, rank_scores(replace(residuals, values=abs(scores))), x, false_alarms / 2):
+        yield Assumption(
+            EVEN_SCATTER,
+            "failed",
+            "The scatter changes with the covariate, so the risk is understated where it is "
+            "wider. Transform the values, as by logs, or analyse only the rows near the value "
+            "of interest.",
+        )
+    else:
+        yield Assumption(EVEN_SCATTER, "held")
+
+
+def _follows(sample: Sample, scores: Floats, regressor: Floats, false_alarms: float) -> bool:
+    """Whether ``scores`` have a significant slope on the centred ``regressor``."""
+    terms = sample.weights * regressor
+    total = float(terms @ scores)
+    error, dof = score_error(sample, scores - total / (terms @ regressor) * regressor, terms, 2)
+    return bool(abs(total) > -special.stdtrit(dof, false_alarms / 2) * error)

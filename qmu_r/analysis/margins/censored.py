@@ -1,0 +1,253 @@
+"""The default method for a performance of which some readings are censored, all on one side."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
+from qmu_r.analysis.margins.model import Finding, Model, around, negated
+from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.searches import edge
+from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
+from qmu_r.analysis.verdict import Assumption
+from qmu_r.checks import Floats
+from qmu_r.errors import warn
+from qmu_r.estimate import Estimate
+from qmu_r.report.intervals import binomial_interval
+from qmu_r.row_order import sums_by
+
+_FEWEST_IN_A_WINDOW = 4  # Distinct values, as for one margin.
+_POINTS_DRAWN = 2000
+
+
+class Censored(Model):
+    """Kaplan and Meier's estimate. Without censoring, its interval would be Jeffreys's.
+
+    Censoring is put on the right, by negating the values if need be. If the greatest reading is
+    censored, some probability lies somewhere beyond it, and may hide a figure.
+    """
+
+    def __init__(self, data: Data, conf_level: float) -> None:
+        sample = data.sample
+        assert sample.censoring is not None
+        sign = 1 if sample.censoring.max() > 0 else -1
+        self.conf_level = conf_level
+        self._lower, self._upper = sorted((sign * data.lower, sign * data.upper))
+        self._law = KaplanMeier(sign * sample.values, sample.censoring != 0, sample.weights)
+        self._n, self._beyond = sample.size, float(self._law.survival[-1])
+
+    def assumptions(self) -> list[Assumption]:
+        name = "censoring is unrelated to the value"
+        return [Assumption(name, "not checked", "the data cannot show it")]
+
+    def _places(self, limit: float) -> tuple[int, int]:
+        """The readings from the first place up to the second lie within the limits."""
+        values = self._law.values
+        start = int(np.searchsorted(self._lower - values[::-1], limit))
+        stop = int(np.searchsorted(values - self._upper, limit))
+        return values.size - start, max(stop, values.size - start)
+
+    def failures(self, limit: float) -> int:
+        """Those that are certain."""
+        law, (start, stop) = self._law, self._places(limit)
+        return round(law.events[:start].sum() + law.at_risk[stop : stop + 1].sum())
+
+    @cached_property
+    def _folded(self) -> tuple[Floats, Floats, Floats]:
+        """The ascending margins of the events, their probabilities, and their numbers."""
+        law = self._law
+        values, is_event = law.values[law.events > 0], law.events > 0
+        margins, which = np.unique(
+            np.maximum(values - self._upper, self._lower - values), return_inverse=True
+        )
+        return margins, sums_by(which, law.masses[is_event]), sums_by(which, law.events[is_event])
+
+    def margins(self) -> Floats:
+        """Even quantiles of the estimated law. What lies beyond the data is put at their end."""
+        law, count = self._law, min(self._n, _POINTS_DRAWN)
+        places = np.searchsorted(-law.survival, -(np.arange(count) + 0.5) / count)
+        values = law.values.take(places, mode="clip")
+        return np.sort(np.maximum(values - self._upper, self._lower - values))
+
+    def _hidden(self, limit: float) -> tuple[bool, bool]:
+        """Whether the units beyond the last reading could fail though it works, or the reverse."""
+        last = self._law.values[-1]
+        if not self._beyond or last - self._upper >= limit:
+            return False, False
+        could_fail = self._lower - last > limit or math.isfinite(self._upper)
+        return could_fail, could_fail
+
+    def _figures(self, limit: float) -> tuple[float, float, float]:
+        """The estimate of pi and its ends."""
+        law, (start, stop) = self._law, self._places(limit)
+        last, size = law.values[-1], law.values.size
+        has_lower, has_upper = math.isfinite(self._lower), math.isfinite(self._upper)
+        survival = law.survival[start - 1] if start else 1.0
+        above = (law.survival[stop - 1] if stop else 1.0) if has_upper else 0.0
+        value = min(1 - survival + above, 1.0)
+        if start and self._lower - law.values[start - 1] == limit:
+            past_lower = law.at_risk[start - 1] - law.events[start - 1]
+        else:
+            past_lower = law.at_risk[start] if start < size else 0.0
+        past_upper = law.at_risk[stop] if stop < size else 0.0
+        if self._lower - limit >= self._upper + limit:
+            return 1.0, binomial_interval(self._n, self._n, self.conf_level)[0], 1.0
+
+        is_hidden = self._hidden(limit)[0]
+        if is_hidden:  # What is known is the figure at the last reading.
+            past_last = law.at_risk[-1] - law.events[-1]
+            past_lower, past_upper = past_lower or past_last, past_last
+        ends = self._beta_interval(start, stop, past_lower, past_upper, has_lower, has_upper)
+        if value == 0:  # As without censoring, the bound on what was never seen is the exact one.
+            ends = (
+                0.0,
+                max(ends[1], binomial_interval(0, past_lower or 1, self.conf_level, False)[1]),
+            )
+        if not is_hidden:
+            return value, min(ends[0], value), max(ends[1], value)
+        # The units beyond the last reading may all fail, or none of them.
+        below = 1 - survival
+        known = self._beta_interval(start, start, past_lower, 0, True, False) if below else (0, 0)
+        return (
+            value,
+            min(known[0], value),
+            1.0 if self._lower - last > limit else max(ends[1], value),
+        )
+
+    def _beta_interval(
+        self, start: int, stop: int, past_lower: float, past_upper: float, low: bool, high: bool
+    ) -> tuple[float, float]:
+        """From the beta law with the mean and variance of the chance of working. Jeffreys's prior
+        adds half a unit that works, and half a unit that fails, shared between the limits."""
+        law, orders = self._law, np.array([0, 1])
+        at_lower, at_upper = (0.5 * side / (low + high) for side in (low, high))
+
+        def step(survivors: float, events: float) -> Floats:
+            return np.cumsum(np.log1p(-events / (survivors + events + orders)))
+
+        moments = np.zeros(2)
+        if low:
+            moments += law.log_moments(0, start, 1.0) + step(past_lower + 0.5 + at_upper, at_lower)
+        mean, variance = math.exp(moments[0]), math.expm1(moments[1] - 2 * moments[0])
+        fails = -math.expm1(moments[0])
+        variance *= mean**2
+        if high:
+            on = law.log_moments(start, stop, 0.5 + at_upper) + step(past_upper + at_upper, 0.5)
+            through, spread = math.exp(on[0]), math.exp(2 * on[0]) * math.expm1(on[1] - 2 * on[0])
+            variance = variance * ((1 - through) ** 2 + spread) + mean**2 * spread
+            fails += mean * through
+        size = fails * (1 - fails) / variance - 1 if variance > 0 else self._n + 1
+        tail = (1 - self.conf_level) / 2
+        shapes = size * fails, size * (1 - fails)
+        return float(special.betaincinv(*shapes, tail)), float(special.betainccinv(*shapes, tail))
+
+    def pi(self, limit: float) -> Finding:
+        method = "Kaplan-Meier"
+        if self._hidden(limit)[0]:
+            method += ", open where censoring hides it"
+            warn(
+                f"Censoring hides pi: about {self._beyond:.0%} of units lie beyond the last "
+                "reading, on an unknown side of the limit. The estimate is that at the last "
+                "reading. Test up to the limit, or state a family with method=."
+            )
+        return Finding(Estimate(*self._figures(limit), method))
+
+    def mtf(self, phi: float) -> Finding:
+        values = self._law.values[[0, -1]]
+        corners = np.maximum(values - self._upper, self._lower - values)
+        pad = np.ptp(values) or abs(corners[0]) or 1.0
+        centre = (self._lower - self._upper) / 2  # The least margin that two limits allow.
+        least, most = (corners.min() - pad if math.isinf(centre) else centre), corners.max() + pad
+
+        def last_limit(column: int) -> float:
+            """The greatest limit at which that one of pi's figures is phi or more."""
+
+            def holds(limit: float) -> bool:
+                return self._figures(limit)[column] >= phi
+
+            if holds(most) or not holds(least):
+                return math.inf if holds(most) else max(centre, -math.inf)
+            return edge(holds, least, most)
+
+        value, lower, upper = map(last_limit, range(3))
+        if math.isinf(value):
+            warn("Censoring hides MTF, so its estimate is only that at the last reading.")
+            value = corners[-1]
+        if math.isinf(lower) or math.isinf(upper):
+            warn("The uncensored values cannot bound MTF at that failure rate on both sides.")
+        return Finding(negated(around(value, lower, upper, "Kaplan-Meier, inverted over shifts")))
+
+    def ms(self, limit: float) -> Finding:
+        margins, masses, events = self._folded
+        if self._hidden(limit)[0]:
+            warn("Censoring hides MS.")
+            return Finding(Estimate(0, 0, math.inf, "not identified"))
+        share, lower, upper = self._figures(limit)
+        found = None
+        if 0 < share < 1:
+            last = self._law.values[-1]
+            # The units beyond the last reading lie past one end of the margins that are known.
+            known = [-math.inf, math.inf]
+            if self._beyond:
+                is_high = math.isfinite(self._upper)
+                known[is_high] = last - self._upper if is_high else self._lower - last
+            law = margins, masses, events, known, limit
+            if share > 0.5:
+                law = -margins[::-1], masses[::-1], events[::-1], [-known[1], -known[0]], -limit
+            z = special.ndtri((1 + self.conf_level) / 2)
+            size = min(share * (1 - share) * (2 * z / (upper - lower)) ** 2, self._n)
+            rarer = min(share, 1 - share)
+            size = max(size, 1 / rarer)
+            found = density_near_limit(
+                partial(_fit_window, *law, rarer, size), rarer, size, self.conf_level
+            )
+        if found is None:
+            warn("Too few uncensored values lie near the limit to bound MS.")
+            return Finding(Estimate(0, 0, math.inf, "not identified"))
+        return found
+
+
+def _fit_window(
+    margins: Floats,
+    masses: Floats,
+    events: Floats,
+    known: list[float],
+    limit: float,
+    share: float,
+    size: float,
+    top_share: float,
+    bottom_share: float,
+) -> LogDensity | None:
+    """Fit a window to the events, each weighted by its probability. ``share`` of the probability
+    lies at or above ``limit``, and is as well known as a share of ``size`` units."""
+    at = int(np.searchsorted(margins, limit))
+    above = np.r_[np.cumsum(masses[::-1])[::-1], 0]
+    above += share - above[at]  # With the units beyond the data, if they lie on that side.
+    stop = max(int(np.count_nonzero(above[:-1] > top_share)), at)
+    start = min(int(np.count_nonzero(above > bottom_share)), at - 2, stop - _FEWEST_IN_A_WINDOW)
+    start = max(start, 0)
+    stop -= above[stop] <= 1e-12 * share  # Some probability must lie above the window.
+    if stop - start < 2:
+        return None
+    first, last = margins[start], margins[stop - 1]
+    bottom = (margins[start - 1] + first) / 2 if start else max(known[0], 2 * first - margins[1])
+    top = (last + margins[stop]) / 2 if stop < margins.size else known[1]
+    bottom, top = min(max(bottom, known[0]), limit), max(min(top, known[1]), limit)
+    inside = slice(start, int(np.searchsorted(margins, top, "right")))
+    if not (-math.inf < bottom < top < math.inf) or margins[inside].size < 2:
+        return None
+    weights = masses[inside]
+    # Kish's effective number of events, since later ones stand for more units each.
+    units = weights.sum() / (weights**2 / events[inside]).sum()
+    excesses = ((margins[inside] - bottom) / (top - bottom)).clip(0, 1)
+    beyond = max(above[inside.stop], 0.5 / size)
+    fit = fit_window(excesses, units * weights, units * beyond)
+    (_, log_density), (_, gradient) = fit.logs_at((limit - bottom) / (top - bottom))
+    total = weights.sum() + beyond
+    variance = fit.variance_of(gradient) + max(1 - total, 0) / (total * size)
+    if not 0 < variance < math.inf:
+        return None
+    value = log_density + math.log(total) - math.log(top - bottom)
+    return LogDensity(value, variance, units * weights.sum())

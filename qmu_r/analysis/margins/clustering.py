@@ -1,0 +1,282 @@
+"""Units that are alike, in lots or in sequence, described on the scale of their normal scores.
+
+The scores are taken as jointly normal (a Gaussian copula), whatever the margins' own law. The
+error of a share of failures then splits in two. One part comes from the errors of the scores' mean
+and variance, and has a generalised pivot, which allows for their few degrees of freedom. The rest
+is like the error of a count, and has Jeffreys's interval at an effective sample size.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from qmu_r.checks import Floats, Ints
+from qmu_r.row_order import Autocorrelation, normal_scores, sums_by
+
+# Normal scores of a limit. Beyond 38 a probability underflows.
+SCORES = np.r_[-38, -20, -12, np.arange(-8, 8.1, 0.5), 12, 20, 38]
+_MOST_CORRELATIONS = 40  # Longer autocorrelations are binned.
+# The clustering of failures is measured on the worst twentieth, or on this many if that is more.
+_WORST_SHARE, _FEWEST_WORST = 0.05, 25
+
+
+# Distances from the least margin down to a lognormal's origin, in units of its distance up to the
+# median. The last is all but a normal law.
+_ORIGINS = np.geomspace(0.03, 100, 12)
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    """Margins whose log distance from ``origin`` is normal.
+
+    A few low lots show little skewness of their own, but their scatter grows with their level.
+    This law reads that growth, and so how far out a high lot would lie.
+    """
+
+    origin: float
+    mean: float
+    sd: float
+
+    @classmethod
+    def fit(
+        cls, margins: Floats, weights: Floats, log_variance: Callable[[Floats], float]
+    ) -> "Lognormal":
+        """By likelihood. ``log_variance`` is that of the innovations in a set of values."""
+        least, shares = margins.min(), weights / weights.sum()
+        unit = np.median(margins) - least or np.ptp(margins)
+        fits = []
+        with np.errstate(all="ignore"):
+            for distance in _ORIGINS:
+                logs = np.log((margins - least) / unit + distance)
+                mean = shares @ logs
+                law = cls(
+                    least - distance * unit,
+                    mean + np.log(unit),
+                    np.sqrt(shares @ (logs - mean) ** 2),
+                )
+                fits.append((np.nan_to_num(log_variance(logs) / 2 + mean, nan=np.inf), law))
+        loss, law = min(fits, key=lambda fit: fit[0])
+        # A gain of 2 in log-likelihood is significant at 5%. Less could be a normal law's noise.
+        return law if loss < fits[-1][0] - 2 / weights.sum() else fits[-1][1]
+
+    def margins(self, scores: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.fmin(self.origin + np.exp(self.mean + self.sd * scores), 1.5e308)
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """Each of ``n`` units has so many ``neighbours`` at each of the ``correlations``.
+
+    The scores' variance is ``between`` + ``within``, two mean squares with their degrees of
+    freedom. ``of_mean`` is the variance of their mean. ``excess`` is the factor by which failures
+    cluster more than the copula says, and ``icc`` the correlation within lots.
+    """
+
+    reason: str
+    n: float
+    correlations: Floats
+    neighbours: Floats
+    between: float
+    between_dof: float
+    of_mean: float
+    of_mean_dof: float
+    within: float = 0.0
+    within_dof: float = math.inf
+    excess: float = 1.0
+    icc: float = 0.0
+    law: Lognormal | None = None
+
+    def design_effect(self, scores: Floats) -> Floats:
+        """The factor on the variance of the share of units beyond each of ``scores``."""
+        z, rho = np.abs(scores)[:, None], self.correlations
+        share = special.ndtr(-z)
+        both_fail = share - 2 * special.owens_t(z, np.sqrt((1 - rho) / (1 + rho)))
+        correlations = (both_fail - share**2) / (share * (1 - share))
+        return np.maximum(1 + correlations @ self.neighbours, 1) * self.excess
+
+    def count_size(self, scores: Floats) -> Floats:
+        """The effective sample size for the error that the mean and the variance leave."""
+        # They are the first two terms of a failure's expansion in Hermite polynomials.
+        first, second = (1 + self.neighbours @ self.correlations**power for power in (1, 2))
+        share = special.ndtr(-np.abs(scores))
+        explained = np.exp(-(scores**2)) / (2 * np.pi) * (first + scores**2 / 2 * second)
+        left = self.design_effect(scores) - explained / (share * (1 - share))
+        # For independent units, the least that is left is 1 - 2 / pi, at the median.
+        return self.n / np.maximum(left, 1 - 2 / np.pi)
+
+    def pivot_bound(self, conf_level: float) -> Floats:
+        """For a limit at each of `SCORES`, the lower confidence bound of its true score."""
+        outer, inner = np.linspace(-4.5, 4.5, 31)[:, None], np.array([-(3**0.5), 0, 3**0.5])
+        weights = (np.exp(-(outer**2) / 2) * [1, 4, 1]).ravel()  # Gauss-Hermite's three points.
+        sd = np.sqrt(
+            self.between * _pivot(outer, self.between_dof)
+            + self.within * _pivot(inner, self.within_dof)
+        ).ravel()
+        error = np.sqrt(self.of_mean * _pivot(outer, self.of_mean_dof)).repeat(inner.size)
+        target = (1 - conf_level) / 2 * weights.sum()
+        # Bisection, on a scale that is finest near 0.
+        middle, step = np.zeros(SCORES.size), 3.0
+        for _ in range(18):
+            below = special.ndtr((np.sinh(middle)[:, None] * sd - SCORES[:, None]) / error)
+            middle += np.where(below @ weights < target, step, -step)
+            step /= 2
+        return np.sinh(middle)
+
+
+def _pivot(nodes: Floats, dof: float) -> Floats:
+    """A variance over its mean square, at the quantiles of its pivot for normal ``nodes``."""
+    if math.isinf(dof):
+        return np.ones(nodes.shape)
+    return dof / special.chdtri(dof, special.ndtr(nodes))
+
+
+def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
+    """The clustering of rows with that autocorrelation, and of the worst of ``margins``."""
+    correlations, neighbours, n = serial.correlations, serial.neighbours, serial.n
+    if correlations.size > _MOST_CORRELATIONS:
+        bins = np.floor(correlations * _MOST_CORRELATIONS / 2).astype(int) + _MOST_CORRELATIONS
+        sums, totals = sums_by(bins, neighbours * correlations), sums_by(bins, neighbours)
+        correlations, neighbours = sums[totals > 0] / totals[totals > 0], totals[totals > 0]
+    # A run that holds few independent stretches understates the variance, as any small sample.
+    of_mean = min(serial.design_effect() / n, 0.5)
+    variance = 1 / (1 - of_mean)
+    found = Clustering(
+        reason="widened for serial correlation",
+        n=n,
+        correlations=correlations.clip(-0.999, 1),
+        neighbours=neighbours,
+        between=variance,
+        between_dof=max(n / serial.design_effect(2) - 1, 1),
+        of_mean=of_mean * variance,
+        of_mean_dof=serial.dof,
+    )
+    if margins is None:
+        return found
+
+    def log_variance(values: Floats) -> float:
+        return np.log(np.var(values[1:] - serial.correlations[0] * values[:-1]))
+
+    law = Lognormal.fit(margins, np.ones(n), log_variance)
+    return replace(found, excess=_excess(found, margins), law=law)
+
+
+def _excess(copula: Clustering, margins: Floats) -> float:
+    """By overlapping batch means, how much more the worst margins cluster than ``copula`` says."""
+    n = margins.size
+    rank = n - min(max(round(_WORST_SHARE * n), _FEWEST_WORST), n // 2)
+    is_worst = margins >= np.partition(margins, rank)[rank]
+    share = is_worst.mean()
+    if share == 1:
+        return 1.0
+    length = math.ceil(1.5 * math.sqrt(n))
+    sums = np.r_[0, np.cumsum(is_worst - share)]
+    batches = sums[length:] - sums[:-length]
+    seen = np.mean(batches**2) / (length * (1 - length / n) * share * (1 - share))
+    return max(1.0, float(seen / copula.design_effect(special.ndtri([share]))[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class OneWay:
+    """The one-way analysis of variance of ``scores`` by ``lots``, with ``counts`` for each row.
+
+    ``fitted`` is the degrees of freedom between lots that a line has used.
+    """
+
+    scores: Floats
+    lots: Ints
+    counts: Floats
+    fitted: float = 0.0
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return sums_by(self.lots, self.counts)
+
+    @cached_property
+    def means(self) -> Floats:
+        return sums_by(self.lots, self.counts * self.scores) / self.sizes
+
+    @property
+    def between_dof(self) -> float:
+        return max(self.sizes.size - 1 - self.fitted, 0.5)
+
+    @property
+    def within_dof(self) -> float:
+        return float(self.sizes.sum() - self.sizes.size)
+
+    @cached_property
+    def within(self) -> float:
+        """The variance within lots."""
+        squares = self.counts @ (self.scores - self.means[self.lots]) ** 2
+        return float(squares) / max(self.within_dof, 1)
+
+    def of_means(self, shares: Floats) -> float:
+        """The mean square of the lots' means, when each lot has its share of the weight."""
+        deviations = self.means - shares @ self.means
+        return float(shares @ deviations**2) * self.sizes.size / self.between_dof
+
+    @cached_property
+    def between(self) -> float:
+        """The variance between lots, at which their weighted mean square is as expected (Paule
+        and Mandel's estimate). With lots of one size, it is the usual one."""
+        between = float(self.means.var())
+        for _ in range(20):
+            shares = self._shares(between)
+            between = max(self.of_means(shares) - self.within * float(shares @ (1 / self.sizes)), 0)
+        return between
+
+    def _shares(self, between: float) -> Floats:
+        variances = between + self.within / self.sizes
+        precisions = variances.min() / variances if variances.any() else self.sizes
+        return precisions / precisions.sum()
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each lot's weight: by its size if lots do not differ, and nearly equal if they do."""
+        return self._shares(self.between)
+
+    @property
+    def row_weights(self) -> Floats:
+        return self.counts * (self.shares / self.sizes)[self.lots]
+
+    @property
+    def icc(self) -> float:
+        """The intraclass correlation: the share of the variance that lies between lots."""
+        return self.between / (self.between + self.within) if self.between else 0.0
+
+
+def in_lots(
+    margins: Floats, lots: Ints, counts: Floats, fitted: float = 0.0
+) -> tuple[Clustering, Floats]:
+    """The clustering of units in lots, and each row's weight in the law of a new lot's unit."""
+    weights = OneWay(normal_scores(margins, counts), lots, counts, fitted).row_weights
+    scores = normal_scores(margins, weights)
+    scores -= weights @ scores
+    table = OneWay(scores / math.sqrt(weights @ scores**2), lots, counts, fitted)
+    shares, sizes = table.shares, table.sizes
+    between, n = table.of_means(shares), 1 / float(shares**2 @ (1 / sizes))
+
+    def log_variance(values: Floats) -> float:
+        of = OneWay(values, lots, counts)
+        by_lot = sizes.size * np.log(of.of_means(shares))
+        return (by_lot + of.within_dof * np.log(of.within or 1)) / sizes.sum()
+
+    clustering = Clustering(
+        reason="for a new lot",
+        n=n,
+        correlations=np.array([table.icc]),
+        neighbours=np.array([n * shares @ shares - 1]),
+        between=between,
+        between_dof=table.between_dof,
+        of_mean=max(between / sizes.size, 1e-12),
+        of_mean_dof=table.between_dof,
+        within=table.within * float(1 - shares @ (1 / sizes)),
+        within_dof=max(table.within_dof, 1),
+        icc=table.icc,
+        law=Lognormal.fit(margins, counts, log_variance),
+    )
+    return clustering, weights

@@ -1,0 +1,39 @@
+"""Kaplan and Meier's estimate of a law from values of which some are censored on the right."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from qmu_r.checks import Floats
+
+
+class KaplanMeier:
+    """At each of the distinct ``values``: the ``events``, the units ``at_risk``, and the
+    ``survival`` beyond it. A unit that is censored at a value outlasts the events there."""
+
+    def __init__(self, readings: Floats, is_censored: NDArray[np.bool_], counts: Floats) -> None:
+        self.values, self._which = np.unique(readings, return_inverse=True)
+        self._is_censored = is_censored
+        self.events = np.bincount(self._which, counts * ~is_censored)
+        self.at_risk = np.cumsum(np.bincount(self._which, counts)[::-1])[::-1]
+        self.survival = np.cumprod(1 - self.events / self.at_risk)
+        self.masses = np.r_[1, self.survival[:-1]] * self.events / self.at_risk
+        self._log_moments: dict[float, Floats] = {}
+
+    def scores(self) -> Floats:
+        """Each row's normal score, from Peto's rank: a censored row is halfway to the top."""
+        event, censored = self.survival + self.masses / 2, self.survival / 2
+        above = np.where(self._is_censored, censored[self._which], event[self._which])
+        return -special.ndtri(above.clip(1e-300, 1 - 1e-16))
+
+    def log_moments(self, start: int, stop: int, prior: float) -> Floats:
+        """The logs of the first two moments of surviving ``values[start:stop]``.
+
+        The chance of surviving each value has a beta law, of its survivors, with ``prior`` more,
+        against its events (the beta product of Fay, Brittain and Proschan).
+        """
+        if prior not in self._log_moments:
+            steps = np.log1p(-self.events / (self.at_risk + prior + np.array([[0], [1]])))
+            self._log_moments[prior] = np.cumsum(np.pad(steps.cumsum(0), ((0, 0), (1, 0))), 1)
+        sums = self._log_moments[prior]
+        return sums[:, stop] - sums[:, start]

@@ -1,0 +1,94 @@
+"""What a system can be made of: samples, results, counts and known distributions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from qmu_r import checks
+from qmu_r.analysis.margins.assumptions import sorted_by
+from qmu_r.analysis.margins.component import analyze_arguments
+from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.pass_fail import PassFail
+from qmu_r.analysis.margins.result import Analysis
+from qmu_r.checks import Floats
+from qmu_r.estimate import Estimate
+
+
+@dataclass(frozen=True)
+class Exact:
+    """A component whose margin has a known law. Its intervals have no width."""
+
+    pi: Estimate
+    mtf: Estimate
+    ms: Estimate
+    _law: Any = field(repr=False, compare=False)
+    _phi: float = field(repr=False)
+    _shift: float = field(repr=False)
+
+    @classmethod
+    def of(cls, law: Any, phi: float, shift: float = 0.0) -> "Exact":
+        """``law`` is a frozen distribution of scipy's, or one of its newer random variables."""
+        is_discrete = any("Discrete" in kind.__name__ for kind in type(law).__mro__)
+        if callable(law) or is_discrete or not hasattr(law, "pdf"):
+            raise ValueError("a distribution must be continuous and frozen, as norm(-2, 1) is")
+        survival, inverse = (law.sf, law.isf) if hasattr(law, "sf") else (law.ccdf, law.iccdf)
+        figures = survival(-shift), -inverse(phi) - shift, law.pdf(-shift)
+        if np.ndim(figures[0]) or np.isnan(figures).any():
+            raise ValueError("a distribution must have one valid value for each parameter")
+        pi, mtf, ms = (Estimate(figure, figure, figure, "exact") for figure in figures)
+        return cls(pi, mtf, ms, law, phi, shift)
+
+    def shifted(self, shift: float) -> "Exact":
+        return Exact.of(self._law, self._phi, self._shift + shift)
+
+
+Component = Analysis | PassFail | Exact
+
+
+def options_in_a_system(options: Options, samples: int) -> Options:
+    """Half of the false alarms go to the system's own test, and its ``samples`` share the rest."""
+    return replace(options, false_alarms=options.false_alarms / 2 / max(samples, 1))
+
+
+def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> dict[str, Component]:
+    """The components that ``names`` lists, with each raw sample analysed."""
+    columns = {name: _column(each) for name, each in given.items()}
+    tables: dict[int, dict[str, Floats]] = {}
+    for name, column in columns.items():
+        tables.setdefault(column.size, {})[name] = column
+    reasons = {size: sorted_by(table) for size, table in tables.items()}
+    options = options_in_a_system(options, sum(columns[name].size > 0 for name in names))
+    components: dict[str, Component] = {}
+    for name in names:
+        each = given[name]
+        try:
+            if isinstance(each, Component):
+                components[name] = each
+            elif hasattr(each, "sf") or hasattr(each, "ccdf"):
+                components[name] = Exact.of(each, options.phi)
+            else:
+                unchecked = options.unchecked or reasons[columns[name].size]
+                components[name] = analyze_arguments(
+                    replace(options, unchecked=unchecked), margin=each
+                )
+        except ValueError as error:
+            raise ValueError(f"component {name!r}: {error}") from None
+    return components
+
+
+def _column(given: Any) -> Floats:
+    """A raw sample's values. Anything else, which may be no component at all, has none."""
+    try:
+        return checks.vector("margin", given, missing=True)
+    except ValueError:
+        return np.empty(0)
+
+
+def sources(components: Mapping[str, Component]) -> dict[str, object]:
+    """For each name, a key that is equal where components rest on one and the same estimate."""
+    return {
+        name: each._fitted.data.fingerprint() if isinstance(each, Analysis) else id(each)
+        for name, each in components.items()
+    }

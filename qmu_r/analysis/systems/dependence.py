@@ -1,0 +1,185 @@
+"""Whether columns of one length move together, and the system's pi if they are the same units."""
+
+import math
+import sys
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.line import rank_scores
+from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.systems.components import Component, sources
+from qmu_r.analysis.systems.same_units import SameUnits
+from qmu_r.analysis.systems.structure import Structure
+from qmu_r.analysis.verdict import Assumption
+from qmu_r.checks import Floats
+from qmu_r.report.intervals import binomial_interval
+from qmu_r.row_order import is_sorted, p_value
+
+INDEPENDENT = "independent components"
+# Besides their correlation, two columns are tested for sharing failures, and for sharing their
+# worst twentieth, since a common cause may strike only a few units.
+_WORST_SCORE = 1.645
+_MOST_NAMED = 3
+_MOST_PATTERNS = 100_000
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """The ``tables``, as lists of names, within which some columns are dependent."""
+
+    assumption: Assumption
+    tables: tuple[tuple[str, ...], ...] = ()
+
+
+def check_dependence(
+    components: Mapping[str, Component], structure: Structure, options: Options
+) -> Dependence:
+    if options.unchecked:
+        return Dependence(Assumption(INDEPENDENT, "not checked", options.unchecked))
+    source = sources(components)
+    tables: dict[object, dict[object, str]] = defaultdict(dict)
+    for name, each in components.items():
+        if isinstance(each, Analysis) and each._fitted.data.threshold is None:
+            sample = each._fitted.data.sample
+            if sample.has_order or sample.censoring is None:
+                tables[sample.kept.size, sample.counts is None].setdefault(source[name], name)
+    pairs = sum(math.comb(len(table), 2) for table in tables.values())
+    found, dependent, tested = [], [], 0
+    for table in (list(table.values()) for table in tables.values() if len(table) > 1):
+        count, within = _test(_results(components, table), options.false_alarms / 2 / pairs)
+        tested += count
+        if within:
+            found += within
+            named = {source[name] for _, *both in within for name in both}
+            is_single = [*source.values()].count
+            named |= {
+                source[x] for x in table if x not in structure.copied and is_single(source[x]) == 1
+            }
+            dependent.append(tuple(name for name in components if source[name] in named))
+    if not tested:
+        reason = "no two components have rows that can be matched"
+        return Dependence(Assumption(INDEPENDENT, "not checked", reason))
+    if not found:
+        some = "" if tested == math.comb(len(components), 2) else "where rows can be matched"
+        return Dependence(Assumption(INDEPENDENT, "held", some))
+    found.sort(key=lambda pair: -abs(pair[0]))
+    shown = "; ".join(f"{a} and {b} (rank correlation {r:.2f})" for r, a, b in found[:_MOST_NAMED])
+    more = f"; and {len(found) - _MOST_NAMED:,} more pairs" if len(found) > _MOST_NAMED else ""
+    detail = (
+        f"These components are not independent, row by row: {shown}{more}. The system's interval "
+        "spans both readings: independent parts, and each row as one unit. If each row is one "
+        "unit, say so with paired=True (--paired)."
+    )
+    return Dependence(Assumption(INDEPENDENT, "failed", detail), tuple(dependent))
+
+
+def _results(
+    components: Mapping[str, Component], names: list[str] | tuple[str, ...]
+) -> dict[str, Analysis]:
+    return {name: each for name in names if isinstance(each := components[name], Analysis)}
+
+
+def _on_all_rows(results: Mapping[str, Analysis], columns: list[Floats]) -> Floats:
+    """A row for each component, with its column put back among the user's rows, and else 0."""
+    kept = np.array([each._fitted.data.sample.kept for each in results.values()])
+    table = np.zeros(kept.shape)
+    table[kept] = np.concatenate(columns)
+    return table
+
+
+def _test(
+    results: Mapping[str, Analysis], level: float
+) -> tuple[int, list[tuple[float, str, str]]]:
+    """How many pairs could be tested, and the correlation and names of each dependent pair."""
+    fits = [each._fitted for each in results.values()]
+    margins = [fit.unit_margins() for fit in fits]
+    columns, skews = [], []
+    for fit, values in zip(fits, margins, strict=True):
+        sample, side = fit.data.sample, fit.data.side
+        sides = sample.censoring * side if sample.censoring is not None and side else None
+        scores, shares = (
+            rank_scores(replace(sample, values=values, censoring=sides)),
+            sample.weights,
+        )
+        scores = scores - np.average(scores, weights=shares)
+        columns.append(scores / (math.sqrt(np.average(scores**2, weights=shares)) or 1))
+        skews.append(np.average(columns[-1] ** 3, weights=shares))
+    scores = _on_all_rows(results, columns)
+    counts = _on_all_rows(results, [fit.data.sample.weights for fit in fits])
+    weights, present = counts.max(axis=0), np.sign(counts)
+
+    def products(left: Floats, right: Floats) -> Floats:
+        return (left * weights) @ right.T
+
+    n = np.maximum(products(present, present), 1)
+    correlations = products(scores, scores) / n
+    chance = p_value(correlations * np.sqrt(n), np.outer(skews, skews) / np.sqrt(n))
+    for is_worst in (
+        _on_all_rows(results, [np.where(x >= 0, 1.0, 0.0) for x in margins]),
+        np.where(scores > _WORST_SCORE, 1.0, 0.0),
+    ):
+        both, own = products(is_worst, is_worst), products(is_worst, present)
+        # A binomial tail, which is above the exact hypergeometric one.
+        fewer, rate = np.minimum(own, own.T), np.maximum(own, own.T) / n
+        tail = special.betainc(np.maximum(both, 1), np.maximum(fewer - both + 1, 1), rate)
+        chance = np.minimum(chance, np.where(both > 0, tail, 1))
+
+    was_sorted = np.array([is_sorted(fit.data.sample.values) for fit in fits])
+    is_evidence = np.triu(~np.outer(was_sorted, was_sorted), 1)
+    names, (rows, others) = list(results), np.nonzero(is_evidence & (chance < level / 3))
+    found = [(correlations[i, j], names[i], names[j]) for i, j in zip(rows, others, strict=True)]
+    return int(is_evidence.sum()), found
+
+
+def row_by_row(
+    components: Mapping[str, Component],
+    structure: Structure,
+    dependence: Dependence,
+    options: Options,
+) -> tuple[float, float]:
+    """The ends of the system's pi if each row of the dependent tables is one unit."""
+    try:
+        pi = SameUnits(components, structure, options).result.pi
+    except ValueError:  # Some components have no such rows.
+        lower, upper = (_end(components, structure, dependence, options, side) for side in (0, 1))
+        return lower, upper
+    return pi.lower, pi.upper
+
+
+def _end(
+    components: Mapping[str, Component],
+    structure: Structure,
+    dependence: Dependence,
+    options: Options,
+    side: int,
+) -> float:
+    """The mean over rows of the system's pi, with every other component at its own end."""
+    pis = np.array([[(each.pi.lower, each.pi.upper)[side]] for each in components.values()])
+    extremes, shares, units = pis.repeat(2, axis=1), np.ones(1), sys.maxsize
+    for table in dependence.tables:
+        results = _results(components, table)
+        fits = [each._fitted for each in results.values()]
+        # A censored reading may hide either outcome, so each end takes the one on its side.
+        fails = [
+            np.where(fit.hides_outcome(), side, fit.unit_margins() >= 0).astype(float)
+            for fit in fits
+        ]
+        weights = _on_all_rows(results, [fit.data.sample.weights for fit in fits]).min(axis=0)
+        patterns, which = np.unique(_on_all_rows(results, fails), axis=1, return_inverse=True)
+        if shares.size * patterns.shape[1] > _MOST_PATTERNS or not weights.any():
+            return float(side)
+        rows = [structure.names.index(name) for name in table]
+        pis = pis.repeat(patterns.shape[1], axis=1)
+        pis[rows], extremes[rows] = np.tile(patterns, shares.size), (0, 1)
+        shares = np.outer(shares, np.bincount(which.ravel(), weights) / weights.sum()).ravel()
+        units = min(units, int(weights.sum()))
+    # Scaled between its extremes, that mean varies no more than a proportion does.
+    least, most = structure.probability(extremes)
+    share = (shares @ structure.probability(pis) - least) / (most - least or 1)
+    end = binomial_interval(np.clip(share, 0, 1) * units, units, options.conf_level, False)[side]
+    return float(least + (most - least) * end)

@@ -1,0 +1,240 @@
+"""What `analyze_system` returns, from its components' results."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qmu_r import checks
+from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.pass_fail import PassFail
+from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.systems.components import Component, Exact, sources
+from qmu_r.analysis.systems.dependence import Dependence, row_by_row
+from qmu_r.analysis.systems.interval import independent_pi
+from qmu_r.analysis.systems.same_units import SameUnits
+from qmu_r.analysis.systems.structure import Structure
+from qmu_r.analysis.verdict import Assumption, Judged, failed_first
+from qmu_r.display import Tabular
+from qmu_r.errors import collect, warn_all
+from qmu_r.estimate import Estimate
+from qmu_r.plots import comparison
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+INDEPENDENCE = "Components are taken as independent."
+SAME_UNITS = "Each row is taken as one unit, so components may fail together."
+_UNKNOWN_MS = Estimate(math.nan, 0, math.inf, "not identified")
+
+
+@dataclass(frozen=True)
+class Importance:
+    """One component's part in the system.
+
+    ``birnbaum`` is the rise in the system's pi for each unit of the component's. ``sensitivity``
+    is that times MS: the rise for each unit that the component's margin shifts. It is NaN for a
+    component that is known only by counts.
+    """
+
+    name: str
+    sensitivity: float
+    birnbaum: float
+    ms: Estimate
+    pi: Estimate
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All but the components. There is no ``dependence`` to test if the rows are paired."""
+
+    diagram: str
+    structure: Structure
+    options: Options
+    dependence: Dependence | None
+
+
+@dataclass(frozen=True)
+class SystemAnalysis(Tabular, Judged):
+    """A system's failure probability, and whose margin matters most.
+
+    Attributes
+    ----------
+    pi
+        The probability that the system fails.
+    ranking
+        The components, starting with the one whose shift moves ``pi`` most. It compares equal
+        shifts, so it means most when the margins have the same units.
+    components
+        Each component's own result.
+    diagram, conf_level
+        As given to `analyze_system`.
+    warnings
+        Reasons for doubt, in plain words. Those of failed assumptions come first.
+    assumption
+        A sentence on how the components are taken to be related.
+    assumptions
+        What the interval rests on, each "held", "failed" or "not checked".
+    margin
+        With ``paired``, the result for the system's own margin, and otherwise None.
+    """
+
+    pi: Estimate
+    ranking: tuple[Importance, ...]
+    components: Mapping[str, Component] = field(repr=False)
+    diagram: str
+    conf_level: float
+    warnings: tuple[str, ...]
+    _plan: Plan = field(repr=False, compare=False)
+    assumption: str = INDEPENDENCE
+    assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
+    margin: Analysis | None = field(default=None, repr=False)
+
+    @property
+    def mtf(self) -> Estimate | None:
+        """With ``paired``: how far all margins could shift together before a share phi fails."""
+        return self.margin.mtf if self.margin else None
+
+    @property
+    def ms(self) -> Estimate | None:
+        """With ``paired``: the rise in pi for each unit that all margins shift together."""
+        return self.margin.ms if self.margin else None
+
+    def shifted(self, shifts: Mapping[str, float]) -> "SystemAnalysis":
+        """The system if some components' margins were shifted.
+
+        Parameters
+        ----------
+        shifts
+            For each name, what is added to its margin. A negative shift is safer.
+
+        Returns
+        -------
+        SystemAnalysis
+        """
+        if not isinstance(shifts, Mapping):
+            raise checks.bad("shifts", shifts, "a mapping from names to numbers")
+        components = dict(self.components)
+        with collect():
+            for name, shift in shifts.items():
+                component = components[checks.choice("a name in shifts", name, components)]
+                if isinstance(component, PassFail):
+                    raise ValueError(
+                        f"{name!r} is known only by counts, and has no margin to shift"
+                    )
+                components[name] = component.shifted(checks.number(f"shift of {name!r}", shift))
+        return combine(components, self._plan)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The ranking, with a row for each component."""
+        import pandas as pd
+
+        rows = {
+            row.name: (row.sensitivity, row.birnbaum, row.ms.estimate, row.pi.estimate)
+            for row in self.ranking
+        }
+        return pd.DataFrame.from_dict(
+            rows, "index", columns=["sensitivity", "birnbaum", "ms", "pi"]
+        )
+
+    def _notes(self) -> list[str]:
+        more = [f"System MTF: {self.mtf}.", f"System MS: {self.ms}."] if self.margin else []
+        return [f"System pi: {self.pi}. {self.assumption}", *more, *self.warnings]
+
+    def plot(self, ax: "Axes | None" = None, top: int = 20) -> "Axes":
+        """Draw the ranking.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib Axes to draw on. By default, those of a new figure.
+        top
+            The most components to show.
+
+        Returns
+        -------
+        Axes
+        """
+        rows = self.ranking[: checks.integer("top", top, at_least=1)]
+        return comparison.ranking([row.name for row in rows], [r.sensitivity for r in rows], ax)
+
+
+def combine(components: dict[str, Component], plan: Plan) -> SystemAnalysis:
+    estimated = {name: each for name, each in components.items() if not isinstance(each, Exact)}
+    ms = {name: getattr(each, "ms", _UNKNOWN_MS) for name, each in components.items()}
+    margin = None
+    if plan.dependence is None:
+        units = SameUnits(components, plan.structure, plan.options)
+        margin = units.result
+        pi, own, doubts = margin.pi, margin.assumptions, list(margin.warnings)
+        rises = [share * margin.ms.estimate for share in units.shares_of_ms().values()]
+        birnbaum = [
+            min(rise / each.estimate, 1.0) if each.estimate else share
+            for rise, share, each in zip(
+                rises, units.shares_of_ms().values(), ms.values(), strict=True
+            )
+        ]
+    else:
+        pi, birnbaum = independent_pi(components, plan.structure, plan.options.conf_level)
+        rises = [
+            x * each.estimate if x else 0.0 for x, each in zip(birnbaum, ms.values(), strict=True)
+        ]
+        own = (plan.dependence.assumption,)
+        doubts = [each.detail for each in own if each.status == "failed"] + [*_shared(estimated)]
+        if plan.dependence.tables:
+            with collect():
+                lower, upper = row_by_row(components, plan.structure, plan.dependence, plan.options)
+            method = "spans independent components and the same units"
+            pi = Estimate(pi.estimate, min(pi.lower, lower), max(pi.upper, upper), method)
+
+    ranking = [
+        Importance(name, rise, weight, ms[name], each.pi)
+        for (name, each), rise, weight in zip(components.items(), rises, birnbaum, strict=True)
+    ]
+    # Beyond the fitted end of a tail MS is 0, and only its upper end tells components apart.
+    ranking.sort(
+        key=lambda x: (-np.nan_to_num(x.sensitivity), -x.birnbaum * min(x.ms.upper, 1e300))
+    )
+    assumptions = failed_first(
+        [*own, *(x for name, each in estimated.items() for x in named(name, each))]
+    )
+    doubts += [f"{name}: {text}" for name, each in estimated.items() for text in each.warnings]
+    failed = [each.detail for each in assumptions if each.status == "failed"]
+    warnings = tuple(dict.fromkeys([*failed, *doubts]))
+    warn_all(warnings)
+    return SystemAnalysis(
+        pi=pi,
+        ranking=tuple(ranking),
+        components=components,
+        diagram=plan.diagram,
+        conf_level=plan.options.conf_level,
+        warnings=warnings,
+        _plan=plan,
+        assumption=INDEPENDENCE if margin is None else SAME_UNITS,
+        assumptions=assumptions,
+        margin=margin,
+    )
+
+
+def named(name: str, component: Analysis | PassFail) -> Iterator[Assumption]:
+    """A component's assumptions, each with its name."""
+    for each in component.assumptions:
+        detail = f"{name}: {each.detail}" if each.status == "failed" else each.detail
+        yield Assumption(f"{name}: {each.name}", each.status, detail)
+
+
+def _shared(components: Mapping[str, Component]) -> Iterator[str]:
+    names: dict[object, list[str]] = defaultdict(list)
+    for name, source in sources(components).items():
+        names[source].append(name)
+    for alike in (each for each in names.values() if len(each) > 1):
+        shown = ", ".join(alike[:6]) + (", ..." if len(alike) > 6 else "")
+        yield (
+            f"{shown} have identical data. They are taken as one estimate, for parts of one design "
+            "that fail independently, as copies() says in a diagram. If they fail together, give "
+            "paired=True (--paired)."
+        )

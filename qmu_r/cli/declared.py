@@ -1,0 +1,135 @@
+"""The columns that describe each row, such as its lot: those declared, and those that look so."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from qmu_r.checks import Floats
+from qmu_r.files import outcomes
+from qmu_r.files.names import find_name
+from qmu_r.files.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _named(words: str) -> re.Pattern[str]:
+    """One of ``words``, alone or with such as "id" or a unit beside it."""
+    return re.compile(rf"(?:.*[^a-z])?(?:{words})(?:[^a-z].*|id|no|nr|number)?", re.IGNORECASE)
+
+
+_CENSORING = (
+    "which readings are censored",
+    "--censored NAME if 1 marks a test that was stopped, or --event NAME if 1 marks a failure",
+)
+_COUNTS = "how many units each row stands for", "--counts NAME"
+_LOOKALIKES = {
+    _CENSORING: _named(
+        r"status|cens(?:or(?:ed|ing)?)?|event|run.?outs?|suspen(?:ded|sions?)|failed"
+    ),
+    _COUNTS: _named("quantity|qty|counts?|freq(?:uency)?"),
+    ("each unit's lot", "--lot NAME"): _named(
+        "lots?|batch(?:es)?|heat(?=.?(?:id|n[or]))|melt(?=$)"
+    ),
+    ("each unit's age", "--covariate NAME"): _named("age"),
+}
+_MOST_STATES = 3  # Exact, and censored on either side.
+
+
+@dataclass(frozen=True)
+class Declared:
+    """The column that each option names, if any."""
+
+    lot: str | None = None
+    censored: str | None = None
+    event: str | None = None
+    counts: str | None = None
+    covariate: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.censored is not None and self.event is not None:
+            raise ValueError("give --censored or --event, not both: each is the other's opposite")
+
+    @property
+    def given(self) -> dict[str, str]:
+        """By option."""
+        return {x.name: name for x in fields(self) if (name := getattr(self, x.name)) is not None}
+
+    @property
+    def labels(self) -> list[str]:
+        return [x for x in (self.lot, self.censored, self.event) if x is not None]
+
+    @property
+    def numbers(self) -> list[str]:
+        return [x for x in (self.counts, self.covariate) if x is not None]
+
+    def names(self, table: Table) -> list[str]:
+        return [find_name(name, table.all_names) for name in self.given.values()]
+
+    def frame(self, table: Table) -> "pd.DataFrame":
+        """The columns, each under its keyword of `analyze`."""
+        import pandas as pd
+
+        columns: dict[str, Any] = {}
+        for option, wanted in self.given.items():
+            name = find_name(wanted, table.all_names)
+            if option == "event" and set(table.frame[name].dropna()) == {"1", "2"}:
+                columns["censored"] = 2 - table.frame[name].astype(float)  # Surv's other coding.
+            elif option in ("censored", "event"):
+                columns["censored"] = 1 - failures_in(table, name, yes_fails=option == "event")
+            elif name in table.censoring:
+                raise ValueError(
+                    f"{table.name}: --{option} cannot take the censored column {name!r}"
+                )
+            else:
+                columns[option] = table.frame[name if option == "lot" else table.numeric(name)]
+        return pd.DataFrame(columns, table.frame.index)
+
+    def lookalikes(self, table: Table, in_use: Collection[object], stop: bool) -> list[str]:
+        """Warnings of columns that look like these. With ``stop``, one that changes what a row
+        means is an error."""
+        is_declared = (
+            (self.censored or self.event or table.censoring),
+            self.counts,
+            self.lot,
+            self.covariate,
+        )
+        doubts = []
+        for (kind, pattern), declared in zip(_LOOKALIKES.items(), is_declared, strict=True):
+            for name in [] if declared else table.all_names:
+                if (
+                    name in in_use
+                    or not pattern.fullmatch(name)
+                    or not _could_be(kind, table, name)
+                ):
+                    continue
+                said = f"column {name!r} looks like it says {kind[0]}. If so, give {kind[1]}"
+                said = said.replace(" NAME", f" {name}" if name.isidentifier() else " NAME")
+                if stop and kind in (_CENSORING, _COUNTS):
+                    raise ValueError(
+                        f"{table.name}: the {said}. If not, choose the components with --column"
+                    )
+                doubts.append(f"The {said}.")
+        return doubts
+
+
+def _could_be(kind: tuple[str, str], table: Table, name: str) -> bool:
+    """Whether the column's values, if it was read, allow what its name suggests."""
+    if name not in table.frame:
+        return not name.lower().startswith("freq")
+    column = table.frame[name].dropna()
+    if kind is _COUNTS:
+        is_whole = column.dtype == float and ((column >= 0) & (column % 1 == 0)).all()
+        return bool(is_whole and (column != 1).any())
+    if kind is _CENSORING:
+        return 0 < column.nunique() <= _MOST_STATES
+    return not column.empty
+
+
+def failures_in(table: Table, name: str, yes_fails: bool) -> Floats:
+    column = table.frame[name].astype(object)
+    try:
+        return outcomes.failures(name, column.where(column.notna(), None), yes_fails)
+    except ValueError as error:
+        raise ValueError(f"{table.name}: {error}") from None
