@@ -68,8 +68,8 @@ def poisson(stream: RStream, count: int, mean: Any, unused: Any) -> Floats | Non
 def standard_exponentials(stream: RStream, count: int) -> Floats:
     """Draw ``count`` standard exponentials.
 
-    A draw takes a varying number of words. So find where a draw would end from every word, and
-    then follow that chain from the first.
+    A draw takes one word, unless its fraction is large. So find where a draw would end from every
+    such word, and follow that chain from the first.
     """
     result = np.empty(count)
     done = 0
@@ -78,12 +78,17 @@ def standard_exponentials(stream: RStream, count: int) -> Floats:
         # A draw takes 1 + log(2) words on average.
         uniforms = stream.peek_uniforms(int(1.75 * wanted) + _LONGEST_EXPONENTIAL)
         halvings, fractions = _split(uniforms[: 1 - _LONGEST_EXPONENTIAL])
-        extras = _extra_words(fractions)
-        starts = _chain(np.arange(1, extras.size + 1) + extras)[:wanted]
-        draws = _exponential_of(uniforms, starts, fractions[starts], extras[starts])
-        result[done : done + starts.size] = _MULTIPLES[halvings[starts]] + draws
-        stream.skip(int(starts[-1] + 1 + extras[starts[-1]]))
-        done += starts.size
+        long, ends = _long_draws(fractions, uniforms.size)
+        # The part of a long draw below log(2) is the least of its further uniforms.
+        edges = np.column_stack([long + 1, ends]).ravel()
+        fractions[long] = LOG2 * np.minimum.reduceat(np.append(uniforms, 1), edges)[::2]
+        within = np.zeros(uniforms.size + 1, dtype=np.int8)
+        within[long + 1], within[ends] = 1, -1
+        starts = np.flatnonzero(within.cumsum(dtype=np.int8) == 0)
+        made = min(wanted, int(np.searchsorted(starts, fractions.size)))
+        drawn = _MULTIPLES.take(halvings.take(starts[:made])) + fractions.take(starts[:made])
+        result[done : (done := done + made)] = drawn
+        stream.skip(int(starts[made]))
     return result
 
 
@@ -94,24 +99,17 @@ def _split(uniforms: Floats) -> tuple[Positions, Floats]:
     return is_power - exponents, 2 * mantissas - 1 + is_power
 
 
-def _extra_words(fractions: Floats) -> Positions:
-    """How many more uniforms a draw takes: none, or at least two."""
-    extras = np.zeros(fractions.size, dtype=np.intp)
-    large = np.flatnonzero(fractions > LOG2)
-    extras[large] = np.searchsorted(SERIES, fractions[large]) + 1
-    return extras
-
-
-def _exponential_of(
-    uniforms: Floats, starts: Positions, fractions: Floats, extras: Positions
-) -> Floats:
-    """The part of each draw below log(2): its fraction, or the least of its extra uniforms."""
-    long = np.flatnonzero(extras)
-    if long.size:
-        first = starts[long] + 1
-        edges = np.column_stack([first, first + extras[long]]).ravel()
-        fractions[long] = LOG2 * np.minimum.reduceat(np.append(uniforms, 1), edges)[::2]
-    return fractions
+def _long_draws(fractions: Floats, size: int) -> tuple[Positions, Positions]:
+    """Where the draws that take more than one word start, and where the draws after them do."""
+    is_large = fractions > LOG2
+    large = np.flatnonzero(is_large)
+    if not large.size:
+        return large, large
+    ends = large + 2 + np.searchsorted(SERIES, fractions.take(large))
+    large_before = np.full(size + 1, large.size)
+    np.cumsum(is_large, out=large_before[1 : is_large.size + 1])
+    reached = _chain(large_before.take(ends))
+    return large.take(reached), ends.take(reached)
 
 
 def _chain(successors: Positions) -> Positions:
@@ -120,12 +118,12 @@ def _chain(successors: Positions) -> Positions:
     step = np.append(np.minimum(successors, end), end)
     leap = step
     for _ in range(4):
-        leap = leap[leap]
+        leap = leap.take(leap)
     landings = [0]
     while (position := leap.item(landings[-1])) < end:
         landings.append(position)
     rows = [np.array(landings)]
     for _ in range(15):
-        rows.append(step[rows[-1]])
+        rows.append(step.take(rows[-1]))
     links = np.column_stack(rows).ravel()
     return links[links < end]

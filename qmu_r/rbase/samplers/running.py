@@ -12,7 +12,7 @@ from qmu_r.rbase.stream import RStream
 
 Parameter = float | Floats  # One value for all the draws, or one for each.
 
-_FEW = 32  # Up to this many draws, Python's loop is the quickest.
+_FEW = 100  # Up to this many draws, Python's loop is the quickest.
 _PYTHON_BATCH = 512
 _COMPILED_BATCH = 2**16  # Uniforms, which stay in the cache.
 # Loading numba and its machine code takes as long as about this many draws do in Python.
