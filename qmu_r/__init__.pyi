@@ -1,4 +1,6 @@
 from .analysis.margins.component import analyze as analyze
+from .analysis.margins.pass_fail import PassFail as PassFail
+from .analysis.margins.pass_fail import pass_fail as pass_fail
 from .analysis.margins.result import Analysis as Analysis
 from .analysis.margins.result import plot_components as plot_components
 from .analysis.margins.threshold import select_threshold as select_threshold
@@ -6,6 +8,7 @@ from .analysis.prediction.predict import predict_failures as predict_failures
 from .analysis.prediction.result import FailurePrediction as FailurePrediction
 from .analysis.systems.result import SystemAnalysis as SystemAnalysis
 from .analysis.systems.system import analyze_system as analyze_system
+from .analysis.verdict import Assumption as Assumption
 from .binary.campaign import StrengthEstimate as StrengthEstimate
 from .binary.classical import CRMDesign as CRMDesign
 from .binary.classical import StaircaseDesign as StaircaseDesign

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.optimize import minimize
 
 from qmu_r import checks
 from qmu_r.checks import Floats
@@ -204,6 +203,8 @@ def dropped_doubts(dropped: int) -> list[str]:
 
 def local_shortfall(loss: Callable[..., float], fit: Fit) -> float:
     """How much log-likelihood a search that is free of units still gains from ``fit``."""
+    from scipy.optimize import minimize
+
     reached = fit.param
 
     def objective(moves: Floats) -> float:

@@ -115,7 +115,7 @@ class CI:
         low, high = max(low, 1), min(high, n)
         if interpolate:
             ends = (low, tail), (high - 1, 1 - tail)
-            return np.array([_interpolated(ordered, rank, p, level) for rank, level in ends])
+            return np.array([interpolated(ordered, rank, p, level) for rank, level in ends])
         if fix_interval and 0 < p < 1 and _cdf(high, n, p) - _cdf(low - 1, n, p) <= 1 - 2 * tail:
             high = min(n, high + 1)
         return np.array([ordered[low - 1] if low <= n else np.nan, ordered[high - 1]])
@@ -175,7 +175,9 @@ class CI:
         return ends
 
 
-def binomial_interval(failures: int, n: int, conf_level: float, jeffreys: bool = True) -> Floats:
+def binomial_interval(
+    failures: float, n: float, conf_level: float, jeffreys: bool = True
+) -> Floats:
     """Jeffreys's interval for a proportion, or Clopper and Pearson's."""
     # statsmodels has these too, but loading it would add a second to every command.
     tail, passes = (1 - conf_level) / 2, n - failures
@@ -213,7 +215,7 @@ class Ascending(Protocol):
     def __getitem__(self, position: int, /) -> Any: ...
 
 
-def _interpolated(ordered: Ascending, rank: int, p: float, level: float) -> float:
+def interpolated(ordered: Ascending, rank: int, p: float, level: float) -> float:
     """The point between order statistics ``rank`` and ``rank + 1`` (Nyblom 1992, page 131)."""
     n = ordered.size
     if not 1 <= rank < n:

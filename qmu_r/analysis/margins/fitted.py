@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
 
 from qmu_r.analysis.margins.assumptions import SORTED, Findings, check
 from qmu_r.analysis.margins.clustering import OneWay
@@ -14,12 +13,14 @@ from qmu_r.analysis.margins.line import covariate_line, residuals_of
 from qmu_r.analysis.margins.methods import build
 from qmu_r.analysis.margins.model import Model, Options, around
 from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.searches import edge
 from qmu_r.analysis.margins.trend import worse_end
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
 from qmu_r.estimate import Estimate
 from qmu_r.row_order import is_sorted
 
+_ALARM_TOLERANCE = 1e-4  # Each try is a new fit, and pi moves in far coarser steps.
 _FEW_LOTS = 5  # The fewest for which coverage was measured.
 # A crossing is sought up to these multiples of the covariate's range from its centre.
 _DISTANCES = np.r_[0, 2.0 ** np.arange(-1, 11)]
@@ -125,9 +126,7 @@ class Fitted:
                 return -direction * math.inf
             for end in start + direction * span * _DISTANCES[1:]:
                 if excess(end) > 0:
-                    return optimize.bisect(
-                        lambda at: 1 if excess(at) > 0 else -1, start, end, xtol=1e-4 * span
-                    )
+                    return edge(lambda at: excess(at) <= 0, start, end, _ALARM_TOLERANCE)
                 start = end
             return direction * math.inf
 

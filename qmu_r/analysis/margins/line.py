@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from qmu_r.analysis.margins.clustering import OneWay
 from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.checks import Floats
+from qmu_r.rbase.uniroot import uniroot
 from qmu_r.row_order import Autocorrelation, normal_scores
 
 _HUBER = 1.345  # In standard deviations. It keeps 95% of least squares' efficiency on the normal.
@@ -99,7 +100,7 @@ class _Equation:
         start = self(0)
         for far in math.copysign(1, start) * 4.0 ** np.arange(10):
             if self(far) * start < 0:
-                return optimize.brentq(self, 0, far, xtol=1e-9)
+                return uniroot(self, 0, far, 1e-9)
         return 0.0
 
 

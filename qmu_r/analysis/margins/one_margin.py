@@ -12,7 +12,7 @@ from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_wi
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
-from qmu_r.report.intervals import _interpolated, binomial_interval, quantile_ranks
+from qmu_r.report.intervals import binomial_interval, interpolated, quantile_ranks
 
 EXTRAPOLATED = "extrapolated GPD tail, profile likelihood"
 ORDER_STATISTICS = "interpolated order statistics"
@@ -141,8 +141,8 @@ class OneMargin(Model):
             return Finding(estimate, self._region.tail, extrapolated=True)
 
         tail = (1 - self.conf_level) / 2
-        lower = _interpolated(self.ranked, max(low, 1), 1 - phi, tail)
-        upper = _interpolated(self.ranked, min(high, n) - 1, 1 - phi, 1 - tail)
+        lower = interpolated(self.ranked, max(low, 1), 1 - phi, tail)
+        upper = interpolated(self.ranked, min(high, n) - 1, 1 - phi, 1 - tail)
         if self._saturated and high > n - self._saturated:
             self._warn_of_saturation("MTF is unbounded on one side")
             upper = math.inf

@@ -7,12 +7,12 @@ _MOST_HALVINGS = 2200  # Enough to get from any float to its neighbour.
 _SPLIT = 2**-1.1
 
 
-def edge(holds: Callable[[float], bool], start: float, end: float) -> float:
+def edge(holds: Callable[[float], bool], start: float, end: float, rtol: float = 1e-10) -> float:
     """The point between ``start`` and ``end`` beyond which ``holds`` fails, by bisection."""
     inside, outside = start, end
     for _ in range(200):
         middle = inside / 2 + outside / 2
-        if middle in (inside, outside) or abs(outside - inside) < 1e-10 * abs(inside - start):
+        if middle in (inside, outside) or abs(outside - inside) < rtol * abs(inside - start):
             break
         inside, outside = (middle, outside) if holds(middle) else (inside, middle)
     return inside

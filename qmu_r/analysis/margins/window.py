@@ -10,12 +10,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from qmu_r.analysis.margins.model import Finding, Tail
 from qmu_r.checks import Floats
+from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
 from qmu_r.evd.gpd_likelihood import GpdLikelihood
+from qmu_r.rbase.uniroot import uniroot
 from qmu_r.report.tail_metrics import at_limit
 
 # The log ratios that are tried first: dense near the exponential's 0, and out to -27 and 45.
@@ -30,6 +32,12 @@ _WIDTH, _TAPER = 2.6, 1.5
 _NARROWINGS = (0.5, 0.25)
 _DISAGREEMENT = 2.0
 _FEWEST_TO_COMPARE = 12  # With fewer values, a fit of two parameters is too noisy to contradict.
+# A peak at the limit lowers the fit as the window widens. In the window's own standard errors, the
+# fall from twice to four times its width is about 2 at a second mode or a cusp, and under 1 on
+# smooth laws. On to eight times, a cusp's fall reaches 5 to 7, and a smooth centre's 2 or 3.
+_PEAK_FALL, _CUSP_FALL = 1.0, 4.5
+_CENTRAL_SHARE = 0.3  # Further out, so wide a window meets the mode of any skewed law.
+_TROUGH_RISE = 2.0  # From one width to two: three times the noise of that difference.
 
 
 @dataclass(frozen=True)
@@ -73,9 +81,35 @@ def density_near_limit(
         for fit in fits
         for side in (-1, 1)
     ]
+
+    def wider(fraction: float) -> LogDensity | None:
+        top, threshold = shares(fraction)
+        return in_window(top, min(threshold, 0.95))
+
+    if bias := _bias(widest, wider, share):
+        warn(
+            "The density has a sharp peak or a trough near the limit, as at a second mode, so the "
+            "estimate of MS is smoothed over it. Its interval is widened, and may still be short."
+        )
+        ends += [end - bias for end in ends]
     with np.errstate(over="ignore"):
         value, lower, upper = np.exp([fits[-1].value, min(ends), max(ends)])
     return Finding(Estimate(value, lower, upper, "local GPD fit"), fits[-1].tail)
+
+
+def _bias(own: LogDensity, wider: Callable[[float], LogDensity | None], share: float) -> float:
+    """How far a peak or a trough may have moved the log density, judged by wider windows; or 0."""
+    error = math.sqrt(own.variance)
+    if own.events < _FEWEST_TO_COMPARE or not (twice := wider(2)) or not (four := wider(4)):
+        return 0.0
+    if twice.value - own.value > _TROUGH_RISE * error:
+        return twice.value - own.value
+    if twice.value - four.value > _PEAK_FALL * error and (eight := wider(8)):
+        is_second_mode = eight.value > four.value  # The main mode has come into the window.
+        is_cusp = share > _CENTRAL_SHARE and twice.value - eight.value > _CUSP_FALL * error
+        if is_second_mode or is_cusp:
+            return four.value - twice.value
+    return 0.0
 
 
 def _disagree(wide: LogDensity, narrow: LogDensity) -> bool:
@@ -113,7 +147,7 @@ def fit_window(excesses: Floats, weights: Floats, censored: float) -> WindowFit:
     best = int(np.argmax(likelihood.profile(_LOG_RATIOS)[2]))
     left, peak, right = _LOG_RATIOS.take([best - 1, best, best + 1], mode="clip")
     if rise(left) > 0 > rise(right):
-        peak = optimize.brentq(rise, left, right)
+        peak = uniroot(rise, left, right, 1e-12)
     scale, shape, _ = (float(column[0]) for column in likelihood.profile(np.array([peak])))
     # The information of a censored sample sums the squared gradients of the log hazard.
     slopes = np.array([np.ones_like(excesses), excesses]) / (scale + shape * excesses)
