@@ -156,6 +156,10 @@ def analyze(
     if html is not None and file == "-":
         saving.refuse_copy_of_input(html, table.sha256)
     found, whole = analyze_table(table, selection, options, require_pi is not None), None
+    is_partly_read = len(table.frame.columns) < len(table.all_names) and Path(file).is_file()
+    if is_partly_read and found.has_failed_order and (reason := _sorted_by_another(context)):
+        options = replace(options, unchecked=reason)
+        found = analyze_table(table, selection, options, require_pi is not None)
     if system is not None:
         with collect():  # The result lists its own warnings.
             whole = analyze_system(
@@ -195,6 +199,17 @@ def analyze(
         print(f"Wrote {html}", file=sys.stderr)
     if outcome.unmet:
         raise typer.Exit(1)
+
+
+def _sorted_by_another(context: typer.Context) -> str:
+    """Whether a measured column that was not chosen sorts the rows, and so explains a drift."""
+    from qmu_r.analysis.margins.assumptions import sorted_by
+
+    try:
+        table = read_file(context, censored=True, stop_at_codes=False)
+        return sorted_by({x: table.frame[x].to_numpy() for x in table.measurements()[0]})
+    except ValueError:  # A fault in a column that is not used stops nothing.
+        return ""
 
 
 def _command_line(context: typer.Context) -> str:

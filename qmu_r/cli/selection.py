@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmu_r.analysis.margins.assumptions import sorted_by
+from qmu_r.analysis.margins.assumptions import DRIFT, SERIAL, sorted_by
 from qmu_r.analysis.margins.component import analyze_arguments
 from qmu_r.analysis.margins.model import Options
 from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail
@@ -84,6 +84,11 @@ class TableAnalysis:
     skipped: dict[str, str]
     notes: list[str]
     doubts: list[str]
+
+    @property
+    def has_failed_order(self) -> bool:
+        found = (each for result in self.results.values() for each in result.assumptions)
+        return any(x.status == "failed" and x.name.startswith((SERIAL, DRIFT)) for x in found)
 
 
 def analyze_table(
@@ -207,7 +212,8 @@ def _arguments(
     if varying in table.censoring:
         sides = table.censoring[varying][index]
         columns["censored"] = np.where(sides, sides, columns.get("censored", 0))
-    data = {"fail_when": chosen.fail_when, "columns": columns, "at": chosen.at}
+    data: dict[str, Any] = {"fail_when": chosen.fail_when, "columns": columns, "at": chosen.at}
+    data["check_codes"] = False  # The reader has stopped at them, or was told to keep them.
     if chosen.limits is not None:
         return data | {"performance": first, "limits": chosen.limits}
     if threshold is None:

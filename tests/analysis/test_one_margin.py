@@ -188,3 +188,40 @@ def test_shifted_is_the_analysis_of_shifted_data():
 def test_a_high_phi_uses_the_lower_tail():
     found = analyze(NORMAL, phi=0.9).mtf
     assert [-found.upper, -found.lower] == pytest.approx(CI.quantile(NORMAL, 0.1))
+
+
+def test_a_narrower_window_finds_a_spike_that_the_wide_one_smooths():
+    # A fiftieth of the units lie within 0.02 of the limit.
+    margins = np.r_[even(stats.norm(-1), 19_600), even(stats.uniform(-0.02, 0.04), 400)]
+    found = analyze(margins, assume_independent=True).ms
+    assert found.lower < 0.98 * stats.norm.pdf(1) + 0.5 < found.upper
+    assert found.estimate > 0.6
+
+
+@pytest.mark.parametrize(
+    ("margins", "truth"),
+    [
+        (np.r_[even(stats.norm(-4), 1600), even(stats.norm(), 400)], 0.2 * stats.norm.pdf(0)),
+        (even(stats.laplace(), 5000), 0.5),
+    ],
+    ids=["second mode", "cusp"],
+)
+def test_a_peak_at_the_limit_widens_ms(margins, truth):
+    with pytest.warns(QMUWarning, match="sharp peak"):
+        found = analyze(np.sort(margins)).ms
+    assert found.upper - truth > (found.estimate - found.lower) / 2
+
+
+@pytest.mark.parametrize("limit", [2.05, 2.2, 2.3, 2.45])
+def test_pi_allows_for_rounding_when_the_limit_is_off_the_grid(limit):
+    readings = np.round(2 * even(stats.norm(), 100_000)) / 2
+    with pytest.warns(QMUWarning, match="readings are rounded"):
+        found = analyze(performance=readings, threshold=limit).pi
+    assert found.estimate == np.mean(readings >= limit)
+    assert found.lower < stats.norm.sf(limit) < found.upper
+
+
+def test_the_verdict_has_three_outcomes():
+    result = analyze(NORMAL)
+    limits = result.pi.lower * 0.999, result.pi.lower, result.pi.upper * 0.999, result.pi.upper
+    assert [*map(result.verdict, limits)] == ["not met", "not shown", "not shown", "met"]

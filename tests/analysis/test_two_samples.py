@@ -88,3 +88,47 @@ def test_tail_methods_pair_at_random_whatever_the_order():
     one = analyze(performance=heavy, threshold=limits, method="gpd", k=300)
     assert one == analyze(performance=np.sort(heavy), threshold=limits[::-1], method="gpd", k=300)
     assert one.n == 1200
+
+
+@pytest.mark.filterwarnings("ignore::qmu_r.errors.QMUWarning")
+@pytest.mark.parametrize(
+    ("loads", "strengths", "sd", "digits"),
+    [(20_000, 12, 0.1, 9), (2000, 12, 3, 9), (15, 400, 1, 9), (300, 200, 1, 0)],
+)
+def test_a_safer_shift_never_raises_an_end(loads, strengths, sd, digits):
+    rng = np.random.default_rng(1)
+    load, strength = (
+        rng.normal(0, 1, loads).round(digits),
+        rng.normal(0, sd, strengths).round(digits),
+    )
+    result = analyze(performance=load, threshold=strength)
+    last, first = load.max() - strength.min(), load.min() - strength.max()
+    near = np.r_[-1e-6, 1e-6, np.linspace(-1.5, 1, 14)]
+    pis = [
+        result._fitted.model.pi(x).estimate for x in np.sort(np.r_[first - near, 0, last + near])
+    ]
+    assert (np.diff([(pi.lower, pi.upper) for pi in pis], axis=0) <= 0).all()
+
+
+@pytest.mark.filterwarnings("ignore::qmu_r.errors.QMUWarning")
+def test_one_failing_pair_is_no_small_risk_if_the_few_strengths_scatter():
+    grid = stats.norm.ppf(np.arange(0.5, 20_000) / 20_000)
+    load, strength = 0.1 * grid, grid[833::1667]
+    limit = load.max() - strength.min()
+    truth = stats.norm.sf(limit / np.hypot(1, 0.1))
+    result = analyze(performance=load, threshold=strength + limit - 1e-9)
+    assert (result.failures, result.verdict(truth)) == (1, "not shown")
+
+
+def test_the_far_end_adds_half_a_unit_like_the_worst():
+    # One of 100 loads fails against all 1,000 strengths: a share of 0.01, with variance pq/100.
+    at = Placements(np.r_[np.zeros(99), 9], np.linspace(1, 2, 1000), 0)
+    share = 0.01 + 0.01 / 2
+    error = np.sqrt(0.01 * 0.99 / 100 + 0.01**2 / 2) / (share * (1 - share))
+    odds = share / (1 - share) * np.exp(1.959964 * error)
+    assert at.interval(0.95)[1] == pytest.approx(odds / (1 + odds), rel=1e-5)
+
+
+def test_a_small_sample_with_most_of_the_scatter_says_so():
+    with pytest.warns(QMUWarning, match="A sample of only 50 has most of the scatter"):
+        analyze(performance=LOAD, threshold=STRENGTH[:50] - 1, phi=0.2)

@@ -29,12 +29,20 @@ def read_data(
     fail_when: str = "above",
     columns: Mapping[str, Any] | None = None,
     at: Any = None,
+    check_codes: bool = True,
 ) -> tuple[Data, int]:
     """The data, and how many rows were missing. ``columns`` holds ``lot`` and its like."""
     given = {name: column for name, column in (columns or {}).items() if column is not None}
     if at is not None and "covariate" not in given:
         raise ValueError("at needs a covariate, of which it is a value")
     at = None if at is None else checks.number("at", at)
+    for name, values in {
+        "margin": margin,
+        "performance": performance,
+        "threshold": threshold,
+    }.items():
+        if check_codes and values is not None and (values := _values(name, values)).size > 1:
+            warn_of_codes(name, values)
 
     def limited(name: str, values: Any, limit: float, side: str = fail_when) -> tuple[Data, int]:
         sample, missing = _sample(name, values, given, "pair" if paired else None)
@@ -71,8 +79,6 @@ def read_data(
                 f"paired samples must have the same length; got {first.size} and {second.size}"
             )
         require_aligned({"performance": performance, "threshold": threshold, **given})
-        warn_of_codes("performance", first)
-        warn_of_codes("threshold", second)
         difference = first.clip(-_LARGEST, _LARGEST) - second.clip(-_LARGEST, _LARGEST)
         data, missing = limited("performance - threshold", difference, 0.0)
         # Rows that are sorted by either measurement have lost their order.
@@ -136,8 +142,6 @@ def _sample(
         values = _values(name, given)
         whole = Sample(values, np.ones(values.size, bool))
     require_aligned({name: given, **columns})
-    if " - " not in name:
-        warn_of_codes(name, whole.values)
 
     is_missing = np.isnan(whole.values)
     for option, column in columns.items():

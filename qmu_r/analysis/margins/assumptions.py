@@ -22,10 +22,12 @@ SWITCHED_OFF = "independence was assumed"
 _SHARE_FOR_THE_LINE = 0.5
 _CLOCK = re.compile(
     r"(?<![a-z])(?:t|time(?:stamp)?|elapsed|date|day|week|month|year|age|order|seq(?:uence)?"
-    r"|serial|index|run|lot|batch|id|no)s?(?![a-z])",
+    r"|hour|cycle|serial|index|run|lot|batch|id|no)s?(?![a-z])",
     re.IGNORECASE,
 )
-_UNEVEN = 0.1  # Steps that differ by less than this share are a clock's, even if rounded.
+# A clock rises steadily, so it has a higher correlation than this with the row's number. Sorted
+# measurements rise in an S, which for the normal gives 0.977.
+_STEADY = 0.99
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,9 @@ def sorted_by(columns: Mapping[str, Floats]) -> str:
     for name, column in columns.items():
         values = column[~np.isnan(column)]
         if values.size > 2 and is_sorted(values) and not _CLOCK.search(name):
-            steps = np.diff(values)
-            if np.ptp(steps) > _UNEVEN * abs(steps).max() and np.count_nonzero(steps) > 1:
+            rise = values / abs(values).max() if values[0] != values[-1] else values
+            is_graded = np.count_nonzero(np.diff(values)) > 1
+            if is_graded and abs(np.corrcoef(rise, range(rise.size))[0, 1]) < _STEADY:
                 return f"the rows are sorted by {name}, so their order says nothing"
     return ""
 

@@ -47,7 +47,8 @@ class Lognormal:
     ) -> "Lognormal":
         """By likelihood. ``log_variance`` is that of the innovations in a set of values."""
         least, shares = margins.min(), weights / weights.sum()
-        unit = np.median(margins) - least or np.ptp(margins)
+        median = np.quantile(margins, 0.5, weights=weights, method="inverted_cdf")
+        unit = median - least or np.ptp(margins)
         fits = []
         with np.errstate(all="ignore"):
             for distance in _ORIGINS:

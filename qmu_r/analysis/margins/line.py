@@ -16,6 +16,7 @@ from qmu_r.row_order import Autocorrelation, normal_scores
 
 _HUBER = 1.345  # In standard deviations. It keeps 95% of least squares' efficiency on the normal.
 _NORMAL_IQR = 1.349
+_NO_SCATTER = 1e-8  # As a share of the line's rise. The slope is found to a tenth of that.
 _ROUNDS = 3  # Of fitting the slope, then the residuals' centre and scale.
 
 
@@ -112,7 +113,7 @@ def fit_line(sample: Sample, x: Floats) -> Line:
     for _ in range(_ROUNDS):
         centre = float(weights @ x / weights.sum())
         equation = _Equation(sample.moved(slope * (centre - x)), x - centre, weights)
-        if not equation.scale:
+        if equation.scale <= _NO_SCATTER * abs(slope):
             return Line(slope / span, 0.0, math.inf, centre * span)
         step = equation.root()
         slope += step * equation.scale

@@ -24,7 +24,7 @@ def worse_end(data: Data, x: Floats, line: Line) -> float:
     """The end of the range of ``x`` at which the margins are higher."""
     ends = float(x.min()), float(x.max())
     if data.side:
-        return ends[data.side * line.slope >= 0]
+        return ends[1 if data.side * line.slope >= 0 else 0]
     worst = [data.moved(line.slope * (end - x)).ranked().quantile(1 - _WORST_SHARE) for end in ends]
     return ends[worst[1] >= worst[0]]
 

@@ -24,6 +24,7 @@ from qmu_r.report.two_samples import Metrics2, margin_quantile
 
 _PAIRING_SEED = 1
 _BINS = 12  # Of the pairs in a window: enough for two parameters, as each costs a count of all.
+_SMALL_SAMPLE = 100  # At 50 the coverage study finds a shortfall, and at 300 none.
 _FEW_UNITS = 3  # Below this many effective failures, a variance from them is not to be trusted.
 
 
@@ -63,6 +64,13 @@ class Placements:
     def effective_size(self) -> float:
         """The number of independent margins that would give the same variance."""
         return self.share * (1 - self.share) / self.variance
+
+    @property
+    def rests_on_few(self) -> bool:
+        """Whether a small sample gives most of the variance, which it then estimates poorly."""
+        smaller = min(self.rows, self.columns, key=len)
+        is_small = smaller.size < min(_SMALL_SAMPLE, max(self.n, self.m))
+        return is_small and bool(smaller.var() / smaller.size > 2 / 3 * self.variance)
 
     def interval(self, conf_level: float) -> tuple[float, float]:
         """The default interval, for a ``share`` strictly between 0 and 1."""
@@ -192,6 +200,11 @@ class TwoSamples(Model):
             return self._pi(limit, is_steady=True)
         if at.share < 0.5 and at.effective_size * at.share < _FEW_UNITS:
             warn("The failing pairs come from very few units, so pi's upper end may be too low.")
+        elif at.rests_on_few:
+            warn(
+                f"A sample of only {min(at.n, at.m)} has most of the scatter, so the intervals "
+                "cover a little less than they say. More units of it would help most."
+            )
         on_limit = self.failures(limit) - self.failures(math.nextafter(limit, math.inf))
         if on_limit > 1 and on_limit / self._pairs > math.sqrt(at.variance) / 2:
             warn("Many pairs are tied exactly on the limit. If by rounding, pi is overstated.")

@@ -37,7 +37,7 @@ _FEWEST_TO_COMPARE = 12  # With fewer values, a fit of two parameters is too noi
 # smooth laws. On to eight times, a cusp's fall reaches 5 to 7, and a smooth centre's 2 or 3.
 _PEAK_FALL, _CUSP_FALL = 1.0, 4.5
 _CENTRAL_SHARE = 0.3  # Further out, so wide a window meets the mode of any skewed law.
-_TROUGH_RISE = 2.0  # From one width to two: three times the noise of that difference.
+_TROUGH_RISE = 2.2  # From one width to two: three times the noise of that difference.
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,8 @@ def _bias(own: LogDensity, wider: Callable[[float], LogDensity | None], share: f
     if twice.value - own.value > _TROUGH_RISE * error:
         return twice.value - own.value
     if twice.value - four.value > _PEAK_FALL * error and (eight := wider(8)):
-        is_second_mode = eight.value > four.value  # The main mode has come into the window.
+        # The fit rises again once the main mode comes into the window.
+        is_second_mode = eight.value - four.value > error / 2
         is_cusp = share > _CENTRAL_SHARE and twice.value - eight.value > _CUSP_FALL * error
         if is_second_mode or is_cusp:
             return four.value - twice.value
