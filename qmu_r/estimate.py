@@ -26,4 +26,7 @@ class Estimate:
             object.__setattr__(self, name, float(getattr(self, name)) + 0.0)
 
     def __str__(self) -> str:
-        return f"{self.estimate:.4g} [{self.lower:.4g}, {self.upper:.4g}] ({self.method})"
+        return f"{self._brief()} ({self.method})"
+
+    def _brief(self) -> str:
+        return f"{self.estimate:.4g} [{self.lower:.4g}, {self.upper:.4g}]"

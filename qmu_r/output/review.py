@@ -95,6 +95,10 @@ class Review:
         if self.required_pi is None:
             return None
         goal = f"The requirement of pi at most {self.required_pi:g} is {self.outcome}"
+        ats = {getattr(each, "covariate", None) for each in self.components.values()}
+        goal += f" at a covariate of {_some([f'{at:.6g}' for at in ats if at is not None])}" * (
+            ats != {None}
+        )
         names = {
             kind: _some([name for name, verdict in self._verdicts.items() if verdict == kind])
             for kind in ("not met", "not shown")
@@ -163,6 +167,8 @@ class Review:
         )
         is_beyond = isinstance(result, Analysis) and "pi" in result.extrapolated
         basis = "extrapolated beyond the data" if is_beyond else result.describe_data()
+        if is_beyond and (at := getattr(result, "covariate", None)) is not None:
+            basis += f", at a covariate of {at:.6g}"
         sentences.append(f"{lead} {_chance(result.pi, level)} ({basis}).")
         if isinstance(result, Analysis):
             rate, size = percent(result.phi), number(abs(result.mtf.estimate), 3)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from qmu_r.checks import Floats
+from qmu_r.row_order import sums_by
 
 
 class KaplanMeier:
@@ -14,7 +15,7 @@ class KaplanMeier:
     def __init__(self, readings: Floats, is_censored: NDArray[np.bool_], counts: Floats) -> None:
         self.values, self._which = np.unique(readings, return_inverse=True)
         self._is_censored = is_censored
-        self.events = np.bincount(self._which, counts * ~is_censored)
+        self.events = sums_by(self._which, counts * ~is_censored)
         self.at_risk = np.cumsum(np.bincount(self._which, counts)[::-1])[::-1]
         self.survival = np.cumprod(1 - self.events / self.at_risk)
         self.masses = np.r_[1, self.survival[:-1]] * self.events / self.at_risk

@@ -111,7 +111,8 @@ class OneMargin(Model):
             return Finding(Estimate(0, 0, assured, "Clopper-Pearson"))
         warn(
             "No unit failed, so pi is extrapolated: it holds only if the tail keeps its shape out "
-            f"to the limit. Without that assumption, pi is at most {assured:.2g}."
+            f"to the limit. Without that assumption, {n:,} independent units show only that pi is "
+            f"at most {assured:.2g}."
         )
         value, lower, upper = np.minimum(self._region.survival(limit), assured)
         # No failure is better news than one, so it cannot have the higher lower end.

@@ -83,7 +83,7 @@ def _beyond_the_range(at: float, covariate: checks.Floats) -> str:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Analysis(Tabular, Judged):
     """One component's three metrics.
 
@@ -253,6 +253,10 @@ class Analysis(Tabular, Judged):
                 f"The share below the lower limit is {below}, and above the upper {above}."
             )
         return facts
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={getattr(self, name)._brief()}" for name in METRICS)
+        return f"Analysis({', '.join(shown)}, n={self.n}, warnings: {len(self.warnings)})"
 
     def _notes(self) -> list[str]:
         settings = f"{percent(self.conf_level)} intervals; MTF is for phi = {self.phi:g}"

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -17,6 +16,8 @@ from qmu_r.estimate import Estimate
 # The shares of the confidence that go to the line are the sines of these angles, and the model's
 # own are their cosines. At this step the widest of them is within 2% of the sum in quadrature.
 _ANGLES = np.radians([-90, -67.5, -45, -22.5, 22.5, 45, 67.5, 90])
+_REASON = "on a line"
+_VAST = 1e300  # A move beyond it could overflow, and leaves every figure open.
 _WORST_SHARE = 0.05  # Between two limits, the worse end is where this share is nearer to failing.
 
 
@@ -59,8 +60,8 @@ class OnALine(Wrapper):
         power: float = 1.0,
     ) -> Finding:
         """``span`` is all that the figure can be. Its ends are even on the scale of ``power``."""
-        if not 0 < self._half_width < 1e300:
-            return spanning(found, *span, "on a line") if self._half_width else found
+        if not 0 < self._half_width < _VAST:
+            return spanning(found, *span, _REASON) if self._half_width else found
         ends = []
         with collect():
             for model, shift, share in self._cases:
@@ -68,7 +69,7 @@ class OnALine(Wrapper):
                 value, *own = np.array([each.estimate, each.lower, each.upper]) ** power
                 ends += [value + share * (end - value) for end in own] if share else [value]
         lower, upper = np.clip([np.nanmin(ends), np.nanmax(ends)], *span) ** (1 / power)
-        return spanning(found, lower, upper, "on a line")
+        return spanning(found, lower, upper, _REASON)
 
     def pi(self, limit: float) -> Finding:
         return self._widened(
@@ -84,11 +85,23 @@ class OnALine(Wrapper):
         )
 
     def ms(self, limit: float) -> Finding:
-        def figure(model: Model, shift: float) -> Estimate:
-            found = model.ms(limit - shift).estimate
-            return replace(found, lower=max(found.lower, 0))
-
-        return self._widened(self.base.ms(limit), figure, (0, math.inf), 0.5)
+        """A local fit is slow, so the line's error is tried only in full, in quadrature."""
+        found = self.base.ms(limit)
+        if not 0 < self._half_width < _VAST or math.isinf(found.estimate.estimate):
+            return spanning(found, 0, math.inf, _REASON) if self._half_width else found
+        with collect():
+            at_ends = [
+                x.ms(limit - shift).estimate.estimate
+                for x, shift, share in self._cases
+                if not share
+            ]
+        own = found.estimate
+        value, lower, upper, *roots = np.sqrt(
+            [own.estimate, max(own.lower, 0), own.upper, *at_ends]
+        )
+        fall = math.hypot(value - lower, max(value - min(roots), 0))
+        rise = math.hypot(upper - value, max(max(roots) - value, 0))
+        return spanning(found, max(value - fall, 0) ** 2, (value + rise) ** 2, _REASON)
 
 
 class Drifting(Wrapper):

@@ -148,7 +148,7 @@ def fit_window(excesses: Floats, weights: Floats, censored: float) -> WindowFit:
     best = int(np.argmax(likelihood.profile(_LOG_RATIOS)[2]))
     left, peak, right = _LOG_RATIOS.take([best - 1, best, best + 1], mode="clip")
     if rise(left) > 0 > rise(right):
-        peak = uniroot(rise, left, right, 1e-12)
+        peak = uniroot(rise, left, right, 1e-7)
     scale, shape, _ = (float(column[0]) for column in likelihood.profile(np.array([peak])))
     # The information of a censored sample sums the squared gradients of the log hazard.
     slopes = np.array([np.ones_like(excesses), excesses]) / (scale + shape * excesses)

@@ -25,9 +25,10 @@ from qmu_r.estimate import Estimate
 
 _BEAM = 32  # The sets kept for each block. A small diagram has no more, so all of its are tried.
 _MOST_CHOICES = 100  # Of the parts of a k_of_n block. With more, only the best choice is tried.
-_MOST_ROUNDS = 300
+_ROUNDS = 40, 300  # The most for a large diagram and for a small one.
+_PART_ROUNDS = 6000  # Parts times rounds, between those.
 _TOLERANCE = 1e-10  # A search ends once a round moves pi by less than this share.
-_CELLS = 50_000  # Nodes times searches. Beyond it, only the leading searches go on.
+_CELLS = 20_000  # Nodes times searches. Beyond it, only the leading searches go on.
 _TRIAL_ROUNDS = 4
 
 _Set = frozenset[int]
@@ -87,7 +88,7 @@ def _end(
         directions = directions[:, np.union1d(0, np.argsort(-side * pis)[: 4 * most])]
     best, before = -math.inf, np.full(directions.shape[1], np.nan)
     # Each round turns a unit vector of z's toward the gradient, until the two agree.
-    for turn in range(_MOST_ROUNDS):
+    for turn in range(np.clip(_PART_ROUNDS // len(structure.parts), *_ROUNDS)):
         angles = angles_at(directions)
         pis, importances = structure.evaluate(np.sin(angles) ** 2)
         best = max(best, float((side * pis).max()))

@@ -58,7 +58,7 @@ class Plan:
     dependence: Dependence | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SystemAnalysis(Tabular, Judged):
     """A system's failure probability, and whose margin matters most.
 
@@ -140,6 +140,10 @@ class SystemAnalysis(Tabular, Judged):
         return pd.DataFrame.from_dict(
             rows, "index", columns=["sensitivity", "birnbaum", "ms", "pi"]
         )
+
+    def __repr__(self) -> str:
+        counts = f"components: {len(self.components)}, warnings: {len(self.warnings)}"
+        return f"SystemAnalysis(pi={self.pi._brief()}, {counts})"
 
     def _notes(self) -> list[str]:
         more = [f"System MTF: {self.mtf}.", f"System MS: {self.ms}."] if self.margin else []
