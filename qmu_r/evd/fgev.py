@@ -1,5 +1,7 @@
 """A generalised extreme value fit."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from functools import partial

@@ -1,5 +1,7 @@
 """Peaks over a threshold: a generalised Pareto fit to the values above it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from functools import partial

@@ -1,6 +1,8 @@
 """The generalised extreme value distribution, exp(-(1 + shape z)^(-1/shape)), and its shape 0,
 the Gumbel. Source: Jenkinson (1955), Q. J. R. Meteorol. Soc. 81, 158-171."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -4,6 +4,8 @@ The kernels `log_survival`, `log_density` and `excess_at` take standardised exce
 numpy does, check nothing, and keep their accuracy in far tails and through shape 0.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

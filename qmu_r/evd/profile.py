@@ -1,5 +1,7 @@
 """The generalised Pareto fit that truly maximises the likelihood, in any units."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 

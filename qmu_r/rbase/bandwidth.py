@@ -1,5 +1,7 @@
 """Bandwidths for a Gaussian kernel density estimate."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 
@@ -21,6 +23,16 @@ _MOST_WIDENINGS = 99
 
 def bw_nrd(x: ArrayLike) -> float:
     """Scott's rule of thumb, as R's ``bw.nrd``. It is 0 if the interquartile range is.
+
+    Parameters
+    ----------
+    x
+        The sample, of two or more values.
+
+    Returns
+    -------
+    float
+        The standard deviation of a Gaussian kernel.
 
     References
     ----------
@@ -86,6 +98,11 @@ def bw_SJ(
         "ste" solves the equation, and "dpi" is the direct plug-in.
     tol
         The tolerance of the root; by default a tenth of ``lower``.
+
+    Returns
+    -------
+    float
+        The standard deviation of a Gaussian kernel.
 
     References
     ----------

@@ -1,5 +1,7 @@
 """R's discrete random variates. Their arguments follow the rules of the continuous ones."""
 
+from __future__ import annotations
+
 import sys
 from typing import Any
 

@@ -4,6 +4,8 @@ Source: Silverman (1982), Appl. Stat. 31, 93-99, with the linear binning of Jone
 (1984), Appl. Stat. 33, 120-122.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial

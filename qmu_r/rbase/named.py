@@ -1,5 +1,7 @@
 """R's named vector."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
@@ -22,7 +24,7 @@ class NamedVector(np.ndarray[Any, np.dtype[np.float64]]):
 
     names: tuple[str, ...] = ()
 
-    def __new__(cls, values: ArrayLike, names: Iterable[str]) -> "NamedVector":
+    def __new__(cls, values: ArrayLike, names: Iterable[str]) -> NamedVector:
         vector = np.array(values, dtype=float).view(cls)
         vector.names = tuple(names)
         return vector
@@ -40,7 +42,7 @@ class NamedVector(np.ndarray[Any, np.dtype[np.float64]]):
     def __reduce__(self) -> tuple[Any, ...]:
         return NamedVector, (np.asarray(self), self.names)
 
-    def __deepcopy__(self, memo: Any) -> "NamedVector":
+    def __deepcopy__(self, memo: Any) -> NamedVector:
         return NamedVector(self, self.names)
 
     def __repr__(self) -> str:

@@ -1,5 +1,7 @@
 """The parameters of R's distributions: the values they may take, and their alternative forms."""
 
+from __future__ import annotations
+
 import math
 import sys
 from dataclasses import dataclass

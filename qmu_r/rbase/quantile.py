@@ -1,5 +1,7 @@
 """Sample quantiles: the nine definitions of Hyndman and Fan (1996), rounded as R rounds them."""
 
+from __future__ import annotations
+
 import math
 import sys
 from typing import Any

@@ -1,5 +1,7 @@
 """R's random stream: a generator's words, read in order, and the one stream that R shares."""
 
+from __future__ import annotations
+
 import secrets
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -56,7 +58,13 @@ class RStream:
     def set_seed(
         self, seed: int | None, sample_kind: str | None = None, kind: str | None = None
     ) -> None:
-        """Restart at ``seed``. The sampler and the generator change only if they are given."""
+        """Restart at ``seed``. The sampler and the generator change only if they are given.
+
+        Parameters
+        ----------
+        seed, sample_kind, kind
+            As for `set_seed`.
+        """
         if seed is None:
             seed = secrets.randbelow(_LARGEST_INTEGER)
         value = checks.integer("seed", seed, at_least=-_LARGEST_INTEGER, at_most=_LARGEST_INTEGER)
@@ -100,6 +108,16 @@ class RStream:
         """The next ``count`` 32-bit words, not yet consumed. Do not write to them.
 
         A sampler that rejects looks ahead with this, and then skips what it used.
+
+        Parameters
+        ----------
+        count
+            How many.
+
+        Returns
+        -------
+        ndarray
+            The words, as unsigned integers.
         """
         while (shortfall := self._position + count - self._buffer.size) > 0:
             start = self._block_start()
@@ -111,11 +129,33 @@ class RStream:
         return self._buffer[self._position : self._position + count]
 
     def peek_uniforms(self, count: int) -> Floats:
-        """The next ``count`` uniforms, not yet consumed."""
+        """The next ``count`` uniforms, not yet consumed.
+
+        Parameters
+        ----------
+        count
+            How many.
+
+        Returns
+        -------
+        ndarray
+            Numbers between 0 and 1.
+        """
         return self._generator.to_uniform(self.peek(count))
 
     def peek_leading_bits(self, count: int) -> Words:
-        """The first 16 bits of each of the next ``count`` uniforms, not yet consumed."""
+        """The first 16 bits of each of the next ``count`` uniforms, not yet consumed.
+
+        Parameters
+        ----------
+        count
+            How many.
+
+        Returns
+        -------
+        ndarray
+            Whole numbers below 65,536.
+        """
         return self._generator.leading_bits(self.peek(count))
 
     @contextmanager
@@ -137,12 +177,29 @@ class RStream:
                 self._buffer = np.concatenate([self._buffer, *(part.result() for part in coming)])
 
     def skip(self, count: int) -> None:
-        """Consume ``count`` words."""
+        """Consume ``count`` words.
+
+        Parameters
+        ----------
+        count
+            How many.
+        """
         self.peek(count)
         self._position += count
 
     def uniforms(self, count: int) -> Floats:
-        """Consume ``count`` words, as R's uniforms on (0, 1)."""
+        """Consume ``count`` words, as R's uniforms on (0, 1).
+
+        Parameters
+        ----------
+        count
+            How many.
+
+        Returns
+        -------
+        ndarray
+            What ``runif(count)`` would give.
+        """
         uniforms = self.peek_uniforms(count)
         self._position += count
         return uniforms
@@ -151,6 +208,18 @@ class RStream:
         """``draw(uniforms, setting)`` for each setting, consuming what it takes of the iterator.
 
         The uniforms stay listed between calls, which is what makes a few draws cheap.
+
+        Parameters
+        ----------
+        draw
+            Makes one variate from an iterator of uniforms and a setting.
+        settings
+            The parameters of each draw.
+
+        Returns
+        -------
+        list
+            A variate for each setting.
         """
         wanted = _UNIFORMS_PER_DRAW * len(settings)
         while True:
@@ -240,12 +309,24 @@ def set_seed(
 
 
 def get_random_seed() -> NDArray[np.int32]:
-    """The shared stream's state, as R's ``.Random.seed``."""
+    """The shared stream's state, as R's ``.Random.seed``.
+
+    Returns
+    -------
+    ndarray
+        Integers that `set_random_seed`, or R, can resume from.
+    """
     return _shared.random_seed
 
 
 def set_random_seed(random_seed: ArrayLike) -> None:
-    """Resume the shared stream from a ``.Random.seed`` saved by R or by `get_random_seed`."""
+    """Resume the shared stream from a ``.Random.seed`` saved by R or by `get_random_seed`.
+
+    Parameters
+    ----------
+    random_seed
+        The vector of integers.
+    """
     _shared.random_seed = random_seed
 
 

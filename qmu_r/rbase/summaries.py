@@ -1,5 +1,7 @@
 """R's ``var``, ``sd`` and ``ecdf``."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -4,6 +4,8 @@ As in R, a vector ``n`` stands for its length, parameters are recycled to ``n`` 
 distribution without spread takes nothing from the stream.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The double bootstrap, which chooses how many values form the tail (section 3.1)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -54,6 +56,11 @@ def bmHat(n: int, m: int, k: int, rc: rc | ArrayLike, *, rng: RStream | None = N
         The ascending sample, as ``rc(x=x)`` or as a plain vector.
     rng
         The stream to draw from, if not the shared one.
+
+    Returns
+    -------
+    float
+        One draw of the criterion whose mean `Q2` minimises.
 
     References
     ----------

@@ -1,5 +1,7 @@
 """The report's nonparametric intervals for the three metrics (equations 9 to 11)."""
 
+from __future__ import annotations
+
 import math
 from bisect import bisect_left
 from typing import Any, Protocol

@@ -1,5 +1,7 @@
 """Nemeth and Zempleni's regression estimate of the tail index (appendix A.4)."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -29,6 +31,11 @@ def mlgev(y: ArrayLike) -> Any:
     ----------
     y
         The sample.
+
+    Returns
+    -------
+    vector
+        The three estimates, in that order.
 
     References
     ----------

@@ -1,5 +1,7 @@
 """The tail size whose Pareto quantiles lie closest to the data (appendix A.4)."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -31,6 +33,11 @@ def q(ux: ArrayLike, T: int, j: ArrayLike, k: int, xik: float | None) -> Any:
     xik
         The tail index, or None for Hill's estimate from the ``k`` largest values.
 
+    Returns
+    -------
+    float or ndarray
+        A value for each ``j``.
+
     References
     ----------
     Marcy, Williams and Tippetts (2019), LA-UR-19-31480, appendix A.4.
@@ -51,7 +58,21 @@ def q(ux: ArrayLike, T: int, j: ArrayLike, k: int, xik: float | None) -> Any:
 def ks(ux: ArrayLike, T: int, k: int, xik: float | None) -> float:
     """The largest distance between the data and the quantiles `q`, over j = 1 to ``T``.
 
-    The arguments are those of `q`.
+    Parameters
+    ----------
+    ux
+        The ``T + 1`` largest values, ascending.
+    T
+        One less than the length of ``ux``.
+    k
+        The size of the tail, from 1 to ``T - 1``.
+    xik
+        The tail index, or None for Hill's estimate from the ``k`` largest values.
+
+    Returns
+    -------
+    float
+        The distance, in the data's units.
 
     References
     ----------
@@ -77,6 +98,11 @@ def Q1(ux: ArrayLike, T: int, xik: float | None = None) -> int:
     xik
         The tail index, or None for Hill's estimate at each k.
 
+    Returns
+    -------
+    int
+        The size of the tail.
+
     References
     ----------
     Marcy, Williams and Tippetts (2019), LA-UR-19-31480, appendix A.4.
@@ -99,6 +125,11 @@ def xihat_ks(uy: ArrayLike, T: int) -> float:
         The ``T + 1`` largest values, ascending.
     T
         One less than the length of ``uy``.
+
+    Returns
+    -------
+    float
+        The tail index.
 
     References
     ----------

@@ -1,5 +1,7 @@
 """Estimates of the tail index from a given number of upper order statistics (section 3.1)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -28,6 +30,11 @@ def xiHat(ux: ArrayLike) -> float:
     ux
         The k + 1 largest values, positive and ascending. The first is the threshold.
 
+    Returns
+    -------
+    float
+        The mean log of the values over the threshold.
+
     References
     ----------
     Marcy, Williams and Tippetts (2019), LA-UR-19-31480, equation 14.
@@ -49,6 +56,11 @@ def miHat(ux: ArrayLike, i: float) -> float:
         The k + 1 largest values, positive and ascending. The first is the threshold.
     i
         The order of the moment, at least 0.
+
+    Returns
+    -------
+    float
+        The mean of the ``i``-th powers of the logs of the values over the threshold.
 
     References
     ----------
@@ -73,6 +85,11 @@ def mHat(ux: ArrayLike) -> float:
     ----------
     ux
         The k + 1 largest values, positive and ascending. The first is the threshold.
+
+    Returns
+    -------
+    float
+        That difference.
 
     References
     ----------

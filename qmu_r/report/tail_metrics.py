@@ -1,5 +1,7 @@
 """The three metrics under a fitted tail, with delta-method errors (section 3.1 of the report)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, Literal, overload
@@ -151,8 +153,29 @@ def Q6(
 ) -> Any:
     """Compute pi, MTF and MS from a Pareto tail (equation 13 of the report).
 
-    This is `Q5` with a scale of ``loc * shape``, and has the same arguments and results.
-    ``loc`` and ``shape`` must be positive, and ``sigma`` is the variance of ``shape``.
+    This is `Q5` with a scale of ``loc * shape``.
+
+    Parameters
+    ----------
+    phat
+        The share of the data below the tail.
+    phi
+        The failure rate that MTF aims at.
+    c
+        The value from which a unit fails, on the scale of the shifted data.
+    loc
+        The threshold at which the tail starts, above 0.
+    shape
+        The tail index, above 0.
+    std_err
+        Whether to give standard errors too.
+    sigma
+        The variance of ``shape``, for the standard errors.
+
+    Returns
+    -------
+    ndarray or TailMetrics
+        pi, MTF and MS, as from `Q5`.
 
     Examples
     --------

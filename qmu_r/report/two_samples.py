@@ -1,5 +1,7 @@
 """The three metrics when the margin is performance minus threshold (section 4 of the report)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

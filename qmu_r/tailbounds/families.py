@@ -75,6 +75,11 @@ def tail_heaviness(family: str, power: float, p: float = 0.1) -> float:
     p
         The probability of exceeding the point where it is measured.
 
+    Returns
+    -------
+    float
+        The heaviness. A generalised Pareto tail's is its shape.
+
     Examples
     --------
     >>> round(tail_heaviness("lognormal", 1), 2), tail_heaviness("weibull", 1)
@@ -89,6 +94,20 @@ def power_for_heaviness(family: str, heaviness: float, p: float = 0.1) -> float:
 
     The 28 distributions of Breiman, Stone and Kooperberg (1990) are those of "half-normal",
     "weibull", "gamma" and "lognormal" at a heaviness of -0.2, -0.1, ..., 0.4.
+
+    Parameters
+    ----------
+    family
+        As for `tail_heaviness`.
+    heaviness
+        0 for a tail as heavy as the exponential's, and negative for a lighter one.
+    p
+        The probability of exceeding the point where it is measured.
+
+    Returns
+    -------
+    float
+        The power.
 
     Examples
     --------

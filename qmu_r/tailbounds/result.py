@@ -71,7 +71,17 @@ class QuantileBound(Tabular, Estimate):
         return Curve(self.method, chances, levels, self.estimate, self.upper)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the fitted tail through the largest values, out to the bound."""
+        """Draw the fitted tail through the largest values, out to the bound.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib Axes to draw on. By default, those of a new figure.
+
+        Returns
+        -------
+        Axes
+        """
         return plot_bounds([self], ax)
 
 

@@ -82,6 +82,11 @@ def select_threshold(x: ArrayLike, eps: float = 0.1) -> ThresholdChoice:
     eps
         Between 0 and 1/2. The first resamples have ``floor(n ** (1 - eps))`` values.
 
+    Returns
+    -------
+    ThresholdChoice
+        With the tail's size ``k``, its ``threshold`` and ``shape``, ``warnings`` and ``plot``.
+
     References
     ----------
     Marcy, Williams and Tippetts (2019), LA-UR-19-31480, section 3.1.

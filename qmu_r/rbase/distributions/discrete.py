@@ -1,5 +1,7 @@
 """R's d, p and q functions for counts."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What every d, p and q function does: recycle, choose a tail, take logs, and invert."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
