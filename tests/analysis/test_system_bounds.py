@@ -84,6 +84,17 @@ def test_the_search_agrees_with_brute_force(diagram, counts):
     assert extremes[1] * (1 - SLACK) <= upper <= extremes[1] * 1.1
 
 
+def test_the_best_cut_set_is_found_where_no_single_component_leads_to_it():
+    # The single parts are second best, and attract every search but that from a, b and c together.
+    components = {name: pass_fail(0, 10) for name in "abc"} | {
+        x: pass_fail(0, 3000) for x in "defghijk"
+    }
+    diagram = "series(parallel(a, b, c), d, e, f, g, h, i, j, k)"
+    each = np.sin(np.arcsin(np.sqrt(1 - 0.025**0.1)) / np.sqrt(3)) ** 2
+    assert 0.8 * each**3 < components["d"].pi.upper < each**3
+    assert ends(components, diagram)[1] == pytest.approx(each**3, rel=1e-4)
+
+
 MARGINS = np.random.default_rng(1).normal(-2, 1, 1000)
 
 

@@ -132,3 +132,13 @@ def test_the_far_end_adds_half_a_unit_like_the_worst():
 def test_a_small_sample_with_most_of_the_scatter_says_so():
     with pytest.warns(QMUWarning, match="A sample of only 50 has most of the scatter"):
         analyze(performance=LOAD, threshold=STRENGTH[:50] - 1, phi=0.2)
+
+
+@pytest.mark.filterwarnings("ignore::qmu_r.errors.QMUWarning")
+def test_no_single_pair_lowers_the_bound_by_failing():
+    # One outlying load fails against every strength before any other pair does.
+    load, strength = np.r_[np.linspace(0, 1, 19), 5], np.linspace(0, 1, 12) ** 1.1
+    model = analyze(performance=load, threshold=strength)._fitted.model
+    limits = np.unique(np.subtract.outer(load, strength))[::-1][:80]
+    assert (np.diff([Placements(load, strength, x).interval(0.95)[1] for x in limits]) < 0).any()
+    assert (np.diff([model.pi(limit).estimate.upper for limit in limits]) >= 0).all()
