@@ -12,7 +12,7 @@ export QMU_R_LOADSHARE_DATA := $(abspath $(LOADSHARE_SOURCE))/data.RData
 endif
 LOADSHARE_OPTION := $(if $(LOADSHARE_SOURCE),--loadshare-source="$(LOADSHARE_SOURCE)")
 
-.PHONY: demo test lint snapshots bench docs release-check
+.PHONY: demo test lint snapshots bench docs release-check constraints
 
 demo: $(VENV)/.package
 	$(BIN)/qmu-r analyze examples/margins.csv --html report.html
@@ -40,6 +40,10 @@ release-check: | $(BIN)/python
 	command -v git >/dev/null || scripts/apt-install.sh git
 	$(BIN)/python scripts/check_release.py
 
+constraints: $(VENV)/.development $(VENV)/.docs
+	{ echo '# For Python 3.11. `make constraints` writes this. rpy2 is left to fit the installed R.'; \
+	  $(BIN)/pip freeze --exclude-editable --exclude rpy2; } > constraints.txt
+
 $(BIN)/python:
 	scripts/make-venv.sh $(PYTHON) $(VENV)
 
@@ -48,6 +52,8 @@ $(VENV)/.package: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.development: $(VENV)/.package scripts/install-r.sh
+	@echo "The tests need R with evd, foreach and iterators, a C compiler for rpy2, and Chromium."
+	@echo "On Debian, apt now installs those that are missing. Python's packages go in $(VENV)."
 	scripts/install-r.sh $(BIN)/python
 	command -v chromium >/dev/null || scripts/apt-install.sh chromium
 	$(BIN)/pip install --quiet --editable '.[cluster,fast,parity,dev]'
