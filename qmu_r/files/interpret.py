@@ -30,6 +30,8 @@ _COUNTER = re.compile(
     r"|index|unnamed: 0",
     re.IGNORECASE,
 )
+_DIGITS = re.compile("[0-9]+")
+_EDGE_ROWS = 4  # Notes stand above or below the units, and are seldom more.
 _CODE_NAME = re.compile("(?:^|[ _.])(?:cd|codes?|flags?)$", re.IGNORECASE)
 _DATE_NAME = re.compile("(?:test[ _.])?(?:date|datum|datetime|timestamp|year)", re.IGNORECASE)
 
@@ -180,6 +182,7 @@ class Interpreter:
         summaries.confirm(self.grid, self.summaries, {self.positions[x]: in_use[x] for x in in_use})
         if self.grid.is_one_table:
             summaries.refuse_unlabelled(self.grid, [*in_use.values()], rows, self._numbered(rows))
+            self._doubt_odd_labels(rows)
         for name, values in {} if codes.are_all else in_use.items():
             if not (found := find_codes(values)):
                 continue
@@ -194,6 +197,24 @@ class Interpreter:
             self.grid.guesses.append(
                 f"At {said}. Give na_values={[*found]} to drop such cells, or 'none' to keep them."
             )
+
+    def _doubt_odd_labels(self, rows: Any) -> None:
+        """Warn of a first or last row whose label is unlike the serial numbers of the others."""
+        if rows.size <= 3 * _EDGE_ROWS:
+            return
+        for name, column in self.columns.items():
+            if isinstance(column, Labels):
+                inner = [column.cells[row] for row in rows[_EDGE_ROWS:-_EDGE_ROWS][:1000]]
+                forms = {_DIGITS.sub("0", cell) for cell in inner}
+                if len(forms) > 1 or len(set(inner)) < len(inner):
+                    continue
+                for row in [*rows[:_EDGE_ROWS], *rows[-_EDGE_ROWS:]]:
+                    if (cell := column.cells[row]) and _DIGITS.sub("0", cell) not in forms:
+                        self.grid.guesses.append(
+                            f"Took {self.grid.place(int(row))} as a unit, though its {name}, "
+                            f"{cell[:40]!r}, is unlike the others. If it is a note, remove it."
+                        )
+                        return
 
     def _numbered(self, rows: Any) -> Any:
         """Which of the first and last ``rows`` have a serial number or a date, as only units do."""

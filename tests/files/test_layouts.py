@@ -137,3 +137,12 @@ def test_separators_alone_exceed_the_limit(filler, read, monkeypatch):
     monkeypatch.setattr(source, "MOST_CELLS", 1000)
     with pytest.raises(ValueError, match=r"limits are .* 1,000 cells"):
         read(gzip.compress(filler * 1001))
+
+
+@pytest.mark.parametrize("note", ["Temp", "P95 load"])
+def test_a_note_among_serial_numbers_is_pointed_out(qmu, tmp_path, note):
+    rows = [f"S{at},{at * 7 % 31 / 10 - 3}" for at in range(1, 31)]
+    (tmp_path / "plain.csv").write_text("\n".join(["serial,margin", *rows]))
+    (tmp_path / "noted.csv").write_text("\n".join(["serial,margin", *rows, f"{note},-23.5"]))
+    assert "unlike the others" not in qmu("analyze", tmp_path / "plain.csv").prose
+    assert f"{note!r}, is unlike the others" in qmu("analyze", tmp_path / "noted.csv").prose
