@@ -57,9 +57,11 @@ def test_python_matches_live_r(case, loadshare_r, r_outcome):
     assert compare(case, run_python(case), r_outcome(loadshare_r, case)).mismatches == []
 
 
-def test_the_snapshots_are_the_whole_recording(loadshare_source):
-    given = (loadshare_source / "recorded.json").read_text(encoding="utf-8")
-    assert json.loads(RECORDING.read_text(encoding="utf-8")) == json.loads(given)
+@pytest.mark.parametrize("part", ["", "-figures"])
+def test_the_snapshots_are_the_whole_recording(loadshare_source, part):
+    given = (loadshare_source / f"recorded{part}.json").read_text(encoding="utf-8")
+    kept = RECORDING.with_stem(f"loadshare{part}").read_text(encoding="utf-8")
+    assert json.loads(kept) == json.loads(given)
 
 
 STAND_IN = """

@@ -32,6 +32,8 @@ from .evd.gpd import pgpd as pgpd
 from .evd.gpd import qgpd as qgpd
 from .evd.gpd import rgpd as rgpd
 from .files.table import read_table as read_table
+from .loadshare.article import get_log_wij_preds as get_log_wij_preds
+from .loadshare.article import getPred19SB04 as getPred19SB04
 from .loadshare.bands import getConBands as getConBands
 from .loadshare.bands import sampleStandQuants as sampleStandQuants
 from .loadshare.bands import testExpDist as testExpDist
@@ -41,6 +43,19 @@ from .loadshare.depth import normed3depth as normed3depth
 from .loadshare.depth import q3depth as q3depth
 from .loadshare.dortmund import getTable1 as getTable1
 from .loadshare.dortmund import loadData as loadData
+from .loadshare.figures import getFigure1 as getFigure1
+from .loadshare.figures import getFigure2 as getFigure2
+from .loadshare.figures import getFigure3a as getFigure3a
+from .loadshare.figures import getFigure3b as getFigure3b
+from .loadshare.figures import getFigure4a as getFigure4a
+from .loadshare.figures import getFigure4b as getFigure4b
+from .loadshare.figures import getFigure5a as getFigure5a
+from .loadshare.figures import getFigure5b as getFigure5b
+from .loadshare.figures import getFigureA1 as getFigureA1
+from .loadshare.figures import getSupFigure1a as getSupFigure1a
+from .loadshare.figures import getSupFigure1b as getSupFigure1b
+from .loadshare.figures import getSupFigure2a as getSupFigure2a
+from .loadshare.figures import getSupFigure2b as getSupFigure2b
 from .loadshare.fitting import estML as estML
 from .loadshare.fitting import inv_cramer as inv_cramer
 from .loadshare.fitting import predImat as predImat
@@ -75,6 +90,8 @@ from .migration.rds import write_rds as write_rds
 from .plots.loadshare import plotConBands as plotConBands
 from .plots.loadshare import plotConSet as plotConSet
 from .plots.loadshare import plotSimResult as plotSimResult
+from .plots.steps import addstepfun as addstepfun
+from .plots.steps import plotstep as plotstep
 from .rbase.bandwidth import bw_nrd as bw_nrd
 from .rbase.bandwidth import bw_nrd0 as bw_nrd0
 from .rbase.bandwidth import bw_SJ as bw_SJ

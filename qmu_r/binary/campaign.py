@@ -1,7 +1,7 @@
 """What all designs share: a record of stages, a next level and a result."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from qmu_r.files.records import Records
 from qmu_r.plots.binary import campaign_plot
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 COLUMNS = Stage._fields
@@ -23,8 +24,28 @@ POOR_FIT = 0.05
 _MOST_TRIALS = 10**9
 
 
-@dataclass(frozen=True)
-class StrengthEstimate(Estimate):
+@dataclass(frozen=True, repr=False)
+class Quantile(Estimate):
+    """An estimate of a quantile, which prints in a line."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The estimate as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row, with a column for each attribute but the warnings.
+        """
+        import pandas as pd
+
+        return pd.DataFrame([{key: x for key, x in asdict(self).items() if key != "warnings"}])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self}>"
+
+
+@dataclass(frozen=True, repr=False)
+class StrengthEstimate(Quantile):
     """The stress at which a share ``alpha`` of parts fail, under one ``model``.
 
     ``fit_p_value`` is that of the stages' deviance: a small one means that the model fits badly.
@@ -99,17 +120,36 @@ class Campaign(ABC):
         return self._propose() if self.stages else (self.first_level, "It is the first level.")
 
     def next_level(self) -> float:
-        """The stress for the next stage."""
+        """The stress for the next stage.
+
+        Returns
+        -------
+        float
+        """
         return self._proposal()[0]
 
     def next_reason(self) -> str:
-        """Why `next_level` is that stress."""
+        """Why `next_level` is that stress.
+
+        Returns
+        -------
+        str
+        """
         return self._proposal()[1]
 
     def record(self, failures: int, trials: int, level: float | None = None) -> None:
-        """Take a stage's outcome. ``level`` is the stress used, if it was not the one proposed.
+        """Take a stage's outcome. An error leaves the design as it was.
 
-        An error leaves the design as it was.
+        Parameters
+        ----------
+        failures, trials
+            How many specimens failed, of how many.
+        level
+            The stress used, if it was not the one proposed.
+
+        Returns
+        -------
+        None
         """
         self._require_open()
         trials = checks.integer("trials", trials, at_least=1, at_most=_MOST_TRIALS)
@@ -173,7 +213,16 @@ class Campaign(ABC):
     def result(self, conf_level: float = 0.9, model: str | None = None) -> StrengthEstimate:
         """The ``alpha`` quantile of strength, with a two-sided interval, in the user's units.
 
-        ``model`` gives the answer of the other model to the same stages.
+        Parameters
+        ----------
+        conf_level
+            The interval's level.
+        model
+            The other model's name, for its answer to the same stages.
+
+        Returns
+        -------
+        StrengthEstimate
         """
         found = self._checked_estimate(conf_level, model)
         messages = self._doubts(found)
@@ -189,7 +238,19 @@ class Campaign(ABC):
         return replace(found, warnings=tuple(messages))
 
     def plot(self, ax: "Axes | None" = None, conf_level: float = 0.9) -> "Axes":
-        """Draw the stages and the fitted tail."""
+        """Draw the stages and the fitted tail.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default, in a new figure.
+        conf_level
+            The level of the band and of the bars.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         found = self._checked_estimate(conf_level, None)
         level = found.conf_level
         return campaign_plot(*self._picture(level), self.alpha, found, level, ax)

@@ -9,16 +9,16 @@ import numpy as np
 from scipy import special
 
 from qmu_r import checks
+from qmu_r.binary.campaign import Quantile
 from qmu_r.checks import Floats
 from qmu_r.errors import warn_all
-from qmu_r.estimate import Estimate
 from qmu_r.evd.hill import hill_path
 
 FEWEST_VALUES = 10
 
 
-@dataclass(frozen=True)
-class DeValkEstimate(Estimate):
+@dataclass(frozen=True, repr=False)
+class DeValkEstimate(Quantile):
     """A quantile, with the ``theta``, ``g``, ``l`` and ``k`` that gave it.
 
     The method has no interval, so both ends are infinite. ``k`` is None if theta was given.
@@ -30,6 +30,7 @@ class DeValkEstimate(Estimate):
     l: int
     k: int | None
     missing: int
+    warnings: tuple[str, ...] = ()
 
     def __float__(self) -> float:
         return self.estimate
@@ -59,6 +60,10 @@ def de_valk(
     theta, g
         The tail's index and scale, if known: 1 and ``lambda y: c * y`` for a GPD of shape c, and
         0 and 1/shape for a Weibull. A function ``g`` is taken at v_(l+1).
+
+    Returns
+    -------
+    DeValkEstimate
 
     References
     ----------
@@ -113,7 +118,7 @@ def de_valk(
     with np.errstate(over="ignore"):
         estimate = top[-l - 1] * np.exp(scale * special.boxcox(z / v[l + 1], theta))
     return DeValkEstimate(
-        estimate, -math.inf, math.inf, "de Valk", theta, float(scale), l, k, dropped
+        estimate, -math.inf, math.inf, "de Valk", theta, float(scale), l, k, dropped, tuple(doubts)
     )
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+FIRST_HAZARDS = (1e-12, 40.0)  # The range searched: from all but 1e-12 failing, to 4e-18.
+
 
 class Law(ABC):
     """``shapes`` is the range that the estimators search, and ``highest`` how far the posterior

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from qmu_r.binary.laws import Law
+from qmu_r.binary.laws import FIRST_HAZARDS, Law
 from qmu_r.binary.stages import Counts, log_complement
 from qmu_r.checks import Floats
 
-_FIRST_HAZARDS = (1e-12, 40.0)
 _COARSE, _FINE = 32, 72
 _NEGLIGIBLE = 14  # In log density.
 _MOST_ZOOMS = 30
@@ -31,7 +30,7 @@ class Posterior:
 
     def _fit(self, shapes: tuple[float, float]) -> None:
         self.shapes = shapes
-        box = np.log([_FIRST_HAZARDS, shapes])
+        box = np.log([FIRST_HAZARDS, shapes])
         for _ in range(_MOST_ZOOMS):
             density = self._evaluate(box, _COARSE)
             cells = np.argwhere(density > density.max() - _NEGLIGIBLE)

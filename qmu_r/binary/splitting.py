@@ -8,13 +8,14 @@ from scipy import special
 
 from qmu_r import checks
 from qmu_r.binary.campaign import POOR_FIT, Campaign, StrengthEstimate, other_of
+from qmu_r.binary.divergence import DIVERGENCES, MinimumDivergence
 from qmu_r.binary.laws import LAWS
 from qmu_r.binary.pooled import Posterior
 from qmu_r.binary.stages import Counts, Stage
 from qmu_r.binary.stagewise import Stagewise
 from qmu_r.checks import Floats
 
-METHODS = ("pooled", "ml", "enhanced")
+METHODS = ("pooled", "ml", "enhanced", *DIVERGENCES)
 
 _DEEPEST = 200.0  # The log of the largest ratio of levels, which keeps every hazard finite.
 _LEAST_FALL = 1e-9
@@ -43,8 +44,10 @@ class SplittingDesign(Campaign):
         About the share that each stage should fail. There are ``n_stages`` = ceil(log alpha /
         log p) stages, and the attribute ``p`` is then alpha^(1 / n_stages).
     method
-        "pooled" fits all stages at once. "ml" and "enhanced" are the estimators of Broniatowski
-        and Miranda (2019), which refit at each stage from a first shape of 1.
+        "pooled" is the median of a posterior from all stages. The others are the estimators of
+        Broniatowski and Miranda (2019). "ml" fits the latest stage alone, and "enhanced" the latest
+        two. "kl", "hellinger" and "l1" take the law nearest to all stages' shares of failures, by
+        Kullback and Leibler's divergence, or by the Hellinger or L1 distance.
 
     Examples
     --------
@@ -62,7 +65,7 @@ class SplittingDesign(Campaign):
     ) -> None:
         super().__init__(alpha, first_level, model)
         p = checks.number("p", p, above=self.alpha, at_most=0.9)
-        self.method = checks.choice("method", method, METHODS)
+        self.method = checks.choice_in_any_case("method", method, METHODS)
         # The allowance keeps alpha = 0.001 and p = 0.1 at three stages.
         self.n_stages = max(2, math.ceil(math.log(self.alpha) / math.log(p) - 1e-9))
         self.p = self.alpha ** (1 / self.n_stages)
@@ -82,8 +85,11 @@ class SplittingDesign(Campaign):
         if math.log(self.stages[0].level) - math.log(level) > _DEEPEST:
             raise checks.bad("level", level, "within a factor of 1e86 of the first")
 
-    def _stagewise(self, model: str) -> Stagewise:
-        return Stagewise(LAWS[model], Counts.of(self.stages), self.method == "enhanced")
+    def _point_fit(self, model: str) -> Stagewise | MinimumDivergence:
+        law, counts = LAWS[model], Counts.of(self.stages)
+        if self.method in DIVERGENCES:
+            return MinimumDivergence(law, counts, self.method)
+        return Stagewise(law, counts, self.method == "enhanced")
 
     def _stress(self, depth: Floats | float) -> Floats:
         with np.errstate(over="ignore"):
@@ -93,7 +99,7 @@ class SplittingDesign(Campaign):
         if self.method == "pooled":
             depth = _posterior(self.model, self.stages).next_depth(self.p)
         else:
-            depth = self._stagewise(self.model).depth_after(-math.log(self.p))
+            depth = self._point_fit(self.model).depth_after(-math.log(self.p))
         last = self.stages[-1].level
         level = min(float(self._stress(depth)), last * (1 - _LEAST_FALL))
         reason = (
@@ -110,7 +116,7 @@ class SplittingDesign(Campaign):
         estimate, lower, upper = self._stress(posterior.depths_at(hazard, levels))
         method = f"splitting, {model}, pooled"
         if self.method != "pooled":
-            fit = self._stagewise(model)
+            fit = self._point_fit(model)
             estimate = self._stress(fit.depth_after(hazard - fit.reached))
             lower, upper = min(lower, estimate), max(upper, estimate)
             method = f"splitting, {model}, {self.method} with the pooled interval"

@@ -33,6 +33,10 @@ class Counts(NamedTuple):
         levels, which = np.unique(rounded, return_inverse=True)
         return Counts(levels, *(np.bincount(which, x).astype(float) for x in self[1:]))
 
+    def shares(self) -> Floats:
+        """The shares that failed. No law fits 0 or 1, so those move in by half a specimen."""
+        return np.clip(self.failures, 0.5, self.trials - 0.5) / self.trials
+
     def log_likelihood(self, log_failing: Any, log_passing: Any) -> Any:
         """The stages run along the last axis."""
         return log_failing @ self.failures + log_passing @ (self.trials - self.failures)

@@ -24,8 +24,7 @@ class Stagewise:
     def __init__(self, law: Law, counts: Counts, is_enhanced: bool) -> None:
         self.law, self._trials = law, counts.trials
         self._depths = np.r_[-np.inf, np.log(counts.levels[0] / counts.levels)]
-        # A share of 0 or 1 has no maximum, so it gets half a specimen of the other kind.
-        self._shares = np.clip(counts.failures, 0.5, counts.trials - 0.5) / counts.trials
+        self._shares = counts.shares()
         self._shapes = np.geomspace(*law.shapes, _SHAPES)
         self.first, self.shape = -math.log(self._shares[0]), 1.0
         self.reached = self.first

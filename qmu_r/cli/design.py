@@ -44,7 +44,8 @@ P = Annotated[
     float | None, Option("--p", metavar="P", help="Splitting: the share to fail; by default 0.25.")
 ]
 Method = Annotated[
-    str | None, Option(metavar="NAME", help="Splitting: pooled, the default, ml or enhanced.")
+    str | None,
+    Option(metavar="NAME", help="Splitting: pooled (default), ml, enhanced, kl, hellinger or l1."),
 ]
 Step = Annotated[float | None, Option(metavar="D", help="Staircase: the step between levels.")]
 Trials = Annotated[int | None, Option(metavar="N", help="Staircase: specimens; by default 100.")]

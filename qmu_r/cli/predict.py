@@ -68,7 +68,8 @@ def predict(
     """Predict the next failures of a load-sharing system.
 
     FILE has a row for each observed failure, with the columns system, stress, components, and
-    time (since the system's start) or wait (since its last failure). It may also be the
+    time (since the system's start) or wait (since its last failure). With a column failed, a
+    system's last row may have 0 there, for time survived without a failure. FILE may also be the
     data.RData of the R package loadshare.
     """
     from qmu_r.analysis.prediction.failure_log import CLOCKS, COLUMNS

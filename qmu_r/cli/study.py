@@ -1,5 +1,7 @@
 """``qmu-r study``: the papers' simulation studies."""
 
+import sys
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,9 +22,14 @@ Sizes = Annotated[str | None, Option("--n", metavar="N,...", help="Sample sizes.
 Methods = Annotated[str | None, Option(metavar="NAME,...", help="The methods; by default all.")]
 
 
+def _say_at_once(message: object, *where: Any, **more: Any) -> None:
+    """A warning that cannot wait for the results, such as that a cluster has lost its workers."""
+    print(f"qmu-r: warning: {message}", file=sys.stderr)
+
+
 def _run(context: typer.Context, **options: Any) -> None:
     """Run the study that the command is named after. An option of None keeps its default."""
-    from qmu_r.errors import collect
+    from qmu_r.errors import QMUWarning, collect
     from qmu_r.output import json_text, pictures, study
     from qmu_r.studies.catalog import run_study
 
@@ -31,8 +38,11 @@ def _run(context: typer.Context, **options: Any) -> None:
     pictures.check_plot_target(plot)
     shared = {name: given[name] for name in ("reps", "seed", "jobs", "scheduler", "checkpoint")}
     chosen = {name: value for name, value in options.items() if value is not None}
-    with collect():
+    with collect(), warnings.catch_warnings(action="always", category=QMUWarning):
+        warnings.showwarning = _say_at_once
         result = run_study(context.info_name or "", **shared, **chosen)
+    if result.failures and all(row["failed"] >= result.reps for row in result.results):
+        raise ValueError(f"the study has no figures. {result.failure_messages()[0]}")
     if given["json"]:
         json_text.emit(study.as_json(result))
     else:
@@ -170,7 +180,8 @@ def binary(
         str | None,
         Option(
             metavar="NAME,...",
-            help="Of pooled, ml, enhanced, de-valk, de-valk-known, staircase and crm.",
+            help="By default pooled, ml, enhanced, de-valk, de-valk-known, staircase and crm. "
+            "Also kl, hellinger and l1.",
         ),
     ] = None,
     laws: Annotated[

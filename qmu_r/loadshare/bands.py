@@ -1,6 +1,7 @@
 """A check that the waits are exponential: a Q-Q plot with simulated bands."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,15 +10,17 @@ from qmu_r import checks, progress
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
 from qmu_r.loadshare import fitting, model
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.doubts import one_warning
 from qmu_r.loadshare.model import Data, Link, h_basq
-from qmu_r.plots.loadshare import plotConBands
+from qmu_r.plots.loadshare import QQ_LABELS, plotConBands
 from qmu_r.rbase.quantile import quantile
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import rexp
 
 _CELLS = 250_000
+_MOST_SAMPLES = 10**8  # A hundred times R's default, which takes an hour or so.
 
 
 def _samples(link: Link, theta: Floats, loads: Floats, count: int, rng: RStream | None) -> Floats:
@@ -43,6 +46,7 @@ def _loads(s: ArrayLike | None, Iv: ArrayLike | None, I: ArrayLike | None) -> Fl
     return plan.loads
 
 
+@documented("numpy.ndarray", "A value for each wait, in ascending order.")
 def sampleStandQuants(
     theta: ArrayLike,
     s: ArrayLike,
@@ -76,7 +80,7 @@ def _bands(
     alpha: float, n_sim: float, link: Link, theta: Floats, loads: Floats, rng: RStream | None
 ) -> RList:
     alpha = checks.probability("alpha", alpha)
-    count = checks.integer("n_sim", n_sim, at_least=1)
+    count = checks.integer("n_sim", n_sim, at_least=1, at_most=_MOST_SAMPLES)
     step = max(1, _CELLS // loads.size) if link is h_basq else 10
     distances = np.empty(count)
     lower, upper = np.full(loads.size, np.inf), np.full(loads.size, -np.inf)
@@ -105,6 +109,7 @@ def _bands(
     return RList(upper_band=upper, lower_band=lower, alpha=alpha)
 
 
+@documented()
 def getConBands(
     alpha: float,
     n_sim: float = 1e6,
@@ -137,6 +142,11 @@ def getConBands(
         return _bands(alpha, n_sim, link, checks.vector("theta", theta), _loads(s, Iv, I), rng)
 
 
+@documented(
+    increaseZeros="Whether to replace waits of 0.",
+    zeroReplacement="What they become.",
+    makePlot="Whether to draw the bands.",
+)
 def testExpDist(
     data: Data,
     alpha: float,
@@ -147,11 +157,23 @@ def testExpDist(
     makePlot: bool = True,
     *,
     rng: RStream | None = None,
+    q_type: str = "p",
+    col_band: Any = None,
+    fill_bands: bool = True,
+    fill_col: Any = None,
+    xlab: str = QQ_LABELS[0],
+    ylab: str = QQ_LABELS[1],
+    main: str | None = None,
 ) -> RList:
     """Test at level ``alpha`` whether the waits are exponential, by `getConBands` at the estimate.
 
     A wait of 0 lies below any band, so it becomes ``zeroReplacement`` if ``increaseZeros``.
     ``makePlot`` draws `plotConBands` in a new figure. See Leckey et al. (2019).
+
+    Parameters
+    ----------
+    q_type, col_band, fill_bands, fill_col, xlab, ylab, main
+        For `plotConBands`.
 
     Returns
     -------
@@ -183,7 +205,17 @@ def testExpDist(
     over, under = values - bands.upper_band, values - bands.lower_band
     above, below = np.flatnonzero(over > 0), np.flatnonzero(under < 0)
     if plots:
-        plotConBands(bands, sample_q=values)
+        plotConBands(
+            bands,
+            sample_q=values,
+            q_type=q_type,
+            col_band=col_band,
+            fill_bands=fill_bands,
+            fill_col=fill_col,
+            xlab=xlab,
+            ylab=ylab,
+            main=main,
+        )
     return RList(
         rejectNull=bool(above.size or below.size),
         pos_outside=np.r_[above, below] + 1,

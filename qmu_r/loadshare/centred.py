@@ -7,29 +7,36 @@ import numpy as np
 from qmu_r.checks import Floats
 from qmu_r.loadshare import fitting, intervals, whole_sets
 from qmu_r.loadshare.intervals import Levels, Target
+from qmu_r.loadshare.inversion import Mask
 from qmu_r.loadshare.model import SAME_LOAD, h_basq
 from qmu_r.loadshare.sets import SET_METHODS
 
 
 class CentredFit:
-    """The estimate and one method's confidence set. What goes in and out is in the user's units."""
+    """The estimate and one method's confidence set. What goes in and out is in the user's units.
 
-    def __init__(self, waits: Floats, loads: Floats, method: str, conf_level: float) -> None:
+    Waits that have not ``failed`` are run-outs.
+    """
+
+    def __init__(
+        self, waits: Floats, loads: Floats, failed: Mask, method: str, conf_level: float
+    ) -> None:
         self.waits, self.loads, self.method = waits, _without_near_ties(loads), method
+        self.failed = failed
         # As in predNext_LOO, the set and the interval given theta have the same level.
         even = 1 - math.sqrt(conf_level)
         self._levels = Levels(even, even, 1 - conf_level)
         self._load_unit = math.exp(np.log(loads).mean())
         self._time_unit = float(waits.max()) or 1.0
         scaled = waits / self._time_unit, self.loads / self._load_unit
-        self._theta = fitting.fit(h_basq, *scaled)
+        self._theta = fitting.fit(h_basq, *scaled, failed=failed)
         self._columns = None
         self.is_empty = self.is_unbounded = False
         if method in SET_METHODS:
-            self._columns = whole_sets.whole_set(*scaled, self._theta, method, even)
+            self._columns = whole_sets.whole_set(*scaled, failed, self._theta, method, even)
             self.is_empty = not self._columns.size
             self.is_unbounded = not self.is_empty and whole_sets.is_unbounded(
-                self._columns, scaled[1]
+                self._columns, scaled[1][failed]
             )
 
     @property
@@ -48,7 +55,7 @@ class CentredFit:
             limits = intervals.union(scaled, self._columns, self._levels.alpha2)
         elif self.method == "delta":
             limits = intervals.delta(
-                scaled, self._theta, self.loads / self._load_unit, self._levels
+                scaled, self._theta, self.loads[self.failed] / self._load_unit, self._levels
             )
         else:
             limits = intervals.plug_in(scaled, self._theta, self._levels.alpha)

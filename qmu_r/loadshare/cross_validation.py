@@ -7,6 +7,7 @@ import numpy as np
 from qmu_r import checks, progress
 from qmu_r.checks import Floats
 from qmu_r.loadshare import intervals, model, scoring
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.doubts import one_summary
 from qmu_r.loadshare.grid import checked_grid
 from qmu_r.loadshare.model import Data, Design
@@ -32,6 +33,7 @@ def _cut(waits: Floats, plan: Design, system: int, kept: int) -> RList:
     )
 
 
+@documented(num_experiment="The system to cut.", obs_in_experiment="How many of its waits to keep.")
 def leaveOneOutData(data: Data, num_experiment: int, obs_in_experiment: int) -> RList:
     """``data`` with only the first ``obs_in_experiment`` waits of system ``num_experiment``.
 
@@ -56,6 +58,7 @@ def leaveOneOutData(data: Data, num_experiment: int, obs_in_experiment: int) -> 
     return _cut(waits, plan, system, kept)
 
 
+@documented(future_steps="How many failures ahead to predict.")
 def predNext_LOO(
     data: Data,
     future_steps: int = 1,

@@ -14,6 +14,7 @@ from scipy import optimize, special
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.loadshare.docstrings import documented
 
 # R's simulated quantiles of the limit, at the levels in common use.
 _R_QUANTILES = {
@@ -34,7 +35,7 @@ _SIGNS = (-1.0) ** np.arange(12)
 
 def imbalance(signs: NDArray[Any]) -> Floats:
     """The imbalance of each row of ``signs``."""
-    walk = np.cumsum(signs, axis=-1, dtype=np.int32)
+    walk = np.cumsum(signs, axis=-1, dtype=np.promote_types(signs.dtype, np.int32))
     centred = (2 * walk - walk[..., -1:]).astype(float)
     return np.einsum("...k,...k->...", centred, centred)
 
@@ -60,6 +61,7 @@ def could_pass(most: float, count: int) -> NDArray[np.bool_]:
     return abs(count - 2.0 * np.arange(count + 1)) ** 3 / 3 <= most
 
 
+@documented("float", residuals="At least 3, in the order of their loads.")
 def normed3depth(residuals: ArrayLike) -> float:
     """N (d - 1/4), where d is the share of triples of residuals whose signs alternate.
 
@@ -75,6 +77,7 @@ def normed3depth(residuals: ArrayLike) -> float:
     return float(_depth(imbalance(np.sign(values).astype(np.int8)), values.size))
 
 
+@documented("float or numpy.ndarray", "A quantile for each of ``p``.")
 def q3depth(
     p: ArrayLike, N: int = 101, useAsymptotic: bool | None = None, exact: bool = False
 ) -> Any:

@@ -3,15 +3,20 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
 from qmu_r.loadshare import model
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.model import Data, Link, h_basq
 from qmu_r.loadshare.roots import find_roots
 from qmu_r.rbase.rlist import RList
+
+# Picks the waits that ended in a failure. The rest are run-outs: time survived without one.
+Failed = NDArray[np.bool_] | slice
+ALL_FAILED = slice(None)
 
 OPTIM_START = (28.0, 3.0)
 _MOST_RESTARTS = 50
@@ -23,16 +28,20 @@ def log_of(waits: Floats) -> Floats:
         return np.log(waits)
 
 
-def best_theta1(log_waits: Floats, log_loads: Floats, theta2: Floats) -> Floats:
-    """Equation 1: the most likely theta1 for each ``theta2``."""
+def best_theta1(
+    log_waits: Floats, log_loads: Floats, theta2: Floats, failed: Failed = ALL_FAILED
+) -> Floats:
+    """Equation 1: the most likely theta1 for each ``theta2``. Its N counts only the failures."""
     logs = log_waits + theta2[:, None] * log_loads
     top = logs.max(axis=1)
-    return top + np.log(np.exp(logs - top[:, None]).mean(axis=1))
+    return top + np.log(np.exp(logs - top[:, None]).sum(axis=1) / log_loads[failed].size)
 
 
-def fit_basquin(log_waits: Floats, log_loads: Floats) -> tuple[Floats, Floats]:
+def fit_basquin(
+    log_waits: Floats, log_loads: Floats, failed: Failed = ALL_FAILED
+) -> tuple[Floats, Floats]:
     """theta1 and theta2 for each row of ``log_waits``."""
-    centred = log_loads - log_loads.mean()
+    centred = log_loads - log_loads[failed].mean()
 
     def profile_score(theta2: Floats, rows: Ints) -> Floats:
         weights = theta2[:, None] * centred
@@ -42,7 +51,7 @@ def fit_basquin(log_waits: Floats, log_loads: Floats) -> tuple[Floats, Floats]:
         return -(weights @ centred) / weights.sum(axis=1)
 
     theta2 = find_roots(profile_score, len(log_waits), 0.0, 10.0)
-    return best_theta1(log_waits, log_loads, theta2), theta2
+    return best_theta1(log_waits, log_loads, theta2, failed), theta2
 
 
 def log_likelihood(link: Link, theta: ArrayLike, waits: Floats, loads: Floats) -> float:
@@ -53,18 +62,24 @@ def log_likelihood(link: Link, theta: ArrayLike, waits: Floats, loads: Floats) -
         return float(np.log(rates).sum() - rates @ waits)
 
 
-def fit(link: Link, waits: Floats, loads: Floats, start: ArrayLike = OPTIM_START) -> Floats:
-    """The estimate, with `estML`'s defaults."""
+def fit(
+    link: Link,
+    waits: Floats,
+    loads: Floats,
+    start: ArrayLike = OPTIM_START,
+    failed: Failed = ALL_FAILED,
+) -> Floats:
+    """The estimate, with `estML`'s defaults. Only Basquin's link takes run-outs."""
     if link is not h_basq:
         return _maximise(link, waits, loads, np.array(start, float), -np.inf, np.inf, True)
     log_loads = np.log(loads)
-    informative = log_loads[waits > 0] - log_loads.mean()
+    informative = log_loads[waits > 0] - log_loads[failed].mean()
     if not ((informative < -model.SAME_LOAD).any() and (informative > model.SAME_LOAD).any()):
         raise ValueError(
             "the likelihood has no maximum, as too many waits are zero: it needs a positive wait "
             "at a load below the geometric mean of the loads, and one above it"
         )
-    return np.concatenate(fit_basquin(log_of(waits)[None], log_loads))
+    return np.concatenate(fit_basquin(log_of(waits)[None], log_loads, failed))
 
 
 def _maximise(
@@ -95,6 +110,7 @@ def _maximise(
     return start
 
 
+@documented("numpy.ndarray or RList", "theta, or else ``par`` and ``value``.")
 def estML(
     data: Data,
     BasquinModel: bool = True,
@@ -183,6 +199,11 @@ def log_rate_gradients(link: Link, gradient: Link | None, theta: Floats, loads: 
     return partials.reshape(theta.size, -1) / rates
 
 
+@documented(
+    "numpy.ndarray",
+    "A square matrix, with a row for each parameter.",
+    gradlinkfun="The partials of ``linkfun``, as above.",
+)
 def predImat(
     thetahat: ArrayLike,
     s: ArrayLike,
@@ -209,6 +230,7 @@ def predImat(
     return gradients @ gradients.T
 
 
+@documented("numpy.ndarray", "A square matrix, with a row for each parameter.")
 def predImat_basq(s: ArrayLike, Iv: ArrayLike, I: ArrayLike) -> Floats:
     """Basquin's information matrix, which is free of theta. See Leckey et al. (2019), section 2.
 
@@ -220,6 +242,7 @@ def predImat_basq(s: ArrayLike, Iv: ArrayLike, I: ArrayLike) -> Floats:
     return predImat(OPTIM_START, s, Iv, I)
 
 
+@documented("numpy.ndarray or None", A="The matrix.")
 def inv_cramer(A: ArrayLike) -> Floats | None:
     """The inverse of a 2 x 2 matrix by Cramer's rule, or None and a warning if it is singular.
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
 from qmu_r.loadshare import model
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.membership import Members, point_by_point
 from qmu_r.rbase.rlist import RList
 
@@ -203,6 +204,13 @@ def search(members: Members, grid: Grid) -> tuple[Floats | None, list[str]]:
     return scan.matrix(), doubts + [CUT_LIMIT] * bool(cut)
 
 
+@documented(
+    InSetFun="Says whether a theta is in the set.",
+    grid_xlim="The ends of theta1.",
+    grid_ylim="The ends of theta2.",
+    mesh_width="The step in both.",
+    checkFullGrid="Whether to go on past the first empty row above the set.",
+)
 def GridSearch(
     InSetFun: Callable[[Floats], object],
     grid_xlim: ArrayLike = (20, 35),

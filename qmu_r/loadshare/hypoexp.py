@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.loadshare import inversion
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.model import pair
 
 _BLOCK = 2000
@@ -49,6 +50,7 @@ def _distribution(x: ArrayLike, rates: ArrayLike) -> tuple[Any, Any]:
     return below.reshape(times.shape)[()], (density / unit).reshape(times.shape)[()]
 
 
+@documented("float or numpy.ndarray", "The probability for each of ``x``.", x="Times.")
 def phypoexp2(x: ArrayLike, rates: ArrayLike) -> Any:
     """The probability that a sum of exponentials with these ``rates`` is at most ``x``.
 
@@ -62,6 +64,7 @@ def phypoexp2(x: ArrayLike, rates: ArrayLike) -> Any:
     return _distribution(x, rates)[0]
 
 
+@documented("float or numpy.ndarray", "The density at each of ``x``.", x="Times.")
 def dhypoexp2(x: ArrayLike, rates: ArrayLike) -> Any:
     """The density at ``x`` of a sum of exponentials. See Leckey et al. (2019), section 2.
 
@@ -73,6 +76,7 @@ def dhypoexp2(x: ArrayLike, rates: ArrayLike) -> Any:
     return _distribution(x, rates)[1]
 
 
+@documented("float or numpy.ndarray", "The quantile for each of ``p``.", p="Probabilities.")
 def qhypoexp2(p: ArrayLike, rates: ArrayLike, searchInterval: ArrayLike = (0, 1e10)) -> Any:
     """The ``p``-quantile of a sum of exponentials. See Leckey et al. (2019), section 2.
 
@@ -96,6 +100,7 @@ def qhypoexp2(p: ArrayLike, rates: ArrayLike, searchInterval: ArrayLike = (0, 1e
     return result.reshape(levels.shape)[()]
 
 
+@documented("numpy.ndarray", "The lower limit and the upper.")
 def predHypoexp(
     alpha: float, rates: ArrayLike, use_matrix_rep: bool = True, auto_matrix_rep: bool = True
 ) -> Floats:
@@ -115,6 +120,7 @@ def predHypoexp(
     return inversion.quantiles(_rows(_means(rates), 2), np.full(2, tail), np.array([False, True]))
 
 
+@documented("bool", precision="How far from 1 the sum may be.")
 def checkHypoexp(rates: ArrayLike, precision: float = 0.001) -> bool:
     """Whether the partial-fraction coefficients sum to 1 within ``precision``, as they should.
 

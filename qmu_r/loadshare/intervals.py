@@ -60,7 +60,7 @@ def checked_methods(methods: ArrayLike) -> tuple[str, ...]:
     names = np.atleast_1d(np.asarray(methods, dtype=object)).tolist()
     if not names:
         raise checks.bad("methods", methods, "at least one method")
-    return tuple(checks.choice("method", name, METHODS) for name in names)
+    return tuple(checks.choice_in_any_case("method", name, METHODS) for name in names)
 
 
 def checked_target(

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
+from qmu_r.loadshare.docstrings import documented
 
 Data = Mapping[str, Any]
 Link = Callable[[Floats, Floats], ArrayLike]
@@ -19,6 +20,7 @@ Link = Callable[[Floats, Floats], ArrayLike]
 SAME_LOAD = 1e-12
 
 
+@documented("numpy.ndarray", "A rate for each load.", x="Loads, each above 0.")
 def h_basq(theta: ArrayLike, x: ArrayLike) -> Floats:
     """Basquin's failure rate at the load ``x``: ``exp(-theta1) * x**theta2``.
 
@@ -135,6 +137,10 @@ def DataSanityCheck(data: Data) -> None:
         system's stress; ``Iv``, its number of observed failures; and ``I``, its number of
         components, as one number or one for each system. See Leckey et al. (2019), section 2.
 
+    Returns
+    -------
+    None
+
     Examples
     --------
     >>> DataSanityCheck({"w": [5, 3], "s": [200], "Iv": [3], "I": 10})
@@ -181,6 +187,7 @@ def rates_at(link: Link, theta: ArrayLike, loads: Floats) -> Floats:
     return rates
 
 
+@documented("numpy.ndarray", "A rate for each wait, system after system.")
 def getRates(
     theta: ArrayLike, s: ArrayLike, Iv: ArrayLike, I: ArrayLike, linkfun: Link = h_basq
 ) -> Floats:

@@ -7,6 +7,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.loadshare import intervals, model
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.doubts import one_warning
 from qmu_r.loadshare.grid import checked_grid
 from qmu_r.loadshare.model import Data, Link, h_basq
@@ -59,9 +60,13 @@ def predfail(
     method
         "3depth", "wald" and "LR" unite the intervals over that `ConSet`. "delta" is `pred_delta`.
         "naive" takes the estimate for the truth, so it covers too seldom.
-    BasquinModel, linkfun, gradlinkfun, grid_xlim, ..., expandRight
-        As for `ConSet`. The default grid suits stresses in MPa and times in cycles;
+    BasquinModel, linkfun, gradlinkfun
+        For another link than `h_basq`; see `estML` and `predImat`.
+    grid_xlim, grid_ylim, mesh_width, checkFullGrid
+        The grid, as for `ConSet`. The default suits stresses in MPa and times in cycles;
         `predict_failures` suits any units.
+    autoExpandGrid, expandX, expandY, maxExpansion_xlim, maxExpansion_ylim, expandRight
+        How the grid grows, as for `ConSet`.
 
     Returns
     -------
@@ -80,7 +85,7 @@ def predfail(
            [ 0.39, 23.59]])
     """
     target = intervals.checked_target(pred_I, pred_s, pred_start, pred_pos, pred_initial_value)
-    method = checks.choice("method", method, intervals.METHODS)
+    method = checks.choice_in_any_case("method", method, intervals.METHODS)
     total = checks.probability("alpha1", alpha1) + checks.probability("alpha2", alpha2)
     default = total if method == "naive" else alpha2
     levels = intervals.checked_levels(alpha1, alpha2, default if alpha is None else alpha)
@@ -111,6 +116,12 @@ def predfail(
         return intervals.predict(waits, loads, target, method, levels, grid, link, gradlinkfun)
 
 
+@documented(
+    "numpy.ndarray",
+    "A row (lower, upper) for each of ``pred_pos``.",
+    ConSet="The confidence set.",
+    approx="How many of its columns to use.",
+)
 def predUnionConSet(
     pred_I: int,
     pred_s: float,
@@ -152,6 +163,7 @@ def predUnionConSet(
     return intervals.union(target, ordered, alpha, link)
 
 
+@documented("numpy.ndarray", "A row (lower, upper) for each of ``pred_pos``.")
 def pred_delta(
     pred_I: int,
     pred_s: float,

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
 from qmu_r.loadshare import model
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.rbase.sampling import sample
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import rexp, rnorm
@@ -89,6 +90,7 @@ def _rates(name: str, value: ArrayLike) -> Floats:
     return rates
 
 
+@documented("numpy.ndarray", "A wait for each rate.")
 def sample_w(
     rates: ArrayLike,
     distr: Distr = rexp,
@@ -142,10 +144,31 @@ def sample_w(
     return sampler.draw(values, spared - 1, rng)
 
 
-def _noisy(sd: float, least: float, n: int, rate: ArrayLike, rng: RStream | None = None) -> Floats:
-    return np.maximum(rexp(n, rate, rng=rng) + rnorm(n, 0, sd, rng=rng), least)
+def _either(rates: ArrayLike | None, rate: ArrayLike | None) -> ArrayLike:
+    """R's samplers call the argument ``rates``, and `rexp` calls it ``rate``."""
+    if (given := rate if rates is None else rates) is None or not (rates is None or rate is None):
+        raise ValueError("give the rates once, as rates or as rate")
+    return given
 
 
+def _noisy(
+    sd: float,
+    least: float,
+    n: int,
+    rates: ArrayLike | None = None,
+    rng: RStream | None = None,
+    *,
+    rate: ArrayLike | None = None,
+) -> Floats:
+    return np.maximum(rexp(n, _either(rates, rate), rng=rng) + rnorm(n, 0, sd, rng=rng), least)
+
+
+@documented(
+    "callable",
+    "A function of the number of draws and their ``rates``.",
+    sd="The noise's standard deviation.",
+    min_val="The shortest wait.",
+)
 def whiteNoiseSampler(sd: float = 1e4, min_val: float = 1) -> Distr:
     """A ``distr`` for `sample_w`: exponentials plus normal noise, and at least ``min_val``.
 
@@ -160,13 +183,26 @@ def whiteNoiseSampler(sd: float = 1e4, min_val: float = 1) -> Distr:
 
 
 def _lognormal(
-    ratio: float | None, fixed: float, n: int, rate: ArrayLike, rng: RStream | None = None
+    ratio: float | None,
+    fixed: float,
+    n: int,
+    rates: ArrayLike | None = None,
+    rng: RStream | None = None,
+    *,
+    rate: ArrayLike | None = None,
 ) -> Floats:
-    rates = _rates("rate", rate)
-    sd = fixed if ratio is None else np.sqrt(0.5 + np.sqrt(0.25 + ratio * rates / math.log(2) ** 2))
-    return np.exp(rnorm(n, np.log(math.log(2) / rates), sd, rng=rng))
+    given = _rates("rates", _either(rates, rate))
+    sd = fixed if ratio is None else np.sqrt(0.5 + np.sqrt(0.25 + ratio * given / math.log(2) ** 2))
+    return np.exp(rnorm(n, np.log(math.log(2) / given), sd, rng=rng))
 
 
+@documented(
+    "callable",
+    "A function of the number of draws and their ``rates``.",
+    adjustSDtoExp="Whether the scatter follows the rate.",
+    SDExpRatio="A factor in that scatter.",
+    sdFixed="The sd of the logs otherwise.",
+)
 def logNormSampler(adjustSDtoExp: bool = True, SDExpRatio: float = 1, sdFixed: float = 10) -> Distr:
     """A ``distr`` for `sample_w`: lognormals with the exponential's median, log(2) / rate.
 

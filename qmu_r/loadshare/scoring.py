@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.loadshare.docstrings import documented
 
 
 def _limits(predInts: ArrayLike) -> Floats:
@@ -51,6 +52,7 @@ def measures(times: Floats, limits: Floats, alpha: float) -> tuple[float, float,
     return _coverage(times, limits), _length(limits), _score(times, limits, alpha)
 
 
+@documented("float")
 def getCovRate(jumptimes: ArrayLike, predInts: ArrayLike) -> float:
     """The share of ``jumptimes`` in their rows of ``predInts``. See Leckey et al. (2019).
 
@@ -63,6 +65,7 @@ def getCovRate(jumptimes: ArrayLike, predInts: ArrayLike) -> float:
     return _coverage(_times(jumptimes, limits), limits)
 
 
+@documented("float")
 def getIntLength(predInts: ArrayLike) -> float:
     """The mean length of the rows (lower, upper) of ``predInts``. See Leckey et al. (2019).
 
@@ -74,6 +77,7 @@ def getIntLength(predInts: ArrayLike) -> float:
     return _length(_limits(predInts))
 
 
+@documented("float")
 def getScore(jumptimes: ArrayLike, predInts: ArrayLike, alpha: float) -> float:
     """The mean interval score: the length, plus ``2 / alpha`` times the miss. Less is better.
 

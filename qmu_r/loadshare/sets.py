@@ -9,6 +9,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.loadshare import fitting, membership, model
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.doubts import one_warning
 from qmu_r.loadshare.grid import Grid, checked_grid, search, steps
 from qmu_r.loadshare.model import Data, Link
@@ -112,6 +113,8 @@ def ConSet(
     method
         "3depth" tests the signs of the residuals, and resists outliers. "LR" is the likelihood
         ratio. "wald" is an ellipse, for which only ``mesh_width`` of the grid matters.
+    alpha
+        The set's error rate.
     BasquinModel, linkfun, gradlinkfun
         For another link than `h_basq`; see `estML` and `predImat`.
     grid_xlim, grid_ylim, mesh_width
@@ -143,7 +146,7 @@ def ConSet(
            [ 1.,  2.,  3.,  4.]])
     """
     waits, loads = model.waits_and_loads(data)
-    method = checks.choice("method", method, SET_METHODS)
+    method = checks.choice_in_any_case("method", method, SET_METHODS)
     alpha = checks.probability("alpha", alpha)
     grid = checked_grid(
         grid_xlim,
@@ -162,6 +165,11 @@ def ConSet(
         return confidence_set(waits, loads, method, alpha, link, gradlinkfun, grid)
 
 
+@documented(
+    "numpy.ndarray",
+    "A column (lowest theta1, highest theta1, theta2) for each step.",
+    precision="The step in theta2.",
+)
 def ConSet2d_wald(
     data: Data,
     alpha: float = 0.05,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks, progress
 from qmu_r.checks import Floats
 from qmu_r.loadshare import intervals, model, scoring
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.doubts import one_summary
 from qmu_r.loadshare.grid import checked_grid
 from qmu_r.loadshare.intervals import Levels, Target
@@ -20,8 +21,11 @@ from qmu_r.rbase.stream import RStream, resolve
 from qmu_r.rbase.variates import rexp
 
 SIMULATED_METHODS = ("3depth", "delta", "wald", "naive")
+MOST_BLOCKS = 10_000  # A replicate with so many takes seconds.
+_MOST_SIMULATIONS = 10**7  # Days on one core.
 
 
+@documented("float", K="The number of blocks.")
 def alpha1_default(alpha: float, K: float) -> float:
     """The confidence set's share of ``alpha`` with ``K`` blocks of data: alpha / (2 sqrt(K)).
 
@@ -101,7 +105,7 @@ class Simulation:
         return np.stack([experiment.run(rng) for experiment in self.experiments], axis=-1)
 
     def __call__(self, seed: int | None = None, *, rng: RStream | None = None) -> Floats:
-        if self.sets_seed:
+        if self.sets_seed and seed is not None:
             resolve(rng).set_seed(checks.integer("seed", seed))
         draws = []
         with one_summary(), progress.track("Simulating", self.n_sims) as advance:
@@ -111,6 +115,7 @@ class Simulation:
         return np.mean(draws, axis=0)
 
 
+@documented()
 def singleSimulation(
     theta: ArrayLike = (28, 3),
     obs_s: ArrayLike = (200, 100, 80),
@@ -163,6 +168,7 @@ def singleSimulation(
         return experiment.run(rng)
 
 
+@documented("numpy.ndarray", "Method by (coverage, length, score) by K.")
 def simulateKRepetition(
     K_range: ArrayLike = range(1, 31),
     theta: ArrayLike = (28, 3),
@@ -188,7 +194,7 @@ def simulateKRepetition(
     """`singleSimulation` for each K in turn, with the block of systems observed K times.
 
     ``alpha1`` is ``alpha1Func(alpha, K)``, and ``alpha2`` is ``1 - (1 - alpha) / (1 - alpha1)``.
-    The result is method by (coverage, length, score) by K. See Leckey et al. (2019), section 3.
+    See Leckey et al. (2019), section 3.
 
     Examples
     --------
@@ -200,6 +206,11 @@ def simulateKRepetition(
     return createSimulationFunction(1, False, **settings)(rng=rng)
 
 
+@documented(
+    "callable",
+    "A function of an optional seed, which gives method by (coverage, length, score) by K.",
+    setSeeds="Whether that function seeds the stream.",
+)
 def createSimulationFunction(
     n_sims: int,
     setSeeds: bool = True,
@@ -224,7 +235,8 @@ def createSimulationFunction(
 ) -> Simulation:
     """A function of a seed that averages ``n_sims`` results of `simulateKRepetition`.
 
-    It first seeds the stream, if ``setSeeds``. See Leckey et al. (2019), section 3.
+    If ``setSeeds``, it first seeds the stream with the seed that it is given.
+    See Leckey et al. (2019), section 3.
 
     Examples
     --------
@@ -238,11 +250,13 @@ def createSimulationFunction(
     sampler = checked_sampler(distr, withOutliers, *outliers)
     new = pred_I, pred_s, pred_start, pred_pos
     experiments = []
-    for K in model.counts("K_range", K_range, 1).tolist():
+    sizes = model.counts("K_range", K_range, 1)
+    checks.require("K_range", sizes, sizes <= MOST_BLOCKS, f"at most {MOST_BLOCKS:,}")
+    for K in sizes.tolist():
         given = model.function("alpha1Func", alpha1Func)(alpha, K)
         alpha1 = checks.number("the result of alpha1Func", given, above=0, below=alpha)
         levels = Levels(alpha1, 1 - (1 - alpha) / (1 - alpha1), alpha)
         observed = Design(np.tile(block.s, K), np.tile(block.Iv, K), np.tile(block.I, K))
         experiments.append(_experiment(theta, observed, new, levels, sampler, methods))
-    count = checks.integer("n_sims", n_sims, at_least=1)
+    count = checks.integer("n_sims", n_sims, at_least=1, at_most=_MOST_SIMULATIONS)
     return Simulation(tuple(experiments), count, checks.flag("setSeeds", setSeeds))

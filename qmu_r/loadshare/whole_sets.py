@@ -7,10 +7,12 @@ columns are those of `ConSet`. Pass waits and loads in units that make them abou
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, special
 
-from qmu_r.checks import Floats
+from qmu_r.checks import Floats, Ints
 from qmu_r.loadshare import depth, fitting, membership
+from qmu_r.loadshare.inversion import Mask
 from qmu_r.loadshare.model import h_basq
 from qmu_r.loadshare.sets import Ellipse
 
@@ -20,15 +22,19 @@ _OUTWARD = np.sinh(np.linspace(-13.8, 13.8, 277))
 _MOST_CUTS = 128
 
 
-def whole_set(waits: Floats, loads: Floats, theta: Floats, method: str, alpha: float) -> Floats:
-    """The set around the estimate ``theta``. Only that of "3depth" can be empty or unbounded."""
-    ellipse = Ellipse.around(theta, fitting.log_rate_gradients(h_basq, None, theta, loads), alpha)
+def whole_set(
+    waits: Floats, loads: Floats, failed: Mask, theta: Floats, method: str, alpha: float
+) -> Floats:
+    """The set around the estimate ``theta``. Only that of "3depth" can be empty or unbounded.
+
+    Waits that have not ``failed`` are run-outs. The information is summed over the failures.
+    """
+    gradients = fitting.log_rate_gradients(h_basq, None, theta, loads[failed])
+    ellipse = Ellipse.around(theta, gradients, alpha)
     if method == "wald":
         return ellipse.columns(_across(*ellipse.theta2_range()))
-    error = 1 / math.sqrt(ellipse.spread)
-    if method == "LR":
-        return _likelihood_ratio(waits, loads, theta[1], error, alpha)
-    return _sign_depth(waits, loads, theta[1], error, alpha)
+    search = _likelihood_ratio if method == "LR" else _sign_depth
+    return search(waits, loads, failed, theta[1], 1 / math.sqrt(ellipse.spread), alpha)
 
 
 def is_unbounded(columns: Floats, loads: Floats) -> bool:
@@ -42,19 +48,19 @@ def _across(low: float, high: float) -> Floats:
 
 
 def _likelihood_ratio(
-    waits: Floats, loads: Floats, centre: float, error: float, alpha: float
+    waits: Floats, loads: Floats, failed: Mask, centre: float, error: float, alpha: float
 ) -> Floats:
     log_waits, log_loads = fitting.log_of(waits), np.log(loads)
 
     def best(theta2: float) -> float:
-        return fitting.best_theta1(log_waits, log_loads, np.array([theta2])).item()
+        return fitting.best_theta1(log_waits, log_loads, np.array([theta2]), failed).item()
 
     at_centre = best(centre)
 
     def room(theta2: float) -> float:
-        """How far the profile log-likelihood lies above the set's border, for each wait."""
-        drop = best(theta2) - at_centre - (theta2 - centre) * log_loads.mean()
-        return membership.chi_squared(alpha) / 2 / waits.size - drop
+        """How far the profile log-likelihood lies above the set's border, for each failure."""
+        drop = best(theta2) - at_centre - (theta2 - centre) * log_loads[failed].mean()
+        return membership.chi_squared(alpha) / 2 / int(failed.sum()) - drop
 
     def end(step: float) -> float:
         while room(centre + step) > 0:
@@ -68,7 +74,9 @@ def _likelihood_ratio(
     return np.array([middle + low, middle + high, theta2])
 
 
-def _sign_depth(waits: Floats, loads: Floats, centre: float, error: float, alpha: float) -> Floats:
+def _sign_depth(
+    waits: Floats, loads: Floats, failed: Mask, centre: float, error: float, alpha: float
+) -> Floats:
     order = np.argsort(loads, kind="stable")
     medians, log_loads = membership.log_medians(waits[order]), np.log(loads[order])
     count = waits.size
@@ -76,6 +84,9 @@ def _sign_depth(waits: Floats, loads: Floats, centre: float, error: float, alpha
     # Each is a number of negative residuals. In much data a sample of them is tried, and the
     # ends move out to the next one that was rejected.
     hopeful = np.flatnonzero(depth.could_pass(most, count))
+    run_outs = np.flatnonzero(~failed[order])
+    if hopeful.size:  # A run-out's sign falls to 0 and not to -1, so more cuts may be passed.
+        hopeful = np.arange(hopeful[0], min(hopeful[-1] + run_outs.size, count) + 1)
     stride = -(-hopeful.size // _MOST_CUTS)
     tried = hopeful[::stride]
 
@@ -83,8 +94,12 @@ def _sign_depth(waits: Floats, loads: Floats, centre: float, error: float, alpha
         # A residual turns negative as theta1 passes its cut.
         cuts = medians + theta2 * log_loads
         edges = np.r_[-np.inf, np.sort(cuts), np.inf]
-        positive = cuts > edges[tried, None]
-        passed = tried[depth.imbalance(depth.signs_of(positive)) <= most]
+        signs = depth.signs_of(cuts > edges[tried, None])
+        if run_outs.size:  # Their signs change between cuts too, so either end may pass.
+            at_ends = (_with_run_outs(signs, run_outs, cuts, edges[tried + x]) for x in (0, 1))
+            passed = tried[np.minimum(*map(depth.imbalance, at_ends)) <= most]
+        else:
+            passed = tried[depth.imbalance(signs) <= most]
         if not passed.size:
             return math.nan, math.nan, theta2
         first, last = max(passed[0] - stride + 1, 0), min(passed[-1] + stride, count + 1)
@@ -99,3 +114,17 @@ def _sign_depth(waits: Floats, loads: Floats, centre: float, error: float, alpha
     columns = np.hstack([coarse, np.transpose([ends(row) for row in rows])])
     columns = columns[:, ~np.isnan(columns[0])]
     return columns[:, np.argsort(columns[2])]
+
+
+def _with_run_outs(signs: NDArray[np.int8], run_outs: Ints, cuts: Floats, theta1: Floats) -> Floats:
+    """``signs``, a row for each ``theta1``, where a run-out has its expected sign.
+
+    A wait that has lasted a share c < 1 of its median passes it with the chance 2^(c - 1), so its
+    sign has the mean 2^c - 1. The imbalance is convex in the signs, so a mean can only lower it on
+    average, and the test stays cautious. Leaving run-outs out would favour short waits.
+    """
+    with np.errstate(invalid="ignore"):  # A run-out of no length, at an open end.
+        log_shares = np.nan_to_num(cuts[run_outs] - theta1[:, None], nan=-np.inf)
+    expected = signs.astype(float)
+    expected[:, run_outs] = np.exp2(np.exp(np.clip(log_shares, -40, 0))) - 1
+    return expected

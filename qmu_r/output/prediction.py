@@ -23,20 +23,25 @@ def _notes(found: FailurePrediction, table: Table) -> list[str]:
 def show(found: FailurePrediction, table: Table) -> None:
     subject = "A new system" if found.system is None else f"System {found.system}"
     terminal.heading(f"{subject}: {found.components:,} components at stress {found.stress:g}")
+    history = []
     if found.observed:
         last = terminal.number(found.observed[-1], 6)
-        terminal.say(
-            f"Its failure {len(found.observed)} came at {last}. Times count from its start."
-        )
+        history.append(f"Its failure {len(found.observed)} came at {last}.")
+    if found.survived is not None:
+        history.append(f"It has survived to {terminal.number(found.survived, 6)}.")
+    if history:
+        terminal.say(" ".join([*history, "Times count from its start."]))
     terminal.say("")
     level = percent(found.conf_level)
     terminal.table(
         ("Failure", "Median time", f"{level} prediction interval ({found.method})"),
         [(k, terminal.figures(x)[0], terminal.interval(x)) for k, x in found.failures.items()],
     )
+    run_outs = f" and {found.n_run_outs:,} run-out{'s' * (found.n_run_outs > 1)}"
     terminal.say(
         "",
-        f"From {found.n:,} failures of {found.n_systems:,} systems, the estimates are "
+        f"From {found.n:,} failures{run_outs if found.n_run_outs else ''} "
+        f"of {found.n_systems:,} systems, the estimates are "
         f"theta1 = {found.theta[0]:.6g} and theta2 = {found.theta[1]:.6g}. The mean wait at a "
         "load x is exp(theta1) / x^theta2.",
     )
@@ -48,6 +53,8 @@ def as_json(found: FailurePrediction, table: Table) -> dict[str, Any]:
     keys = "system", "stress", "components", "observed", "method", "conf_level", "theta"
     return {
         **{key: getattr(found, key) for key in (*keys, "n", "n_systems", "extrapolated")},
+        "survived": found.survived,
+        "n_run_outs": found.n_run_outs,
         "failures": found.failures,
         "warnings": [*table.guesses, *found.warnings],
         "notes": _notes(found, table),

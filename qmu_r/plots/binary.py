@@ -1,5 +1,6 @@
 """A pass/fail campaign's stages and its fitted tail."""
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -45,4 +46,36 @@ def campaign_plot(
     ax.set(xlabel="Stress", ylabel="Chance that an ordinary part fails")
     ax.set_title(found.method, fontsize="medium")
     ax.legend(loc="lower right", fontsize="small")
+    return ax
+
+
+def box_plot(boxes: Mapping[str, Sequence[float]], truth: float, ax: "Axes") -> "Axes":
+    """By label: the lower whisker, the three quartiles and the upper whisker."""
+    keys = "whislo", "q1", "med", "q3", "whishi"
+    ax.bxp(
+        [{"label": label, **dict(zip(keys, box, strict=True))} for label, box in boxes.items()],
+        widths=0.5,
+        showfliers=False,
+        medianprops={"color": canvas.DATA, "lw": 2},
+    )
+    ax.axhline(truth, color=canvas.FAILING, lw=1, label="Truth")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def likelihood_plot(
+    shapes: Floats, scales: Floats, values: Floats, truth: tuple[float, float], ax: "Axes"
+) -> "Axes":
+    """A GPD's log-likelihood, with a row of ``values`` for each scale."""
+    from matplotlib.colors import BoundaryNorm
+
+    drops = [0, 0.5, 2, 5, 10, 20, 50]
+    norm = BoundaryNorm(drops, 256, extend="max")
+    filled = ax.contourf(
+        shapes, scales, values.max() - values, drops, cmap="Blues_r", norm=norm, extend="max"
+    )
+    ax.figure.colorbar(filled, ax=ax, label="Log-likelihood below its maximum")
+    ax.plot(*truth, "D", color=canvas.FAILING, label="Truth")
+    ax.set(xlabel="Shape c", ylabel="Scale a")
+    ax.legend(fontsize="small")
     return ax

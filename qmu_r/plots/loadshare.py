@@ -1,4 +1,4 @@
-"""Plots for load-sharing systems, after the figures of Leckey et al. (2019)."""
+"""The plots of the R package loadshare. R's arguments come after ours, and are given by name."""
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
@@ -8,20 +8,53 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.checks import Floats, Ints
+from qmu_r.checks import Floats
 from qmu_r.display import percent
-from qmu_r.plots import canvas
+from qmu_r.plots import canvas, r_graphics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MEASURES = {"coverage": "Coverage rate", "length": "Interval length", "score": "Interval score"}
-_K_LABEL = "K, the repetitions of the block of systems"
+QQ_LABELS = "Quantile of Exp(1)", "Wait times its fitted rate"
+K_LABEL = "K, the repetitions of the block of systems"
 _USUAL_METHODS = ("3depth", "delta", "wald", "naive")
 
 
-def plotConSet(set: ArrayLike | None, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
-    """Draw a result of `ConSet`. Further sets on the same ``ax`` get other colours.
+def plotConSet(
+    set: ArrayLike | None,
+    ax: "Axes | None" = None,
+    label: str | None = None,
+    *,
+    add: bool = False,
+    col: Any = None,
+    alpha: float | None = None,
+    xlab: str = "θ₁",
+    ylab: str = "θ₂",
+    xlim: ArrayLike | None = None,
+    ylim: ArrayLike | None = None,
+    main: str | None = None,
+) -> "Axes":
+    """Draw a confidence set for theta.
+
+    Parameters
+    ----------
+    set
+        A result of `ConSet`.
+    ax, add
+        Where to draw. Without ``ax``, that is a new figure, or the current plot if ``add``.
+    label
+        The set's name in a legend.
+    col
+        Its colour. By default the first set is blue, and further ones get other colours.
+    alpha
+        The set's error rate. It only makes the title, unless ``main`` is given.
+    xlab, ylab, xlim, ylim, main
+        The axes' labels and ends, and the title. With ``add`` they stay as they are.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
@@ -32,13 +65,17 @@ def plotConSet(set: ArrayLike | None, ax: "Axes | None" = None, label: str | Non
     columns = np.empty((3, 0)) if set is None else checks.array("set", set)
     if columns.ndim != 2 or len(columns) != 3 or not np.isfinite(columns).all():
         raise checks.bad("set", set, "a matrix of finite numbers with 3 rows, or None")
-    ax = canvas.axes(ax)
-    ax.set(xlabel="θ₁", ylabel="θ₂")
+    if main is None and alpha is not None:
+        main = f"{percent(1 - checks.probability('alpha', alpha))} confidence set"
+    if checks.flag("add", add):
+        ax = r_graphics.current(ax)
+    else:
+        ax = r_graphics.frame(canvas.axes(ax), xlab, ylab, main, xlim, ylim)
     if not columns.size:
         ax.text(0.5, 0.5, "The set is empty", ha="center", transform=ax.transAxes)
         return ax
     low, high, theta2 = columns
-    colour = canvas.SERIES[len(ax.lines) % len(canvas.SERIES)]
+    colour = r_graphics.colour(col, canvas.SERIES[len(ax.lines) % len(canvas.SERIES)])
     # Rows that the set skips leave a gap.
     rises = np.diff(theta2)
     gaps = np.flatnonzero(rises > 1.5 * rises.min(initial=np.inf)) + 1
@@ -59,10 +96,46 @@ def plotConBands(
     theo_q: ArrayLike | None = None,
     sample_q: ArrayLike | None = None,
     ax: "Axes | None" = None,
+    *,
+    alpha: float | None = None,
+    q_type: str = "p",
+    col_band: Any = None,
+    fill_bands: bool = True,
+    fill_col: Any = None,
+    add_diagonal: bool = True,
+    lty_diag: int | str = 1,
+    ylim: ArrayLike | None = None,
+    xlab: str = QQ_LABELS[0],
+    ylab: str = QQ_LABELS[1],
+    main: str | None = None,
 ) -> "Axes":
-    """Draw a result of `getConBands` against ``theo_q``, with the sorted ``sample_q`` if given.
+    """Draw simultaneous bands for a Q-Q plot of rescaled waits.
 
-    ``theo_q`` is by default the quantiles of Exp(1) at (i - 1/2) / N.
+    Parameters
+    ----------
+    bands
+        A result of `getConBands`.
+    theo_q
+        The x values; by default the quantiles of Exp(1) at (i - 1/2) / N.
+    sample_q
+        The rescaled waits, if they are to be shown. Those outside the bands are marked.
+    ax
+        Where to draw; by default, in a new figure.
+    alpha
+        The error rate named in the legend; by default that of ``bands``.
+    q_type
+        How ``sample_q`` is drawn, as R's ``type``: "p" for points, "l" for a line, "b" or "o" for
+        both, or "s" for steps.
+    col_band, fill_bands, fill_col
+        The colour of the bands' edges, whether to fill between them, and with what.
+    add_diagonal, lty_diag
+        Whether to draw y = x, and its line type as in R.
+    ylim, xlab, ylab, main
+        The ends of the y axis, the axes' labels and the title.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
@@ -85,16 +158,25 @@ def plotConBands(
     usual = -np.log1p(-(np.arange(lower.size) + 0.5) / lower.size)
     x = usual if theo_q is None else matching("theo_q", theo_q)
     y = None if sample_q is None else matching("sample_q", sample_q)
-    ax = canvas.axes(ax)
-    label = f"{percent(1 - bands['alpha'])} band"
-    ax.fill_between(x, lower, upper, color=canvas.FIT, alpha=0.2, lw=0, label=label)
-    ax.plot(x, x, color=canvas.GUIDE, lw=1)
+    q_type = checks.choice("q_type", q_type, ("p", "l", "b", "o", "s"))
+    level = 1 - checks.probability("alpha", bands["alpha"] if alpha is None else alpha)
+    fill = (r_graphics.colour(fill_col, canvas.FIT), 0.2 if fill_col is None else 1)
+    is_filled = checks.flag("fill_bands", fill_bands)
+    edge = r_graphics.colour(col_band, "none" if is_filled else canvas.FIT)
+    ax = r_graphics.frame(canvas.axes(ax), xlab, ylab, main, ylim=ylim)
+    label = f"{percent(level)} band"
+    ax.fill_between(x, lower, upper, fc=fill if is_filled else "none", ec=edge, label=label)
+    if checks.flag("add_diagonal", add_diagonal):
+        ax.plot(x, x, color=canvas.GUIDE, **r_graphics.line(1, lty_diag))
     if y is not None:
         out = (y < lower) | (y > upper)
-        ax.plot(x[~out], y[~out], "o", ms=3, color=canvas.DATA, label="Inside")
+        if q_type != "p":
+            steps = "steps-post" if q_type == "s" else "default"
+            ax.plot(x, y, color=canvas.DATA, drawstyle=steps, label="Sample")
+        if q_type in "pbo":
+            ax.plot(x[~out], y[~out], "o", ms=3, color=canvas.DATA, label="Inside")
         if out.any():
             ax.plot(x[out], y[out], "x", ms=5, color=canvas.FAILING, label="Outside")
-    ax.set(xlabel="Quantile of Exp(1)", ylabel="Wait times its fitted rate")
     ax.legend(loc="upper left")
     return ax
 
@@ -105,13 +187,44 @@ def plotSimResult(
     methods: Sequence[str] | None = None,
     measure: str = "coverage",
     alpha: float | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
-    """Draw a simulation's "coverage", "length" or "score" against K, a line for each method.
+    ax: Any = None,
+    *,
+    type: ArrayLike | None = None,
+    ylabs: str | Sequence[str] | None = None,
+    xlabs: str | Sequence[str] = K_LABEL,
+    ylims: ArrayLike | None = None,
+    mSymbols: Any = (16, 15, 18, 17, 25),
+    lwd: float = 2,
+    cex: float = 0.5,
+    inMillions: Any = None,
+) -> Any:
+    """Draw a simulation's coverage, length or score against K, with a line for each method.
 
-    ``simResult`` is method by measure by K, as `simulateKRepetition` gives it. It holds no names,
-    so pass the ``K_range`` and ``methods`` that made it unless they are 1, 2, ... and the default
-    four. ``alpha`` adds a line at the nominal coverage.
+    Parameters
+    ----------
+    simResult
+        Method by (coverage, length, score) by K, as `simulateKRepetition` gives it.
+    K_range, methods
+        Those that made it, unless they are 1, 2, ... and the default four. It holds no names.
+    measure
+        "coverage", "length" or "score".
+    alpha
+        Adds a line at the nominal coverage. With ``type`` it is by default 0.1, as in R.
+    ax
+        Where to draw, with one for each panel; by default, in a new figure.
+    type
+        R's way to choose, in place of ``measure``: a panel for each of 1 (coverage), 2 (length)
+        and 3 (score).
+    ylabs, xlabs, ylims, inMillions
+        Each panel's labels, the ends of its y axis, and whether that is in millions. With
+        ``type``, lengths and scores are by default.
+    mSymbols, lwd, cex
+        Each method's symbol as R's ``pch``, the lines' width and the symbols' size.
+
+    Returns
+    -------
+    matplotlib.axes.Axes or numpy.ndarray
+        The panel, or an array of them if there are several.
 
     Examples
     --------
@@ -122,7 +235,6 @@ def plotSimResult(
     result = checks.array("simResult", simResult)
     if result.ndim != 3 or result.shape[1] != 3:
         raise ValueError(f"simResult must be method by 3 by K; got the shape {result.shape}")
-    measure = checks.choice("measure", measure, _MEASURES)
     count, _, sizes = result.shape
     if methods is None:
         methods = _USUAL_METHODS if count == 4 else [f"method {i + 1}" for i in range(count)]
@@ -132,85 +244,26 @@ def plotSimResult(
             f"methods and K_range must have {count} and {sizes} values, as simResult has; got "
             f"{len(methods)} and {K.size}"
         )
-    ax = canvas.axes(ax)
-    lines = result[:, list(_MEASURES).index(measure)]
-    for name, line, colour, marker in zip(methods, lines, cycle(canvas.SERIES), cycle("osD^v")):
-        ax.plot(K, line, marker=marker, ms=3, lw=1, color=colour, label=name)
-    if measure == "coverage" and alpha is not None:
-        ax.axhline(1 - checks.probability("alpha", alpha), color=canvas.GUIDE, lw=1, ls="--")
-    ax.set(xlabel=_K_LABEL, ylabel=_MEASURES[measure])
-    ax.locator_params(axis="x", integer=True)
-    ax.legend()
-    return ax
-
-
-def outliers_plot(
-    series: Mapping[tuple[str, str], Sequence[tuple[float, float, float]]], ax: "Axes | None"
-) -> "Axes":
-    """Coverage against K. ``series`` has (K, coverage, error) by method and kind of outliers."""
-    ax = canvas.axes(ax)
-    methods, kinds = (dict.fromkeys(names) for names in zip(*series, strict=True))
-    colours = dict(zip(methods, cycle(canvas.SERIES)))
-    dashes = dict(zip(kinds, cycle(["-", ":", "--", "-."])))
-    for (method, kind), points in series.items():
-        K, coverage, error = np.transpose(sorted(points))
-        ax.errorbar(K, coverage, 2 * error, elinewidth=0.4, c=colours[method], ls=dashes[kind])
-    for method, colour in colours.items():
-        ax.plot([], [], color=colour, lw=4, label=method)
-    for kind, dash in dashes.items():
-        ax.plot([], [], color=canvas.GUIDE, ls=dash, label=f"outliers: {kind}")
-    ax.set(xlabel=_K_LABEL, ylabel="Coverage, within two standard errors")
-    ax.locator_params(axis="x", integer=True)
-    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-    return ax
-
-
-def waits_plot(
-    loads: Floats, waits: Floats, along: Floats, curves: Floats, label: str, ax: "Axes | None"
-) -> "Axes":
-    """Waits against load. ``curves`` has the mean and both limits of one wait ``along`` loads."""
-    from matplotlib.ticker import LogFormatter
-
-    ax = canvas.axes(ax)
-    mean, lower, upper = curves
-    shown = np.r_[waits[waits > 0], curves[(curves > 0) & np.isfinite(curves)]]
-    bottom = max(shown.min(), waits[waits > 0].min() / 1e3) / 2
-    top = min(shown.max(), waits.max() * 1e3) * 2
-    ax.set(xscale="log", yscale="log", ylim=(bottom, top))
-    band = np.clip([lower, upper], bottom, top)
-    ax.fill_between(along, band[0], band[1], color=canvas.FIT, alpha=0.2, lw=0, label=label)
-    ax.plot(along, np.clip(mean, bottom / 2, top * 2), color=canvas.FIT, label="Fitted mean")
-    ax.plot(loads[waits > 0], waits[waits > 0], "o", ms=3, color=canvas.DATA, label="Observed")
-    if (zeros := loads[waits == 0]).size:
-        floor = np.full(zeros.size, bottom)
-        ax.plot(zeros, floor, "v", color=canvas.FAILING, clip_on=False, label="Wait of 0")
-    ax.xaxis.set_major_formatter(LogFormatter())
-    ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
-    ax.set(xlabel="Load on a component", ylabel="Wait for the next failure")
-    ax.legend(fontsize="small")
-    return ax
-
-
-def failures_plot(
-    observed: Floats, failures: Ints, predicted: Floats, label: str, ax: "Axes | None"
-) -> "Axes":
-    """A system's failures as steps in time, and a row (median, lower, upper) for each to come."""
-    ax = canvas.axes(ax)
-    right = 1.08 * np.r_[observed, predicted[np.isfinite(predicted)], 0].max() or 1.0
-    if observed.size:
-        steps = np.r_[0, observed], np.arange(observed.size + 1)
-        ax.step(*steps, where="post", color=canvas.DATA, label="Observed")
-    median, lower, upper = np.minimum(predicted, right).T
-    thick = min(6, 120 / failures.max())
-    ax.hlines(failures, lower, upper, color=canvas.FIT, lw=thick, alpha=0.5, label=label)
-    ax.plot(median, failures, "o", ms=max(thick, 2), color="black", label="Fitted median")
-    if (open_ended := np.isinf(predicted[:, 2])).any():
-        ends = upper[open_ended], failures[open_ended]
-        ax.plot(*ends, ">", color=canvas.FAILING, clip_on=False, label="No upper limit")
-    ax.set(xlabel="Time", ylabel="Failure number", xlim=(0, right))
-    # The legend needs a free corner.
-    ax.set_ylim(min(0, failures.min() - 0.3 * failures.max()), 1.05 * failures.max() + 0.5)
-    ax.locator_params(axis="y", integer=True)
-    ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= failures.max()])
-    ax.legend(loc="lower right", fontsize="small")
-    return ax
+    shown = [[*_MEASURES].index(checks.choice_in_any_case("measure", measure, _MEASURES))]
+    if type is not None:
+        shown = [checks.choice("type", x, (1, 2, 3)) - 1 for x in checks.vector("type", type)]
+        alpha = 0.1 if alpha is None else alpha
+    if inMillions is None:
+        inMillions = [type is not None and index > 0 for index in shown]
+    ends = [None] if ylims is None else checks.array("ylims", ylims).reshape(-1, 2)
+    panels = r_graphics.panels(ax, len(shown))
+    each = (r_graphics.recycled(x) for x in (inMillions, xlabs, ylabs))
+    for panel, index, ylim, flag, xlab, ylab in zip(panels, shown, cycle(ends), *each):
+        is_in_millions = checks.flag("inMillions", flag)
+        lines = result[:, index] / (1e6 if is_in_millions else 1)
+        symbols = r_graphics.recycled(mSymbols)
+        for name, line, colour, pch in zip(methods, lines, cycle(canvas.SERIES), symbols):
+            style = r_graphics.symbol(pch, cex) | r_graphics.line(lwd)
+            panel.plot(K, line, color=colour, label=name, **style)
+        if index == 0 and alpha is not None:
+            panel.axhline(1 - checks.probability("alpha", alpha), color=canvas.GUIDE, lw=1, ls="--")
+        usual = [*_MEASURES.values()][index] + (", in millions" if is_in_millions else "")
+        r_graphics.frame(panel, xlab, usual if ylab is None else ylab, ylim=ylim)
+        panel.locator_params(axis="x", integer=True)
+        panel.legend(fontsize="small")
+    return panels[0] if len(shown) == 1 else panels

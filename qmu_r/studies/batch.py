@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
+from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.sampling import Distr, Outlier, tenfold, to_one
 from qmu_r.loadshare.simulation import (
     SIMULATED_METHODS,
@@ -22,14 +23,22 @@ from qmu_r.loadshare.simulation import (
     createSimulationFunction,
 )
 from qmu_r.rbase.stream import RStream, resolve
-from qmu_r.rbase.variates import rexp
+from qmu_r.rbase.variates import rexp, runif
 from qmu_r.studies.engines import Engine
-from qmu_r.studies.runner import run_chunks
+from qmu_r.studies.runner import MOST_REPLICATES, run_chunks
 
 # A user's functions may draw from the shared stream, so a process runs one job at a time.
 _STREAM = Lock()
 
 
+@documented(
+    seedlist="A seed for each job.",
+    jobs="Local processes, or -1 for all cores.",
+    scheduler="The address of a Dask scheduler to use instead.",
+    checkpoint="A folder that keeps finished jobs, for a rerun.",
+    id="R's name for its registry of jobs. It changes nothing; see ``checkpoint``.",
+    setSeeds="False draws each job's seed from the shared stream, which is otherwise left alone.",
+)
 def createBatch(
     n_sims: int = 50,
     seedlist: ArrayLike = range(1, 201),
@@ -55,11 +64,13 @@ def createBatch(
     jobs: int = 1,
     scheduler: str | None = None,
     checkpoint: str | Path | None = None,
+    id: str | None = None,
+    setSeeds: bool = True,
 ) -> Floats:
     """Run `createSimulationFunction`'s function at each of ``seedlist``, as R's jobs would.
 
-    ``jobs``, ``scheduler`` and ``checkpoint`` are as for `run_study`. The caller's stream is left
-    alone, and a job that raises ends the batch. See Leckey et al. (2019), section 3.
+    R's first arguments are ``id``, ``seedlist``, ``setSeeds`` and ``n_sims``; give them by name.
+    A job that raises ends the batch with its own error. See Leckey et al. (2019), section 3.
 
     Returns
     -------
@@ -73,7 +84,7 @@ def createBatch(
     (2, 2, 3, 1)
     """
     settings: dict[str, Any] = dict(locals())
-    for name in ("seedlist", "jobs", "scheduler", "checkpoint"):
+    for name in ("seedlist", "jobs", "scheduler", "checkpoint", "id", "setSeeds"):
         del settings[name]
     simulation = createSimulationFunction(**settings)
     most = 2**31 - 1
@@ -81,6 +92,11 @@ def createBatch(
         checks.integer("each of seedlist", seed, at_least=-most, at_most=most)
         for seed in checks.vector("seedlist", seedlist)
     ]
+    checks.integer(
+        "n_sims times the seeds", simulation.n_sims * len(seeds), at_most=MOST_REPLICATES
+    )
+    if not checks.flag("setSeeds", setSeeds):
+        seeds = [int(most * u) for u in np.atleast_1d(runif(len(seeds)))]
     engine, kind = Engine(jobs, scheduler, checkpoint), resolve(None).sample_kind
     described = {"study": "createBatch", "seedlist": seeds, "sample_kind": kind, "revision": 1}
     if checkpoint is not None:
@@ -112,7 +128,9 @@ def _job(simulation: Simulation, sample_kind: str, seed: int) -> dict[str, Any]:
             shared.random_seed = RStream(seed, sample_kind).random_seed
             result = simulation(seed)
         except ValueError as error:
-            raise ValueError(f"the job with seed {seed} failed: {error}") from None
+            if type(error) is not ValueError:  # A kind of the user's own stays itself.
+                raise
+            raise ValueError(f"the job with seed {seed} failed: {error}") from error
         finally:
             shared.random_seed = saved
     return {"result": result.tolist(), "warnings": messages}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,9 +14,12 @@ from qmu_r.binary import splitting
 from qmu_r.binary.campaign import Campaign, StrengthEstimate, other_of
 from qmu_r.binary.classical import CRMDesign, StaircaseDesign, fitted
 from qmu_r.binary.de_valk import FEWEST_VALUES, de_valk
+from qmu_r.binary.divergence import DIVERGENCES
+from qmu_r.binary.information import cramer_rao
+from qmu_r.binary.laws import LAWS
 from qmu_r.binary.response import NoEstimate
 from qmu_r.plots.settings import percent_plot
-from qmu_r.studies.result import Row, Study, several
+from qmu_r.studies.result import Row, Study, several, several_of
 from qmu_r.studies.runner import Outcome, Plan, Setting
 
 if TYPE_CHECKING:
@@ -61,6 +65,9 @@ METHODS: dict[str, tuple[Sequence[str], int]] = {
     "staircase": (tuple(STRENGTHS), 100),
     "crm": (tuple(STRENGTHS), 50),
 }
+_USUAL_METHODS = tuple(name for name in METHODS if name not in DIVERGENCES)
+_MOST_STEPS = 10_000  # Of a staircase, which is simulated a specimen at a time.
+_RAREST = 1e-8  # Of alpha and first_share.
 _MEANS = {
     "bias": "error",
     "coverage": "covered",
@@ -71,7 +78,7 @@ _MEANS = {
 
 
 def plan(
-    methods: str | Sequence[str] = tuple(METHODS),
+    methods: str | Sequence[str] = _USUAL_METHODS,
     laws: str | Sequence[str] = (*TAILS, *STRENGTHS),
     n: int | Sequence[int] | None = None,
     alpha: float = 1e-3,
@@ -81,15 +88,20 @@ def plan(
 ) -> Plan:
     """``n`` counts the trials of a stage, or all of them for the staircase and de Valk."""
     options: dict[str, Any] = {
-        "methods": several("methods", methods, lambda name, x: checks.choice(name, x, METHODS)),
-        "laws": several("laws", laws, lambda name, x: checks.choice(name, x, [*TAILS, *STRENGTHS])),
+        "methods": several_of("methods", methods, METHODS),
+        "laws": several_of("laws", laws, [*TAILS, *STRENGTHS]),
         "n": None,
     }
     if n is not None:
-        options["n"] = several("n", n, lambda k, x: checks.integer(k, x, at_least=FEWEST_VALUES))
+        most = _MOST_STEPS if "staircase" in options["methods"] else None
+        options["n"] = several(
+            "n", n, partial(checks.integer, at_least=FEWEST_VALUES, at_most=most)
+        )
     shared = {
-        "alpha": checks.number("alpha", alpha, at_least=1e-8, below=0.25),
-        "first_share": checks.probability("first_share", first_share),
+        "alpha": checks.number("alpha", alpha, at_least=_RAREST, below=0.25),
+        "first_share": checks.number(
+            "first_share", first_share, at_least=_RAREST, at_most=1 - _RAREST
+        ),
         "wrong_model": checks.flag("wrong_model", wrong_model),
         "conf_level": checks.probability("conf_level", conf_level),
     }
@@ -201,12 +213,23 @@ def _classical(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
     return figures | {key: own[key] / true[key] - 1 for key in true if key in own}
 
 
+def information_limit(setting: Setting) -> float:
+    """The Cramér-Rao bound for splitting's ``log_sd``, if each level were where it is aimed."""
+    if setting["method"] not in splitting.METHODS:
+        return math.nan
+    law, alpha = TAILS[setting["law"]], setting["alpha"]
+    design = splitting.SplittingDesign(alpha, 1, law.model)
+    shares = np.r_[setting["first_share"], np.full(design.n_stages - 1, design.p)]
+    return cramer_rao(LAWS[law.model], law.shape, shares, setting["n"], alpha)
+
+
 def rows(outcome: Outcome) -> Iterator[Row]:
     square, log = outcome.figures["square"], outcome.figures["log"]
     rms = math.sqrt(square.mean)
     row = {name: outcome.setting[name] for name in ("method", "law", "n")}
     row |= {"rms": rms, "rms_se": square.mean_error / (2 * rms) if rms else 0.0}
     row |= {"log_sd": log.sd, "log_sd_se": log.sd_error}
+    row |= {"cramer_rao": information_limit(outcome.setting), "cramer_rao_se": 0.0}
     for name, source in _MEANS.items():
         figure = outcome.figures[source]
         row |= {name: figure.mean, f"{name}_se": figure.mean_error}
@@ -227,7 +250,7 @@ STUDY = Study(
     plan,
     rows,
     plot,
-    "rms and bias are of the quantile's relative error, and log_sd is the sd of its log. A silent "
-    "miss is an interval that misses without a warning. All are over the campaigns that answered, "
-    "by having an estimate.",
+    "rms and bias are of the quantile's relative error, and log_sd is the sd of its log, which no "
+    "unbiased estimate from splitting brings below cramer_rao. A silent miss is an interval that "
+    "misses without a warning. All are over the campaigns that answered, by having an estimate.",
 )

@@ -3,17 +3,20 @@
 import importlib
 import inspect
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qmu_r import checks
 from qmu_r.errors import warn_all
 from qmu_r.studies.engines import Engine
-from qmu_r.studies.result import Study, StudyResult
+from qmu_r.studies.result import Study, StudyResult, several
 from qmu_r.studies.runner import Outcome, Plan, run
 
 # Each is a module of this package that defines STUDY.
 STUDIES = ("coverage", "loadshare", "tailbounds", "binary")
+
+_MOST_VALUES = 10**7  # In one replicate, which then takes seconds and about a gigabyte.
 
 
 def run_study(
@@ -33,7 +36,7 @@ def run_study(
     study
         "coverage", "loadshare", "tailbounds" or "binary".
     reps
-        The replicates of each setting.
+        The replicates of each setting. A run has at most 100 million in all.
     seed
         A whole number, 0 or more. R's stream is left alone.
     jobs
@@ -43,7 +46,13 @@ def run_study(
     checkpoint
         A folder that keeps finished work, so that a rerun does only what is missing.
     **options
-        The study's own settings, which docs/studies.md lists.
+        The study's own settings. ``qmu-r study NAME --help`` lists them, with ``-`` for ``_``.
+
+    Returns
+    -------
+    StudyResult
+        A row of figures for each setting, with their Monte Carlo errors. Replicates that raise are
+        left out, counted and warned of.
 
     Examples
     --------
@@ -51,14 +60,23 @@ def run_study(
     >>> [row["metric"] for row in found.results]
     ['pi', 'mtf', 'ms']
     """
-    name = checks.choice("study", study, STUDIES)
+    result = simulate(study, reps, seed, Engine(jobs, scheduler, checkpoint), **options)
+    warn_all(result.warnings)
+    return result
+
+
+def simulate(study: str, reps: int, seed: int, engine: Engine, /, **options: Any) -> StudyResult:
+    """`run_study`, without its warning."""
+    name = checks.choice_in_any_case("study", study, STUDIES)
     chosen: Study = importlib.import_module(f"qmu_r.studies.{name}").STUDY
     for option in options:
         checks.choice(f"an option of {name}", option, inspect.signature(chosen.plan).parameters)
+    if options.get("n") is not None:
+        options["n"] = several("n", options["n"], partial(checks.integer, at_most=_MOST_VALUES))
     plan = chosen.plan(**options)
     started = time.perf_counter()
-    outcomes = run(plan, reps, seed, Engine(jobs, scheduler, checkpoint))
-    result = StudyResult(
+    outcomes = run(plan, reps, seed, engine)
+    return StudyResult(
         study=name,
         options=dict(plan.options),
         reps=int(reps),
@@ -76,8 +94,6 @@ def run_study(
         complete=all(each.reps == reps for each in outcomes),
         remarks=_about_revision(plan, outcomes, int(reps)),
     )
-    warn_all(result.warnings)
-    return result
 
 
 def _about_revision(plan: Plan, outcomes: list[Outcome], reps: int) -> tuple[str, ...]:

@@ -13,6 +13,9 @@ from qmu_r.analysis.systems.system import analyze_system
 # Arguments for `analyze`, or for a system the samples by name.
 Data = dict[str, Any]
 
+# The fewest that `analyze` takes as a sample. A single threshold would be taken for a fixed limit.
+_FEWEST_THRESHOLDS = 10
+
 
 @dataclass(frozen=True)
 class Margin:
@@ -93,9 +96,10 @@ def two(about: str, performance: Any, threshold: Any, n: int, other: int, pi: fl
     limit = cache(lambda: law().isf(pi))
 
     def draw(size: int, rng: np.random.Generator) -> Data:
+        thresholds = max(size * other // n, _FEWEST_THRESHOLDS)
         return {
             "performance": performance.rvs(size=size, random_state=rng),
-            "threshold": threshold.rvs(size=size * other // n, random_state=rng) + limit(),
+            "threshold": threshold.rvs(size=thresholds, random_state=rng) + limit(),
         }
 
     truth = cache(lambda phi: truth_of(law(), limit(), phi))

@@ -11,10 +11,15 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.loadshare.intervals import METHODS
-from qmu_r.loadshare.simulation import SIMULATED_METHODS, Simulation, createSimulationFunction
-from qmu_r.plots.loadshare import outliers_plot
+from qmu_r.loadshare.simulation import (
+    MOST_BLOCKS,
+    SIMULATED_METHODS,
+    Simulation,
+    createSimulationFunction,
+)
+from qmu_r.plots.predictions import outliers_plot
 from qmu_r.rbase.stream import RStream
-from qmu_r.studies.result import Row, Study, several
+from qmu_r.studies.result import Row, Study, several, several_of
 from qmu_r.studies.runner import Outcome, Plan, Setting
 
 if TYPE_CHECKING:
@@ -35,9 +40,11 @@ def plan(
 ) -> Plan:
     """``k`` is the supplement's K: the number of systems observed at each of three stresses."""
     options: dict[str, Any] = {
-        "outliers": several("outliers", outliers, lambda name, x: checks.choice(name, x, OUTLIERS)),
-        "k": several("k", k, lambda name, x: checks.integer(name, x, at_least=1, at_most=10_000)),
-        "methods": several("methods", methods, lambda name, x: checks.choice(name, x, METHODS)),
+        "outliers": several_of("outliers", outliers, OUTLIERS),
+        "k": several(
+            "k", k, lambda name, x: checks.integer(name, x, at_least=1, at_most=MOST_BLOCKS)
+        ),
+        "methods": several_of("methods", methods, METHODS),
         "conf_level": checks.probability("conf_level", conf_level),
         "components": checks.integer("components", components, at_least=6),
         "outlier_share": checks.probability("outlier_share", outlier_share, closed=True),

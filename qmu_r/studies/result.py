@@ -1,7 +1,8 @@
 """What a study is, and what it returns."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qmu_r import checks
@@ -27,7 +28,7 @@ class Study:
     legend: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class StudyResult(Tabular):
     """A study's ``results``, a row each. A figure ``x`` has its Monte Carlo error in ``x_se``.
 
@@ -51,15 +52,29 @@ class StudyResult(Tabular):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The ``remarks``, and then the `failure_messages`."""
         return *self.remarks, *self.failure_messages()
 
     def to_frame(self) -> "pd.DataFrame":
-        """The ``results`` as a data frame."""
+        """The ``results`` as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its labels, its figures and their errors.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.results)
 
     def failure_messages(self) -> list[str]:
+        """What went wrong in the replicates that raised.
+
+        Returns
+        -------
+        list of str
+            A message for each of ``failures``.
+        """
         return [
             f"{row['failed']} of {self.reps} replicates raised, and are left out, in "
             f"{', '.join(f'{name} {value}' for name, value in row['setting'].items())}. "
@@ -71,8 +86,22 @@ class StudyResult(Tabular):
         return [self.legend, *self.warnings]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the study's main figure."""
+        """Draw the study's main figure.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         return self._plot(self.results, ax)
+
+    def __repr__(self) -> str:
+        shown = f"{len(self.results)} rows, {self.reps} replicates, seed {self.seed}"
+        return f"<StudyResult: {self.study}, {shown}>"
 
 
 def several(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
@@ -82,3 +111,8 @@ def several(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[An
     if not checked:
         raise checks.bad(name, values, "one or more values")
     return list(dict.fromkeys(checked))
+
+
+def several_of(name: str, values: Any, options: Collection[str]) -> list[str]:
+    """`several` names among ``options``, spelled in any case."""
+    return several(name, values, partial(checks.choice_in_any_case, options=options))

@@ -23,6 +23,9 @@ Setting = Mapping[str, Any]
 Replicate = Callable[[Setting, np.random.Generator], Mapping[str, float]]
 Task = TypeVar("Task")
 
+# Replicates take 1 to 30 ms, so the most is days on one core, or hours on a small cluster. It
+# leaves an error of 0.002 points in a coverage.
+MOST_REPLICATES = 10**8
 _MOST_MESSAGES = 5
 
 
@@ -62,7 +65,10 @@ class Outcome:
 
 def run(plan: Plan, reps: int, seed: int, engine: Engine | None = None) -> list[Outcome]:
     """Simulate each setting ``reps`` times."""
-    reps = checks.integer("reps", reps, at_least=1)
+    most = MOST_REPLICATES // len(plan.settings)
+    if (reps := checks.integer("reps", reps, at_least=1)) > most:
+        allowed = f"at most {most:,}, as a run has at most {MOST_REPLICATES:,} replicates in all"
+        raise checks.bad("reps", reps, allowed)
     seed = checks.integer("seed", seed, at_least=0)
     outcomes = [Outcome(setting) for setting in plan.settings]
 
@@ -124,6 +130,7 @@ def run_chunks(
             if saved is not None:
                 saved.store(index, content)
             advance(1)
+            engine.advance(1 / missing)
             yield content
 
 

@@ -77,7 +77,7 @@ def test_bands_made_in_blocks_are_those_of_all_samples_at_once(monkeypatch):
 def test_bands_do_not_hold_all_their_samples(monkeypatch):
     monkeypatch.setattr("qmu_r.loadshare.bands._CELLS", 10_000)
     design, count = {"s": [200, 100], "Iv": [50, 50], "I": 60}, 15_000
-    qmu_r.getConBands(0.05, 10, **design)  # Imports would count too.
+    qmu_r.getConBands(0.05, count, **design)  # Imports would count too, numba's among them.
     tracemalloc.start()
     qmu_r.getConBands(0.05, count, **design)
     peak = tracemalloc.get_traced_memory()[1]

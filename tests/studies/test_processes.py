@@ -7,11 +7,14 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 
+import psutil
 import pytest
 
-from qmu_r import run_study
+from qmu_r import createBatch, run_study
+from qmu_r.studies import cluster as on_dask
 
 REPS = 1000
 COMMAND = [sys.executable, "-m", "qmu_r.cli", "study", "coverage", "--json", "--reps", str(REPS)]
@@ -38,8 +41,8 @@ def started(*command):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 90
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
@@ -86,6 +89,15 @@ def test_killing_the_command_loses_nothing(cluster, expected, tmp_path):
         assert results_of(process) == expected
 
 
+@pytest.mark.parametrize("kind", [OSError, ModuleNotFoundError, TimeoutError, KeyError])
+def test_an_error_in_the_users_function_comes_through(cluster, kind):
+    def distr(n, rates):
+        raise kind("my own fault")
+
+    with pytest.raises(kind, match="my own fault"):
+        createBatch(1, [1], K_range=1, distr=distr, scheduler=cluster[0])
+
+
 def test_killing_a_worker_loses_nothing(cluster, expected, tmp_path):
     address, workers = cluster
     with started(*COMMAND, "--scheduler", address, "--checkpoint", tmp_path) as process:
@@ -93,6 +105,39 @@ def test_killing_a_worker_loses_nothing(cluster, expected, tmp_path):
         workers[0].kill()
         assert chunks(tmp_path) < REPS / 50
         assert results_of(process) == expected
+
+
+@pytest.mark.filterwarnings("default::qmu_r.errors.QMUWarning")
+def test_losing_the_last_worker_warns_and_stops(cluster, expected, tmp_path, monkeypatch, qmu):
+    """It ends the cluster's workers, so it is the last to use them."""
+
+    def end_workers():
+        wait_for(lambda: chunks(tmp_path) >= 2)
+        for worker in cluster[1]:
+            worker.kill()
+
+    monkeypatch.setattr(on_dask, "_NO_WORKER_SECONDS", 2)
+    threading.Thread(target=end_workers, daemon=True).start()
+    done = qmu(*COMMAND[3:], "--scheduler", cluster[0], "--checkpoint", tmp_path)
+    warning, error = done.err.splitlines()
+    assert (done.status, done.out) == (2, "")
+    assert warning.startswith("qmu-r: warning: The scheduler at")
+    assert "has had no workers for 2 seconds" in error
+    assert 2 <= chunks(tmp_path) < REPS / 50
+    assert qmu(*COMMAND[3:], "--checkpoint", tmp_path).json["results"] == expected
+
+
+def test_local_workers_end_with_a_command_that_is_killed(tmp_path):
+    def is_running(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    with started(*COMMAND, "--jobs", 2, "--checkpoint", tmp_path) as process:
+        wait_for(lambda: chunks(tmp_path) >= 2)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        assert len(children) >= 2
+        wait_for(lambda: not any(map(is_running, children)), 10)
 
 
 def test_ctrl_c_keeps_the_checkpoint(expected, tmp_path):

@@ -1,4 +1,4 @@
-"""A table with one row for each failure, as the systems that it describes."""
+"""A table with one row for each failure or run-out, as the systems that it describes."""
 
 import re
 from dataclasses import dataclass
@@ -8,19 +8,31 @@ from typing import Any
 import numpy as np
 
 from qmu_r.checks import Floats
+from qmu_r.files import outcomes
 from qmu_r.files.records import Records
 
 COLUMNS = ("system", "stress", "components")
 CLOCKS = ("time", "wait")
+# Powers of a load must stay finite, and a float must tell I from I - 1.
+LARGEST_STRESS = 1e100
+MOST_COMPONENTS = 10**15
 
 _MOST_COMPARED = 200
 
 
 @dataclass(frozen=True, eq=False)
 class System:
+    """``waits`` ended in failures. ``run_out`` is the time survived since, if that is known."""
+
     stress: float
     components: int
     waits: Floats
+    run_out: float | None = None
+
+    @property
+    def exposures(self) -> Floats:
+        """The waits, and then any run-out."""
+        return self.waits if self.run_out is None else np.append(self.waits, self.run_out)
 
 
 def read_systems(table: Any) -> dict[str, System]:
@@ -33,7 +45,13 @@ def read_systems(table: Any) -> dict[str, System]:
         raise ValueError("there must be a column 'time', which is cumulative, or 'wait'")
     if not names:
         raise ValueError("there are no rows of data")
+    failed = np.ones(len(names), bool)
+    if records.has("failed"):
+        failed = outcomes.failures("failed", records.labels("failed"), yes_fails=True) == 1
     records.require("stress", stress, stress > 0, "positive")
+    in_range = (stress >= 1 / LARGEST_STRESS) & (stress <= LARGEST_STRESS)
+    records.require("stress", stress, in_range, "between 1e-100 and 1e100")
+    records.require("components", components, components <= MOST_COMPONENTS, "at most 1e15")
     is_count = (components >= 1) & (components % 1 == 0)
     records.require("components", components, is_count, "a whole number of at least 1")
     for name, values in clocks.items():
@@ -53,12 +71,24 @@ def read_systems(table: Any) -> dict[str, System]:
                     f"{values[rows[0]]:.15g}"
                 )
         count = int(components[rows[0]])
+        if (early := rows[:-1][~failed[rows[:-1]]]).size:
+            raise ValueError(
+                f"data row {early[0] + 1}: only a system's last row may be time survived without a "
+                f"failure, and system {name!r} has later rows"
+            )
+        if rows.size == count + 1 and not failed[rows[-1]]:
+            raise ValueError(
+                f"data row {rows[-1] + 1}: system {name!r} cannot survive, as all its {count} "
+                "components have failed"
+            )
         if rows.size > count:
             raise ValueError(
                 f"system {name!r} has more failures than components: {rows.size} rows, and "
                 f"{count} components"
             )
-        systems[name] = System(float(stress[rows[0]]), count, _waits(name, rows, clocks))
+        waits = _waits(name, rows, clocks)
+        run_out = None if failed[rows[-1]] else float(waits[-1])
+        systems[name] = System(float(stress[rows[0]]), count, waits[failed[rows]], run_out)
     return systems
 
 
@@ -78,7 +108,7 @@ def misspelt(systems: dict[str, System]) -> list[tuple[str, str]]:
         for a, b in combinations(names[:_MOST_COMPARED], 2)
         if letters[a] == letters[b]
         or (
-            min(systems[a].waits.size, systems[b].waits.size) == 1
+            min(systems[a].exposures.size, systems[b].exposures.size) == 1
             and (letters[a] in letters[b] or letters[b] in letters[a])
         )
     ]

@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis.prediction.failure_log import System, misspelt, read_systems
+from qmu_r.analysis.prediction.failure_log import (
+    LARGEST_STRESS,
+    MOST_COMPONENTS,
+    System,
+    misspelt,
+    read_systems,
+)
 from qmu_r.analysis.prediction.result import FailurePrediction
 from qmu_r.checks import Floats
 from qmu_r.errors import warn_all
@@ -36,7 +42,8 @@ def predict_failures(
     ----------
     table
         A data frame with a row for each observed failure, and the columns ``system``, ``stress``,
-        ``components``, and ``time``, which is cumulative, or ``wait``.
+        ``components``, and ``time``, which is cumulative, or ``wait``. With a column ``failed``, a
+        system's last row may have 0 there: it is then time survived without a failure.
     stress, components
         Those of a new system. The stress is that on each component before any has failed.
     failures
@@ -47,7 +54,7 @@ def predict_failures(
     conf_level
         The level of each interval.
     system
-        The name of a system in the table, to continue from its last failure.
+        The name of a system in the table, to continue from its last row.
 
     Returns
     -------
@@ -77,21 +84,19 @@ def predict_failures(
             raise checks.bad(option, given, f"left out or {own:g}, as system {name!r} has")
     numbers = _numbers(failures, subject)
     seen = np.cumsum(subject.waits)
+    # A wait has no memory, so the next one starts afresh from the time survived.
+    start = float(np.r_[0, np.cumsum(subject.exposures)][-1])
     target = intervals.checked_target(
-        subject.components, subject.stress, seen.size + 1, numbers, np.r_[0, seen][-1]
+        subject.components, subject.stress, seen.size + 1, numbers, start
     )
 
-    tested = systems.values()
-    plan = model.design(*np.transpose([(x.stress, x.waits.size, x.components) for x in tested]))
-    plan.require_two_loads()
-    waits = np.concatenate([each.waits for each in tested])
-    fit = CentredFit(waits, plan.loads, method, conf_level)
+    fit = _fit([*systems.values()], method, conf_level)
     rows = fit.predict(target)
     messages = [
         f"{a!r} and {b!r} are taken as two systems. If they are one, spell them alike."
         for a, b in misspelt(systems)[:3]
     ]
-    messages += _doubts(fit, waits, plan.loads)
+    messages += _doubts(fit)
     warn_all(messages)
     return FailurePrediction(
         failures={
@@ -104,22 +109,35 @@ def predict_failures(
         components=subject.components,
         system=name,
         observed=tuple(seen.tolist()),
-        n=waits.size,
+        n=int(fit.failed.sum()),
         n_systems=len(systems),
         extrapolated=bool(
-            target.loads[0] < plan.loads.min() or target.loads[-1] > plan.loads.max()
+            target.loads[0] < fit.loads[fit.failed].min() * (1 - model.SAME_LOAD)
+            or target.loads[-1] > fit.loads[fit.failed].max() * (1 + model.SAME_LOAD)
         ),
         warnings=tuple(messages),
         _fit=fit,
+        survived=None if subject.run_out is None else start,
+        n_run_outs=int((~fit.failed).sum()),
     )
+
+
+def _fit(systems: list[System], method: str, conf_level: float) -> CentredFit:
+    stresses, components = [x.stress for x in systems], [x.components for x in systems]
+    model.design(stresses, [x.waits.size for x in systems], components).require_two_loads()
+    loads = model.design(stresses, [x.exposures.size for x in systems], components).loads
+    waits = np.concatenate([x.exposures for x in systems])
+    failed = np.concatenate([np.arange(x.exposures.size) < x.waits.size for x in systems])
+    return CentredFit(waits, loads, failed, method, conf_level)
 
 
 def _new(stress: float | None, components: int | None) -> System:
     if stress is None or components is None:
         raise ValueError("give the stress and components of a new system, or a system to continue")
+    checks.number("stress", stress, above=0)
     return System(
-        checks.number("stress", stress, above=0),
-        checks.integer("components", components, at_least=1),
+        checks.number("stress", stress, at_least=1 / LARGEST_STRESS, at_most=LARGEST_STRESS),
+        checks.integer("components", components, at_least=1, at_most=MOST_COMPONENTS),
         np.empty(0),
     )
 
@@ -138,7 +156,7 @@ def _numbers(failures: ArrayLike | None, subject: System) -> checks.Ints:
     return np.unique(numbers)
 
 
-def _doubts(fit: CentredFit, waits: Floats, loads: Floats) -> Iterator[str]:
+def _doubts(fit: CentredFit) -> Iterator[str]:
     if fit.is_empty:
         yield (
             "No value of theta passes the 3depth test, so there are no limits. Basquin's model "
@@ -153,7 +171,9 @@ def _doubts(fit: CentredFit, waits: Floats, loads: Floats) -> Iterator[str]:
         yield "Method 'naive' ignores the error of the estimates, so its intervals are too short."
     if fit.theta[1] <= 0:
         yield "In these data a higher load does not shorten the waits, which the model expects."
-    if _is_not_exponential(waits * model.h_basq(fit.theta, loads)):
+    # In units of the mean wait, failures are a Poisson process, so a run-out joins the next wait.
+    exposure = np.cumsum(fit.waits * model.h_basq(fit.theta, fit.loads))
+    if _is_not_exponential(np.diff(exposure[fit.failed], prepend=0)):
         advice = (
             "The limits of 3depth resist outliers in the data, but the estimates do not, and the "
             "waits to come are still taken as exponential."
