@@ -1,17 +1,20 @@
 """Tables 1 to 8 of Broniatowski and Miranda (2019), beside a rerun. Nothing is tuned to them."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
 from qmu_r import checks
 from qmu_r.display import with_error
-from qmu_r.published.section import Section, last_place
-from qmu_r.studies import binary
+from qmu_r.published import binary_figures
+from qmu_r.published.binary_rerun import Rerun, name_of, true_quantile
+from qmu_r.published.chance import FEWEST_REPS, SEED, TOO_FEW
+from qmu_r.published.section import Check, Outcome, Paper, Section, fact, last_place
+from qmu_r.studies.binary import information_limit
 from qmu_r.studies.engines import Engine
-from qmu_r.studies.runner import run
 from qmu_r.studies.summary import Summary
 
+CITATION = "Broniatowski and Miranda (2019), extreme quantiles under binary sampling"
 # The mean and sd of the relative error, as printed.
 ENHANCED = {
     "gpd1": ("-0.222", "0.554"),
@@ -37,207 +40,192 @@ QUANTILES = {
     "weibull2": "10.88",
     "weibull3": "7.25",
 }
-_COLUMNS = ("", "Mean", "Ours", "Sd", "Ours", "Reproduces")
-_CHANCE = 3  # Standard errors of a difference, in which the paper's error is taken as ours.
 
-Row = Sequence[object]
-
-
-class _Rerun:
-    def __init__(self, reps: int, engine: Engine) -> None:
-        self.reps, self._engine = reps, engine
-
-    def __call__(self, method: str, law: str, **options: Any) -> dict[str, Summary]:
-        (outcome,) = run(binary.plan(method, law, **options), self.reps, 1, self._engine)
-        if outcome.failed:
-            raise ValueError(f"{outcome.failed} campaigns raised: {[*outcome.errors]}")
-        return outcome.figures
+# These tables cannot be a mismatch, so a narrower allowance than `chance.CHANCE` raises no alarm.
+_ALLOWANCE = 3
+_NOISIEST = 0.2  # The error of our sd, as a share of it, beyond which anything would agree.
+_RULE = (
+    f"A row agrees if its figures are all within {_ALLOWANCE} standard errors of the difference, "
+    f"with the paper's error taken as ours. That needs {FEWEST_REPS} campaigns, and our sd to "
+    f"within {_NOISIEST:.0%}. The paper leaves out too much for any row to be a mismatch."
+)
+_NOT_ML = "A staircase fitted by maximum likelihood, as the paper describes, is far better."
+_NO_LEVELS = "The paper gives neither the levels nor the start."
+_NO_TAIL = "The paper does not say which theta, g and l it used."
 
 
-def _near(printed: str, value: float, error: float) -> bool:
-    return abs(float(printed) - value) <= _CHANCE * math.sqrt(2) * error
+def reproduce(reps: int, engine: Engine | None = None) -> Paper:
+    rerun = Rerun(checks.integer("reps", reps, at_least=10), engine or Engine())
+    sections = [
+        *_classical(rerun),
+        *_stagewise_ml(rerun),
+        *_splitting(rerun),
+        _quantiles(),
+        binary_figures.claims(rerun),
+    ]
+    pictures = binary_figures.pictures(rerun)
+    return Paper("binary", CITATION, sections, pictures, {"The simulations": SEED}, reps=reps)
 
 
-def _row(label: str, printed: tuple[str, str] | None, ours: Summary, truth: float = 0) -> Row:
+def _row(
+    label: str, cells: dict[str, tuple[str, float, float]], reason: str, is_precise: bool
+) -> list[Check]:
+    """``cells`` has, by column, the printed figure, ours and its error."""
+    reach = _ALLOWANCE * math.sqrt(2)
+    outcome = Outcome.NOT_REPRODUCIBLE
+    if all(abs(float(text) - value) <= reach * error for text, value, error in cells.values()):
+        outcome, reason = (Outcome.AGREES, "") if is_precise else (outcome, TOO_FEW)
+    return [
+        Check(label, text, with_error(value, error), outcome, reason, column)
+        for column, (text, value, error) in cells.items()
+    ]
+
+
+def _moments(
+    label: str, printed: tuple[str, str], ours: Summary, reason: str, truth: float = 0
+) -> list[Check]:
     """With ``truth``, the figures are those of the estimate, and not of its relative error."""
     unit = truth or 1
-    mean, sd = (
-        (truth + unit * ours.mean, unit * ours.mean_error),
-        (unit * ours.sd, unit * ours.sd_error),
+    cells = {
+        "Mean": (printed[0], truth + unit * ours.mean, unit * ours.mean_error),
+        "Sd": (printed[1], unit * ours.sd, unit * ours.sd_error),
+    }
+    is_precise = ours.count >= FEWEST_REPS and ours.sd_error <= _NOISIEST * ours.sd
+    return _row(label, cells, reason, is_precise)
+
+
+def _table(title: str, rows: list[list[Check]], *notes: str) -> Section:
+    return Section(title, _RULE, [check for row in rows for check in row], notes)
+
+
+def _quantiles() -> Section:
+    found = []
+    for law, printed in QUANTILES.items():
+        value = true_quantile(law)
+        holds = abs(float(printed) - value) < last_place(printed.removesuffix("0"))
+        found.append(fact(name_of(law), printed, f"{value:.4f}", holds))
+    rule = (
+        "A figure agrees within one unit of its last digit, as the paper cuts 469.1037 to 469.103. "
+        "A final 0 is padding."
     )
-    if printed is None:
-        return label, "", with_error(*mean), "", with_error(*sd), ""
-    verdict = "yes" if _near(printed[0], *mean) and _near(printed[1], *sd) else "no"
-    if verdict == "yes" and sd[1] > 0.2 * sd[0]:
-        verdict = "too noisy"
-    return label, printed[0], with_error(*mean), printed[1], with_error(*sd), verdict
+    return Section("The true quantiles of 1/strength", rule, found)
 
 
-def _name(law: str) -> str:
-    tail = binary.TAILS[law]
-    if tail.model == "gpd":
-        return f"GPD({tail.shape:g}, {tail.scale:g})"
-    return f"Weibull({tail.scale:g}, {tail.shape:g})"
-
-
-def _truth(law: str) -> float:
-    return binary.TAILS[law].value(math.log(1000))
-
-
-def _is_right(printed: str, value: float) -> bool:
-    """The paper cuts 469.1037 to 469.103, and pads 63243.55 with a zero."""
-    return abs(float(printed) - value) < last_place(printed.removesuffix("0"))
-
-
-def sections(reps: int, engine: Engine | None = None) -> Iterator[Section]:
-    rerun = _Rerun(checks.integer("reps", reps, at_least=10), engine or Engine())
-    yield Section(
-        "Broniatowski and Miranda (2019), extreme quantiles under binary sampling",
-        notes=[
-            f"Ours has {reps:,} campaigns a row, with simulation errors in brackets. Figures are "
-            "of the relative error, except in Tables 4 and 5. A row reproduces if both figures are "
-            f"within {_CHANCE} standard errors of the difference. Most do not, for the reasons "
-            "given, so only a wrong true quantile fails this command."
-        ],
-    )
-    yield from _classical(rerun)
-    yield from _stagewise_ml(rerun)
-    yield from _splitting(rerun)
-    rows = [
-        (_name(law), printed, f"{_truth(law):.4f}", _is_right(printed, _truth(law)))
-        for law, printed in QUANTILES.items()
-    ]
-    yield Section(
-        "The true quantiles of 1/strength",
-        ("Law", "Printed", "Ours", ""),
-        [(*row[:3], "" if row[3] else "MISMATCH") for row in rows],
-        mismatches=sum(not row[3] for row in rows),
-    )
-
-
-def _classical(rerun: _Rerun) -> Iterator[Section]:
+def _classical(rerun: Rerun) -> Iterator[Section]:
     found = rerun("staircase", "exponential")
-    yield Section(
+    yield _table(
         "Table 1: the staircase, on the exponential",
-        _COLUMNS,
         [
-            _row("Rate", ("-0.252", "0.178"), found["rate"]),
-            _row("Quantile", ("0.406", "0.304"), found["error"]),
+            _moments("Rate", ("-0.252", "0.178"), found["rate"], _NOT_ML),
+            _moments("Quantile", ("0.406", "0.304"), found["error"], _NOT_ML),
         ],
-        ["Maximum likelihood is nearly unbiased here, so the printed figures are not its own."],
+        f"Figures are of the relative error, except in Tables 4 and 5. Ours have {rerun.reps:,} "
+        "campaigns a row, with standard errors in brackets.",
     )
     found = rerun("staircase", "normal")
-    yield Section(
+    yield _table(
         "Table 2: the staircase, on the normal",
-        _COLUMNS,
         [
-            _row("Mean", ("-0.059", "0.034"), found["mean"]),
-            _row("Sd", ("1.544", "0.903"), found["sd"]),
-            _row("Quantile", ("-1.753", "0.983"), found["error"]),
+            _moments("Its mean", ("-0.059", "0.034"), found["mean"], _NOT_ML),
+            _moments("Its sd", ("1.544", "0.903"), found["sd"], _NOT_ML),
+            _moments("Quantile", ("-1.753", "0.983"), found["error"], _NOT_ML),
         ],
-        ["As in Table 1, a staircase fitted by maximum likelihood is far better than printed."],
     )
-    near, far = (rerun("crm", "exponential", alpha=alpha) for alpha in (0.1, 1e-3))
-    yield Section(
+    near, far = rerun("crm", "exponential", alpha=0.1), rerun("crm", "exponential")
+    yield _table(
         "Table 3: the CRM, on the exponential",
-        _COLUMNS,
         [
-            _row("0.1 quantile", ("0.129", "0.48"), near["error"]),
-            _row("0.001 quantile", ("-0.799", "0.606"), far["error"]),
+            _moments("0.1 quantile", ("0.129", "0.48"), near["error"], _NO_LEVELS),
+            _moments("0.001 quantile", ("-0.799", "0.606"), far["error"], _NO_LEVELS),
         ],
-        [
-            "The paper gives neither its levels nor its start. Ours are 10 even steps up to twice "
-            f"the quantile, from the top. At 0.001, {1 - far['answered'].mean:.0%} of campaigns "
-            "see no failure and so have no estimate. They are left out, which biases the rest."
-        ],
+        "Our levels are 10 even steps up to twice the quantile, from the top. At 0.001, "
+        f"{1 - far['answered'].mean:.0%} of campaigns see no failure and so have no estimate. They "
+        "are left out, which biases the rest.",
     )
 
 
-def _stagewise_ml(rerun: _Rerun) -> Iterator[Section]:
-    truth = _truth("gpd1")
+def _stagewise_ml(rerun: Rerun) -> Iterator[Section]:
+    truth, no_start = true_quantile("gpd1"), binary_figures.NO_START
     at_30, at_50 = (rerun("ml", "gpd1", n=n)["last level"] for n in (30, 50))
-    rows = []
-    for label, printed, p in (
-        ("Minimum", "67.07", 0),
-        ("Q25", "226.50", 0.25),
-        ("Q50", "327.40", 0.5),
-        ("Mean", "441.60", None),
-        ("Q75", "498.90", 0.75),
-        ("Maximum", "10320", 1),
-    ):
-        value, error = (
-            (at_50.mean, at_50.mean_error)
-            if p is None
-            else (at_50.quantile(p), at_50.quantile_error(p))
+    middle = {
+        "Q25": ("226.50", at_50.quantile(0.25), at_50.quantile_error(0.25)),
+        "Q50": ("327.40", at_50.median, at_50.median_error),
+        "Mean": ("441.60", at_50.mean, at_50.mean_error),
+        "Q75": ("498.90", at_50.quantile(0.75), at_50.quantile_error(0.75)),
+    }
+    cells = {key: (text, truth * (1 + x), truth * se) for key, (text, x, se) in middle.items()}
+    reason = "An extreme depends on the seed and on the number of campaigns."
+    least, most = (
+        Check(
+            "ml",
+            text,
+            f"{truth * (1 + at_50.quantile(p)):.0f}",
+            Outcome.NOT_REPRODUCIBLE,
+            reason,
+            key,
         )
-        ours = truth * (1 + value), truth * error
-        if p in (0, 1):  # An extreme depends on the number of campaigns.
-            rows.append((label, printed, f"{ours[0]:.0f}", ""))
-        else:
-            rows.append(
-                (label, printed, with_error(*ours), "yes" if _near(printed, *ours) else "no")
-            )
-    yield Section(
-        f"Table 4: the last level under ml, for {_name('gpd1')}, whose quantile is {truth:.1f}",
-        ("", "Printed", "Ours", "Reproduces"),
-        rows,
-        [
-            "One stage gives one proportion, which cannot identify two parameters. So the ml and "
-            "enhanced rows of Tables 4 to 8 depend on starting values that the paper does not "
-            "give, and any agreement is luck. Ours start at a shape of 1."
-        ],
+        for key, text, p in (("Minimum", "67.07", 0), ("Maximum", "10320", 1))
     )
-    yield Section(
+    yield _table(
+        f"Table 4: the last level, for {name_of('gpd1')}, whose quantile is {truth:.1f}",
+        [[least], _row("ml", cells, no_start, rerun.reps >= FEWEST_REPS), [most]],
+        "One stage gives one proportion, which cannot identify two parameters. So ml and enhanced "
+        "depend on their starting values, and any agreement in Tables 4 to 8 is luck. Ours start "
+        "at a shape of 1.",
+    )
+    yield _table(
         "Table 5: the same, by the number of trials in a stage",
-        _COLUMNS,
         [
-            _row("30", ("1276", "12577"), at_30, truth),
-            _row("50", ("441.6", "562.8"), at_50, truth),
+            _moments("30 trials", ("1276", "12577"), at_30, no_start, truth),
+            _moments("50 trials", ("441.6", "562.8"), at_50, no_start, truth),
         ],
     )
 
 
-def _splitting(rerun: _Rerun) -> Iterator[Section]:
-    def binary_rows(law: str) -> list[Row]:
-        return [
-            (_name(law),),
-            _row("  enhanced", ENHANCED[law], rerun("enhanced", law)["last level"]),
-            _row("  pooled", None, rerun("pooled", law)["error"]),
-        ]
+def _splitting(rerun: Rerun) -> Iterator[Section]:
+    def enhanced(law: str) -> list[Check]:
+        ours = rerun("enhanced", law)["last level"]
+        return _moments(f"{name_of(law)}, enhanced", ENHANCED[law], ours, binary_figures.NO_START)
 
-    def complete_rows(law: str) -> list[Row]:
-        return [
-            _row("  de Valk", COMPLETE[law], rerun("de-valk-known", law)["error"]),
-            _row("  de Valk, fitted", None, rerun("de-valk", law)["error"]),
-        ]
+    def complete(law: str) -> list[Check]:
+        ours = rerun("de-valk-known", law)["error"]
+        return _moments(f"{name_of(law)}, de Valk", COMPLETE[law], ours, _NO_TAIL)
+
+    def beside(section: Section, laws: list[str], *methods: str) -> Section:
+        """With our own estimators, of which the paper has no figures."""
+        rows = []
+        for law, method in ((law, method) for law in laws for method in methods):
+            error, log = (rerun(method, law)[name] for name in ("error", "log"))
+            moments = (
+                (error.mean, error.mean_error),
+                (error.sd, error.sd_error),
+                (log.sd, log.sd_error),
+            )
+            limit = information_limit(rerun.setting(method, law))
+            shown = "none" if math.isnan(limit) else f"{limit:.3f}"
+            rows.append((name_of(law), method, *(with_error(*x) for x in moments), shown))
+        columns = "Law", "Our method", "Mean", "Sd", "Sd of log", "Cramér-Rao"
+        return replace(section, columns=columns, rows=rows)
 
     gpds, weibulls = [*ENHANCED][:3], [*ENHANCED][3:]
-    yield Section(
+    table = _table(
         "Table 6: splitting on GPDs, which is also the binary half of Table 7",
-        _COLUMNS,
-        [row for law in gpds for row in binary_rows(law)],
-        [
-            "As in the paper, enhanced is judged by its last level. The last two laws differ only "
-            "in units, so their rows should be alike, and the printed ones are not. The printed "
-            "GPD(1.5, 3) row is below the information limit, an sd of 0.82 in the log. The pooled "
-            "method is ours."
-        ],
+        [*map(enhanced, gpds)],
+        "As in the paper, enhanced is judged by its last level. The last two laws differ only in "
+        "units, so their rows should be alike, and the printed ones are not. The printed "
+        "GPD(1.5, 3) row is below the Cramér-Rao bound.",
     )
-    yield Section(
+    yield beside(table, gpds, "pooled")
+    table = _table(
         "Table 7: de Valk's estimator on complete data from GPDs",
-        _COLUMNS,
-        [row for law in gpds for row in ((_name(law),), *complete_rows(law))],
-        [
-            "The printed figures are approached only with the true theta and g, and l = 12. The "
-            "fitted rows estimate both from the data."
-        ],
+        [*map(complete, gpds)],
+        "The printed figures are approached only with the true theta and g, and l = 12, which "
+        "ours have. The method de-valk estimates theta and g from the data.",
     )
-    yield Section(
+    yield beside(table, gpds, "de-valk")
+    table = _table(
         "Table 8: Weibulls",
-        _COLUMNS,
-        [row for law in weibulls for row in (*binary_rows(law), *complete_rows(law))],
-        [
-            "The de Valk rows have the true theta and g, which leave no bias. The paper does not "
-            "say which it used."
-        ],
+        [row(law) for law in weibulls for row in (enhanced, complete)],
+        "Our de Valk rows have the true theta and g, which leave no bias.",
     )
+    yield beside(table, weibulls, "pooled", "de-valk")

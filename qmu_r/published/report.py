@@ -1,7 +1,7 @@
 """Recomputes the Los Alamos report's tables from its seeds."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,30 +13,52 @@ from qmu_r.analysis.systems.components import Exact
 from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.checks import Floats
 from qmu_r.errors import collect
+from qmu_r.evd.fpot import fpot
 from qmu_r.evd.gpd import rgpd
 from qmu_r.published import report_figures as printed
-from qmu_r.published.section import Section, agrees
+from qmu_r.published.chance import SEED
+from qmu_r.published.report_conclusions import conclusions
+from qmu_r.published.section import LAST_DIGIT, Check, Outcome, Paper, Section, agrees, fact, figure
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import rnorm, rt
+from qmu_r.report.tail_index import Q4, xiHat
+from qmu_r.studies.engines import Engine
 
-Figure = tuple[str, float]
+Cell = tuple[str, str, float]  # Its row, its column and our value.
 
+CITATION = "Marcy, Williams and Tippetts (2019), LA-UR-19-31480"
 PHI = 0.01
 NORMALS = ((-2, 1), (-3, 1.6))
 GPDS = ((-10, 1, 1), (-25, 0.5, 1.5))
 STUDENTS = ((-6, 1.5, 1 / 3), (-10, 1, 1), (-25, 0.5, 1.5))  # Location, scale and tail index.
 
+_SEED_OF_TABLES_1_TO_3, _SEED_OF_TABLES_5_AND_6 = 2001, 2011
 _SYMBOLS = {"pi": "pi", "mtf": "MTF", "ms": "MS"}
-# A printed figure, what the report's own code gives there, and what to call the difference.
-_SLIPS = {"-4.44e-6": ("-4.11e-6", "misprint"), "0.0799": ("0.0798", "last digit")}
+_SLIPS = {
+    "-4.44e-6": ("-4.11e-6", "A misprint: the report's own code gives -4.11e-6."),
+    "0.0799": ("0.0798", "A slip in the last digit: the report's own code gives 0.0798."),
+}
+_RULE = f"{LAST_DIGIT} It may first be rounded to the seven digits that R prints."
 _KHAT = (
-    "The published khat (264, 344; 148, 260, 415) are taken as given. The authors drew their "
-    "resamples in forked workers, which ignore the seed, so no seed reproduces them."
+    "The authors drew their resamples in forked workers, which ignore the seed, so no seed gives "
+    "their khat. It is taken as given."
 )
 
 
-def sections() -> Iterator[Section]:
-    yield Section("Marcy, Williams and Tippetts (2019), LA-UR-19-31480", notes=[_KHAT])
+def reproduce(reps: int | None = None, engine: Engine | None = None) -> Paper:
+    """With ``reps``, section 5's coverage study is rerun too."""
+    seeds = {
+        "Tables 1 to 3, in R's stream": _SEED_OF_TABLES_1_TO_3,
+        "Tables 5 and 6, in R's stream": _SEED_OF_TABLES_5_AND_6,
+    }
+    paper = Paper("report", CITATION, [*_sections()], seeds=seeds, reps=reps)
+    if reps is None:
+        return replace(paper, not_run=["The four conclusions of section 5, which need --reps."])
+    sections = [*paper.sections, conclusions(reps, engine or Engine())]
+    return replace(paper, sections=sections, seeds=seeds | {"Section 5": SEED})
+
+
+def _sections() -> Iterator[Section]:
     normals = [stats.norm(*law) for law in NORMALS]
     gpds = [stats.genpareto(shape, loc, scale) for loc, scale, shape in GPDS]
     yield _compare(
@@ -46,93 +68,126 @@ def sections() -> Iterator[Section]:
         "Section 2.2: GPD margins in series", printed.SECTION_2_2, _system(gpds, "series")
     )
 
-    stream = RStream(2001)
-    samples = {f"normal M{i}": rnorm(1000, *law, rng=stream) for i, law in enumerate(NORMALS, 1)}
-    stream = RStream(2001)
+    stream = RStream(_SEED_OF_TABLES_1_TO_3)
+    samples = [rnorm(1000, *law, rng=stream) for law in NORMALS]
+    stream = RStream(_SEED_OF_TABLES_1_TO_3)
     paretos = [rgpd(1000, *law, rng=stream) for law in GPDS]
-    samples |= {f"GPD M{i}": sample for i, sample in enumerate(paretos, 1)}
-    figures = [
-        figure
-        for name, sample in samples.items()
-        for figure in _ends(name, sample, ("lower", "estimate", "upper"), method="nonparametric")
-    ]
-    yield _compare("Table 1: nonparametric intervals", printed.TABLE_1, figures)
-
-    errors, ends = _tails(paretos, printed.KHAT_OF_GPD_MARGINS, 1.0)
-    yield _compare("Table 2: tail fits to GPD margins", printed.TABLE_2, errors)
-    yield _compare("Table 3: their intervals", printed.TABLE_3, ends)
+    labels = "normal M1", "normal M2", "GPD M1", "GPD M2"
+    table = _Intervals(("lower", "estimate", "upper"))
+    for label, sample, law in zip(labels, samples + paretos, normals + gpds, strict=True):
+        table.add(label, sample, law, method="nonparametric")
+    yield _compare("Table 1: nonparametric intervals", printed.TABLE_1, table.cells)
+    yield table.misses(1)
+    yield from _tails("3.1.1", 2, paretos, gpds, printed.KHAT_OF_GPD_MARGINS, 1.0)
 
     students = [stats.t(1 / index, loc, scale) for loc, scale, index in STUDENTS]
     yield _compare("Table 4: true values for t margins", printed.TABLE_4, _truths(students))
-    stream = RStream(2011)
+    stream = RStream(_SEED_OF_TABLES_5_AND_6)
     drawn = [scale * rt(2500, 1 / index, rng=stream) + loc for loc, scale, index in STUDENTS]
-    errors, ends = _tails(drawn, printed.KHAT_OF_T_MARGINS, 0.4)
-    yield _compare("Table 5: tail fits to t margins", printed.TABLE_5, errors)
-    yield _compare("Table 6: their intervals", printed.TABLE_6, ends)
+    yield from _tails("3.1.2", 5, drawn, students, printed.KHAT_OF_T_MARGINS, 0.4)
 
 
-def _truths(laws: list[Any]) -> list[Figure]:
+def _truths(laws: list[Any]) -> list[Cell]:
     return [
-        (f"M{i} {symbol}", getattr(Exact.of(law, PHI), name).estimate)
+        (f"M{i}", symbol, getattr(Exact.of(law, PHI), name).estimate)
         for i, law in enumerate(laws, 1)
         for name, symbol in _SYMBOLS.items()
     ]
 
 
-def _system(laws: list[Any], block: str) -> list[Figure]:
+def _system(laws: list[Any], block: str) -> list[Cell]:
     system = analyze_system(dict(zip("ab", laws, strict=True)), f"{block}(a, b)")
-    return [*_truths(laws), ("system pi", system.pi.estimate)]
+    return [*_truths(laws), ("System", "pi", system.pi.estimate)]
 
 
-def _ends(label: str, sample: Floats, parts: Sequence[str], **options: Any) -> list[Figure]:
-    with collect():
-        result = analyze(sample, PHI, **options)
-    return [
-        (f"{label} {symbol} {part}", getattr(getattr(result, name), part))
-        for name, symbol in _SYMBOLS.items()
-        for part in parts
-    ]
+class _Intervals:
+    """A table's ``cells``, and those of its intervals that miss the truth."""
+
+    def __init__(self, parts: Sequence[str]) -> None:
+        self._parts = parts
+        self.cells: list[Cell] = []
+        self._missing: list[tuple[str, str, str]] = []
+
+    def add(self, margin: str, sample: Floats, law: Any, **options: Any) -> None:
+        label = f"{margin} {TAIL_METHODS.get(options['method'], '')}".strip()
+        with collect():
+            result = analyze(sample, PHI, **options)
+        truth = Exact.of(law, PHI)
+        for name, symbol in _SYMBOLS.items():
+            found = getattr(result, name)
+            self.cells += [(label, f"{symbol} {x}", getattr(found, x)) for x in self._parts]
+            if not found.lower <= getattr(truth, name).estimate <= found.upper:
+                self._missing.append((margin, symbol, label))
+
+    def misses(self, number: int) -> Section:
+        words, count, margins = printed.MISSES[number]
+        missed = {(margin, symbol) for margin, symbol, _ in self._missing}
+        holds = len(self._missing) == count and missed == {(x, "MS") for x in margins}
+        found = "; ".join(f"{symbol} of {label}" for _, symbol, label in self._missing)
+        return Section(
+            f"Table {number}: the intervals that miss the truth",
+            "It agrees if as many of ours miss the true value, for the same figure and margins.",
+            [fact("Intervals that miss", words, found or "none", holds)],
+        )
 
 
 def _tails(
-    samples: list[Floats], sizes: Sequence[int], fraction: float
-) -> tuple[list[Figure], list[Figure]]:
-    """The estimates with their standard errors, and the intervals."""
-    errors, ends = [], []
-    for i, (sample, k) in enumerate(zip(samples, sizes, strict=True), 1):
+    section: str,
+    number: int,
+    samples: list[Floats],
+    laws: list[Any],
+    sizes: Sequence[int],
+    fraction: float,
+) -> Iterator[Section]:
+    """The fits in the text of a ``section``, then its Table ``number`` and the one after."""
+    fits: list[Cell] = []
+    estimates: list[Cell] = []
+    table = _Intervals(("lower", "upper"))
+    for i, (sample, law, k) in enumerate(zip(samples, laws, sizes, strict=True), 1):
         for method, title in TAIL_METHODS.items():
             label = f"M{i} {title}"
             with collect():
-                found = FittedTail(np.sort(sample), 0.95, method, k, fraction).metrics(PHI, 0)
+                tail = FittedTail(np.sort(sample), 0.95, method, k, fraction)
+                found = tail.metrics(PHI, 0)
             values, spreads = np.r_[found.qmu, found.t_qmu], np.r_[found.se_qmu, found.se_t_qmu]
             for j, symbol in enumerate([*_SYMBOLS.values(), "Q1", "Q2", "Q3"]):
-                errors += [(f"{label} {symbol}", values[j]), (f"{label} {symbol} se", spreads[j])]
-            ends += _ends(
-                label, sample, ("lower", "upper"), method=method, k=k, tail_fraction=fraction
-            )
-    return errors, ends
-
-
-def _compare(title: str, table: str, figures: list[Figure]) -> Section:
-    rows = [
-        (
-            label,
-            text,
-            f"{value:.{max(4, len(Decimal(text).as_tuple().digits) + 2)}g}",
-            _verdict(text, value),
-        )
-        for text, (label, value) in zip(table.split(), figures, strict=True)
+                estimates += [(label, symbol, values[j]), (label, f"{symbol} se", spreads[j])]
+            table.add(f"M{i}", sample, law, method=method, k=k, tail_fraction=fraction)
+        fits += [(f"M{i}", *named) for named in _parameters(tail.hill_data(), k).items()]
+    text = _compare(f"Section {section}: thresholds and fitted tails", printed.FITS[section], fits)
+    given = [
+        Check(f"M{i}", str(k), "", Outcome.NOT_REPRODUCIBLE, _KHAT, "khat")
+        for i, k in enumerate(sizes, 1)
     ]
-    mismatches = sum(row[3] == "MISMATCH" for row in rows)
-    return Section(title, ("Figure", "Printed", "Recomputed", ""), rows, mismatches=mismatches)
+    yield replace(text, checks=[*given, *text.checks])
+    yield _compare(f"Table {number}: the tails' estimates", printed.TABLES[number], estimates)
+    yield _compare(f"Table {number + 1}: their intervals", printed.TABLES[number + 1], table.cells)
+    yield table.misses(number + 1)
 
 
-def _verdict(text: str, value: float) -> str:
-    if agrees(text, value):
-        return "agrees"
-    # The tables were rounded from R's output, which was itself rounded to seven digits.
-    if agrees(text, float(f"{value:.7g}")):
-        return "agrees, rounded twice"
-    if text in _SLIPS and agrees(_SLIPS[text][0], value):
-        return f"{_SLIPS[text][1]}: R gives {_SLIPS[text][0]}"
-    return "MISMATCH"
+def _parameters(shifted: Floats, k: int) -> dict[str, float]:
+    """Section 3.1's three fits to the ``k`` largest of the ascending, shifted margins."""
+    threshold = shifted[-k - 1]
+    with collect():
+        gpd = fpot(shifted, threshold)
+    hill, regression = xiHat(shifted[-k - 1 :]), Q4(shifted, k).xihat
+    return {
+        "Threshold": threshold,
+        "GPD scale": gpd.estimate[0],
+        "GPD index": gpd.estimate[1],
+        "Var of scale": gpd.var_cov[0, 0],
+        "Covariance": gpd.var_cov[0, 1],
+        "Var of index": gpd.var_cov[1, 1],
+        "Pareto I index": hill,
+        "Pareto I se": hill / np.sqrt(k),
+        "Pareto II index": regression,
+        "Pareto II se": regression * np.sqrt(2 / k),
+    }
+
+
+def _compare(title: str, table: str, cells: list[Cell]) -> Section:
+    checks = []
+    for text, (label, column, value) in zip(table.split(), cells, strict=True):
+        as_r_prints = value if agrees(text, value) else float(f"{value:.7g}")
+        checks.append(figure(label, column, text, as_r_prints, _SLIPS.get(text)))
+    return Section(title, _RULE, checks)

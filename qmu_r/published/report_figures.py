@@ -68,3 +68,25 @@ TABLE_6 = """
 
 KHAT_OF_GPD_MARGINS = (264, 344)
 KHAT_OF_T_MARGINS = (148, 260, 415)
+TABLES = {2: TABLE_2, 3: TABLE_3, 5: TABLE_5, 6: TABLE_6}
+
+# By section, a line for each margin: the threshold; the GPD's scale and index, and the variance,
+# covariance and variance of those; then the index and its error by Pareto I, and by Pareto II.
+FITS = {
+    "3.1.1": """
+2.92331  3.71369 1.07198  0.21845 -0.02968 0.01640  1.16219 0.07153  1.12739 0.09813
+1.44836  2.23524 1.54971  0.08111 -0.01972 0.02031  1.54719 0.08342  1.49490 0.11398
+""",
+    "3.1.2": """
+2.89523  1.42073 0.52445  0.04150 -0.01457 0.01566  0.50195 0.04126  0.52183 0.06066
+2.94011  3.53014 1.00035  0.20864 -0.03194 0.01675  1.09434 0.06787  1.02288 0.08971
+1.15777  1.92308 1.45803  0.04532 -0.01217 0.01497  1.53661 0.07543  1.50529 0.10450
+""",
+}
+
+# By table, what the text says of the intervals that miss: how many, and for which margins' MS.
+MISSES = {
+    1: ("One: MS of GPD M2", 1, ("GPD M2",)),
+    3: ("Two: MS of M1", 2, ("M1",)),
+    6: ("Three: MS of M1 and M2", 3, ("M1", "M2")),
+}

@@ -2,29 +2,45 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from scipy import optimize, special
 
 from qmu_r.plots.tailbounds import paper_figures
-from qmu_r.published.section import Section, agrees
-from qmu_r.studies.catalog import run_study
+from qmu_r.published import chance
+from qmu_r.published.chance import CHANCE, CLAIM_RULE, Slack, claim, only
+from qmu_r.published.section import (
+    LAST_DIGIT,
+    Check,
+    Outcome,
+    Paper,
+    Picture,
+    Section,
+    fact,
+    figure,
+)
+from qmu_r.studies.engines import Engine
 from qmu_r.studies.result import Row
+from qmu_r.tailbounds.calibration import COVERAGE_ERROR
 from qmu_r.tailbounds.families import tail_heaviness
 from qmu_r.tailbounds.sizes import METHODS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+CITATION = "Breiman, Stone and Kooperberg (1990), Robust confidence bounds for extreme quantiles"
 LEVEL = 0.9
 SIZES = (50, 500)
 
-_SEED = 1
+_AIM = 0.85
 _PLAIN, _POWERED = ("ET", "QT"), ("ETP", "QTP")
-# Differences within this many standard errors count as chance. Some claims span 56 figures.
-_CHANCE = 3.5
+# The paper chose its tail sizes so that a coverage estimated from 5,000 trials, with a t from
+# 10,000 more, reached the aim. A true coverage three of those errors lower could have passed.
+_PAPERS_ERROR = math.sqrt(_AIM * (1 - _AIM) / 5000 + LEVEL * (1 - LEVEL) / 10_000)
+_LEAST_PASSING = _AIM - 3 * _PAPERS_ERROR
 
 
 @dataclass(frozen=True)
@@ -44,73 +60,77 @@ class Simulated:
     def draw(self, figure: "Figure") -> None:
         paper_figures(self.grid, LEVEL, figure)
 
+    def above(self, row: Row, level: float) -> Slack:
+        """Of a row's coverage over ``level``. The error is that at the level, with that of t."""
+        error = math.sqrt(level * (1 - level) / self.trials + COVERAGE_ERROR**2)
+        return Slack(row["coverage"] - level, error)
 
-@dataclass(frozen=True)
-class Claim:
-    """``is_known_fault`` marks a claim whose failure the notes explain."""
-
-    text: str
-    found: str
-    holds: bool
-    is_known_fault: bool = False
+    def below(self, row: Row, level: float) -> Slack:
+        return Slack(level - row["coverage"], self.above(row, level).error)
 
 
-def simulate(trials: int, jobs: int = 1) -> Simulated:
-    def study(reps: int, **options: Any) -> list[Row]:
-        result = run_study(
-            "tailbounds", reps, _SEED, jobs=jobs, n=SIZES, conf_level=LEVEL, **options
-        )
-        if result.failures:
-            raise ValueError(result.failure_messages()[0])
-        return result.results
+def simulate(trials: int, engine: Engine | None = None) -> Simulated:
+    def study(share: float, reps: int, **options: Any) -> list[Row]:
+        part = (engine or Engine()).part(share)
+        return chance.rerun("tailbounds", reps, part, n=SIZES, conf_level=LEVEL, **options)
 
     heaviest = {"families": "lognormal", "heaviness": 0.4}
     return Simulated(
         trials,
-        grid=study(trials),
-        lognormal=study(3 * trials, methods=_POWERED, **heaviest),
-        normal_t=study(trials, methods="QT", families="weibull", heaviness=0, t=1.282),
-        other_m={m: study(trials, methods="ET", m=m, **heaviest) for m in (2, 4)},
+        grid=study(0.4, trials),
+        lognormal=study(0.4, 3 * trials, methods=_POWERED, **heaviest),
+        normal_t=study(0.1, trials, methods="QT", families="weibull", heaviness=0, t=1.282),
+        other_m={m: study(0.05, trials, methods="ET", m=m, **heaviest) for m in (2, 4)},
     )
 
 
-def sections(simulated: Simulated) -> Iterator[Section]:
-    yield Section(
-        "Breiman, Stone and Kooperberg (1990), Robust confidence bounds for extreme quantiles",
-        notes=[
-            f"Nominal 90% bounds on 28 distributions, with {simulated.trials:,} trials each. The "
-            "paper gives its results only as curves, which --plot redraws. Brackets hold Monte "
-            "Carlo standard errors."
-        ],
-    )
-    for number, n in enumerate(SIZES, 1):
-        yield _summary(f"Figure {number}: n = {n}", _only(simulated.grid, n=n))
-    yield _judge(
-        "Sections 1 to 3: the methods and their tail sizes",
-        _design_claims(simulated),
-        "The aim of 85% is missed narrowly, on the lognormal at p = 0.1/n. That row has "
-        f"{3 * simulated.trials:,} trials, as the paper's own cannot tell 84% from 85%. "
-        "The searches that chose the other tail sizes are not rerun.",
-    )
-    yield _judge("Section 4: results", _result_claims(simulated.grid))
-    yield _judge(
-        "Section 5: conclusions",
-        _conclusions(simulated.grid),
-        "The paper does not define best. Here it is the least mean excess. At n = 50 and "
-        "p = 0.1/n, QT pays for that with a lower coverage than ETP's and QTP's.",
-    )
-    yield _judge(
-        "Tail heaviness",
-        _heaviness_claims(),
-        "The figure 1e24 comes from the limit (A.6), which is not yet close at that point. "
-        "The paper's argument survives the smaller figure.",
-    )
+def reproduce(simulated: Simulated) -> Paper:
+    sections = [
+        Section(
+            "Sections 1 to 3: the methods and their tail sizes",
+            f"{CLAIM_RULE} The aim of 85% was judged by a simulation with an error of "
+            f"{100 * _PAPERS_ERROR:.2f} points. A coverage within three such errors, from "
+            f"{_LEAST_PASSING:.1%}, is explained by that; one clearly lower is a mismatch.",
+            [*_design_claims(simulated)],
+            [
+                f"Bounds are at 90%. Ours have {simulated.trials:,} trials, and three times as "
+                "many for the aim of 85% on the lognormal. Brackets hold standard errors. The "
+                "searches that chose the other tail sizes are not rerun."
+            ],
+        ),
+        Section(
+            "Section 4: results",
+            f"{CLAIM_RULE} To cover 90% is to be within {CHANCE} standard errors of it.",
+            [*_result_claims(simulated)],
+            ["The paper gives its results only as curves. These are the worst of ours."],
+            ("n", "p", "Method", "Lowest coverage", "At heaviness", "Mean excess"),
+            [*_summary(simulated.grid)],
+        ),
+        Section(
+            "Section 5: conclusions",
+            f"{CLAIM_RULE} The paper does not define best. Here it is the least mean excess.",
+            [*_conclusions(simulated)],
+            ["At n = 50 and p = 0.1/n, QT pays with a lower coverage than ETP's and QTP's."],
+        ),
+        Section("Tail heaviness", LAST_DIGIT, [*_heaviness_claims()]),
+    ]
+    pictures = [
+        Picture(
+            f"Figure {number}: n = {n}",
+            "Coverage and excess of each method's 90% bound against tail heaviness, for the four "
+            "families, at p = 1/n and 0.1/n.",
+            partial(_draw, only(simulated.grid, n=n)),
+            (8, 7),
+        )
+        for number, n in enumerate(SIZES, 1)
+    ]
+    seeds = {"The simulations": chance.SEED}
+    return Paper("tailbounds", CITATION, sections, pictures, seeds, reps=simulated.trials)
 
 
-def _only(rows: list[Row], **wanted: Any) -> list[Row]:
-    """The rows with each wanted value, or with one of a tuple of them."""
-    allowed = {key: x if isinstance(x, tuple) else (x,) for key, x in wanted.items()}
-    return [row for row in rows if all(row[key] in x for key, x in allowed.items())]
+def _draw(rows: list[Row], figure: "Figure") -> None:
+    paper_figures(rows, LEVEL, figure)
+    figure.subfigs[0].suptitle("")  # It would call each of them Figure 1.
 
 
 def _lowest(rows: list[Row]) -> Row:
@@ -126,147 +146,154 @@ def _span(rows: list[Row]) -> str:
     return f"{min(values):.1%} to {max(values):.1%}"
 
 
-def _excess(rows: list[Row]) -> float:
-    return fmean(row["excess"] for row in rows)
+def _excess(rows: list[Row], key: str = "excess") -> float:
+    return fmean(row[key] for row in rows)
 
 
-def _is_near(row: Row, level: float) -> bool:
-    return abs(row["coverage"] - level) <= _CHANCE * row["coverage_se"]
+def _more_excess(larger: list[Row], smaller: list[Row], times: float = 1) -> Slack:
+    """The rows share their random numbers, so their errors are added, which bounds the truth."""
+    error = _excess(larger, "excess_se") + times * _excess(smaller, "excess_se")
+    return Slack(_excess(larger) - times * _excess(smaller), error)
 
 
-def _summary(title: str, grid: list[Row]) -> Section:
-    rows = []
-    for p in dict.fromkeys(row["p"] for row in grid):
-        for method in METHODS:
-            own = _only(grid, p=p, method=method)
-            worst = _lowest(own)
-            heaviness = "any" if method in _POWERED else f"{worst['heaviness']:g}"
-            where = f"{worst['family']}, {heaviness}"
-            rows.append((p, method, _coverage(worst), where, f"{_excess(own):.0%}"))
-    return Section(title, ("p", "Method", "Lowest coverage", "At heaviness", "Mean excess"), rows)
+def _summary(grid: list[Row]) -> Iterator[tuple[str, ...]]:
+    for n, p, method in dict.fromkeys((row["n"], row["p"], row["method"]) for row in grid):
+        worst = _lowest(own := only(grid, n=n, p=p, method=method))
+        where = f"{worst['family']}, " + (
+            "any" if method in _POWERED else f"{worst['heaviness']:g}"
+        )
+        yield str(n), f"{p:g}", method, _coverage(worst), where, f"{_excess(own):.0%}"
 
 
-def _judge(title: str, claims: Iterator[Claim], *notes: str) -> Section:
-    rows = []
-    for claim in claims:
-        failure = "does not hold" if claim.is_known_fault else "MISMATCH"
-        rows.append((claim.text, claim.found, "holds" if claim.holds else failure))
-    mismatches = sum(row[2] == "MISMATCH" for row in rows)
-    return Section(title, ("Claim", "Found", ""), rows, notes, mismatches)
+def _aim(simulated: Simulated, method: str, n: int) -> Check:
+    others = [row for row in simulated.grid if row["family"] != "lognormal"]
+    worst = _lowest(rows := only(simulated.lognormal + others, method=method, n=n))
+    passing = [simulated.above(row, _LEAST_PASSING) for row in rows]
+    check = claim(
+        f"{method} covers at least 85% at n = {n}", _coverage(worst), simulated.trials, *passing
+    )
+    if check.outcome != Outcome.AGREES:
+        return check
+    if worst["coverage_se"] > _PAPERS_ERROR:  # Ours is then no better placed to tell.
+        return replace(check, outcome=Outcome.NOT_REPRODUCIBLE, reason=chance.TOO_FEW)
+    if worst["coverage"] >= _AIM:
+        return check
+    reason = "The aim is missed, by less than the paper's own simulation could tell."
+    return replace(check, outcome=Outcome.EXPLAINED, reason=reason)
 
 
-def _design_claims(simulated: Simulated) -> Iterator[Claim]:
-    grid = simulated.grid
+def _design_claims(simulated: Simulated) -> Iterator[Check]:
+    grid, trials = simulated.grid, simulated.trials
     n_times_p = 500 * (1 - (1 - LEVEL) ** (1 / 500))
-    yield Claim(
-        "The maximum is a 90% bound at p = 2.3/n", f"{n_times_p:.3f}/n", agrees("2.3", n_times_p)
-    )
+    yield figure("The maximum is a 90% bound where n p is", "", "2.3", n_times_p)
     first = next(n for n in range(3, 100) if 1 - (1 - 2 / n) ** n < LEVEL)
-    yield Claim("From n = 8, it is none at p = 2/n", f"from n = {first}", first == 8)
-    yield Claim(
-        "With t = 1.282, QT covers well under 90% on the exponential",
+    yield figure("At p = 2/n it is none, from an n of", "", "8", first)
+    yield claim(
+        "With t = 1.282, QT covers under 90% on the exponential",
         _span(simulated.normal_t),
-        all(row["coverage"] < LEVEL and not _is_near(row, LEVEL) for row in simulated.normal_t),
+        trials,
+        *(simulated.below(row, LEVEL) for row in simulated.normal_t),
     )
-    others = [row for row in _only(grid, method=_POWERED) if row["family"] != "lognormal"]
-    for method in _POWERED:
-        for n in SIZES:
-            worst = _lowest(_only(simulated.lognormal + others, method=method, n=n))
-            yield Claim(
-                f"{method} covers at least 85% at n = {n}",
-                _coverage(worst),
-                worst["coverage"] >= 0.85,
-                is_known_fault=worst["family"] == "lognormal" and worst["coverage"] > 0.82,
-            )
-    worst = _lowest(_only(grid, method=_POWERED))
-    yield Claim(
+    yield from (_aim(simulated, method, n) for method in _POWERED for n in SIZES)
+    powered = only(grid, method=_POWERED)
+    critical = [x for x in only(powered, family="lognormal") if x["n"] * x["p"] < 0.5]
+    worst, rival = _lowest(powered), _lowest([row for row in powered if row not in critical])
+    yield claim(
         "For them, the lognormal at 0.1/n is critical",
         f"{worst['family']}, {worst['n'] * worst['p']:g}/n",
-        worst["family"] == "lognormal" and worst["n"] * worst["p"] < 0.5,
+        trials,
+        _covers_more(rival, _lowest(critical), trials),
     )
-    heaviest = _only(grid, family="lognormal", heaviness=0.4)
-    at_3, (at_2, at_4) = _only(heaviest, method="ET"), simulated.other_m.values()
-    yield Claim(
+    heaviest = only(grid, family="lognormal", heaviness=0.4)
+    at_3, (at_2, at_4) = only(heaviest, method="ET"), simulated.other_m.values()
+    yield claim(
         "ET covers too little at m = 4",
         f"{_lowest(at_4)['coverage']:.0%}; {_lowest(at_3)['coverage']:.0%} at m = 3",
-        _lowest(at_4)["coverage"] < min(0.85, _lowest(at_3)["coverage"]),
+        trials,
+        simulated.below(_lowest(at_4), _AIM),
+        _covers_more(_lowest(at_3), _lowest(at_4), trials),
     )
-    yield Claim(
-        "ET's excess is far larger at m = 2",
+    yield claim(
+        "ET's excess is far larger at m = 2, read as by half",
         f"{_excess(at_2):.0%}; {_excess(at_3):.0%} at m = 3",
-        _excess(at_2) > 1.5 * _excess(at_3),
+        trials,
+        _more_excess(at_2, at_3, 1.5),
     )
-    far = [row for row in _only(heaviest, method="QT") if row["n"] * row["p"] < 0.5]
-    yield Claim(
+    far = [row for row in only(heaviest, method="QT") if row["n"] * row["p"] < 0.5]
+    yield claim(
         "QT misses 85% on the heaviest lognormal at 0.1/n",
         _span(far),
-        all(row["coverage"] < 0.85 for row in far),
+        trials,
+        *(simulated.below(row, _AIM) for row in far),
     )
 
 
-def _result_claims(grid: list[Row]) -> Iterator[Claim]:
+def _covers_more(higher: Row, lower: Row, trials: int) -> Slack:
+    """A coverage has a variance of at most 1/4 a trial."""
+    return Slack(higher["coverage"] - lower["coverage"], math.sqrt(0.5 / trials))
+
+
+def _result_claims(simulated: Simulated) -> Iterator[Check]:
+    grid, trials = simulated.grid, simulated.trials
+
     def spread(methods: tuple[str, ...]) -> float:
         """The most that the power moves a coverage."""
         groups: dict[object, list[float]] = {}
-        for row in _only(grid, method=methods):
+        for row in only(grid, method=methods):
             key = row["n"], row["p"], row["method"], row["family"]
             groups.setdefault(key, []).append(row["coverage"])
         return max(max(group) - min(group) for group in groups.values())
 
-    # All the distributions share their random numbers, so this holds exactly or not at all.
-    moved = spread(_POWERED)
-    yield Claim(
-        "The power leaves ETP's and QTP's coverage alone",
-        f"by {100 * moved:.1f} points at most",
-        moved < 0.001,
-    )
-    moved = spread(_PLAIN)
-    yield Claim("It moves ET's and QT's", f"by up to {100 * moved:.1f} points", moved > 0.05)
-    weibulls = _only(grid, family="weibull")
+    # All the distributions share their random numbers, so this holds but for a rounding.
+    text, moved = "The power leaves ETP's and QTP's coverage alone", spread(_POWERED)
+    yield fact(text, "", f"by {100 * moved:.1f} points at most", moved < 0.001 + 1.5 / trials)
+    moved, error = spread(_PLAIN), math.sqrt(0.5 / trials)
+    text = "It moves ET's and QT's, read as by over 5 points"
+    yield claim(text, f"by up to {100 * moved:.1f} points", trials, Slack(moved - 0.05, error))
+    weibulls = only(grid, family="weibull")
     for text, rows in (
-        ("ETP and QTP cover 90% on Weibulls", _only(weibulls, method=_POWERED)),
-        ("ET and QT cover 90% on the exponential", _only(weibulls, method=_PLAIN, heaviness=0)),
+        ("ETP and QTP cover 90% on Weibulls", only(weibulls, method=_POWERED)),
+        ("ET and QT cover 90% on the exponential", only(weibulls, method=_PLAIN, heaviness=0)),
     ):
-        yield Claim(text, _span(rows), all(_is_near(row, LEVEL) for row in rows))
-    rest = [row for row in _only(weibulls, method=_PLAIN) if row["heaviness"]]
-    yield Claim(
-        "They depart from it on other Weibulls",
-        _span(rest),
-        not all(_is_near(row, LEVEL) for row in rest),
-    )
+        slacks = [simulated.above(row, LEVEL) for row in rows]
+        is_near = all(abs(slack.value) <= CHANCE * slack.error for slack in slacks)
+        yield Check(text, "", _span(rows), *chance.decided(is_near, not is_near, trials))
+    rest = [row for row in only(weibulls, method=_PLAIN) if row["heaviness"]]
+    farthest = max(abs(row["coverage"] - LEVEL) for row in rest)
+    text = "They depart from it on other Weibulls, read as by over 2 points"
+    yield claim(text, _span(rest), trials, Slack(farthest - 0.02, error))
 
 
-def _conclusions(grid: list[Row]) -> Iterator[Claim]:
-    winners = []
+def _conclusions(simulated: Simulated) -> Iterator[Check]:
+    beaten = []
     for n, expected in zip(SIZES, ("QT", "QTP"), strict=True):
-        for p in dict.fromkeys(row["p"] for row in _only(grid, n=n)):
-            excess = {name: _excess(_only(grid, n=n, p=p, method=name)) for name in METHODS}
-            best, second, *_ = sorted(excess, key=excess.__getitem__)
-            winners.append(best)
-            found = f"{best} {excess[best]:.0%}, then {second} {excess[second]:.0%}"
-            yield Claim(f"{expected} is best at n = {n}, p = {p:g}", found, best == expected)
-    wins = winners.count("ET")
-    yield Claim("ET is never best", f"best in {wins} of {len(winners)}", not wins)
+        for p in dict.fromkeys(row["p"] for row in only(simulated.grid, n=n)):
+            rows = {name: only(simulated.grid, n=n, p=p, method=name) for name in METHODS}
+            ranked = [name for _, name in sorted((_excess(x), name) for name, x in rows.items())]
+            yield claim(
+                f"{expected} is best at n = {n}, p = {p:g}",
+                ", then ".join(f"{name} {_excess(rows[name]):.0%}" for name in ranked[:2]),
+                simulated.trials,
+                *(_more_excess(rows[name], rows[expected]) for name in METHODS),
+            )
+            rival = next(name for name in ranked if name != "ET")
+            beaten.append(_more_excess(rows["ET"], rows[rival]))
+    wins = sum(slack.value < 0 for slack in beaten)
+    yield claim("ET is never best", f"best in {wins} of {len(beaten)}", simulated.trials, *beaten)
 
 
-def _heaviness_claims() -> Iterator[Claim]:
+def _heaviness_claims() -> Iterator[Check]:
     for name, family, power, printed in (
         ("half-normal", "half-normal", 0.5, "-0.20"),
         ("gamma of shape 5", "gamma", 1, "-0.13"),
         ("exponential", "weibull", 1, "0.00"),
         ("standard lognormal", "lognormal", 1, "0.30"),
     ):
-        found = tail_heaviness(family, power)
-        yield Claim(f"The {name} has {printed}", f"{found:.4f}", agrees(printed, found))
-    for text, z, is_rough in (
-        ("By (A.6), its heaviness falls to 0.1 at n = 1e24", 1 / 0.1, False),
-        ("So it does by (A.5)", _where_lognormal_has(0.1), True),
-    ):
-        n = 10 / special.ndtr(-z)
-        yield Claim(text, f"n = {n:.1e}", round(math.log10(n)) == 24, is_rough)
-
-
-def _where_lognormal_has(heaviness: float) -> float:
-    return optimize.brentq(
-        lambda z: tail_heaviness("lognormal", 1, special.ndtr(-z)) - heaviness, 3, 20
-    )
+        yield figure(f"Of the {name}", "", printed, tail_heaviness(family, power))
+    exact = optimize.brentq(lambda z: tail_heaviness("lognormal", 1, special.ndtr(-z)) - 0.1, 3, 20)
+    by_limit, in_truth = (math.log10(10 / special.ndtr(-z)) for z in (1 / 0.1, exact))
+    text = "The lognormal's falls to 0.1 where log10 n is"
+    yield figure(f"{text}, by (A.6)", "", "24", by_limit)
+    # (A.5) is about 1/z - 1/z^2 out there, so z is 8.8 and not the limit's 10.
+    reason = "The figure is that of the limit (A.6), which is not yet close. The argument survives."
+    yield figure(f"{text}, by (A.5)", "", "24", in_truth, ("19", reason))

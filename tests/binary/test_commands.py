@@ -1,7 +1,12 @@
+import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from scipy import stats
 
 from qmu_r import SplittingDesign
 from qmu_r.published import binary as paper
+from qmu_r.published.section import totals
+from qmu_r.studies.summary import Summary
 
 GPD = ["--alpha", 1e-3, "--model", "gpd"]
 STAIRCASE = ["--alpha", 0.1, "--model", "normal", "--design", "staircase", "--step", 7]
@@ -70,11 +75,36 @@ def test_the_study_command(qmu, tmp_path):
     assert (len(found["results"]), found["failures"]) == (5 * 6 + 2 * 2, [])
 
 
-def test_the_reproduction_has_all_tables_and_judges_them():
-    sections = {section.title.split(":")[0]: section for section in paper.sections(25)}
-    assert all(sections[f"Table {number}"].rows for number in range(1, 9))
-    assert [row[-1] for row in sections["Table 2"].rows] == ["no"] * 3
-    assert not any(section.mismatches for section in sections.values())
+def test_the_reproduction_has_all_tables_and_figures_and_claims_no_more_than_it_shows():
+    found = paper.reproduce(10)
+    sections = {section.title.split(":")[0]: section for section in found.sections}
+    tables = [check for number in range(1, 9) for check in sections[f"Table {number}"].checks]
+    assert len(tables) == 4 + 6 + 4 + 6 + 4 + 6 + 6 + 12
+    assert all(check.outcome == "not_reproducible" and check.reason for check in tables)
+    assert totals(found.checks) == {
+        "agrees": 7,
+        "explained": 0,
+        "not_reproducible": 52,
+        "mismatch": 0,
+    }
+    assert [picture.title.split(":")[0][-1] for picture in found.pictures] == [*"35678"]
+    for picture in found.pictures:
+        picture.draw(figure := Figure())
+        assert figure.axes[0].has_data()
+
+
+@pytest.mark.parametrize(
+    ("printed", "outcome"),
+    [
+        (("0.1", "1.1"), "agrees"),
+        (("0.3", "1.0"), "not_reproducible"),
+        (("0", "1.2"), "not_reproducible"),
+    ],
+)
+def test_a_row_agrees_only_if_both_figures_do(printed, outcome):
+    # The errors of the mean and sd are 0.032 and 0.022, and 3 sqrt(2) of them are allowed.
+    (ours := Summary()).add(1.02 * stats.norm.ppf(np.arange(0.5, 1000) / 1000))
+    assert {check.outcome for check in paper._moments("", printed, ours, "why")} == {outcome}
 
 
 @pytest.mark.parametrize(

@@ -101,8 +101,7 @@ def simulated():
 
 
 def verdicts(simulated):
-    judged = [section for section in paper.sections(simulated) if "Claim" in section.columns]
-    return {text: verdict for section in judged for text, _, verdict in section.rows}
+    return {check.label: check.outcome for check in paper.reproduce(simulated).checks}
 
 
 def test_reproduction_judges_the_claims_from_the_figures(simulated):
@@ -112,14 +111,32 @@ def test_reproduction_judges_the_claims_from_the_figures(simulated):
         "QTP is best at n = 500, p = 0.002",
     ]
     found = verdicts(simulated)
-    assert {found[text] for text in [*sturdy, "The gamma of shape 5 has -0.13"]} == {"holds"}
-    assert found["So it does by (A.5)"] == "does not hold"
+    assert {found[text] for text in [*sturdy, "Of the gamma of shape 5"]} == {"agrees"}
+    assert [outcome for text, outcome in found.items() if "(A.5)" in text] == ["explained"]
+    assert "mismatch" not in found.values()
     spoiled = [
         row | {"coverage": 0.5 + row["heaviness"], "excess": 9} if row["method"] == "QTP" else row
         for row in simulated.grid
     ]
     found = verdicts(dataclasses.replace(simulated, grid=spoiled))
-    assert {found[text] for text in sturdy} == {"MISMATCH"}
+    assert {found[text] for text in sturdy} == {"mismatch"}
+
+
+@pytest.mark.parametrize(
+    ("coverage", "outcome"),
+    [(0.851, "agrees"), (0.84, "explained"), (0.831, "not_reproducible"), (0.825, "mismatch")],
+)
+def test_the_aim_is_excused_only_as_far_as_the_papers_own_error(simulated, coverage, outcome):
+    # Three errors of 5,000 trials at 85% and 10,000 at 90% are 3 x 0.587 points, down to 83.24%.
+    rows = [row | {"coverage": coverage, "coverage_se": 4e-4} for row in simulated.lognormal]
+    grid = [row | {"coverage": 0.9} for row in simulated.grid]
+    precise = dataclasses.replace(simulated, trials=10**6, lognormal=rows, grid=grid)
+    assert verdicts(precise)["QTP covers at least 85% at n = 500"] == outcome
+
+
+@pytest.mark.parametrize("trials", [1, 20])
+def test_few_trials_raise_no_alarm(trials):
+    assert "mismatch" not in verdicts(paper.simulate(trials)).values()
 
 
 def test_figures_have_a_panel_for_each_family_p_and_measure(simulated):
