@@ -13,6 +13,10 @@ from parity.cases.loadshare import needs_dortmund
 from qmu_r import set_seed
 from qmu_r.loadshare.dortmund import VARIABLE
 
+_SESSIONS = ("reference_r", "original_r", "live_r", "loadshare_r")
+_NAMES = {}  # What each session of R holds, by its id.
+_RAN = {}  # The names of those that each test used.
+
 
 def pytest_addoption(parser):
     parser.addoption(
@@ -42,15 +46,28 @@ def pytest_configure(config):
         raise pytest.UsageError("snapshots come only from the original R: give --r-source DIR")
 
 
-def pytest_terminal_summary(terminalreporter, config):
-    folder = config.getoption("--r-source")
-    if not _has_r():
-        said = "R or rpy2 is missing, so parity used the snapshots only"
-    elif folder:
-        said = f"live parity used the original listing in {folder}"
-    else:
-        said = "no --r-source, so parity used reference_r/ and the snapshots"
-    terminalreporter.write_line(said)
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_sessionfinish(session):
+    """After pytest's own count, so that the run's last line names the R code that really ran."""
+    result = yield
+    if reporter := session.config.pluginmanager.get_plugin("terminalreporter"):
+        ran = dict.fromkeys(name for names in _RAN.values() for name in names)
+        reporter.write_line(
+            f"Live R: {'; '.join(ran) or 'none ran, so any parity is by snapshots'}"
+        )
+    return result
+
+
+def pytest_runtest_logreport(report):
+    # Reports carry these from the workers of pytest-xdist too.
+    if report.when == "call" and not report.skipped:
+        _RAN[report.nodeid] = [name for key, name in report.user_properties if key == "live R"]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call(item):
+    sessions = [item.funcargs[name] for name in _SESSIONS if name in item.funcargs]
+    item.user_properties += [("live R", _NAMES[id(session)]) for session in sessions]
 
 
 @pytest.hookimpl(wrapper=True)
@@ -94,18 +111,23 @@ def _has_r():
     return bool(shutil.which("R") and find_spec("rpy2"))
 
 
-def _session(files):
+def _named(session, name):
+    _NAMES[id(session)] = name
+    return session
+
+
+def _session(files, name):
     if not _has_r():
         pytest.skip("needs R and rpy2, which `make test` installs")
     from parity.r_side import RSession
 
-    return RSession(files)
+    return _named(RSession(files), name)
 
 
 @pytest.fixture(scope="session")
 def reference_r():
     """Our own R version of the API."""
-    return _session(sources.reference_files())
+    return _session(sources.reference_files(), "our own reference_r/")
 
 
 @pytest.fixture(scope="session")
@@ -113,7 +135,7 @@ def original_r(pytestconfig):
     """The report's own listing."""
     if not (folder := pytestconfig.getoption("--r-source")):
         pytest.skip("needs the original listing: give --r-source DIR")
-    return _session(sources.original_files(folder))
+    return _session(sources.original_files(folder), f"the report's listing in {folder}")
 
 
 @pytest.fixture(scope="session")
@@ -130,7 +152,7 @@ def loadshare_r(reference_r):
         return reference_r
     from parity.r_side import loadshare_session
 
-    return loadshare_session()
+    return _named(loadshare_session(), "the installed package loadshare")
 
 
 @pytest.fixture(scope="session")
