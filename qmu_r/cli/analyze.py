@@ -4,7 +4,7 @@ import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -23,9 +23,13 @@ from qmu_r.cli.options import (
     read_file,
 )
 
+if TYPE_CHECKING:
+    from qmu_r.files.table import Table
+
 EXAMPLES = (
     "qmu-r analyze margins.csv --html report.html",
     "qmu-r analyze rig.xlsx --performance load --threshold strength",
+    "qmu-r analyze loads.csv --threshold 380 --method gumbel",
     "qmu-r analyze parts.csv --limits 8 12 --lot batch --covariate age",
     'qmu-r analyze margins.csv --system "series(a, b)" --require-pi 1e-3',
 )
@@ -87,7 +91,12 @@ def analyze(
         str | None, Option(metavar="DIAGRAM", help="Of series, parallel, k_of_n and copies.")
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="auto, nonparametric, gpd, pareto1 or pareto2.")
+        str,
+        Option(
+            metavar="NAME",
+            help="auto; a family that you state: normal, lognormal, weibull or gumbel; or a "
+            "recipe of the report: nonparametric, gpd, pareto1 or pareto2.",
+        ),
     ] = "auto",
     phi: Annotated[float, Option(metavar="RATE", help="The failure rate for MTF.")] = 0.01,
     conf_level: ConfLevel = 0.95,
@@ -117,7 +126,7 @@ def analyze(
     Each numeric column is one component's margins. A margin of 0 or more is a failure.
     """
     from qmu_r import checks
-    from qmu_r.analysis.margins.assumptions import SWITCHED_OFF
+    from qmu_r.analysis.margins.assumptions import SWITCHED_OFF, has_failed_order
     from qmu_r.analysis.margins.component import check_options
     from qmu_r.analysis.systems.system import analyze_system
     from qmu_r.cli.declared import Declared
@@ -156,8 +165,8 @@ def analyze(
     if html is not None and file == "-":
         saving.refuse_copy_of_input(html, table.sha256)
     found, whole = analyze_table(table, selection, options, require_pi is not None), None
-    is_partly_read = len(table.frame.columns) < len(table.all_names) and Path(file).is_file()
-    if is_partly_read and found.has_failed_order and (reason := _sorted_by_another(context)):
+    checked = (each for result in found.results.values() for each in result.assumptions)
+    if has_failed_order(checked) and (reason := sorted_by_another(context, table)):
         options = replace(options, unchecked=reason)
         found = analyze_table(table, selection, options, require_pi is not None)
     if system is not None:
@@ -201,10 +210,12 @@ def analyze(
         raise typer.Exit(1)
 
 
-def _sorted_by_another(context: typer.Context) -> str:
+def sorted_by_another(context: typer.Context, read: "Table") -> str:
     """Whether a measured column that was not chosen sorts the rows, and so explains a drift."""
     from qmu_r.analysis.margins.assumptions import sorted_by
 
+    if len(read.frame.columns) == len(read.all_names) or not Path(context.params["file"]).is_file():
+        return ""
     try:
         table = read_file(context, censored=True, stop_at_codes=False)
         return sorted_by({x: table.frame[x].to_numpy() for x in table.measurements()[0]})

@@ -86,9 +86,11 @@ class Declared:
                 columns[option] = table.frame[name if option == "lot" else table.numeric(name)]
         return pd.DataFrame(columns, table.frame.index)
 
-    def lookalikes(self, table: Table, in_use: Collection[object], stop: bool) -> list[str]:
+    def lookalikes(
+        self, table: Table, in_use: Collection[object], stop: bool, elsewhere: str = ""
+    ) -> list[str]:
         """Warnings of columns that look like these. With ``stop``, one that changes what a row
-        means is an error."""
+        means is an error. All options but ``--lot`` may be those of a command ``elsewhere``."""
         is_declared = (
             (self.censored or self.event or table.censoring),
             self.counts,
@@ -104,7 +106,10 @@ class Declared:
                     or not _could_be(kind, table, name)
                 ):
                     continue
-                said = f"column {name!r} looks like it says {kind[0]}. If so, give {kind[1]}"
+                said = f"column {name!r} looks like it says {kind[0]}. If so, give "
+                said += (
+                    f"{elsewhere} {kind[1]}" if elsewhere and "--lot" not in kind[1] else kind[1]
+                )
                 said = said.replace(" NAME", f" {name}" if name.isidentifier() else " NAME")
                 if stop and kind in (_CENSORING, _COUNTS):
                     raise ValueError(

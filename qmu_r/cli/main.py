@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from qmu_r.cli import analyze, bound, compare, design, predict, reproduce, study
+from qmu_r.cli import analyze, bound, compare, design, predict, reproduce, study, tolerance
 from qmu_r.cli.options import example, group
 from qmu_r.display import visible
 from qmu_r.files.saving import held_back
@@ -23,6 +23,7 @@ app = group(
     "qmu-r analyze margins.csv",
 )
 app.command(epilog=example(*analyze.EXAMPLES))(analyze.analyze)
+app.command(epilog=example(*tolerance.EXAMPLES))(tolerance.tolerance)
 app.command(epilog=example(*predict.EXAMPLES))(predict.predict)
 app.command(epilog=example(*bound.EXAMPLES))(bound.bound)
 app.command(epilog=example(*compare.EXAMPLES))(compare.compare)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmu_r.analysis.margins.assumptions import DRIFT, SERIAL, sorted_by
+from qmu_r.analysis.margins.assumptions import sorted_by
 from qmu_r.analysis.margins.component import analyze_arguments
 from qmu_r.analysis.margins.model import Options
 from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail
@@ -84,11 +84,6 @@ class TableAnalysis:
     skipped: dict[str, str]
     notes: list[str]
     doubts: list[str]
-
-    @property
-    def has_failed_order(self) -> bool:
-        found = (each for result in self.results.values() for each in result.assumptions)
-        return any(x.status == "failed" and x.name.startswith((SERIAL, DRIFT)) for x in found)
 
 
 def analyze_table(

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from qmu_r.analysis.margins.result import METRICS, Analysis, plot_components
 from qmu_r.display import percent, visible
+from qmu_r.output import families
 from qmu_r.output import review as shown
 from qmu_r.output.pictures import render
 from qmu_r.output.review import Review
@@ -22,6 +23,8 @@ _MOST_COMPARED = 30
 _CAPTIONS = {
     "margin": "The margins, the limit and the failing region.",
     "shift": "How pi moves if the margin shifts, with MTF and its interval.",
+    "probability": "The data on the assumed family's probability paper, where it is a line.",
+    "threshold": "The same, for the thresholds.",
     "tail": "The fitted tail against the data.",
     "hill": "Hill's tail index, which is level where a power law holds, and the tail size used.",
     "lots": "The margins of each lot.",
@@ -49,6 +52,12 @@ _METHODS = {
     "seen. Lots of unequal size are weighted by what they say of a new one.",
     "on a line": "Each unit is moved along a robust straight line to one value of the covariate. "
     "The interval includes the line's own error.",
+    "assumed": "The user stated the family, and it is fitted to the values as measured. Beyond "
+    "the data, the figures are that family's, and no test of fit can confirm them.",
+    "assumed, exact": "If the family is right, the interval covers exactly as often as it says.",
+    "generalised pivot": "The figure's range over the laws of the family that the data allow.",
+    "integrated likelihood": "The laws of the family are weighted by their likelihood, in which a "
+    "censored unit counts for what is known of it.",
     "serial correlation": "Neighbouring rows are alike, so the interval is that of fewer units.",
     "widened for drift": "The interval also spans the figure at the worse end of the run.",
     "widened for rounding": "The interval allows for readings that were rounded across the limit.",
@@ -78,6 +87,7 @@ def page(review: Review, command: str, options: dict[str, object]) -> str:
         version=version("qmu-r"),
         today=date.today().isoformat(),
         shown=shown,
+        families=families,
         figures=figures,
         interval=interval,
     )

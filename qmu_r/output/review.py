@@ -8,16 +8,18 @@ from typing import Any
 from qmu_r.analysis.margins.model import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.planning import units_needed
 from qmu_r.analysis.systems.result import SystemAnalysis, named
-from qmu_r.analysis.verdict import Assumption, Verdict, failed_first, units_to_show
+from qmu_r.analysis.verdict import Assumption, Verdict, failed_first
 from qmu_r.display import percent
 from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
-from qmu_r.output import terminal
+from qmu_r.output import families, terminal
 from qmu_r.output.terminal import figures, interval, number
 
 SYMBOLS = {"pi": "pi", "mtf": "MTF", "ms": "MS"}
 _MOST_NAMED = 5
+_MISFIT = " But the data do not fit that family, and the intervals do not allow for it."
 
 Result = Analysis | PassFail | SystemAnalysis
 
@@ -89,7 +91,7 @@ class Review:
 
     def units_needed(self) -> int:
         """Without a failure, for the upper end of the two-sided interval."""
-        return units_to_show(self.required_pi or 1, (1 + self.settings.conf_level) / 2)
+        return units_needed(self.required_pi or 0.5, (1 + self.settings.conf_level) / 2)
 
     def verdict(self) -> str | None:
         if self.required_pi is None:
@@ -99,30 +101,54 @@ class Review:
         goal += f" at a covariate of {_some([f'{at:.6g}' for at in ats if at is not None])}" * (
             ats != {None}
         )
+        goal += families.proviso(self._parts)
         names = {
             kind: _some([name for name, verdict in self._verdicts.items() if verdict == kind])
             for kind in ("not met", "not shown")
         }
-        despite = " An assumption failed, and the intervals allow for it only in part." * bool(
-            self.failed
+        is_misfit = any(
+            each.assumption().status == "failed"
+            for part in self._parts
+            for each in getattr(part, "families", ())
         )
+        despite = " An assumption failed, and the intervals allow for it only in part."
+        despite = _MISFIT if is_misfit else despite * bool(self.failed)
         if self.outcome == "not met":
             also = f" It is not shown for {names['not shown']}." if names["not shown"] else ""
-            return f"{goal}: even the lower bound exceeds it for {names['not met']}.{also}"
+            return (
+                f"{goal}: even the lower bound exceeds it for {names['not met']}.{also}"
+                + _MISFIT * is_misfit
+            )
         if self.outcome == "not shown":
             why = " That bound is widened for a failed assumption." * bool(self.failed)
+            why = _MISFIT if is_misfit else why
+            sizes = [
+                families.units_at_this_k_factor(self.components.get(name), self.required_pi)
+                for name in self.unmet
+            ]
+            alike = max(filter(None, sizes)) if all(sizes) and not is_misfit else 0
             return (
                 f"{goal}: the upper bound exceeds it for {names['not shown']}.{why} "
                 f"{self.units_needed():,} independent units without a failure would show it."
+                + f" So would {alike:,} measured ones with the same k-factor."
+                * bool(alike)
             )
-        parts: list[object] = [
-            *(self.system.components if self.system else self.components).values()
-        ]
-        if self.system and self.system.margin:
-            parts = [self.system.margin]
-        if any("pi" in getattr(part, "extrapolated", ()) for part in parts):
+        if any("pi" in getattr(part, "extrapolated", ()) for part in self._parts):
             return f"{goal}, but only by a bound that is extrapolated beyond the data.{despite}"
-        return f"{goal} by the upper bound.{despite}"
+        return f"{goal}{',' * bool(families.proviso(self._parts))} by the upper bound.{despite}"
+
+    @property
+    def _parts(self) -> list[object]:
+        """The results that the verdict rests on."""
+        if self.system and self.system.margin:
+            return [self.system.margin]
+        return [*(self.system.components if self.system else self.components).values()]
+
+    @cached_property
+    def if_assumed(self) -> dict[str, list[tuple[str, ...]]]:
+        """For each component whose pi is extrapolated, a row for each family."""
+        found = {name: families.under_each(each) for name, each in self.components.items()}
+        return {name: rows for name, rows in found.items() if rows}
 
     @cached_property
     def alarms(self) -> dict[str, Estimate]:
@@ -156,7 +182,9 @@ class Review:
         level = percent(self.settings.conf_level)
         sentences = [verdict] if (verdict := self.verdict()) else []
         if self.system:
-            sentences.append(f"The system {_chance(self.system.pi, level)}.")
+            sentences.append(
+                f"The system {_chance(self.system.pi, level)}{families.proviso(self._parts)}."
+            )
             if (top := self.system.ranking[0]).sensitivity > 0:
                 sentences.append(f"Shifting the margin of {top.name} changes that the most.")
         name = self.worst_first()[0]
@@ -169,7 +197,9 @@ class Review:
         basis = "extrapolated beyond the data" if is_beyond else result.describe_data()
         if is_beyond and (at := getattr(result, "covariate", None)) is not None:
             basis += f", at a covariate of {at:.6g}"
-        sentences.append(f"{lead} {_chance(result.pi, level)} ({basis}).")
+        sentences.append(
+            f"{lead} {_chance(result.pi, level)} ({basis}){families.proviso([result])}."
+        )
         if isinstance(result, Analysis):
             rate, size = percent(result.phi), number(abs(result.mtf.estimate), 3)
             sentences.append(
@@ -234,6 +264,11 @@ def show(review: Review) -> None:
         terminal.heading(f"{name}: {result.describe_data()}")
         terminal.table(columns, metric_rows(result))
         terminal.say(*review.facts(name), "")
+        if rows := review.if_assumed.get(name):
+            if name == next(iter(review.if_assumed)):
+                terminal.say(families.CAPTION, "")
+            terminal.table(families.columns(percent(review.settings.conf_level)), rows)
+            terminal.say("")
     if system := review.system:
         terminal.heading(f"System: {system.diagram}")
         terminal.table(columns, metric_rows(system))
@@ -253,6 +288,7 @@ def show(review: Review) -> None:
 _COMPONENT_KEYS = (
     *("n", *SYMBOLS, "failures", "missing", "n_threshold", "tail", "extrapolated", "warnings"),
     *("assumptions", "censored", "lots", "between_lots", "covariate", "slope", "sides"),
+    *("families", "parameters"),
 )
 
 

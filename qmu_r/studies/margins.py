@@ -4,7 +4,7 @@ from functools import cache
 
 from scipy import stats
 
-from qmu_r.studies import records
+from qmu_r.studies import families, records
 from qmu_r.studies.laws import Margin, Mixture, one, system, two
 
 
@@ -66,6 +66,7 @@ def groups() -> dict[str, dict[str, Margin]]:
             "small-pair": two("normal - normal", normal(), normal(), 2000, 50, 0.01),
         },
         **records.groups(),
+        **families.groups(),
     }
 
 

@@ -45,7 +45,7 @@ def read_data(
             warn_of_codes(name, values)
 
     def limited(name: str, values: Any, limit: float, side: str = fail_when) -> tuple[Data, int]:
-        sample, missing = _sample(name, values, given, "pair" if paired else None)
+        sample, missing = read_sample(name, values, given, "pair" if paired else None)
         ends = (-math.inf, limit) if side == "above" else (limit, math.inf)
         return Data(sample, *ends, at=at, is_performance=name != "margin"), missing
 
@@ -60,7 +60,7 @@ def read_data(
     if limits is not None:
         if threshold is not None or paired or fail_when != "above":
             raise ValueError("give limits without threshold, paired and fail_when")
-        sample, missing = _sample("performance", performance, given)
+        sample, missing = read_sample("performance", performance, given)
         return Data(sample, *_limits(limits), at=at, is_performance=True), missing
 
     other_side = "below" if fail_when == "above" else "above"
@@ -95,7 +95,7 @@ def read_data(
             data, missing = limited(name, values, float(fixed[0][0]), side)
             return data, missing + fixed[1]
     data, missing = limited("performance", performance, 0.0)
-    thresholds, also_missing = _sample("threshold", threshold, {})
+    thresholds, also_missing = read_sample("threshold", threshold, {})
     return replace(data, threshold=thresholds), missing + also_missing
 
 
@@ -127,7 +127,7 @@ def _from_scipy(data: Any) -> Sample:
     return Sample(values, np.ones(values.size, bool), sides, ceilings, has_order=False)
 
 
-def _sample(
+def read_sample(
     name: str, given: Any, columns: Mapping[str, Any], row: str | None = None
 ) -> tuple[Sample, int]:
     """The complete rows, and the number of others."""

@@ -1,7 +1,7 @@
 """Checks of what the methods assume, each with its finding in plain words."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,6 +37,10 @@ class Findings:
     assumptions: tuple[Assumption, ...]
     serial: Autocorrelation | None = None
     drift: Line | None = None
+
+
+def has_failed_order(assumptions: Iterable[Assumption]) -> bool:
+    return any(x.status == "failed" and x.name.startswith((SERIAL, DRIFT)) for x in assumptions)
 
 
 def positions(sample: Sample) -> Floats:
@@ -79,7 +83,7 @@ def check(sample: Sample, false_alarms: float, unchecked: str = "", of: str = ""
         # The ranks of a strong drift follow a curve, which would pass for correlation.
         order = _examine(residuals.moved(-drift.slope * positions(sample)), false_alarms)
         drift = drift.allowing_for(order.serial)
-    found = _serial(order, sample.size, of), _drift(drift, sample.size, of), *line_checks
+    found = _serial(order, sample.size, of), _drift(drift, sample, of), *line_checks
     return Findings(found, order.serial, drift)
 
 
@@ -112,14 +116,16 @@ def _serial(order: RowOrder, n: int, of: str) -> Assumption:
     )
 
 
-def _drift(line: Line | None, n: int, of: str) -> Assumption:
+def _drift(line: Line | None, sample: Sample, of: str) -> Assumption:
     if line is None:
         return Assumption(DRIFT + of, "held")
+    rise = line.slope * (sample.size - 1)
+    by = f"{100 * abs(sample.move(1, rise) - 1):.3g}%" if sample.in_logs else f"{abs(rise):.3g}"
     return Assumption(
         DRIFT + of,
         "failed",
         f"The values{of} drift: they {'rise' if line.slope > 0 else 'fall'} by about "
-        f"{abs(line.slope) * (n - 1):.3g} from the first row to the last. The intervals are "
+        f"{by} from the first row to the last. The intervals are "
         "widened to span the worse end of the run too. If the cause is known, such as age, "
         "declare it with covariate= (--covariate).",
     )

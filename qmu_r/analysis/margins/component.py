@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.analysis.margins.arguments import read_data
 from qmu_r.analysis.margins.assumptions import SWITCHED_OFF
+from qmu_r.analysis.margins.families.laws import FEWEST
 from qmu_r.analysis.margins.fitted import Fitted
 from qmu_r.analysis.margins.methods import METHODS, choose
 from qmu_r.analysis.margins.model import Options
@@ -50,14 +51,17 @@ def analyze(
     Parameters
     ----------
     margin
-        Ten or more margins.
+        Ten or more margins; or three or more, if ``method`` is a family.
     phi
         The failure rate that MTF aims at.
     conf_level
         The level of the two-sided intervals.
     method
         "auto" assumes no family of distributions, and has intervals that cover. The Los Alamos
-        report's own recipes are "nonparametric", "gpd", "pareto1" and "pareto2".
+        report's own recipes are "nonparametric", "gpd", "pareto1" and "pareto2". Or state the
+        family of the performance as measured: "normal", "lognormal", "weibull", or "gumbel", whose
+        long tail is on the failing side. Its intervals are far shorter, and only as good as that
+        statement. The lognormal and the Weibull need ``performance``.
     k
         For the three tail recipes, the size of the tail. By default `select_threshold` finds it.
     tail_fraction
@@ -131,7 +135,7 @@ def analyze_arguments(options: Options, **arguments: Any) -> Analysis:
 def analyze_data(
     data: Data, options: Options, missing: int = 0, doubts: Sequence[str] = ()
 ) -> Analysis:
-    _require_enough(data, choose(options.method, data).fewest)
+    require_enough(data, choose(options.method, data).fewest)
     with collect() as more:
         fitted = Fitted.of(data, options, missing)
     return result_of(replace(fitted, doubts=(*doubts, *more)))
@@ -152,13 +156,15 @@ def check_options(
     return Options(phi, conf_level, method, k, fraction)
 
 
-def _require_enough(data: Data, fewest: int) -> None:
+def require_enough(data: Data, fewest: int) -> None:
     for sample in filter(None, (data.sample, data.threshold)):
         if sample.size < fewest:
             missing = sample.kept.size - sample.values.size
             besides = f", besides {missing} missing" if missing and sample.counts is None else ""
+            hint = '. A family that you state, as in method "normal", takes fewer'
             raise ValueError(
                 f"{sample.name} must have at least {fewest} values; got {sample.size}{besides}"
+                + hint * (sample.size >= FEWEST)
             )
     sample = data.sample
     if sample.covariate is not None and sample.covariate.min() == sample.covariate.max():

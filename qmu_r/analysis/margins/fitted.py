@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qmu_r.analysis.margins.assumptions import SORTED, Findings, check
 from qmu_r.analysis.margins.clustering import OneWay
 from qmu_r.analysis.margins.line import covariate_line, residuals_of
-from qmu_r.analysis.margins.methods import build
+from qmu_r.analysis.margins.methods import build, choose
 from qmu_r.analysis.margins.model import Model, Options, around
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.searches import edge
@@ -40,6 +40,7 @@ class Fitted:
 
     @classmethod
     def of(cls, data: Data, options: Options, missing: int) -> "Fitted":
+        data = choose(options.method, data).prepare(data)
         findings = _check(data, options)
         sample = data.sample
         if findings[0].serial is not None:
@@ -60,10 +61,19 @@ class Fitted:
         with collect():
             return replace(self, data=data, model=build(data, self.options, self.findings))
 
+    def under(self, method: str) -> "Fitted":
+        """The same rows by another method."""
+        data, options = self.data, replace(self.options, method=method)
+        if not any(x.status == "failed" for each in self.findings for x in each.assumptions):
+            options = replace(options, unchecked="the default method has checked them")
+        with collect():
+            return replace(Fitted.of(data, options, self.missing), shift=self.shift)
+
     def scaled(self, factor: float) -> "Fitted":
         """The fit of margins that are ``factor`` times these."""
+        of_lines = 1 if self.data.sample.in_logs else factor
         findings = tuple(
-            replace(each, drift=each.drift and each.drift.scaled(factor)) for each in self.findings
+            replace(x, drift=x.drift and x.drift.scaled(of_lines)) for x in self.findings
         )
         scaled = replace(self, data=self.data.scaled(factor), findings=findings)
         return replace(scaled.with_data(), shift=self.shift * factor)
@@ -100,7 +110,7 @@ class Fitted:
         sample = self.data.sample
         if sample.lots is None:
             return None
-        values = residuals_of(sample).values
+        values = residuals_of(sample).straightened().values
         fitted = 0.0 if sample.covariate is None else covariate_line(sample).between_lots
         return OneWay(values / np.abs(values).max(), sample.lots, sample.weights, fitted).icc
 
@@ -117,9 +127,12 @@ class Fitted:
 
             starts = line.centre - direction * span * _DISTANCES
             if data.side == 0 and line.slope:  # Between two limits, the best place is the middle.
-                middle = (
-                    data.lower / 2 + data.upper / 2 - np.median(residuals_of(data.sample).values)
-                )
+                middle, now = data.lower / 2 + data.upper / 2, residuals_of(data.sample)
+                if now.in_logs:
+                    middle = math.log(
+                        middle if data.lower <= 0 else (data.lower * data.upper) ** 0.5
+                    )
+                middle -= np.median(now.straightened().values)
                 starts = line.centre + middle / line.slope * np.linspace(0, 1, 5)
             start = next((at for at in starts if excess(at) <= 0), None)
             if start is None:

@@ -107,6 +107,7 @@ class _Equation:
 
 def fit_line(sample: Sample, x: Floats) -> Line:
     """Huber's M-estimate of the slope; with censoring, the one that Peto's ranks give."""
+    sample = sample.straightened()
     weights, slope, between_lots = sample.weights, 0.0, 0.0
     span = float(x.max() / 2 - x.min() / 2)
     x = x / span
@@ -142,7 +143,8 @@ def _centre_and_scale(sample: Sample) -> tuple[float, float]:
 def covariate_line(sample: Sample) -> Line:
     assert sample.covariate is not None
     if "line" not in sample.memo:
-        sample.memo["line"] = fit_line(sample, sample.covariate)
+        own = sample.line_of
+        sample.memo["line"] = own(sample) if own else fit_line(sample, sample.covariate)
     return sample.memo["line"]
 
 

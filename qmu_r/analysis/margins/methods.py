@@ -11,6 +11,8 @@ from qmu_r.analysis.margins.assumptions import Findings, positions
 from qmu_r.analysis.margins.censored import Censored
 from qmu_r.analysis.margins.clustered import Clustered, widened
 from qmu_r.analysis.margins.clustering import Clustering, in_lots, in_sequence
+from qmu_r.analysis.margins.families import laws
+from qmu_r.analysis.margins.families.declare import family_model, on_a_line, prepared
 from qmu_r.analysis.margins.line import covariate_line, residuals_of
 from qmu_r.analysis.margins.model import Model, Options
 from qmu_r.analysis.margins.one_margin import OneMargin
@@ -26,7 +28,8 @@ from qmu_r.errors import collect
 class Method:
     """It is chosen for data that have all it ``needs``, and otherwise only what it ``takes``.
 
-    Both are among `Data.features`. It wants at least ``fewest`` units in each sample.
+    Both are among `Data.features`. It wants at least ``fewest`` units in each sample, and
+    will ``prepare`` the data before they are checked.
     """
 
     name: str
@@ -34,6 +37,7 @@ class Method:
     needs: frozenset[str] = frozenset()
     takes: frozenset[str] = frozenset()
     fewest: int = 10
+    prepare: Callable[[Data], Data] = lambda data: data
 
 
 def _one_margin(data: Data, options: Options) -> Model:
@@ -80,7 +84,25 @@ def _tail_recipe(data: Data, options: Options) -> Model:
     )
 
 
+def _family(data: Data, options: Options) -> Model:
+    sample, fit = data.sample, partial(family_model, options=options)
+    if sample.serial is None or data.at is None:
+        return fit(data)
+    # The family's pivots have the slope's error only as it is for independent rows.
+    line = covariate_line(sample).allowing_for(sample.serial)
+    return on_a_line(fit, data, line.half_width(data.at, options.conf_level))
+
+
 _TWO = frozenset({"two samples"})
+_RECORDS = _TWO | {"limits", "counts", "covariate"}
+_CENSORED = frozenset({"censored", "censoring on both sides"})
+
+
+def _declared(name: str, takes: frozenset[str]) -> Method:
+    prepare = partial(prepared, name=name)
+    return Method(name, _family, takes=_RECORDS | takes, fewest=laws.FEWEST, prepare=prepare)
+
+
 TABLE = (
     Method("auto", _one_margin, takes=frozenset({"limits", "counts", "lot", "covariate"})),
     Method("auto", _censored, frozenset({"censored"}), frozenset({"limits", "counts"})),
@@ -88,6 +110,8 @@ TABLE = (
     Method("nonparametric", _nonparametric, takes=frozenset({"limits"})),
     Method("nonparametric", _two_samples, _TWO),
     *(Method(name, _tail_recipe, takes=_TWO | {"limits"}) for name in TAIL_METHODS),
+    *(_declared(name, _CENSORED) for name in laws.FAMILIES),
+    *(_declared(name, frozenset({"lot"})) for name in laws.WITH_LOTS),
 )
 METHODS = tuple(dict.fromkeys(method.name for method in TABLE))
 
@@ -125,7 +149,7 @@ def build(data: Data, options: Options, findings: Sequence[Findings]) -> Model:
         worse = replace(worse, threshold=data.threshold.moved(line.slope * (end - x)))
         half_widths.append(line.half_width(end, options.conf_level))
     with collect():
-        return Drifting(model, OnALine(fit, worse, math.hypot(*half_widths)))
+        return Drifting(model, on_a_line(fit, worse, math.hypot(*half_widths)))
 
 
 def _fit(options: Options, findings: Sequence[Findings], data: Data) -> Model:

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qmu_r.analysis.margins.families.declare import family_in
+from qmu_r.analysis.margins.families.pictures import probability_plot
 from qmu_r.analysis.margins.fitted import Fitted
 from qmu_r.analysis.margins.line import covariate_line, residuals_of
 from qmu_r.analysis.margins.model import Tail
@@ -14,6 +16,7 @@ from qmu_r.evd.gpd import log_survival
 from qmu_r.evd.hill import hill_path
 from qmu_r.plots import factors
 from qmu_r.plots.margin import histogram, shift_curve
+from qmu_r.plots.probability import Marks
 from qmu_r.plots.tail import hill_plot, tail_fit
 
 if TYPE_CHECKING:
@@ -24,9 +27,12 @@ def kinds(fitted: Fitted, tail: Tail | None) -> tuple[str, ...]:
     sample = fitted.data.sample
     # Of very many units only a choice is drawn, which would not show their tail.
     has_tail = tail is not None and tail.n == fitted.model.margins().size
+    has_family = family_in(fitted.model) is not None
     available = {
         "margin": True,
         "shift": True,
+        "probability": has_family,
+        "threshold": has_family and fitted.data.threshold is not None,
         "tail": has_tail,
         "hill": has_tail and tail is not None and tail.k < fitted.model.hill_data().size,
         "lots": sample.lots is not None,
@@ -37,12 +43,29 @@ def kinds(fitted: Fitted, tail: Tail | None) -> tuple[str, ...]:
 
 
 def draw(kind: str, fitted: Fitted, tail: Tail | None, mtf: Estimate, ax: "Axes | None") -> "Axes":
+    """With a title that says what the figures rest on, where the plot itself does not."""
+    data, family = fitted.data, family_in(fitted.model)
+    if family is not None and kind in ("probability", "threshold"):
+        of, fit = family.shown[kind == "threshold"]
+        limits = () if data.threshold else (data.lower + fitted.shift, data.upper - fitted.shift)
+        ax = probability_plot(fit, fitted.options.conf_level, Marks(limits), ax)
+        ax.set_xlabel(ax.get_xlabel().replace("Value", of.name.capitalize()))
+    else:
+        ax = _draw(kind, fitted, tail, mtf, ax)
+    titles = [ax.get_title()]
+    if data.at is not None and kind not in ("line", "covariate"):
+        titles.append(f"Every unit moved to a covariate of {data.at:.6g}")
+    if family is not None and kind in ("shift", "line", "covariate"):
+        titles.append(f"The {family.families()[0].title} family is assumed")
+    ax.set_title("\n".join(filter(None, titles)), fontsize="small")
+    return ax
+
+
+def _draw(kind: str, fitted: Fitted, tail: Tail | None, mtf: Estimate, ax: "Axes | None") -> "Axes":
     data, sample = fitted.data, fitted.data.sample
     if kind == "lots" and sample.lots is not None:
-        ax = factors.by_lot(
-            fitted.unit_margins(), sample.lots, sample.lot_names, sample.weights, ax
-        )
-        return ax if data.at is None else _titled(ax, data.at)
+        margins = fitted.unit_margins()
+        return factors.by_lot(margins, sample.lots, sample.lot_names, sample.weights, ax)
     if kind in ("line", "covariate"):
         return (_line if kind == "line" else _pi_along_the_line)(fitted, ax)
     margins = fitted.model.margins() + fitted.shift
@@ -51,7 +74,9 @@ def draw(kind: str, fitted: Fitted, tail: Tail | None, mtf: Estimate, ax: "Axes 
     elif kind == "margin" or tail is None:
         ax = histogram(margins, ax, sample.size / margins.size if data.threshold is None else 1)
         if sample.censoring is not None:
-            ax.set_title("Estimated; units past the last reading are drawn at it", fontsize="small")
+            by_family = "Estimated; censored units are placed by the assumed family"
+            by_data = "Estimated; units past the last reading are drawn at it"
+            ax.set_title(by_family if family_in(fitted.model) else by_data)
     elif kind == "hill":
         ax = hill_plot(hill_path(fitted.model.hill_data()), tail.k, ax)
     else:
@@ -59,11 +84,6 @@ def draw(kind: str, fitted: Fitted, tail: Tail | None, mtf: Estimate, ax: "Axes 
         excesses = np.union1d(np.linspace(0, end, 100), np.geomspace(end / 1e9, end, 200))
         survival = tail.k / tail.n * np.exp(log_survival(excesses / tail.scale, tail.shape))
         ax = tail_fit(margins, tail.threshold, tail.threshold + excesses, survival, ax)
-    return ax if data.at is None else _titled(ax, data.at)
-
-
-def _titled(ax: "Axes", at: float) -> "Axes":
-    ax.set_title(f"Every unit moved to a covariate of {at:.6g}", fontsize="small")
     return ax
 
 
@@ -94,7 +114,11 @@ def _along(fitted: Fitted) -> tuple[Floats, Floats, float]:
 def _line(fitted: Fitted, ax: "Axes | None") -> "Axes":
     data, (x, points, at) = fitted.data, _along(fitted)
     line = covariate_line(data.sample)
-    heights = np.median(residuals_of(data.sample).values) + line.slope * (points - line.centre)
+    if family := family_in(fitted.model):
+        median, centre = family.shown[0][1].quantile(0.5, 1), at
+    else:
+        median, centre = np.median(residuals_of(data.sample).values, keepdims=True), line.centre
+    heights = data.sample.move(median, line.slope * (points - centre))
     limits = data.lower + fitted.shift, data.upper - fitted.shift
     return factors.line_plot(x, data.sample.values, points, heights, limits, at, ax)
 

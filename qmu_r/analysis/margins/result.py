@@ -10,6 +10,8 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.analysis.margins import pictures
+from qmu_r.analysis.margins.families.declare import family_in
+from qmu_r.analysis.margins.families.goodness import FamilyFit
 from qmu_r.analysis.margins.fitted import Fitted
 from qmu_r.analysis.margins.line import covariate_line
 from qmu_r.analysis.margins.model import Tail, moved
@@ -46,6 +48,7 @@ def result_of(fitted: Fitted) -> "Analysis":
 
     assumptions = [each for findings in fitted.findings for each in findings.assumptions]
     assumptions += model.assumptions()
+    family = family_in(model)
     if extrapolated:
         assumptions.append(Assumption("the tail keeps its shape", "not checked", "no data show it"))
     if (x := sample.covariate) is not None and data.at is not None:
@@ -73,6 +76,7 @@ def result_of(fitted: Fitted) -> "Analysis":
         lots=len(sample.lot_names) or None,
         between_lots=fitted.between_lots,
         covariate=data.at,
+        families=family.families() if family else (),
     )
 
 
@@ -118,6 +122,9 @@ class Analysis(Tabular, Judged):
         With lots: their number, and the share of the variance that lies between them.
     covariate
         With a covariate: the value that the figures are for.
+    families
+        If ``method`` is a family: for each sample, a `FamilyFit` with its parameters and its test
+        of fit. A shift leaves them as they are.
     """
 
     pi: Estimate
@@ -139,6 +146,12 @@ class Analysis(Tabular, Judged):
     lots: int | None = None
     between_lots: float | None = None
     covariate: float | None = None
+    families: tuple[FamilyFit, ...] = field(default=(), compare=False)
+
+    @property
+    def parameters(self) -> dict[str, float] | None:
+        """If ``method`` is a family: its fitted parameters. Of two samples, the performance's."""
+        return self.families[0].parameters if self.families else None
 
     def shifted(self, shift: float, scale: float = 1.0) -> "Analysis":
         """The result if every margin were multiplied by ``scale``, and ``shift`` were added.
@@ -205,13 +218,15 @@ class Analysis(Tabular, Judged):
 
     @property
     def slope(self) -> Estimate | None:
-        """With a covariate: the rise in the values for each unit of it."""
+        """The rise for each unit of a covariate: in the values, or a positive family's logs."""
         sample = self._fitted.data.sample
         if sample.covariate is None:
             return None
         line = covariate_line(sample).allowing_for(sample.serial)
         half_width = line.half_width(line.centre + 1, self.conf_level)
-        return Estimate(line.slope, line.slope - half_width, line.slope + half_width, "robust line")
+        how = "likelihood" if self.families and not self.lots else "robust line"
+        how += ", of the logs" * sample.in_logs
+        return Estimate(line.slope, line.slope - half_width, line.slope + half_width, how)
 
     @cached_property
     def sides(self) -> dict[str, Estimate] | None:
@@ -238,13 +253,17 @@ class Analysis(Tabular, Judged):
         return ", ".join(parts) + at
 
     def _facts(self) -> list[str]:
-        """What the lots, the line and the two limits show."""
+        """What the family, the lots, the line and the two limits show."""
         facts = []
+        if self.families:
+            assumed = ", and ".join(map(str, self.families))
+            facts.append(f"The figures rest on the assumption that {assumed}.")
         if self.between_lots is not None:
             facts.append(f"{self.between_lots:.0%} of the variance lies between lots.")
         if slope := self.slope:
+            moving = "logs" if self._fitted.data.sample.in_logs else "values"
             facts.append(
-                f"The values move by {slope.estimate:.3g} [{slope.lower:.3g}, {slope.upper:.3g}] "
+                f"The {moving} move by {slope.estimate:.3g} [{slope.lower:.3g}, {slope.upper:.3g}] "
                 "for each unit of the covariate."
             )
         if sides := self.sides:
@@ -256,7 +275,8 @@ class Analysis(Tabular, Judged):
 
     def __repr__(self) -> str:
         shown = (f"{name}={getattr(self, name)._brief()}" for name in METRICS)
-        return f"Analysis({', '.join(shown)}, n={self.n}, warnings: {len(self.warnings)})"
+        assumed = f", {self.method} assumed" * bool(self.families)
+        return f"Analysis({', '.join(shown)}{assumed}, n={self.n}, warnings: {len(self.warnings)})"
 
     def _notes(self) -> list[str]:
         settings = f"{percent(self.conf_level)} intervals; MTF is for phi = {self.phi:g}"
@@ -278,7 +298,8 @@ class Analysis(Tabular, Judged):
             "margin" is the data with its limit, and "shift" is pi against a shift, with MTF.
             If a tail was fitted, "tail" is that fit against the data, and "hill" the Hill plot.
             With lots, "lots" is the margins of each. With a covariate, "line" is the values
-            against it, and "covariate" is pi against it.
+            against it, and "covariate" is pi against it. Under a family, "probability" is its
+            probability plot, and "threshold" that of a second sample.
 
         Returns
         -------

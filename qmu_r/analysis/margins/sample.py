@@ -1,6 +1,7 @@
 """One component's data: its rows, kept together and in their order, and its limits."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import sha256
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.checks import Floats, Ints
 from qmu_r.row_order import Autocorrelation
+
+_MOST_LOG = 200.0  # Of a factor that moves values: past any meaning, and short of overflow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,10 @@ class Sample:
         Whether the rows stand as the user gave them.
     serial
         Their serial correlation, once the checks have found some.
+    in_logs
+        Whether lines are straight in the values' logs, which are then what moves.
+    line_of
+        A method's own way to fit the `Line` against the covariate.
     """
 
     values: Floats
@@ -51,6 +58,8 @@ class Sample:
     name: str = "margin"
     has_order: bool = True
     serial: Autocorrelation | None = None
+    in_logs: bool = False
+    line_of: Callable[["Sample"], Any] | None = None
     # What was fitted to these rows, so that a result at another covariate need not repeat it.
     memo: dict[Any, Any] = field(init=False, default_factory=dict, repr=False)
 
@@ -75,17 +84,29 @@ class Sample:
         return replace(self, kept=kept, **columns)
 
     def moved(self, by: Floats | float) -> "Sample":
-        """These rows with ``by`` added to their values."""
-        ceilings = None if self.ceilings is None else self.ceilings + by
-        return replace(self, values=self.values + by, ceilings=ceilings)
+        """These rows with ``by`` added to their values, or to their logs."""
+        return self._mapped(lambda values: self.move(values, by))
+
+    def move(self, values: Any, by: Floats | float) -> Floats:
+        return values * np.exp(np.clip(by, -_MOST_LOG, _MOST_LOG)) if self.in_logs else values + by
+
+    def straightened(self) -> "Sample":
+        """These rows on the scale of their lines."""
+        if not self.in_logs:
+            return self
+        least = self.values[self.values > 0].min()  # A unit may be censored at 0.
+        return replace(self._mapped(lambda values: np.log(values.clip(least))), in_logs=False)
+
+    def _mapped(self, change: Callable[[Floats], Floats]) -> "Sample":
+        ceilings = None if self.ceilings is None else change(self.ceilings)
+        return replace(self, values=change(self.values), ceilings=ceilings)
 
     def scaled(self, factor: float) -> "Sample":
         with np.errstate(over="ignore"):
-            values = self.values * factor
-            ceilings = None if self.ceilings is None else self.ceilings * factor
-        if not np.isfinite(values).all() or (self.values.any() and not values.any()):
+            scaled = self._mapped(lambda values: values * factor)
+        if not np.isfinite(scaled.values).all() or (self.values.any() and not scaled.values.any()):
             raise ValueError(f"scale must leave the values within a float's range; got {factor:g}")
-        return replace(self, values=values, ceilings=ceilings)
+        return scaled
 
 
 @dataclass(frozen=True, eq=False)

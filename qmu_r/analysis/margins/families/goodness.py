@@ -1,0 +1,128 @@
+"""The Anderson-Darling test of a fitted family, with the significance levels of CMH-17."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.clustering import OneWay
+from qmu_r.analysis.margins.families.fit import Fit
+from qmu_r.analysis.margins.ranked import Ranked
+from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.verdict import Assumption
+from qmu_r.checks import Floats
+
+_LEVEL = 0.05  # CMH-17's.
+_FEWEST = 5  # With fewer units, the formulas for the significance level do not hold.
+# Readings are taken as rounded if the least step between them is at most this many scales. With
+# wider steps there are too few of them to tell rounding from a law that is not the family's.
+_WIDEST_STEP = 1.0
+
+
+@dataclass(frozen=True)
+class FamilyFit:
+    """A declared family, as fitted to one sample.
+
+    Attributes
+    ----------
+    family
+        As given to ``method``.
+    title
+        Its name in a sentence, which for a Gumbel says which one.
+    sample
+        What was fitted: "performance", "threshold" or "margin".
+    parameters
+        The estimates, under R's names: ``mean`` and ``sd``; ``meanlog`` and ``sdlog``; ``shape``
+        and ``scale``; or ``loc`` and ``scale``. With a covariate they are for the value in use,
+        and ``slope`` is the rise in the values, or in their logs, for each unit of it.
+    statistic, p_value
+        Of the Anderson-Darling test of fit, or None if there are too few values for it.
+    """
+
+    family: str
+    title: str
+    sample: str
+    parameters: dict[str, float]
+    statistic: float | None
+    p_value: float | None
+
+    def __str__(self) -> str:
+        values = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
+        return f"the {self.sample} is {self.title} ({values})"
+
+    def assumption(self, of: str = "") -> Assumption:
+        """What the test of fit found. ``of`` names one sample of two."""
+        name = f"the {self.title} family{of}"
+        if self.p_value is None:
+            return Assumption(name, "not checked", "there are too few values for a test of fit")
+        level = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
+        if self.p_value > _LEVEL:
+            return Assumption(name, "held", f"Anderson-Darling {level}, which tests no far tail")
+        return Assumption(
+            name,
+            "failed",
+            f"The {self.sample} does not fit the {self.title} family (Anderson-Darling {level}). "
+            "The figures rest on that family and do not allow for this, so they may be far too "
+            "hopeful. Look at the probability plot.",
+        )
+
+
+def examined(fit: Fit, sample: Sample) -> FamilyFit:
+    key = "test of fit", fit.family
+    if key not in sample.memo:
+        sample.memo[key] = _anderson_darling(fit, sample)
+    family = fit.family
+    return FamilyFit(family.name, family.title, sample.name, fit.parameters, *sample.memo[key])
+
+
+def _anderson_darling(fit: Fit, sample: Sample) -> tuple[float, float] | tuple[None, None]:
+    scores, free = _residuals(fit, sample)
+    n, law = scores.size, fit.family.law
+    if n * free < _FEWEST - 1e-9 or not np.ptp(scores):
+        return None, None
+    if fit.family.is_normal and sample.censoring is None:
+        scores = (scores - scores.mean()) / scores.std(ddof=1)
+    scores = np.sort(scores)
+    logs = law.log_tail(scores, -1) + law.log_tail(scores, 1)[::-1]
+    statistic = max(free * float(-n - (2 * np.arange(n) + 1) / n @ logs), 1e-9)
+    if fit.family.is_normal:
+        factor, (constant, of_log, linear) = 1 + 4 / n - 25 / n**2, (-0.48, 0.78, 4.58)
+    else:
+        factor, (constant, of_log, linear) = 1 + 0.2 / math.sqrt(n), (-0.10, 1.24, 4.48)
+    adjusted = factor * statistic
+    logit = constant + of_log * math.log(adjusted) + linear * adjusted
+    return statistic, float(special.expit(-logit))
+
+
+def _residuals(fit: Fit, sample: Sample) -> tuple[Floats, float]:
+    """Scores that follow the law if the family is right, and the share that are independent."""
+    if sample.lots is not None:
+        return _within_lots(fit, sample)
+    rows, places, scores = fit.units
+    exact = fit.scores.is_exact[rows.astype(int)]
+    distinct = np.unique(scores[exact])
+    if sample.covariate is None and 1 < distinct.size <= exact.sum() / 2:
+        # Of many units, the test would find the rounding itself. So ties are spread over a step.
+        steps = np.diff(fit.value(distinct))
+        step = steps[np.argmin(abs(steps))]
+        if np.median(np.diff(distinct)) <= _WIDEST_STEP:
+            spread = fit.score(fit.value(scores) + step * (places - 0.5))
+            return np.where(exact, spread, scores), 1.0
+    return scores, 1.0
+
+
+def _within_lots(fit: Fit, sample: Sample) -> tuple[Floats, float]:
+    """Residuals from each lot's mean. Only if most lots have one unit, the scores themselves."""
+    assert sample.lots is not None
+    scores = fit.score(sample.values)
+    if fit.line is not None and sample.covariate is not None:
+        scores = scores - fit.line.slope / fit.scale * (sample.covariate - fit.line.centre)
+    table = OneWay(scores, sample.lots, sample.weights)
+    if table.within_dof < table.sizes.size / 2:
+        return fit.units[2], 1.0
+    sizes = table.sizes[sample.lots]
+    shared = sizes > 1
+    residuals = (scores - table.means[sample.lots])[shared] / np.sqrt(1 - 1 / sizes[shared])
+    ranked = Ranked.of(residuals, None if sample.counts is None else sample.counts[shared])
+    return ranked.drawn(), table.within_dof / ranked.size

@@ -1,0 +1,213 @@
+"""pi, MTF and MS under a declared family: at one limit, and between two."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.families.fit import Fit
+from qmu_r.analysis.margins.families.goodness import FamilyFit, examined
+from qmu_r.analysis.margins.families.laws import TITLES
+from qmu_r.analysis.margins.families.pivots import FITTED, Draws, quantiles, solve
+from qmu_r.analysis.margins.model import Finding, Model, around
+from qmu_r.analysis.margins.sample import Data, Sample
+from qmu_r.analysis.verdict import Assumption
+from qmu_r.checks import Floats
+
+_TOLERANCE = 5e-4  # Of the distance from MTF to an end: less than the draws resolve.
+
+
+class FamilyModel(Model):
+    """Each figure is a function of the parameters, and its interval that of the pivots' draws."""
+
+    def __init__(self, data: Data, conf_level: float, parts: Sequence[tuple[Sample, Fit]]) -> None:
+        self.data, self.conf_level, self.parts = data, conf_level, parts
+        self._levels = (1 - conf_level) / 2, (1 + conf_level) / 2
+        self._fits = [fit for _, fit in parts]
+        self._method = f"{TITLES[self._fits[0].family.name]} assumed"
+
+    @abstractmethod
+    def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
+        """pi, under each draw of the fits."""
+
+    @abstractmethod
+    def _density(self, limit: float, draws: Sequence[Draws]) -> Floats: ...
+
+    @cached_property
+    def _draws(self) -> list[Draws]:
+        return [fit.draws(stream) for stream, fit in enumerate(self._fits)]
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return np.prod([draws.weights for draws in self._draws], axis=0)
+
+    @property
+    def _fitted(self) -> list[Draws]:
+        return [FITTED] * len(self._fits)
+
+    @property
+    def _how(self) -> str:
+        """How the intervals were found."""
+        return self._fits[0].pivot.method.replace("exact", "generalised pivot")
+
+    def _pi_ends(self, limit: float) -> list[float]:
+        return quantiles(self._exceeding(limit, self._draws), self._weights, self._levels)
+
+    def _limits_for(self, phi: float) -> list[float]:
+        """The margin at which pi is ``phi``: its estimate, and its lower and its upper end."""
+
+        def excess(limit: float) -> float:
+            pi = np.clip(self._exceeding(limit, self._fitted)[0], 1e-300, 1 - 1e-16)
+            return float(special.ndtri(phi) - special.ndtri(pi))
+
+        margins = self.margins()
+        start = float(np.quantile(margins, 1 - phi))
+        step = float(np.ptp(margins)) / 4 or abs(start) or 1.0
+        value = solve(excess, start, step, 1e-10)
+        return [value, *(self._limit_at(phi, level, value, step) for level in self._levels)]
+
+    def _limit_at(self, phi: float, level: float, limit: float, step: float) -> float:
+        """A quantile of the draws' own margins for ``phi``, sought from ``limit``.
+
+        Each try settles the draws on one side of it, so most are evaluated only once or twice.
+        """
+        draws, weights = self._draws, self._weights / self._weights.sum()
+        low, high, below, first = -math.inf, math.inf, 0.0, limit
+        while low < limit < high:
+            is_below = self._exceeding(limit, draws) <= phi
+            if (reached := below + weights @ is_below) < level:
+                low, below, left = limit, reached, ~is_below
+            else:
+                high, left = limit, is_below
+            draws, weights = [each[left] for each in draws], weights[left]
+            if high - low < _TOLERANCE * abs(limit - first):
+                break
+            limit = (
+                low + step
+                if math.isinf(high)
+                else high - step
+                if math.isinf(low)
+                else low / 2 + high / 2
+            )
+            step *= 2
+        return limit
+
+    def _is_beyond(self, limit: float) -> bool:
+        return self._largest_seen < limit
+
+    def pi(self, limit: float) -> Finding:
+        value = self._exceeding(limit, self._fitted)[0]
+        lower, upper = self._pi_ends(limit)
+        found = around(value, lower, upper, f"{self._method}, {self._how}")
+        return Finding(found, extrapolated=self._is_beyond(limit))
+
+    def mtf(self, phi: float) -> Finding:
+        value, upper, lower = (-limit for limit in self._limits_for(phi))
+        found = around(value, lower, upper, f"{self._method}, {self._how}")
+        return Finding(found, extrapolated=self._is_beyond(-value))
+
+    def ms(self, limit: float) -> Finding:
+        value, densities = self._density(limit, self._fitted)[0], self._density(limit, self._draws)
+        lower, upper = quantiles(densities, self._weights, self._levels)
+        how = self._how.replace("exact", "generalised pivot")
+        found = around(value, lower, upper, f"{self._method}, {how}")
+        return Finding(found, extrapolated=self._is_beyond(limit))
+
+    @cached_property
+    def _certain(self) -> Floats:
+        """For each row, the least that its margin can be."""
+        data, sample = self.data, self.data.sample
+        if sample.censoring is None:
+            return data.margins
+        least = np.where(sample.censoring < 0, -np.inf, sample.values)
+        ceilings = np.inf if sample.ceilings is None else sample.ceilings
+        most = np.where(sample.censoring > 0, ceilings, sample.values)
+        with np.errstate(invalid="ignore"):
+            return np.fmax(np.fmax(least - data.upper, data.lower - most), -np.inf)
+
+    @cached_property
+    def _largest_seen(self) -> float:
+        if self.data.sample.covariate is None:
+            return float(self._certain.max())
+        return float(self.margins()[-1])
+
+    def failures(self, limit: float) -> int:
+        return int(self.data.sample.weights @ (self._certain >= limit))
+
+    @cached_property
+    def _margins(self) -> Floats:
+        data, fit = self.data, self._fits[0]
+        if data.sample.censoring is None and data.sample.covariate is None:
+            return data.ranked().drawn()
+        values = fit.value(fit.units[2])
+        return np.sort(np.maximum(values - data.upper, data.lower - values))
+
+    def margins(self) -> Floats:
+        return self._margins
+
+    @property
+    def shown(self) -> Sequence[tuple[Sample, Fit]]:
+        """The fits to test, report and draw."""
+        return self.parts
+
+    def families(self) -> tuple[FamilyFit, ...]:
+        return tuple(examined(fit, sample) for sample, fit in self.shown)
+
+    def assumptions(self) -> list[Assumption]:
+        fits = self.families()
+        return [each.assumption(f" of the {each.sample}" * (len(fits) > 1)) for each in fits]
+
+
+class OneLimit(FamilyModel):
+    """pi and MTF are each a function of one score, whose bounds are exact if the pivot's are."""
+
+    @property
+    def _how(self) -> str:
+        return self._fits[0].pivot.method
+
+    @property
+    def _edge(self) -> float:
+        return self.data.upper if self.data.side > 0 else self.data.lower
+
+    def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
+        return self._fits[0].beyond(self._edge + self.data.side * limit, self.data.side, draws[0])
+
+    def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
+        return self._fits[0].density(self._edge + self.data.side * limit, draws[0])
+
+    def _pi_ends(self, limit: float) -> list[float]:
+        fit, side = self._fits[0], self.data.side
+        return [fit.beyond_bound(self._edge + side * limit, side, level) for level in self._levels]
+
+    def _limits_for(self, phi: float) -> list[float]:
+        fit, side = self._fits[0], self.data.side
+        ends = (fit.quantile_bound(phi, side, level) for level in self._levels)
+        return [side * (value - self._edge) for value in (float(fit.quantile(phi, side)[0]), *ends)]
+
+
+class TwoLimits(FamilyModel):
+    """The first fit is for the lower limit and the last for the upper. Only Gumbels differ."""
+
+    def _ends(self, limit: float) -> tuple[float, float]:
+        return self.data.lower - limit, self.data.upper + limit
+
+    def _tails(self, limit: float, draws: Sequence[Draws]) -> tuple[Floats, Floats]:
+        lower, upper = self._ends(limit)
+        return self._fits[0].beyond(lower, -1, draws[0]), self._fits[-1].beyond(upper, 1, draws[-1])
+
+    def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
+        lower, upper = self._ends(limit)
+        return np.clip(np.add(*self._tails(limit, draws)), float(lower >= upper), 1)
+
+    def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
+        lower, upper = self._ends(limit)
+        both = self._fits[0].density(lower, draws[0]) + self._fits[-1].density(upper, draws[-1])
+        return both * (lower < upper)
+
+    @property
+    def shown(self) -> Sequence[tuple[Sample, Fit]]:
+        below, above = self._tails(0, self._fitted)
+        return self.parts[:1] if below[0] > above[0] else self.parts[-1:]

@@ -1,0 +1,294 @@
+"""How far the true law may be from the fitted one.
+
+A value whose score is z under the fit has the score ``a + b z`` under the truth. In a complete
+sample, a and b are pivots: given the fitted scores, their law is the likelihood times the invariant
+measure, whatever the true parameters are (Fisher, 1934; Lawless, 1972). Its quantiles are then
+exact confidence bounds, which for the normal are those of the noncentral t. The same integral of a
+censored likelihood is exact if a test stops at a set number of failures, and otherwise nearly so.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.clustering import OneWay
+from qmu_r.analysis.margins.families.laws import Law
+from qmu_r.analysis.margins.families.likelihood import (
+    UNCHANGED,
+    Maximum,
+    Rows,
+    derivatives,
+    log_likelihood,
+)
+from qmu_r.checks import Floats
+from qmu_r.rbase.uniroot import uniroot
+
+_POINTS = 8192  # They leave an error of about 0.0005 in a tail probability of 0.025.
+# The bases of Halton's sequence for each of two independent samples.
+_BASES = (2, 3, 11, 17), (5, 7, 13, 19)
+# Nodes follow a logistic law, whose tails are longer than any log-concave likelihood's. These are
+# its scales, in standard errors: where the law is known, and where it is only roughly normal.
+_SPREAD, _WIDE_SPREAD = 0.7, 0.9
+_NEGLIGIBLE = 30  # A fall in a log density.
+# With more failures the likelihood is normal in a, b and c, to within 0.2 points of coverage.
+_MANY_FAILURES = 5000
+MOST_ROWS = 1000  # More are binned.
+_BINS_PER_SCALE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Values of a and b, and their ``weights``. They are fixed nodes, and not random."""
+
+    a: Floats
+    b: Floats
+    weights: Floats
+
+    def __getitem__(self, which: Any) -> "Draws":
+        return Draws(self.a[which], self.b[which], self.weights[which])
+
+
+FITTED = Draws(np.zeros(1), np.ones(1), np.ones(1))
+
+
+def quantiles(values: Floats, weights: Floats, levels: Sequence[float]) -> list[float]:
+    """Of weighted ``values``, which may be infinite."""
+    values, weights = values[weights > 0], weights[weights > 0]
+    order = np.argsort(values)
+    below = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    found = np.interp(levels, below, values[order].clip(-1e307, 1e307))
+    return [x if abs(x) < 1e307 else x * math.inf for x in found.tolist()]
+
+
+def solve(rising: Callable[[float], float], start: float, step: float, tol: float) -> float:
+    """The root of a ``rising`` function, sought outward from ``start``; infinite if it has none."""
+    rising = cache(rising)
+    direction = -1 if rising(start) > 0 else 1
+    while math.isfinite(end := start + direction * step) and step > 0:
+        if direction * rising(end) >= 0:
+            return uniroot(rising, start, end, tol * step)
+        start, step = end, step * 4
+    return direction * math.inf if step else start
+
+
+@cache
+def _halton(base: int) -> Floats:
+    index, points, size = np.arange(1, _POINTS + 1), np.zeros(_POINTS), 1.0
+    while index.any():
+        index, digit = np.divmod(index, base)
+        size /= base
+        points += size * digit
+    return points
+
+
+@cache
+def _nodes(stream: int, count: int, spread: float) -> tuple[Floats, Floats]:
+    """So many columns of logistic nodes, and the log of their joint density."""
+    shares = np.array([_halton(base) for base in _BASES[stream][:count]])
+    return spread * special.logit(shares), np.log(shares * (1 - shares)).sum(axis=0)
+
+
+@cache
+def _normal_nodes(stream: int, count: int) -> tuple[Floats, Floats]:
+    """Nodes, and the weights that make them standard normal."""
+    nodes, log_density = _nodes(stream, count, _SPREAD)
+    return nodes, np.exp(-np.square(nodes).sum(axis=0) / 2 - log_density)
+
+
+@lru_cache(maxsize=64)
+def _chi_squared(dof: float, stream: int, column: int) -> Floats:
+    """Over its degrees of freedom, at the quantiles of that column of normal nodes."""
+    coarse, nodes = np.linspace(-8, 8, 321), _normal_nodes(stream, column + 1)[0][column]
+    logs = np.log(special.chdtri(dof, special.ndtr(-coarse)) / dof)
+    return np.exp(np.interp(nodes, coarse, logs))
+
+
+class Pivot(ABC):
+    """The law of a and b. An ``offset`` is a covariate, on the scale of the fit's."""
+
+    method: str
+
+    @abstractmethod
+    def draws(self, offset: float, stream: int = 0) -> Draws:
+        """Those of another ``stream`` are independent."""
+
+    def true_score(self, fitted: float, level: float, offset: float = 0.0) -> float:
+        """The bound that a value's true score is below with confidence ``level``."""
+        draws = self.draws(offset)
+        return quantiles(draws.a + draws.b * fitted, draws.weights, [level])[0]
+
+    def fitted_score(self, true: float, level: float, offset: float = 0.0) -> float:
+        """The bound that the fitted score of a true quantile is below with confidence ``level``."""
+        draws = self.draws(offset)
+        return quantiles((true - draws.a) / draws.b, draws.weights, [level])[0]
+
+
+class Exact(Pivot):
+    """For each b of a grid, a has a known law, so one integral gives any bound."""
+
+    method = "exact"
+    _grid = 513  # Values of b. Their steps of 0.02 standard errors resolve scores up to 50.
+
+    def __init__(self, size: float, dof: float) -> None:
+        self._size, self._dof = size, dof
+        # The log density of log b falls by more than `_NEGLIGIBLE` within this range.
+        coarse = np.linspace(-8 / dof**0.5 - _NEGLIGIBLE / dof, 8 / dof**0.5, 65)
+        logs = self._log_density(coarse)
+        first, last = np.flatnonzero(logs > logs.max() - _NEGLIGIBLE)[[0, -1]]
+        low, high = coarse.take([first - 1, last + 1], mode="clip")
+        self._log_b = np.linspace(low, high, self._grid)
+        self._b, logs = np.exp(self._log_b), self._log_density(self._log_b)
+        weights = np.exp(logs - logs.max())
+        self._weights = weights / weights.sum()
+
+    @abstractmethod
+    def _log_density(self, log_b: Floats) -> Floats:
+        """Of log b."""
+
+    @abstractmethod
+    def _a_below(self, a: Floats, offset: float) -> Floats:
+        """For each b of the grid, the probability of an a below that one."""
+
+    @abstractmethod
+    def _a_at(self, stream: int, log_b: Floats, offset: float) -> Floats:
+        """The draws of a that go with those of b."""
+
+    def _confidence(self, true: float, fitted: float, offset: float) -> float:
+        """As a normal score, which is nearly straight in both, so that a root is soon found."""
+        below = float(self._weights @ self._a_below(true - self._b * fitted, offset))
+        return special.ndtri(min(max(below, 1e-300), 1 - 2e-16))
+
+    def _error(self, score: float, offset: float) -> float:
+        return 2 * math.hypot(1, score, offset) / math.sqrt(self._size)
+
+    def true_score(self, fitted: float, level: float, offset: float = 0.0) -> float:
+        def excess(true: float) -> float:
+            return self._confidence(true, fitted, offset) - special.ndtri(level)
+
+        return solve(excess, fitted, self._error(fitted, offset), 1e-10)
+
+    def fitted_score(self, true: float, level: float, offset: float = 0.0) -> float:
+        def excess(fitted: float) -> float:
+            return -self._confidence(true, fitted, offset) - special.ndtri(level)
+
+        return solve(excess, true, self._error(true, offset), 1e-10)
+
+    def draws(self, offset: float, stream: int = 0) -> Draws:
+        nodes, weights = _normal_nodes(stream, 2)
+        levels = special.ndtri((np.cumsum(self._weights) - self._weights / 2).clip(0, 1))
+        inside = abs(levels) < 7
+        log_b = np.interp(nodes[0], levels[inside], self._log_b[inside])
+        return Draws(self._a_at(stream, log_b, offset), np.exp(log_b), weights)
+
+
+class NormalPivot(Exact):
+    """Of ``size`` normal units, whose fitted scale has ``dof`` degrees of freedom."""
+
+    def _log_density(self, log_b: Floats) -> Floats:
+        return self._dof * log_b - self._size / 2 * np.expm1(2 * log_b)
+
+    def _sd(self, offset: float) -> float:
+        return math.hypot(1, offset) / math.sqrt(self._size)
+
+    def _a_below(self, a: Floats, offset: float) -> Floats:
+        return special.ndtr(a / self._sd(offset))
+
+    def _a_at(self, stream: int, log_b: Floats, offset: float) -> Floats:
+        return _normal_nodes(stream, 2)[0][1] * self._sd(offset)
+
+
+class ExtremePivot(Exact):
+    """Lawless's conditional integral: given b, exp(a) sum(exp(b z)) has a gamma law."""
+
+    def __init__(self, scores: Rows) -> None:
+        self._scores = scores
+        super().__init__(scores.size, scores.size - 1)
+        self._log_sums = self._log_sum(self._b)
+
+    def _log_sum(self, b: Floats) -> Floats:
+        z = self._scores.lower
+        return b * z.max() + np.log(np.exp(np.outer(b, z - z.max())) @ self._scores.counts)
+
+    def _log_density(self, log_b: Floats) -> Floats:
+        b, total = np.exp(log_b), self._scores.counts @ self._scores.lower
+        return self._dof * log_b + b * total - self._size * self._log_sum(b)
+
+    def _a_below(self, a: Floats, offset: float) -> Floats:
+        return special.gammainc(self._size, np.exp(np.minimum(a + self._log_sums, 700)))
+
+    def _a_at(self, stream: int, log_b: Floats, offset: float) -> Floats:
+        gammas = self._size * _chi_squared(2 * self._size, stream, 1)
+        return np.log(gammas) - np.interp(log_b, self._log_b, self._log_sums)
+
+
+class Integrated(Pivot):
+    """Any likelihood, as weights on nodes around its maximum."""
+
+    def __init__(self, maximum: Maximum, law: Law) -> None:
+        self._maximum, self._law = maximum, law
+        self._by_stream: dict[int, tuple[Floats, Floats]] = {}
+        self.method = "exact" if maximum.scores.is_exact.all() else "integrated likelihood"
+
+    def draws(self, offset: float, stream: int = 0) -> Draws:
+        if stream not in self._by_stream:
+            self._by_stream[stream] = self._weighted(stream)
+        points, weights = self._by_stream[stream]
+        return Draws(points[:, 0] + points[:, 2] * offset, points[:, 1], weights)
+
+    def _weighted(self, stream: int) -> tuple[Floats, Floats]:
+        scores, size = self._maximum.scores, self._maximum.scores.parameters
+        nodes, log_density = _nodes(stream, size, _WIDE_SPREAD)
+        points: Any = np.tile(UNCHANGED, (_POINTS, 1))
+        points[:, :size] += (np.linalg.cholesky(self._maximum.covariance) @ nodes).T
+        is_possible = points[:, 1] > 0
+        points[~is_possible] = UNCHANGED
+        if scores.failures > _MANY_FAILURES:
+            logs = -np.square(nodes).sum(axis=0) / 2
+        else:
+            rows = scores if scores.counts.size <= MOST_ROWS else scores.binned(_BINS_PER_SCALE)
+            # The tilt puts the maximum back where binning moved it from.
+            tilt = derivatives(rows, self._law)[0]
+            logs = log_likelihood(rows, self._law, points)
+            logs -= (points - UNCHANGED)[:, : tilt.size] @ tilt
+            # The invariant measure is 1 / b for each parameter. Each failure gives a factor of b,
+            # and with fewer of them than parameters, the whole measure would have no integral.
+            logs -= min(size, scores.failures) * np.log(points[:, 1])
+        logs = np.where(is_possible, logs - log_density, -np.inf)
+        return points, np.exp(logs - logs.max())
+
+
+class LotsPivot(Pivot):
+    """The generalised pivot of the one-way random model (Krishnamoorthy and Mathew, 2004).
+
+    The ``table`` is of fitted scores. A line's slope has that ``error``, of whose variance
+    ``table.fitted`` comes from differences between lots.
+    """
+
+    method = "generalised pivot for a new lot"
+
+    def __init__(self, table: OneWay, error: float) -> None:
+        self._table, self._error = table, error
+
+    @staticmethod
+    def variances(table: OneWay) -> tuple[float, float]:
+        """Two independent parts of a unit's variance: that of a lot's mean, and the rest."""
+        even = np.full(table.sizes.size, 1 / table.sizes.size)
+        return table.of_means(even), table.within * float(1 - even @ (1 / table.sizes))
+
+    def draws(self, offset: float, stream: int = 0) -> Draws:
+        table, (nodes, weights) = self._table, _normal_nodes(stream, 3)
+        of_means, rest = self.variances(table)
+        between = 1 / _chi_squared(table.between_dof, stream, 0)
+        within = 1 / _chi_squared(max(table.within_dof, 1), stream, 2)
+        of_line = table.fitted * between + (1 - table.fitted) * within
+        error = np.sqrt(
+            of_means * between / table.sizes.size + (self._error * offset) ** 2 * of_line
+        )
+        b = 1 / np.sqrt(of_means * between + rest * within)
+        return Draws(b * error * nodes[1], b, weights)

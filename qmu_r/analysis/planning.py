@@ -1,0 +1,64 @@
+"""How many units a demonstration needs."""
+
+from bisect import bisect_left
+
+from scipy import special
+
+from qmu_r import checks
+from qmu_r.analysis.margins.families.fit import normal_factor
+from qmu_r.analysis.margins.families.laws import FEWEST
+from qmu_r.analysis.verdict import units_to_show
+
+_MOST = 10**15
+
+
+def units_needed(
+    pi: float, conf_level: float = 0.95, failures: int = 0, k_factor: float | None = None
+) -> int:
+    """The fewest units whose test would show that at most a share ``pi`` fails.
+
+    Parameters
+    ----------
+    pi
+        The highest probability of failing that is allowed.
+    conf_level
+        The one-sided confidence. A verdict of `analyze` at 0.95 uses an end at 0.975.
+    failures
+        How many of the units may fail, in a pass/fail demonstration.
+    k_factor
+        Plans for measurements that are taken as normal instead: the sample's mean is expected this
+        many of its standard deviations from the threshold. A real sample falls short of what is
+        expected about half the time, so plan with a lower one.
+
+    Returns
+    -------
+    int
+        By the binomial bound; or with ``k_factor`` by the normal tolerance factor, and at least 3.
+
+    Examples
+    --------
+    >>> units_needed(0.05), units_needed(0.05, failures=1)
+    (59, 93)
+    >>> units_needed(1e-3), units_needed(1e-3, k_factor=4.5)
+    (2995, 17)
+    """
+    pi, level = checks.probability("pi", pi), checks.probability("conf_level", conf_level)
+    failures = checks.integer("failures", failures, at_least=0, at_most=_MOST)
+    if k_factor is None:
+        return units_to_show(pi, level, failures)
+    if failures:
+        raise ValueError("give failures or k_factor, not both: measurements count no failures")
+    k, score = checks.number("k_factor", k_factor), -float(special.ndtri(pi))
+
+    def shows(units: int) -> bool:
+        return normal_factor(units, score, level) <= k
+
+    enough = FEWEST
+    while not shows(enough):
+        if k <= score or enough > _MOST:
+            raise ValueError(
+                f"k_factor must be above {score:.6g} for any number of units to show a pi of "
+                f"{pi:g}; got {k:.10g}"
+            )
+        enough *= 2
+    return bisect_left(range(enough), True, FEWEST, key=shows)

@@ -1,0 +1,1 @@
+"""Tolerance bounds and basis values."""

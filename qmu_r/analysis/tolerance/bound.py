@@ -1,0 +1,217 @@
+"""`tolerance_bound`: from a user's values and options to the result."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from numpy.typing import ArrayLike
+
+from qmu_r import checks
+from qmu_r.analysis.margins.arguments import read_sample
+from qmu_r.analysis.margins.assumptions import DRIFT, SERIAL, SWITCHED_OFF, check
+from qmu_r.analysis.margins.component import require_enough
+from qmu_r.analysis.margins.families.goodness import examined
+from qmu_r.analysis.margins.families.laws import FAMILIES, FEWEST, WITH_LOTS, Family
+from qmu_r.analysis.margins.sample import Data, Sample
+from qmu_r.analysis.tolerance import methods
+from qmu_r.analysis.tolerance.pooling import may_be_pooled
+from qmu_r.analysis.tolerance.result import ToleranceBound
+from qmu_r.analysis.verdict import Assumption, failed_first
+from qmu_r.errors import collect, warn_all
+from qmu_r.estimate import Estimate
+from qmu_r.missing_codes import warn_of_codes
+from qmu_r.row_order import FALSE_ALARMS
+
+_METHODS = (*FAMILIES, "nonparametric")
+_SIDES = {"lower": (-1,), "upper": (1,), "both": (-1, 1)}
+_FEW_LOTS = 5  # With fewer, CMH-17 calls an ANOVA basis value an estimate.
+_OUT_OF_ORDER = {
+    SERIAL: "Neighbouring values are not independent, so the bound may be too hopeful. If units "
+    "come in lots, declare them with lot= (--lot).",
+    DRIFT: "The values drift from the first row to the last, so the bound is for no one time. "
+    "analyze allows for drift, and takes its cause as a covariate.",
+}
+
+
+def tolerance_bound(
+    x: ArrayLike,
+    content: float = 0.99,
+    conf_level: float = 0.95,
+    side: str = "lower",
+    method: str = "normal",
+    lot: ArrayLike | None = None,
+    threshold: float | None = None,
+    *,
+    assume_independent: bool = False,
+) -> ToleranceBound:
+    """Bound a share of all units, with a stated confidence. By default, this is the A-basis value.
+
+    Parameters
+    ----------
+    x
+        Three or more measurements, in the order of production or test. Missing ones are dropped.
+    content
+        The share of units that the bound holds for: 0.99 for an A-basis, and 0.90 for a B-basis.
+    conf_level
+        The confidence in that. It is one-sided, unlike that of `analyze`.
+    side
+        "lower", as for a strength; "upper", as for a load; or "both", for an interval.
+    method
+        A family that you state: "normal", "lognormal", "weibull", or "gumbel", whose long tail is
+        on the bound's side. Or "nonparametric": an order statistic if there are enough values, and
+        otherwise Hanson and Koopmans' bound, which takes their logs as log-concave.
+    lot
+        Each value's lot. The normal and the lognormal then give the bound for a new lot. The other
+        methods pool the lots, and warn if they differ.
+    threshold
+        A limit that a one-sided bound should clear. It adds the k-factor and the tolerance ratio.
+    assume_independent
+        Switches off the tests of the rows' order.
+
+    Returns
+    -------
+    ToleranceBound
+        With ``bound``, or ``lower`` and ``upper``; ``assumptions``, ``warnings`` and ``plot``.
+
+    Notes
+    -----
+    One-sided bounds of a family are exact: by the noncentral t for the normal, and by Lawless's
+    conditional method for the Weibull. With lots, they are those of the one-way ANOVA method of the
+    Composite Materials Handbook, CMH-17.
+
+    Examples
+    --------
+    >>> strengths = [137.4, 139.4, 150.9, 141.4, 141.8, 151.9, 143.2, 146.5, 133.8, 144.9]
+    >>> found = tolerance_bound(strengths, content=0.9, threshold=120)
+    >>> round(found.bound, 1), round(found.tolerance_ratio, 2), found.passes
+    (129.7, 2.6, True)
+    """
+    settings = Settings.checked(content, conf_level, side, method, threshold)
+    unchecked = SWITCHED_OFF * checks.flag("assume_independent", assume_independent)
+    with collect() as doubts:
+        sample, missing = read_sample("x", x, {} if lot is None else {"lot": lot})
+        warn_of_codes("x", sample.values)
+    result = bound_of(sample, settings, missing, doubts, unchecked)
+    warn_all(result.warnings)
+    return result
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The user's choices besides the data."""
+
+    content: float
+    conf_level: float
+    side: str
+    method: str
+    threshold: float | None
+
+    @classmethod
+    def checked(
+        cls, content: float, conf_level: float, side: str, method: str, threshold: float | None
+    ) -> "Settings":
+        side = checks.choice_in_any_case("side", side, _SIDES)
+        if threshold is not None and side == "both":
+            raise ValueError("threshold needs the side 'lower' or 'upper', to say what fails")
+        return cls(
+            checks.probability("content", content),
+            # With less, as 0.05 given for 0.95, a bound is more hopeful than its estimate.
+            checks.number("conf_level", conf_level, at_least=0.5, below=1),
+            side,
+            checks.choice_in_any_case("method", method, _METHODS),
+            None if threshold is None else checks.number("threshold", threshold),
+        )
+
+
+def bound_of(
+    sample: Sample, settings: Settings, missing: int, doubts: Sequence[str], unchecked: str
+) -> ToleranceBound:
+    """The result holds the warnings, which are not issued. ``unchecked`` is as in `check`."""
+    if sample.censoring is not None:
+        raise ValueError(f"{sample.name} must not be censored; analyze takes censored values")
+    require_enough(Data(sample, upper=0.0), FEWEST)
+    method, sides, lots = settings.method, _SIDES[settings.side], len(sample.lot_names)
+    poolable = None if sample.lots is None else may_be_pooled(sample.values, sample.lots)
+    request = methods.Request(sample, settings.content, settings.conf_level, sides)
+    used = request if method in WITH_LOTS else replace(request, sample=replace(sample, lots=None))
+    if method in WITH_LOTS:
+        found = methods.normal(used, Family(method))
+        if 0 < lots < _FEW_LOTS:
+            doubts = [*doubts, f"{lots} lots say little of a new one, so the bound may be far out."]
+    elif method in FAMILIES:
+        found = methods.extreme_value(used, method)
+    else:
+        found = methods.nonparametric(used)
+    if settings.content < 0.5:
+        doubts = [*doubts, "content is the share that the bound holds for, and is below a half."]
+    families = tuple(examined(fit, used.sample) for fit in found.fits)
+    assumptions = failed_first(
+        [
+            *(each.assumption() for each in families),
+            *found.assumptions,
+            *([_pooled(poolable)] if lots and method not in WITH_LOTS else []),
+            *_in_order(sample, unchecked),
+        ]
+    )
+    ends, k_factor, ratio, passes = dict(zip(sides, found.bounds, strict=True)), None, None, None
+    if settings.threshold is not None:
+        k_factor = _k_factor(request, method, settings.threshold)
+        ratio, passes = _ratio(found, sides[0], settings.threshold)
+    return ToleranceBound(
+        bound=found.bounds[0] if len(sides) == 1 else None,
+        lower=ends.get(-1, -math.inf),
+        upper=ends.get(1, math.inf),
+        estimate=found.estimates[0] if len(sides) == 1 else None,
+        factor=found.factor,
+        how=found.how,
+        n=sample.size,
+        missing=missing,
+        **vars(settings),
+        k_factor=k_factor,
+        tolerance_ratio=ratio,
+        passes=passes,
+        lots=lots or None,
+        poolable=poolable,
+        families=families,
+        assumptions=assumptions,
+        warnings=(*(each.detail for each in assumptions if each.status == "failed"), *doubts),
+        _values=sample.values,
+        _fits=found.fits,
+    )
+
+
+def _pooled(poolable: bool | None) -> Assumption:
+    name = "the lots are alike"
+    if poolable is None:
+        return Assumption(name, "not checked", "the lots are too small to compare")
+    if poolable:
+        return Assumption(name, "held")
+    return Assumption(
+        name,
+        "failed",
+        "The lots differ, and this method pools them, so the bound may be too hopeful for a new "
+        "lot. The normal and the lognormal allow for lots.",
+    )
+
+
+def _in_order(sample: Sample, unchecked: str) -> Iterator[Assumption]:
+    for each in check(sample, FALSE_ALARMS, unchecked).assumptions:
+        yield replace(each, detail=_OUT_OF_ORDER[each.name]) if each.status == "failed" else each
+
+
+def _k_factor(request: methods.Request, method: str, threshold: float) -> Estimate:
+    family = Family("lognormal" if method == "lognormal" else "normal")
+    spread = request.spread(family)
+    value = request.sides[0] * (float(family.transform(threshold)) - spread.mean) / spread.sd
+    lower = spread.least_score(value, request.conf_level) if abs(value) < 1e100 else value
+    of = "logs" if family.in_logs else "values"
+    return Estimate(value, lower, math.inf, f"that of the {of}, and its bound takes them as normal")
+
+
+def _ratio(found: methods.Found, side: int, threshold: float) -> tuple[float, bool]:
+    """The tolerance ratio, and whether it is above 1."""
+    estimate, bound = found.estimates[0], found.bounds[0]
+    passes, uncertainty = side * (threshold - bound) > 0, side * (bound - estimate)
+    if uncertainty <= 0:  # As where the bound and the estimate are tied values.
+        return (math.inf if passes else 0.0), passes
+    return side * (threshold - estimate) / uncertainty, passes

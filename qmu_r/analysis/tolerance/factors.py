@@ -1,0 +1,102 @@
+"""Tolerance factors and ranks, which depend on the data's size and not on their level."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.clustering import OneWay
+from qmu_r.analysis.margins.families.fit import normal_factor
+from qmu_r.analysis.margins.families.pivots import solve
+
+_NODES = 200
+
+
+def two_sided_factor(n: int, content: float, conf_level: float) -> float:
+    """The exact normal factor: a mean over the error of the sample's mean."""
+    nodes = np.linspace(-8, 8, _NODES)
+    shares, errors = np.exp(-(nodes**2) / 2), abs(nodes) / math.sqrt(n)
+    # The half-width that holds the content, about a centre that is off by each error.
+    low, high = np.zeros(_NODES), errors - special.ndtri((1 - content) / 2)
+    for _ in range(60):
+        middle = (low + high) / 2
+        is_short = special.ndtr(errors - middle) + special.ndtr(-errors - middle) > 1 - content
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+
+    def excess(log_factor: float) -> float:
+        holds = special.chdtrc(n - 1, (n - 1) * high**2 * math.exp(-2 * log_factor))
+        return float(shares @ holds / shares.sum()) - conf_level
+
+    return math.exp(solve(excess, math.log(high.min()), 1 / math.sqrt(n), 1e-12))
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The ``mean`` and ``sd`` of ``n`` units. With ``lots``, as CMH-17's ANOVA method has them.
+
+    ``per_lot`` is the lots' effective size, and ``ratio`` the mean square between them over that
+    within them, or 1 if that is more.
+    """
+
+    n: int
+    mean: float
+    sd: float
+    lots: int = 0
+    per_lot: float = 1.0
+    ratio: float = 1.0
+
+    @classmethod
+    def of(cls, table: OneWay) -> "Spread":
+        n, lots, mean = table.scores.size, table.sizes.size, float(table.scores.mean())
+        if lots in (1, n):
+            return cls(n, mean, float(table.scores.std(ddof=1)))
+        between = float(table.sizes @ (table.means - mean) ** 2) / (lots - 1)
+        per_lot = float(n - table.sizes @ table.sizes / n) / (lots - 1)
+        sd = math.sqrt((between + (per_lot - 1) * table.within) / per_lot)
+        ratio = max(between / table.within, 1) if table.within else math.inf
+        return cls(n, mean, sd, lots, per_lot, ratio)
+
+    def factor(self, score: float, conf_level: float) -> float:
+        """With lots, Vangel's blend of the factors for all units and for one in each lot."""
+        pooled = normal_factor(self.n, score, conf_level)
+        if not self.lots:
+            return pooled
+        apart, least = normal_factor(self.lots, score, conf_level), self.per_lot**-0.5
+        weight = (1 + (self.per_lot - 1) / self.ratio) ** -0.5
+        return pooled + (apart - pooled) * (weight - least) / (1 - least)
+
+    def least_score(self, k_factor: float, conf_level: float) -> float:
+        """The lower bound of a true k-factor: the score whose tolerance factor is the one seen."""
+        step = math.hypot(1, k_factor) / math.sqrt(self.lots or self.n)
+        return solve(lambda score: self.factor(score, conf_level) - k_factor, k_factor, step, 1e-9)
+
+
+def outer_values(n: int, content: float, conf_level: float) -> int:
+    """The most order statistics that may be cut off, or be the bounds, by Wilks's rule."""
+
+    def is_too_many(count: int) -> bool:
+        return special.betainc(count, n - count + 1, 1 - content) < conf_level
+
+    return bisect_left(range(n + 1), True, 1, key=is_too_many) - 1
+
+
+def hanson_koopmans_factor(n: int, content: float, conf_level: float) -> float:
+    """The z for which ``greatest * (least / greatest) ** z`` is a lower bound.
+
+    The uniform law is the worst case. There the greatest value v has the law of a uniform's n-th
+    root, and the least over v is the least of n - 1 uniforms.
+    """
+    # Gauss and Legendre's rule in t = -n log v, up to where v is 1 - content.
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    end = min(-n * math.log1p(-content), 50)
+    t = end * (nodes + 1) / 2
+
+    def excess(log_z: float) -> float:
+        needed = np.exp((math.log1p(-content) + t / n) * math.exp(-log_z))
+        with np.errstate(divide="ignore"):
+            misses = np.exp((n - 1) * np.log1p(-needed) - t)
+        return 1 - conf_level - float(weights @ misses) * end / 2
+
+    return math.exp(solve(excess, 0, 1, 1e-12))

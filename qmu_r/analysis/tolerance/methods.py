@@ -1,0 +1,131 @@
+"""Each method's estimate of a quantile, and its bound. A side is -1 below, and 1 above."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.clustering import OneWay
+from qmu_r.analysis.margins.families.fit import Fit, fit_of
+from qmu_r.analysis.margins.families.laws import Family
+from qmu_r.analysis.margins.families.pivots import quantiles, solve
+from qmu_r.analysis.margins.ranked import Ranked
+from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.tolerance import factors
+from qmu_r.analysis.verdict import Assumption, units_to_show
+from qmu_r.checks import Floats
+
+HANSON_KOOPMANS = "Hanson-Koopmans"
+
+
+@dataclass(frozen=True)
+class Request:
+    sample: Sample
+    content: float
+    conf_level: float
+    sides: tuple[int, ...]
+
+    @property
+    def tail(self) -> float:
+        """The share beyond each estimated quantile."""
+        return (1 - self.content) / len(self.sides)
+
+    def spread(self, family: Family) -> factors.Spread:
+        values, lots = family.transform(self.sample.values), self.sample.lots
+        lots = np.zeros(values.size, np.int64) if lots is None else lots
+        # In a unit near their size, squares neither overflow nor vanish.
+        unit = 2.0 ** math.floor(math.log2(abs(values).max()))
+        found = factors.Spread.of(OneWay(values / unit, lots, self.sample.weights))
+        return replace(found, mean=found.mean * unit, sd=found.sd * unit)
+
+
+@dataclass(frozen=True)
+class Found:
+    """For each of the request's sides, the ``estimates`` and the ``bounds``."""
+
+    estimates: list[float]
+    bounds: list[float]
+    how: str
+    factor: float | None = None
+    fits: tuple[Fit, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
+
+
+def normal(request: Request, family: Family) -> Found:
+    """The mean, less or plus so many sample standard deviations."""
+    fit, spread = fit_of(request.sample, family), request.spread(family)
+    score, how = -special.ndtri(request.tail), "exact"
+    if len(request.sides) == 1:
+        factor = spread.factor(score, request.conf_level)
+        how = "one-way ANOVA, for a new lot" if spread.lots else how
+    elif spread.lots:
+        return _interval(request, (fit,))
+    else:
+        factor = factors.two_sided_factor(spread.n, request.content, request.conf_level)
+    estimates, bounds = (
+        [float(family.restore(spread.mean + side * far * spread.sd)) for side in request.sides]
+        for far in (score, factor)
+    )
+    return Found(estimates, bounds, how, factor, (fit,))
+
+
+def extreme_value(request: Request, name: str) -> Found:
+    families = dict.fromkeys(Family.failing(name, side) for side in request.sides)
+    fits = tuple(fit_of(request.sample, family) for family in families)
+    if len(request.sides) == 2:
+        return _interval(request, fits)
+    (fit,), (side,) = fits, request.sides
+    estimate = float(fit.quantile(request.tail, side)[0])
+    bound = fit.quantile_bound(request.tail, side, request.conf_level)
+    return Found([estimate], [bound], "exact, by the conditional method", fits=fits)
+
+
+def _interval(request: Request, fits: tuple[Fit, ...]) -> Found:
+    """Both ends have one level of confidence, at which they hold the content as often as asked."""
+    draws = [fit.draws(stream) for stream, fit in enumerate(fits)]
+    weights = np.prod([each.weights for each in draws], axis=0)
+    ends = [(fits[0], -1, draws[0]), (fits[-1], 1, draws[-1])]
+
+    def bounds(logit: float) -> list[float]:
+        level = float(special.expit(np.clip(logit, -30, 30)))
+        return [fit.quantile_bound(request.tail, side, level) for fit, side, _ in ends]
+
+    def excess(logit: float) -> float:
+        pairs = zip(ends, bounds(logit), strict=True)
+        outside: Floats = np.add(*(fit.beyond(x, side, each) for (fit, side, each), x in pairs))
+        return 1 - request.content - quantiles(outside, weights, [request.conf_level])[0]
+
+    estimates = [float(fit.quantile(request.tail, side)[0]) for fit, side, _ in ends]
+    how = fits[0].pivot.method.replace("exact", "generalised pivot")
+    return Found(estimates, bounds(solve(excess, 1, 1, 1e-6)), how, fits=fits)
+
+
+def nonparametric(request: Request) -> Found:
+    ranked, sides = Ranked.of(request.sample.values), request.sides
+    estimates = [ranked.quantile(request.tail if side < 0 else 1 - request.tail) for side in sides]
+    rank = factors.outer_values(ranked.size, request.content, request.conf_level) // len(sides)
+    if rank:
+        bounds = [float(ranked[rank - 1 if side < 0 else -rank]) for side in sides]
+        return Found(estimates, bounds, f"order statistic {rank:,} from the end")
+
+    needed = units_to_show(1 - request.content, request.conf_level, len(sides) - 1)
+    least, greatest = float(ranked[0]), float(ranked[-1])
+    if least <= 0:
+        raise ValueError(
+            f"an order statistic needs {needed:,} values, and with {ranked.size:,} the bound is "
+            f"Hanson and Koopmans', for which they must be positive; got {least:g}. Or name a "
+            "family as the method"
+        )
+    level = 1 - (1 - request.conf_level) / len(sides)  # Bonferroni's, for two ends.
+    z = factors.hanson_koopmans_factor(ranked.size, 1 - request.tail, level)
+    with np.errstate(over="ignore"):
+        beyond = np.exp((z - 1) * (math.log(greatest) - math.log(least)))
+        bounds = [float(least / beyond if side < 0 else greatest * beyond) for side in sides]
+    assumption = Assumption(
+        "the logs have a log-concave distribution",
+        "not checked",
+        "Hanson and Koopmans' bound needs it. It holds for the lognormal and the Weibull, and "
+        f"fails for a mixture with a few stray units. {needed:,} values would need no assumption",
+    )
+    return Found(estimates, bounds, HANSON_KOOPMANS, z, assumptions=(assumption,))

@@ -1,0 +1,150 @@
+"""The coverage study's small samples, each analysed under a declared family."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from qmu_r.analysis.margins.families.laws import FAMILIES
+from qmu_r.studies import laws, records
+from qmu_r.studies.laws import Data, Margin, truth_of
+
+# Strengths, which fail if they are low. Each has a deviation of about a tenth of its mean.
+_STRENGTHS = {
+    "normal": stats.norm(100, 10),
+    "lognormal": stats.lognorm(0.1, scale=100),
+    "weibull": stats.weibull_min(12, scale=104),
+    "gumbel": stats.gumbel_l(104, 5),
+}
+_LOADS = {
+    "normal": stats.norm(50, 7),
+    "lognormal": stats.lognorm(0.15, scale=50),
+    "weibull": stats.weibull_min(6, scale=50),
+    "gumbel": stats.gumbel_r(50, 4),
+}
+_OF_NO_FAMILY = {"logistic": stats.logistic(100, 4), "t5": stats.t(5, 100, 2.5)}
+
+
+def _strengths(
+    law: Any,
+    methods: tuple[str, ...],
+    n: int,
+    pi: float,
+    about: str = "",
+    record: Any = lambda values, rng: {},
+) -> Margin:
+    """``record`` gives the arguments that say how such values were seen."""
+    limit = float(law.ppf(pi))
+
+    def draw(size: int, rng: np.random.Generator) -> Data:
+        values = law.rvs(size=size, random_state=rng)
+        return {"performance": values, "threshold": limit, "fail_when": "below"} | record(
+            values, rng
+        )
+
+    def truth(phi: float) -> dict[str, float]:
+        return {"pi": pi, "mtf": law.ppf(phi) - limit, "ms": law.pdf(limit)}
+
+    return Margin(f"{law.dist.name}{about}, pi {pi:g}", n, draw, cache(truth), methods=methods)
+
+
+def _censored(family: str, kind: str, n: int, pi: float, share: float = 0.5) -> Margin:
+    """A ``share`` of the units outlasts a test that is "stopped", or is below a gauge's "floor"."""
+    law = _STRENGTHS[family]
+
+    def record(values: Any, rng: np.random.Generator) -> Data:
+        if kind == "inspected":  # Each unit is known only between two inspections.
+            step = law.std()
+            below = step * np.floor(values / step)
+            return {"performance": stats.CensoredData.interval_censored(below, below + step)}
+        if kind == "floor":
+            floor = law.ppf(share)
+            return {"performance": np.maximum(values, floor), "censored": -1 * (values < floor)}
+        ends = law.isf(share) if kind == "stopped" else law.rvs(values.size, random_state=rng)
+        return {"performance": np.minimum(values, ends), "censored": ends < values}
+
+    return _strengths(law, (family,), n, pi, f", {kind}", record)
+
+
+def _ageing(family: str, n: int, stopped: bool = False) -> Margin:
+    """Over ages from 0 to 1, strength falls by a sixth. The figures are for an age of 1.5."""
+    law = _STRENGTHS[family]
+
+    def record(values: Any, rng: np.random.Generator) -> Data:
+        age = rng.random(values.size)
+        gain = (1.5 - age) / 6
+        values = (
+            values * np.exp(gain) if family in ("lognormal", "weibull") else values + 100 * gain
+        )
+        end = 118 if stopped else np.inf
+        seen = {"performance": np.minimum(values, end), "censored": values > end}
+        return seen | {"covariate": age, "at": 1.5}
+
+    return _strengths(law, (family,), n, 1e-3, ", ageing" + ", stopped" * stopped, record)
+
+
+def _lots(lots: int, n: int, icc: float, unequal: bool = False, aged: bool = False) -> Margin:
+    def record(values: Any, rng: np.random.Generator) -> Data:
+        lot, scores = records._in_lots(lots, icc, values.size, rng, unequal)
+        age = rng.random(lots)[lot]
+        more = {"covariate": age, "at": 1} if aged else {}
+        return {"performance": 100 * np.exp(scores / 10 + aged * (1 - age) / 6), "lot": lot} | more
+
+    about = f", {lots}{' unequal' * unequal} lots{' of different ages' * aged}, ICC {icc}"
+    return _strengths(_STRENGTHS["lognormal"], ("lognormal",), n, 1e-3, about, record)
+
+
+def _limits(family: str, below: float, above: float, n: int) -> Margin:
+    return replace(records._two_limits(_STRENGTHS[family], below, above, n), methods=(family,))
+
+
+def _pair(family: str, n: int, other: int) -> Margin:
+    """The limit is 0, since to move a positive family would take it out of the family."""
+    load, strength = _LOADS[family], _STRENGTHS[family]
+
+    def draw(size: int, rng: np.random.Generator) -> Data:
+        return {
+            "performance": load.rvs(size=size, random_state=rng),
+            "threshold": strength.rvs(size=size * other // n, random_state=rng),
+        }
+
+    truth = cache(lambda phi: truth_of(laws._Difference(load, strength), 0, phi))
+    return Margin(f"{family} loads and strengths, {n} x {other}", n, draw, truth, methods=(family,))
+
+
+def groups() -> dict[str, dict[str, Margin]]:
+    return {
+        "families": {
+            f"{family}-{n}": _strengths(law, (family,), n, pi)
+            for family, law in _STRENGTHS.items()
+            for n, pi in ((5, 1e-2), (10, 1e-4), (30, 1e-6), (100, 1e-6))
+        },
+        "family-records": {
+            "normal-stopped": _censored("normal", "stopped", 12, 1e-4, 0.25),
+            "weibull-stopped": _censored("weibull", "stopped", 30, 1e-3, 0.7),
+            "lognormal-stopped": _censored("lognormal", "stopped", 100, 1e-2, 0.9),
+            "weibull-at-random": _censored("weibull", "at random", 20, 1e-4),
+            "gumbel-floor": _censored("gumbel", "floor", 20, 1e-3),
+            "weibull-inspected": _censored("weibull", "inspected", 20, 1e-3),
+            "normal-limits": _limits("normal", 1e-4, 1e-4, 10),
+            "lognormal-limits": _limits("lognormal", 1e-3, 1e-5, 30),
+            "weibull-limits": _limits("weibull", 1e-3, 1e-3, 20),
+            "normal-two": _pair("normal", 10, 10),
+            "lognormal-two": _pair("lognormal", 30, 8),
+            "weibull-two": _pair("weibull", 20, 20),
+            "gumbel-two": _pair("gumbel", 10, 30),
+            "normal-ageing": _ageing("normal", 10),
+            "weibull-ageing": _ageing("weibull", 8),
+            "weibull-ageing-stopped": _ageing("weibull", 24, stopped=True),
+            "lognormal-lots-0": _lots(5, 30, 0),
+            "lognormal-lots-0.5": _lots(5, 30, 0.5),
+            "lognormal-lots-unequal": _lots(10, 40, 0.8, unequal=True),
+            "lognormal-lots-ageing": _lots(8, 40, 0.5, aged=True),
+        },
+        "wrong-family": {
+            f"really-{name}": _strengths(law, ("auto", *FAMILIES), 30, 1e-6)
+            for name, law in (_STRENGTHS | _OF_NO_FAMILY).items()
+        },
+    }
