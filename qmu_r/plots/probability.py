@@ -74,7 +74,7 @@ def paper(
         ax.xaxis.set_major_locator(MaxNLocator(6))
         ax.xaxis.set_major_formatter(ScalarFormatter())
         ax.xaxis.set_minor_formatter(NullFormatter())
-    elif in_logs:
+    elif in_logs and right < 1e4 * left:
         ax.xaxis.set_major_formatter(LogFormatter())
         ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
     _label_shares(ax, height)

@@ -119,7 +119,7 @@ def test_lots_that_differ_widen_the_interval():
     "more", [{}, {"lot": np.arange(200) % 5}, {"censored": np.arange(200) % 5 == 0}]
 )
 def test_a_family_that_does_not_fit_warns_first(more):
-    with pytest.warns(QMUWarning, match="^The performance does not fit the normal family"):
+    with pytest.warns(QMUWarning, match="^The values do not fit the normal family"):
         result = strength("normal", np.random.default_rng(5).lognormal(size=200), 0, **more)
     assert result.assumptions[0].status == "failed"
 
@@ -210,3 +210,17 @@ def test_the_families_load_nothing_slow():
     assert "If assumed" in subprocess.check_output(
         [sys.executable, "-c", code], cwd=root, text=True
     )
+
+
+def test_a_pi_that_only_the_family_or_the_rounding_makes_small_warns():
+    with pytest.warns(QMUWarning, match="rules out failure"):
+        assert strength("weibull", threshold=0).pi.upper == 0
+    with pytest.warns(QMUWarning, match="steps that are wider than their scatter"):
+        strength("normal", [10, 10, 10.1, 10], 9.7)
+
+
+def test_the_plots_of_pi_reach_a_familys_bound(ax):
+    result = strength("normal", threshold=30, covariate=AGE)
+    for kind in ("shift", "covariate"):
+        ax.clear()
+        assert result.plot(ax, kind).get_ylim()[0] < result.pi.upper < 1e-4

@@ -14,7 +14,7 @@ from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
 from qmu_r.evd.gpd import log_survival
 from qmu_r.evd.hill import hill_path
-from qmu_r.plots import factors
+from qmu_r.plots import canvas, factors
 from qmu_r.plots.margin import histogram, shift_curve
 from qmu_r.plots.probability import Marks
 from qmu_r.plots.tail import hill_plot, tail_fit
@@ -98,7 +98,17 @@ def _pi_over_shifts(fitted: Fitted, margins: Floats, mtf: Estimate, ax: "Axes | 
     shifts = np.union1d(marks, np.linspace(marks.min() - pad, marks.max() + pad, 60))
     with collect():
         pis = fitted.model.band(-fitted.shift - shifts)
-    return shift_curve(shifts, pis, margins, phi, mtf, fitted.options.conf_level, ax)
+    ax = shift_curve(shifts, pis, margins, phi, mtf, fitted.options.conf_level, ax)
+    if (rarest := _rarest(fitted)) < ax.get_ylim()[0]:
+        ax.collections[-1].remove()
+        next(line for line in ax.lines if line.get_label() == "pi").remove()
+        canvas.pi_band(ax, shifts, pis, rarest, "")
+    return ax
+
+
+def _rarest(fitted: Fitted) -> float:
+    """The least pi that a plot must reach. A family's may be far below what the data can show."""
+    return max(fitted.pi().upper / 1000, 1e-12) if family_in(fitted.model) else 1.0
 
 
 def _along(fitted: Fitted) -> tuple[Floats, Floats, float]:
@@ -126,5 +136,5 @@ def _line(fitted: Fitted, ax: "Axes | None") -> "Axes":
 def _pi_along_the_line(fitted: Fitted, ax: "Axes | None") -> "Axes":
     x, points, at = _along(fitted)
     pis = [fitted.with_data(at=point).pi() for point in points]
-    seen, size = (x.min(), x.max()), fitted.data.sample.size
+    seen, size = (x.min(), x.max()), max(fitted.data.sample.size, round(1 / _rarest(fitted)))
     return factors.pi_plot(points, pis, seen, at, size, fitted.options.conf_level, ax)

@@ -10,7 +10,7 @@ from qmu_r import checks
 from qmu_r.analysis.margins.arguments import read_sample
 from qmu_r.analysis.margins.assumptions import DRIFT, SERIAL, SWITCHED_OFF, check
 from qmu_r.analysis.margins.component import require_enough
-from qmu_r.analysis.margins.families.goodness import examined
+from qmu_r.analysis.margins.families.goodness import doubts_of_rounding, examined
 from qmu_r.analysis.margins.families.laws import FAMILIES, FEWEST, WITH_LOTS, Family
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.tolerance import methods
@@ -142,6 +142,7 @@ def bound_of(
         found = methods.extreme_value(used, method)
     else:
         found = methods.nonparametric(used)
+    doubts = [*doubts, *(text for fit in found.fits[:1] for text in doubts_of_rounding(fit))]
     if settings.content < 0.5:
         doubts = [*doubts, "content is the share that the bound holds for, and is below a half."]
     families = tuple(examined(fit, used.sample) for fit in found.fits)

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from math import inf
 
 from qmu_r.analysis.margins.families.fit import Fit, fit_of
+from qmu_r.analysis.margins.families.goodness import doubts_of_rounding
 from qmu_r.analysis.margins.families.interference import Interference
 from qmu_r.analysis.margins.families.laws import Family
 from qmu_r.analysis.margins.families.model import FamilyModel, OneLimit, TwoLimits
@@ -13,7 +14,7 @@ from qmu_r.analysis.margins.line import Line
 from qmu_r.analysis.margins.model import Model, Options, Wrapper
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.trend import OnALine
-from qmu_r.errors import collect, warn
+from qmu_r.errors import collect, warn, warn_all
 
 _FEW_FAILURES = 9  # The fewest for which coverage was measured.
 
@@ -23,7 +24,9 @@ def family_model(data: Data, options: Options) -> FamilyModel:
     name, sample, level = options.method, data.sample, options.conf_level
 
     def part(of: Sample, side: int) -> tuple[Sample, Fit]:
-        return of, fit_of(of, Family.failing(name, side)).at(data.at)
+        fit = fit_of(of, Family.failing(name, side)).at(data.at)
+        warn_all(doubts_of_rounding(fit))
+        return of, fit
 
     first = part(sample, data.side or -1)
     if sample.censoring is not None and (failures := first[1].scores.failures) < _FEW_FAILURES:
@@ -33,6 +36,10 @@ def family_model(data: Data, options: Options) -> FamilyModel:
         )
     if data.threshold is not None:
         return Interference(data, level, [first, part(data.threshold, -data.side)])
+    if sample.in_logs and -inf < data.lower <= 0:
+        warn(
+            f"The {name} family has no values of 0 or less, so it rules out failure at that limit."
+        )
     if data.side:
         return OneLimit(data, level, [first])
     if name != "gumbel":

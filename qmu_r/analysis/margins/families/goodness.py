@@ -62,10 +62,21 @@ class FamilyFit:
         return Assumption(
             name,
             "failed",
-            f"The {self.sample} does not fit the {self.title} family (Anderson-Darling {level}). "
+            f"The values{of} do not fit the {self.title} family (Anderson-Darling {level}). "
             "The figures rest on that family and do not allow for this, so they may be far too "
             "hopeful. Look at the probability plot.",
         )
+
+
+def doubts_of_rounding(fit: Fit) -> list[str]:
+    rows = fit.scores
+    steps = np.diff(np.unique(rows.lower[rows.is_exact]))
+    if not steps.size or rows.counts[rows.is_exact].max() < 2 or steps.min() <= _WIDEST_STEP:
+        return []
+    return [
+        "The readings are tied, in steps that are wider than their scatter, so the fit may "
+        "understate it. Give each as an interval, as scipy.stats.CensoredData does for analyze."
+    ]
 
 
 def examined(fit: Fit, sample: Sample) -> FamilyFit:
