@@ -93,7 +93,7 @@ def everything(
     json: Json = False,
     html: Html = None,
 ) -> None:
-    """All four papers. Takes about four minutes on two cores.
+    """All four papers. Takes a few minutes.
 
     Without its data, the load-sharing paper is listed as not run. Its SimCov*.RData are also
     looked for beside the data.
@@ -185,7 +185,7 @@ def tailbounds(
 def binary(
     context: typer.Context, reps: Reps = 400, jobs: Jobs = -1, json: Json = False, html: Html = None
 ) -> None:
-    """Pass/fail designs: Tables 1 to 8, and Figures 3 and 5 to 8. Takes two minutes."""
+    """Pass/fail designs: Tables 1 to 8, and Figures 3 and 5 to 8. Takes minutes."""
     from qmu_r.published.binary import reproduce
 
     _record(context, lambda engine: [reproduce(reps, engine)])
