@@ -23,6 +23,6 @@ def run(r_source: Path | None) -> Iterator[Row]:
     work, note = "A `tailbounds` study, 20,000 replicates", f"{few:.0f} MB for 2,000."
     yield Row(work, "flat memory, within 10%", many < 1.1 * few, seconds, None, many, note)
 
-    for paper, limit in (("report", 30), ("tailbounds", 120), ("binary", 180)):
+    for paper, limit in (("report", 30), ("tailbounds", 120), ("binary", 180), ("all", 300)):
         seconds = best_seconds(partial(command, "reproduce", paper), 1)
         yield timed(f"`qmu-r reproduce {paper}`", limit, seconds)

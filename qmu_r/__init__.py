@@ -1,4 +1,37 @@
-"""Quantification of margins and uncertainty. The public names are listed in ``__init__.pyi``."""
+"""Quantification of margins and uncertainty (QMU): reliability figures to sign off on.
+
+A margin is performance minus threshold, and **a margin of zero or more fails**. That is the
+opposite sign to a margin of safety. For a component, there are three figures:
+
+pi
+    The probability of failing.
+MTF, the margin to failure rate
+    How far the margin could move before a given share fails.
+MS, the margin sensitivity
+    The rise in pi for each unit that the margin moves.
+
+From a spreadsheet to a verdict::
+
+    table = read_table("strengths.xlsx")
+    result = analyze(performance=table["strength"], threshold=350, fail_when="below")
+    print(result)
+    result.verdict(0.01)  # "met", "not met" or "not shown"
+
+Where to look next, with ``help(qmu_r.NAME)``:
+
+======================================  ===========================================================
+One component, or a system              analyze, analyze_system, pass_fail
+Few units                               analyze(method="normal"), tolerance_bound, units_needed
+The next failure under a shared load    predict_failures
+A level beyond the data                 quantile_bound
+Planning pass/fail tests                SplittingDesign, StaircaseDesign, CRMDesign
+Moving from R                           compare_with_r, write_rds, set_seed, rnorm and R's other
+                                        names, such as Metrics1, CI, Q5, fpot and predfail
+How well a method does                  run_study
+======================================  ===========================================================
+
+The command ``qmu-r --help`` offers the same from a terminal.
+"""
 
 import lazy_loader
 

@@ -4,10 +4,13 @@ from .analysis.margins.pass_fail import pass_fail as pass_fail
 from .analysis.margins.result import Analysis as Analysis
 from .analysis.margins.result import plot_components as plot_components
 from .analysis.margins.threshold import select_threshold as select_threshold
+from .analysis.planning import units_needed as units_needed
 from .analysis.prediction.predict import predict_failures as predict_failures
 from .analysis.prediction.result import FailurePrediction as FailurePrediction
 from .analysis.systems.result import SystemAnalysis as SystemAnalysis
 from .analysis.systems.system import analyze_system as analyze_system
+from .analysis.tolerance.bound import tolerance_bound as tolerance_bound
+from .analysis.tolerance.result import ToleranceBound as ToleranceBound
 from .analysis.verdict import Assumption as Assumption
 from .binary.campaign import StrengthEstimate as StrengthEstimate
 from .binary.classical import CRMDesign as CRMDesign

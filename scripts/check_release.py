@@ -19,6 +19,9 @@ DESIGN = "simulated-campaign.csv --alpha 1e-3 --model weibull"
 COMMANDS = (
     "--version",
     "analyze margins.csv --system series(shaft,seal) --html report.html",
+    "analyze simulated-ageing.csv --threshold 40 --fail-when below --lot lot --covariate age",
+    "analyze margins.csv --column shaft --threshold 1 --method gumbel",
+    "tolerance margins.csv --column shaft --basis B",
     "predict simulated-beams.csv --system B6 --failures 5,8 --plot predict.png",
     "bound margins.csv --column shaft --p 1e-4 --method ET --plot bound.svg",
     f"design next {DESIGN}",
@@ -81,9 +84,7 @@ def check(title: str, folder: Path, *requirements: object) -> None:
     if data := env.get("QMU_R_LOADSHARE_DATA"):
         commands.append(["reproduce", "loadshare", "--data", str(Path(data).resolve())])
     for words in commands:
-        # So few trials can leave a claim of the paper unconfirmed.
-        worst = int(words[:2] == ["reproduce", "tailbounds"])
-        output = run(scripts / "qmu-r", *words, folder=folder, env=env, worst=worst)
+        output = run(scripts / "qmu-r", *words, folder=folder, env=env)
         if "--json" in words and json.loads(output)["failures"]:
             sys.exit(f"qmu-r {' '.join(words)} had failures:\n{output}")
     if rscript := shutil.which("Rscript"):

@@ -1,5 +1,7 @@
 """The staircase and the continual reassessment method, which test ordinary specimens."""
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
 

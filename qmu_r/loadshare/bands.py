@@ -1,5 +1,7 @@
 """A check that the waits are exponential: a Q-Q plot with simulated bands."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -4,6 +4,8 @@ With S the running sum of N signs, the depth falls as the *imbalance* grows: the
 (2 S_k - S_N)^2. That is a whole number, so the searches compare it and not the depth.
 """
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
 from typing import Any

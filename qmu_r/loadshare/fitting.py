@@ -1,5 +1,7 @@
 """Maximum likelihood, and the information matrix."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

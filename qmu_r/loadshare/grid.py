@@ -1,5 +1,7 @@
 """R's search of a grid for a confidence set, and the ways in which it can cut the set."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

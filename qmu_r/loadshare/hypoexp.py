@@ -1,5 +1,7 @@
 """The hypoexponential distribution: that of a sum of independent exponentials."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Prediction intervals from checked arguments."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

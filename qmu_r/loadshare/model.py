@@ -1,5 +1,7 @@
 """The data, the loads that it implies, and the link from a load to a failure rate."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property

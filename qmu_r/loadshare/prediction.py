@@ -1,5 +1,7 @@
 """R's prediction intervals for the failure times of a load-sharing system."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

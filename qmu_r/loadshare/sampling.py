@@ -1,5 +1,7 @@
 """Simulated waits, from R's stream."""
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Callable

@@ -1,6 +1,8 @@
 """How well intervals predicted. A row of NaN covers nothing, has no length and misses by the
 whole time."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

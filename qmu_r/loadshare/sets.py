@@ -1,5 +1,7 @@
 """Confidence sets for theta, as matrices whose columns are (lowest theta1, highest, theta2)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +37,7 @@ class Ellipse:
     radius: float
 
     @classmethod
-    def around(cls, centre: Floats, gradients: Floats, alpha: float) -> "Ellipse":
+    def around(cls, centre: Floats, gradients: Floats, alpha: float) -> Ellipse:
         first, second = gradients
         size = first @ first
         slope = -(first @ second) / size if size else 0.0

@@ -1,5 +1,7 @@
 """Simulated coverage, length and score of the prediction methods."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

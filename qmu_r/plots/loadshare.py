@@ -1,5 +1,7 @@
 """The plots of the R package loadshare. R's arguments come after ours, and are given by name."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
@@ -23,7 +25,7 @@ _USUAL_METHODS = ("3depth", "delta", "wald", "naive")
 
 def plotConSet(
     set: ArrayLike | None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     label: str | None = None,
     *,
     add: bool = False,
@@ -34,7 +36,7 @@ def plotConSet(
     xlim: ArrayLike | None = None,
     ylim: ArrayLike | None = None,
     main: str | None = None,
-) -> "Axes":
+) -> Axes:
     """Draw a confidence set for theta.
 
     Parameters
@@ -95,7 +97,7 @@ def plotConBands(
     bands: Mapping[str, Any],
     theo_q: ArrayLike | None = None,
     sample_q: ArrayLike | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     alpha: float | None = None,
     q_type: str = "p",
@@ -108,7 +110,7 @@ def plotConBands(
     xlab: str = QQ_LABELS[0],
     ylab: str = QQ_LABELS[1],
     main: str | None = None,
-) -> "Axes":
+) -> Axes:
     """Draw simultaneous bands for a Q-Q plot of rescaled waits.
 
     Parameters

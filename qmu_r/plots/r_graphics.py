@@ -1,5 +1,7 @@
 """R's graphical parameters, such as ``col``, ``lty`` and ``pch``, as matplotlib's."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from itertools import cycle
@@ -68,13 +70,13 @@ def symbol(pch: int | str, cex: float) -> dict[str, Any]:
 
 
 def frame(
-    ax: "Axes",
+    ax: Axes,
     xlab: str,
     ylab: str,
     main: str | None = None,
     xlim: ArrayLike | None = None,
     ylim: ArrayLike | None = None,
-) -> "Axes":
+) -> Axes:
     """Label ``ax``, and fix those of its ends that are given."""
     ax.set_xlabel(xlab, parse_math=False)
     ax.set_ylabel(ylab, parse_math=False)
@@ -88,7 +90,7 @@ def frame(
     return ax
 
 
-def current(ax: "Axes | None") -> "Axes":
+def current(ax: Axes | None) -> Axes:
     """``ax``, or the plot that was drawn last."""
     if ax is not None:
         return canvas.axes(ax)

@@ -1,5 +1,7 @@
 """The step functions of the R package loadshare."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,9 +26,9 @@ def addstepfun(
     pch: int | str = 16,
     cadlag: bool = True,
     *,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     label: str | None = None,
-) -> "Axes":
+) -> Axes:
     """Add a step function to a plot, from the first of ``x`` to the last.
 
     Parameters
@@ -84,9 +86,9 @@ def plotstep(
     ylab: str = "y",
     main: str = "",
     *,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     **options: Any,
-) -> "Axes":
+) -> Axes:
     """Start a plot with a step function.
 
     Parameters

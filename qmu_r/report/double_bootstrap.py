@@ -20,6 +20,8 @@ from qmu_r.rbase.stream import RStream, resolve
 from qmu_r.report import ordered, rounding
 from qmu_r.report.tail_index import TailIndex, moment_contrast
 
+MOST_RESAMPLES = 10**6  # A thousand times the report's, which is most of an hour at n = 1,000.
+
 _BLOCK = 2**16  # Draws handled at once: few enough to stay in the processor's cache.
 # With so few resamples of tied data, two k can be equally good on paper, and rounding picks one.
 _FEW_RESAMPLES = 16
@@ -121,7 +123,7 @@ def Q2(x: ArrayLike, eps: float, B: int, *, rng: RStream | None = None) -> TailI
     values = ordered.ascending("x", x, min_size=3)
     ordered.require_logs("x", values, values.size)
     eps = checks.number("eps", eps, above=0, below=0.5)
-    B = checks.integer("B", B, at_least=1)
+    B = checks.integer("B", B, at_least=1, at_most=MOST_RESAMPLES)
 
     n = values.size
     khat = choose_tail_size(values, eps, B, stream)

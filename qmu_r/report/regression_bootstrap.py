@@ -18,6 +18,7 @@ from qmu_r.rbase.indices import draw_indices
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.stream import RStream, resolve
 from qmu_r.report import ordered
+from qmu_r.report.double_bootstrap import MOST_RESAMPLES
 from qmu_r.report.tail_distance import closest_tail_size
 
 _TAIL_SHARE = 0.15
@@ -104,7 +105,7 @@ def Q3(
     values = ordered.ascending("x", x, min_size=_SMALLEST_RESAMPLE + 1)
     eps = checks.number("eps", eps, above=0.5, below=1)
     gev = checks.flag("gev", gev)
-    B = checks.integer("B", B, at_least=2 if gev else 1)
+    B = checks.integer("B", B, at_least=2 if gev else 1, at_most=MOST_RESAMPLES)
     lines = {"mr": _line("coef_mr", coef_mr)}
     if gev:
         lines["rf"] = _line("coef_rf", coef_rf)

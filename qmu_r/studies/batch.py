@@ -1,5 +1,7 @@
 """`createBatch`."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Callable, Sequence
 from contextlib import closing

@@ -11,7 +11,7 @@ from qmu_r.analysis.margins.recipes import TAIL_METHODS
 from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.plots.settings import percent_plot
 from qmu_r.studies.margins import by_name, groups
-from qmu_r.studies.result import Row, Study, several
+from qmu_r.studies.result import Row, Study, several, several_of
 from qmu_r.studies.runner import Outcome, Plan, Setting
 
 if TYPE_CHECKING:
@@ -34,11 +34,11 @@ def plan(
     Each is analysed by those of ``methods`` that can take its data; by default, by all.
     """
     known = [*groups(), *by_name()]
-    asked = several("margins", margins, lambda name, x: checks.choice(name, x, known))
+    asked = several_of("margins", margins, known)
     names = [*dict.fromkeys(name for x in asked for name in groups().get(x, [x]))]
     able = [*dict.fromkeys(method for name in names for method in by_name()[name].methods)]
     methods = able if methods is None else methods
-    chosen = several("methods", methods, lambda name, x: checks.choice(name, x, able))
+    chosen = several_of("methods", methods, able)
     sizes = None
     if n is not None:
         sizes = several("n", n, lambda name, x: checks.integer(name, x, at_least=_FEWEST_VALUES))

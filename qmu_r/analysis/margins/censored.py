@@ -169,7 +169,8 @@ class Censored(Model):
 
             if holds(most) or not holds(least):
                 return math.inf if holds(most) else max(centre, -math.inf)
-            return edge(holds, least, most)
+            step = edge(holds, least, most)
+            return self._between_events(step, column, phi) if column else step
 
         value, lower, upper = map(last_limit, range(3))
         if math.isinf(value):
@@ -178,6 +179,26 @@ class Censored(Model):
         if math.isinf(lower) or math.isinf(upper):
             warn("The uncensored values cannot bound MTF at that failure rate on both sides.")
         return Finding(negated(around(value, lower, upper, "Kaplan-Meier, inverted over shifts")))
+
+    def _between_events(self, step: float, column: int, phi: float) -> float:
+        """Where an end of pi passes ``phi``, if each event has the middle of its step.
+
+        As with interpolated order statistics, the coverage is then near its level for any n.
+        """
+        margins = self._folded[0]
+        nearest = int(np.abs(margins - step).argmin()) if margins.size else 0
+        events = margins[max(nearest - 1, 0) : nearest + 2][::-1]
+        hair = 1e-9 * np.abs(np.diff(events)).min(initial=np.inf)
+        if (
+            events.size < 2
+            or self._hidden(events[0] + hair)[0]
+            or self._hidden(events[-1] - hair)[0]
+        ):
+            return step
+        middles = [
+            (self._figures(x - hair)[column] + self._figures(x + hair)[column]) / 2 for x in events
+        ]
+        return float(np.interp(phi, middles, events, step, step))
 
     def ms(self, limit: float) -> Finding:
         margins, masses, events = self._folded

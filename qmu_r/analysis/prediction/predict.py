@@ -1,5 +1,7 @@
 """`predict_failures`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import Any
