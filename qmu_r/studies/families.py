@@ -128,6 +128,7 @@ def groups() -> dict[str, dict[str, Margin]]:
             "weibull-at-random": _censored("weibull", "at random", 20, 1e-4),
             "gumbel-floor": _censored("gumbel", "floor", 20, 1e-3),
             "weibull-inspected": _censored("weibull", "inspected", 20, 1e-3),
+            "normal-limits-5": _limits("normal", 1e-4, 1e-4, 5),
             "normal-limits": _limits("normal", 1e-4, 1e-4, 10),
             "lognormal-limits": _limits("lognormal", 1e-3, 1e-5, 30),
             "weibull-limits": _limits("weibull", 1e-3, 1e-3, 20),

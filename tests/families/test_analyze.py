@@ -224,3 +224,20 @@ def test_the_plots_of_pi_reach_a_familys_bound(ax):
     for kind in ("shift", "covariate"):
         ax.clear()
         assert result.plot(ax, kind).get_ylim()[0] < result.pi.upper < 1e-4
+
+
+@pytest.mark.parametrize("family", ["normal", "weibull"])
+def test_what_changes_nothing_leaves_the_exact_interval(family):
+    """A limit that is out of reach, thresholds that hardly vary, and lots of identical units."""
+    values = X[:12]
+    others = [
+        analyze(performance=values, limits=(50, 1e4), method=family),
+        strength(family, values, 50 + X / 1e6),
+    ]
+    if family == "normal":
+        others.append(strength(family, values.repeat(2), lot=np.arange(12).repeat(2)))
+    exact = strength(family, values)
+    for result in others:
+        assert result.pi.upper == pytest.approx(exact.pi.upper, rel=0.1)
+        expected = pytest.approx([exact.mtf.lower, exact.mtf.upper], abs=0.05 * values.std())
+        assert [result.mtf.lower, result.mtf.upper] == expected

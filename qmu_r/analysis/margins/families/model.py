@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -53,8 +54,17 @@ class FamilyModel(Model):
         """How the intervals were found."""
         return self._fits[0].pivot.method.replace("exact", "generalised pivot")
 
+    @property
+    def _hopeful(self) -> list[list[Draws]]:
+        """Other sets of draws, which the hopeful end of pi and of MTF must also reach."""
+        return []
+
     def _pi_ends(self, limit: float) -> list[float]:
-        return quantiles(self._exceeding(limit, self._draws), self._weights, self._levels)
+        ends = [
+            quantiles(self._exceeding(limit, draws), self._weights, self._levels)
+            for draws in (self._draws, *self._hopeful)
+        ]
+        return [min(lower for lower, _ in ends), ends[0][1]]
 
     def _limits_for(self, phi: float) -> list[float]:
         """The margin at which pi is ``phi``: its estimate, and its lower and its upper end."""
@@ -67,14 +77,21 @@ class FamilyModel(Model):
         start = float(np.quantile(margins, 1 - phi))
         step = float(np.ptp(margins)) / 4 or abs(start) or 1.0
         value = solve(excess, start, step, 1e-10)
-        return [value, *(self._limit_at(phi, level, value, step) for level in self._levels)]
+        lower, upper = (
+            self._limit_at(phi, self._draws, level, value, step) for level in self._levels
+        )
+        for draws in self._hopeful:
+            lower = min(lower, self._limit_at(phi, draws, self._levels[0], value, step))
+        return [value, lower, upper]
 
-    def _limit_at(self, phi: float, level: float, limit: float, step: float) -> float:
+    def _limit_at(
+        self, phi: float, draws: list[Draws], level: float, limit: float, step: float
+    ) -> float:
         """A quantile of the draws' own margins for ``phi``, sought from ``limit``.
 
         Each try settles the draws on one side of it, so most are evaluated only once or twice.
         """
-        draws, weights = self._draws, self._weights / self._weights.sum()
+        weights = self._weights / self._weights.sum()
         low, high, below, first = -math.inf, math.inf, 0.0, limit
         while low < limit < high:
             is_below = self._exceeding(limit, draws) <= phi
@@ -190,6 +207,12 @@ class OneLimit(FamilyModel):
 
 class TwoLimits(FamilyModel):
     """The first fit is for the lower limit and the last for the upper. Only Gumbels differ."""
+
+    @property
+    def _hopeful(self) -> list[list[Draws]]:
+        # Midway between the limits, any error of the location raises pi, and the draws overstate
+        # it. These keep the location as it was fitted.
+        return [[replace(each, a=np.zeros(each.a.size)) for each in self._draws]]
 
     def _ends(self, limit: float) -> tuple[float, float]:
         return self.data.lower - limit, self.data.upper + limit
