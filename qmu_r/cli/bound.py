@@ -77,7 +77,7 @@ def bound(
     methods = offered[checks.choice_in_any_case("--method", method, offered)]
     pictures.check_plot_target(plot, file)
     table = read_file(context, columns=None if column is None else [column])
-    name, notes = _only_column(table) if column is None else (table.numeric(column), [])
+    name, notes = only_column(table) if column is None else (table.numeric(column), [])
     where = f"{table.name}: column {name!r}"
     values = table.values(name).to_numpy()
     largest = checks.observations(where, values, min_size=FEWEST_VALUES)[0].max()
@@ -104,7 +104,7 @@ def bound(
         output.show(found)
 
 
-def _only_column(table: "Table") -> tuple[str, list[str]]:
+def only_column(table: "Table") -> tuple[str, list[str]]:
     """The one column of measurements, and a note on those passed over."""
     from qmu_r.files.names import listed
 

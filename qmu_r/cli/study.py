@@ -64,7 +64,8 @@ def coverage(
         Option(
             metavar="NAME,...",
             help="Margins, or the groups report, others, pairs, systems, beyond, hard, same-units, "
-            "undeclared, copies, serial, drift, rounded, lots, censored, limits and covariate.",
+            "undeclared, copies, serial, drift, rounded, lots, censored, limits, covariate, "
+            "families, family-records and wrong-family.",
         ),
     ] = "report",
     methods: Methods = None,

@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from qmu_r.cli.analyze import AssumeIndependent, sorted_by_another
-from qmu_r.cli.bound import _only_column
+from qmu_r.cli.bound import only_column
 from qmu_r.cli.options import (
     Decimal,
     Delimiter,
@@ -95,7 +95,7 @@ def tolerance(
         table, besides + chosen, require_pass and not chosen, "qmu-r analyze"
     )
     others = replace(table, frame=table.frame.drop(columns=besides))
-    name, notes = (chosen[0], []) if chosen else _only_column(others)
+    name, notes = (chosen[0], []) if chosen else only_column(others)
     if name in besides:
         raise ValueError(f"the column {name!r} cannot be analysed and also describe the rows")
     values = table.values(name)

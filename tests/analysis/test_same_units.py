@@ -127,3 +127,18 @@ def test_all_of_a_systems_tests_share_the_false_alarms():
         flagged += any(each.status == "failed" for each in system.assumptions)
     # At 1%, five or more of 150 has a chance of 2%. Unshared, the tests would flag 14%.
     assert flagged <= 4
+
+
+def test_a_line_in_logs_reaches_the_system_in_the_units_of_the_limit():
+    rng = np.random.default_rng(1)
+    age, noise = rng.random(300), rng.normal(0, 0.1, 300)
+    uppers = []
+    for unit in (1, 1000):
+        values = unit * np.exp(noise + 0.02 * age)
+        part = analyze(
+            performance=values, threshold=1.5 * unit, covariate=age, at=8, method="lognormal"
+        )
+        system = analyze_system({"a": part}, "a", paired=True)
+        uppers.append(system.pi.upper)
+    assert uppers[0] == pytest.approx(uppers[1], rel=1e-6)
+    assert "of no family" in system.warnings[0]

@@ -150,3 +150,11 @@ def test_counts_alone_give_clopper_and_pearsons_interval():
         system.shifted({"a": 1})
     with pytest.raises(ValueError, match=r"failures must be .* at most 5"):
         pass_fail(6, 5)
+
+
+def test_many_tiny_estimates_in_series_give_no_false_lower_end():
+    rng, names = np.random.default_rng(1), [*"abcdefgh"]
+    parts = {x: analyze(rng.normal(-4.26, 1, 20), method="normal") for x in names}
+    system = analyze_system(parts, f"series({', '.join(names)})")
+    assert system.pi.lower == pytest.approx(sum(x.pi.lower for x in parts.values()), rel=1e-4)
+    assert "rest on the stated families: normal" in str(system)

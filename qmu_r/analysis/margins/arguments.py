@@ -158,7 +158,7 @@ def read_sample(
         elif extra := int((lacks & ~is_missing).sum()):
             warn(f"Dropped {extra:,} row{'s' * (extra > 1)} without a {option}.")
         whole, is_missing = replace(whole, **fields), is_missing | lacks
-    if lost := int(np.isnan(whole.values).sum()):
+    if lost := int(whole.weights @ np.isnan(whole.values)):
         what = f"incomplete {row}" if row else "missing value"
         warn(f"Dropped {lost:,} {what}{'s' * (lost > 1)}.")
 
@@ -168,7 +168,7 @@ def read_sample(
     if (abs(sample.values) > _LARGEST).any():
         warn(f"Values beyond {_LARGEST:g} in size were taken as that. Are they error codes?")
         sample = replace(sample, values=sample.values.clip(-_LARGEST, _LARGEST))
-    return replace(sample, name=name), int(is_missing.sum())
+    return replace(sample, name=name), int(whole.weights @ is_missing)
 
 
 _Column = tuple[dict[str, Any], NDArray[np.bool_]]  # Fields of a Sample, and the rows without one.

@@ -1,5 +1,7 @@
 """`analyze`: from a user's data and options to the result."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any

@@ -12,7 +12,7 @@ from qmu_r.analysis.margins.censored import Censored
 from qmu_r.analysis.margins.clustered import Clustered, widened
 from qmu_r.analysis.margins.clustering import Clustering, in_lots, in_sequence
 from qmu_r.analysis.margins.families import laws
-from qmu_r.analysis.margins.families.declare import family_model, on_a_line, prepared
+from qmu_r.analysis.margins.families.declare import family_model, prepared
 from qmu_r.analysis.margins.line import covariate_line, residuals_of
 from qmu_r.analysis.margins.model import Model, Options
 from qmu_r.analysis.margins.one_margin import OneMargin
@@ -90,7 +90,7 @@ def _family(data: Data, options: Options) -> Model:
         return fit(data)
     # The family's pivots have the slope's error only as it is for independent rows.
     line = covariate_line(sample).allowing_for(sample.serial)
-    return on_a_line(fit, data, line.half_width(data.at, options.conf_level))
+    return OnALine(fit, data, line.half_width(data.at, options.conf_level))
 
 
 _TWO = frozenset({"two samples"})
@@ -149,7 +149,7 @@ def build(data: Data, options: Options, findings: Sequence[Findings]) -> Model:
         worse = replace(worse, threshold=data.threshold.moved(line.slope * (end - x)))
         half_widths.append(line.half_width(end, options.conf_level))
     with collect():
-        return Drifting(model, on_a_line(fit, worse, math.hypot(*half_widths)))
+        return Drifting(model, OnALine(fit, worse, math.hypot(*half_widths)))
 
 
 def _fit(options: Options, findings: Sequence[Findings], data: Data) -> Model:

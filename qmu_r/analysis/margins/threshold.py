@@ -5,6 +5,8 @@ Give each value of a resample its position u in (0, 1), counted from the top of 
 so the expected criterion is a polynomial in four moments of one log excess.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -58,7 +60,7 @@ class ThresholdChoice(Tabular):
     warnings: tuple[str, ...]
     _ascending: Floats = field(repr=False)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """One row, with ``k``, ``threshold`` and ``shape``."""
         import pandas as pd
 
@@ -67,7 +69,7 @@ class ThresholdChoice(Tabular):
     def _notes(self) -> list[str]:
         return list(self.warnings)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the Hill plot with the chosen ``k``."""
         return hill_plot(hill_path(self._ascending), self.k, ax)
 

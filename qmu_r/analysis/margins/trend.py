@@ -45,9 +45,9 @@ class OnALine(Wrapper):
     def _cases(self) -> list[tuple[Model, float, float]]:
         """For each angle, a model, the shift of its margins, and its share of the confidence."""
         moves, shares = self._half_width * np.sin(_ANGLES), np.cos(_ANGLES).round(15)
-        if self._data.side:
+        if self._data.side and not self._data.sample.in_logs:
             return [(self.base, move, share) for move, share in zip(moves, shares, strict=True)]
-        # Between two limits, a move toward one is a move away from the other.
+        # A move of the logs, or one between two limits, is no shift of the margin.
         with collect():
             models = [self._fit(self._data.moved(move)) for move in moves]
         return [(model, 0.0, share) for model, share in zip(models, shares, strict=True)]

@@ -54,9 +54,15 @@ def independent_pi(
     keys = list(sources(components).values())
     number = {key: index for index, key in enumerate(dict.fromkeys(keys))}
     estimates, centres = np.array([number[key] for key in keys]), _angles(values)
+    # Beyond the data, errors are so skewed that a sum of estimates is nearly always too high. So
+    # for the lower end, each such part is at its own.
+    is_skewed = [
+        isinstance(x, Analysis) and bool(x.families or "pi" in x.extrapolated) for x in parts
+    ]
+    low_centres = np.where(is_skewed, _angles(lowers), centres)
     lower, upper = (
-        _end(structure, centres, (_angles(ends) - centres) * to_level, estimates, side)
-        for ends, side in ((lowers, -1), (uppers, 1))
+        _end(structure, start, (_angles(ends) - start) * to_level, estimates, side)
+        for start, ends, side in ((low_centres, lowers, -1), (centres, uppers, 1))
     )
     pi = around(value, lower, upper, "profile over independent components")
     return pi, importances[:, 0].tolist()

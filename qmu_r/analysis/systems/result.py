@@ -147,6 +147,11 @@ class SystemAnalysis(Tabular, Judged):
 
     def _notes(self) -> list[str]:
         more = [f"System MTF: {self.mtf}.", f"System MS: {self.ms}."] if self.margin else []
+        stated = {
+            x.title for each in self.components.values() for x in getattr(each, "families", ())
+        }
+        if stated and not self.margin:
+            more.append(f"The figures rest on the stated families: {', '.join(sorted(stated))}.")
         return [f"System pi: {self.pi}. {self.assumption}", *more, *self.warnings]
 
     def plot(self, ax: "Axes | None" = None, top: int = 20) -> "Axes":

@@ -1,5 +1,6 @@
 """A system whose components were measured on the same units, and so is one margin, row by row."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,7 @@ from qmu_r.analysis.systems.components import Component
 from qmu_r.analysis.systems.structure import Structure
 from qmu_r.checks import Floats
 
+_MOST_LOG = 600  # Of a factor, which soon after would overflow.
 _FEWEST_NEAR = 20  # Rows near the limit, from which each component's part in MS is judged.
 
 
@@ -50,6 +52,10 @@ class SameUnits:
 
         missing = int((~complete).sum()) if rows.counts is None else 0
         doubts = [f"Dropped {missing:,} rows that lack a component's value."] if missing else []
+        if any(result.families for result in results.values()):
+            doubts.append(
+                "A paired system's margin is of no family, so the default method is used."
+            )
         unchecked = next((x for r in results.values() if (x := r._fitted.options.unchecked)), "")
         options = replace(options, unchecked=options.unchecked or unchecked)
         self.result = analyze_data(Data(self._sample, upper=0.0), options, missing, doubts)
@@ -107,4 +113,8 @@ def _line_error(result: Analysis, options: Options) -> float:
     if data.at is None:
         return 0.0
     line = covariate_line(data.sample).allowing_for(data.sample.serial)
-    return line.half_width(data.at, options.conf_level)
+    half_width = line.half_width(data.at, options.conf_level)
+    if data.sample.in_logs:  # It is then a factor, on values that matter near the limits.
+        limit = max(abs(x) for x in (data.lower, data.upper) if math.isfinite(x))
+        return limit * math.expm1(min(half_width, _MOST_LOG))
+    return half_width

@@ -1,5 +1,7 @@
 """`tolerance_bound`: from a user's values and options to the result."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -109,7 +111,7 @@ class Settings:
     @classmethod
     def checked(
         cls, content: float, conf_level: float, side: str, method: str, threshold: float | None
-    ) -> "Settings":
+    ) -> Settings:
         side = checks.choice_in_any_case("side", side, _SIDES)
         if threshold is not None and side == "both":
             raise ValueError("threshold needs the side 'lower' or 'upper', to say what fails")

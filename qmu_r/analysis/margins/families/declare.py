@@ -1,8 +1,7 @@
 """From a declared family and a component's data to the model that takes them."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from math import inf
 
 from qmu_r.analysis.margins.families.fit import Fit, fit_of
@@ -13,8 +12,7 @@ from qmu_r.analysis.margins.families.model import FamilyModel, OneLimit, TwoLimi
 from qmu_r.analysis.margins.line import Line
 from qmu_r.analysis.margins.model import Model, Options, Wrapper
 from qmu_r.analysis.margins.sample import Data, Sample
-from qmu_r.analysis.margins.trend import OnALine
-from qmu_r.errors import collect, warn, warn_all
+from qmu_r.errors import warn, warn_all
 
 _FEW_FAILURES = 9  # The fewest for which coverage was measured.
 
@@ -70,22 +68,6 @@ def prepared(data: Data, name: str) -> Data:
 
 def _line_of(family: Family, sample: Sample) -> Line | None:
     return fit_of(sample, family).line
-
-
-class _OnALineInLogs(OnALine):
-    """A move of the logs is no shift of the margin, so each is a new fit."""
-
-    @cached_property
-    def _cases(self) -> list[tuple[Model, float, float]]:
-        moves = OnALine(
-            lambda _: self.base, replace(self._data, lower=-inf, upper=0), self._half_width
-        )
-        with collect():
-            return [(self._fit(self._data.moved(x)), 0.0, share) for _, x, share in moves._cases]
-
-
-def on_a_line(fit: Callable[[Data], Model], data: Data, half_width: float) -> Model:
-    return (_OnALineInLogs if data.sample.in_logs else OnALine)(fit, data, half_width)
 
 
 def family_in(model: Model) -> FamilyModel | None:
