@@ -24,19 +24,27 @@ hooks:
   - parity/document.py
 nav:
   - index.md
+  - tutorial.md
   - Guides:
       - analysis.md
-      - files.md
+      - records.md
+      - small-samples.md
       - load-sharing.md
       - extreme-quantiles.md
       - pass-fail-tests.md
-      - studies.md
       - migrating-from-r.md
+      - studies.md
+  - Reference:
+      - reference.md
+      - files.md
+      - api.md
+      - method.md
+      - differences-from-r.md
+      - architecture.md
   - Evidence:
       - accuracy.md
-      - differences-from-r.md
+      - accuracy-papers.md
+      - validation.md
       - parity.md
       - parity-cases.md
       - performance.md
-  - api.md
-  - architecture.md

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -11,8 +12,8 @@ from matplotlib import pyplot
 import qmu_r
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-EXAMPLE = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLE = re.compile(r"^```(python|pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def text_of(page):
@@ -23,7 +24,7 @@ def text_of(page):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if EXAMPLE.search(text_of(p))], ids=lambda p: p.name
 )
-def test_the_examples_run_and_print_what_they_show(page, tmp_path, monkeypatch, request):
+def test_the_examples_run_and_print_what_they_show(page, tmp_path, monkeypatch, request, qmu):
     if "RSession" in text_of(page):
         request.getfixturevalue("reference_r")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -32,6 +33,10 @@ def test_the_examples_run_and_print_what_they_show(page, tmp_path, monkeypatch, 
     for kind, code in EXAMPLE.findall(text_of(page)):
         if kind == "python":
             exec(compile(code, page.name, "exec"), names)
+        elif kind == "console":
+            command, _, shown = code.partition("\n")
+            printed = qmu(*shlex.split(command.removeprefix("$ qmu-r "))).out
+            assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
         else:
             session = doctest.DocTestParser().get_doctest(code, names, page.name, None, None)
             assert doctest.DocTestRunner().run(session, clear_globs=False).failed == 0
