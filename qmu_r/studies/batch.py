@@ -32,6 +32,11 @@ from qmu_r.studies.runner import MOST_REPLICATES, run_chunks
 # A user's functions may draw from the shared stream, so a process runs one job at a time.
 _STREAM = Lock()
 
+# Short names keep the signature readable in help().
+Level = Callable[[float, int], float]
+Names = Sequence[str]
+Folder = str | Path | None
+
 
 @documented(
     seedlist="A seed for each job.",
@@ -54,18 +59,18 @@ def createBatch(
     pred_pos: int = 6,
     pred_I: int = 10,
     alpha: float = 0.1,
-    alpha1Func: Callable[[float, int], float] = alpha1_default,
+    alpha1Func: Level = alpha1_default,
     distr: Distr = rexp,
     withOutliers: bool = False,
     LowerOutlierChance: float = 0.1,
     LowerOutlierFunc: Outlier = to_one,
     UpperOutlierChance: float = 0.1,
     UpperOutlierFunc: Outlier = tenfold,
-    methods: Sequence[str] = SIMULATED_METHODS,
+    methods: Names = SIMULATED_METHODS,
     *,
     jobs: int = 1,
     scheduler: str | None = None,
-    checkpoint: str | Path | None = None,
+    checkpoint: Folder = None,
     id: str | None = None,
     setSeeds: bool = True,
 ) -> Floats:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PassFail(Tabular, Judged):
     """The result of `pass_fail`. Without margins there is no MTF and no MS.
 
@@ -50,6 +50,9 @@ class PassFail(Tabular, Judged):
         import pandas as pd
 
         return pd.DataFrame([asdict(self.pi)], index=["pi"])
+
+    def __repr__(self) -> str:
+        return f"PassFail(pi={self.pi._brief()}, {self.describe_data()})"
 
     def _notes(self) -> list[str]:
         return [f"{self.describe_data()}; {percent(self.conf_level)} interval."]

@@ -52,7 +52,17 @@ class FamilyFit:
         return f"the {self.sample} is {self.title} ({values})"
 
     def assumption(self, of: str = "") -> Assumption:
-        """What the test of fit found. ``of`` names one sample of two."""
+        """What the test of fit found.
+
+        Parameters
+        ----------
+        of
+            Words that name one sample of two, to follow the family's name.
+
+        Returns
+        -------
+        Assumption
+        """
         name = f"the {self.title} family{of}"
         if self.p_value is None:
             return Assumption(name, "not checked", "there are too few values for a test of fit")
