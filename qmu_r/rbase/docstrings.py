@@ -1,10 +1,12 @@
-"""The Parameters and Returns that R's d, p, q and r functions share."""
+"""What R's d, p, q and r functions share: their Parameters and Returns, and their decorator."""
 
 import inspect
 from collections.abc import Callable
+from functools import wraps
 from textwrap import fill
 from typing import Any, TypeVar, cast
 
+from qmu_r.rbase.one_draw import as_drawn
 from qmu_r.rbase.spelling import explains_r_spellings
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -48,7 +50,7 @@ _RESULTS = {
     "r": (
         "ndarray",
         "R's draws at the same seed, with the parameters recycled. The stream is left where R "
-        "leaves it.",
+        "leaves it. A single draw also serves as a number, as in ``gaps[i] = rexp(1)``.",
     ),
 }
 
@@ -58,7 +60,10 @@ def _entry(name: str, text: str) -> str:
 
 
 def distribution_function(function: _Function) -> _Function:
-    """Complete a d, p, q or r function's docstring, and have it explain R's spellings."""
+    """Complete a d, p, q or r function's docstring, and have it explain R's spellings.
+
+    An r function's single draw becomes a `OneDraw`.
+    """
     names = inspect.signature(function).parameters
     summary, heading, examples = inspect.cleandoc(function.__doc__ or "").partition("Examples\n")
     sections = [
@@ -68,5 +73,15 @@ def distribution_function(function: _Function) -> _Function:
         heading + examples,
     ]
     function.__doc__ = "\n\n".join(sections).strip()
+    if function.__name__.startswith("r"):
+        function = _drawing(function)
     is_respelt = any("_" in name for name in names)
     return cast(_Function, explains_r_spellings(function)) if is_respelt else function
+
+
+def _drawing(function: _Function) -> _Function:
+    @wraps(function)
+    def draw(*args: Any, **kwargs: Any) -> Any:
+        return as_drawn(function(*args, **kwargs))
+
+    return cast(_Function, draw)

@@ -11,6 +11,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats, Ints
 from qmu_r.rbase import weighted
 from qmu_r.rbase.indices import draw_indices, shrinking_draws
+from qmu_r.rbase.one_draw import as_drawn
 from qmu_r.rbase.stream import RStream, resolve
 
 _LARGEST_POPULATION = 4.5e15
@@ -45,7 +46,7 @@ def sample(
     Returns
     -------
     numpy.ndarray
-        The values drawn, in the order drawn.
+        The values drawn, in the order drawn. A single number also serves as a plain one.
 
     References
     ----------
@@ -77,7 +78,7 @@ def sample(
         drawn = _redraw_repeats(stream, population, count)
     else:
         drawn = _shuffle(stream, population, count)
-    return drawn + 1 if members is None else members[drawn]
+    return as_drawn(drawn + 1 if members is None else members[drawn])
 
 
 def _population(x: Any) -> tuple[NDArray[Any] | None, int]:
