@@ -41,6 +41,7 @@ nav:
       - api.md
       - method.md
       - differences-from-r.md
+      - counterparts.md
       - architecture.md
   - Evidence:
       - accuracy.md

@@ -30,5 +30,12 @@ claims <- rbinom(B, size = 2000, prob = 1 - survival)
 
 forecast <- data.frame(level = c(0.5, 0.9, 0.99))
 forecast$claims <- quantile(claims, forecast$level, names = FALSE)
-outcome <- list(mean.claims = mean(claims), over.budget = 1 - ecdf(claims)(250))
+
+cat(sprintf("Weibull shape %.3f and scale %.1f h\n", fit[["shape"]], fit[["scale"]]))
+cat("Standard deviation:", life.sd, "h\n")
+cat("B10:", b10, "h; observed:", b10.observed, "h\n")
+cat("90% interval:", round(b10.interval, 1), "\n")
+cat("Mean claims:", mean(claims), "\n")
+cat(sprintf("Chance of over 250 claims: %.1f%%\n", 100 * (1 - ecdf(claims)(250))))
 print(forecast)
+write.csv(forecast, "forecast.csv", row.names = FALSE)

@@ -51,5 +51,12 @@ claims = rbinom(B, size=2000, prob=1 - survival)
 
 forecast = pd.DataFrame({"level": [0.5, 0.9, 0.99]})
 forecast["claims"] = quantile(claims, forecast["level"])
-outcome = {"mean_claims": claims.mean(), "over_budget": 1 - ecdf(claims)(250)}
+
+print(f"Weibull shape {fit[0]:.3f} and scale {fit[1]:.1f} h")
+print(f"Standard deviation: {life_sd:.2f} h")
+print(f"B10: {b10:.2f} h; observed: {b10_observed:.2f} h")
+print("90% interval:", b10_interval.round(1))
+print("Mean claims:", claims.mean())
+print(f"Chance of over 250 claims: {1 - ecdf(claims)(250):.1%}")
 print(forecast)
+forecast.to_csv("forecast.csv", index=False)

@@ -21,4 +21,6 @@ stopCluster(workers)
 
 failure.rate <- mean(results[, 1])
 standard.error <- sd(results[, 1]) / sqrt(tasks)
-cat(failure.rate, standard.error, "\n")
+cat("Failure rate:", failure.rate, "with a standard error of", standard.error, "\n")
+cat("Margin that 99 pumps in 100 keep:", mean(results[, 2]), "\n")
+saveRDS(results, "pumps.rds")

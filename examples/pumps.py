@@ -24,4 +24,6 @@ results = np.array(Parallel(n_jobs=2)(delayed(simulate)(seed) for seed in seeds)
 
 failure_rate = results[:, 0].mean()
 standard_error = r.sd(results[:, 0]) / np.sqrt(tasks)
-print(failure_rate, standard_error)
+print("Failure rate:", failure_rate, "with a standard error of", standard_error)
+print("Margin that 99 pumps in 100 keep:", results[:, 1].mean())
+r.write_rds(results, "pumps.rds")

@@ -88,8 +88,8 @@ from .loadshare.simulation import alpha1_default as alpha1_default
 from .loadshare.simulation import createSimulationFunction as createSimulationFunction
 from .loadshare.simulation import simulateKRepetition as simulateKRepetition
 from .loadshare.simulation import singleSimulation as singleSimulation
-from .migration.comparison import RComparison as RComparison
 from .migration.comparison import compare_with_r as compare_with_r
+from .migration.findings import RComparison as RComparison
 from .migration.rds import write_rds as write_rds
 from .plots.loadshare import plotConBands as plotConBands
 from .plots.loadshare import plotConSet as plotConSet

@@ -1,7 +1,7 @@
 """Installs the package as users do, outside the checkout, and runs every command.
 
 One environment gets the wheel with the oldest dependencies that pyproject.toml allows. The other
-gets the newest, from a git URL. Only ``compare`` has R on its path, if there is one.
+gets the newest, from a git URL. Only ``scan`` and ``compare`` have R on its path, if there is one.
 """
 
 import json
@@ -60,10 +60,18 @@ def oldest() -> list[str]:
 
 
 def check_migrations(program: Path, folder: Path, env: dict[str, str]) -> None:
-    """Each example agrees with its R original, until a mistake is planted in it."""
+    """The made-up pairs get their verdicts, and each example passes until it has a mistake."""
+    for kind, status in (("right", 0), ("wrong", 1)):
+        pairs = Path(shutil.copytree(ROOT / "tests" / "migration" / "pairs" / kind, folder / kind))
+        for r_file in pairs.glob("*.R*"):
+            twin = r_file.with_suffix(".py" if r_file.suffix == ".R" else ".ipynb")
+            words = "compare", r_file, twin, "--seed", 1, "--atol", 1e-12, "--json"
+            if json.loads(run(program, *words, folder=pairs, env=env, worst=1))["ok"] == status:
+                sys.exit(f"qmu-r compare misjudged {kind}/{r_file.name}")
     for name, (right, wrong) in MISTAKES.items():
         script = folder / f"{name}.py"
         command = program, "compare", f"{name}.R", script, "--json", "--html", "record.html"
+        run(program, "scan", f"{name}.R", folder=folder, env=env)
         run(*command, folder=folder, env=env)
         script.write_text(script.read_text("utf-8").replace(right, wrong), "utf-8")
         if json.loads(run(*command, folder=folder, env=env, worst=1))["ok"]:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from qmu_r.cli import analyze, bound, compare, design, predict, reproduce, study, tolerance
+from qmu_r.cli import analyze, bound, compare, design, predict, reproduce, scan, study, tolerance
 from qmu_r.cli.options import example, group
 from qmu_r.display import visible
 from qmu_r.files.saving import held_back
@@ -26,6 +26,7 @@ app.command(epilog=example(*analyze.EXAMPLES))(analyze.analyze)
 app.command(epilog=example(*tolerance.EXAMPLES))(tolerance.tolerance)
 app.command(epilog=example(*predict.EXAMPLES))(predict.predict)
 app.command(epilog=example(*bound.EXAMPLES))(bound.bound)
+app.command(epilog=example(*scan.EXAMPLES))(scan.scan)
 app.command(epilog=example(*compare.EXAMPLES))(compare.compare)
 app.add_typer(design.app, name="design")
 app.add_typer(reproduce.app, name="reproduce")
@@ -93,7 +94,7 @@ def _status(arguments: Sequence[str]) -> int:
         if text := _help(arguments):
             print(text)
         else:
-            status = app(list(arguments), prog_name="qmu-r", standalone_mode=False)
+            status = app([*arguments], prog_name="qmu-r", standalone_mode=False, obj=[*arguments])
         sys.stdout.flush()
     except BrokenPipeError:  # The reader has seen enough.
         return _CLOSED_PIPE

@@ -50,6 +50,10 @@ Jobs = Annotated[
         metavar="J", help="Local processes, or -1 for all cores.", callback=computable(1, 10**4)
     ),
 ]
+Rscript = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="R's Rscript, if it is not on the PATH or in R's usual folders."),
+]
 
 # Every command that reads a file takes these. Header is for those whose columns need no names.
 Delimiter = Annotated[

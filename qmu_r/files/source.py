@@ -72,7 +72,7 @@ def read_source(path: FilePath) -> Source:
         raise ValueError(f"it cannot be read: {(error.strerror or str(error)).lower()}") from None
     if len(stored) > LARGEST_BYTES:
         raise too_large()
-    data = _unpacked(stored)
+    data = unpacked(stored)
     if not data:
         raise ValueError("the file is empty")
     if _opened(data) is not None:
@@ -88,7 +88,7 @@ def _opened(data: bytes) -> io.BufferedIOBase | None:
     return lzma.LZMAFile(io.BytesIO(data)) if data.startswith(b"\xfd7zXZ\0") else None
 
 
-def _unpacked(stored: bytes) -> bytes:
+def unpacked(stored: bytes) -> bytes:
     if (stream := _opened(stored)) is None:
         return stored
     try:

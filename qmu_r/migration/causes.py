@@ -1,17 +1,40 @@
 """The likely cause of a difference: the mistakes that a translation from R tends to make."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from qmu_r.checks import Floats
 from qmu_r.migration.differences import Difference, relative_differences
+from qmu_r.migration.figures import Figure
 from qmu_r.migration.values import Items, Value, Vector
+from qmu_r.migration.workspaces import Site, Workspace
 
 OFF_BY_ONE = "an index off by one"
 OUT_OF_STEP = "a random stream out of step"
+UNSEEDED = "the R script draws random numbers and sets no seed; --seed 1 seeds both scripts"
+_LAST_DIGITS_DIFFER = (
+    "rounding, or a search's tolerance, as only the last digits differ; see --rtol"
+)
+_DIVISOR = "n for n - 1, with n = {n}: R's var and sd use n - 1, and numpy's need ddof=1"
+_NEAR_ZERO = "rounding errors in what is really 0; see --atol"
+# A function, the first version of R in which it differs from the port, and what to say.
+_KNOWN_TO_DIFFER = [
+    (
+        "density",
+        (4, 4),
+        "this is R {version}, and density changed in R 4.4; give the port's old_coords=False",
+    ),
+    (
+        "quantile",
+        (4, 5),
+        "this is R {version}, whose quantile takes a position within rounding of a rank for that "
+        "rank; for any type but 7, give the port's fuzz=4 * 2**-52",
+    ),
+]
 
+_NOISE = 1e-11  # What is left when numbers of everyday size cancel.
 _SAME = 1e-12  # Two results of one formula agree this closely.
 _LAST_DIGITS = 1e-6
 _LEAST_OVERLAP = 3  # Fewer values can agree by chance.
@@ -25,6 +48,41 @@ def likely_cause(found: Difference, r_variables: Mapping[str, Value]) -> str | N
     python, r = (np.real(side.cells) for side in found.vectors)
     known = [*_numeric(r_variables)]
     return next(_causes(python, r, known), None) if python.size and r.size else None
+
+
+def printed_cause(python: Figure, r: Figure, sizes: Collection[int]) -> str | None:
+    """The same for two printed figures, which have too few digits for most of the tests."""
+    gap = abs(python.value - r.value)
+    if min(python.rounding, r.rounding) >= 0.5 and gap == 1:
+        return f"{OFF_BY_ONE}: R counts from 1, and Python from 0"
+    if max(gap, abs(r.value)) < _NOISE:
+        return _NEAR_ZERO
+    if gap < _LAST_DIGITS * abs(r.value):
+        return _LAST_DIGITS_DIFFER
+    for n in (size for size in sizes if size > 1 and min(python.digits, r.digits) > 3):
+        for factor in ((n - 1) / n, ((n - 1) / n) ** 0.5):
+            if abs(python.value - factor * r.value) <= python.rounding + r.rounding:
+                return _DIVISOR.format(n=n)
+    return None
+
+
+def cause_in_code(site: Site | None, r: Workspace) -> str | None:
+    """A sentence, if what ``site`` computes rests on a function that is known to differ."""
+    uses = {*site.uses} if site else {name for each in r.sites for name in each.uses}
+    for each in reversed(r.values):
+        if site and each.site and each.site.step <= site.step and each.name in uses:
+            uses |= each.site.uses
+    version = tuple(map(int, r.versions.get("R", "0").split(".")[:2]))
+    for function, since, cause in _KNOWN_TO_DIFFER:
+        if function in uses and version >= since:
+            return cause.format(version=r.versions["R"])
+    return None
+
+
+def is_unseeded(r: Workspace) -> bool:
+    """Whether R's script drew random numbers, and set no seed."""
+    seeds = (name in site.uses for site in r.sites for name in ("set.seed", ".Random.seed"))
+    return r.is_script and r.stream is not None and not any(seeds)
 
 
 def _same(python: Floats, r: Floats) -> bool:
@@ -57,7 +115,9 @@ def _causes(python: Floats, r: Floats, known: list[tuple[str, Floats]]) -> Itera
     if r.size > 1 and _same(np.sort(python, axis=None), np.sort(r, axis=None)):
         yield "the same values in another order"
     if relative_differences(python, r).max() < _LAST_DIGITS:
-        yield "rounding, or a search's tolerance, as only the last digits differ; see --rtol"
+        yield _LAST_DIGITS_DIFFER
+    elif (np.abs(python - r)[relative_differences(python, r) > _LAST_DIGITS] < _NOISE).all():
+        yield _NEAR_ZERO
 
 
 def _shifts(python: Floats, r: Floats) -> Iterator[str]:
@@ -93,7 +153,7 @@ def _divisors(ratio: float, sizes: set[int]) -> Iterator[str]:
         n = round(1 / (1 - share)) if share < 1 else 0
         # Any ratio near 1 is near some (n - 1) / n, and a small n gives everyday ratios.
         if n > 1 and (n in sizes or 5 < n < 10_000) and abs(share - (n - 1) / n) < _SAME:
-            yield f"n for n - 1, with n = {n}: R's var and sd use n - 1, and numpy's need ddof=1"
+            yield _DIVISOR.format(n=n)
 
 
 def _numeric(variables: Mapping[str, Value]) -> Iterator[tuple[str, Any]]:

@@ -3,20 +3,25 @@
 Numbers are compared relatively to R's, integers exactly, and NaN only with NaN.
 """
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from qmu_r.checks import Floats
 from qmu_r.migration.values import Items, Names, Opaque, Value, Vector, describe
-from qmu_r.rbase.spelling import python_name
+from qmu_r.rbase.spelling import make_name, python_name
 
 # The way to a part: names, positions in lists, and last perhaps a cell's. Positions are from 0.
 Path = tuple[str | int | tuple[int, ...], ...]
 
+# Steps in a `Path` that lead to labels, and not to values.
+ROW_NAMES, NAMES = "<row names>", "<names>"
+
 # A time counts from 1970, so this much of it is 2 milliseconds, and the default would be seconds.
 _SAME_TIME = 1e-12
+_NUMBER = re.compile(r"-?[\d.]+ ?%?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +49,25 @@ class Walk:
     """What comparing has found so far.
 
     ``is_strict`` holds the forms to each other too: a vector is then no list and no matrix, names
-    keep their order, and an integer on either side must be met exactly.
+    keep their order, and an integer on either side must be met exactly. A difference of ``atol``
+    or less counts as none. ``compared`` are R's vectors that have been compared.
     """
 
     rtol: float
     is_strict: bool = False
+    atol: float = 0.0
     differences: list[Difference] = field(default_factory=list)
     largest: float = 0.0
     cells: int = 0
     passed_over: list[Path] = field(default_factory=list)
+    compared: list[Vector] = field(default_factory=list)
 
     def compare(self, python: Value, r: Value, path: Path = ()) -> None:
         if not self.is_strict:
-            python, r = _in_one_form(python, r)
+            if isinstance(r, Items) and r.is_result and not _has_fields(python):
+                self._model(python, r, path)
+                return
+            python, r = _in_one_form(self._in_order_of_rows(python, r, path), r)
         if isinstance(python, Vector) and isinstance(r, Vector):
             self._vectors(python, r, path)
         elif isinstance(python, Items) and isinstance(r, Items):
@@ -65,6 +76,47 @@ class Walk:
             self.passed_over.append(path)
         elif python is not None or r is not None:
             self.differences.append(Difference(path, describe(python), describe(r)))
+
+    def _agrees(self, python: Value, r: Value) -> bool:
+        trial = Walk(self.rtol, atol=self.atol)
+        trial.compare(python, r)
+        return not trial.differences
+
+    def _model(self, python: Value, r: Items, path: Path) -> None:
+        """R's fitted model against what has no fields, such as the array of numpy's polyfit."""
+        coefficients = dict(zip(r.names or (), r.values, strict=False)).get("coefficients")
+        if (
+            isinstance(python, Vector)
+            and isinstance(coefficients, Vector)
+            and python.cells.shape == coefficients.cells.shape
+        ):
+            backwards = Vector(python.cells[::-1], python.kind)
+            ours = backwards if self._agrees(backwards, coefficients) else python
+            self._lists(Items([ours], ["coefficients"]), r, path)
+        else:
+            self.passed_over.append(path)
+
+    def _in_order_of_rows(self, python: Value, r: Value, path: Path) -> Value:
+        """Python's table with its rows in the order of R's labels, which are compared too."""
+        ours, theirs = _row_labels(python), _row_labels(r)
+        if theirs is None or ours == theirs:
+            return python
+        index, wanted = _by_name(ours), _by_name(theirs)
+        if index and wanted and index.keys() == wanted.keys():
+            moved = _rows_at(python, [index[label][1] for label in wanted])
+            # If the values agree only where they stand, it is the labels that are wrong.
+            if self._agrees(moved, r) or not self._agrees(_rows_at(python, slice(None)), r):
+                return moved
+        # Labels that are numbers are mostly the positions that the rows had before a selection.
+        elif ours is None or any(all(map(_NUMBER.fullmatch, side)) for side in (ours, theirs)):
+            if not all(map(_NUMBER.fullmatch, theirs)):
+                self.passed_over.append((*path, ROW_NAMES))
+            return python
+        if ours and len(ours) == len(theirs):
+            wrong = [at for at, label in enumerate(theirs) if label != ours[at]]
+            where, at = (*path, ROW_NAMES, (wrong[0],)), wrong[0]
+            self.differences.append(Difference(where, ours[at], theirs[at], np.inf, len(wrong)))
+        return python
 
     def _lists(self, python: Items, r: Items, path: Path) -> None:
         ours, theirs = _by_name(python.names), _by_name(r.names)
@@ -78,7 +130,9 @@ class Walk:
         if self.is_strict and list(ours) != list(theirs):
             self.differences.append(Difference(path, f"the names {[*ours]}", str([*theirs])))
             return
-        may_lack = python.is_result and not self.is_strict and ours.keys() & theirs.keys()
+        # Two results must have a field in common, or they are not of one kind.
+        are_alike = ours.keys() & theirs.keys() if python.is_result else r.is_result
+        may_lack = are_alike and not self.is_strict
         for key, (name, _) in (theirs | {k: v for k, v in ours.items() if k not in theirs}).items():
             if key in ours and key in theirs:
                 self.compare(python.values[ours[key][1]], r.values[theirs[key][1]], (*path, name))
@@ -97,6 +151,9 @@ class Walk:
         ours, theirs = python.cells, r.cells
         if not self.is_strict:
             ours = _aligned(python, r)
+            if misplaced := _misplaced_name(python.names, r.names):
+                self.differences.append(Difference((*path, NAMES), *misplaced))
+                return
         if ours.shape != theirs.shape or (ours.size and (ours.dtype == object) != r.is_text):
             found = Difference(path, describe(python), describe(r), vectors=(python, r))
             self.differences.append(found)
@@ -110,8 +167,16 @@ class Walk:
             is_exact = any(are_exact) if self.is_strict else all(are_exact)
             is_time = r.kind in ("Date", "POSIXct")
             relative = relative_differences(ours, theirs)
+            atol = self.atol
+            if path[-1:] == ("residuals",) and not self.is_strict:
+                # A residual may be 0 but for rounding, so the largest one sets the scale.
+                atol += self.rtol * np.abs(theirs[np.isfinite(theirs)]).max(initial=0)
+            if atol and not is_exact:
+                with np.errstate(invalid="ignore"):
+                    relative[np.abs(ours - theirs) <= atol] = 0.0
             limit = 0.0 if is_exact else min(self.rtol, _SAME_TIME) if is_time else self.rtol
         self.cells += relative.size
+        self.compared.append(r)
         self.largest = max(self.largest, float(relative.max(initial=0)))
         if (wrong := np.flatnonzero(relative.ravel(order="F") > limit)).size:
             at = tuple(map(int, np.unravel_index(wrong[0], relative.shape, order="F")))
@@ -125,8 +190,39 @@ def _by_name(names: Names) -> dict[str, tuple[str, int]] | None:
     """Each name and position under Python's spelling, if the names tell all the parts apart."""
     if names is None or "" in names:
         return None
-    index = {python_name(name): (name, at) for at, name in enumerate(names)}
-    return index if len(index) == len(names) else None
+    for spell in (lambda name: python_name(make_name(name)).rstrip("_"), python_name):
+        index = {spell(name): (name, at) for at, name in enumerate(names)}
+        if len(index) == len(names):
+            return index
+    return None
+
+
+def _misplaced_name(python: Names, r: Names) -> tuple[str, str] | None:
+    """Where two vectors share just some of their names, one of those that is not in its place."""
+    ours, theirs = _by_name(python), _by_name(r)
+    if ours and theirs and ours.keys() != theirs.keys():
+        for key, (name, at) in theirs.items():
+            if key in ours and ours[key][1] != at and not _NUMBER.fullmatch(name):
+                return f"{name} at position {ours[key][1] + 1}", f"{name} at position {at + 1}"
+    return None
+
+
+def _has_fields(value: Value) -> bool:
+    return isinstance(value, Items) and value.names is not None and value.rows is None
+
+
+def _row_labels(value: Value) -> Names:
+    rows = value.rows if isinstance(value, Vector | Items) else None
+    return rows if isinstance(rows, list) else None
+
+
+def _rows_at(table: Value, order: list[int] | slice) -> Value:
+    """Those rows of a data frame or a matrix, without their labels."""
+    if isinstance(table, Items):
+        return replace(table, values=[_rows_at(column, order) for column in table.values], rows=0)
+    return (
+        replace(table, cells=table.cells[order], rows=None) if isinstance(table, Vector) else table
+    )
 
 
 def _aligned(python: Vector, r: Vector) -> Any:
@@ -181,3 +277,15 @@ def _split(vector: Vector, like: Items) -> Items:
     # Names such as quantile's "25%" need not come along.
     is_shared = {*(_by_name(names) or ())} & {*(_by_name(like.names) or ())}
     return Items(values, names if is_shared else None)
+
+
+def element_name(name: str, path: Path) -> str:
+    """A part of a variable as R would write it."""
+    for step in path:
+        if step in (ROW_NAMES, NAMES):
+            name = f"{'rownames' if step == ROW_NAMES else 'names'}({name})"
+        elif isinstance(step, tuple):
+            name += f"[{', '.join(str(at + 1) for at in step)}]"
+        else:
+            name += f"${step}" if isinstance(step, str) else f"[[{step + 1}]]"
+    return name

@@ -66,21 +66,39 @@ def _value(node: r.Node) -> Value:
     classes, names = _strings(attributes.get("class")) or [], _strings(attributes.get("names"))
     if node.kind == _NULL:
         return None
+    if node.kind == r.S4:
+        slots = {name: _value(each) for name, each in attributes.items() if name != "class"}
+        return Items([*slots.values()], [*slots], is_result="call" in slots)
     if node.kind == r.LIST:
         values = [*map(_value, node.value)]
-        first = values[0] if values else None
-        rows = len(first.cells) if isinstance(first, Vector) else 0
-        return Items(values, names, rows=rows if "data.frame" in classes else None)
+        if "data.frame" in classes:
+            return Items(values, names, rows=_row_names(attributes.get("row.names")))
+        # R's fitting functions keep the call that made the fit.
+        is_model = "htest" in classes or (bool(classes) and "call" in (names or ()))
+        return Items(values, names, is_result=is_model)
     if node.kind not in (*_KINDS, r.STRINGS):
         return Opaque("an R object that is not plain data")
     cells, kind = _cells(node), _KINDS.get(node.kind, "character")
     if "factor" in classes:
-        labels = np.array([None, *(_strings(attributes["levels"]) or ())], dtype=object)
-        cells = labels[np.nan_to_num(cells).astype(int)]
+        levels = np.array([None, *(_strings(attributes["levels"]) or ())], dtype=object)
+        cells = levels[np.nan_to_num(cells).astype(int)]
     if "difftime" in classes:
         cells = cells * _SECONDS[(_strings(attributes["units"]) or [""])[0]]
+    rows = None
     if "dim" in attributes:
         cells = cells.reshape(attributes["dim"].value.astype(int), order="F")
-        names = _strings(attributes["dimnames"].value[-1]) if "dimnames" in attributes else None
+        labels = attributes["dimnames"].value if "dimnames" in attributes else [None]
+        names, rows = _strings(labels[-1]), _strings(labels[0]) if cells.ndim == 2 else None
     kind = next((name for name in ("factor", "Date", "POSIXct") if name in classes), kind)
-    return Vector(cells, kind, names)
+    return Vector(cells, kind, names, rows=rows)
+
+
+def _row_names(node: r.Node | None) -> list[str] | int:
+    """A data frame's row names, or their number if they just count from 1."""
+    if node is None or node.kind == r.STRINGS:
+        return _strings(node) or 0
+    numbers = _cells(node)
+    if numbers.size == 2 and np.isnan(numbers[0]):  # How R stores 1 to n.
+        return abs(int(numbers[1]))
+    is_count = np.array_equal(numbers, np.arange(1, numbers.size + 1))
+    return numbers.size if is_count else [f"{number:.0f}" for number in numbers]

@@ -1,32 +1,155 @@
-"""Runs a script as ``python SCRIPT`` would, and writes its workspace to QMU_R_RECORD."""
+"""Runs a script as ``python SCRIPT`` would, and records what it delivers.
+
+QMU_R_SCRIPT is the script, and QMU_R_SEED any seed. The folder QMU_R_FOLDER receives the file
+``record``, or ``error.txt``.
+"""
 
 import ast
+import builtins
+import linecache
 import os
 import pickle
 import platform
 import sys
+import traceback
+import warnings
+from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
-from qmu_r.migration import streams
-from qmu_r.migration.values import from_python
-from qmu_r.migration.workspaces import Workspace
-from qmu_r.rbase.stream import RStream, get_random_seed
+from qmu_r.migration.sources import Code, read_code
+from qmu_r.migration.values import Value, from_python
+from qmu_r.migration.workspaces import Assigned, Workspace
+from qmu_r.rbase.stream import RStream, get_random_seed, set_seed
+
+_KEEP = "__qmu_r_keep__"
+_OWN_SCOPE = (ast.FunctionDef, ast.ClassDef, ast.Lambda, ast.comprehension)
+_MOST_PRINTED = 99_999  # As R's option max.print.
 
 
-def _counters(tree: ast.AST) -> frozenset[str]:
-    """The names that ``for i in range(n)`` and ``for i, x in enumerate(xs)`` count with."""
-    names = set()
-    for node in ast.walk(tree):
-        match node:
-            case ast.For(ast.Name(name), ast.Call(ast.Name("range"), [_] | [ast.Constant(0), _])):
-                names.add(name)
-            case ast.For(ast.Tuple([ast.Name(name), _]), ast.Call(ast.Name("enumerate"), [_], [])):
-                names.add(name)
-    return frozenset(names)
+class _History:
+    """The values that the script's top-level names had before they were assigned again."""
+
+    def __init__(self, variables: dict[str, Any]) -> None:
+        self.variables = variables
+        self.earlier: list[Assigned] = []
+        self.counters: set[str] = set()
+
+    def keep(self, replaced: list[str], assigned: list[str], counters: list[str]) -> None:
+        """Runs before each statement that assigns to a name."""
+        for name in replaced:
+            if name in self.variables and name not in self.counters:
+                self.earlier.append(Assigned(name, from_python(self.variables[name]), False))
+        self.counters = (self.counters - {*assigned}) | {*counters}
+
+    def values(self) -> list[Assigned]:
+        final = [
+            Assigned(name, from_python(value), is_counter=name in self.counters)
+            for name, value in self.variables.items()
+            if not (name.startswith("__") or isinstance(value, ModuleType) or _is_code(value))
+        ]
+        return self.earlier + final
+
+
+def _is_code(value: Any) -> bool:
+    """``from qmu_r import *`` brings in functions with names such as df, q and sd."""
+    return callable(value) and hasattr(value, "__name__")
+
+
+def _nodes(node: ast.AST) -> Iterator[ast.AST]:
+    yield node
+    if not isinstance(node, _OWN_SCOPE):
+        for child in ast.iter_child_nodes(node):
+            yield from _nodes(child)
+
+
+def _names(nodes: list[ast.AST], *contexts: type) -> set[str]:
+    return {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, contexts)}
+
+
+def _with_history(statements: list[ast.stmt]) -> list[ast.stmt]:
+    """The statements, with a call of `_History.keep` before each that assigns to a name."""
+    block = []
+    for statement in statements:
+        nodes = [*_nodes(statement)]
+        if isinstance(statement, ast.If | ast.With | ast.Try):  # Their bodies are top level too.
+            statement.body = _with_history(statement.body)
+            if not isinstance(statement, ast.With):
+                statement.orelse = _with_history(statement.orelse)
+        elif assigned := _names(nodes, ast.Store, ast.Del):
+            # Keeping every stage of x = x + 1 would take much memory, and serve nothing.
+            stages = _names(nodes, ast.Load) if isinstance(statement, ast.Assign) else set()
+            replaced = set() if isinstance(statement, ast.AugAssign) else assigned - stages
+            targets = [
+                x for loop in nodes if isinstance(loop, ast.For) for x in _nodes(loop.target)
+            ]
+            lists = (sorted(names) for names in (replaced, assigned, _names(targets, ast.Store)))
+            block += ast.parse(f"{_KEEP}{tuple(lists)}").body
+        block.append(statement)
+    return block
+
+
+def _show_cell_values(tree: ast.Module, code: Code) -> None:
+    """Have each cell's last value displayed, as a notebook does unless a semicolon follows it."""
+    for end in code.cell_ends:
+        last = next((each for each in reversed(tree.body) if each.lineno <= end), None)
+        if isinstance(last, ast.Expr) and not code.lines[last.lineno - 1].rstrip().endswith(";"):
+            last.value = ast.Call(ast.Name("display", ast.Load()), [last.value], [])
+
+
+def _display(*values: Any) -> None:
+    for value in values:
+        if value is not None:
+            print(repr(value))
+
+
+def _texts(tree: ast.AST) -> list[str]:
+    """What stands between quotes, but for docstrings, which are not printed."""
+    unprinted = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    constants = (x for x in ast.walk(tree) if isinstance(x, ast.Constant) and x not in unprinted)
+    return [each.value for each in constants if isinstance(each.value, str)]
+
+
+def _prepare_libraries(code: Code, script: Path) -> None:
+    """Have tables printed whole, plots not saved, and a missing folder not entered, as in R."""
+
+    def pass_over(what: str) -> None:
+        frames = traceback.extract_stack()
+        line = next((x.lineno for x in reversed(frames) if x.filename == str(script)), None)
+        if line not in (lines := code.passed_over.setdefault(what, [])):
+            lines.append(line or 1)
+
+    def chdir(path: Any, change: Any = os.chdir) -> None:
+        if os.path.isdir(path):
+            change(path)
+        else:
+            pass_over("chdir to a folder that is not there")
+
+    os.chdir = chdir
+    warnings.showwarning = lambda *args, **kwargs: None  # A warning's numbers are no result.
+    np.set_printoptions(threshold=_MOST_PRINTED, linewidth=sys.maxsize)
+    # These take long to import, so only a script that names them pays for it.
+    if "pandas" in code.text:
+        import pandas
+
+        pandas.options.display.max_rows = pandas.options.display.max_columns = _MOST_PRINTED
+        pandas.options.display.expand_frame_repr = False
+    if "savefig" in code.text:
+        from matplotlib.figure import Figure
+
+        def savefig(
+            figure: Any, target: Any, *, save: Any = Figure.savefig, **options: Any
+        ) -> None:
+            if hasattr(target, "write") and not hasattr(target, "name"):  # A buffer in memory.
+                save(figure, target, **options)
+            else:
+                pass_over("plots")
+
+        Figure.savefig = savefig  # type: ignore[method-assign, assignment]
 
 
 def _versions() -> dict[str, str]:
@@ -37,27 +160,55 @@ def _versions() -> dict[str, str]:
     return {"Python": platform.python_version(), **versions}
 
 
-def record(script: Path, target: Path) -> None:
-    tree = ast.parse(script.read_bytes(), script)
+def _stream(variables: dict[str, Any], untouched: Any) -> Value:
+    own_streams = [value for value in variables.values() if isinstance(value, RStream)]
+    if not np.array_equal(get_random_seed(), untouched):
+        return from_python(get_random_seed())
+    # The script may pass rng= instead.
+    return from_python(own_streams[0].random_seed) if len(own_streams) == 1 else None
+
+
+def record(script: Path, seed: str, folder: Path) -> None:
+    code = read_code(script, "python")
+    # A traceback then quotes a notebook's code, and not its JSON.
+    linecache.cache[str(script)] = (0, None, code.text.splitlines(keepends=True), str(script))
+    tree = ast.parse(code.text, script)
+    texts = _texts(tree)
+    if code.cell_ends:
+        _show_cell_values(tree, code)
+        vars(builtins)["display"] = _display
+    tree.body = _with_history(tree.body)
+    _prepare_libraries(code, script)
+    if seed:
+        set_seed(int(seed))
     untouched, process = get_random_seed(), os.getpid()
     # Worker processes look for the script's functions in __main__.
     module = sys.modules["__main__"] = ModuleType("__main__")
-    module.__file__, sys.argv = str(script), [str(script)]
+    history = _History(vars(module))
+    vars(module).update({"__file__": str(script), _KEEP: history.keep})
+    sys.argv[0] = str(script)
     sys.path.insert(0, str(script.parent))
     try:
-        exec(compile(tree, script, "exec"), vars(module))
+        exec(compile(ast.fix_missing_locations(tree), script, "exec"), vars(module))
     except SystemExit as ending:
         if ending.code or os.getpid() != process:
             raise
-    public = {name: value for name, value in vars(module).items() if not name.startswith("__")}
-    variables = {name: from_python(value) for name, value in public.items()}
-    own_streams = [value for value in public.values() if isinstance(value, RStream)]
-    if not np.array_equal(get_random_seed(), untouched):
-        variables[streams.NAME] = from_python(get_random_seed())
-    elif len(own_streams) == 1:  # The script passes rng= instead.
-        variables[streams.NAME] = from_python(own_streams[0].random_seed)
-    target.write_bytes(pickle.dumps(Workspace(variables, _versions(), counters=_counters(tree))))
+    workspace = Workspace(
+        history.values(),
+        _stream(vars(module), untouched),
+        _versions(),
+        is_script=True,
+        texts=texts,
+        rounds=code.rounds,
+        passed_over=code.passed_over,
+    )
+    (folder / "record").write_bytes(pickle.dumps(workspace))
 
 
 if __name__ == "__main__":
-    record(Path(sys.argv[1]), Path(os.environ.pop("QMU_R_RECORD")))
+    script, seed, folder = (os.environ.pop(f"QMU_R_{x}", "") for x in ("SCRIPT", "SEED", "FOLDER"))
+    try:
+        record(Path(script), seed, Path(folder))
+    except Exception:
+        Path(folder, "error.txt").write_text(traceback.format_exc(), "utf-8", "backslashreplace")
+        sys.exit(1)

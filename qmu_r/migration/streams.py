@@ -3,13 +3,19 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from qmu_r import checks
 from qmu_r.migration.values import Value, Vector
 from qmu_r.rbase.stream import RStream
 
 NAME = ".Random.seed"
 
+_LARGEST_SEED = 2**31 - 1  # R's largest integer.
 _FARTHEST = 2_000_000  # How many uniforms ahead one stream is looked for in the other.
 _TELLING = 4  # So many words in a row do not recur by chance.
+
+
+def checked_seed(name: str, value: object) -> int:
+    return checks.integer(name, value, at_least=-_LARGEST_SEED, at_most=_LARGEST_SEED)
 
 
 def difference(python: Value, r: Value) -> str | None:

@@ -5,7 +5,7 @@ import datetime
 import enum
 import numbers
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import PurePath
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qmu_r.migration import models
 from qmu_r.rbase.named import NamedVector
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import python_name
@@ -38,7 +39,8 @@ class Vector:
 
     "character" and "factor" hold strings and None. "logical", "integer", "double", "Date" (in
     days) and "POSIXct" (in seconds) hold floats, with NaN for NA. There is also "complex".
-    ``names`` label the last axis: a vector's elements, or a matrix's columns.
+    ``names`` label the last axis: a vector's elements, or a matrix's columns. ``rows`` label a
+    matrix's rows.
     """
 
     cells: NDArray[Any]
@@ -46,6 +48,7 @@ class Vector:
     names: Names = None
     levels: Names = None
     is_ordered: bool = False
+    rows: Names = None
 
     @property
     def is_text(self) -> bool:
@@ -54,7 +57,11 @@ class Vector:
 
 @dataclass(frozen=True, eq=False)
 class Items:
-    """A list or a data frame. A result of the port may have fewer fields than R's, or more."""
+    """A list or a data frame.
+
+    ``is_result`` marks a fitted model or a result of the port. Its counterpart in the other
+    language may have fewer fields, or more.
+    """
 
     values: list["Value"] = field(default_factory=list)
     names: Names = None
@@ -97,24 +104,30 @@ def from_python(value: Any, within: Parents = ()) -> Value:
         return _from_objects([value], (1,), within)
     if isinstance(value, np.ndarray | range):
         return _from_array(np.atleast_1d(value), within)
+    if (model := models.as_in_r(value)) is not None:
+        return Items([from_python(part, within) for part in model.values()], [*model], True)
     if (fields := _fields(value)) is not None:
         dotted = {python_name(name): name for name in getattr(type(value), "R_NAMES", ())}
         names = [dotted.get(name, str(name)) for name in fields]
         values = [from_python(item, within) for item in fields.values()]
         return Items(values, names, is_result=isinstance(value, RList))
     if isinstance(value, list | tuple):
+        if value and {*map(type, value)} in ({float}, {np.float64}):  # Much quicker when long.
+            return Vector(np.array(value), "double")
         return _from_objects(list(value), (len(value),), within)
     return Opaque("a function" if callable(value) else f"an object of type {type(value).__name__}")
 
 
 def _fields(value: Any) -> Mapping[Any, Any] | None:
-    """The parts of a mapping, or the public ones of a named tuple or a dataclass."""
+    """The parts of a mapping, or the public ones of a named tuple or a script's own object."""
     if isinstance(value, Mapping):
         return value
     if dataclasses.is_dataclass(value) and not callable(value):
         names = [each.name for each in dataclasses.fields(value)]
     elif isinstance(value, tuple) and hasattr(value, "_fields"):
         names = list(value._fields)
+    elif type(value).__module__ in ("__main__", "types") and not callable(value):
+        names = list(getattr(value, "__dict__", ()))
     else:
         return None
     return {name: getattr(value, name) for name in names if not name.startswith("_")}
@@ -203,6 +216,14 @@ def _labels(index: Any) -> Names:
     if index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index))):
         return None
     return [*map(str, index)]
+
+
+def vectors_in(value: Value) -> Iterator[Vector]:
+    """A vector itself, or those in a list at any depth."""
+    if isinstance(value, Vector):
+        yield value
+    for part in value.values if isinstance(value, Items) else ():
+        yield from vectors_in(part)
 
 
 def describe(value: Value) -> str:

@@ -1,19 +1,26 @@
 """The outcome of ``qmu-r compare``: for a terminal, as JSON, and as a page to file."""
 
 import platform
+import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from qmu_r.display import visible
 from qmu_r.files.source import read_source
-from qmu_r.migration.comparison import Choice, RComparison, Variable
+from qmu_r.migration import streams
+from qmu_r.migration.choice import Choice
+from qmu_r.migration.findings import RComparison
+from qmu_r.migration.running import Settings
+from qmu_r.migration.workspaces import Workspace
 from qmu_r.output import json_text, terminal
 
 _MOST_LISTED = 10  # Further differences in a terminal.
-COLUMNS = ("Variable", "Values", "Largest relative difference", "Result")
+_WIDEST_CODE = 24  # So that the table fits 80 columns. The line's number leads to the rest.
+COLUMNS = ("Line", "In R", "In Python", "Values", "Within", "Outcome")
+_ADVICE = "Have Python deliver each of these too, or leave it out with --ignore LINE."
 
 
 def identify(path: Path) -> dict[str, str]:
@@ -33,30 +40,80 @@ def quote_errors(lines: list[str]) -> None:
 
 @dataclass(frozen=True)
 class Record:
-    """A comparison, and what it takes to repeat it. The dicts have the keys "r" and "python"."""
+    """A comparison, and what it takes to repeat it. ``files`` has the keys "r" and "python"."""
 
     result: RComparison
+    r: Workspace
+    python: Workspace
     files: dict[str, dict[str, str]]
-    versions: dict[str, dict[str, str]]
     choice: Choice
+    settings: Settings
+
+    @property
+    def versions(self) -> dict[str, dict[str, str]]:
+        return {"r": self.r.versions, "python": self.python.versions}
+
+    def coverage(self) -> dict[str, int]:
+        """How many of R's results there are, and how they fared. Those left out do not count."""
+        compared = sum(each.results for each in self.result.pairings)
+        agree = sum(each.agreeing for each in self.result.pairings)
+        not_shown = sum(each.count for each in self.result.unmatched)
+        fates = {"agree": agree, "differ": compared - agree, "not_shown": not_shown}
+        return {"total": compared + not_shown, **fates}
+
+    def basis(self) -> str:
+        """The sentences that go before the verdict."""
+        variables = [each for each in self.result.variables.values() if not each.results]
+        differing = sum(not each.ok for each in variables)
+        said = []
+        if variables:
+            said += [f"Working variables: {len(variables) - differing} of {len(variables)} agree."]
+        stream = self.result.stream
+        ending = f"end {'together' if stream.ok else 'apart'}" if stream else "were not compared"
+        said += [f"The random streams {ending}."]
+        if not self.r.is_script:
+            said += ["R's side is a saved file, so what its script printed was not checked."]
+        looser = ", ".join(self.choice.looser_tolerances())
+        said += [
+            f"Looser than the default: {looser}." if looser else f"rtol is {self.result.rtol:g}."
+        ]
+        return " ".join(said)
 
     def verdict(self) -> str:
-        result = self.result
-        count = len(result.variables)
-        differing = sum(not variable.ok for variable in result.variables.values())
-        said = f"{count} variables agree" if count > 1 else "1 variable agrees"
-        if differing:
-            said = f"{differing} of {count} variables differ{'s' * (differing == 1)}"
-        stream = "The random streams were not compared."
-        if result.stream:
-            stream = f"The random streams end {'together' if result.stream.ok else 'apart'}."
-        return f"{'Pass' if result.ok else 'Fail'}: {said}, at rtol {result.rtol:g}. {stream}"
+        counts = self.coverage()
+        said = f"{counts['agree']:,} of {counts['total']:,} results agree"
+        if not counts["total"]:
+            said = "no result of R's was compared"
+        if differ := counts["differ"]:
+            said += f", and {differ:,} differ{'s' * (differ == 1)}"
+        elif self.result.mismatches:
+            is_stream = self.result.mismatches[0].variable == streams.NAME
+            said += f", but {'the random stream' if is_stream else 'a working variable'} differs"
+        if "left out" in self.result.not_compared.values():
+            said += "; others were left out as you asked"
+        return f"{self.result.verdict.capitalize()}: {said}."
 
-    def rows(self) -> Iterator[tuple[str, str, str, str]]:
-        for name, variable in self.result.variables.items():
-            yield name, f"{variable.values:,}", _largest(variable), _outcome(variable)
-        if stream := self.result.stream:
-            yield stream.r_name, "", "", _outcome(stream)
+    def rows(self) -> Iterator[tuple[str, ...]]:
+        for each in self.result.pairings:
+            how = " (by value)" if each.paired_by == "value" else ""
+            largest = each.largest_relative_difference
+            closeness = "" if largest is None else f"{largest:.2g}"
+            yield (
+                str(each.line or ""),
+                _shortened(each.r_name),
+                each.python_name + how,
+                "" if each is self.result.stream else f"{each.values:,}",
+                f"{each.digits} digits" if each.digits else closeness,
+                "agrees" if each.ok else "DIFFERS",
+            )
+
+    def passed_over(self) -> list[str]:
+        """The calls that were not run as they stand."""
+        return [
+            f"{what} ({side}, line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))})"
+            for side, workspace in (("R", self.r), ("Python", self.python))
+            for what, lines in workspace.passed_over.items()
+        ]
 
     def notes(self) -> list[str]:
         """All that was not compared."""
@@ -64,32 +121,59 @@ class Record:
         groups = {"Only in R": result.only_in_r, "Only in Python": result.only_in_python}
         for name, reason in result.not_compared.items():
             groups.setdefault(reason[0].upper() + reason[1:], []).append(name)
-        parts = [part for variable in result.variables.values() for part in variable.passed_over]
+        parts = [part for each in result.pairings for part in each.passed_over]
         groups["Parts that one side lacks, or that are not data"] = parts
+        groups["Passed over"] = self.passed_over()
         return [f"{title}: {', '.join(names)}" for title, names in groups.items() if names]
 
-    def show(self) -> None:
-        terminal.table(COLUMNS, self.rows())
+    def options(self) -> str:
+        choice, settings = self.choice, self.settings
+        words = []
+        for option, general, own in (
+            ("--rtol", choice.rtol, choice.rtols),
+            ("--atol", choice.atol, choice.atols),
+        ):
+            words += [option, ",".join([f"{general:g}", *(f"{x}={y:g}" for x, y in own.items())])]
+        for option, names in (("--only", choice.only), ("--ignore", choice.ignore)):
+            words += [option, ",".join(names)] if names else []
+        words += [] if settings.seed is None else ["--seed", str(settings.seed)]
+        return shlex.join([*words, *(["--", *settings.arguments] if settings.arguments else [])])
+
+    def show(self, page: Path | None) -> None:
+        if rows := [*self.rows()]:
+            terminal.table(COLUMNS, rows)
         terminal.bullets("Not compared", self.notes())
-        mismatches = [*map(str, self.result.mismatches)]
-        terminal.bullets("The first difference", mismatches[:1])
-        unlisted = len(mismatches) - 1 - _MOST_LISTED
-        more = [f"And {unlisted:,} more, which --json and --html give."] if unlisted > 0 else []
-        terminal.bullets("Later differences", mismatches[1 : 1 + _MOST_LISTED] + more)
-        terminal.say("", self.verdict())
+        mismatches = self.result.mismatches
+        terminal.bullets("The first difference", map(str, mismatches[:1]))
+        terminal.bullets("Later differences", _first_few(mismatches[1:]))
+        advice = [_ADVICE] if self.result.unmatched else []
+        terminal.bullets("Not shown", _first_few(self.result.unmatched) + advice)
+        terminal.say("", *([f"Wrote {page}."] if page else []), self.basis())
+        print(self.verdict())  # Never wrapped, so that the last line has it all.
 
     def emit(self) -> None:
         result = self.result
         json_text.emit(
             {
                 "ok": result.ok,
+                "verdict": result.verdict,
+                "results": self.coverage(),
                 "rtol": result.rtol,
+                "atol": self.choice.atol,
+                "looser_tolerances": self.choice.looser_tolerances(),
+                "seed": self.settings.seed,
+                "arguments": self.settings.arguments,
                 "variables": result.variables,
+                "printed": result.printed,
+                "printed_checked": self.r.is_script,
+                "written": result.written,
                 "stream": result.stream,
                 "first_difference": next(iter(result.mismatches), None),
+                "unmatched": result.unmatched,
                 "only_in_r": result.only_in_r,
                 "only_in_python": result.only_in_python,
                 "not_compared": result.not_compared,
+                "passed_over": self.passed_over(),
                 "files": self.files,
                 "versions": self.versions,
             }
@@ -108,10 +192,11 @@ class Record:
         )
 
 
-def _largest(variable: Variable) -> str:
-    largest = variable.largest_relative_difference
-    return "" if largest is None else f"{largest:.2g}"
+def _shortened(code: str) -> str:
+    return code if len(code) <= _WIDEST_CODE else f"{code[: _WIDEST_CODE - 3]}..."
 
 
-def _outcome(variable: Variable) -> str:
-    return "agrees" if variable.ok else "DIFFERS"
+def _first_few(items: Sequence[object]) -> list[str]:
+    unlisted = len(items) - _MOST_LISTED
+    more = [f"And {unlisted:,} more, which --json and --html give."] if unlisted > 0 else []
+    return [*map(str, items[:_MOST_LISTED]), *more]

@@ -2,12 +2,19 @@
 
 import inspect
 import keyword
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+
+# From R's help page ?Reserved.
+_RESERVED_IN_R = frozenset(
+    {"if", "else", "repeat", "while", "function", "for", "in", "next", "break"}
+    | {"TRUE", "FALSE", "NULL", "Inf", "NaN", "NA"}
+)
 
 
 class SpellingError(TypeError, ValueError):
@@ -23,6 +30,18 @@ def python_name(r_name: str) -> str:
     ('conf_level', 'lambda_')
     """
     return r_name.replace(".", "_") + "_" * keyword.iskeyword(r_name)
+
+
+def make_name(text: str) -> str:
+    """The name that R's ``make.names``, and so its ``read.csv``, makes of a column's heading.
+
+    Examples
+    --------
+    >>> make_name("Peak flow (m3/s)"), make_name("2001"), make_name("in")
+    ('Peak.flow..m3.s.', 'X2001', 'in.')
+    """
+    prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", text) else "X"
+    return prefix + re.sub(r"[^\w.]", ".", text) + "." * (text in _RESERVED_IN_R)
 
 
 def explains_r_spellings(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:

@@ -7,18 +7,6 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 SEEDED = "from qmu_r import *\nset_seed(1)\n"
 
 
-@pytest.fixture
-def compare(qmu, tmp_path, monkeypatch, rscript):
-    monkeypatch.chdir(tmp_path)
-
-    def run(r, python, *options):
-        Path("a.R").write_text(r)
-        Path("a.py").write_text(python)
-        return qmu("compare", "a.R", "a.py", *options)
-
-    return run
-
-
 @pytest.mark.parametrize(
     ("name", "right", "wrong", "element", "cause"),
     [
@@ -46,7 +34,7 @@ def test_the_first_difference_is_in_the_order_of_the_script(compare):
         "a": False,
     }
     assert found["first_difference"]["variable"] == "m"
-    assert (list(found["not_compared"]), found["only_in_python"]) == (["i"], ["late"])
+    assert (list(found["not_compared"]), found["only_in_python"]) == (["f", "i"], ["late"])
 
 
 @pytest.mark.parametrize(
@@ -58,11 +46,15 @@ def test_the_first_difference_is_in_the_order_of_the_script(compare):
         ("from qmu_r import *\nrng = RStream(1)\nx_y = runif(1, rng=rng)", [], 0),
         (SEEDED + "x_y = runif(1)\nz = 5", ["--only", "x.y"], 0),
         (SEEDED + "x_y = runif(1)\nz = 5", ["--only", "x_y,typo"], 2),
-        (SEEDED + "other = runif(1)", [], 2),
+        (SEEDED + "x_y = runif(1)\nz = 5", ["--ignore", "z"], 0),
+        (SEEDED + "x_y = runif(1)", ["--ignore", "x.y,z"], 2),
     ],
 )
 def test_the_stream_and_the_choice_of_variables(compare, python, options, status):
-    assert compare("set.seed(1); x.y <- runif(1); z <- 1", python, *options).status == status
+    assert (
+        compare("set.seed(1); x.y <- runif(1); z <- 1", f"z = 1\n{python}", *options).status
+        == status
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,10 +83,46 @@ def test_the_record_has_checksums_and_versions_and_keeps_text_as_text(compare):
     assert compare(r, python, "--html", "a.py").status == 2
 
 
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ([], 1),
+        (["--rtol", "1e-8,fit=1e-4"], 1),
+        (["--rtol", "fit=1e-4", "--atol", "zero=1e-12"], 0),
+        (["--rtol", "zero=1e-4", "--atol", "1e-12"], 1),
+        (["--rtol", "1-2=1e-4", "--ignore", "zero"], 0),
+        (["--rtol", "typo=1e-4"], 2),
+        (["--rtol", "1e-8,fit"], 2),
+        (["--atol", "-1"], 2),
+    ],
+)
+def test_a_tolerance_holds_for_what_it_names(compare, options, status):
+    r, python = "fit <- 2.5001\ncat(fit)\nzero <- 0", "fit = 2.5002; print(fit); zero = 1e-14"
+    assert compare(r, python, *options).status == status
+
+
+def test_an_ignored_variable_takes_only_its_own_figures_with_it(compare):
+    r, python = "took <- 0.31; cat(1.25 * 2, took)", "took = 0.77; print({}, took)"
+    assert compare(r, python.format(2.5), "--ignore", "took").status == 0
+    assert compare(r, python.format(2.6), "--ignore", "took").status == 1
+
+
+def test_the_records_list_what_was_left_out_and_each_looser_tolerance(compare):
+    r, python = "x <- 1\ny <- 2\nprint(3.25)\nView(x)", "x = 1"
+    options = "--ignore", "y,3", "--rtol", "x=1e-4", "--atol", "1e-12", "--seed", "4"
+    found = compare(r, python, *options, "--json", "--html", "record.html").json
+    assert found["not_compared"] == {"y": "left out", "what line 3 prints": "left out"}
+    assert found["looser_tolerances"] == ["atol 1e-12", "rtol 0.0001 for x"]
+    page = Path("record.html").read_text()
+    said = "Left out: y, what line 3 prints", "rtol 0.0001 for x", "View (R, line 4)", "--seed 4"
+    assert [words for words in said if words not in page] == []
+
+
 def test_a_saved_workspace_needs_no_r(compare, qmu, monkeypatch):
     assert compare("x <- 1; save.image('a.RData')", "x = 1").status == 0
-    monkeypatch.setenv("PATH", "")
-    assert qmu("compare", "a.RData", "a.py").status == 0
+    monkeypatch.setattr("shutil.which", lambda *arguments, **options: None)
+    done = qmu("compare", "a.RData", "a.py")
+    assert (done.status, "what its script printed was not checked" in done.prose) == (0, True)
     assert "Rscript is needed" in qmu("compare", "a.R", "a.py").err
 
 

@@ -29,6 +29,8 @@ labels <- as.character(1:2)
 fit <- evd::fpot(exp(draws), 0.1)
 model <- lm(draws ~ 1)
 helper <- function() 1
+part <- methods::setClass("Part", representation(life = "numeric"))(life = 2.5)
+rates <- data.frame(a = 1:2, row.names = c("p", "q"))
 """
 DRAWS = qmu_r.rnorm(21, rng=RStream(1))
 GRID = np.arange(1, 7).reshape((2, 3), order="F") / 7
@@ -92,7 +94,7 @@ def test_every_form_of_value_agrees(saved, name, monkeypatch):
         ("frame", FRAME.fillna(0), "frame$hours[2]", None),
         ("day", datetime.date(2020, 2, 29) + datetime.timedelta(9), "day", None),
         ("big", 2000000001, "big", "off by one"),
-        ("zero", 1e-300, "zero", None),
+        ("zero", 1e-300, "zero", "--atol"),
         ("zero", "0", "zero", None),
         ("zero", None, "zero", None),
         ("zero", object(), "zero", None),
@@ -107,6 +109,17 @@ def test_a_difference_is_found_and_explained(saved, name, value, element, cause)
     assert not result.ok
     assert (first.variable, first.element) == (name, element)
     assert cause in first.cause if cause else first.cause is None
+
+
+def test_a_chosen_model_with_nothing_to_compare_is_not_ok(saved):
+    result = compare_with_r(saved, {"zero": 0, "model": object()})
+    assert (result.verdict, result.mismatches) == ("not shown", [])
+
+
+def test_the_slots_and_row_names_of_a_saved_file_are_compared(saved):
+    assert compare_with_r(saved, {"part": {"life": 2.5}}).ok
+    assert not compare_with_r(saved, {"part": {"life": 2.6}}).ok
+    assert not compare_with_r(saved, {"rates": pd.DataFrame({"a": [1, 2]}, ["q", "p"])}).ok
 
 
 def test_the_tolerance_is_the_callers(saved):

@@ -1,0 +1,70 @@
+"""What ``qmu-r compare`` adds to the two scripts' own time, and how that grows."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measure import Row, best_seconds
+
+_EXAMPLES = Path(__file__).parent.parent / "examples"
+_DRAWS = "from qmu_r import *\nset_seed(1)\nx = runif({n})\n"
+# What each pair of scripts does, its size, the scripts, and the status that it must end with.
+_LARGE = [
+    (
+        "printed lines",
+        100_000,
+        "set.seed(1); x <- runif({n}); for (i in seq_along(x)) cat('Unit', i, 2 * x[i], '\\n')",
+        _DRAWS + "for i, v in enumerate(x): print(f'Unit {{i + 1}}: {{2 * v:.5f}}')",
+        0,
+    ),
+    (
+        "printed lines, all wrong",
+        100_000,
+        "set.seed(1); x <- runif({n}); for (v in x) print(2 * v)",
+        _DRAWS + "print(0)\nfor v in x: print(3 * v)",
+        1,
+    ),
+    ("numbers", 10**7, "set.seed(1); x <- runif({n}); y <- 2 * x", _DRAWS + "z = 2 * x", 0),
+]
+
+
+def _run(folder: Path, *command: str, status: int = 0) -> None:
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode != status:
+        raise RuntimeError(done.stdout[-2000:] + done.stderr)
+
+
+def _times(folder: Path, name: str, repeats: int, status: int = 0) -> tuple[float, float]:
+    """The seconds that the comparison takes, and those that the two scripts take alone."""
+    scripts = f"{name}.R", f"{name}.py"
+    command = sys.executable, "-m", "qmu_r.cli", "compare", *scripts
+    alone = [
+        partial(_run, folder, *pair)
+        for pair in zip(("Rscript", sys.executable), scripts, strict=True)
+    ]
+    own = sum(best_seconds(each, repeats) for each in alone)
+    return best_seconds(partial(_run, folder, *command, status=status), repeats), own
+
+
+def run(r_source: Path | None) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(shutil.copytree(_EXAMPLES, Path(name, "examples")))
+        for example in ("bearings", "pumps"):
+            seconds, own = _times(folder, example, 5)
+            work = f"`qmu-r compare` on `examples/{example}`, beyond the scripts' own time"
+            yield Row(work, "2 s", seconds - own <= 2, seconds - own, note=f"They take {own:.2g} s")
+        for what, size, r, python, status in _LARGE:
+            times = []
+            for n in (size // 10, size):
+                (folder / "large.R").write_text(r.format(n=n))
+                (folder / "large.py").write_text(python.format(n=n))
+                times.append(_times(folder, "large", 2, status)[0])
+            growth = times[1] / times[0]
+            note = f"{growth:.1f} times the time of a tenth as many"
+            yield Row(
+                f"`qmu-r compare`, {size:,} {what}", "linear", growth <= 10, times[1], note=note
+            )

@@ -1,0 +1,69 @@
+"""The user's choice of what to compare, and how closely."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from qmu_r.migration.workspaces import Site
+from qmu_r.rbase.spelling import python_name
+
+DEFAULT_RTOL = 1e-9
+_LINES = re.compile(r"(\d+)(?:-(\d+))?")
+
+
+class Tolerance(NamedTuple):
+    rtol: float
+    atol: float
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Each entry of ``only``, ``ignore``, ``rtols`` and ``atols`` selects something.
+
+    An entry is a variable in either spelling, a file, or R's lines, as in 12 or 12-15.
+    """
+
+    only: Collection[str] | None = None
+    ignore: Collection[str] = ()
+    rtol: float = DEFAULT_RTOL
+    atol: float = 0.0
+    rtols: Mapping[str, float] = field(default_factory=dict)
+    atols: Mapping[str, float] = field(default_factory=dict)
+
+    def takes(self, name: str | None, site: Site | None = None) -> bool:
+        """Whether to compare what has this ``name``, or comes from this ``site``."""
+        names = [name] if name else []
+        is_wanted = self.only is None or any(selects(x, names, site) for x in self.only)
+        return is_wanted and not any(selects(x, names, site) for x in self.ignore)
+
+    def tolerance(self, names: Iterable[str], site: Site | None = None) -> Tolerance:
+        """The loosest that was given for the ``names`` or the ``site``, or the general one."""
+        names = [*names]
+        rtols, atols = (
+            [value for entry, value in given.items() if selects(entry, names, site)]
+            for given in (self.rtols, self.atols)
+        )
+        return Tolerance(max(rtols, default=self.rtol), max(atols, default=self.atol))
+
+    def looser_tolerances(self) -> list[str]:
+        """Each tolerance that is looser than the default, in words."""
+        given = [("rtol", "", self.rtol), ("atol", "", self.atol)]
+        given += [("rtol", f" for {entry}", value) for entry, value in self.rtols.items()]
+        given += [("atol", f" for {entry}", value) for entry, value in self.atols.items()]
+        return [
+            f"{kind} {value:g}{scope}"
+            for kind, scope, value in given
+            if value > (DEFAULT_RTOL if kind == "rtol" else 0)
+        ]
+
+
+def selects(entry: str, names: Iterable[str], site: Site | None) -> bool:
+    if lines := _LINES.fullmatch(entry):
+        first, last = int(lines[1]), int(lines[2] or lines[1])
+        return site is not None and (
+            first <= site.statement_line <= last
+            or (first < site.lines.stop and site.lines.start <= last)
+        )
+    # A file may be given with its folder.
+    return python_name(re.split(r"[/\\]", entry)[-1]) in map(python_name, names)

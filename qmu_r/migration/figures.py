@@ -1,0 +1,259 @@
+"""Reads the figures in printed text, each with its label. Other digits are just wording.
+
+Wording is what R and pandas add to a value, such as ``[1]`` and the numbers of a table's rows, and
+what the script spells out between quotes, such as the 95 of "95% interval".
+"""
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import takewhile
+
+from qmu_r.migration.workspaces import MARK, Site
+
+_ADDED_BY_PRINTING = (
+    r"^\s*\[\d+\](?=\s+\S)|\[\d+,\]|\[,\d+\]|\[\[\d+\]\]|\[1:\d+(?:, 1:\d+)*\]|^, , .*",
+    r"^(?:Signif\. codes:|Levels:|data:  |alternative hypothesis:|Call: ).*",
+    r"^(?:# A tibble:| \[ reached ).*",
+    r"\|[= ]+\| +\d+%|<U\+\w+>|<[^<>]*0x[0-9a-fA-F]+>|\x1b\[[\d;]*m",
+    r"^(?:Name: .*)?(?:Length: \d+, )?dtype: \w+$|\[\d+ rows x \d+ columns\]",
+    r"\bnp\.(?:(?:float|int)\d+\()?|\barray\(|\bC\(|\[T\.",
+    r"\b\d+(?:st|nd|rd|th)\b|NA's",
+    r"(?<![\d.])(?:[589]0|95|97\.5|99|99\.9) ?(?:%|percent)(?= (?i:conf|cred|pred|interval|CI\b))",
+)
+_NUMBER = r"""
+    (?:(?<![\w)])[-+\u2212])?
+    (?:(?<![\d.,])\d{1,3}(?:,\d{3})+(?!,?\d)|(?<![\d.])\d+|(?<![\w.])(?=\.\d))
+    (?:\.\d+|\.(?![\w.]))?(?:[eE][-+]?\d+)?
+"""
+# A word may end in a digit or two, as B10 does. More are a number that lacks a space before it.
+_WORD = r"[^\W\d_]+(?:(?<=[A-Za-z])\d{1,2}(?!\.?\d))?"
+_CONSTANTS = {"true": 1.0, "false": 0.0, "inf": math.inf, "-inf": -math.inf}
+_TOKEN = re.compile(
+    rf"(?P<added>{'|'.join(_ADDED_BY_PRINTING)})"
+    r"|(?P<tiny><\s?2(?:\.2)?e-16)"
+    r"|(?P<constant>(?<!\w)(?:TRUE|FALSE|True|False|NA|NaN|nan|None|-?[Ii]nf)(?![^\W_]|_\w))"
+    rf"|(?P<number>(?x:{_NUMBER}))(?P<percent> ?%)?|(?P<word>{_WORD})|(?P<bracket>[\[\]])"
+)
+_CELL = re.compile(r"\S+")
+_PERCENTAGES = re.compile(r"(?:\s+[\d.]+ ?%)+\s*")
+_PLACEHOLDER = re.compile(r"%[-+#0-9.']*[a-zA-Z]|\{[^{}]*\}|\n")
+
+
+@dataclass(slots=True, eq=False)
+class Figure:
+    """A printed number.
+
+    Attributes
+    ----------
+    rounding
+        The most that rounding can have moved it: half a unit of its last place.
+    digits
+        How many significant digits it shows. TRUE, NA and Inf count as one digit.
+    words
+        What labels it: the words before it, and its column's heading.
+    is_named
+        Whether those words are surely its name, as in "Mean: 5", and not just a part of a sentence.
+    series
+        What it shares with the other figures of its list or column, if it stands in one.
+    """
+
+    text: str
+    value: float
+    rounding: float
+    digits: int
+    is_percent: bool = False
+    words: tuple[str, ...] = ()
+    is_named: bool = False
+    series: object = None
+    line: str = ""
+    line_number: int = 0
+    site: Site | None = None
+
+
+def read_figures(text: str, quoted: Iterable[str], sites: Sequence[Site] = ()) -> list[Figure]:
+    """The figures of ``text``, in order.
+
+    ``quoted`` is what stands between quotes in the script. If ``text`` has R's marks, the figures
+    get their ``sites``, and what a profile printed before or after the script is left out.
+    """
+    lines = [*_lines(text, sites)]
+    reader, series_rows = _Reader(_wording(quoted)), _series_rows(lines)
+    return [x for at, line in enumerate(lines) for x in reader.read(line, at, series_rows.get(at))]
+
+
+@dataclass(slots=True)
+class _Line:
+    """A line without its marks. From each of the ``starts`` on, it came from that of ``sites``."""
+
+    text: str = ""
+    starts: list[int] = field(default_factory=list)
+    sites: list[Site | None] = field(default_factory=list)
+    is_heading: bool = False
+
+
+def _lines(text: str, sites: Sequence[Site]) -> Iterator[_Line]:
+    pieces = ["0", "", *MARK.split(text)] if sites else ["0", "", text]
+    parts: list[str] = []
+    line, length = _Line(), 0
+    for number, names, piece in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True):
+        site = sites[int(number) - 1] if number != "0" else None
+        heading = names.split()
+        for at, part in enumerate(piece.split("\n") if site or not sites else ()):
+            if at:
+                line.text = "".join(parts)
+                yield line
+                line, parts, length = _Line(), [], 0
+            if heading and part.split()[-len(heading) :] == heading:
+                line.is_heading, heading = True, []
+            if part:
+                line.starts.append(length)
+                line.sites.append(site)
+                parts.append(part)
+                length += len(part)
+    line.text = "".join(parts)
+    yield line
+
+
+def _wording(quoted: Iterable[str]) -> dict[str, set[tuple[str, str]]]:
+    """For each number that the script spells out among words, the text before it and after it."""
+    found: dict[str, set[tuple[str, str]]] = {}
+    for text in quoted:
+        for part in _PLACEHOLDER.split(text.replace("%%", "\0")):
+            part = part.replace("\0", "%").strip()
+            if len(part) < 1000 and re.search(r"[^\W\d_eE]|%", part):
+                for token in _TOKEN.finditer(part):
+                    around = part[: token.start()], part[token.end() :]
+                    if token.lastgroup != "word" and (any(around) or token["percent"]):
+                        found.setdefault(token[0], set()).add(around)
+    return found
+
+
+def _series_rows(lines: list[_Line]) -> dict[int, int]:
+    """The position of each line that is a row of a pandas Series, by the line's own position."""
+    rows: dict[int, int] = {}
+    for end, line in enumerate(lines):
+        if end and "dtype: " in line.text:
+            start, width = end, len(lines[end - 1].text)
+            while start and len(lines[start - 1].text) == width and "   " in lines[start - 1].text:
+                start -= 1
+            rows |= {at: at - start for at in range(start, end)}
+    return rows
+
+
+def _figure(token: re.Match[str]) -> Figure:
+    if token["tiny"]:  # R's way to print a p-value that is too small to tell from 0.
+        return Figure(token[0], 0.0, 2.2e-16, 2)
+    if token["constant"]:
+        return Figure(token[0], _CONSTANTS.get(token[0].lower(), math.nan), 0.0, 1)
+    number = token["number"].replace(",", "").replace("\u2212", "-")
+    mantissa, _, exponent = number.lower().partition("e")
+    places = len(mantissa.partition(".")[2]) - int(exponent[:5] or 0)
+    digits = len(mantissa.replace(".", "").lstrip("+-0")) or 1
+    return Figure(
+        token[0], float(number), float(f"5e{-places - 1}"), digits, bool(token["percent"])
+    )
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+(?:\.\d+)?", re.sub(r"\.0+\b", "", text.lower())))
+
+
+@dataclass
+class _Reader:
+    """Reads line by line, and remembers the lines of words above, which may be a heading."""
+
+    wording: dict[str, set[tuple[str, str]]]
+    columns: dict[int, tuple[str, ...]] = field(default_factory=dict)  # By their right edges.
+    indent: int = 0
+    heading_at: int = 0
+    title: tuple[str, ...] = ()
+
+    def read(self, line: _Line, at: int, series_row: int | None) -> list[Figure]:
+        text = line.text
+        # R heads quantiles and intervals with percentages, and puts the call before a model.
+        is_heading = line.is_heading or self.title == ("call",) or _is_percentages(line)
+        tokens = [] if is_heading else [x for x in _TOKEN.finditer(text) if not x["added"]]
+        numbers = {token for token in tokens if self._is_figure(token, text)}
+        if not numbers:
+            self._take_heading(text, at, bool(tokens) or is_heading)
+            return []
+        label_end = self._row_label_end(line) if series_row is None else text.rstrip().rfind(" ")
+        index = text[:label_end].strip()
+        numbers = {token for token in numbers if token.end() > label_end}
+        if index.isdigit() and (series_row is None or index == str(series_row)):
+            tokens, index = [token for token in tokens if token.end() > label_end], ""
+        figures = [*self._labelled(tokens, numbers, line, at)]
+        for figure in figures:
+            if series_row is not None and (not index or index[-1].isdigit()):
+                figure.series, figure.is_named = at - series_row, False
+        self.title = ()
+        return figures
+
+    def _row_label_end(self, line: _Line) -> int:
+        """Where a row's label ends, which stands left of the heading. If it is no row, 0."""
+        edges = [cell.end() for cell in _CELL.finditer(line.text)] if self.columns else []
+        # A row ends a cell under most words of its heading. "Std. Error" is two words.
+        if 2 * len(self.columns.keys() & edges) < len(self.columns):
+            self.columns = {}
+        if not self.columns or any(site and site.is_free_text for site in line.sites):
+            return 0
+        labels = takewhile(lambda edge: edge <= self.indent and edge not in self.columns, edges)
+        return max(labels, default=0)
+
+    def _is_figure(self, token: re.Match[str], text: str) -> bool:
+        return token.lastgroup not in ("word", "bracket") and not any(
+            text.endswith(before, 0, token.start()) and text.startswith(after, token.end())
+            for before, after in self.wording.get(token[0], ())
+        )
+
+    def _take_heading(self, text: str, at: int, has_words: bool) -> None:
+        if not text.strip():
+            self.columns, self.title = {}, ()
+        elif has_words or "[," in text:
+            if at > self.heading_at + 1 or not self.columns:  # A heading may take several lines.
+                self.columns, self.indent = {}, 0
+            self.columns |= {cell.end(): _words(cell[0]) for cell in _CELL.finditer(text)}
+            self.indent = max(self.indent, len(text) - len(text.lstrip()))
+            self.heading_at = at
+            self.title = self.title if self.title == ("call",) else _words(text)
+
+    def _labelled(
+        self, tokens: list[re.Match[str]], numbers: set[re.Match[str]], line: _Line, at: int
+    ) -> Iterator[Figure]:
+        text = line.text
+        # In "3 failures, 20 units", the words follow their figures.
+        is_reversed = bool(tokens) and tokens[0] in numbers and bool(tokens[-1]["word"])
+        is_reversed = is_reversed and not self.columns
+        label, is_named = (() if self.columns else self.title), False
+        fresh: list[str] = []
+        figures: list[Figure] = []
+        series, end = None, 0
+        for token in reversed(tokens) if is_reversed else tokens:
+            if token["bracket"]:
+                series = (at, token.start()) if token[0] == "[" else None
+            elif token not in numbers:
+                fresh += _words(token[0])
+                end = token.end()
+            else:
+                if fresh:
+                    label = tuple(reversed(fresh) if is_reversed else fresh)
+                    is_marked = bool({":", "="} & {*text[end : token.start()]})
+                    is_named, fresh = not is_reversed and (is_marked or not figures), []
+                figure = _figure(token)
+                figure.words, figure.is_named, figure.series = label, is_named, series
+                if (column := self.columns.get(token.end())) is not None:
+                    figure.words += column
+                    figure.is_named |= any(word[0].isalpha() for word in column)
+                    figure.series = None if label else (self.heading_at, token.end())
+                figure.line, figure.line_number = text, at
+                figure.site = line.sites[bisect_right(line.starts, token.start()) - 1]
+                figures.append(figure)
+        return reversed(figures) if is_reversed else iter(figures)
+
+
+def _is_percentages(line: _Line) -> bool:
+    is_from_r = any(site and not site.is_free_text for site in line.sites)
+    return is_from_r and "%" in line.text and bool(_PERCENTAGES.fullmatch(f" {line.text}"))

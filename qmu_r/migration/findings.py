@@ -1,0 +1,192 @@
+"""What a comparison finds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from qmu_r.migration.differences import Difference, Walk, element_name
+from qmu_r.migration.workspaces import Site
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """Where the sides differ, in R's notation, with both values and the likely cause."""
+
+    variable: str
+    element: str
+    r: Any
+    python: Any
+    relative_difference: float | None = None
+    count: int = 1
+    cause: str | None = None
+
+    def __str__(self) -> str:
+        others = f", and {self.count - 1:,} more differ" if self.count > 1 else ""
+        cause = f" Likely cause: {self.cause}." if self.cause else ""
+        return (
+            f"{self.element}: R has {_shown(self.r)}, Python {_shown(self.python)}{others}.{cause}"
+        )
+
+
+def _shown(value: Any) -> str:
+    if value is None or value != value:
+        return "NA"
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Something of R's, and what it was compared with.
+
+    Attributes
+    ----------
+    r_name, python_name
+        A variable or a file on each side. For printed numbers, R's code, and "printed" or the
+        variables that hold them.
+    values
+        How many numbers and strings were compared.
+    passed_over
+        The parts that were not compared.
+    paired_by
+        "name", "value", "print" or "variable".
+    line
+        In the R script.
+    results, agreeing
+        How many of R's results it stands for, and how many of those agree. A working variable
+        is no result, and each printed number is one.
+    digits
+        For printed numbers, the fewest digits that were compared, where the sides round apart.
+    """
+
+    r_name: str
+    ok: bool
+    largest_relative_difference: float | None
+    values: int
+    mismatches: list[Mismatch]
+    passed_over: list[str]
+    python_name: str = ""
+    paired_by: str = "name"
+    line: int | None = None
+    results: int = 0
+    agreeing: int = 0
+    digits: int | None = None
+    _site: Site | None = field(default=None, repr=False)
+
+
+def pairing_of(
+    walk: Walk,
+    names: tuple[str, str],
+    is_result: bool,
+    site: Site | None = None,
+    paired_by: str = "name",
+    explain: Callable[[Difference], str | None] = lambda difference: None,
+) -> Pairing:
+    """What ``walk`` found. ``names`` are R's and Python's. Its first difference gets a cause."""
+    r_name, name = names
+
+    def mismatch(found: Difference, is_first: bool) -> Mismatch:
+        shown = [found.r, found.python]
+        if found.relative is not None:
+            shown = [repr(x) if isinstance(x, str | complex) else x for x in shown]
+        element, cause = element_name(r_name, found.path), explain(found) if is_first else None
+        return Mismatch(name, element, shown[0], shown[1], found.relative, found.count, cause)
+
+    is_measured = walk.cells > 0 and all(x.relative is not None for x in walk.differences)
+    return Pairing(
+        r_name,
+        ok=not walk.differences,
+        largest_relative_difference=walk.largest if is_measured else None,
+        values=walk.cells,
+        mismatches=[mismatch(found, at == 0) for at, found in enumerate(walk.differences)],
+        passed_over=[element_name(r_name, path) for path in walk.passed_over],
+        python_name=name,
+        paired_by=paired_by,
+        line=site.lines.start if site else None,
+        results=int(is_result),
+        agreeing=int(is_result and not walk.differences),
+        _site=site,
+    )
+
+
+@dataclass(frozen=True)
+class Unmatched:
+    """Results of R's that Python neither matches nor contradicts, with R's line if it is known."""
+
+    what: str
+    reason: str
+    line: int | None = None
+    code: str | None = None
+    count: int = 1
+
+    def __str__(self) -> str:
+        where = f"Line {self.line}, `{self.code}`: " if self.line else ""
+        return f"{where}R {self.what}, but {self.reason}."
+
+
+def unmatched_at(site: Site | None, what: str, reason: str, count: int = 1) -> Unmatched:
+    line, code = (site.lines.start, site.code) if site else (None, None)
+    return Unmatched(what, reason, line, code, count)
+
+
+@dataclass(frozen=True, repr=False)
+class RComparison:
+    """The outcome of `compare_with_r`. It is true if it is ``ok``, and prints its mismatches.
+
+    Attributes
+    ----------
+    variables
+        Those that were compared, by their Python names, in the order of R's script. A value whose
+        name is used again has R's line after the name.
+    stream
+        The same for the random stream's final position, if that was compared.
+    only_in_r, only_in_python
+        The names that were found on one side only. They are no mismatch.
+    not_compared
+        What else was left out, each with the reason.
+    rtol
+        The general tolerance.
+    printed, written
+        The command ``qmu-r compare`` fills these: the numbers that each line of R prints, and the
+        files that R writes.
+    unmatched
+        The command also lists the results of R's for which Python has nothing to show.
+    """
+
+    variables: dict[str, Pairing] = field(default_factory=dict)
+    stream: Pairing | None = None
+    only_in_r: list[str] = field(default_factory=list)
+    only_in_python: list[str] = field(default_factory=list)
+    not_compared: dict[str, str] = field(default_factory=dict)
+    rtol: float = 1e-9
+    printed: list[Pairing] = field(default_factory=list)
+    written: list[Pairing] = field(default_factory=list)
+    unmatched: list[Unmatched] = field(default_factory=list)
+
+    @property
+    def pairings(self) -> list[Pairing]:
+        """All that was compared: in the order of R's script, then the files, then the stream."""
+        timed = [*self.variables.values(), *self.printed]
+        timed.sort(key=lambda each: each._site.step if each._site else 0)
+        return [*timed, *self.written, *([self.stream] if self.stream else [])]
+
+    @property
+    def mismatches(self) -> list[Mismatch]:
+        """Every difference, in the order of the pairings."""
+        return [mismatch for each in self.pairings for mismatch in each.mismatches]
+
+    @property
+    def verdict(self) -> str:
+        """This is "fail" if anything differs, "not shown" if a result is unmatched, or "pass"."""
+        return "fail" if self.mismatches else "not shown" if self.unmatched else "pass"
+
+    @property
+    def ok(self) -> bool:
+        """Whether the verdict is "pass"."""
+        return self.verdict == "pass"
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        faults = "\n".join(map(str, [*self.mismatches, *self.unmatched]))
+        return faults or f"Agrees with R: {', '.join(self.variables)}"

@@ -1,0 +1,151 @@
+"""The code of a script, an R Markdown or Quarto document, or a Jupyter notebook."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from qmu_r.display import visible
+from qmu_r.files.decoding import decode
+from qmu_r.files.source import read_source
+
+Language = Literal["r", "python"]
+
+_FENCE = re.compile(r"([\s>]*)(`{3,})\s*(?:\{(\w+)(.*)\})?")
+_INLINE = re.compile(r"`(?:(r)|\{(r|python)\})[ \t]+([^`]+)`")
+_EVAL = re.compile(r"\beval\s*[=:]\s*([^,\s]+)")
+_ELSEWHERE = re.compile(r"(?:^|[,\s|])(child|code|file|ref[.-]label)\s*[=:]")
+_ROUNDING = re.compile(
+    r"round|signif|format|digits|precision|summary|kable|source|[%:][-+ ,#\d]*\.[\d{*]"
+)
+_TIMING = re.compile(r"%%?time\b\s*")
+
+
+@dataclass
+class Code:
+    """Lines of code. Those of a document keep their numbers, and its prose becomes blank lines.
+
+    A notebook's lines are numbered through its code cells. ``cell_ends`` are the last lines of the
+    cells, whose last value is shown. ``passed_over`` has the lines that cannot run, by their kind.
+    """
+
+    lines: list[str] = field(default_factory=list)
+    cell_ends: list[int] = field(default_factory=list)
+    passed_over: dict[str, list[int]] = field(default_factory=dict)
+
+    @property
+    def text(self) -> str:
+        return "\n".join([*self.lines, ""])
+
+    @property
+    def rounds(self) -> bool:
+        """Whether the code may ask for fewer digits than R and Python print by default."""
+        return bool(_ROUNDING.search(self.text))
+
+    def pass_over(self, what: str) -> None:
+        """Note that the line which comes next is not run."""
+        self.passed_over.setdefault(what, []).append(len(self.lines) + 1)
+
+
+def read_code(path: Path, language: Language) -> Code:
+    """The code in ``language`` that the file holds."""
+    try:
+        text = decode(read_source(path).data, None)[0]
+        lines = re.split(r"\r\n?|\n", text)
+        if path.suffix.lower() == ".ipynb":
+            code = _from_notebook(text, language)
+        elif path.suffix.lower() in (".rmd", ".qmd"):
+            code = _from_markdown(lines, language)
+        else:
+            return Code(lines)
+        if not code.text.strip():
+            raise ValueError(f"it has no {language.title()} code to run")
+        return code
+    except ValueError as error:
+        raise ValueError(f"{visible(path)}: {error}") from None
+
+
+def _from_notebook(text: str, language: Language) -> Code:
+    try:
+        notebook = json.loads(text)
+        cells = ["".join(x["source"]) for x in notebook["cells"] if x["cell_type"] == "code"]
+        kernel = notebook.get("metadata", {}).get("kernelspec", {}).get("language", language)
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise ValueError("this is not a Jupyter notebook of format 4") from None
+    code = Code()
+    for cell in cells if str(kernel).lower() == language else ():
+        is_foreign = language == "python" and cell.startswith("%%") and not _TIMING.match(cell)
+        if is_foreign:
+            code.pass_over(cell.split()[0])
+        for line in cell.split("\n"):
+            _add_line(code, "" if is_foreign else line, language)
+        code.cell_ends.append(len(code.lines))
+    return code
+
+
+def _add_line(code: Code, line: str, language: Language) -> None:
+    """Add a line of a cell, unless it is a command to IPython or to the shell."""
+    if language == "python" and (command := re.match(r"(\s*)(%%?\w+|!(?!=))", line)):
+        if _TIMING.match(line.lstrip()):
+            line = _TIMING.sub("", line, count=1)
+        else:
+            code.pass_over("commands to the shell" if command[2] == "!" else command[2])
+            line = f"{command[1]}pass"
+    code.lines.append(line)
+
+
+def _from_markdown(lines: list[str], language: Language) -> Code:
+    code = Code()
+    while len(code.lines) < len(lines):
+        start = len(code.lines)
+        if not (fence := _FENCE.match(lines[start])) or "`" in lines[start][fence.end() :]:
+            code.lines.append(_inline(lines[start], language))
+            continue
+        indent, ticks, engine, options = fence.groups("")
+        closing = re.compile(rf"[\s>]*{ticks}`*\s*")
+        ends = (at for at in range(start + 1, len(lines)) if closing.fullmatch(lines[at]))
+        if (end := next(ends, None)) is None:
+            raise ValueError(f"the chunk at line {start + 1} has no end")
+        body = [line.removeprefix(indent) for line in lines[start + 1 : end]]
+        options = " ".join([options, *(line for line in body if line.startswith("#|"))])
+        is_run = engine.lower() == language and _is_evaluated(options, start + 1)
+        if engine and not is_run:
+            is_ours = engine.lower() == language
+            code.pass_over("chunks with eval=FALSE" if is_ours else f"chunks in {engine}")
+        for line in ["", *body, ""]:
+            _add_line(code, line if is_run else "", language)
+        code.cell_ends.append(len(code.lines))
+    return code
+
+
+def _is_evaluated(options: str, line: int) -> bool:
+    options = re.sub(r"\"[^\"]*\"|'[^']*'", '""', options)  # A caption may say anything.
+    given = found[1] if (found := _EVAL.search(options)) else "TRUE"
+    if given in ("F", "FALSE", "false"):
+        return False
+    if given not in ("T", "TRUE", "true"):
+        raise ValueError(f"the chunk at line {line} must have eval TRUE or FALSE; got {given}")
+    if found := _ELSEWHERE.search(options):
+        raise ValueError(
+            f"the chunk at line {line} takes its code from elsewhere, by the option {found[1]}. "
+            "Put that code in the chunk"
+        )
+    return True
+
+
+def _inline(line: str, language: Language) -> str:
+    """A statement that prints the inline code of a line of prose, with the words around it."""
+    parts, end = [], 0
+    for found in _INLINE.finditer(line):
+        if (found[1] or found[2]) == language:
+            parts += [_words(line[end : found.start()]), f"({found[3]})"]
+            end = found.end()
+    if not parts:
+        return ""
+    arguments = ", ".join([*parts, _words(line[end:])])
+    return f'cat({arguments}, "\\n")' if language == "r" else f"print({arguments})"
+
+
+def _words(prose: str) -> str:
+    return '"' + " ".join(re.findall(r"[^\W\d]\w*|^%", prose)) + '"'

@@ -1,0 +1,167 @@
+"""What counts as a result of an R script, and what matches it."""
+
+import pytest
+
+X_IN_R = "x <- c(3.1, 4.7, 5.2, 6.9, 8.4)\n"
+X = "import numpy as np\nx = np.array([3.1, 4.7, 5.2, 6.9, 8.4])\n"
+PANDAS = "import pandas as pd\n"
+FIT = "import statsmodels.api as sm\nfit = sm.OLS({}, sm.add_constant(np.arange(1, 6))).fit()\n"
+
+PASS = {
+    "a working variable that Python lacks": ("m <- mean(x); y <- 2 * m", "y = 2 * x.mean()"),
+    "one that a function reads": ("k <- 3; f <- function() k * 2; y <- f()", "y = 6"),
+    "one that a loop reads": (
+        "y <- c(); for (i in 1:5) { t <- x[i]^2; if (t > 0) y[i] <- t }",
+        "y = x**2",
+    ),
+    "the counter of a while loop": (
+        "y <- 0; i <- 1; while (i <= 5) { y <- y + x[i]; i <- i + 1 }",
+        "y = 0; i = 0\nwhile i < 5: y += x[i]; i += 1",
+    ),
+    "a placeholder": ("y <- NULL; y <- mean(x)", "y = x.mean()"),
+    "a name that Python imports": ("df <- x * 2; y <- sum(df)", "from qmu_r import *\ny = 56.6"),
+    "another name": ("MTTF <- mean(x)", "mean_life = x.mean()"),
+    "a field of a dict": ("MTTF <- mean(x)", "out = {'life': x.mean(), 'n': 5}"),
+    "a reused name that Python splits": (
+        "r <- mean(x); r <- max(x)",
+        "r = x.mean(); top = x.max()",
+    ),
+    "a printed variable": ("m <- mean(x); cat('Mean', round(m, 1))", "m = x.mean()"),
+    "a printed variable whose name is reused": (
+        "m <- mean(x); print(m); m <- max(x); m",
+        "m = x.mean(); m = x.max()",
+    ),
+    "a variable beside a computed figure": (
+        "m <- mean(x); cat(m, sum(x))",
+        "m = x.mean(); print('Total', x.sum())",
+    ),
+    "a variable that a function prints": (
+        "show <- function(v) cat(v); s <- sd(x); show(s)",
+        "s = x.std(ddof=1)",
+    ),
+    "the numbers that head a table": (
+        "table(round(x / 5))",
+        PANDAS + "print(pd.Series(np.round(x / 5)).value_counts().sort_index())",
+    ),
+    "a long table": (
+        "data.frame(a = 1:200 / 7, b = 201:400 / 7)",
+        PANDAS + "print(pd.DataFrame({'a': np.r_[1:201] / 7, 'b': np.r_[201:401] / 7}))",
+    ),
+    "warnings and greetings": (
+        "warning('only 5 units'); packageStartupMessage('v. 1.25'); try(stop('at 12')); y <- 2",
+        "y = 2",
+    ),
+    "labelled rows in another order": (
+        "d <- data.frame(a = 1:2, row.names = c('p', 'q'))",
+        PANDAS + "d = pd.DataFrame({'a': [2, 1]}, index=['q', 'p'])",
+    ),
+    "the row numbers of a selection": (
+        "d <- data.frame(x)[x > 5, , drop = FALSE]",
+        PANDAS + "d = pd.DataFrame({'x': x})[x > 5]",
+    ),
+    "S4 slots": (
+        "setClass('Part', representation(life = 'numeric')); p <- new('Part', life = x)",
+        "class Part: pass\np = Part(); p.life = x",
+    ),
+    "lm and statsmodels": ("fit <- lm(x ~ seq(5))", FIT.format("x")),
+    "lm and polyfit": ("fit <- lm(x ~ seq(5))", "fit = np.polyfit(np.arange(1, 6), x, 1)"),
+    "a model that only works": (
+        "fit <- lm(x ~ 1); y <- unname(coef(fit))",
+        "fit = object(); y = x.mean()",
+    ),
+    "a test": (
+        "h <- t.test(x, mu = 4)",
+        "from scipy import stats\nh = stats.ttest_1samp(x, 4)",
+    ),
+}
+FAIL = {
+    "a message": ("message('Mean ', mean(x))", "print('Mean', x.max())"),
+    "a loop's earlier turn": (
+        "for (k in 1:3) { y <- x[k] * 2; print(y) }",
+        "for k in (0, 0, 2): y = x[k] * 2; print(y)",
+    ),
+    "the main part": (
+        "if (sys.nframe() == 0) { r <- var(x); r <- median(x) }",
+        "if __name__ == '__main__':\n r = x.var()\n r = np.median(x)",
+    ),
+    "a reused name in the wrong order": ("r <- min(x); r <- max(x)", "r = x.max(); r = x.min()"),
+    "a wrong print of a right variable": ("m <- mean(x); print(m)", "m = x.mean(); print(m / 2)"),
+    "the wrong element": ("print(x[3])", "print(x[3])"),
+    "the right value elsewhere": ("y <- mean(x)", "y = x.max(); other = x.mean()"),
+    "swapped names in other capitals": (
+        "LOW <- min(x); HIGH <- max(x)",
+        "low = x.max(); high = x.min()",
+    ),
+    "a matrix's rows": (
+        "m <- matrix(1:4, 2, dimnames = list(c('p', 'q'), c('a', 'b')))",
+        PANDAS + "m = pd.DataFrame([[1, 3], [2, 4]], ['p', 'r'], ['a', 'b'])",
+    ),
+    "a name out of place": ("v <- c(a = 1, b = 2)", PANDAS + "v = pd.Series([1, 2], ['b', 'c'])"),
+    "a slot": (
+        "setClass('Part', representation(life = 'numeric')); p <- new('Part', life = x)",
+        "p = {'life': x * 2}",
+    ),
+    "a model's coefficients": ("fit <- lm(x ~ seq(5))", FIT.format("x[::-1]")),
+    "an environment": ("e <- new.env(); e$m <- mean(x)", "e = {'m': x.max()}"),
+}
+NOT_SHOWN = {
+    "a value that is removed": ("y <- mean(x); rm(y)", ""),
+    "a value named like a function": ("sd <- sd(x); invisible(sd(1:3))", ""),
+    "a value that is only viewed": ("y <- mean(x); View(y)", ""),
+    "a value in a saved workspace": ("y <- mean(x); save.image()", ""),
+    "a value that a loop builds": ("y <- 0; for (v in x) y <- y + v", ""),
+    "a value that a change leaves the same": ("y <- x * 2; y[y > 99] <- 0", ""),
+    "a value that a function assigns": ("f <- function() y <<- mean(x); f()", ""),
+    "a value before quit": ("y <- mean(x); quit()", ""),
+    "a print past the masks": ("base::cat(mean(x))", ""),
+    "a print to standard error": ("cat(mean(x), file = stderr())", ""),
+    "a print after a variable": ("f <- function() { print(x); str(mean(x)) }; f()", ""),
+    "a number that x happens to hold": ("print(max(x))", "print(x)"),
+    "a local of a global's name": ("f <- function(x) print(x); f(max(x))", ""),
+    "a loop's prints of a changing variable": (
+        "y <- 0.5; for (k in 1:3) { y <- y + 1; print(y) }",
+        "y = 3.5",
+    ),
+    "a figure that is typed into a string": ("cat('Mean', mean(x))", "print('Mean 5.66')"),
+    "something else in its place": (
+        "m <- mean(x); cat('Mean', m)",
+        "m = x.mean(); print('MTTF', m / 24)",
+    ),
+    "one digit under another name": ("failed <- sum(x > 5)", "lots = 3"),
+    "names that are swapped": (
+        "B10 <- min(x); MTTF <- mean(x)",
+        "b10_life = x.mean(); mttf_hours = x.min()",
+    ),
+    "a model with nothing to compare": ("fit <- lm(x ~ 1)", "fit = object()"),
+}
+
+
+@pytest.mark.parametrize(
+    ("r", "python", "verdict"),
+    [
+        pytest.param(*scripts, verdict, id=f"{verdict}: {name}")
+        for verdict, cases in {"pass": PASS, "fail": FAIL, "not shown": NOT_SHOWN}.items()
+        for name, scripts in cases.items()
+    ],
+)
+def test_the_verdict(compare, r, python, verdict):
+    done = compare(X_IN_R + r, X + python)
+    assert done.out.splitlines()[-1].startswith(verdict.capitalize()), done.out + done.err
+    assert done.status == (verdict != "pass")
+
+
+def test_the_output_shows_the_pairing_and_the_coverage(compare):
+    r = X_IN_R + "MTTF <- mean(x)\nrange(x)\nf <- function() {\n  cat(sd(x))\n}\nf()"
+    python = X + "life = x.mean()\nprint(x.min(), x.max())"
+    done = compare(r, python, "--html", "record.html")
+    assert "2 MTTF life (by value)" in done.prose
+    assert "Line 5, `cat(sd(x))`: R prints 2.045238, but Python does not" in done.prose
+    assert done.out.splitlines()[-1] == "Not shown: 3 of 4 results agree."
+    found = compare(r, python, "--json").json
+    assert (found["ok"], found["verdict"]) == (False, "not shown")
+    assert found["results"] == {"total": 4, "agree": 3, "differ": 0, "not_shown": 1}
+    assert [(each["line"], each["code"]) for each in found["unmatched"]] == [(5, "cat(sd(x))")]
+    assert found["variables"]["life"]["paired_by"] == "value"
+    for line in ("5", "7", "4-6"):
+        assert compare(r, python, "--ignore", line).status == 0
+    assert compare(r, python, "--ignore", "3").status == 1
