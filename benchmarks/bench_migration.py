@@ -18,7 +18,7 @@ _LARGE = [
         "printed lines",
         100_000,
         "set.seed(1); x <- runif({n}); for (i in seq_along(x)) cat('Unit', i, 2 * x[i], '\\n')",
-        _DRAWS + "for i, v in enumerate(x): print(f'Unit {{i + 1}}: {{2 * v:.5f}}')",
+        _DRAWS + "for i, v in enumerate(x): print(f'Unit {{i + 1}}: {{2 * v:.6g}}')",
         0,
     ),
     (

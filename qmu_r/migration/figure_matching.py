@@ -9,14 +9,14 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from qmu_r.migration.alignment import Pairs, align
-from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.choice import DEFAULT_RTOL, Tolerance
 from qmu_r.migration.figures import Figure
 
 # Words that say nothing of which figure they stand before.
 _FILLERS = frozenset(["an", "and", "at", "for", "in", "is", "of", "the", "to", "with"])
 # One digit agrees by chance once in ten times, and this many in a row hardly ever.
 _TELLING_DIGITS = 3
-_LONG_SERIES = 4  # A list of this many may well hold a figure that Python never meant to print.
+_NUMBER = re.compile(r"\d+(\.\d+)?")
 _MOST_SWAPS = 20  # Of labels, to look for. One is enough to fail.
 
 
@@ -46,13 +46,17 @@ def _agreeing_digits(r: Figure, python: Figure, scale: float, tolerance: Toleran
     value, rounding = scale * python.value, scale * python.rounding
     if r.value == value or (r.value != r.value and value != value):
         return math.inf
-    # The 1e-15 is the error of the subtraction itself.
-    beyond = abs(r.value - value) - (tolerance.rtol + 1e-15) * abs(r.value) - tolerance.atol
+    # Whole numbers must be equal by default. The 1e-15 is the error of the subtraction itself.
+    is_exact = r.rounding == rounding == 0.5 and tolerance.rtol <= DEFAULT_RTOL
+    rtol = 1e-15 + (0 if is_exact else tolerance.rtol)
+    beyond = abs(r.value - value) - rtol * abs(r.value) - tolerance.atol
     if beyond <= 0:
         return math.inf
     # Each was rounded at most once. If both were at the same place, they would be equal.
     if beyond <= max(r.rounding, rounding) and r.rounding and rounding:
-        return r.digits if r.rounding > rounding else python.digits
+        # Printing drops final zeros, so 0.4 agrees with 0.4002 in three digits.
+        zeros = int(math.log10(max(r.rounding, rounding) / beyond)) if r.value and value else 0
+        return zeros + (r.digits if r.rounding > rounding else python.digits)
     return 0
 
 
@@ -75,7 +79,7 @@ def match_figures(
         return agreeing_digits(theirs[i], ours[j], tolerances[i])
 
     left, right = ([each.value for each in side] for side in (theirs, ours))
-    in_order = _without_stray_picks(align(left, right, lambda i, j: digits(i, j) > 1), ours)
+    in_order = align(left, right, lambda i, j: digits(i, j) > 1)
     # Figures of the same name belong together, wherever they stand and whatever they are.
     named = dict(_namesakes(theirs, ours))
     claimed = {*named.values()}
@@ -83,7 +87,9 @@ def match_figures(
     by_chance = _by_chance(in_order, theirs, ours) - named.keys()
 
     matches = [Match() for _ in theirs]
-    for i, j in [*partners.items(), *_opposites(partners, theirs, ours)]:
+    pairs = [*partners.items(), *_opposites(partners, theirs, ours)]
+    longer = _partly_matched(pairs, ours)
+    for i, j in pairs:
         r, python, shared = theirs[i], ours[j], digits(i, j)
         match = matches[i] = Match("agrees", python, digits=shared)
         # A script that never rounds prints 12 for 12, and not for 12.4.
@@ -97,7 +103,11 @@ def match_figures(
             match.outcome = "doubtful" if label_of(python) else "differs"
             match.remark = "the figures of this line are in another order"
         elif i in by_chance and not label_of(r) & label_of(python):
-            match.outcome, match.remark = "doubtful", "which may agree by chance"
+            match.outcome, match.remark = "doubtful", "which may agree by chance; use R's label"
+        elif python.series in longer:
+            match.outcome, match.remark = "doubtful", "within a longer list"
+        elif _are_numbered_apart(r, python):
+            match.outcome, match.remark = "doubtful", "under another number"
     for i in _under_swapped_labels(partners, theirs, ours):
         matches[i].outcome = "differs"
         matches[i].remark = "figures stand under each other's labels"
@@ -117,17 +127,24 @@ def _words_of(r: Figure) -> set[str]:
     return label_of(r) | {*re.findall(r"[^\W_]+", variables.lower())}
 
 
-def _without_stray_picks(pairs: Pairs, ours: Sequence[Figure]) -> Pairs:
-    """R's max(x) stands somewhere in Python's print(x), which does not show that Python has it."""
-    sizes = Counter(each.series for each in ours)
-    picked = Counter(ours[j].series for _, j in pairs)
-    return [
-        (i, j)
-        for i, j in pairs
-        if (series := ours[j].series) is None
-        or sizes[series] < _LONG_SERIES
-        or picked[series] >= min(_LONG_SERIES, sizes[series] / 2)
+def _partly_matched(pairs: Pairs, ours: Sequence[Figure]) -> set[object]:
+    """Python's lists and columns that have more in them than R's figures.
+
+    R's max(x) stands somewhere in Python's print(x), which does not show that Python has it.
+    """
+    sizes = Counter(each.series for each in ours if each.series is not None)
+    picked = Counter(ours[j].series for j in {j for _, j in pairs})
+    return {series for series, size in sizes.items() if size > max(2, picked[series])}
+
+
+def _are_numbered_apart(r: Figure, python: Figure) -> bool:
+    """Whether both are labelled by a number, such as a table's level, and not by the same."""
+    labels = [
+        x.words[0] for x in (r, python) if len(x.words) == 1 and _NUMBER.fullmatch(x.words[0])
     ]
+    return len(labels) == 2 and not any(
+        math.isclose(float(labels[0]), scale * float(labels[1])) for scale in (1, 100)
+    )
 
 
 def _by_chance(pairs: Pairs, theirs: Sequence[Figure], ours: Sequence[Figure]) -> set[int]:

@@ -9,36 +9,44 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from qmu_r.migration.workspaces import MARK, Site
 
-_ADDED_BY_PRINTING = (
-    r"^\s*\[\d+\](?=\s+\S)|\[\d+,\]|\[,\d+\]|\[\[\d+\]\]|\[1:\d+(?:, 1:\d+)*\]|^, , .*",
+# The lines in which R's summaries repeat the call or explain themselves, and its progress bar.
+_ADDED_BY_R = (
     r"^(?:Signif\. codes:|Levels:|data:  |alternative hypothesis:|Call: ).*",
-    r"^(?:# A tibble:| \[ reached ).*",
-    r"\|[= ]+\| +\d+%|<U\+\w+>|<[^<>]*0x[0-9a-fA-F]+>|\x1b\[[\d;]*m",
+    r"^(?:# A tibble:| \[ reached ).*|(?:1st|3rd) Qu\.|NA's|\|[= ]+\| +\d+%",
+)
+_ADDED = (
+    # R's indices, which a twin may imitate, and the usual confidence levels.
+    r"^\s*\[\d+\](?=\s+\S)|\[\d+,\]|\[,\d+\]|\[\[\d+\]\]|\[1:\d+(?:, 1:\d+)*\]|^, , .*",
+    r"(?<![\d.])(?:[589]0|95|97\.5|99|99\.9) ?(?:%|percent)(?= (?i:conf|cred|pred|interval|CI\b))",
+    # The types and shapes that numpy and pandas print, and the syntax of a formula's terms.
     r"^(?:Name: .*)?(?:Length: \d+, )?dtype: \w+$|\[\d+ rows x \d+ columns\]",
     r"\bnp\.(?:(?:float|int)\d+\()?|\barray\(|\bC\(|\[T\.",
-    r"\b\d+(?:st|nd|rd|th)\b|NA's",
-    r"(?<![\d.])(?:[589]0|95|97\.5|99|99\.9) ?(?:%|percent)(?= (?i:conf|cred|pred|interval|CI\b))",
 )
+_CODES = r"<U\+\w+>|<[^<>]*0x[0-9a-fA-F]+>|\x1b\[[\d;]*m"  # Of letters, addresses and colours.
 _NUMBER = r"""
-    (?:(?<![\w)])[-+\u2212])?
+    (?:(?<![\d)])[-+\u2212])?
     (?:(?<![\d.,])\d{1,3}(?:,\d{3})+(?!,?\d)|(?<![\d.])\d+|(?<![\w.])(?=\.\d))
     (?:\.\d+|\.(?![\w.]))?(?:[eE][-+]?\d+)?
 """
 # A word may end in a digit or two, as B10 does. More are a number that lacks a space before it.
 _WORD = r"[^\W\d_]+(?:(?<=[A-Za-z])\d{1,2}(?!\.?\d))?"
 _CONSTANTS = {"true": 1.0, "false": 0.0, "inf": math.inf, "-inf": -math.inf}
-_TOKEN = re.compile(
-    rf"(?P<added>{'|'.join(_ADDED_BY_PRINTING)})"
-    r"|(?P<tiny><\s?2(?:\.2)?e-16)"
+_PARTS = (
+    r"(?P<tiny><\s?2(?:\.2)?e-16)"
     r"|(?P<constant>(?<!\w)(?:TRUE|FALSE|True|False|NA|NaN|nan|None|-?[Ii]nf)(?![^\W_]|_\w))"
     rf"|(?P<number>(?x:{_NUMBER}))(?P<percent> ?%)?|(?P<word>{_WORD})|(?P<bracket>[\[\]])"
 )
+_TOKEN = re.compile(rf"(?P<added>{'|'.join([_CODES, *_ADDED])})|{_PARTS}")
+_R_TOKEN = re.compile(rf"(?P<added>{'|'.join([_CODES, *_ADDED, *_ADDED_BY_R])})|{_PARTS}")
+# In what the R script words itself, "Levels: 3" and "[3] units" have a figure.
+_FREE_TOKEN = re.compile(rf"(?P<added>{_CODES})|{_PARTS}")
 _CELL = re.compile(r"\S+")
 _PERCENTAGES = re.compile(r"(?:\s+[\d.]+ ?%)+\s*")
+_LONGEST_WORDING = 1000  # A longer text between quotes is data, as for read.table(text = ).
 _PLACEHOLDER = re.compile(r"%[-+#0-9.']*[a-zA-Z]|\{[^{}]*\}|\n")
 
 
@@ -80,7 +88,10 @@ def read_figures(text: str, quoted: Iterable[str], sites: Sequence[Site] = ()) -
     get their ``sites``, and what a profile printed before or after the script is left out.
     """
     lines = [*_lines(text, sites)]
-    reader, series_rows = _Reader(_wording(quoted)), _series_rows(lines)
+    for line, below in pairwise(lines):
+        line.is_heading |= _heads_quantiles(line, below)
+    parts = [part for text in quoted for part in _fixed_parts(text)]
+    reader, series_rows = _Reader(_wording(parts), _stems(parts)), _series_rows(lines)
     return [x for at, line in enumerate(lines) for x in reader.read(line, at, series_rows.get(at))]
 
 
@@ -92,6 +103,10 @@ class _Line:
     starts: list[int] = field(default_factory=list)
     sites: list[Site | None] = field(default_factory=list)
     is_heading: bool = False
+
+    @property
+    def is_free_text(self) -> bool:
+        return any(site and site.is_free_text for site in self.sites)
 
 
 def _lines(text: str, sites: Sequence[Site]) -> Iterator[_Line]:
@@ -117,18 +132,38 @@ def _lines(text: str, sites: Sequence[Site]) -> Iterator[_Line]:
     yield line
 
 
-def _wording(quoted: Iterable[str]) -> dict[str, set[tuple[str, str]]]:
+def _heads_quantiles(line: _Line, below: _Line) -> bool:
+    """Whether the line is R's "10% 50% 90%" above as many values."""
+    if "%" not in line.text or line.is_free_text or not _PERCENTAGES.fullmatch(f" {line.text}"):
+        return False
+    return len(below.text) == len(line.text) and "%" not in below.text
+
+
+def _fixed_parts(quoted: str) -> list[str]:
+    """What a format prints between its placeholders."""
+    parts = _PLACEHOLDER.split(quoted.replace("%%", "\0"))
+    return [part.replace("\0", "%") for part in parts if len(part) < _LONGEST_WORDING]
+
+
+def _wording(parts: list[str]) -> dict[str, set[tuple[str, str]]]:
     """For each number that the script spells out among words, the text before it and after it."""
     found: dict[str, set[tuple[str, str]]] = {}
-    for text in quoted:
-        for part in _PLACEHOLDER.split(text.replace("%%", "\0")):
-            part = part.replace("\0", "%").strip()
-            if len(part) < 1000 and re.search(r"[^\W\d_eE]|%", part):
-                for token in _TOKEN.finditer(part):
-                    around = part[: token.start()], part[token.end() :]
-                    if token.lastgroup != "word" and (any(around) or token["percent"]):
-                        found.setdefault(token[0], set()).add(around)
+    for part in (part.strip() for part in parts if re.search(r"[^\W\d_eE]|%", part)):
+        for token in _FREE_TOKEN.finditer(part):
+            around = part[: token.start()], part[token.end() :]
+            if token.lastgroup != "word" and (any(around) or token["percent"]):
+                found.setdefault(token[0], set()).add(around)
     return found
+
+
+def _stems(parts: list[str]) -> dict[str, set[str]]:
+    """The words to which the script may join a number, as in paste0("n", k).
+
+    Each comes with the script's own words that begin so, such as B10 for B, which hold no figure.
+    """
+    words = {word for part in parts for word in re.findall(_WORD, part)}
+    stems = {found[0] for part in parts if (found := re.search(r"(?<![^\W\d_])[A-Za-z]+$", part))}
+    return {stem: {word for word in words if word.startswith(stem)} for stem in stems}
 
 
 def _series_rows(lines: list[_Line]) -> dict[int, int]:
@@ -166,16 +201,18 @@ class _Reader:
     """Reads line by line, and remembers the lines of words above, which may be a heading."""
 
     wording: dict[str, set[tuple[str, str]]]
+    stems: dict[str, set[str]]
     columns: dict[int, tuple[str, ...]] = field(default_factory=dict)  # By their right edges.
     indent: int = 0
     heading_at: int = 0
     title: tuple[str, ...] = ()
+    is_title_a_name: bool = False  # As R prints $shape above that part of a list.
 
     def read(self, line: _Line, at: int, series_row: int | None) -> list[Figure]:
         text = line.text
-        # R heads quantiles and intervals with percentages, and puts the call before a model.
-        is_heading = line.is_heading or self.title == ("call",) or _is_percentages(line)
-        tokens = [] if is_heading else [x for x in _TOKEN.finditer(text) if not x["added"]]
+        # R prints a model's call before the model.
+        is_heading = line.is_heading or (self.title == ("call",) and not line.is_free_text)
+        tokens = [] if is_heading else [*self._tokens(line)]
         numbers = {token for token in tokens if self._is_figure(token, text)}
         if not numbers:
             self._take_heading(text, at, bool(tokens) or is_heading)
@@ -192,13 +229,22 @@ class _Reader:
         self.title = ()
         return figures
 
+    def _tokens(self, line: _Line) -> Iterator[re.Match[str]]:
+        pattern = _FREE_TOKEN if line.is_free_text else _R_TOKEN if any(line.sites) else _TOKEN
+        for token in pattern.finditer(line.text):
+            if not token["added"]:
+                yield token
+            stem = token[0].rstrip("0123456789") if token["word"] else ""
+            if stem in self.stems and token[0] not in self.stems[stem]:
+                yield from pattern.finditer(line.text, token.start() + len(stem), token.end())
+
     def _row_label_end(self, line: _Line) -> int:
         """Where a row's label ends, which stands left of the heading. If it is no row, 0."""
         edges = [cell.end() for cell in _CELL.finditer(line.text)] if self.columns else []
         # A row ends a cell under most words of its heading. "Std. Error" is two words.
         if 2 * len(self.columns.keys() & edges) < len(self.columns):
             self.columns = {}
-        if not self.columns or any(site and site.is_free_text for site in line.sites):
+        if not self.columns or line.is_free_text:
             return 0
         labels = takewhile(lambda edge: edge <= self.indent and edge not in self.columns, edges)
         return max(labels, default=0)
@@ -219,6 +265,7 @@ class _Reader:
             self.indent = max(self.indent, len(text) - len(text.lstrip()))
             self.heading_at = at
             self.title = self.title if self.title == ("call",) else _words(text)
+            self.is_title_a_name = text.startswith("$")
 
     def _labelled(
         self, tokens: list[re.Match[str]], numbers: set[re.Match[str]], line: _Line, at: int
@@ -227,7 +274,8 @@ class _Reader:
         # In "3 failures, 20 units", the words follow their figures.
         is_reversed = bool(tokens) and tokens[0] in numbers and bool(tokens[-1]["word"])
         is_reversed = is_reversed and not self.columns
-        label, is_named = (() if self.columns else self.title), False
+        label = () if self.columns else self.title
+        is_named = bool(label) and self.is_title_a_name
         fresh: list[str] = []
         figures: list[Figure] = []
         series, end = None, 0
@@ -241,6 +289,7 @@ class _Reader:
                 if fresh:
                     label = tuple(reversed(fresh) if is_reversed else fresh)
                     is_marked = bool({":", "="} & {*text[end : token.start()]})
+                    series = None if is_marked and figures else series
                     is_named, fresh = not is_reversed and (is_marked or not figures), []
                 figure = _figure(token)
                 figure.words, figure.is_named, figure.series = label, is_named, series
@@ -252,8 +301,3 @@ class _Reader:
                 figure.site = line.sites[bisect_right(line.starts, token.start()) - 1]
                 figures.append(figure)
         return reversed(figures) if is_reversed else iter(figures)
-
-
-def _is_percentages(line: _Line) -> bool:
-    is_from_r = any(site and not site.is_free_text for site in line.sites)
-    return is_from_r and "%" in line.text and bool(_PERCENTAGES.fullmatch(f" {line.text}"))

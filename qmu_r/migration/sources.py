@@ -51,7 +51,7 @@ class Code:
 def read_code(path: Path, language: Language) -> Code:
     """The code in ``language`` that the file holds."""
     try:
-        text = decode(read_source(path).data, None)[0]
+        text = _text(read_source(path).data)
         lines = re.split(r"\r\n?|\n", text)
         if path.suffix.lower() == ".ipynb":
             code = _from_notebook(text, language)
@@ -64,6 +64,13 @@ def read_code(path: Path, language: Language) -> Code:
         return code
     except ValueError as error:
         raise ValueError(f"{visible(path)}: {error}") from None
+
+
+def _text(data: bytes) -> str:
+    try:
+        return decode(data, None)[0]
+    except ValueError:  # Its messages are about tables, and name options that only they have.
+        raise ValueError("this is not text in one encoding; save the script as UTF-8") from None
 
 
 def _from_notebook(text: str, language: Language) -> Code:

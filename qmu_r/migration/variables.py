@@ -57,8 +57,9 @@ class _Matcher:
                 self.ours[each.name].append(each)
         results = [each.name for each in self.theirs if self.is_proof and _is_result(each)]
         self.names = _paired_names({each.name: None for each in self.theirs}, self.ours, results)
+        # Then a value that Python lacks is not missed, but one that cannot be compared is.
         self.is_chosen_by_name = choice.only is not None or not python.is_script
-        self.result_names = {*results}
+        self.result_names = results
         self.pairs: dict[Assigned, tuple[Assigned, Walk, str]] = {}
         self.taken: set[Assigned] = set()
         self.doubts: dict[Assigned, str] = {}
@@ -188,13 +189,15 @@ class _Matcher:
                 explain = partial(likely_cause, r_variables=known)
                 pairing = pairing_of(walk, names, is_result, theirs.site, how, explain)
                 key = ours.name + suffix
-                found.variables[key + " " * (key in found.variables)] = pairing
+                while key in found.variables:  # One line may assign a name several times.
+                    key += "'"
+                found.variables[key] = pairing
                 if pairing.ok:
                     agreed[theirs] = walk
             elif excuse := self._excuse(theirs):
                 if theirs.is_final or _is_result(theirs):
                     found.not_compared[name] = excuse
-            elif (self.is_proof and _is_result(theirs)) or (ours and self.is_chosen_by_name):
+            elif ours if self.is_chosen_by_name else self.is_proof and _is_result(theirs):
                 reason = self.doubts.get(theirs, "Python has no variable of that name or value")
                 if ours:
                     reason = f"Python's {ours.name} has no part that can be compared with it"
@@ -202,8 +205,8 @@ class _Matcher:
                 found.unmatched.append(unmatched_at(theirs.site, what, reason))
             elif ours:
                 found.not_compared[name] = "no part in common"
-            elif theirs.is_final:
-                found.only_in_r.append(theirs.name)
+            elif theirs.is_final or _is_result(theirs):
+                found.only_in_r.append(theirs.name + suffix)
         used = {*self.names.values(), *(re.split(r"\[", each.name)[0] for each in self.taken)}
         found.only_in_python.extend(
             name

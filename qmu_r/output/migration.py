@@ -100,7 +100,7 @@ class Record:
             closeness = "" if largest is None else f"{largest:.2g}"
             yield (
                 str(each.line or ""),
-                _shortened(each.r_name),
+                each.r_name,
                 each.python_name + how,
                 "" if each is self.result.stream else f"{each.values:,}",
                 f"{each.digits} digits" if each.digits else closeness,
@@ -140,7 +140,7 @@ class Record:
         return shlex.join([*words, *(["--", *settings.arguments] if settings.arguments else [])])
 
     def show(self, page: Path | None) -> None:
-        if rows := [*self.rows()]:
+        if rows := [(line, _shortened(code), *rest) for line, code, *rest in self.rows()]:
             terminal.table(COLUMNS, rows)
         terminal.bullets("Not compared", self.notes())
         mismatches = self.result.mismatches

@@ -118,6 +118,21 @@ def test_the_records_list_what_was_left_out_and_each_looser_tolerance(compare):
     assert [words for words in said if words not in page] == []
 
 
+def test_only_passes_on_the_final_values_as_it_did(compare):
+    found = compare("r <- 1.5\nr <- 2.5\nprint(7.5)", "r = 2.5", "--only", "r", "--json").json
+    assert (found["ok"], found["only_in_r"]) == (True, ["r (line 1)"])
+
+
+def test_the_released_json_keys_stay(compare):
+    found = compare("x <- 1", "x = 2", "--json").json
+    released = "schema ok rtol variables stream first_difference only_in_r only_in_python"
+    assert {*released.split(), "not_compared", "files", "versions"} <= found.keys()
+    of_a_variable = "r_name ok largest_relative_difference values mismatches passed_over"
+    assert {*of_a_variable.split()} <= found["variables"]["x"].keys()
+    of_a_mismatch = "variable element r python relative_difference count cause"
+    assert {*of_a_mismatch.split()} <= found["first_difference"].keys()
+
+
 def test_a_saved_workspace_needs_no_r(compare, qmu, monkeypatch):
     assert compare("x <- 1; save.image('a.RData')", "x = 1").status == 0
     monkeypatch.setattr("shutil.which", lambda *arguments, **options: None)

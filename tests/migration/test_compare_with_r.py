@@ -1,5 +1,6 @@
 import datetime
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -163,8 +164,10 @@ def test_a_damaged_file_is_not_run_as_a_script(saved, tmp_path):
         compare_with_r(path, RIGHT)
 
 
-def test_the_manuals_test_passes(rscript, monkeypatch):
-    monkeypatch.chdir(root := Path(__file__).parents[2])
+def test_the_manuals_test_passes(rscript, monkeypatch, tmp_path):
+    root = Path(__file__).parents[2]
+    shutil.copytree(root / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
     page = (root / "docs" / "migrating-from-r.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names := {})
     names["test_the_lives_are_those_of_r"]()

@@ -69,6 +69,21 @@ PASS = {
         "fit <- lm(x ~ 1); y <- unname(coef(fit))",
         "fit = object(); y = x.mean()",
     ),
+    "the value of a block": ("suppressWarnings({ m <- mean(x); 2 * m })", "print(2 * x.mean())"),
+    "an error that is caught": (
+        "tryCatch({ stop('no') }, error = function(e) 1.25)",
+        "print(1.25)",
+    ),
+    "a numbered label": (
+        "for (i in 1:2) cat(paste0('Lot', i, ':'), 2 * x[i], '\\n')",
+        "for i in (1, 2): print(f'Lot{i}: {2 * x[i - 1]}')",
+    ),
+    "R's summaries": (
+        "summary(x); t.test(x)$conf.int; factor(c(7, 8))",
+        """from scipy import stats
+print(*np.quantile(x, [0, 0.25, 0.5]), x.mean(), *np.quantile(x, [0.75, 1]))
+print(*stats.ttest_1samp(x, 0).confidence_interval(), 0.95, 7, 8)""",
+    ),
     "a test": (
         "h <- t.test(x, mu = 4)",
         "from scipy import stats\nh = stats.ttest_1samp(x, 4)",
@@ -85,6 +100,10 @@ FAIL = {
         "if __name__ == '__main__':\n r = x.var()\n r = np.median(x)",
     ),
     "a reused name in the wrong order": ("r <- min(x); r <- max(x)", "r = x.max(); r = x.min()"),
+    "one of many values on a line": (
+        "r <- 1.5; r <- 2.5; r <- 3.5; r <- 4.5",
+        "r = 1.5; r = 2.6; r = 3.5; r = 4.5",
+    ),
     "a wrong print of a right variable": ("m <- mean(x); print(m)", "m = x.mean(); print(m / 2)"),
     "the wrong element": ("print(x[3])", "print(x[3])"),
     "the right value elsewhere": ("y <- mean(x)", "y = x.max(); other = x.mean()"),
@@ -102,6 +121,14 @@ FAIL = {
         "p = {'life': x * 2}",
     ),
     "a model's coefficients": ("fit <- lm(x ~ seq(5))", FIT.format("x[::-1]")),
+    "a block in tryCatch": (
+        "tryCatch({ r <- var(x); r <- median(x) }, error = print)",
+        "r = x.var(); r = np.median(x)",
+    ),
+    "a lone percentage": ("noquote(c(a = sprintf('%.1f%%', mean(x))))", "print(f'{x.max():.1f}%')"),
+    "a line like R's own": ("cat('Levels:', mean(x))", "print('Levels:', x.max())"),
+    "an ordinal": ("cat(sprintf('unit %dth', which.max(x)))", "print(f'unit {x.argmax()}th')"),
+    "a sign after a word": ("cat('slope', -mean(x), sep = '')", "print('slope', x.mean())"),
     "an environment": ("e <- new.env(); e$m <- mean(x)", "e = {'m': x.max()}"),
 }
 NOT_SHOWN = {
@@ -131,6 +158,13 @@ NOT_SHOWN = {
     "names that are swapped": (
         "B10 <- min(x); MTTF <- mean(x)",
         "b10_life = x.mean(); mttf_hours = x.min()",
+    ),
+    "a count in brackets": ("cat(sprintf('[%d] left', sum(x > 4)))", "print(f'{sum(x > 5)} left')"),
+    "a count joined to a word": ("cat(paste0('n', sum(x > 4)))", "print(f'n{sum(x > 5)}')"),
+    "a list that is too long": ("print(x[1:4] * 2)", "print(x * 2)"),
+    "a table's levels": (
+        "table(round(x))",
+        PANDAS + "print(pd.Series(np.round(x) + 1).value_counts().sort_index())",
     ),
     "a model with nothing to compare": ("fit <- lm(x ~ 1)", "fit = object()"),
 }

@@ -5,7 +5,7 @@
 # with names, those follow the number between tabs, so that they are not taken for figures.
 
 sites <- list()
-site_now <- 0
+site_now <- 0L
 print_calls <- new.env() # The sites of the calls that the running statement has made, by line.
 
 # `lines` are the first and the last line of `code`. `within` is the site of its top-level
@@ -21,13 +21,15 @@ add_site <- function(code, lines, within = length(sites) + 1, locals = character
   length(sites)
 }
 
+console <- stdout()
+
 mark <- function(site, value = NULL) {
   site_now <<- site
   names <- if (is.atomic(value)) if (length(dim(value)) > 1) colnames(value) else names(value)
-  text <- paste(c(site, gsub("[[:cntrl:]]", " ", names)), collapse = "\t")
+  if (length(names)) site <- paste(c(site, gsub("[[:cntrl:]]", " ", names)), collapse = "\t")
   # A mark must never reach a file or a string that the script collects its output in.
-  to <- if (!sink.number()) stdout() else if (sink.number("message") == 2) stderr()
-  if (!is.null(to)) cat("\001", text, "\002", sep = "", file = to)
+  to <- if (identical(stdout(), console)) console else if (sink.number("message") == 2) stderr()
+  if (!is.null(to)) writeLines(c("\001", as.character(site), "\002"), to, sep = "")
 }
 
 # The site of `call`, which the script's own code has just made from the environment `caller`.

@@ -13,7 +13,7 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
   }
 
   script <- statement <- NULL
-  statement_site <- 0
+  statement_site <- 0L
   passed_over <- list()
   note_passed_over <- function(what) {
     passed_over[[what]] <<- union(passed_over[[what]], sites[[statement_site]]$lines[1])
@@ -21,12 +21,17 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
 
   # Unlike eval, do.call adds no frame, so sys.nframe() is 0 at top level, as scripts expect.
   evaluate <- function(code, lines, may_print) {
-    statement <<- code
-    statement_site <<- add_site(code, lines)
-    print_calls <<- new.env()
-    mark(statement_site)
-    outcome <- do.call(withVisible, list(code), envir = globalenv())
-    value <- outcome$value
+    site <- add_site(code, lines)
+    enter <- function() {
+      statement <<- code
+      statement_site <<- site
+      print_calls <<- new.env()
+      mark(site)
+    }
+    enter()
+    outcome <- do.call(withVisible, list(opened(code)), envir = globalenv())
+    enter()
+    value <- masks$.Last.value <- outcome$value
     # data.table keeps quiet after := only where R itself prints.
     is_quiet <- called(code) == "[" && ":=" %in% all.names(code)
     if (may_print && outcome$visible && !is_quiet && (is.object(value) || !is.function(value))) {
@@ -39,16 +44,27 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
     }
     take_stock(code, statement_site)
     statement <<- NULL
-    value
+    if (outcome$visible) value else invisible(value)
   }
 
-  # The statements within a top-level if or { are at top level too.
+  # In tryCatch({ ... }) and its like, the block's statements are at top level too.
+  opened <- function(code) {
+    wrappers <- c("suppressMessages", "suppressWarnings", "system.time", "try", "tryCatch")
+    if (called(code) %in% wrappers && length(code) > 1 && called(code[[2]]) == "{") {
+      block <- code[[2]]
+      code[[2]] <- as.call(list(function() run(block, NULL, FALSE)))
+    }
+    code
+  }
+
+  # So are those within a top-level if or {.
   run <- function(code, reference, may_print = TRUE) {
     lines <- as.integer(reference)[c(1, 3)]
     if (called(code) == "{") {
-      for (at in seq_along(code)[-1]) {
-        run(code[[at]], attr(code, "srcref")[[at]], may_print && at == length(code))
-      }
+      inner <- function(at) run(code[[at]], attr(code, "srcref")[[at]], may_print && at == last)
+      last <- length(code)
+      for (at in seq_len(last - 1)[-1]) inner(at)
+      if (last > 1) inner(last)
     } else if (called(code) == "if") {
       branch <- if (evaluate(code[[2]], lines[c(1, 1)], FALSE)) 3 else 4
       if (branch <= length(code)) run(code[[branch]], reference, may_print)
@@ -78,6 +94,7 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
   if (!grepl("[.][Rrq]md$", settings$QMU_R_SCRIPT)) rm("params", envir = masks)
   # A wide page keeps each row of a table on one line. R allows no wider.
   options(width = 10000, OutDec = ".", show.error.messages = FALSE, error = NULL)
+  options(pillar.print_max = 99999, readr.show_col_types = FALSE)
 
   if (nzchar(settings$QMU_R_SEED)) set.seed(as.integer(settings$QMU_R_SEED))
   first_state <- globalenv()$.Random.seed
@@ -90,7 +107,7 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
     if (Sys.getpid() != process || file.exists(file.path(folder, "error.txt"))) return()
     take_stock(statement, statement_site)
     closeAllConnections()
-    mark(0)
+    mark(0L)
     packages <- sort(loadedNamespaces())
     versions <- vapply(packages, function(name) unname(getNamespaceVersion(name)), "")
     state <- workspace$.Random.seed
@@ -128,6 +145,6 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
       warning = function(w) if (getOption("warn") < 2) try(invokeRestart("muffleWarning")),
       packageStartupMessage = function(m) try(invokeRestart("muffleMessage"))
     ))
-    invisible(mark(0))
+    invisible(mark(0L))
   }
 })()
