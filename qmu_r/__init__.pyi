@@ -19,6 +19,7 @@ from .binary.classical import StaircaseDesign as StaircaseDesign
 from .binary.de_valk import DeValkEstimate as DeValkEstimate
 from .binary.de_valk import de_valk as de_valk
 from .binary.splitting import SplittingDesign as SplittingDesign
+from .errors import DomainError as DomainError
 from .errors import QMUWarning as QMUWarning
 from .estimate import Estimate as Estimate
 from .evd.fgev import fgev as fgev

@@ -105,12 +105,18 @@ def _values(count: int) -> str:
     return "1 value" if count == 1 else f"{count} values"
 
 
-def require(name: str, values: NDArray[Any], holds: NDArray[np.bool_], allowed: str) -> None:
+def require(
+    name: str,
+    values: NDArray[Any],
+    holds: NDArray[np.bool_],
+    allowed: str,
+    error: type[ValueError] = ValueError,
+) -> None:
     """Raise for the first of ``values`` where ``holds`` is false, with its position from 1."""
     if not holds.all():
         first = int(np.argmin(holds))
         where = f" at position {first + 1}" if values.size > 1 else ""
-        raise ValueError(f"{name} must be {allowed}; got {values.flat[first].item()!r}{where}")
+        raise error(f"{name} must be {allowed}; got {values.flat[first].item()!r}{where}")
 
 
 def number(
@@ -179,6 +185,8 @@ def _limits(**limits: float | None) -> str:
 
 def flag(name: str, value: Any) -> bool:
     """True or False. As in R, 1 and 0 stand for them; text such as "FALSE" does not."""
+    if value is True or value is False:
+        return value
     if isinstance(value, numbers.Real | np.bool_) and value in (0, 1):
         return bool(value)
     raise bad(name, value, "True or False")

@@ -1,4 +1,4 @@
-"""The package's one warning class, and the ways to give it."""
+"""The package's own error and warning, and the ways to give the warning."""
 
 import sys
 import warnings
@@ -14,6 +14,14 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 class QMUWarning(UserWarning):
     """A result was returned, but there is a reason to doubt it."""
+
+
+class DomainError(ValueError):
+    """An argument of a d, p, q or r function is outside its range, where R would give NaN.
+
+    `optim`, `optimize`, `nlm` and `fitdistr` take it as R's take NaN, so a search may step outside
+    the range of a parameter and come back.
+    """
 
 
 def warn(message: str) -> None:

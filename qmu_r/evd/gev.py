@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.evd.gpd import excess_at, inner_levels, log_power, parameters, power_transform
+from qmu_r.evd.gpd import excess_at, inner_levels, log_power, moved, parameters, power_transform
+from qmu_r.evd.textbook import GEV
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.recycling import float_if_scalar, recycle
 from qmu_r.rbase.stream import RStream
@@ -24,6 +25,8 @@ def dgev(
     """The generalised extreme value density, as evd's ``dgev``."""
     locs, scales, shape = parameters(loc, scale, shape)
     log = checks.flag("log", log)
+    if (quick := GEV.d(x, log, (locs, scales, shape))) is not None:
+        return quick
     points, locs, scales = recycle(x=checks.array("x", x), loc=locs, scale=scales)
     with np.errstate(all="ignore"):
         power = log_power((points - locs) / scales, shape)
@@ -43,6 +46,8 @@ def pgev(
     """The generalised extreme value distribution function, as evd's ``pgev``."""
     locs, scales, shape = parameters(loc, scale, shape)
     lower_tail = checks.flag("lower_tail", lower_tail)
+    if (quick := GEV.p(q, lower_tail, False, (locs, scales, shape))) is not None:
+        return quick
     points, locs, scales = recycle(q=checks.array("q", q), loc=locs, scale=scales)
     with np.errstate(over="ignore"):
         log_lower = -np.exp(log_power((points - locs) / scales, shape))
@@ -59,8 +64,11 @@ def qgev(
 ) -> Any:
     """The generalised extreme value quantile, as evd's ``qgev``, for ``p`` inside (0, 1)."""
     locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
+    lower_tail = checks.flag("lower_tail", lower_tail)
+    if (quick := GEV.q(p, lower_tail, (locs, scales, shape))) is not None:
+        return quick
     levels, locs, scales = recycle(p=inner_levels(p), loc=locs, scale=scales)
-    log_lower = np.log(levels) if checks.flag("lower_tail", lower_tail) else np.log1p(-levels)
+    log_lower = np.log(levels) if lower_tail else np.log1p(-levels)
     return float_if_scalar(locs + scales * excess_at(np.log(-log_lower), shape))
 
 
@@ -81,10 +89,7 @@ def rgev(
     array([ 0.3242, -0.1537])
     """
     locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
-    draws, locs, scales = recycle(
-        n=power_transform(rexp(n, rng=rng), shape), loc=locs, scale=scales
-    )
-    return locs + scales * draws
+    return moved(power_transform(rexp(n, rng=rng), shape), locs, scales)
 
 
 @distribution_function

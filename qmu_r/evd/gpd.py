@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.evd.textbook import GPD
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.libm import c_log
 from qmu_r.rbase.recycling import float_if_scalar, recycle
@@ -23,6 +24,7 @@ from qmu_r.rbase.variates import draw_count, rexp, runif
 _NEGLIGIBLE = 1e-17
 # Below this shape, evd's (x^-shape - 1) / shape keeps too few digits to be worth matching.
 _CANCELLING_SHAPE = 1e-4
+_PLAIN = {int, float, np.float64}
 
 
 def log_survival(excess: ArrayLike, shape: ArrayLike) -> Floats:
@@ -72,23 +74,24 @@ def excess_at(log_tail: ArrayLike, shape: ArrayLike) -> Floats:
         return np.where(exponential, hazard, np.expm1(product) / shape)
 
 
+@np.errstate(over="ignore")
 def power_transform(draws: Floats, shape: float) -> Floats:
     """(draws^-shape - 1) / shape, rounded as in evd so that later fits see the same sample."""
     if shape == 0:
         return -c_log(draws)
     if abs(shape) < _CANCELLING_SHAPE:
         return excess_at(np.log(draws), shape)
-    with np.errstate(over="ignore"):
-        powers = np.float_power(draws, -shape)
-    powers -= 1
-    powers /= shape
-    return powers
+    return (np.float_power(draws, -shape) - 1.0) / shape
 
 
 def parameters(
-    loc: ArrayLike, scale: ArrayLike, shape: float, *, zero_scale: bool = False
-) -> tuple[Floats, Floats, float]:
-    """Check evd's three parameters. The first two may be vectors."""
+    loc: Any, scale: Any, shape: float, *, zero_scale: bool = False
+) -> tuple[Any, Any, float]:
+    """Check evd's three parameters. The first two may be vectors. Plain numbers give floats."""
+    if {type(loc), type(scale), type(shape)} <= _PLAIN and scale > 0:
+        plain: Any = float(loc), float(scale), float(shape)
+        if sum(map(abs, plain)) < 2**31:  # So none is infinite, NaN or R's integer NA.
+            return plain
     locs, scales = checks.array("loc", loc), checks.array("scale", scale)
     for name, values in (("loc", locs), ("scale", scales)):
         if values.size == 0:
@@ -123,6 +126,8 @@ def dgpd(
     """
     locs, scales, shape = parameters(loc, scale, shape)
     log = checks.flag("log", log)
+    if (quick := GPD.d(x, log, (locs, scales, shape))) is not None:
+        return quick
     points, locs, scales = recycle(x=checks.array("x", x), loc=locs, scale=scales)
     with np.errstate(over="ignore"):
         inside = log_density((points - locs) / scales, shape) - np.log(scales)
@@ -149,6 +154,8 @@ def pgpd(
     """
     locs, scales, shape = parameters(loc, scale, shape)
     lower_tail = checks.flag("lower_tail", lower_tail)
+    if (quick := GPD.p(q, lower_tail, False, (locs, scales, shape))) is not None:
+        return quick
     points, locs, scales = recycle(q=checks.array("q", q), loc=locs, scale=scales)
     with np.errstate(over="ignore"):
         tail = log_survival((points - locs) / scales, shape)
@@ -172,6 +179,8 @@ def qgpd(
     """
     locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
     lower_tail = checks.flag("lower_tail", lower_tail)
+    if (quick := GPD.q(p, lower_tail, (locs, scales, shape))) is not None:
+        return quick
     levels, locs, scales = recycle(p=inner_levels(p), loc=locs, scale=scales)
     tail = np.log1p(-levels) if lower_tail else np.log(levels)
     return float_if_scalar(locs + scales * excess_at(tail, shape))
@@ -196,5 +205,11 @@ def rgpd(
     count = draw_count(n)
     locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
     draws = rexp(count, rng=rng) if shape == 0 else power_transform(runif(count, rng=rng), shape)
-    draws, locs, scales = recycle(n=draws, loc=locs, scale=scales)
+    return moved(draws, locs, scales)
+
+
+def moved(draws: Floats, locs: Any, scales: Any) -> Floats:
+    """Standard draws at the locations and scales, which are recycled."""
+    if type(locs) is not float:
+        draws, locs, scales = recycle(n=draws, loc=locs, scale=scales)
     return locs + scales * draws

@@ -18,6 +18,7 @@ from qmu_r.rbase.parameters import (
     POSITIVE_OR_INFINITE,
     POSITIVE_PROBABILITY,
     PROBABILITY,
+    at_most,
     require_prob_or_mu,
 )
 from qmu_r.rbase.samplers import arrays, binomial, gamma, poisson, standard
@@ -35,7 +36,8 @@ _OVERFLOWING_VARIANCE = (binomial.LARGEST_SQUARED / 5) ** 2
 
 def _as_counts(drawn: Floats) -> NDArray[Any]:
     """Integers, unless one is too large for that."""
-    return drawn.astype(np.int64) if drawn.max(initial=0) < 2.0**63 else drawn
+    fits = not drawn.size or drawn.item(drawn.argmax()) < 2.0**63
+    return drawn.astype(np.int64) if fits else drawn
 
 
 @distribution_function
@@ -52,15 +54,17 @@ def rbinom(
     count = draw_count(n)
     sizes = NOT_NEGATIVE.for_draws("size", size, count)
     chances = PROBABILITY.for_draws("prob", prob, count)
-    checks.require("size", np.asarray(sizes), np.equal(sizes % 1, 0), "a whole number")
+    if (is_whole := sizes % 1 == 0) is not True:
+        checks.require("size", np.asarray(sizes), np.asarray(is_whole), "a whole number")
     variances = sizes * chances * (1 - chances) * (sizes < binomial.TOO_MANY_TRIALS)
-    if np.any(variances > _OVERFLOWING_VARIANCE):
+    if (overflows := variances > _OVERFLOWING_VARIANCE) is not False and np.any(overflows):
         warn(
             f"At a variance of {np.max(variances):.3g}, R's rbinom overflows and gives too many "
             "far values, as these draws do. qbinom(runif(n), size, prob) is exact."
         )
     drawn = _BINOMIAL.run(resolve(rng), count, sizes, chances)
-    if (are_tails := drawn < 0).any():
+    if drawn.size and drawn.item(drawn.argmin()) < 0:
+        are_tails = drawn < 0
         sizes, chances = (np.broadcast_to(each, count)[are_tails] for each in (sizes, chances))
         drawn[are_tails] = qbinom(-drawn[are_tails], sizes, chances, lower_tail=False)
     return _as_counts(drawn)
@@ -95,8 +99,7 @@ def rnbinom(
     count = draw_count(n)
     require_prob_or_mu(prob, mu)
     # An infinite size is the Poisson limit, which R reaches through a huge finite one.
-    sizes = np.minimum(POSITIVE_OR_INFINITE.for_draws("size", size, count), sys.float_info.max / 2)
-    sizes = sizes if sizes.ndim else float(sizes)
+    sizes = at_most(POSITIVE_OR_INFINITE.for_draws("size", size, count), sys.float_info.max / 2)
     if mu is None:
         chances = POSITIVE_PROBABILITY.for_draws("prob", prob, count)
         scales = (1 - chances) / chances

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.errors import DomainError
+from qmu_r.rbase.recycling import recycle_quietly
 
 _LARGEST = sys.float_info.max
 _LEAST = math.ulp(0.0)
@@ -30,17 +33,28 @@ class Domain:
         values = checks.array(name, value)
         if ((values < self.least) | (values > self.most)).any():
             if self.most < math.inf:
-                checks.require(name, values, ~np.isinf(values), "finite")
-            outside = (values < self.least) | (values > self.most)
-            checks.require(name, values, ~outside, self.words)
+                _require(name, values, ~np.isinf(values), "finite")
+            _require(name, values, ~((values < self.least) | (values > self.most)), self.words)
         return values
+
+    def checked(self, name: str, value: Any) -> Any:
+        """A float for a plain number, and otherwise `values`."""
+        # The least integer of 32 bits is R's NA.
+        is_plain = isinstance(value, float) or (type(value) is int and value > -(2**31))
+        if is_plain and self.least <= value <= self.most:
+            return float(value)
+        return self.values(name, value)
 
     def for_draws(self, name: str, value: Any, count: int) -> Any:
         """One float, or ``value`` recycled to ``count`` of them. None may be missing."""
-        if type(value) in (float, int) and self.least <= value <= self.most:
-            return float(value)
-        values = checks.vector(name, self.values(name, value).ravel(order="F"), infinite=True)
+        if type(found := self.checked(name, value)) is float:
+            return found
+        values = checks.vector(name, found.ravel(order="F"), infinite=True)
         return values.item() if values.size == 1 else np.resize(values, count)
+
+
+def _require(name: str, values: Floats, holds: Any, allowed: str) -> None:
+    checks.require(name, values, holds, allowed, DomainError)
 
 
 FINITE = Domain(-_LARGEST, _LARGEST, "finite")
@@ -58,19 +72,35 @@ def is_whole(values: Any) -> Any:
         return ~(np.abs(values - np.rint(values)) > 1e-7 * np.maximum(1, np.abs(values)))
 
 
-def trials(size: ArrayLike) -> Floats:
+def trials(size: ArrayLike) -> Any:
     """The binomial's ``size``."""
-    sizes = NOT_NEGATIVE.values("size", size)
-    checks.require("size", sizes, is_whole(sizes), "a whole number")
+    sizes = NOT_NEGATIVE.checked("size", size)
+    if type(sizes) is float and sizes.is_integer():
+        return sizes
+    _require("size", np.asarray(sizes), is_whole(np.asarray(sizes)), "a whole number")
     return np.rint(sizes)
+
+
+def at_most(values: Any, most: float) -> Any:
+    return min(values, most) if type(values) is float else np.minimum(values, most)
+
+
+def require_of_pair(
+    name: str, pair: tuple[Any, Any], is_wrong: Callable[[Any, Any], Any], allowed: str
+) -> None:
+    """Raise where ``is_wrong`` holds of two parameters. ``name`` is that of the second."""
+    if type(pair[0]) is not float or type(pair[1]) is not float or is_wrong(*pair):
+        first, second = np.broadcast_arrays(*recycle_quietly(*map(np.asarray, pair)))
+        _require(name, second, ~is_wrong(first, second), allowed)
 
 
 def gamma_scale(rate: ArrayLike, scale: ArrayLike | None) -> Any:
     """The gamma's scale, from whichever of the two was given."""
-    from_rate = 1 / POSITIVE_OR_INFINITE.values("rate", rate)
+    from_rate = 1 / POSITIVE_OR_INFINITE.checked("rate", rate)
     if scale is None:
         return from_rate
-    if (from_rate != 1).any() and not np.allclose(from_rate, scale, rtol=1e-15, atol=0):
+    is_default = type(from_rate) is float and from_rate == 1
+    if not (is_default or np.all(from_rate == 1) or np.allclose(from_rate, scale, 1e-15, 0)):
         raise ValueError(f"give rate or scale, not both; got rate={rate!r} and scale={scale!r}")
     return scale
 
@@ -83,5 +113,5 @@ def require_prob_or_mu(prob: ArrayLike | None, mu: ArrayLike | None) -> None:
 
 def require_central(ncp: ArrayLike | None) -> None:
     """Only t has its non-central distribution ported."""
-    if ncp is not None and checks.array("ncp", ncp).any():
+    if ncp is not None and not (type(ncp) is int and ncp == 0) and checks.array("ncp", ncp).any():
         raise checks.bad("ncp", ncp, "0, as the non-central distribution is not supported")

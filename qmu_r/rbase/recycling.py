@@ -11,12 +11,13 @@ from qmu_r.checks import Floats
 from qmu_r.errors import warn
 
 
-def recycle(**arrays: Floats) -> list[Floats]:
+def recycle(**given: Any) -> list[Floats]:
     """Repeat the shorter arrays, down columns, to the shape of the longest.
 
     Single values are left for numpy to broadcast. Like R's arithmetic, this warns if an array
     does not fit a whole number of times.
     """
+    arrays = {name: np.asarray(values) for name, values in given.items()}
     size = math.prod(_longest(arrays.values()))
     for name, values in arrays.items():
         if size and size % values.size:

@@ -50,11 +50,14 @@ def explains_r_spellings(function: Callable[_Arguments, _Result]) -> Callable[_A
 
     @wraps(function)
     def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-        for name in kwargs:
-            if name not in names and python_name(name) in names:
-                raise SpellingError(
-                    f"{function.__qualname__} spells R's {name} as {python_name(name)}"
-                )
-        return function(*args, **kwargs)
+        try:
+            return function(*args, **kwargs)
+        except (TypeError, ValueError):  # The latter is from a function that takes any keyword.
+            for name in kwargs:
+                if name not in names and python_name(name) in names:
+                    raise SpellingError(
+                        f"{function.__qualname__} spells R's {name} as {python_name(name)}"
+                    ) from None
+            raise
 
     return checked

@@ -97,9 +97,10 @@ class RStream:
         self._buffer = generator.generate(BLOCK)
         self._position = generator.start
         self._dropped = 0  # Words that came before the buffer.
-        # Some of the uniforms as a list, and the number of words that came before them.
-        self._listed: list[float] = []
-        self._listed_from = 0
+        # Some uniforms, ready for small draws, and the number of words that came before them.
+        self._ready: Floats = np.empty(0)
+        self._ready_from = 0
+        self._listed: list[float] | None = None  # The same, once `repeat` has needed a list.
 
     def _block_start(self) -> int:
         return max(self._position - 1, 0) // BLOCK * BLOCK
@@ -200,9 +201,42 @@ class RStream:
         ndarray
             What ``runif(count)`` would give.
         """
-        uniforms = self.peek_uniforms(count)
+        if count < BLOCK:
+            first = self._make_ready(count)
+            uniforms = self._ready[first : first + count].copy()
+        else:
+            uniforms = self.peek_uniforms(count)
         self._position += count
         return uniforms
+
+    def _make_ready(self, count: int) -> int:
+        """Have at least the next ``count`` uniforms ready, and return where they start."""
+        first = self._dropped + self._position - self._ready_from
+        if first + count > self._ready.size:
+            self._ready, self._listed = self.peek_uniforms(4 * count + 4 * BLOCK), None
+            self._ready_from, first = self._dropped + self._position, 0
+        return first
+
+    def fill(self, sampler: Callable[..., int], count: int, *arguments: Any) -> None:
+        """Consume the uniforms that a compiled sampler takes for a few draws.
+
+        Parameters
+        ----------
+        sampler
+            ``sampler(uniforms, first, *arguments)`` starts at the position ``first``, and returns
+            the position after its last uniform. If that is beyond the end, it is run again.
+        count
+            How many draws it makes.
+        *arguments
+            Its other arguments.
+        """
+        wanted = _UNIFORMS_PER_DRAW * count + 1
+        while True:
+            first = self._make_ready(wanted)
+            if (end := sampler(self._ready, first, *arguments)) <= self._ready.size:
+                self._position += end - first
+                return
+            wanted = self._ready.size + 1
 
     def repeat(self, draw: Callable[[Any, Any], float], settings: list[Any]) -> list[float]:
         """``draw(uniforms, setting)`` for each setting, consuming what it takes of the iterator.
@@ -223,10 +257,9 @@ class RStream:
         """
         wanted = _UNIFORMS_PER_DRAW * len(settings)
         while True:
-            first = self._dropped + self._position - self._listed_from
-            if first + wanted > len(self._listed):
-                self._listed = self.peek_uniforms(4 * wanted + BLOCK).tolist()
-                self._listed_from, first = self._dropped + self._position, 0
+            first = self._make_ready(wanted)
+            if self._listed is None:
+                self._listed = self._ready.tolist()
             uniforms: Any = iter(self._listed)
             uniforms.__setstate__(first)
             try:

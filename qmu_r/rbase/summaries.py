@@ -13,6 +13,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.rbase.recycling import cells, float_if_scalar
 from qmu_r.rbase.spelling import explains_r_spellings
+from qmu_r.rbase.sums import r_var
 
 
 @explains_r_spellings
@@ -73,7 +74,10 @@ def sd(x: ArrayLike, na_rm: bool = False) -> float:
     float
         NaN with fewer than two values.
     """
-    return math.sqrt(var(cells("x", x), na_rm=na_rm))
+    values = cells("x", x)
+    if checks.flag("na_rm", na_rm):
+        values = values[~np.isnan(values)]
+    return math.sqrt(r_var(values))
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,9 +115,15 @@ def rweibull(
     count, stream = draw_count(n), resolve(rng)
     shapes = POSITIVE.for_draws("shape", shape, count)
     scales = NOT_NEGATIVE.for_draws("scale", scale, count)
+    if type(scales) is float and scales:
+        return _scaled_power(-c_log(stream.uniforms(count)), 1 / shapes, scales)
     hazards = arrays.scaled(0.0, np.sign(scales), count, lambda size: -c_log(stream.uniforms(size)))
-    with np.errstate(over="ignore"):
-        return scales * np.float_power(hazards, 1 / shapes)
+    return _scaled_power(hazards, 1 / shapes, scales)
+
+
+@np.errstate(over="ignore")
+def _scaled_power(values: Floats, power: Any, scale: Any) -> Floats:
+    return scale * np.float_power(values, power)
 
 
 def _by_inversion(

@@ -154,3 +154,16 @@ def test_bad_arguments_leave_the_stream_alone(call, message):
     with pytest.raises(ValueError, match=message):
         call(rng=stream)
     assert_array_equal(stream.random_seed, RStream(1).random_seed)
+
+
+@pytest.mark.parametrize("call", CALLS[::3])
+def test_a_few_compiled_draws_are_the_same_as_in_python(call, compile_all, monkeypatch):
+    # With so few uniforms ready, draws often run out of them and start again.
+    monkeypatch.setattr("qmu_r.rbase.stream._UNIFORMS_PER_DRAW", 0)
+    found = []
+    for is_compiled in (False, True):
+        compile_all(is_compiled)
+        stream = RStream(6)
+        parts = [draw(call, size, stream) for size in [50, 1, 100] * 40]
+        found.append((np.concatenate(parts).tobytes(), stream.random_seed.tolist()))
+    assert found[0] == found[1]

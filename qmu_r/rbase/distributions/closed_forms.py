@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from qmu_r.checks import Floats
+from qmu_r.rbase.distributions import textbook
+from qmu_r.rbase.distributions.body import Body
 from qmu_r.rbase.distributions.family import TINY, Family, Level
 from qmu_r.rbase.samplers.normal_quantile import quantiles
 
@@ -16,7 +19,9 @@ Formula = Callable[..., Floats]
 _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 
 
-def _symmetric(log_density: Formula, cdf: Formula, log_cdf: Formula, inverse: Formula) -> Family:
+def _symmetric(
+    log_density: Formula, cdf: Formula, log_cdf: Formula, inverse: Formula, body: Body
+) -> Family:
     """The family of a location and a scale. ``inverse(p, log(p))`` is needed only up to 1/2."""
 
     def standard(x: Floats, lower: bool, location: Floats, scale: Floats) -> Floats:
@@ -37,6 +42,7 @@ def _symmetric(log_density: Formula, cdf: Formula, log_cdf: Formula, inverse: Fo
         support,
         ends=lambda *_: (-np.inf, np.inf),
         is_inverse_exact=True,
+        textbook=body,
     )
 
 
@@ -45,18 +51,21 @@ NORMAL = _symmetric(
     special.ndtr,
     special.log_ndtr,
     lambda p, log_p: np.where(p > TINY, quantiles(p), special.ndtri_exp(log_p)),
+    textbook.NORMAL,
 )
 LOGISTIC = _symmetric(
     lambda z: special.log_expit(z) + special.log_expit(-z),
     special.expit,
     special.log_expit,
     lambda p, log_p: np.where(p > TINY, special.logit(p), log_p),
+    textbook.LOGISTIC,
 )
 CAUCHY = _symmetric(
     lambda z: -2 * np.log(np.hypot(1, z)) - math.log(math.pi),
     lambda z: np.arctan2(1, -z) / math.pi,
     lambda z: -np.log(-z) - math.log(math.pi),
     lambda p, log_p: np.where(p >= 0.25, special.tandg(180 * (p - 0.5)), -1 / np.tan(math.pi * p)),
+    textbook.CAUCHY,
 )
 
 LOGNORMAL = Family(
@@ -67,6 +76,7 @@ LOGNORMAL = Family(
     lambda *parameters: tuple(np.exp(NORMAL.support(*parameters))),
     ends=lambda *_: (0.0, np.inf),
     is_inverse_exact=True,
+    textbook=textbook.LOGNORMAL,
 )
 
 
@@ -81,6 +91,7 @@ UNIFORM = Family(
     lambda level, low, high: low + level.lower * (high - low),
     lambda low, high: (low, high),
     is_inverse_exact=True,
+    textbook=textbook.UNIFORM,
 )
 
 
@@ -115,4 +126,6 @@ WEIBULL = Family(
     _weibull_inverse,
     half_line,
     is_inverse_exact=True,
+    textbook=textbook.WEIBULL,
 )
+EXPONENTIAL = replace(WEIBULL, textbook=textbook.EXPONENTIAL)

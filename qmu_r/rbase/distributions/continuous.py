@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from qmu_r import checks
 from qmu_r.rbase.distributions.family import Family, Parameters
 from qmu_r.rbase.distributions.gamma_beta import (
     BETA,
@@ -23,14 +21,15 @@ from qmu_r.rbase.parameters import (
     NOT_NEGATIVE,
     POSITIVE,
     POSITIVE_OR_INFINITE,
+    at_most,
     gamma_scale,
     require_central,
+    require_of_pair,
 )
-from qmu_r.rbase.recycling import recycle_quietly
 
 
 def _gamma(shape: ArrayLike, rate: ArrayLike, scale: ArrayLike | None) -> Parameters:
-    return NOT_NEGATIVE.values("shape", shape), POSITIVE.values("scale", gamma_scale(rate, scale))
+    return NOT_NEGATIVE.checked("shape", shape), POSITIVE.checked("scale", gamma_scale(rate, scale))
 
 
 @distribution_function
@@ -73,7 +72,7 @@ def qgamma(
 
 def _chi_squared(df: ArrayLike, ncp: float) -> Parameters:
     require_central(ncp)
-    return NOT_NEGATIVE.values("df", df) / 2, np.array(2.0)
+    return NOT_NEGATIVE.checked("df", df) / 2, 2.0
 
 
 @distribution_function
@@ -100,9 +99,8 @@ def qchisq(
 
 def _beta(shape1: ArrayLike, shape2: ArrayLike, ncp: float) -> Parameters:
     require_central(ncp)
-    shapes = NOT_NEGATIVE.values("shape1", shape1), NOT_NEGATIVE.values("shape2", shape2)
-    a, b = np.broadcast_arrays(*recycle_quietly(*shapes))
-    checks.require("shape2", b, a + b != 0, "above 0 where shape1 is 0")
+    shapes = NOT_NEGATIVE.checked("shape1", shape1), NOT_NEGATIVE.checked("shape2", shape2)
+    require_of_pair("shape2", shapes, lambda a, b: a + b == 0, "above 0 where shape1 is 0")
     return shapes
 
 
@@ -141,13 +139,13 @@ def qbeta(
 
 
 def _degrees(name: str, df: ArrayLike) -> Any:
-    return np.minimum(POSITIVE_OR_INFINITE.values(name, df), NEARLY_INFINITE)
+    return at_most(POSITIVE_OR_INFINITE.checked(name, df), NEARLY_INFINITE)
 
 
 def _t(df: ArrayLike, ncp: ArrayLike | None) -> tuple[Family, Parameters]:
     if ncp is None:
         return T, (_degrees("df", df),)
-    return NONCENTRAL_T, (_degrees("df", df), FINITE.values("ncp", ncp))
+    return NONCENTRAL_T, (_degrees("df", df), FINITE.checked("ncp", ncp))
 
 
 @distribution_function

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r.rbase.distributions.family import Parameters
@@ -21,13 +20,14 @@ from qmu_r.rbase.parameters import (
     NOT_NEGATIVE_OR_INFINITE,
     POSITIVE_PROBABILITY,
     PROBABILITY,
+    at_most,
     require_prob_or_mu,
     trials,
 )
 
 
 def _binomial(size: ArrayLike, prob: ArrayLike) -> Parameters:
-    return trials(size), PROBABILITY.values("prob", prob)
+    return trials(size), PROBABILITY.checked("prob", prob)
 
 
 @distribution_function
@@ -53,7 +53,7 @@ def qbinom(
 
 
 def _poisson(lambda_: ArrayLike) -> Parameters:
-    return (NOT_NEGATIVE.values("lambda_", lambda_),)
+    return (NOT_NEGATIVE.checked("lambda_", lambda_),)
 
 
 @distribution_function
@@ -76,10 +76,10 @@ def qpois(p: ArrayLike, lambda_: ArrayLike, lower_tail: bool = True, log_p: bool
 
 def _negative_binomial(size: ArrayLike, prob: ArrayLike | None, mu: ArrayLike | None) -> Parameters:
     require_prob_or_mu(prob, mu)
-    sizes = np.minimum(NOT_NEGATIVE_OR_INFINITE.values("size", size), NEARLY_INFINITE)
+    sizes = at_most(NOT_NEGATIVE_OR_INFINITE.checked("size", size), NEARLY_INFINITE)
     if mu is None:
-        return sizes, POSITIVE_PROBABILITY.values("prob", prob), np.array(0.0)
-    return sizes, np.array(0.0), NOT_NEGATIVE.values("mu", mu)
+        return sizes, POSITIVE_PROBABILITY.checked("prob", prob), 0.0
+    return sizes, 0.0, NOT_NEGATIVE.checked("mu", mu)
 
 
 @distribution_function

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import operator
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from qmu_r import checks
 from qmu_r.rbase.distributions.closed_forms import (
     CAUCHY,
+    EXPONENTIAL,
     LOGISTIC,
     LOGNORMAL,
     NORMAL,
@@ -23,12 +23,12 @@ from qmu_r.rbase.parameters import (
     NOT_NEGATIVE,
     POSITIVE,
     POSITIVE_OR_INFINITE,
+    require_of_pair,
 )
-from qmu_r.rbase.recycling import recycle_quietly
 
 
 def _normal(mean: ArrayLike, sd: ArrayLike) -> Parameters:
-    return FINITE.values("mean", mean), NOT_NEGATIVE.values("sd", sd)
+    return FINITE.checked("mean", mean), NOT_NEGATIVE.checked("sd", sd)
 
 
 @distribution_function
@@ -62,7 +62,7 @@ def qnorm(
 
 
 def _lognormal(meanlog: ArrayLike, sdlog: ArrayLike) -> Parameters:
-    return FINITE.values("meanlog", meanlog), NOT_NEGATIVE.values("sdlog", sdlog)
+    return FINITE.checked("meanlog", meanlog), NOT_NEGATIVE.checked("sdlog", sdlog)
 
 
 @distribution_function
@@ -96,9 +96,8 @@ def qlnorm(
 
 
 def _uniform(min: ArrayLike, max: ArrayLike) -> Parameters:
-    ends = FINITE.values("min", min), FINITE.values("max", max)
-    low, high = np.broadcast_arrays(*recycle_quietly(*ends))
-    checks.require("max", high, ~(high < low), "at least min")
+    ends = FINITE.checked("min", min), FINITE.checked("max", max)
+    require_of_pair("max", ends, operator.gt, "at least min")
     return ends
 
 
@@ -133,29 +132,29 @@ def qunif(
 
 
 def _exponential(rate: ArrayLike) -> Parameters:
-    return np.array(1.0), 1 / POSITIVE_OR_INFINITE.values("rate", rate)
+    return 1.0, 1 / POSITIVE_OR_INFINITE.checked("rate", rate)
 
 
 @distribution_function
 def dexp(x: ArrayLike, rate: ArrayLike = 1, log: bool = False) -> Any:
     """The exponential density, as R's ``dexp``."""
-    return WEIBULL.d(x, log, *_exponential(rate))
+    return EXPONENTIAL.d(x, log, *_exponential(rate))
 
 
 @distribution_function
 def pexp(q: ArrayLike, rate: ArrayLike = 1, lower_tail: bool = True, log_p: bool = False) -> Any:
     """The exponential distribution function, as R's ``pexp``."""
-    return WEIBULL.p(q, lower_tail, log_p, *_exponential(rate))
+    return EXPONENTIAL.p(q, lower_tail, log_p, *_exponential(rate))
 
 
 @distribution_function
 def qexp(p: ArrayLike, rate: ArrayLike = 1, lower_tail: bool = True, log_p: bool = False) -> Any:
     """The exponential quantile, as R's ``qexp``."""
-    return WEIBULL.q(p, lower_tail, log_p, *_exponential(rate))
+    return EXPONENTIAL.q(p, lower_tail, log_p, *_exponential(rate))
 
 
 def _weibull(shape: ArrayLike, scale: ArrayLike) -> Parameters:
-    return POSITIVE.values("shape", shape), POSITIVE.values("scale", scale)
+    return POSITIVE.checked("shape", shape), POSITIVE.checked("scale", scale)
 
 
 @distribution_function
@@ -189,7 +188,7 @@ def qweibull(
 
 
 def _centred(location: ArrayLike, scale: ArrayLike) -> Parameters:
-    return FINITE.values("location", location), POSITIVE.values("scale", scale)
+    return FINITE.checked("location", location), POSITIVE.checked("scale", scale)
 
 
 @distribution_function

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
+from qmu_r.rbase.distributions import body
 from qmu_r.rbase.parameters import PROBABILITY, Domain, is_whole
 from qmu_r.rbase.recycling import float_if_scalar, recycle_quietly
 
@@ -21,8 +22,6 @@ Parameters = tuple[Any, ...]
 # Smaller probabilities are near underflow, and are taken from their logarithms.
 TINY = 1e-280
 _LOG_PROBABILITY = Domain(-math.inf, 0, "at most 0, as it is a logarithm")
-# A level that a count reaches but for this much rounding counts as reached, as in R.
-_FUZZ = 8 * 2.0**-52
 # A quantile from scipy is kept if it gives its level's logarithm back this closely.
 _ROUND_TRIP = 1e-12
 _MOST_STEPS = 4  # From a guess at a count, before a search takes over.
@@ -60,9 +59,13 @@ class Family:
     is_discrete: bool = False
     # Turns R's parameters, once they are recycled, into those that the formulas take.
     prepare: Callable[..., Parameters] = lambda *parameters: parameters
+    # The formulas of the quick way, which is tried first.
+    textbook: body.Body = body.NONE
 
-    def d(self, x: ArrayLike, log: bool, *parameters: Floats) -> Any:
+    def d(self, x: ArrayLike, log: bool, *parameters: Any) -> Any:
         log = checks.flag("log", log)
+        if (quick := self.textbook.d(x, log, parameters)) is not None:
+            return quick
         call = _Call(self, checks.array("x", x), parameters)
         points, possible = call.first, np.True_
         if self.is_discrete:
@@ -75,8 +78,10 @@ class Family:
             logs = call.fill(at_atom, inside, self.log_density, points)
             return call.shaped(logs if log else np.exp(logs))
 
-    def p(self, q: ArrayLike, lower_tail: bool, log_p: bool, *parameters: Floats) -> Any:
+    def p(self, q: ArrayLike, lower_tail: bool, log_p: bool, *parameters: Any) -> Any:
         lower, log_p = checks.flag("lower_tail", lower_tail), checks.flag("log_p", log_p)
+        if (quick := self.textbook.p(q, lower, log_p, parameters)) is not None:
+            return quick
         call = _Call(self, checks.array("q", q), parameters)
         # R counts a value within 1e-7 below a whole number as that number.
         points = np.floor(call.first + 1e-7) if self.is_discrete else call.first
@@ -93,8 +98,10 @@ class Family:
             )
         return call.shaped(found)
 
-    def q(self, p: ArrayLike, lower_tail: bool, log_p: bool, *parameters: Floats) -> Any:
+    def q(self, p: ArrayLike, lower_tail: bool, log_p: bool, *parameters: Any) -> Any:
         lower, log_p = checks.flag("lower_tail", lower_tail), checks.flag("log_p", log_p)
+        if not log_p and (quick := self.textbook.q(p, lower, parameters)) is not None:
+            return quick
         call = _Call(self, (_LOG_PROBABILITY if log_p else PROBABILITY).values("p", p), parameters)
         given = call.first
         is_none, is_all = given == (-np.inf if log_p else 0), given == (0 if log_p else 1)
@@ -137,7 +144,7 @@ class Family:
         found = np.maximum(np.rint(self.inverse(_level(p, lower, log_p), *parameters)), 0)
         if self.is_inverse_exact:
             return found
-        p = p * (1 - _FUZZ if lower != log_p else 1 + _FUZZ)
+        p = p * (1 - body.FUZZ if lower != log_p else 1 + body.FUZZ)
         at = np.arange(p.size)
         for _ in range(_MOST_STEPS):
             level = p[at], lower, log_p, _at(at, parameters)
@@ -197,8 +204,8 @@ def _level(p: Floats, lower: bool, log_p: bool) -> Level:
 class _Call:
     """One call's arguments, recycled and flat."""
 
-    def __init__(self, family: Family, first: Floats, parameters: tuple[Floats, ...]) -> None:
-        arrays = np.broadcast_arrays(*recycle_quietly(first, *parameters))
+    def __init__(self, family: Family, first: Any, parameters: Parameters) -> None:
+        arrays = np.broadcast_arrays(*recycle_quietly(*map(np.asarray, (first, *parameters))))
         self.shape = arrays[0].shape
         flat = [values.ravel() for values in arrays]
         self.first, self.is_missing = flat[0], np.isnan(flat).any(axis=0)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from qmu_r.checks import Floats
+from qmu_r.rbase.distributions import textbook
 from qmu_r.rbase.distributions.closed_forms import NORMAL, half_line
 from qmu_r.rbase.distributions.family import Family, Level
 from qmu_r.rbase.distributions.incomplete import (
@@ -50,6 +51,7 @@ GAMMA = Family(
     _gamma_inverse,
     half_line,
     ends=lambda *_: (0.0, np.inf),
+    textbook=textbook.GAMMA,
 )
 
 
@@ -75,6 +77,7 @@ BETA = Family(
     # A shape of 0 puts all the mass at its own end.
     lambda a, b: ((b == 0).astype(float), (a > 0).astype(float)),
     ends=lambda *_: (0.0, 1.0),
+    textbook=textbook.BETA,
 )
 
 # Stands for infinite degrees of freedom, from which it differs by less than rounding.
@@ -115,6 +118,7 @@ F = Family(
     _f_log_far_tail,
     _f_inverse,
     half_line,
+    textbook=textbook.F,
 )
 
 _SQUARE_OVERFLOWS = 1e100  # From here on, t's tail is a power law to the last digit.
@@ -149,7 +153,14 @@ def _t_inverse(level: Level, df: Floats) -> Floats:
     return np.sign(level.lower - level.upper) * np.sqrt(square)
 
 
-T = Family(_t_log_density, _t_tail, _t_log_far_tail, _t_inverse, lambda df: (-np.inf, np.inf))
+T = Family(
+    _t_log_density,
+    _t_tail,
+    _t_log_far_tail,
+    _t_inverse,
+    lambda df: (-np.inf, np.inf),
+    textbook=textbook.T,
+)
 
 
 def _cornish_fisher(level: Level, mean: Floats, variance: Floats, skew: Any) -> Floats:
@@ -164,6 +175,7 @@ POISSON = Family(
     lambda level, mean: _cornish_fisher(level, mean, mean, 1),
     half_line,
     is_discrete=True,
+    textbook=textbook.POISSON,
 )
 BINOMIAL = Family(
     lambda k, n, p: log_binomial(k, n - k, p, 1 - p),
@@ -172,6 +184,7 @@ BINOMIAL = Family(
     lambda n, p: (np.where(p == 1, n, 0), np.where(p == 0, 0, n)),
     ends=lambda n, p: (0.0, n),
     is_discrete=True,
+    textbook=textbook.BINOMIAL,
 )
 
 
@@ -188,6 +201,7 @@ NEGATIVE_BINOMIAL = Family(
     half_line,
     is_discrete=True,
     prepare=_size_and_chances,
+    textbook=textbook.NEGATIVE_BINOMIAL,
 )
 GEOMETRIC = replace(
     NEGATIVE_BINOMIAL,
@@ -196,4 +210,5 @@ GEOMETRIC = replace(
         np.maximum(np.ceil(level.log_upper / np.log1p(-p) - 1 - 1e-12), 0) + 0.0
     ),
     is_inverse_exact=True,
+    textbook=textbook.GEOMETRIC,
 )

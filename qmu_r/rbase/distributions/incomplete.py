@@ -89,7 +89,10 @@ def beta_tail(x: Floats, y: Floats, lower: bool, a: Floats, b: Floats) -> Floats
         x, y, a, b = y, x, b, a
     tail, small = np.empty(x.shape), x <= y
     tail[small] = special.betainc(a[small], b[small], x[small])
-    tail[~small] = special.betaincc(b[~small], a[~small], y[~small])
+    tail[~small] = 1 - special.betainc(b[~small], a[~small], y[~small])
+    # scipy's own upper tail is slow, and near 1 it loses digits, so it serves only below 1/2.
+    rest = ~small & (tail < 0.5)
+    tail[rest] = special.betaincc(b[rest], a[rest], y[rest])
     return tail
 
 

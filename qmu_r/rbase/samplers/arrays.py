@@ -23,6 +23,8 @@ _LONGEST_EXPONENTIAL = len(SERIES) + 2  # In words.
 
 def scaled(shift: Any, scale: Any, count: int, draw: Callable[[int], Floats]) -> Floats:
     """``shift`` plus ``scale`` times draws, which are made only where that is not 0."""
+    if type(scale) is float and scale and count <= _CHUNK:
+        return draw(count) * scale + shift
     result = np.zeros(count)
     if np.all(scale):
         for start in range(0, count, _CHUNK):

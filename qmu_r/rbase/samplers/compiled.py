@@ -66,9 +66,27 @@ def loop(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[...,
             used = taken[0]
         return out.size, used
 
+    return _compiled(fill, draw)
+
+
+def few(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[..., int]:
+    """The same for `RStream.fill`, with one pair of parameters. It costs less to call."""
+
+    def fill(
+        uniforms: Floats, first: int, one: float, other: float, out: Floats, taken: Any
+    ) -> int:
+        constants, taken[0] = setup(one, other), first
+        for i in range(out.size):
+            out[i] = draw((uniforms, taken), constants)
+        return taken[0]
+
+    return _compiled(fill, draw, "_few")
+
+
+def _compiled(fill: Any, draw: Callable[..., float], suffix: str = "") -> Any:
     # numba files its machine code under this name, and would notice changes to this file only.
     sources = "".join(map(inspect.getsource, _MODULES)).encode()
-    fill.__qualname__ = f"{draw.__name__}_{hashlib.sha256(sources).hexdigest()[:12]}"
+    fill.__qualname__ = f"{draw.__name__}{suffix}_{hashlib.sha256(sources).hexdigest()[:12]}"
     compiled = numba.njit(**_OPTIONS)(fill)
     with suppress(RuntimeError):  # There is no folder to write to.
         compiled.enable_caching()

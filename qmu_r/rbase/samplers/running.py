@@ -12,7 +12,8 @@ from qmu_r.rbase.stream import RStream
 
 Parameter = float | Floats  # One value for all the draws, or one for each.
 
-_FEW = 100  # Up to this many draws, Python's loop is the quickest.
+_FEW = 100  # Up to this many draws, Python's loop is quicker than numpy.
+_FEWEST_COMPILED = 5  # Up to this many, it is quicker than a call of compiled code.
 _PYTHON_BATCH = 512
 _COMPILED_BATCH = 2**16  # Uniforms, which stay in the cache.
 # Loading numba and its machine code takes as long as about this many draws do in Python.
@@ -35,6 +36,8 @@ class Sampler:
     def run(self, stream: RStream, count: int, first: Parameter, second: Parameter = 0.0) -> Floats:
         """``count`` draws with the given parameters."""
         if count <= _FEW and type(first) is type(second) is float:
+            if count > _FEWEST_COMPILED and _is_worth_compiling(count):
+                return self.run_few_compiled(stream, count, first, second)
             return np.array(stream.repeat(self.draw, [self.setup(first, second)] * count))
         work = stream, count, first, second
         if self.arrays_suffice and (drawn := self.on_arrays(*work)) is not None:
@@ -58,6 +61,11 @@ class Sampler:
             out[batch] = stream.repeat(self.draw, settings)
         return out
 
+    def run_few_compiled(self, stream: RStream, count: int, first: Any, second: Any) -> Floats:
+        out = np.empty(count)
+        stream.fill(_few(self.setup, self.draw), count, first, second, out, np.empty(1, np.int64))
+        return out
+
     def run_compiled(
         self, stream: RStream, count: int, first: Parameter, second: Parameter
     ) -> Floats:
@@ -77,6 +85,13 @@ class Sampler:
             done += made
             spare *= 1 if made else 2
         return out
+
+
+@cache
+def _few(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[..., int]:
+    from qmu_r.rbase.samplers.compiled import few
+
+    return few(setup, draw)
 
 
 def _is_worth_compiling(count: int) -> bool:
