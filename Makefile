@@ -52,7 +52,7 @@ $(VENV)/.package: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.development: $(VENV)/.package scripts/install-r.sh
-	@echo "The tests need R with evd, foreach and iterators, a C compiler for rpy2, and Chromium."
+	@echo "The tests need R with evd, foreach, iterators, MASS, boot and survival, a C compiler for rpy2, and Chromium."
 	@echo "On Debian, apt now installs those that are missing. Python's packages go in $(VENV)."
 	scripts/install-r.sh $(BIN)/python
 	command -v chromium >/dev/null || scripts/apt-install.sh chromium

@@ -34,6 +34,7 @@ nav:
       - extreme-quantiles.md
       - pass-fail-tests.md
       - migrating-from-r.md
+      - fitting.md
       - studies.md
   - Reference:
       - reference.md

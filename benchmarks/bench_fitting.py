@@ -21,6 +21,38 @@ FAMILIES = {
     **{"nbinom": ("3, 0.4", "k"), "gev": ("1, 2, 0.2", "x"), "gpd": ("0, 2, 0.2", "x")},
 }
 _POINTS = "p = runif(50); x = 3 * p; k = 1.0 * rpois(50, 4); p1 = 0.3; x1 = 1.5; k1 = 3"
+# The work, the target, and then the setups and the calls, in Python and in R.
+_FITS = [
+    (
+        "A bootstrap of 500 Nelder-Mead fits of a likelihood written with `dlnorm`, n=50",
+        3,
+        (
+            "x = rlnorm(50, 3, 0.5)\n"
+            "def loss(p, x): return -dlnorm(x, p[0], p[1], log=True).sum()\n"
+            "def fit(x, i): return optim([2, 1], loss, x=x[i]).par",
+            "x <- rlnorm(50, 3, 0.5)\n"
+            "loss <- function(p, x) -sum(dlnorm(x, p[1], p[2], log = TRUE))\n"
+            "fit <- function(x, i) optim(c(2, 1), loss, x = x[i])$par; library(boot)",
+        ),
+        ("boot(x, fit, 500)", "boot(x, fit, 500)"),
+    ),
+    (
+        "`survreg`, 100,000 rows with two covariates and run-outs",
+        0.5,
+        (
+            "import pandas; v = runif(10**5, 20, 40); w = runif(10**5, 1, 4)\n"
+            "t = rweibull(10**5, 2, 900 * np.exp(-0.06 * v) / w)\n"
+            "d = pandas.DataFrame(dict(hours=np.minimum(t, 100), failed=t < 100, v=v, w=w))",
+            "library(survival); v <- runif(1e5, 20, 40); w <- runif(1e5, 1, 4)\n"
+            "t <- rweibull(1e5, 2, 900 * exp(-0.06 * v) / w)\n"
+            "d <- data.frame(hours = pmin(t, 100), failed = t < 100, v, w)",
+        ),
+        (
+            "survreg('Surv(hours, failed) ~ v + log(w)', d)",
+            "survreg(Surv(hours, failed) ~ v + log(w), d)",
+        ),
+    ),
+]
 _ROUNDS = 5  # The two languages take turns, so that a busy spell slows both.
 
 
@@ -28,6 +60,7 @@ def _r_times(setup: str, calls: list[str], number: int) -> list[float]:
     script = f"""suppressMessages(library(evd)); set.seed(1); {setup}
     for (call in expression({", ".join(calls)})) {{
       work <- compiler::cmpfun(eval(bquote(function() for (i in 1:{number}) .(call))))
+      if ({number} == 1) work() # Its first run loads code.
       started <- Sys.time(); work(); cat(as.numeric(Sys.time() - started, "secs") / {number}, "")
     }}"""
     done = subprocess.run(
@@ -80,3 +113,6 @@ def _small_calls() -> Iterator[Row]:
 
 def run(r_source: Path | None) -> Iterator[Row]:
     yield from _small_calls()
+    for work, limit, setups, calls in _FITS:
+        ((ours, theirs),) = side_by_side(setups, [calls], 1)
+        yield Row(work, f"at most {limit:g} times R's time", ours <= limit * theirs, ours, theirs)

@@ -4,10 +4,14 @@
 # redefines q(). So it gets an environment of its own, in which detach() does nothing.
 load_files <- function(paths) {
   suppressPackageStartupMessages({
+    library(boot)
+    library(MASS)
+    library(survival)
     library(evd)
     library(foreach)
     library(iterators)
   })
+  options(device = function() pdf(NULL))
   registerDoSEQ() # Forked workers would ignore the seed.
   home <- new.env(parent = globalenv())
   home$detach <- function(...) invisible(NULL)
@@ -37,6 +41,12 @@ call_ported <- function(home, name, args) {
   if (is.null(fun)) stop("could not find function ", name)
   known <- names(args) %in% names(formals(fun))
   if (!all(known)) names(args)[!known] <- dotted(names(args)[!known])
+  if (name == "anova") { # evd's looks its fits up by their names.
+    is_fit <- !nzchar(names(args))
+    symbols <- paste0("fit", which(is_fit))
+    home <- list2env(setNames(args[is_fit], symbols), parent = home)
+    args[is_fit] <- lapply(symbols, as.name)
+  }
   suppressWarnings(do.call(fun, c(args, as_in_r_4.2(name, args)), envir = home))
 }
 

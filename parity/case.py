@@ -37,6 +37,21 @@ class Data:
         return self.name
 
 
+@dataclass(frozen=True, repr=False)
+class Code:
+    """An argument that each language writes in its own way, such as a function.
+
+    The ``python`` sees numpy and the port. Both see the ``data`` under their names.
+    """
+
+    python: str
+    r: str
+    data: tuple[Data, ...] = ()
+
+    def __repr__(self) -> str:
+        return self.python
+
+
 @dataclass(frozen=True)
 class Stops:
     """In place of a value: the call ends in an error."""
@@ -70,7 +85,7 @@ class Function:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One call, in Python's spelling. An argument may be `Data`, or a case to evaluate first."""
+    """One call, in Python's spelling. An argument may be `Data`, `Code`, or another case."""
 
     function: Function
     args: tuple[Any, ...]
@@ -85,6 +100,7 @@ class Case:
     is_slow: bool = False
     then: tuple[Any, ...] | None = None
     kind: str = "Mersenne-Twister"
+    fields: tuple[str, ...] = ()
 
     def at_seed(
         self, seed: int, sample_kind: str = "Rejection", kind: str = "Mersenne-Twister"
@@ -95,6 +111,10 @@ class Case:
     def then_with(self, *args: Any) -> Case:
         """The result is a function: call it with ``args``."""
         return replace(self, then=args)
+
+    def taking(self, *fields: str) -> Case:
+        """Compare these parts of the list, in place of the function's usual ``fields``."""
+        return replace(self, fields=fields)
 
     def within(self, tolerance: Tolerance) -> Case:
         return replace(self, tolerance=tolerance)
@@ -143,6 +163,8 @@ def _rounded(value: Any) -> Any:
     """``value`` as JSON, without the last digits, in which platforms differ."""
     if isinstance(value, Data):
         return _rounded(value.value)
+    if isinstance(value, Code):
+        return [value.r, _rounded(value.data)]
     if isinstance(value, Case):
         return value.digest()
     if isinstance(value, Mapping):

@@ -23,6 +23,9 @@ ORIGINS = {
     "report": ("The report's listing", "That, or else `reference_r/`"),
     "loadshare": ("loadshare 1.2", "That, or else `reference_r/` for its three main functions"),
     "evd": ("evd", "The same"),
+    "MASS": ("MASS", "The same"),
+    "boot": ("boot", "The same"),
+    "survival": ("survival", "The same"),
     "base": ("Base R", "The same"),
 }
 

@@ -21,18 +21,23 @@ class Outcome(TypedDict, total=False):
     warnings: list[str]
 
 
+def is_list(value: Any) -> bool:
+    return isinstance(value, Mapping) or hasattr(value, "iterrows")  # A data frame is one in R.
+
+
 def plain(value: Any) -> Any:
     """Nested dicts and lists of numbers. As in R, a scalar is a vector of length 1."""
     if value is None:
         return None
-    if isinstance(value, Mapping):
+    if is_list(value):
         return {key.replace(".", "_"): plain(item) for key, item in value.items()}
     return np.atleast_1d(value).tolist()
 
 
 def compared_part(case: Case, value: Any) -> Any:
     """The part of a function's result that the case compares."""
+    if (fields := case.fields or case.function.fields) and is_list(value):
+        parts = {name.replace(".", "_"): part for name, part in value.items()}
+        return {name: plain(parts.get(name)) for name in fields}
     value = plain(value)
-    if case.function.fields and isinstance(value, dict):
-        return {name: value.get(name) for name in case.function.fields}
     return value[:: case.stride] if case.stride > 1 else value

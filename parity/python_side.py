@@ -1,13 +1,16 @@
 """Runs a case in Python."""
 
 import re
+import sys
 import warnings
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
+import numpy as np
+
 import qmu_r
-from parity.case import Case, Data
+from parity.case import Case, Code, Data
 from parity.outcome import Outcome, compared_part
 
 
@@ -22,6 +25,8 @@ def run_python(case: Case, function: Callable[..., Any] | None = None) -> Outcom
         except ValueError as error:
             return Outcome(error=str(error))
     outcome["warnings"] = [f"{w.category.__name__}: {w.message}" for w in caught]
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
     if case.seed is not None:
         outcome["next_uniform"] = float(qmu_r.runif(1)[0])
     return outcome
@@ -36,6 +41,9 @@ def _call(case: Case, function: Callable[..., Any] | None = None) -> Any:
 def _argument(value: Any) -> Any:
     if isinstance(value, Case):
         return _call(value)
+    if isinstance(value, Code):
+        names = {name: getattr(qmu_r, name) for name in dir(qmu_r)}
+        return eval(value.python, {"np": np, **names, **{x.name: x.value for x in value.data}})
     return value.value if isinstance(value, Data) else value
 
 

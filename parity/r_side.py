@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from parity.case import Case, Data
+from parity.case import Case, Code, Data
 from parity.outcome import Outcome, compared_part
 from parity.sources import BRIDGE, has_r_package, reference_files
 
@@ -44,10 +44,13 @@ class RSession:
 
     def evaluate(self, code: str, **variables: Any) -> Any:
         """The value of R ``code``, which sees the implementation and ``variables``."""
+        return from_r(self._evaluated(code, variables))
+
+    def _evaluated(self, code: str, variables: Mapping[str, Any]) -> Any:
         scope = ri.baseenv["new.env"](parent=self._home)
         for name, value in variables.items():
             scope[name] = self._to_r(value)
-        return from_r(ri.baseenv["eval"](ri.parse(code), scope))
+        return ri.baseenv["eval"](ri.parse(code), scope)
 
     def run(self, case: Case) -> Outcome:
         if case.seed is not None:
@@ -81,6 +84,10 @@ class RSession:
             return self._call(value)
         if isinstance(value, Data):
             return self._to_r(value.value)
+        if isinstance(value, Code):
+            return self._evaluated(value.r, {each.name: each for each in value.data})
+        if hasattr(value, "columns"):
+            return ri.baseenv["list2DF"](self._list([(x, y.tolist()) for x, y in value.items()]))
         if value is None:
             return ri.NULL
         if isinstance(value, Mapping):
@@ -108,7 +115,8 @@ def loadshare_session() -> RSession:
 def from_r(value: Any) -> Any:
     """An R vector, array or named list as numpy arrays and dicts. Anything else is None."""
     if value.typeof == ri.RTYPES.VECSXP:
-        return dict(zip(ri.baseenv["names"](value), map(from_r, value), strict=True))
+        names = ri.baseenv["names"](value)
+        return {} if names is ri.NULL else dict(zip(names, map(from_r, value), strict=True))
     if value.typeof == ri.RTYPES.STRSXP:
         return np.array([str(cell) for cell in value])
     if value.typeof not in (ri.RTYPES.REALSXP, ri.RTYPES.INTSXP, ri.RTYPES.LGLSXP):

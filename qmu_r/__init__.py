@@ -26,7 +26,7 @@ The next failure under a shared load    predict_failures
 A level beyond the data                 quantile_bound
 Planning pass/fail tests                SplittingDesign, StaircaseDesign, CRMDesign
 Moving from R                           compare_with_r, write_rds, set_seed, rnorm and R's other
-                                        names, such as Metrics1, CI, Q5, fpot and predfail
+                                        names, such as Metrics1, optim, fpot and survreg
 How well a method does                  run_study
 ======================================  ===========================================================
 
@@ -35,7 +35,9 @@ The command ``qmu-r --help`` offers the same from a terminal.
 
 import lazy_loader
 
-_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_load, __dir__, _PUBLIC = lazy_loader.attach_stub(__name__, __file__)
+# `from qmu_r import *` must not hide scipy's modules of these names.
+__all__ = [name for name in _PUBLIC if name not in ("integrate", "optimize")]
 
 
 def __getattr__(name: str) -> object:
@@ -43,7 +45,7 @@ def __getattr__(name: str) -> object:
         from importlib.metadata import version
 
         return version("qmu-r")
-    if "." in name and name.replace(".", "_") in __all__:
+    if "." in name and name.replace(".", "_") in _PUBLIC:
         raise AttributeError(f"qmu_r spells R's {name} as {name.replace('.', '_')}")
     # Kept, so that qmu_r.rnorm in a loop is looked up only once.
     globals()[name] = found = _load(name)

@@ -34,12 +34,20 @@ COMMANDS = (
     "study tailbounds --reps 2 --n 50 --methods ET --json",
     "study binary --reps 1 --json",
 )
-MISTAKES = {"bearings": ("n // 10 - 1", "n // 10"), "pumps": ("r.sd(", "np.std(")}
+OPTIONS = {
+    "residuals": ("--atol", "1e-12"),
+    "fitted": ("--rtol", "gamma.fit=1e-8,accelerated=2e-9"),
+}
+MISTAKES = {
+    "suspensions": ("- 0.9", "- 0.1"),
+    "bearings": ("n // 10 - 1", "n // 10"),
+    "pumps": ("r.sd(", "np.std("),
+}
 LIBRARY = """
 import importlib.resources, qmu_r
 assert "site-packages" in qmu_r.__file__, qmu_r.__file__
 assert importlib.resources.files("qmu_r").joinpath("py.typed").is_file()
-for name in qmu_r.__all__:
+for name in dir(qmu_r):
     getattr(qmu_r, name)
 """
 
@@ -61,11 +69,11 @@ def oldest() -> list[str]:
 
 def check_migrations(program: Path, folder: Path, env: dict[str, str]) -> None:
     """The made-up pairs get their verdicts, and each example passes until it has a mistake."""
-    for kind, status in (("right", 0), ("wrong", 1)):
+    for kind, status in (("right", 0), ("fitting", 0), ("wrong", 1)):
         pairs = Path(shutil.copytree(ROOT / "tests" / "migration" / "pairs" / kind, folder / kind))
         for r_file in pairs.glob("*.R*"):
             twin = r_file.with_suffix(".py" if r_file.suffix == ".R" else ".ipynb")
-            words = "compare", r_file, twin, "--seed", 1, "--atol", 1e-12, "--json"
+            words = "compare", r_file, twin, "--seed", 1, "--json", *OPTIONS.get(r_file.stem, ())
             if json.loads(run(program, *words, folder=pairs, env=env, worst=1))["ok"] == status:
                 sys.exit(f"qmu-r compare misjudged {kind}/{r_file.name}")
     for name, (right, wrong) in MISTAKES.items():

@@ -52,4 +52,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"^::: .*\.(\w+)$", text_of(ROOT / "docs" / "api.md"), re.MULTILINE)
-    assert sorted(listed) == sorted(qmu_r.__all__)
+    assert sorted(listed) == sorted(dir(qmu_r))

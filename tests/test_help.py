@@ -9,7 +9,7 @@ import qmu_r
 
 
 def public():
-    for name in qmu_r.__all__:
+    for name in dir(qmu_r):
         value = getattr(qmu_r, name)
         if callable(value):
             yield name, value

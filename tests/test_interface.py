@@ -84,7 +84,7 @@ def keys(value, path=""):
 
 
 def interface():
-    found = dict(pair for name in qmu_r.__all__ for pair in names(name, getattr(qmu_r, name)))
+    found = dict(pair for name in dir(qmu_r) for pair in names(name, getattr(qmu_r, name)))
     found |= {name: [*flags(command)] for name, command in commands()}
     for command in JSON_COMMANDS:
         with contextlib.chdir(EXAMPLES), contextlib.redirect_stdout(io.StringIO()) as output:

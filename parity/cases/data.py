@@ -4,6 +4,8 @@ They come from numpy's frozen RandomState and are rounded, so they are the same 
 and owe nothing to the code under test.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,7 +18,7 @@ def dataset(name: str, values: ArrayLike) -> Data:
     return Data(name, rounded)
 
 
-def gpd_sample(seed: int, n: int, shape: float, scale: float = 1, loc: float = 0) -> ArrayLike:
+def gpd_sample(seed: int, n: int, shape: float, scale: float = 1, loc: float = 0) -> Any:
     return loc + scale * (np.random.RandomState(seed).uniform(size=n) ** -shape - 1) / shape
 
 

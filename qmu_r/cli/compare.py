@@ -77,7 +77,8 @@ def compare(
     """
     from qmu_r.files import saving
     from qmu_r.migration import comparison, running, streams
-    from qmu_r.migration.choice import DEFAULT_RTOL, Choice
+    from qmu_r.migration.choice import Choice
+    from qmu_r.migration.differences import DEFAULT_RTOL
     from qmu_r.output import migration
 
     # Click drops the "--" itself, so a stray word would pass for an argument of the scripts.

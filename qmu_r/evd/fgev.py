@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,18 +13,33 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.evd import likelihood_fit as shared
-from qmu_r.rbase.libm import c_exp, c_log
+from qmu_r.evd.gev import dgev, pgev, qgev, rgev
+from qmu_r.evd.models import Gev
+from qmu_r.evd.result import EvdFit
+from qmu_r.plots.extremes import FittedLaw
 from qmu_r.rbase.recycling import cells
-from qmu_r.rbase.spelling import explains_r_spellings
-
-_ADVICE = "put x in units where the scale is near 1, or give fgev another start"
+from qmu_r.rbase.spelling import explains_r_spellings, make_name
 
 
-class GevFit(shared.FitResult):
+class GevFit(EvdFit):
     """The result of `fgev`."""
 
+    tdata: Floats
+    nsloc: dict[str, Floats] | None
     n: int
+    prob: float | None
     loc: float
+
+    def model(self) -> Gev:
+        return Gev(self.data, self.nsloc or {}, self.prob)
+
+    def law(self) -> FittedLaw:
+        given = {"loc": self.loc, "scale": self.param["scale"], "shape": self.param["shape"]}
+        d, p, q, r = (partial(function, **given) for function in (dgev, pgev, qgev, rgev))
+        return FittedLaw(self.tdata, d, p, q, r, lambda share: -1 / np.log(share))
+
+    def facts(self) -> list[str]:
+        return ["Generalised extreme value fit", f"Deviance: {self.deviance:.7g}"]
 
 
 @explains_r_spellings
@@ -32,13 +47,13 @@ def fgev(
     x: ArrayLike,
     start: Mapping[str, float] | None = None,
     *,
-    nsloc: None = None,
-    prob: None = None,
+    nsloc: Any = None,
+    prob: float | None = None,
     std_err: bool = True,
     corr: bool = False,
     method: str = "BFGS",
     warn_inf: bool = True,
-    **fixed: float,
+    **fixed: Any,
 ) -> GevFit:
     """Fit a generalised extreme value distribution, as evd's ``fgev``.
 
@@ -51,21 +66,29 @@ def fgev(
         The sample. Missing values are dropped, with a warning.
     start
         A dict of starting values for the free parameters; by default a Gumbel fit by moments.
-    nsloc, prob, method
-        Must stay at their defaults: trends, quantile parameters and other searches are not ported.
+    nsloc
+        Covariates in which the location is linear: a vector, whose slope is called ``loctrend``, or
+        a data frame or dict, where the slope of ``year`` is ``locyear``. Centre and scale them.
+    prob
+        If given, the parameter ``quantile`` takes the place of ``loc``. It is the value that is
+        exceeded with this probability, so 0.01 gives the 100-year level and its standard error.
+    method
+        The search, as for `optim`.
     std_err, corr
         Whether to give ``std_err`` and ``var_cov``, and with them ``corr``.
     warn_inf
         Whether to warn if the likelihood is 0 at the start.
     **fixed
-        ``loc``, ``scale`` or ``shape``, to hold it at a value.
+        ``loc``, ``scale`` or ``shape``, or another parameter, to hold it at a value. Also
+        ``control``, ``lower`` and ``upper``, as for `optim`.
 
     Returns
     -------
     GevFit
         ``estimate`` (loc, scale and shape, by position or by name), ``std_err``, ``var_cov``,
         ``corr`` and ``deviance``. Also evd's ``fixed``, ``param``, ``convergence``, ``counts``,
-        ``data``, ``n`` and ``loc``.
+        ``message``, ``data``, ``nsloc``, ``n``, ``prob``, ``loc``, and ``tdata``, the values moved
+        to covariates of 0. ``plot()`` draws the diagnostics.
 
     References
     ----------
@@ -78,50 +101,62 @@ def fgev(
     >>> fgev(rgpd(100, shape=0.3, rng=RStream(1))).estimate.round(3).tolist()
     [0.462, 0.463, 0.624]
     """
-    values, dropped = checks.observations("x", cells("x", x), min_size=2)
-    shared.refuse_unported("fgev", nsloc=(nsloc, None), prob=(prob, None), method=(method, "BFGS"))
+    given = cells("x", x)
+    values, dropped = checks.observations("x", given, min_size=2)
+    trends = {name: each[~np.isnan(given)] for name, each in _covariates(nsloc, given.size).items()}
+    for name, each in trends.items():
+        checks.require(f"nsloc's {name}", each, np.isfinite(each), "finite wherever x is given")
+    prob = None if prob is None else checks.probability("prob", prob, closed=True)
     std_err, corr = checks.flag("std_err", std_err), checks.flag("corr", corr)
     warn_inf = checks.flag("warn_inf", warn_inf)
-    held = shared.fixed_parameters("fgev", ("loc", "scale", "shape"), fixed)
     if values.min() == values.max():
         raise checks.bad("x", values, "a sample with at least 2 different values")
 
-    free = shared.starting_point(start, _gumbel_by_moments(values), held)
-    loss = partial(_loss, values)
-    fit = shared.fit_as_r(loss, free, held, std_err=std_err, advice=_ADVICE)
-    doubts = shared.dropped_doubts(dropped) + fit.doubts(warn_inf)
-    if (shape := fit.estimate.get("shape", 0)) < -1:
-        doubts.append(
-            f"the shape is {shape:.4g}, and below -1 the likelihood has no maximum; "
-            "hold it fixed with shape="
-        )
-    elif (shortfall := shared.local_shortfall(loss, fit)) > shared.MATERIAL_SHORTFALL:
-        doubts.append(
-            f"R's search stops at least {shortfall:.3g} below the highest log-likelihood; {_ADVICE}"
-        )
+    model = Gev(values.copy(), trends, prob)
+    held, options = shared.split_arguments("fgev", model, fixed)
+    free, advice = shared.starting_point(start, model, held), shared.UNITS_ADVICE
+    fit = shared.fit_as_r(
+        model,
+        free,
+        held,
+        method=method,
+        std_err=std_err,
+        warn_inf=warn_inf,
+        advice=advice,
+        **options,
+    )
+    doubts = [
+        *shared.dropped_doubts(dropped),
+        *fit.doubts,
+        *shared.height_doubts(model, fit, options),
+    ]
     if doubts:
         warn("fgev: " + "; ".join(doubts))
-    return GevFit(fit.as_list(corr), data=values.copy(), n=values.size, loc=fit.param["loc"])
+    first, *slopes, scale, shape = (fit.param[name] for name in model.start)
+    return GevFit(
+        fit.as_list(corr),
+        data=model.values,
+        tdata=values - sum(slope * x for slope, x in zip(slopes, trends.values(), strict=True)),
+        nsloc=trends or None,
+        n=values.size,
+        prob=prob,
+        loc=model.intercept(first, scale, shape),
+    )
 
 
-def _gumbel_by_moments(values: Floats) -> shared.Parameters:
-    mean = shared.r_mean(values)
-    with np.errstate(over="ignore"):
-        variance = float(np.sum((values.astype(np.longdouble) - mean) ** 2) / (values.size - 1))
-    scale = math.sqrt(6 * variance) / math.pi
-    return {"loc": mean - 0.58 * scale, "scale": scale, "shape": 0.0}
-
-
-def _loss(values: Floats, loc: float, scale: float, shape: float) -> float:
-    """The negative log-likelihood, with the rounding and the cut-offs that steer R's search."""
-    if scale <= 0:
-        return shared.OUTSIDE
-    z = (values - loc) / scale
-    log_rate = float(c_log(1 / scale))
-    if abs(shape) <= shared.ZERO_SHAPE:
-        return shared.sum_in_order(z - log_rate + c_exp(-z))
-    bases = 1 + shape * z
-    if bases.min() <= 0:
-        return shared.OUTSIDE
-    hazards = np.float_power(bases, -1 / shape)
-    return shared.sum_in_order(hazards - log_rate + (1 / shape + 1) * c_log(bases))
+def _covariates(nsloc: Any, size: int) -> dict[str, Floats]:
+    """The columns of ``nsloc``, under the names that R gives them."""
+    if nsloc is None:
+        return {}
+    if isinstance(nsloc, Mapping) or hasattr(nsloc, "columns"):
+        columns = {make_name(str(name)): checks.array("nsloc", x) for name, x in nsloc.items()}
+    elif (matrix := checks.array("nsloc", nsloc)).ndim == 2:
+        columns = {f"V{at}": column for at, column in enumerate(matrix.T, 1)}
+    else:
+        columns = {"trend": matrix}
+    for column in columns.values():
+        if column.shape != (size,):
+            raise ValueError(
+                f"nsloc must have {size} rows, as x does; got the shape {column.shape}"
+            )
+    return columns

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,24 +15,51 @@ from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.evd import fpot_doubts
 from qmu_r.evd import likelihood_fit as shared
-from qmu_r.evd.likelihood_fit import Fit
+from qmu_r.evd.clusters import cluster_spans, peak_positions
+from qmu_r.evd.gpd import dgpd, pgpd, qgpd, rgpd
+from qmu_r.evd.likelihood_fit import Estimates
+from qmu_r.evd.models import Gpd, Model, PointProcess, ReturnLevel
 from qmu_r.evd.profile import covariance, fit_gpd
-from qmu_r.rbase.libm import c_log
+from qmu_r.evd.result import EvdFit
+from qmu_r.plots.extremes import FittedLaw
 from qmu_r.rbase.spelling import explains_r_spellings
 
-_MOST_AT_ONCE = 2000  # Excesses. With more, sixteen rows of them no longer fit the cache.
 
-
-class PotFit(shared.FitResult):
+class PotFit(EvdFit):
     """The result of `fpot`."""
 
     threshold: float
+    cmax: bool
+    r: int | None
+    ulow: float
+    rlow: int
     npp: float
     nhigh: int
     nat: int
     pat: float
+    extind: float | None
     exceedances: Floats
+    mper: float | None
     scale: float
+
+    def model(self) -> Model:
+        gpd, is_process = Gpd(self.exceedances, self.threshold), "loc" in self.param.names
+        return _model(gpd, self.data.ravel(order="F"), self.npp, self.mper, is_process)
+
+    def law(self) -> FittedLaw:
+        given = {"loc": self.threshold, "scale": self.scale, "shape": self.param["shape"]}
+        d, p, q, r = (partial(function, **given) for function in (dgpd, pgpd, qgpd, rgpd))
+        rate = self.nhigh * self.npp / self.data.size  # Of exceedances, in a period.
+        return FittedLaw(self.exceedances, d, p, q, r, lambda share: 1 / (rate * (1 - share)))
+
+    def facts(self) -> list[str]:
+        figures = {"Deviance": self.deviance, "Threshold": self.threshold}
+        figures |= {"Number above": self.nat, "Proportion above": self.pat}
+        if self.r and self.extind:
+            figures |= {"Clustering interval": self.r, "Number of clusters": self.nhigh}
+            figures |= {"Extremal index": self.extind}
+        title = "Point process" if "loc" in self.param.names else "Generalised Pareto"
+        return [f"{title} fit", *(f"{name}: {value:.7g}" for name, value in figures.items())]
 
 
 @explains_r_spellings
@@ -51,7 +79,7 @@ def fpot(
     corr: bool = False,
     method: str = "BFGS",
     warn_inf: bool = True,
-    **fixed: float,
+    **fixed: Any,
 ) -> PotFit:
     """Fit a generalised Pareto distribution above ``threshold``, as evd's ``fpot``.
 
@@ -61,30 +89,38 @@ def fpot(
         The sample, or a matrix of it. Missing values are dropped, with a warning.
     threshold
         One number. Only values strictly above it are fitted.
-    model, cmax, r, ulow, rlow, mper
-        Must stay at their defaults: point processes, clusters and return levels are not ported.
+    model
+        "gpd", or "pp" for a point process, whose parameters are those of the GEV of a period's
+        largest value.
+    cmax, r, ulow, rlow
+        Whether to fit only each cluster's largest value, and how `clusters` finds those.
+    mper
+        If given, the parameter ``rlevel`` takes the place of the GPD's ``scale``. It is the level
+        that is exceeded once in so many periods.
     start
         A dict of starting values for the free parameters; by default the mean excess and 0.
     npp
-        Observations per period. As in evd without ``mper``, it is only recorded.
+        Observations per period, such as 365.25. By default the whole sample is one period.
     std_err, corr
         Whether to give ``std_err`` and ``var_cov``, and with them ``corr``.
     method
-        "BFGS" follows R's search, which depends on the units and can stop far from the maximum;
-        it warns when that matters. "profile" finds the maximum over shapes of at least -1 in any
-        units, with an analytic covariance. It takes neither ``start`` nor fixed parameters.
+        One of `optim`'s follows R's search, which depends on the units and can stop far from the
+        maximum; it warns when that matters. "profile" finds the plain GPD's maximum over shapes of
+        at least -1 in any units, with an analytic covariance. It takes no start or fixed values.
     warn_inf
         Whether to warn if the likelihood is 0 at the start.
     **fixed
-        ``scale`` or ``shape``, to hold it at a value.
+        ``scale``, ``shape`` or another parameter, to hold it at a value. Also ``control``,
+        ``lower`` and ``upper``, as for `optim`.
 
     Returns
     -------
     PotFit
         ``estimate`` (scale and shape, by position or by name), ``std_err``, ``var_cov``, ``corr``,
         ``deviance``, and the number ``nat`` and proportion ``pat`` above the threshold. Also evd's
-        ``fixed``, ``param``, ``convergence``, ``counts``, ``threshold``, ``npp``, ``nhigh``,
-        ``data``, ``exceedances`` and ``scale``.
+        ``fixed``, ``param``, ``convergence``, ``counts``, ``message``, ``nhigh``, ``extind``,
+        ``data``, ``exceedances``, the GPD's ``scale`` and the arguments. ``plot()`` draws the
+        diagnostics.
 
     References
     ----------
@@ -99,89 +135,85 @@ def fpot(
     (58, 0.125)
     """
     data = np.array(checks.array("x", x), ndmin=1)
-    values, dropped = checks.observations("x", data.ravel(order="F"))
+    series = data.ravel(order="F")
+    values, dropped = checks.observations("x", series)
     threshold = checks.number("threshold", threshold)
-    shared.refuse_unported(
-        "fpot",
-        model=(model, "gpd"),
-        cmax=(cmax, False),
-        r=(r, 1),
-        ulow=(ulow, -math.inf),
-        rlow=(rlow, 1),
-        mper=(mper, None),
-    )
-    size = values.size + dropped
-    npp = size if npp is None else checks.number("npp", npp, above=0)
+    is_process = checks.choice("model", model, ("gpd", "pp")) == "pp"
+    npp = series.size if npp is None else checks.number("npp", npp, above=0)
+    mper = mper if mper is None or mper == math.inf else checks.number("mper", mper, above=0)
     std_err, corr = checks.flag("std_err", std_err), checks.flag("corr", corr)
-    warn_inf = checks.flag("warn_inf", warn_inf)
-    method = checks.choice("method", method, ("BFGS", "profile"))
-    held = shared.fixed_parameters("fpot", ("scale", "shape"), fixed)
+    warn_inf, cmax = checks.flag("warn_inf", warn_inf), checks.flag("cmax", cmax)
     exceedances = values[values > threshold]
-    if exceedances.size == 0:
+    if not (above := exceedances.size):
         raise checks.bad("threshold", threshold, f"below the largest of x, {values.max():.7g}")
-    excesses = exceedances - threshold
+    if cmax:
+        firsts, lasts, _ = cluster_spans(series, threshold, r, ulow, rlow)
+        exceedances = series[peak_positions(series, firsts, lasts)]
 
+    gpd = Gpd(exceedances, threshold)
+    fitted = _model(gpd, series, npp, mper, is_process)
+    held, options = shared.split_arguments("fpot", fitted, fixed)
     if method == "profile":
-        unused = {name: (value, None) for name, value in {"start": start, **held}.items()}
-        shared.refuse_unported('method="profile"', **unused)
-        fit, doubts = _fit_by_profile(excesses, std_err)
+        unused = {"start": start, "mper": mper, "model": model if is_process else None, **fixed}
+        for name, value in unused.items():
+            if value is not None:
+                raise checks.bad(name, value, 'left out, as method="profile" supports nothing else')
+        fit, doubts = _fit_by_profile(gpd.excesses, std_err)
     else:
-        defaults = {"scale": shared.r_mean(exceedances) - threshold, "shape": 0.0}
-        free = shared.starting_point(start, defaults, held)
-        largest = float(excesses.max())
-        loss, losses = partial(_loss, excesses, largest), partial(_losses, excesses, largest)
+        free = shared.starting_point(start, fitted, held)
+        is_plain = fitted is gpd and not held and not options.keys() & {"lower", "upper"}
+        advice = fpot_doubts.ADVICE if fitted is gpd else shared.UNITS_ADVICE
         fit = shared.fit_as_r(
-            loss, free, held, std_err=std_err, advice=fpot_doubts.ADVICE, losses=losses
+            fitted,
+            free,
+            held,
+            method=method,
+            std_err=std_err,
+            warn_inf=warn_inf,
+            advice=advice,
+            **options,
         )
-        doubts = fit.doubts(warn_inf) + fpot_doubts.of_shape(fit)
-        doubts += (
-            _doubts_with_one_fixed(loss, fit) if held else fpot_doubts.of_search(excesses, fit)
-        )
+        doubts = [*fit.doubts, *fpot_doubts.of_shape(fit)]
+        if is_plain:
+            doubts += fpot_doubts.of_search(gpd.excesses, fit)
+        else:
+            doubts += shared.height_doubts(fitted, fit, options)
+    if not cmax and not np.array_equal(np.r_[r, ulow, rlow], [1, -math.inf, 1]):
+        doubts.append("r, ulow and rlow have no effect without cmax=True")
     if doubts := shared.dropped_doubts(dropped) + doubts:
         warn("fpot: " + "; ".join(doubts))
     return PotFit(
         fit.as_list(corr),
         threshold=threshold,
+        cmax=cmax,
+        r=r if cmax else None,
+        ulow=ulow,
+        rlow=rlow,
         npp=npp,
         nhigh=exceedances.size,
-        nat=exceedances.size,
-        pat=exceedances.size / size,
+        nat=above,
+        pat=above / series.size,
+        extind=exceedances.size / above if cmax else None,
         data=data,
         exceedances=exceedances,
-        scale=fit.param["scale"],
+        mper=mper,
+        scale=fitted.scale(*(fit.param[name] for name in fitted.start)),
     )
 
 
-def _loss(excesses: Floats, largest: float, scale: float, shape: float) -> float:
-    """The negative log-likelihood, with the rounding and the cut-offs that steer R's search."""
-    if scale <= 0:
-        return shared.OUTSIDE
-    terms = excesses / scale
-    if abs(shape) > shared.ZERO_SHAPE:
-        if 1 + shape * (largest / scale) <= 0:
-            return shared.OUTSIDE
-        terms *= shape
-        terms += 1.0
-        terms = c_log(terms)
-        terms *= 1 / shape + 1
-    terms -= math.log(1 / scale) if scale < math.inf else -math.inf
-    return shared.sum_in_order(terms)
+def _model(gpd: Gpd, series: Floats, npp: float, mper: float | None, is_process: bool) -> Model:
+    if is_process:
+        if mper is not None:
+            raise checks.bad("mper", mper, 'None with model="pp"')
+        return PointProcess(gpd, series[~np.isnan(series)], series.size / npp)
+    if mper is None:
+        return gpd
+    if (count := mper * npp * gpd.exceedances.size / series.size) <= 1:
+        raise checks.bad("mper", mper, f"above {mper / count:.4g}, the threshold's return period")
+    return ReturnLevel(gpd, count)
 
 
-def _losses(excesses: Floats, largest: float, points: list[list[float]]) -> list[float]:
-    """`_loss` at each scale and shape. For a small sample, numpy's overhead is half its time."""
-    if excesses.size > _MOST_AT_ONCE or not all(
-        0 < scale < math.inf and abs(shape) > shared.ZERO_SHAPE and shape * (largest / scale) > -1
-        for scale, shape in points
-    ):
-        return [_loss(excesses, largest, *point) for point in points]
-    columns = [(scale, shape, 1 / shape + 1, math.log(1 / scale)) for scale, shape in points]
-    scales, shapes, powers, log_rates = np.array(columns).T[:, :, None]
-    terms = powers * c_log(1 + shapes * (excesses / scales)) - log_rates
-    return np.add.accumulate(terms, axis=1)[:, -1].tolist()
-
-
-def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Fit, list[str]]:
+def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Estimates, list[str]]:
     best = fit_gpd(excesses)
     doubts = []
     if best.shape == -1:
@@ -193,15 +225,5 @@ def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Fit, list[str]]:
         doubts.append(f"the variance of a scale of {best.scale:.3g} is out of range; rescale x")
     var_cov = covariance(excesses, best) if std_err else None
     estimate = {"scale": best.scale, "shape": best.shape}
-    fit = Fit(estimate, {}, -2 * best.log_likelihood, var_cov)
+    fit = Estimates(estimate, {}, -2 * best.log_likelihood, var_cov)
     return fit, (fpot_doubts.of_shape(fit) if best.shape > -1 else []) + doubts
-
-
-def _doubts_with_one_fixed(loss: Callable[..., float], fit: Fit) -> list[str]:
-    shortfall = shared.local_shortfall(loss, fit)
-    if shortfall <= shared.MATERIAL_SHORTFALL:
-        return []
-    return [
-        f"R's search stops at least {shortfall:.3g} below the highest log-likelihood; "
-        "put x in units where the scale is near 1, or give another start"
-    ]

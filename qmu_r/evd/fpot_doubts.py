@@ -6,9 +6,11 @@ import numpy as np
 
 from qmu_r.checks import Floats
 from qmu_r.evd.gpd_likelihood import GpdLikelihood
-from qmu_r.evd.likelihood_fit import MATERIAL_SHORTFALL, OUTSIDE, Fit
+from qmu_r.evd.likelihood_fit import Estimates
+from qmu_r.evd.models import OUTSIDE
 from qmu_r.evd.profile import GpdFit, covariance, fit_gpd
-from qmu_r.rbase.optim import DIFFERENCE_STEP
+from qmu_r.rbase.optimisers.problem import DIFFERENCE_STEP
+from qmu_r.rbase.optimisers.shortfall import MATERIAL_SHORTFALL
 
 ADVICE = 'use fpot(..., method="profile")'
 _MATERIAL_ERROR = 0.1  # In a standard error, relative to the analytic one.
@@ -19,7 +21,7 @@ _COARSE_STEP = 1.0
 _SMALLEST_RATIO = 1e-12  # Of two excesses. Beyond it, the quick look would not be quick.
 
 
-def of_shape(fit: Fit) -> list[str]:
+def of_shape(fit: Estimates) -> list[str]:
     """At a shape of -1/2 or less, the estimates are not normal (Smith 1985)."""
     if fit.var_cov is None or (shape := fit.param["shape"]) > -0.5:
         return []
@@ -29,7 +31,7 @@ def of_shape(fit: Fit) -> list[str]:
     ]
 
 
-def of_search(excesses: Floats, fit: Fit) -> list[str]:
+def of_search(excesses: Floats, fit: Estimates) -> list[str]:
     """For a fit of both parameters: its height, and the curvature that gave its errors."""
     found = GpdFit(fit.param["scale"], fit.param["shape"], -fit.deviance / 2)
     if found.shape < -1:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.evd.gpd import excess_at, inner_levels, log_power, moved, parameters, power_transform
+from qmu_r.evd.gpd import excess_at, inner_levels, log_power, parameters, power_transform
 from qmu_r.evd.textbook import GEV
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.recycling import float_if_scalar, recycle
@@ -89,7 +89,7 @@ def rgev(
     array([ 0.3242, -0.1537])
     """
     locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
-    return moved(power_transform(rexp(n, rng=rng), shape), locs, scales)
+    return power_transform(rexp(n, rng=rng), locs, scales, shape)
 
 
 @distribution_function

@@ -75,13 +75,19 @@ def excess_at(log_tail: ArrayLike, shape: ArrayLike) -> Floats:
 
 
 @np.errstate(over="ignore")
-def power_transform(draws: Floats, shape: float) -> Floats:
-    """(draws^-shape - 1) / shape, rounded as in evd so that later fits see the same sample."""
+def power_transform(draws: Floats, locs: Any, scales: Any, shape: float) -> Floats:
+    """loc + scale (draws^-shape - 1) / shape, rounded as in evd, so that fits see R's sample."""
+    draws, locs, scales = _recycled(draws, locs, scales)
     if shape == 0:
-        return -c_log(draws)
+        return locs - scales * c_log(draws)
     if abs(shape) < _CANCELLING_SHAPE:
-        return excess_at(np.log(draws), shape)
-    return (np.float_power(draws, -shape) - 1.0) / shape
+        return locs + scales * excess_at(np.log(draws), shape)
+    return locs + scales * (np.float_power(draws, -shape) - 1.0) / shape
+
+
+def _recycled(draws: Floats, locs: Any, scales: Any) -> list[Any]:
+    is_plain = type(locs) is float
+    return [draws, locs, scales] if is_plain else recycle(n=draws, loc=locs, scale=scales)
 
 
 def parameters(
@@ -204,12 +210,7 @@ def rgpd(
     """
     count = draw_count(n)
     locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
-    draws = rexp(count, rng=rng) if shape == 0 else power_transform(runif(count, rng=rng), shape)
-    return moved(draws, locs, scales)
-
-
-def moved(draws: Floats, locs: Any, scales: Any) -> Floats:
-    """Standard draws at the locations and scales, which are recycled."""
-    if type(locs) is not float:
-        draws, locs, scales = recycle(n=draws, loc=locs, scale=scales)
+    if shape:
+        return power_transform(runif(count, rng=rng), locs, scales, shape)
+    draws, locs, scales = _recycled(rexp(count, rng=rng), locs, scales)
     return locs + scales * draws

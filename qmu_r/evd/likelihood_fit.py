@@ -1,10 +1,9 @@
-"""What evd's fitting functions share: their arguments, their search and their result."""
+"""What evd's fitting functions share: their arguments, and their search along R's path."""
 
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,53 +11,40 @@ from scipy.linalg import lapack
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.rbase import optim
-from qmu_r.rbase.named import NamedVector
+from qmu_r.evd.models import OUTSIDE, ZERO_SHAPE, Model, Parameters
+from qmu_r.rbase.named import NamedMatrix, NamedVector
+from qmu_r.rbase.optimisers.optim import method_for, why_stopped
+from qmu_r.rbase.optimisers.problem import NotFiniteError, Vector
+from qmu_r.rbase.optimisers.search import Problem, bounds_of, control_of
+from qmu_r.rbase.optimisers.shortfall import shortfall_doubts
 from qmu_r.rbase.rlist import RList
 
-# evd's negative log-likelihood outside the support, and the shape up to which it takes the limit.
-OUTSIDE = 1e6
-ZERO_SHAPE = sys.float_info.epsilon**0.3
-# A log-likelihood this far below its maximum is about a third of a standard error away from it.
-MATERIAL_SHORTFALL = 0.05
+UNITS_ADVICE = "put x in units where the scale is near 1, or give another start"
 _RANK_TOLERANCE = math.sqrt(sys.float_info.epsilon)
-
-Parameters = dict[str, float]
-
-
-def sum_in_order(values: Floats) -> float:
-    """The sum from first to last. The search's path magnifies any other rounding."""
-    return np.add.accumulate(values).item(-1)
+_FOR_OPTIM = ("control", "lower", "upper")
+_CONVERGENCE = {0: "successful", 1: "iteration limit reached"}  # Else evd gives optim's code.
 
 
-def r_mean(values: Floats) -> float:
-    """The mean in extended precision, as R takes it."""
-    return float(values.mean(dtype=np.longdouble))
-
-
-def refuse_unported(function: str, **arguments: tuple[Any, Any]) -> None:
-    """Raise unless each argument, given as (value, default), is at its default."""
-    for name, (value, default) in arguments.items():
-        if not (value is default or (np.size(value) == 1 and np.ravel(value)[0] == default)):
-            raise checks.bad(name, value, f"{default!r}, as {function} supports nothing else")
-
-
-def fixed_parameters(function: str, names: Sequence[str], given: Mapping[str, Any]) -> Parameters:
-    """The parameters that R's ``...`` holds fixed."""
+def split_arguments(
+    function: str, model: Model, given: Mapping[str, Any]
+) -> tuple[Parameters, dict[str, Any]]:
+    """R's ``...``, as the parameters to hold fixed and the arguments for ``optim``."""
+    names = [*model.start]
     for name, value in given.items():
-        if name not in names:
+        if name not in (*names, *_FOR_OPTIM):
             raise ValueError(
-                f"{function} does not support {name}={value!r}; its only further arguments are "
-                f"fixed values of {', '.join(names)}"
+                f"{function} does not support {name}={value!r}; its further arguments are "
+                f"{', '.join(_FOR_OPTIM)}, and fixed values of {', '.join(names)}"
             )
-    if len(given) == len(names):
-        raise ValueError(f"at least one of {', '.join(names)} must be left free; got {given}")
-    return {name: _parameter(name, name, value) for name, value in given.items()}
+    fixed = {name: _parameter(name, name, x) for name, x in given.items() if name in names}
+    if len(fixed) == len(names):
+        raise ValueError(f"at least one of {', '.join(names)} must be left free; got {fixed}")
+    return fixed, {name: x for name, x in given.items() if name not in names}
 
 
-def starting_point(start: Any, defaults: Parameters, fixed: Parameters) -> Parameters:
+def starting_point(start: Any, model: Model, fixed: Parameters) -> Parameters:
     """The free parameters, in the order that ``start`` gives them."""
-    free = {name: value for name, value in defaults.items() if name not in fixed}
+    free = {name: value for name, value in model.start.items() if name not in fixed}
     if start is None:
         return free
     if not isinstance(start, Mapping) or set(start) != set(free):
@@ -70,51 +56,25 @@ def _parameter(label: str, name: str, value: Any) -> float:
     return checks.number(label, value, above=0 if name == "scale" else None)
 
 
-class FitResult(RList):
-    """What evd's fits have in common. The vectors answer to the parameters' names.
-
-    A field that was not asked for is None. It is typed Any, to spare callers a check that their
-    own arguments have settled.
-    """
-
-    estimate: NamedVector
-    std_err: NamedVector | Any
-    fixed: NamedVector | Any
-    param: NamedVector
-    deviance: float
-    corr: Floats | Any
-    var_cov: Floats | Any
-    convergence: str
-    counts: checks.Ints | Any
-    data: Floats
-
-    R_NAMES = ("std.err", "var.cov")
-
-
 @dataclass(frozen=True)
-class Fit:
-    """A fit by any method. ``counts`` is R's count of values and gradients."""
+class Estimates:
+    """What a search found. ``counts`` is R's count of values and gradients."""
 
     estimate: Parameters
     fixed: Parameters
     deviance: float
     var_cov: Floats | None
-    converged: bool = True
-    counts: tuple[int, int] | None = None
-    started_outside: bool = False
+    convergence: int = 0
+    counts: tuple[float, float] | None = None
+    message: str | None = None
+    doubts: tuple[str, ...] = ()  # What evd itself warns of.
 
     @property
     def param(self) -> Parameters:
         return self.estimate | self.fixed
 
-    def doubts(self, warn_inf: bool) -> list[str]:
-        """What evd itself warns of."""
-        found = []
-        if self.started_outside and warn_inf:
-            found.append("the likelihood is 0 at the starting values")
-        if not self.converged:
-            found.append(f"the search reached its limit of {optim.MOST_ITERATIONS} iterations")
-        return found
+    def _labelled(self, matrix: Floats | None) -> NamedMatrix | None:
+        return None if matrix is None else NamedMatrix(matrix, self.estimate, self.estimate)
 
     def as_list(self, corr: bool) -> RList:
         """The fields that evd's fits have in common."""
@@ -132,10 +92,11 @@ class Fit:
             fixed=_named(self.fixed) if self.fixed else None,
             param=_named(self.param),
             deviance=self.deviance,
-            corr=correlation,
-            var_cov=self.var_cov,
-            convergence="successful" if self.converged else "iteration limit reached",
+            corr=self._labelled(correlation),
+            var_cov=self._labelled(self.var_cov),
+            convergence=_CONVERGENCE.get(self.convergence, self.convergence),
             counts=None if self.counts is None else np.array(self.counts),
+            message=self.message,
         )
 
 
@@ -143,38 +104,46 @@ def _named(parameters: Parameters) -> NamedVector:
     return NamedVector(list(parameters.values()), parameters)
 
 
+def problem_of(model: Model, free: Parameters, fixed: Parameters, control: Any = None) -> Problem:
+    """The model's loss as a function of the ``free`` parameters, in their order."""
+    names, held = [*free, *fixed], [*fixed.values()]
+    order = [names.index(name) for name in model.start]
+
+    def complete(point: Vector) -> Vector:
+        values = point + held
+        return [values[at] for at in order]
+
+    return Problem(
+        lambda point: model.loss(*complete(point)),
+        control_of(control, len(free)),
+        batch=lambda points: model.losses([*map(complete, points)]),
+    )
+
+
 def fit_as_r(
-    loss: Callable[..., float],
+    model: Model,
     start: Parameters,
     fixed: Parameters,
     *,
+    method: str,
     std_err: bool,
+    warn_inf: bool,
     advice: str,
-    losses: optim.Batch | None = None,
-) -> Fit:
-    """Minimise the negative log-likelihood ``loss`` along R's path. Errors end in ``advice``.
-
-    ``losses`` gives it at several points at once.
-    """
-
-    # The loss takes its parameters in the order of their names: loc, scale, shape.
-    names, held = [*start, *fixed], list(fixed.values())
-    in_order = itemgetter(*map(names.index, sorted(names)))
-
-    def objective(point: Sequence[float]) -> float:
-        return loss(*in_order([*point, *held]))
-
-    def at_many(points: list[list[float]]) -> list[float]:
-        assert losses is not None
-        return losses([in_order([*point, *held]) for point in points])
-
-    batch = at_many if losses else None
+    control: Any = None,
+    lower: Any = -math.inf,
+    upper: Any = math.inf,
+) -> Estimates:
+    """Minimise the model's loss along R's path. Errors end in ``advice``."""
+    problem, first = problem_of(model, start, fixed, control), [*start.values()]
+    bounds = bounds_of(lower, upper, len(first))
+    method, doubts = method_for(method, bounds)
     try:
         with np.errstate(all="ignore"):
-            outside = objective(list(start.values())) == OUTSIDE
-            found = optim.bfgs(objective, list(start.values()), batch)
-            information = optim.hessian(objective, found.point, batch) if std_err else None
-    except optim.NotFiniteError as error:
+            if warn_inf and problem.objective(first) == OUTSIDE:
+                doubts.append("the likelihood is 0 at the starting values")
+        found = problem.minimise(first, method, bounds)
+        information = problem.hessian(found.point) if std_err else None
+    except NotFiniteError as error:
         raise ValueError(f"the likelihood of x cannot be searched: {error}; {advice}") from None
     estimate = dict(zip(start, found.point, strict=True))
     var_cov = None if information is None else _inverse(information)
@@ -184,7 +153,8 @@ def fit_as_r(
             f"std_err must be False for this x, whose observed information is singular at {where}; "
             f"or {advice}"
         )
-    return Fit(estimate, fixed, 2 * found.value, var_cov, found.converged, found.counts, outside)
+    outcome = found.convergence, found.counts, found.message, (*doubts, *why_stopped(found))
+    return Estimates(estimate, fixed, 2 * found.value, var_cov, *outcome)
 
 
 def _inverse(information: Floats) -> Floats | None:
@@ -201,22 +171,17 @@ def dropped_doubts(dropped: int) -> list[str]:
     return [f"missing values were dropped from x ({dropped})"] if dropped else []
 
 
-def local_shortfall(loss: Callable[..., float], fit: Fit) -> float:
-    """How much log-likelihood a search that is free of units still gains from ``fit``."""
-    from scipy.optimize import minimize
-
-    reached = fit.param
-
-    def objective(moves: Floats) -> float:
-        moved = dict(reached)
-        for name, move in zip(fit.estimate, moves.tolist(), strict=True):
-            moved[name] += move if name == "shape" else move * reached["scale"]
-        value = loss(**moved)
-        return math.inf if value == OUTSIDE or math.isnan(value) else value
-
-    size = len(fit.estimate)
-    simplex = np.vstack([np.zeros(size), 0.1 * np.eye(size)])
-    options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": MATERIAL_SHORTFALL / 10}
-    with np.errstate(all="ignore"):
-        found = minimize(objective, simplex[0], method="Nelder-Mead", options=options)
-    return max(fit.deviance / 2 - float(found.fun), 0.0)
+def height_doubts(model: Model, fit: Estimates, options: Mapping[str, Any]) -> list[str]:
+    """A notice if the likelihood has no maximum, or R's search has stopped well below it."""
+    if (shape := fit.estimate.get("shape", 0)) < -1:
+        return [
+            f"the shape is {shape:.4g}, and below -1 the likelihood has no maximum; "
+            "hold it fixed with shape="
+        ]
+    if options.keys() & {"lower", "upper"}:  # Then the maximum need not be within reach.
+        return []
+    loss, units = problem_of(model, fit.estimate, fit.fixed).objective, model.units(fit.param)
+    # At a shape that is nearly 0, the GEV's loss is rounding noise.
+    point = [0.0 if x == "shape" and abs(y) < ZERO_SHAPE else y for x, y in fit.estimate.items()]
+    sizes = [units[name] for name in fit.estimate]
+    return shortfall_doubts(loss, point, sizes, UNITS_ADVICE)

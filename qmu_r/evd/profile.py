@@ -13,7 +13,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.evd.gpd import log_density
 from qmu_r.evd.gpd_likelihood import GpdLikelihood
-from qmu_r.rbase.uniroot import uniroot
+from qmu_r.rbase.optimisers.brent import find_root
 
 # One value bends the profile over a few units of log ratio, so this grid shows its peaks.
 _GRID_STEP = 0.4
@@ -91,7 +91,7 @@ def _peaks(likelihood: GpdLikelihood) -> list[GpdFit]:
         return float(likelihood.slopes(np.array([log_ratio]))[0])
 
     falls = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
-    return [_fit_at(likelihood, uniroot(slope, grid[i], grid[i + 1], 1e-13)) for i in falls]
+    return [_fit_at(likelihood, find_root(slope, grid[i], grid[i + 1], 1e-13)) for i in falls]
 
 
 def _fit_at(likelihood: GpdLikelihood, log_ratio: float) -> GpdFit:

@@ -1,6 +1,6 @@
 """R's ``uniroot`` with ``extendInt="yes"``, for many decreasing functions at once.
 
-R stops at a coarse tolerance, so its digits need its steps. `qmu_r.rbase.uniroot` takes the same
+R stops at a coarse tolerance, so its digits need its steps. `find_root` takes the same
 steps for one function.
 """
 
@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from qmu_r.checks import Floats, Ints
-from qmu_r.rbase.uniroot import uniroot
+from qmu_r.rbase.optimisers.brent import find_root
 
 # The values at these points of the functions with these numbers.
 Functions = Callable[[Floats, Ints], Floats]
@@ -37,7 +37,7 @@ def find_roots(f: Functions, count: int, lower: float, upper: float) -> Floats:
     else:
         raise ValueError("the likelihood has no maximum")
     if count == 1:
-        return np.array([uniroot(lambda x: f(np.array([x]), rows).item(), a.item(), b.item())])
+        return np.array([find_root(lambda x: f(np.array([x]), rows).item(), a.item(), b.item())])
     return _zeroin(f, a, b, fa, fb)
 
 

@@ -14,13 +14,22 @@ from qmu_r.migration.workspaces import Site, Workspace
 OFF_BY_ONE = "an index off by one"
 OUT_OF_STEP = "a random stream out of step"
 UNSEEDED = "the R script draws random numbers and sets no seed; --seed 1 seeds both scripts"
-_LAST_DIGITS_DIFFER = (
-    "rounding, or a search's tolerance, as only the last digits differ; see --rtol"
-)
+LAST_DIGITS_DIFFER = "rounding, or a search's tolerance, as only the last digits differ; see --rtol"
 _DIVISOR = "n for n - 1, with n = {n}: R's var and sd use n - 1, and numpy's need ddof=1"
 _NEAR_ZERO = "rounding errors in what is really 0; see --atol"
-# A function, the first version of R in which it differs from the port, and what to say.
+_LOOSEN = "give the fit an --rtol of its own"
+# A function or a method, the first version of R in which it differs from the port, and what to say.
 _KNOWN_TO_DIFFER = [
+    ("L-BFGS-B", (0, 0), f"L-BFGS-B is scipy's, which stops near R's result; {_LOOSEN}"),
+    ("nlm", (0, 0), f"nlm is built on scipy, and stops about 1e-6 from R's result; {_LOOSEN}"),
+    ("survreg", (0, 0), f"R's survreg stops up to 1e-7 short of the maximum; {_LOOSEN}"),
+    ("fitdistr", (0, 0), f"fitdistr's search magnifies the last bit of a density; {_LOOSEN}"),
+    (
+        "optim",
+        (0, 0),
+        "BFGS and the Hessian magnify the objective's last bit; math.fsum adds more nearly as R's "
+        f"sum does, or {_LOOSEN}",
+    ),
     (
         "density",
         (4, 4),
@@ -34,6 +43,7 @@ _KNOWN_TO_DIFFER = [
     ),
 ]
 
+_LARGEST_EXCUSED = 0.05  # A larger difference is more likely a mistake than any of those.
 _NOISE = 1e-11  # What is left when numbers of everyday size cancel.
 _SAME = 1e-12  # Two results of one formula agree this closely.
 _LAST_DIGITS = 1e-6
@@ -58,7 +68,7 @@ def printed_cause(python: Figure, r: Figure, sizes: Collection[int]) -> str | No
     if max(gap, abs(r.value)) < _NOISE:
         return _NEAR_ZERO
     if gap < _LAST_DIGITS * abs(r.value):
-        return _LAST_DIGITS_DIFFER
+        return LAST_DIGITS_DIFFER
     for n in (size for size in sizes if size > 1 and min(python.digits, r.digits) > 3):
         for factor in ((n - 1) / n, ((n - 1) / n) ** 0.5):
             if abs(python.value - factor * r.value) <= python.rounding + r.rounding:
@@ -66,8 +76,13 @@ def printed_cause(python: Figure, r: Figure, sizes: Collection[int]) -> str | No
     return None
 
 
-def cause_in_code(site: Site | None, r: Workspace) -> str | None:
-    """A sentence, if what ``site`` computes rests on a function that is known to differ."""
+def cause_in_code(site: Site | None, r: Workspace, size: float | None) -> str | None:
+    """A sentence, if a small difference comes from ``site`` by a function that is known to differ.
+
+    ``size`` is the relative difference, or None for one of form.
+    """
+    if size is None or size > _LARGEST_EXCUSED:
+        return None
     uses = {*site.uses} if site else {name for each in r.sites for name in each.uses}
     for each in reversed(r.values):
         if site and each.site and each.site.step <= site.step and each.name in uses:
@@ -115,7 +130,7 @@ def _causes(python: Floats, r: Floats, known: list[tuple[str, Floats]]) -> Itera
     if r.size > 1 and _same(np.sort(python, axis=None), np.sort(r, axis=None)):
         yield "the same values in another order"
     if relative_differences(python, r).max() < _LAST_DIGITS:
-        yield _LAST_DIGITS_DIFFER
+        yield LAST_DIGITS_DIFFER
     elif (np.abs(python - r)[relative_differences(python, r) > _LAST_DIGITS] < _NOISE).all():
         yield _NEAR_ZERO
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from qmu_r.migration.differences import DEFAULT_RTOL
 from qmu_r.migration.workspaces import Site
 from qmu_r.rbase.spelling import python_name
 
-DEFAULT_RTOL = 1e-9
 _LINES = re.compile(r"(\d+)(?:-(\d+))?")
 
 

@@ -116,13 +116,14 @@ def _stream(python: Workspace, r: Workspace, choice: Choice) -> Pairing | None:
 
 
 def _add_causes(found: RComparison, r: Workspace, *, is_unseeded: bool) -> None:
-    """Add the causes that the values do not show: the seed, the stream and R's version."""
+    """Add the causes that the values do not show: the seed, the stream, a search or R's version."""
     out_of_step = found.stream.mismatches[0].cause if found.stream and not found.stream.ok else None
     for pairing in found.pairings:
         for first in pairing.mismatches[:1]:
-            cause = (
-                (causes.UNSEEDED if is_unseeded else first.cause)
-                or (out_of_step if first.count > 1 else None)
-                or causes.cause_in_code(pairing._site, r)
+            in_code = causes.cause_in_code(pairing._site, r, first.relative_difference)
+            in_values = (
+                None if in_code and first.cause == causes.LAST_DIGITS_DIFFER else first.cause
             )
+            cause = causes.UNSEEDED if is_unseeded else in_values
+            cause = cause or (out_of_step if first.count > 1 else None) or in_code
             pairing.mismatches[0] = replace(first, cause=cause)

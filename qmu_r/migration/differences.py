@@ -21,6 +21,9 @@ ROW_NAMES, NAMES = "<row names>", "<names>"
 
 # A time counts from 1970, so this much of it is 2 milliseconds, and the default would be seconds.
 _SAME_TIME = 1e-12
+DEFAULT_RTOL = 1e-9
+# A looser tolerance allows a fit another path to its result, which these fields describe.
+_OF_THE_SEARCH = ("counts", "iter", "iterations", "message", "code", "gradient", "estim_prec")
 _NUMBER = re.compile(r"-?[\d.]+ ?%?")
 
 
@@ -134,6 +137,9 @@ class Walk:
         are_alike = ours.keys() & theirs.keys() if python.is_result else r.is_result
         may_lack = are_alike and not self.is_strict
         for key, (name, _) in (theirs | {k: v for k, v in ours.items() if k not in theirs}).items():
+            if may_lack and self.rtol > DEFAULT_RTOL and key in _OF_THE_SEARCH:
+                self.passed_over.append((*path, name))
+                continue
             if key in ours and key in theirs:
                 self.compare(python.values[ours[key][1]], r.values[theirs[key][1]], (*path, name))
                 continue

@@ -9,7 +9,8 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from qmu_r.migration.alignment import Pairs, align
-from qmu_r.migration.choice import DEFAULT_RTOL, Tolerance
+from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.differences import DEFAULT_RTOL
 from qmu_r.migration.figures import Figure
 
 # Words that say nothing of which figure they stand before.

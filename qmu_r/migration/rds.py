@@ -105,9 +105,11 @@ def _list(items: Items, where: str) -> _Parts:
 
 def _vector(vector: Vector, where: str) -> _Parts:
     cells, kind = vector.cells.ravel(order="F"), vector.kind
+    is_labelled = vector.cells.ndim == 2 and bool(vector.rows or vector.names)
     attributes = {
         "dim": vector.cells.shape if vector.cells.ndim > 1 else None,
-        "names": _texts(vector.names),
+        "names": _texts(vector.names) if vector.cells.ndim == 1 else None,
+        "dimnames": Items([_texts(vector.rows), _texts(vector.names)]) if is_labelled else None,
         "levels": _texts(vector.levels),
         "class": ["ordered", "factor"] if vector.is_ordered else _CLASSES.get(kind),
         "tzone": "UTC" if kind == "POSIXct" else None,

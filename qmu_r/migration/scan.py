@@ -18,8 +18,9 @@ from qmu_r.rbase.spelling import python_name
 
 PORTED, LIBRARY, NONE, NEEDLESS = "ported", "library", "none", "needless"
 # The parts of this package that keep R's names, and the R packages that they port.
-_PORTS = ("rbase", "evd", "report", "loadshare", "plots.loadshare", "plots.steps", "studies.batch")
-_PORTED_PACKAGES = ("", "base", "stats", "parallel", "evd", "loadshare")
+_PORTS: tuple[str, ...] = ("rbase", "evd", "fitting", "survival", "report", "loadshare")
+_PORTS += ("plots.loadshare", "plots.steps", "studies.batch")
+_PORTED_PACKAGES = ("", "base", "stats", "parallel", "evd", "MASS", "boot", "survival", "loadshare")
 _OUR_OWN = ("RStream", "get_random_seed", "set_random_seed")
 
 
@@ -103,13 +104,15 @@ def _counterparts(name: str, package: str, named: list[str]) -> Iterator[Functio
     # R's q() quits, and the report's q has other arguments.
     is_quit = name == "q" and {*named} <= {"save", "status"}
     if package in _PORTED_PACKAGES and not is_quit and (port := _port(name)):
-        yield Function(name, PORTED, port[0])
+        python, trap = _listed().get(name, ("", ""))
+        others = f"The port takes qmu-r's own fits. For others, write {python}. {trap}".strip()
+        yield Function(name, PORTED, port[0], others if python else None)
         taken = inspect.signature(port[1]).parameters
         if not any(each.kind is each.VAR_KEYWORD for each in taken.values()):
             for argument in named:  # R takes the start of a name for the whole.
                 if not any(each.startswith(python_name(argument)) for each in taken):
                     yield Function(f"{name}({argument}=)", NONE)
-    elif name in _listed() and not (package and _port(name)):
+    elif name in _listed():
         python, trap = _listed()[name]
         yield Function(name, LIBRARY if python else NEEDLESS, python or None, trap or None)
     else:
@@ -123,7 +126,11 @@ def _port(name: str) -> tuple[str, Callable[..., Any]] | None:
     if first not in dir(qmu_r) or first in _OUR_OWN:
         return None
     found = getattr(getattr(qmu_r, first), member, None) if member else getattr(qmu_r, first)
-    is_port = callable(found) and found.__module__.removeprefix("qmu_r.").startswith(_PORTS)
+    is_port = (
+        callable(found)
+        and not isinstance(found, type)
+        and found.__module__.removeprefix("qmu_r.").startswith(_PORTS)
+    )
     return (spelt, found) if is_port and found else None
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmu_r.migration import models
-from qmu_r.rbase.named import NamedVector
+from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import python_name
 
@@ -84,7 +84,7 @@ def from_python(value: Any, within: Parents = ()) -> Value:
     pandas = sys.modules.get("pandas")
     if isinstance(value, enum.Enum | PurePath):
         value = value.name if isinstance(value, enum.Enum) else str(value)
-    if value is None or isinstance(value, Vector):
+    if value is None or isinstance(value, Vector | Items):
         return value
     if id(value) in within:
         return Opaque("a value that holds itself")
@@ -98,6 +98,9 @@ def from_python(value: Any, within: Parents = ()) -> Value:
         series = pandas.Series(value)
         found = _from_pandas(series, within)
         return found if isinstance(found, Opaque) else replace(found, names=_labels(series.index))
+    if isinstance(value, NamedMatrix):
+        names, rows = list(value.columns) or None, list(value.rows) or None
+        return Vector(np.asarray(value), "double", names, rows=rows)
     if isinstance(value, NamedVector):
         return Vector(np.asarray(value), "double", list(value.names) or None)
     if _is_scalar(value):

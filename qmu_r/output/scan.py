@@ -27,7 +27,9 @@ def show(found: Scan) -> None:
         terminal.heading("In Python's libraries")
         terminal.table(("R", "Lines", "Python"), map(_row, listed))
         terminal.say(_LIBRARIES)
-    traps = sorted((each for each in listed if each.trap), key=lambda each: each.trap or "")
+    traps = sorted(
+        (each for each in [*ported, *listed] if each.trap), key=lambda each: each.trap or ""
+    )
     grouped = groupby(traps, lambda each: each.trap)
     terminal.bullets("Traps", sorted(f"{', '.join(x.name for x in xs)}: {t}" for t, xs in grouped))
     others = {

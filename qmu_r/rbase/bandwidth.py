@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.rbase.optimisers.brent import find_root
 from qmu_r.rbase.quantile import quantile
 from qmu_r.rbase.recycling import cells
 from qmu_r.rbase.summaries import sd
-from qmu_r.rbase.uniroot import uniroot
 
 # The Hermite polynomials of the normal density's 4th and 6th derivatives, in powers of z^2.
 _HERMITE = {4: (3, -6, 1), 6: (-15, 45, -15, 1)}
@@ -142,7 +142,7 @@ def bw_SJ(
         return optimal(factor * (width / spread) ** (5 / 7)) - width
 
     lower, upper = _bracket(gap, lower, upper, oversmoothed=1.144 * spread * n**-0.2)
-    return uniroot(gap, lower, upper, 0.1 * lower if tol is None else tol)
+    return find_root(gap, lower, upper, 0.1 * lower if tol is None else tol)
 
 
 def _roughness_estimator(values: Floats, bins: int, unit: float) -> Callable[[int, float], float]:

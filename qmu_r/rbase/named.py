@@ -1,4 +1,4 @@
-"""R's named vector."""
+"""R's named vector, and its matrix with named rows and columns."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from qmu_r.display import visible
 
 
 class NamedVector(np.ndarray[Any, np.dtype[np.float64]]):
@@ -54,3 +56,65 @@ class NamedVector(np.ndarray[Any, np.dtype[np.float64]]):
 
     def __str__(self) -> str:
         return repr(self) if self.names else str(np.asarray(self))
+
+
+class NamedMatrix(np.ndarray[Any, np.dtype[np.float64]]):
+    """A matrix whose rows and columns also answer to names. Parts of it are plain arrays.
+
+    Examples
+    --------
+    >>> limits = NamedMatrix([[1, 3], [0.25, 0.5]], ["scale", "shape"], ["lower", "upper"])
+    >>> float(limits["shape", "upper"]), limits["scale"].tolist()
+    (0.5, [1.0, 3.0])
+    >>> limits
+          lower upper
+    scale     1     3
+    shape  0.25   0.5
+    """
+
+    rows: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+
+    def __new__(cls, values: ArrayLike, rows: Iterable[str], columns: Iterable[str]) -> NamedMatrix:
+        matrix = np.array(values, dtype=float, ndmin=2).view(cls)
+        matrix.rows, matrix.columns = tuple(rows), tuple(columns)
+        return matrix
+
+    def __getitem__(self, key: Any) -> Any:
+        keys = [*key] if isinstance(key, tuple) else [key]
+        for axis, (name, names) in enumerate(zip(keys, (self.rows, self.columns), strict=False)):
+            if isinstance(name, str):
+                if name not in names:
+                    raise KeyError(f"the matrix has no {name!r} there; it has the names {names}")
+                keys[axis] = names.index(name)
+        return np.asarray(self)[tuple(keys)]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()] if return_scalar else np.asarray(array)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NamedMatrix, (np.asarray(self), self.rows, self.columns)
+
+    def __deepcopy__(self, memo: Any) -> NamedMatrix:
+        return NamedMatrix(self, self.rows, self.columns)
+
+    def cells(self) -> list[list[str]]:
+        """The matrix as text, under its column names and after its row names."""
+        labels = map(visible, self.rows or [""] * len(self))
+        body = [
+            [x, *(f"{v:.7g}" for v in row)] for x, row in zip(labels, self.tolist(), strict=True)
+        ]
+        return [["", *map(visible, self.columns)], *body]
+
+    def __repr__(self) -> str:
+        if not self.columns:
+            return repr(np.asarray(self))
+        cells = self.cells()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        return "\n".join(
+            " ".join([label.ljust(widths[0]), *map(str.rjust, row, widths[1:])])
+            for label, *row in cells
+        )
+
+    def __str__(self) -> str:
+        return repr(self) if self.columns else str(np.asarray(self))

@@ -43,6 +43,8 @@ class Domain:
         is_plain = isinstance(value, float) or (type(value) is int and value > -(2**31))
         if is_plain and self.least <= value <= self.most:
             return float(value)
+        if is_plain and math.isfinite(value):  # A search meets this often, so it is quick too.
+            raise DomainError(f"{name} must be {self.words}; got {float(value)!r}")
         return self.values(name, value)
 
     def for_draws(self, name: str, value: Any, count: int) -> Any:

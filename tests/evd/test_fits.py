@@ -121,14 +121,11 @@ def test_profile_warns_of_standard_errors_that_do_not_hold():
 @pytest.mark.parametrize(
     "arguments",
     [
-        {"model": "pp"},
-        {"cmax": True},
-        {"r": 2},
-        {"ulow": 0},
-        {"rlow": 2},
-        {"mper": 100},
-        {"method": "Nelder-Mead"},
-        {"control": {"maxit": 500}},
+        {"model": "gev"},
+        {"model": "pp", "method": "profile"},
+        {"mper": 100, "method": "profile"},
+        {"method": "CG"},
+        {"control": {"maxiter": 500}},
         {"loc": 0},
         {"scale": 1, "shape": 0},
         {"scale": -1},
@@ -147,12 +144,17 @@ def test_fpot_ignores_no_argument(arguments):
 
 @pytest.mark.parametrize(
     "arguments",
-    [{"nsloc": np.arange(300)}, {"prob": 0.01}, {"method": "profile"}, {"x": [2, 2, 2]}],
+    [{"nsloc": ["a"] * 300}, {"prob": -1}, {"method": "profile"}, {"x": [2, 2, 2]}],
     ids=lambda arguments: next(iter(arguments)),
 )
 def test_fgev_ignores_no_argument(arguments):
     with pytest.raises(ValueError, match=f"{next(iter(arguments))} must be"):
         fgev(**{"x": SAMPLE, **arguments})
+
+
+def test_fpot_says_that_a_clustering_interval_needs_cmax():
+    with pytest.warns(QMUWarning, match="no effect without cmax"):
+        fpot(SAMPLE, 0, r=2)
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])

@@ -9,7 +9,7 @@ PACKAGES = ("loadshare", "binary", "studies", "plots", "analysis.prediction")
 
 
 def functions():
-    for name in qmu_r.__all__:
+    for name in dir(qmu_r):
         value = getattr(qmu_r, name)
         if getattr(value, "__module__", "").removeprefix("qmu_r.").startswith(PACKAGES):
             members = (

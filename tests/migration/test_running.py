@@ -140,5 +140,8 @@ def test_the_version_of_r_is_named_where_it_explains_a_difference(version, is_na
         return Site(range(step, step + 1), "", step, step, (), (), False, frozenset(uses), False)
 
     r = Workspace([Assigned("d", None, site=site(1, "density"))], versions={"R": version})
-    assert ("old_coords=False" in str(causes.cause_in_code(site(2, "max", "d"), r))) == is_named
-    assert causes.cause_in_code(site(2, "max", "x"), r) is None
+    assert (
+        "old_coords=False" in str(causes.cause_in_code(site(2, "max", "d"), r, 1e-3))
+    ) == is_named
+    assert causes.cause_in_code(site(2, "max", "x"), r, 1e-3) is None
+    assert causes.cause_in_code(site(2, "max", "d"), r, 0.5) is None

@@ -103,7 +103,7 @@ def names():
     frame = pd.DataFrame({"x": x, "y": y, "lot": [1, 1, 1, 2, 2, 2]})
     modules = contextlib, functools, integrate, io, joblib, optimize, os, re, special, stats, sys
     return {
-        **{name: getattr(qmu_r, name) for name in qmu_r.__all__},
+        **{name: getattr(qmu_r, name) for name in dir(qmu_r)},
         **{module.__name__.rpartition(".")[2]: module for module in (*modules, time, warnings)},
         **{"np": np, "pd": pd, "sm": sm, "smf": smf, "Path": Path, "f": np.sum},
         **{"x": x, "y": y, "frame": frame, "m": np.array([[4.0, 1], [1, 3]])},

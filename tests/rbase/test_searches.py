@@ -1,54 +1,87 @@
-"""The root finder and the minimiser take R's steps."""
+"""What the optimisers do beyond their numbers, which the parity cases hold to R's."""
 
 import math
+import subprocess
+import sys
 
+import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from scipy import optimize as scipys
 
-from qmu_r.rbase.optim import NotFiniteError, bfgs, hessian
-from qmu_r.rbase.uniroot import uniroot
-
-# Each formula reads the same in R and in Python.
-ROOTS = ["x*x*x - 2*x - 5", "exp(x) - 9", "(x-1)*(x-1)*(x-1)", "1/(x+0.01) - 7", "x", "x - 3"]
-MINIMA = [
-    ("100*(y - x*x)*(y - x*x) + (1-x)*(1-x)", [-1.2, 1]),
-    ("(x-1)*(x-1)*(x-1)*(x-1) + (x+y)*(x+y) + 3", [5, -2]),
-    ("x*x + y*y", [0, 0]),
-    ("x + y", [0, 0]),
-]
+import qmu_r
+from qmu_r import DomainError, QMUWarning, dweibull, nlm, optim, uniroot
 
 
-@pytest.mark.r
-@pytest.mark.parametrize("formula", ROOTS)
-@pytest.mark.parametrize("tol", [None, 0.5, 0.01, 1e-10])
-def test_uniroot_stops_where_r_does(live_r, formula, tol):
-    option = "" if tol is None else f", tol = {tol}"
-    expected = live_r.evaluate(f"uniroot(function(x) {formula}, c(0, 3){option})$root")[0]
-    f = eval(f"lambda x: {formula}", {"exp": math.exp})
-    found = uniroot(f, 0, 3) if tol is None else uniroot(f, 0, 3, tol)
-    assert found == pytest.approx(expected, rel=1e-13, abs=0)
+def test_a_search_steps_outside_the_range_though_a_direct_call_raises():
+    lives, refused = np.array([3.0, 11.0, 20.0]), []
+
+    def loss(p):
+        refused.append(p.min() <= 0)
+        return -dweibull(lives, p[0], p[1], log=True).sum()
+
+    # The Weibull's likelihood equation gives the shape.
+    logs = np.log(lives)
+    shape = scipys.brentq(lambda k: lives**k @ logs / (lives**k).sum() - 1 / k - logs.mean(), 1, 9)
+    assert optim([0.2, 30], loss).par[0] == pytest.approx(shape, rel=1e-3)
+    assert nlm(loss, [0.2, 30]).estimate[0] == pytest.approx(shape, rel=1e-7)
+    assert any(refused)
+    with pytest.raises(DomainError):
+        loss(np.array([-1.0, 1.0]))
 
 
-def test_uniroot_needs_a_change_of_sign():
-    with pytest.raises(ValueError, match="must change sign"):
-        uniroot(lambda x: x * x + 1, -1, 1)
+def test_any_other_error_of_the_objective_reaches_the_caller():
+    with pytest.raises(ValueError, match="must be numeric"):
+        optim([1, 1], lambda p: dweibull("3", p[0], p[1]))
 
 
-@pytest.mark.r
-@pytest.mark.parametrize(("formula", "start"), MINIMA)
-def test_bfgs_takes_rs_steps(live_r, formula, start):
-    function = f"function(p) {{ x <- p[1]; y <- p[2]; {formula} }}"
-    code = f'optim(start, {function}, method = "BFGS", hessian = TRUE)'
-    expected = live_r.evaluate(code, start=start)
-    f = eval(f"lambda x, y: {formula}")
-    found = bfgs(lambda p: f(*p), start)
-    assert list(found.counts) == expected["counts"].tolist()
-    assert found.converged == (expected["convergence"][0] == 0)
-    assert_allclose([*found.point, found.value], [*expected["par"], *expected["value"]], rtol=1e-9)
-    assert_allclose(hessian(lambda p: f(*p), found.point), expected["hessian"], rtol=1e-9)
+def test_named_parameters_and_further_arguments_reach_the_objective():
+    found = optim(
+        {"a": 0, "b": 0}, lambda p, c, d: (p["a"] - c) ** 2 + (p["b"] - d) ** 2 + 1, None, 2, d=3
+    )
+    assert [found.par["a"], found.par["b"]] == pytest.approx([2, 3], abs=1e-3)
+    assert math.isnan(found.counts["gradient"])
 
 
-@pytest.mark.parametrize("start", [-1.0, 1e-4])
-def test_bfgs_refuses_an_infinite_value_or_gradient(start):
-    with pytest.raises(NotFiniteError, match="must be finite"):
-        bfgs(lambda p: p[0] if p[0] > 0 else math.inf, [start])
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"fn": lambda p: p}, "result of fn must be one number"),
+        ({"gr": lambda p: [1], "method": "BFGS"}, "result of gr must be 2 numbers"),
+        ({"gr": [1, 2]}, "give further arguments of fn by name"),
+        ({"method": "SANN"}, "method must be one of"),
+        ({"control": {"maxiter": 5}}, "each key of control"),
+        ({"control": {"parscale": [1]}}, "2 numbers"),
+        ({"control": {"fnscale": 0}}, "other than 0"),
+        ({"method": "L-BFGS-B", "lower": 2, "upper": 1}, "upper must be at least lower"),
+    ],
+)
+def test_bad_arguments_are_named(options, said):
+    with pytest.raises(ValueError, match=said):
+        optim(**{"par": [1, 1], "fn": lambda p: p @ p, **options})
+
+
+def test_nlm_says_when_it_has_found_no_minimum():
+    with pytest.warns(QMUWarning, match="gradient is not near 0"):
+        assert nlm(lambda p: p[0] + p[1] ** 2, [0, 1], iterlim=3).code != 1
+
+
+def test_a_function_of_one_number_gets_rs_arithmetic():
+    assert uniroot(lambda x: 1 / x - 2, [0, 3], tol=1e-12).root == pytest.approx(0.5)
+    assert qmu_r.integrate(lambda t: math.exp(-t), 0, 1).value == pytest.approx(1 - 1 / math.e)
+    assert qmu_r.integrate(lambda t: np.ones(len(t)), 0, 2).value == pytest.approx(2)
+
+
+def test_a_star_import_leaves_scipys_modules_alone():
+    code = """from scipy import integrate, optimize
+from qmu_r import *
+print(optimize.__name__, integrate.__name__, optim.__name__)
+from qmu_r import integrate, optimize
+print(optimize.__name__, integrate.__name__)"""
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.split() == [
+        "scipy.optimize",
+        "scipy.integrate",
+        "optim",
+        "optimize",
+        "integrate",
+    ]

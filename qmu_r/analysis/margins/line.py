@@ -11,7 +11,7 @@ from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.checks import Floats
-from qmu_r.rbase.uniroot import uniroot
+from qmu_r.rbase.optimisers.brent import find_root
 from qmu_r.row_order import Autocorrelation, normal_scores
 
 _HUBER = 1.345  # In standard deviations. It keeps 95% of least squares' efficiency on the normal.
@@ -101,7 +101,7 @@ class _Equation:
         start = self(0)
         for far in math.copysign(1, start) * 4.0 ** np.arange(10):
             if self(far) * start < 0:
-                return uniroot(self, 0, far, 1e-9)
+                return find_root(self, 0, far, 1e-9)
         return 0.0
 
 

@@ -17,7 +17,7 @@ from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
 from qmu_r.evd.gpd_likelihood import GpdLikelihood
-from qmu_r.rbase.uniroot import uniroot
+from qmu_r.rbase.optimisers.brent import find_root
 from qmu_r.report.tail_metrics import at_limit
 
 # The log ratios that are tried first: dense near the exponential's 0, and out to -27 and 45.
@@ -148,7 +148,7 @@ def fit_window(excesses: Floats, weights: Floats, censored: float) -> WindowFit:
     best = int(np.argmax(likelihood.profile(_LOG_RATIOS)[2]))
     left, peak, right = _LOG_RATIOS.take([best - 1, best, best + 1], mode="clip")
     if rise(left) > 0 > rise(right):
-        peak = uniroot(rise, left, right, 1e-7)
+        peak = find_root(rise, left, right, 1e-7)
     scale, shape, _ = (float(column[0]) for column in likelihood.profile(np.array([peak])))
     # The information of a censored sample sums the squared gradients of the log hazard.
     slopes = np.array([np.ones_like(excesses), excesses]) / (scale + shape * excesses)

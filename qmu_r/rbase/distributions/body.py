@@ -82,6 +82,8 @@ class Body:
         ``quantile(m, p, lower, ...)``, which is checked unless it ``is_exact``.
     most_counts
         For counts without a ``quantile``, how many to search for one.
+    least_log
+        The lowest log density to trust. It has no limit for a formula that cannot underflow.
     """
 
     support: Callable[..., tuple[float, float] | None]
@@ -93,6 +95,7 @@ class Body:
     is_exact: bool = True
     most_counts: Callable[..., float] | None = None
     is_discrete: bool = False
+    least_log: float = _LEAST_LOG
 
     def d(self, x: Any, log: bool, parameters: Any) -> Any:
         """The density or its log, or None if the quick way does not serve. So for `p` and `q`."""
@@ -145,7 +148,7 @@ def _if_above(least: float, values: Any) -> Any:
 
 
 def _log_density(body: Body, m: Any, x: Any, unused: bool, parameters: Any) -> Any:
-    return _if_above(_LEAST_LOG, body.log_density(m, x, *parameters))
+    return _if_above(body.least_log, body.log_density(m, x, *parameters))
 
 
 def _density(body: Body, m: Any, x: Any, unused: bool, parameters: Any) -> Any:

@@ -39,6 +39,7 @@ NORMAL = Body(
     lambda m, x, lower, mean, sd: m.ndtr((x - mean if lower else mean - x) / sd),
     _normal_quantile,
     lambda m, *given: m.log_ndtr(_score(*given)),
+    least_log=-math.inf,
 )
 
 
@@ -59,6 +60,7 @@ LOGNORMAL = Body(
     lambda m, *given: m.exp(_normal_quantile(m, *given)),
     lambda m, x, *rest: m.log_ndtr(_score(m.log(x), *rest)),
     density=_lognormal_density,
+    least_log=-math.inf,
 )
 
 

@@ -10,7 +10,6 @@ from scipy import special
 
 from qmu_r.analysis.margins.clustering import OneWay
 from qmu_r.analysis.margins.families.laws import Family
-from qmu_r.analysis.margins.families.likelihood import Rows, maximise
 from qmu_r.analysis.margins.families.pivots import (
     FITTED,
     MOST_ROWS,
@@ -24,6 +23,8 @@ from qmu_r.analysis.margins.families.pivots import (
 from qmu_r.analysis.margins.line import Line, fit_line
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.checks import Floats
+from qmu_r.row_order import sums_by
+from qmu_r.survival.likelihood import Rows, maximise
 
 _MOST_UNITS = 10**5  # Of more, an even choice is tested and drawn.
 _MOST_EXACT = 10**9  # Units. With more, rounding spoils the integral, and it is not needed.
@@ -129,12 +130,35 @@ def fit_of(sample: Sample, family: Family) -> Fit:
     return sample.memo[family]
 
 
+def _rows(sample: Sample, family: Family) -> Rows:
+    """On the family's scale. Equal rows are merged, so that their order changes no digit."""
+    values = sample.values
+    sides = np.zeros(values.size) if sample.censoring is None else sample.censoring
+    ceilings = np.inf if sample.ceilings is None else sample.ceilings
+    ends = np.where(sides < 0, -np.inf, values), np.where(sides > 0, ceilings, values)
+    if family.in_logs and (least := ends[1].min()) <= 0:
+        raise ValueError(
+            f"{sample.name} must be positive for the {family.title} family; got {least:g}"
+        )
+    lower, upper = (family.transform(end) for end in ends[:: family.sign])
+    x = np.zeros(values.size) if sample.covariate is None else sample.covariate
+    is_plain = sample.censoring is None and sample.covariate is None
+    order = np.argsort(lower) if is_plain else np.lexsort((x, upper, lower))
+    order = order[(np.isfinite(lower) | np.isfinite(upper))[order]]
+    table = np.array([lower, upper, x])[:, order]
+    is_new = (table != np.roll(table, 1, axis=1)).any(axis=0)
+    is_new[:1] = True
+    lower, upper, x = table[:, is_new]
+    covariates = x[None][: int(sample.covariate is not None)]
+    return Rows(lower, upper, covariates, sums_by(np.cumsum(is_new) - 1, sample.weights[order]))
+
+
 def _by_likelihood(sample: Sample, family: Family) -> Fit:
-    rows = Rows.of(sample, family)
+    rows = _rows(sample, family)
     found = maximise(rows, family.law)
-    if found is None or (sample.covariate is not None and rows.parameters < 3):
+    if found is None:
         raise _no_fit(sample, family, rows)
-    scores, line = found.scores, None
+    scores, line, spread = found.scores, None, 1.0
     dof = rows.size - rows.parameters + 1
     pivot: Pivot = Integrated(found, family.law)
     if rows.is_exact.all() and rows.size <= _MOST_EXACT:
@@ -143,21 +167,22 @@ def _by_likelihood(sample: Sample, family: Family) -> Fit:
         elif rows.parameters == 2 and rows.counts.size <= MOST_ROWS:
             pivot = ExtremePivot(scores)
     if rows.parameters == 3:
+        slope, centre, spread = (x.item() for x in (found.slopes, found.centres, found.spreads))
         # With the factor that makes a variance unbiased, it is least squares' for the normal.
-        error = found.scale * math.sqrt(found.covariance[2, 2] * rows.size / dof) / found.spread
+        error = found.scale * math.sqrt(found.covariance[2, 2] * rows.size / dof) / spread
         dof = max(rows.failures - 2, 1) if rows.failures else dof
-        line = Line(family.sign * found.slope / found.spread, error, dof, found.centre)
-    return Fit(family, found.location, found.scale, pivot, scores, line, found.spread)
+        line = Line(family.sign * slope / spread, error, dof, centre)
+    return Fit(family, found.location, found.scale, pivot, scores, line, spread)
 
 
 def _in_lots(sample: Sample, family: Family) -> Fit:
     """Each lot has the same weight in the mean, as the pivot needs."""
     assert sample.lots is not None
-    rows, values, line = Rows.of(sample, family), family.transform(sample.values), None
+    rows, values, line = _rows(sample, family), family.transform(sample.values), None
     if sample.covariate is not None:
         line = fit_line(replace(sample, in_logs=family.in_logs), sample.covariate)
         values = values - line.slope * (sample.covariate - line.centre)
-        rows = rows.moved(line.slope * line.centre, 1, -line.slope)
+        rows = rows.moved([line.slope * line.centre, 1, -line.slope])
     middle, unit = float(np.median(values)), float(np.ptp(values))
     if not unit or (line is not None and not 0 < line.error < math.inf):
         raise _no_fit(sample, family, rows)
@@ -167,7 +192,8 @@ def _in_lots(sample: Sample, family: Family) -> Fit:
     scale = unit * math.sqrt(sum(LotsPivot.variances(table)))
     table = replace(table, scores=(values - location) / scale)
     pivot = LotsPivot(table, line.error / scale if line else 0.0)
-    return Fit(family, location, scale, pivot, rows.moved(-location / scale, 1 / scale, 0), line)
+    scores = rows.moved([-location / scale, 1 / scale, 0][: rows.parameters])
+    return Fit(family, location, scale, pivot, scores, line)
 
 
 def _no_fit(sample: Sample, family: Family, rows: Rows) -> ValueError:

@@ -7,10 +7,10 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.families.laws import Normal, SmallestExtreme
 from qmu_r.analysis.margins.families.model import FamilyModel
 from qmu_r.analysis.margins.families.pivots import FITTED, Draws
 from qmu_r.checks import Floats
+from qmu_r.survival.laws import Normal, SmallestExtreme
 
 _PAIR_DRAWS = 2048  # Each costs as much as 33 do for one sample.
 

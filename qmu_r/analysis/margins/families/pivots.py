@@ -18,16 +18,15 @@ import numpy as np
 from scipy import special
 
 from qmu_r.analysis.margins.clustering import OneWay
-from qmu_r.analysis.margins.families.laws import Law
-from qmu_r.analysis.margins.families.likelihood import (
-    UNCHANGED,
+from qmu_r.checks import Floats
+from qmu_r.rbase.optimisers.brent import find_root
+from qmu_r.survival.laws import Law
+from qmu_r.survival.likelihood import (
     Maximum,
     Rows,
     derivatives,
     log_likelihood,
 )
-from qmu_r.checks import Floats
-from qmu_r.rbase.uniroot import uniroot
 
 _POINTS = 8192  # They leave an error of about 0.0005 in a tail probability of 0.025.
 # The bases of Halton's sequence for each of two independent samples.
@@ -72,7 +71,7 @@ def solve(rising: Callable[[float], float], start: float, step: float, tol: floa
     direction = -1 if rising(start) > 0 else 1
     while math.isfinite(end := start + direction * step) and step > 0:
         if direction * rising(end) >= 0:
-            return uniroot(rising, start, end, tol * step)
+            return find_root(rising, start, end, tol * step)
         start, step = end, step * 4
     return direction * math.inf if step else start
 
@@ -239,15 +238,14 @@ class Integrated(Pivot):
         if stream not in self._by_stream:
             self._by_stream[stream] = self._weighted(stream)
         points, weights = self._by_stream[stream]
-        return Draws(points[:, 0] + points[:, 2] * offset, points[:, 1], weights)
+        return Draws(points[:, 0] + points[:, 2:].sum(axis=1) * offset, points[:, 1], weights)
 
     def _weighted(self, stream: int) -> tuple[Floats, Floats]:
         scores, size = self._maximum.scores, self._maximum.scores.parameters
         nodes, log_density = _nodes(stream, size, _WIDE_SPREAD)
-        points: Any = np.tile(UNCHANGED, (_POINTS, 1))
-        points[:, :size] += (np.linalg.cholesky(self._maximum.covariance) @ nodes).T
+        points: Any = scores.unchanged + (np.linalg.cholesky(self._maximum.covariance) @ nodes).T
         is_possible = points[:, 1] > 0
-        points[~is_possible] = UNCHANGED
+        points[~is_possible] = scores.unchanged
         if scores.failures > _MANY_FAILURES:
             logs = -np.square(nodes).sum(axis=0) / 2
         else:
@@ -255,7 +253,7 @@ class Integrated(Pivot):
             # The tilt puts the maximum back where binning moved it from.
             tilt = derivatives(rows, self._law)[0]
             logs = log_likelihood(rows, self._law, points)
-            logs -= (points - UNCHANGED)[:, : tilt.size] @ tilt
+            logs -= (points - scores.unchanged) @ tilt
             # The invariant measure is 1 / b for each parameter. Each failure gives a factor of b,
             # and with fewer of them than parameters, the whole measure would have no integral.
             logs -= min(size, scores.failures) * np.log(points[:, 1])

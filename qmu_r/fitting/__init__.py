@@ -1,0 +1,1 @@
+"""MASS's ``fitdistr``, and the package boot's ``boot`` and ``boot.ci``."""

@@ -1,0 +1,261 @@
+"""MASS's ``fitdistr``: a distribution fitted by maximum likelihood."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmu_r import checks
+from qmu_r.checks import Floats
+from qmu_r.errors import DomainError, warn
+from qmu_r.rbase.distributions import continuous, discrete, elementary
+from qmu_r.rbase.fits import Fit, LogLik
+from qmu_r.rbase.libm import c_log
+from qmu_r.rbase.named import NamedMatrix, NamedVector
+from qmu_r.rbase.optimisers.optim import method_for, why_stopped
+from qmu_r.rbase.optimisers.problem import NotFiniteError, Vector
+from qmu_r.rbase.optimisers.search import Problem, bounds_of, control_of
+from qmu_r.rbase.optimisers.shortfall import shortfall_doubts
+from qmu_r.rbase.quantile import quantile
+from qmu_r.rbase.spelling import python_name
+from qmu_r.rbase.sums import r_mean, r_sum, r_var
+
+Parameters = dict[str, float]
+
+_ADVICE = "put x in units where the parameters are near 1, or give control={'parscale': ...}"
+
+
+def _located_t(x: Floats, m: float, s: float, df: float, log: bool = True) -> Floats:
+    return continuous.dt((x - m) / s, df, log=True) - np.log(s)
+
+
+_DENSITIES: dict[str, Callable[..., Any]] = {
+    "beta": continuous.dbeta,
+    "cauchy": elementary.dcauchy,
+    "chi-squared": continuous.dchisq,
+    "exponential": elementary.dexp,
+    "f": continuous.df,
+    "gamma": continuous.dgamma,
+    "geometric": discrete.dgeom,
+    "log-normal": elementary.dlnorm,
+    "lognormal": elementary.dlnorm,
+    "logistic": elementary.dlogis,
+    "negative binomial": discrete.dnbinom,
+    "normal": elementary.dnorm,
+    "poisson": discrete.dpois,
+    "t": _located_t,
+    "weibull": elementary.dweibull,
+}
+_POSITIVE = ("log-normal", "lognormal", "weibull")
+_COUNTS = ("geometric", "negative binomial", "poisson")
+
+
+class DistributionFit(Fit):
+    """The result of `fitdistr`."""
+
+    estimate: NamedVector
+    sd: NamedVector
+    vcov: NamedMatrix
+    loglik: float
+    n: int
+
+    def estimates(self) -> NamedVector:
+        return self.estimate
+
+    def covariance(self) -> NamedMatrix:
+        return self.vcov
+
+    def log_likelihood(self) -> LogLik:
+        return LogLik(self.loglik, self.estimate.size)
+
+    def layout(self) -> tuple[list[str], NamedMatrix, list[str]]:
+        return [], self.estimates_over_errors(), [f"Log-likelihood: {self.loglik:.7g}"]
+
+
+def fitdistr(
+    x: ArrayLike,
+    densfun: str | Callable[..., Any],
+    start: Mapping[str, float] | None = None,
+    *,
+    method: str | None = None,
+    lower: Any = -math.inf,
+    upper: Any = math.inf,
+    control: Mapping[str, Any] | None = None,
+    **fixed: Any,
+) -> DistributionFit:
+    """Fit a distribution by maximum likelihood, as MASS's ``fitdistr``.
+
+    It follows R's search, which depends on the units, and warns if that stops well short of the
+    maximum. The normal, lognormal, exponential, Poisson and geometric need no search.
+
+    Parameters
+    ----------
+    x
+        The sample, without missing values.
+    densfun
+        "beta", "cauchy", "chi-squared", "exponential", "f", "gamma", "geometric", "lognormal",
+        "logistic", "negative binomial", "normal", "Poisson", "t" or "weibull". Or a density, such
+        as `dgumbel`, that takes ``x`` and then the parameters by name.
+    start
+        A dict of the parameters to estimate, with their starting values. It is needed for the beta,
+        the chi-squared, F and a function.
+    method, lower, upper, control
+        As for `optim`. By default BFGS, or Nelder-Mead for one parameter, or L-BFGS-B with bounds.
+    **fixed
+        Parameters to hold at a value.
+
+    Returns
+    -------
+    DistributionFit
+        The ``estimate`` and its standard errors ``sd``, by position or by name, their covariance
+        ``vcov``, the log-likelihood ``loglik``, and the sample's size ``n``.
+
+    References
+    ----------
+    Venables and Ripley (2002), Modern Applied Statistics with S, fourth edition, section 16.3.
+
+    Examples
+    --------
+    >>> fitdistr([2, 3, 7], "exponential")
+                        rate
+    Estimate            0.25
+    Standard error 0.1443376
+    <BLANKLINE>
+    Log-likelihood: -7.158883
+    """
+    values = checks.vector("x", x)
+    name = "" if callable(densfun) else checks.choice_in_any_case("densfun", densfun, _DENSITIES)
+    density = densfun if callable(densfun) else _DENSITIES[name]
+    if name in _POSITIVE:
+        checks.require("x", values, values > 0, f"above 0 for the {name} distribution")
+    elif name in ("exponential", "gamma", *_COUNTS):
+        checks.require("x", values, values >= 0, f"at least 0 for the {name} distribution")
+    if name in _COUNTS:
+        checks.require("x", values, values % 1 == 0, f"whole for the {name} distribution")
+    if exact := _closed_form(name, values):
+        if start is not None or fixed:
+            raise ValueError(f"the {name} fit is exact, so it takes neither start nor fixed values")
+        estimate, errors = exact
+        height = r_sum(density(values, *estimate.values(), log=True))
+        return _result(estimate, np.diag(np.square(errors)), height, values.size)
+
+    doubts = []
+    if start is None and name == "gamma" and not fixed.keys() & {"rate", "shape", "scale"}:
+        doubts += ["control is not used for the gamma without start, as in R"] * bool(control)
+        control = {"parscale": [1, _start("gamma", values)["rate"]]}
+    start = (
+        {x: y for x, y in _start(name, values).items() if x not in fixed}
+        if start is None
+        else start
+    )
+    free = _checked_start(start, density, fixed)
+    problem = Problem(_loss(density, values, [*free], fixed), control_of(control, len(free)))
+    bounds = bounds_of(lower, upper, len(free))
+    default = "L-BFGS-B" if bounds else "BFGS" if len(free) > 1 else "Nelder-Mead"
+    method, notices = method_for(method or default, bounds)
+    try:
+        found = problem.minimise([*free.values()], method, bounds)
+        if found.convergence:
+            raise ValueError(f"the fit failed, as {why_stopped(found)[0]}")
+        covariance = np.linalg.inv(problem.hessian(found.point)).astype(float)
+    except (NotFiniteError, np.linalg.LinAlgError) as error:
+        raise ValueError(f"the likelihood of x cannot be searched: {error}; {_ADVICE}") from None
+    fit = _result(dict(zip(free, found.point, strict=True)), covariance, -found.value, values.size)
+    if np.isnan(fit.sd).any():
+        doubts.append(f"a variance is negative, so its standard error is NaN; {_ADVICE}")
+    if bounds is None:  # Its first steps are a standard error long.
+        units = np.where(np.isnan(fit.sd), np.abs(found.point), 10 * fit.sd).tolist()
+        doubts += shortfall_doubts(problem.objective, found.point, units, _ADVICE)
+    if doubts := notices + doubts:
+        warn("fitdistr: " + "; ".join(doubts))
+    return fit
+
+
+def _result(estimate: Parameters, covariance: Floats, height: float, n: int) -> DistributionFit:
+    with np.errstate(invalid="ignore"):
+        errors = np.sqrt(np.diag(covariance))
+    return DistributionFit(
+        estimate=NamedVector([*estimate.values()], estimate),
+        sd=NamedVector(errors, estimate),
+        vcov=NamedMatrix(covariance, estimate, estimate),
+        loglik=height,
+        n=n,
+    )
+
+
+def _closed_form(name: str, x: Floats) -> tuple[Parameters, Vector] | None:
+    """The estimates and their standard errors, for the families that need no search."""
+    n, mean = x.size, r_mean(x)
+    if name in ("normal", "lognormal", "log-normal"):
+        scores, suffix = (x, "") if name == "normal" else (c_log(x), "log")
+        if not (sd := math.sqrt((n - 1) / n) * math.sqrt(r_var(scores))) > 0:
+            raise checks.bad("x", x, "a sample with at least 2 different values")
+        errors = [sd / math.sqrt(n), sd / math.sqrt(2 * n)]
+        return {f"mean{suffix}": r_mean(scores), f"sd{suffix}": sd}, errors
+    if name == "poisson":
+        return {"lambda": mean}, [math.sqrt(mean / n)]
+    if name == "geometric":
+        prob = 1 / (1 + mean)
+        return {"prob": prob}, [prob * math.sqrt((1 - prob) / n)]
+    if name == "exponential":
+        if not mean:
+            raise checks.bad("x", x, "above 0 in at least one place")
+        return {"rate": 1 / mean}, [1 / mean / math.sqrt(n)]
+    return None
+
+
+def _start(name: str, x: Floats) -> Parameters:
+    """Where R starts: at the moments' estimates, or for heavy tails at the quartiles'."""
+    if name not in ("weibull", "gamma", "negative binomial", "cauchy", "logistic", "t"):
+        raise ValueError("give start, a dict of the parameters to estimate and their first values")
+    scores = c_log(x) if name == "weibull" else x
+    mean, variance = r_mean(scores), r_var(scores)
+    if not variance > 0:
+        raise checks.bad("x", x, "a sample with at least 2 different values")
+    if name == "weibull":  # R rounds the Gumbel's sd, 1.28, and Euler's constant so.
+        shape = 1.2 / math.sqrt(variance)
+        return {"shape": shape, "scale": math.exp(mean + 0.572 / shape)}
+    if name == "gamma":
+        return {"shape": mean**2 / variance, "rate": mean / variance}
+    if name == "negative binomial":
+        return {"size": mean**2 / (variance - mean) if variance > mean else 100, "mu": mean}
+    first, median, third = quantile(x, [0.25, 0.5, 0.75]).tolist()
+    spread = (third - first) / 2
+    return (
+        {"m": median, "s": spread, "df": 10}
+        if name == "t"
+        else {"location": median, "scale": spread}
+    )
+
+
+def _checked_start(start: Any, density: Callable[..., Any], fixed: Mapping[str, Any]) -> Parameters:
+    if not isinstance(start, Mapping) or not start:
+        raise checks.bad("start", start, "a dict with at least one parameter to estimate")
+    try:
+        signature = inspect.signature(density)
+        signature.bind(None, **{python_name(name): 1.0 for name in start}, **fixed)
+    except TypeError as error:
+        raise ValueError(f"start and the fixed values do not suit the density: {error}") from None
+    return {name: checks.number(f"start[{name!r}]", value) for name, value in start.items()}
+
+
+def _loss(
+    density: Callable[..., Any], x: Floats, names: list[str], fixed: Mapping[str, Any]
+) -> Callable[[Vector], float]:
+    """The negative log-likelihood, by the density's own logarithm if it has one."""
+    has_log = "log" in inspect.signature(density).parameters
+    keys, held = [*map(python_name, names)], {**fixed, **({"log": True} if has_log else {})}
+
+    def loss(point: Vector) -> float:
+        try:
+            found = density(x, **dict(zip(keys, map(np.float64, point), strict=True)), **held)
+        except DomainError:
+            return math.nan
+        return -r_sum(np.asarray(found) if has_log else c_log(np.asarray(found, dtype=float)))
+
+    return loss

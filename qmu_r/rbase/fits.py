@@ -1,0 +1,83 @@
+"""What every fit offers to R's generic functions, and how it prints."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qmu_r.display import visible
+from qmu_r.rbase.named import NamedMatrix, NamedVector
+from qmu_r.rbase.rlist import RList
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class LogLik(float):
+    """A log-likelihood that knows its number ``df`` of estimated parameters."""
+
+    df: int
+
+    def __new__(cls, value: float, df: int = 0) -> LogLik:
+        number = super().__new__(cls, value)
+        number.df = df
+        return number
+
+    def __repr__(self) -> str:
+        return f"'log Lik.' {self:.7g} (df={self.df})"
+
+
+class Report(RList):
+    """A list that prints as a labelled table between some lines, in a terminal and a notebook."""
+
+    def layout(self) -> tuple[list[str], NamedMatrix, list[str]]:
+        """The lines above the table, the table, and the lines below it."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        above, table, below = self.layout()
+        parts = ["\n".join(map(visible, above)), repr(table), "\n".join(map(visible, below))]
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))  # IPython would otherwise print it as a dict.
+
+    def _repr_html_(self) -> str:
+        above, table, below = self.layout()
+        heading, *body = ([*map(escape, row)] for row in table.cells())
+        rows = ["".join(f"<th>{cell}</th>" for cell in heading)]
+        rows += [f"<th>{x}</th>" + "".join(f"<td>{y}</td>" for y in cells) for x, *cells in body]
+        top, end = ("<br>".join(escape(visible(line)) for line in x) for x in (above, below))
+        grid = "".join(f"<tr>{row}</tr>" for row in rows)
+        # These classes stop Jupyter from typesetting a name such as $x_1$.
+        opening = '<div class="tex2jax_ignore mathjax_ignore">'
+        return f"{opening}<p>{top}</p><table>{grid}</table><p>{end}</p></div>"
+
+
+class Fit(Report):
+    """A fit by maximum likelihood. `coef`, `vcov` and the other generics call these methods."""
+
+    def estimates(self) -> NamedVector:
+        raise NotImplementedError
+
+    def covariance(self) -> NamedMatrix:
+        """Of the estimates, and then of any parameter that is not among them."""
+        raise NotImplementedError
+
+    def log_likelihood(self) -> LogLik:
+        raise NotImplementedError
+
+    def summarised(self) -> Report:
+        return self
+
+    def against(self, others: tuple[Any, ...], half: bool) -> pd.DataFrame:
+        raise ValueError("anova takes fits of fgev, fpot or survreg")
+
+    def estimates_over_errors(self) -> NamedMatrix:
+        """The table that a fit prints: a column for each parameter, as R has them."""
+        estimates, rows = self.estimates(), ["Estimate", "Standard error"]
+        with np.errstate(invalid="ignore"):
+            errors = np.sqrt(np.diag(self.covariance()))[: estimates.size]
+        return NamedMatrix([estimates, errors], rows, estimates.names)

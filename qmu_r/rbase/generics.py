@@ -1,0 +1,197 @@
+"""R's generic functions, for the fits of `fgev`, `fpot`, `fitdistr` and `survreg`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from qmu_r import checks
+from qmu_r.rbase.fits import Fit, LogLik
+from qmu_r.rbase.named import NamedMatrix, NamedVector
+from qmu_r.rbase.quantile import quantile
+from qmu_r.rbase.recycling import cells
+from qmu_r.rbase.sums import r_mean
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _fit(given: Any) -> Fit:
+    if not isinstance(given, Fit):
+        raise ValueError(
+            "object must be a fit of fgev, fpot, fitdistr or survreg; got one of type "
+            f"{type(given).__name__}. A fit of statsmodels has its own params, llf and conf_int()"
+        )
+    return given
+
+
+def coef(object: Any) -> NamedVector:
+    """A fit's estimates, as R's ``coef``. For evd's fits, which lack that method, its ``fitted``.
+
+    Parameters
+    ----------
+    object
+        A fit of `fgev`, `fpot`, `fitdistr` or `survreg`.
+
+    Returns
+    -------
+    ndarray
+        The estimates, by position or by name. Those of `survreg` leave out its scale.
+    """
+    return _fit(object).estimates()
+
+
+def vcov(object: Any) -> NamedMatrix:
+    """The covariance of a fit's estimates, as R's ``vcov``.
+
+    Parameters
+    ----------
+    object
+        A fit, as for `coef`.
+
+    Returns
+    -------
+    ndarray
+        A matrix, by position or by name. That of `survreg` ends with the log of its scale.
+    """
+    return _fit(object).covariance()
+
+
+def logLik(object: Any) -> LogLik:
+    """The log-likelihood that a fit reaches, as R's ``logLik``.
+
+    Parameters
+    ----------
+    object
+        A fit, as for `coef`.
+
+    Returns
+    -------
+    float
+        Its attribute ``df`` is the number of estimated parameters.
+    """
+    return _fit(object).log_likelihood()
+
+
+def AIC(object: Any, *others: Any, k: float = 2) -> Any:
+    """Akaike's information criterion, as R's ``AIC``. Of fits to the same data, the least is best.
+
+    Parameters
+    ----------
+    object, *others
+        Fits, as for `coef`.
+    k
+        The penalty for each parameter. The log of the sample's size gives the BIC.
+
+    Returns
+    -------
+    float or DataFrame
+        For several fits, a row for each, with ``df`` and ``AIC``.
+    """
+    heights, k = [logLik(each) for each in (object, *others)], checks.number("k", k)
+    values = [-2 * float(height) + k * height.df for height in heights]
+    if not others:
+        return values[0]
+    import pandas as pd
+
+    return pd.DataFrame({"df": [height.df for height in heights], "AIC": values})
+
+
+def confint(object: Any, parm: Any = None, level: float = 0.95) -> NamedMatrix:
+    """Confidence intervals for a fit's parameters, as R's ``confint``.
+
+    For a fit they are Wald's: the estimate, plus or minus so many standard errors. That is poor for
+    a skewed estimate such as a far quantile, for which ``confint(profile(fit))`` does better.
+
+    Parameters
+    ----------
+    object
+        A fit, as for `coef`, or the result of `profile`.
+    parm
+        The parameters, by name or by position from 1. By default, all.
+    level
+        The confidence level.
+
+    Returns
+    -------
+    ndarray
+        A row for each parameter, by position or by name, with the lower and the upper limit.
+    """
+    level = checks.probability("level", level)
+    if hasattr(type(object), "interval"):
+        names = chosen_names("parm", parm, [*object])
+        return NamedMatrix([object.interval(x, level) for x in names], names, ("lower", "upper"))
+    estimates, covariance = coef(object), vcov(object)
+    names, tails = chosen_names("parm", parm, estimates.names), [(1 - level) / 2, (1 + level) / 2]
+    with np.errstate(invalid="ignore"):
+        limits = [estimates[x] + np.sqrt(covariance[x, x]) * ndtri(tails) for x in names]
+    return NamedMatrix(limits, names, [f"{100 * tail:.6g} %" for tail in tails])
+
+
+def chosen_names(name: str, given: Any, known: Any) -> list[str]:
+    """Those of the ``known`` names that are ``given``, as names or as positions from 1."""
+    if given is None:
+        return [*known]
+    return [
+        checks.choice(name, each, known)
+        if isinstance(each, str)
+        else known[checks.integer(name, each, at_least=1, at_most=len(known)) - 1]
+        for each in np.atleast_1d(given).tolist()
+    ]
+
+
+def anova(object: Any, *others: Any, half: bool = False) -> pd.DataFrame:
+    """Likelihood-ratio tests of nested fits, as R's ``anova``.
+
+    Parameters
+    ----------
+    object, *others
+        Fits of `fgev` or `fpot` from the largest model down, or fits of `survreg`. A single fit of
+        `survreg` has its terms added one by one.
+    half
+        For evd's fits: whether the smaller model is on the edge of the larger, so that twice the
+        difference in deviance is taken for the chi-squared.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, with R's columns. The last is the p-value.
+    """
+    return _fit(object).against(others, checks.flag("half", half))
+
+
+def summary(object: Any) -> Any:
+    """A summary of a fit or of numbers, as R's ``summary``.
+
+    Parameters
+    ----------
+    object
+        A fit, as for `coef`, or a vector of numbers.
+
+    Returns
+    -------
+    list or ndarray
+        For `survreg`, a list whose ``table`` has each coefficient's standard error, z and p. Any
+        other fit is its own summary. For numbers: the extremes, the quartiles and the mean, and the
+        count of missing values if there are any.
+
+    Examples
+    --------
+    >>> summary([1, 2, 4, 9])
+    Min. 1st Qu. Median Mean 3rd Qu. Max.
+       1    1.75      3    4    5.25    9
+    """
+    if isinstance(object, Fit):
+        return object.summarised()
+    if hasattr(object, "columns"):
+        raise ValueError("object must be a fit or a vector; for a data frame, use its describe()")
+    values = cells("object", object)
+    present = values[~np.isnan(values)]
+    figures = np.insert(quantile(present), 3, r_mean(present)).tolist()
+    named = dict(
+        zip(("Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max."), figures, strict=True)
+    )
+    named |= {"NA's": values.size - present.size} if present.size < values.size else {}
+    return NamedVector([*named.values()], named)

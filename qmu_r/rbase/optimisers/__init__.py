@@ -1,0 +1,7 @@
+"""R's optimisers, its root finder and its integrator.
+
+They often stop short of the answer, and published digits depend on where. So `nelder_mead`, `bfgs`
+and `brent` take R's steps, in plain floats that are summed in a fixed order. `search` scales a
+problem and picks the method, for `optim` and for the fits. `on_scipy` has the methods whose steps
+are scipy's, and `optim` and `one_dimension` give them all R's arguments.
+"""
