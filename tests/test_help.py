@@ -68,7 +68,8 @@ def test_every_result_is_explained():
 
 
 def test_signatures_can_be_read():
-    shown = {x: inspect.signature(f) for x, f in PUBLIC.items() if f is not qmu_r.QMUWarning}
+    exceptions = qmu_r.QMUWarning, qmu_r.DomainError
+    shown = {x: inspect.signature(f) for x, f in PUBLIC.items() if f not in exceptions}
     assert [name for name, signature in shown.items() if len(str(signature)) >= 900] == []
 
 
