@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from scipy.stats import norm
 
 from qmu_r import run_study
 
@@ -28,3 +29,26 @@ def test_mtf_covers_from_thirty_normal_values():
     # The profile interval alone covers about 75% here, as the fitted tail often ends too soon.
     rows = run_study("coverage", 150, margins="small", methods="auto").results
     assert next(row["coverage"] for row in rows if row["metric"] == "mtf") > 0.9
+
+
+RECORDS = (
+    *("lots-10-0.3", "lots-10-0", "lots-unequal-0.5", "random-70", "stopped-20", "age-normal-1.5"),
+    *("age-lots", "weibull-stopped", "weibull-ageing-stopped", "lognormal-lots-0"),
+    *("lognormal-lots-0.5", "lognormal-lots-ageing"),
+)
+
+
+@pytest.mark.parametrize("margin", RECORDS)
+def test_intervals_of_test_records_are_neither_too_narrow_nor_too_wide(margin):
+    # The target is 92% to 98.5% at a level of 95%. Few replicates cannot tell that from 100%, so
+    # the level here is 80%, where intervals that are as much too narrow or too wide cover these.
+    least, most = (
+        2 * norm.cdf(norm.isf(0.1) * norm.isf((1 - target) / 2) / norm.isf(0.025)) - 1
+        for target in (0.92, 0.985)
+    )
+    reps = 400
+    slack = 2.5 * math.sqrt(0.8 * 0.2 / reps)
+    for row in run_study("coverage", reps, 1, margins=margin, conf_level=0.8).results:
+        if row["metric"] != "ms":
+            assert least - slack <= row["coverage"] <= most + slack, row
+            assert row["unsafe"] <= (1 - least) / 2 + slack, row

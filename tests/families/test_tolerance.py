@@ -147,3 +147,10 @@ def test_a_verdict_says_when_its_family_does_not_fit(qmu, tmp_path):
     np.savetxt(file, np.random.default_rng(1).lognormal(size=100))
     done = qmu("analyze", file, "--threshold", 20, "--require-pi", 1e-3, "--method", "normal")
     assert done.prose.endswith("do not fit that family, and the intervals do not allow for it.")
+
+
+def test_each_end_of_a_hanson_koopmans_interval_takes_half_of_both_risks():
+    values = np.linspace(90, 110, 12)
+    both = tolerance_bound(values, 0.9, 0.9, "both", "nonparametric")
+    ends = [tolerance_bound(values, 0.95, 0.95, x, "nonparametric") for x in ("lower", "upper")]
+    assert [both.lower, both.upper] == pytest.approx([each.bound for each in ends])

@@ -123,3 +123,17 @@ def test_the_same_values_or_an_error(tmp_path, suffix, seed):
 def test_an_error_is_the_exception(tmp_path):
     outcomes = [outcome(seed, tmp_path / "table.csv") for seed in range(150)]
     assert outcomes.count("refused") < 0.05 * outcomes.count("read")
+
+
+@pytest.mark.parametrize(
+    ("marks", "value"), [((">", ">=", "\u2265"), 0.1), (("<", "<=", "\u2264"), 0.9)]
+)
+def test_a_bound_in_a_cell_says_on_which_side_the_real_value_lies(qmu, tmp_path, marks, value):
+    # Of 20 values, the readings 1 to 18 are exact. Two more lie beyond 19, or short of 0.5.
+    bound, limit = (19, 18.5) if value < 0.5 else (0.5, 0.75)
+    for mark in marks:
+        path = tmp_path / "loads.csv"
+        cells = [*map(str, range(1, 19)), *[f"{mark}{bound}"] * 2]
+        path.write_text("\n".join(["load", *cells]), encoding="utf-8")
+        found = qmu("analyze", path, "--threshold", limit, "--json").json["components"]["load"]
+        assert (found["pi"]["estimate"], found["failures"]) == (pytest.approx(value), 20 * value)

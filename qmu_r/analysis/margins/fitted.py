@@ -95,7 +95,7 @@ class Fitted:
         values = residuals_of(data.sample, data.at).values
         ends = data.lower + self.shift, data.upper - self.shift
         # The limits that lie between a reading and the infinity on its censored side.
-        crossed = [np.isfinite(end) & (sides * (end - values) > 0) for end in ends]
+        crossed = [np.isfinite(end) & (sides * np.sign(end - values) > 0) for end in ends]
         return crossed[0] | crossed[1]
 
     def failures(self) -> int:
