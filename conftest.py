@@ -42,7 +42,7 @@ def pytest_configure(config):
             sources.original_files(folder)
         except ValueError as error:
             raise pytest.UsageError(str(error)) from None
-    elif config.getoption("regen_all", False) or config.getoption("force_regen", False):
+    elif config.getoption("regen_all", False):
         raise pytest.UsageError("snapshots come only from the original R: give --r-source DIR")
 
 

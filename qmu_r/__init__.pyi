@@ -1,4 +1,4 @@
-from .analysis.margins.component import analyze as analyze
+from .analysis.margins.analyze import analyze as analyze
 from .analysis.margins.families.goodness import FamilyFit as FamilyFit
 from .analysis.margins.pass_fail import PassFail as PassFail
 from .analysis.margins.pass_fail import pass_fail as pass_fail

@@ -26,7 +26,8 @@ class Estimate:
             object.__setattr__(self, name, float(getattr(self, name)) + 0.0)
 
     def __str__(self) -> str:
-        return f"{self._brief()} ({self.method})"
+        return f"{self.brief()} ({self.method})"
 
-    def _brief(self) -> str:
+    def brief(self) -> str:
+        """The figure and its interval, without the method."""
         return f"{self.estimate:.4g} [{self.lower:.4g}, {self.upper:.4g}]"

@@ -5,8 +5,8 @@ from bisect import bisect_left
 from scipy import special
 
 from qmu_r import checks
-from qmu_r.analysis.margins.families.fit import normal_factor
-from qmu_r.analysis.margins.families.laws import FEWEST
+from qmu_r.analysis.margins.families.family import FEWEST
+from qmu_r.analysis.tolerance.factors import normal_factor
 from qmu_r.analysis.verdict import units_to_show
 
 _MOST = 10**15

@@ -126,8 +126,8 @@ def analyze(
     Each numeric column is one component's margins. A margin of 0 or more is a failure.
     """
     from qmu_r import checks
-    from qmu_r.analysis.margins.assumptions import SWITCHED_OFF, has_failed_order
-    from qmu_r.analysis.margins.component import check_options
+    from qmu_r.analysis.margins.analyze import check_options
+    from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, has_failed_order
     from qmu_r.analysis.systems.system import analyze_system
     from qmu_r.cli.declared import Declared
     from qmu_r.cli.selection import Selection, analyze_table
@@ -212,7 +212,7 @@ def analyze(
 
 def sorted_by_another(context: typer.Context, read: "Table") -> str:
     """Whether a measured column that was not chosen sorts the rows, and so explains a drift."""
-    from qmu_r.analysis.margins.assumptions import sorted_by
+    from qmu_r.analysis.margins.diagnostics import sorted_by
 
     if len(read.frame.columns) == len(read.all_names) or not Path(context.params["file"]).is_file():
         return ""

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmu_r.analysis.margins.assumptions import sorted_by
-from qmu_r.analysis.margins.component import analyze_arguments
-from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.analyze import analyze_arguments
+from qmu_r.analysis.margins.diagnostics import sorted_by
+from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import options_in_a_system

@@ -74,7 +74,7 @@ def tolerance(
     the family that --method names. With --threshold, the k-factor and the tolerance ratio follow.
     """
     from qmu_r.analysis.margins.arguments import read_sample
-    from qmu_r.analysis.margins.assumptions import SWITCHED_OFF, has_failed_order
+    from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, has_failed_order
     from qmu_r.analysis.tolerance.bound import bound_of
     from qmu_r.cli.declared import Declared
     from qmu_r.errors import collect

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from scipy import special
 
-from qmu_r.analysis.margins.families.laws import FAMILIES, TITLES, WITH_LOTS
-from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.margins.families.family import FAMILIES, NORMAL, TITLES
+from qmu_r.analysis.margins.methods import COUNTS, features
+from qmu_r.analysis.margins.result import Analysis, data_of, if_assumed
 from qmu_r.analysis.planning import units_needed
 from qmu_r.output.terminal import figures, interval
 
@@ -32,10 +33,10 @@ def under_each(result: object) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     for name in FAMILIES:
         try:
-            fitted = result._fitted.under(name)
+            pi, fits = if_assumed(result, name)
         except ValueError:  # As a positive family, of margins.
             continue
-        pi, found = fitted.pi(), {each.status for each in fitted.model.assumptions()}
+        found = {each.assumption().status for each in fits}
         test = "rejected" if "failed" in found else "not rejected" if "held" in found else "none"
         rows.append((TITLES[name], figures(pi)[0], interval(pi), test))
     return rows
@@ -51,9 +52,9 @@ def proviso(results: Iterable[object]) -> str:
 
 def units_at_this_k_factor(result: object, pi: float) -> int | None:
     """For one plain normal sample, how many units like these would show ``pi``, if any would."""
-    if not isinstance(result, Analysis) or result.method not in WITH_LOTS:
+    if not isinstance(result, Analysis) or result.method not in NORMAL:
         return None
-    if result._fitted.data.features - {"counts"} or not result.pi.method.endswith("exact"):
+    if features(data_of(result)) - {COUNTS} or not result.pi.method.endswith("exact"):
         return None
     # The fitted scale is the likelihood's, and a k-factor has the sample standard deviation.
     k_factor = -special.ndtri(result.pi.estimate) * math.sqrt(1 - 1 / result.n)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.planning import units_needed
@@ -165,7 +165,7 @@ class Review:
     def facts(self, name: str) -> list[str]:
         """What a component's lots, line and two limits show."""
         result = self.components[name]
-        facts = result._facts() if isinstance(result, Analysis) else []
+        facts = result.facts() if isinstance(result, Analysis) else []
         if alarm := self.alarms.get(name):
             facts.append(
                 f"pi reaches {self.required_pi:g} at a covariate of {figures(alarm)[0]} "

@@ -27,10 +27,10 @@ def show(found: Tolerance) -> None:
         ("", "Value"),
         [
             (name, terminal.number(value, digits if value in ends else 4))
-            for name, value in result._figures().items()
+            for name, value in result.figures().items()
         ],
     )
-    terminal.say("", result._claim(), *result._facts())
+    terminal.say("", result.claim(), *result.facts())
     failed = [each.detail for each in result.assumptions if each.status == "failed"]
     terminal.bullets("Failed assumptions", failed)
     terminal.say("")
@@ -40,7 +40,7 @@ def show(found: Tolerance) -> None:
     )
     terminal.bullets("Warnings", [*found.doubts, *result.warnings[len(failed) :]])
     terminal.bullets("Notes", found.notes)
-    for outcome in result._outcome():
+    for outcome in result.outcome():
         terminal.say("", outcome)
 
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from qmu_r.analysis.margins.component import analyze
-from qmu_r.analysis.margins.recipes import TAIL_METHODS, FittedTail
+from qmu_r.analysis.margins.analyze import analyze
+from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS, FittedTail
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.systems.components import Exact
 from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.checks import Floats
@@ -147,7 +149,9 @@ def _tails(
         for method, title in TAIL_METHODS.items():
             label = f"M{i} {title}"
             with collect():
-                tail = FittedTail(np.sort(sample), 0.95, method, k, fraction)
+                tail = FittedTail(
+                    Data(Sample.exact(sample)), Options(PHI, 0.95, method, k, fraction)
+                )
                 found = tail.metrics(PHI, 0)
             values, spreads = np.r_[found.qmu, found.t_qmu], np.r_[found.se_qmu, found.se_t_qmu]
             for j, symbol in enumerate([*_SYMBOLS.values(), "Q1", "Q2", "Q3"]):

@@ -3,7 +3,7 @@
 import math
 from statistics import fmean
 
-from qmu_r.analysis.margins.recipes import TAIL_METHODS
+from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
 from qmu_r.published.chance import CLAIM_RULE, Slack, claim, only, rerun
 from qmu_r.published.section import Section
 from qmu_r.studies.engines import Engine

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins.component import analyze
-from qmu_r.analysis.margins.recipes import TAIL_METHODS
+from qmu_r.analysis.margins.analyze import analyze
+from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
 from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.plots.settings import percent_plot
 from qmu_r.studies.margins import by_name, groups

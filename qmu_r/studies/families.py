@@ -1,13 +1,14 @@
 """The coverage study's small samples, each analysed under a declared family."""
 
+import math
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
-from qmu_r.analysis.margins.families.laws import FAMILIES
+from qmu_r.analysis.margins.families.family import FAMILIES
 from qmu_r.studies import laws, records
 from qmu_r.studies.laws import Data, Margin, truth_of
 
@@ -96,6 +97,59 @@ def _lots(lots: int, n: int, icc: float, unequal: bool = False, aged: bool = Fal
     return _strengths(_STRENGTHS["lognormal"], ("lognormal",), n, 1e-3, about, record)
 
 
+class _InLots:
+    """Lives whose logs have a ``standard`` law times ``within``, and a normal effect of their lot."""
+
+    def __init__(self, standard: Any, within: float, icc: float) -> None:
+        self.standard, self.within = standard, within
+        self.between = within * standard.std() * math.sqrt(icc / (1 - icc))
+        nodes = np.linspace(-8, 8, 801)
+        self._effects, self._shares = self.between * nodes, stats.norm.pdf(nodes) * 0.02
+
+    def cdf(self, life: float) -> float:
+        return self.standard.cdf(math.log(life), self._effects, self.within) @ self._shares
+
+    def pdf(self, life: float) -> float:
+        return self.standard.pdf(math.log(life), self._effects, self.within) @ self._shares / life
+
+    def ppf(self, p: float) -> float:
+        return math.exp(optimize.brentq(lambda log: self.cdf(math.exp(log)) - p, -60, 60))
+
+
+def _heats(
+    family: str, lots: int, n: int, icc: float, run_outs: float, pi: float, more: str = ""
+) -> Margin:
+    """Fatigue lives from several heats, of which the share ``run_outs`` outlasts the test.
+
+    ``more`` is "unequal" for heats of unequal size, "stress" for a covariate, or "inspected".
+    """
+    law = _InLots(stats.gumbel_l if family == "weibull" else stats.norm, 0.5, icc)
+    limit, end = (
+        cache(lambda: law.ppf(pi)),
+        cache(lambda: law.ppf(1 - run_outs) if run_outs else np.inf),
+    )
+
+    def draw(size: int, rng: np.random.Generator) -> Data:
+        lot = records.lots_of(lots, size, rng, unequal=more == "unequal")
+        logs = law.standard.rvs(rng.normal(0, law.between, lots)[lot], law.within, random_state=rng)
+        data: Data = {"lot": lot, "threshold": limit(), "fail_when": "below"}
+        if more == "stress":
+            data |= {"covariate": (stress := rng.choice([-1, 0, 1], lot.size)), "at": -1.5}
+            logs -= 0.4 * (stress + 1.5)
+        lives = np.exp(logs)
+        if more == "inspected":
+            last_good = np.minimum(np.floor(lives / end() * 5), 5) * end() / 5
+            found = np.where(lives < end(), last_good + end() / 5, np.nan)
+            return data | {"performance": last_good, "upper_end": found}
+        return data | {"performance": np.minimum(lives, end()), "censored": lives > end()}
+
+    def truth(phi: float) -> dict[str, float]:
+        return {"pi": pi, "mtf": law.ppf(phi) - limit(), "ms": law.pdf(limit())}
+
+    about = f"{family}, {lots} lots, ICC {icc}, {run_outs:.0%} run-outs, pi {pi:g} {more}"
+    return Margin(about.strip(), n, draw, cache(truth), methods=(family,))
+
+
 def _limits(family: str, below: float, above: float, n: int) -> Margin:
     return replace(records._two_limits(_STRENGTHS[family], below, above, n), methods=(family,))
 
@@ -143,6 +197,19 @@ def groups() -> dict[str, dict[str, Margin]]:
             "lognormal-lots-0.5": _lots(5, 30, 0.5),
             "lognormal-lots-unequal": _lots(10, 40, 0.8, unequal=True),
             "lognormal-lots-ageing": _lots(8, 40, 0.5, aged=True),
+        },
+        "heats": {
+            "weibull-heats": _heats("weibull", 8, 48, 0.3, 0, 1e-2),
+            "weibull-heats-0": _heats("weibull", 8, 48, 0, 0.5, 1e-2),
+            "weibull-heats-0.3": _heats("weibull", 8, 40, 0.3, 0.5, 1e-3),
+            "weibull-heats-0.8": _heats("weibull", 8, 64, 0.8, 0.4, 1e-2),
+            "weibull-heats-few-failures": _heats("weibull", 10, 100, 0.2, 0.8, 1e-2),
+            "weibull-heats-unequal": _heats("weibull", 12, 60, 0.5, 0.3, 1e-3, "unequal"),
+            "weibull-heats-stress": _heats("weibull", 8, 48, 0.3, 0.6, 1e-2, "stress"),
+            "lognormal-heats-0": _heats("lognormal", 8, 40, 0, 0.5, 1e-3),
+            "lognormal-heats-0.5": _heats("lognormal", 8, 48, 0.5, 0.6, 1e-2),
+            "lognormal-heats-many": _heats("lognormal", 30, 90, 0.6, 0.3, 1e-4),
+            "lognormal-heats-inspected": _heats("lognormal", 8, 64, 0.3, 0.4, 1e-2, "inspected"),
         },
         "wrong-family": {
             f"really-{name}": _strengths(law, ("auto", *FAMILIES), 30, 1e-6)

@@ -57,10 +57,15 @@ def _moving(kind: str, length: int, n: int) -> Margin:
     return _sequence(f"moving {kind} of {length}", scores, n)
 
 
+def lots_of(lots: int, size: int, rng: np.random.Generator, unequal: bool) -> Any:
+    """Each unit's lot, in order."""
+    shares = rng.lognormal(size=lots) if unequal else np.ones(lots)
+    return np.arange(lots).repeat(np.ceil(size * shares / shares.sum()).astype(int))
+
+
 def _in_lots(lots: int, icc: float, size: int, rng: np.random.Generator, unequal: bool) -> Any:
     """Each unit's lot, in order, and its normal score."""
-    shares = rng.lognormal(size=lots) if unequal else np.ones(lots)
-    lot = np.arange(lots).repeat(np.ceil(size * shares / shares.sum()).astype(int))
+    lot = lots_of(lots, size, rng, unequal)
     means = math.sqrt(icc) * rng.normal(size=lots)
     return lot, means[lot] + math.sqrt(1 - icc) * rng.normal(size=lot.size)
 

@@ -6,9 +6,9 @@ the one maximum if there is any.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +67,7 @@ class Rows:
         """The a, b and c that leave the values as they are."""
         return np.eye(self.parameters)[1]
 
-    def moved(self, point: Floats | Sequence[float]) -> "Rows":
+    def rescored(self, point: Floats | Sequence[float]) -> "Rows":
         """The scores at ``point``, which holds a, b, and a c for each covariate."""
         shift = point[0] + np.dot(point[2:], self.covariates)
         return replace(
@@ -99,21 +99,25 @@ class Rows:
         return np.vstack([np.ones(which.size), values.take(which), self.covariates.take(which, 1)])
 
 
+def log_probability(law: Law, kind: str, lower: Floats, upper: Floats) -> Floats:
+    """Of scores of one of `Rows.kinds`. For exact ones, it is the log density."""
+    if kind == "between":
+        return law.log_between(lower, upper)
+    if kind == "exact":
+        return law.log_density(lower)
+    return law.log_tail(lower, 1) if kind == "above" else law.log_tail(upper, -1)
+
+
 def log_likelihood(rows: Rows, law: Law, points: Floats) -> Floats:
     """At each row of ``points``, which holds a, a positive b, and c."""
-    terms: dict[str, tuple[Callable[..., Floats], list[Floats]]] = {
-        "exact": (law.log_density, [rows.lower]),
-        "above": (partial(law.log_tail, side=1), [rows.lower]),
-        "below": (partial(law.log_tail, side=-1), [rows.upper]),
-        "between": (law.log_between, [rows.lower, rows.upper]),
-    }
 
+    @np.errstate(over="ignore")
     def total(part: Floats) -> Floats:
         sums = np.zeros(len(part))
         for kind, which in rows.kinds.items():
-            log_term, ends = terms[kind]
-            with np.errstate(over="ignore"):
-                sums += log_term(*(part @ rows.design(x, which) for x in ends)) @ rows.counts[which]
+            lower = part @ rows.design(rows.upper if kind == "below" else rows.lower, which)
+            upper = part @ rows.design(rows.upper, which) if kind == "between" else lower
+            sums += log_probability(law, kind, lower, upper) @ rows.counts[which]
         return sums
 
     pieces = min(math.ceil(len(points) * rows.counts.size / _CELLS), len(points))
@@ -202,7 +206,7 @@ def maximise(
         step, covariance = np.zeros(is_free.size), np.zeros(information.shape)
         step[is_free] = np.linalg.solve(information[free], gradient[is_free])
         point, height = _damped(scores, law, step, height)
-        scores, scale = scores.moved(point), scale / point[1]
+        scores, scale = scores.rescored(point), scale / point[1]
         location, slopes = location - point[0] * scale, slopes - point[2:] * scale
         if not least_scale < scale < math.inf:
             return None

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 from qmu_r import CI, QMUWarning, RStream, analyze, get_random_seed, rnorm
-from qmu_r.analysis.margins.extrapolation import TailRegion
+from qmu_r.analysis.margins.estimators.tail import TailRegion
 from qmu_r.analysis.margins.ranked import Ranked
 
 NORMAL = rnorm(1000, -2, 1, rng=RStream(2001))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from qmu_r import QMUWarning, analyze
-from qmu_r.analysis.margins.clustering import SCORES, Clustering
+from qmu_r.analysis.margins.widening.clustering import SCORES, Clustering
 
 pytestmark = pytest.mark.filterwarnings("ignore::qmu_r.errors.QMUWarning")
 

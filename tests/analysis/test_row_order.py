@@ -8,7 +8,7 @@ import pytest
 from scipy import signal, stats
 
 from qmu_r import QMUWarning, analyze, analyze_system, quantile_bound
-from qmu_r.analysis.margins.clustering import in_sequence
+from qmu_r.analysis.margins.widening.clustering import in_sequence
 from qmu_r.row_order import Autocorrelation, autocorrelation, examine, normal_scores
 
 pytestmark = pytest.mark.filterwarnings("ignore::qmu_r.errors.QMUWarning")

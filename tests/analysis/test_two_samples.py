@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from qmu_r import Metrics2, QMUWarning, analyze
-from qmu_r.analysis.margins.two_samples import Placements
+from qmu_r.analysis.margins.estimators.two_samples import Placements
 
 RNG = np.random.RandomState(1)
 LOAD, STRENGTH = RNG.normal(10, 1, 600), RNG.normal(13, 1, 400)
@@ -105,7 +105,7 @@ def test_a_safer_shift_never_raises_an_end(loads, strengths, sd, digits):
     last, first = load.max() - strength.min(), load.min() - strength.max()
     near = np.r_[-1e-6, 1e-6, np.linspace(-1.5, 1, 14)]
     pis = [
-        result._fitted.model.pi(x).estimate for x in np.sort(np.r_[first - near, 0, last + near])
+        result._answer.metrics.pi(x).estimate for x in np.sort(np.r_[first - near, 0, last + near])
     ]
     assert (np.diff([(pi.lower, pi.upper) for pi in pis], axis=0) <= 0).all()
 
@@ -138,7 +138,7 @@ def test_a_small_sample_with_most_of_the_scatter_says_so():
 def test_no_single_pair_lowers_the_bound_by_failing():
     # One outlying load fails against every strength before any other pair does.
     load, strength = np.r_[np.linspace(0, 1, 19), 5], np.linspace(0, 1, 12) ** 1.1
-    model = analyze(performance=load, threshold=strength)._fitted.model
+    model = analyze(performance=load, threshold=strength)._answer.metrics
     limits = np.unique(np.subtract.outer(load, strength))[::-1][:80]
     assert (np.diff([Placements(load, strength, x).interval(0.95)[1] for x in limits]) < 0).any()
     assert (np.diff([model.pi(limit).estimate.upper for limit in limits]) >= 0).all()

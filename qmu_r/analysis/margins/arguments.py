@@ -1,6 +1,5 @@
 """From the data arguments of `analyze` to one `Data`, or to an error that names the cause."""
 
-import math
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmu_r import checks
-from qmu_r.analysis.margins.sample import Data, Sample
+from qmu_r.analysis.margins.sample import Data, Limits, Sample
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
 from qmu_r.missing_codes import warn_of_codes
@@ -28,14 +27,10 @@ def read_data(
     paired: bool = False,
     fail_when: str = "above",
     columns: Mapping[str, Any] | None = None,
-    at: Any = None,
     check_codes: bool = True,
-) -> tuple[Data, int]:
-    """The data, and how many rows were missing. ``columns`` holds ``lot`` and its like."""
+) -> Data:
+    """The arguments are those of `analyze`. ``columns`` holds ``lot`` and its like."""
     given = {name: column for name, column in (columns or {}).items() if column is not None}
-    if at is not None and "covariate" not in given:
-        raise ValueError("at needs a covariate, of which it is a value")
-    at = None if at is None else checks.number("at", at)
     for name, values in {
         "margin": margin,
         "performance": performance,
@@ -44,10 +39,10 @@ def read_data(
         if check_codes and values is not None and (values := _values(name, values)).size > 1:
             warn_of_codes(name, values)
 
-    def limited(name: str, values: Any, limit: float, side: str = fail_when) -> tuple[Data, int]:
+    def limited(name: str, values: Any, limit: float, side: str = fail_when) -> Data:
         sample, missing = read_sample(name, values, given, "pair" if paired else None)
-        ends = (-math.inf, limit) if side == "above" else (limit, math.inf)
-        return Data(sample, *ends, at=at, is_performance=name != "margin"), missing
+        ends = Limits(upper=limit) if side == "above" else Limits(lower=limit)
+        return Data(sample, ends, is_performance=name != "margin", missing=missing)
 
     if margin is not None:
         if performance is not None or threshold is not None or paired:
@@ -61,7 +56,7 @@ def read_data(
         if threshold is not None or paired or fail_when != "above":
             raise ValueError("give limits without threshold, paired and fail_when")
         sample, missing = read_sample("performance", performance, given)
-        return Data(sample, *_limits(limits), at=at, is_performance=True), missing
+        return Data(sample, _limits(limits), is_performance=True, missing=missing)
 
     other_side = "below" if fail_when == "above" else "above"
     first, second = (
@@ -74,17 +69,19 @@ def read_data(
     if _is_censored_data(threshold) or (paired and _is_censored_data(performance)):
         raise ValueError("censored data needs a fixed threshold, or pairs with censored=")
     if paired:
+        if "upper_end" in given:
+            raise ValueError("upper_end needs a fixed threshold, or an independent sample of them")
         if first.size != second.size:
             raise ValueError(
                 f"paired samples must have the same length; got {first.size} and {second.size}"
             )
         require_aligned({"performance": performance, "threshold": threshold, **given})
         difference = first.clip(-_LARGEST, _LARGEST) - second.clip(-_LARGEST, _LARGEST)
-        data, missing = limited("performance - threshold", difference, 0.0)
+        data = limited("performance - threshold", difference, 0.0)
         # Rows that are sorted by either measurement have lost their order.
         has_order = not any(is_sorted(x[data.sample.kept]) and np.ptp(x) for x in (first, second))
         sample = replace(data.sample, has_order=has_order)
-        return replace(data, sample=sample, is_performance=False), missing
+        return replace(data, sample=sample, is_performance=False)
 
     # A sample that never varies is a fixed number.
     for name, values, fixed, side in (
@@ -92,18 +89,18 @@ def read_data(
         ("threshold", threshold, checks.observations("performance", first), other_side),
     ):
         if fixed[0].min() == fixed[0].max() and not (given and name == "threshold"):
-            data, missing = limited(name, values, float(fixed[0][0]), side)
-            return data, missing + fixed[1]
-    data, missing = limited("performance", performance, 0.0)
-    thresholds, also_missing = read_sample("threshold", threshold, {})
-    return replace(data, threshold=thresholds), missing + also_missing
+            data = limited(name, values, float(fixed[0][0]), side)
+            return replace(data, missing=data.missing + fixed[1])
+    data = limited("performance", performance, 0.0)
+    thresholds, missing = read_sample("threshold", threshold, {})
+    return replace(data, threshold=thresholds, missing=data.missing + missing)
 
 
-def _limits(limits: Any) -> tuple[float, float]:
+def _limits(limits: Any) -> Limits:
     ends = checks.vector("limits", limits, infinite=True)
     if ends.size != 2 or not ends[0] < ends[1] or np.isinf(ends).all():
         raise checks.bad("limits", limits, "a lower limit and a higher upper one, as in (8, 12)")
-    return float(ends[0]), float(ends[1])
+    return Limits(float(ends[0]), float(ends[1]))
 
 
 def _is_censored_data(value: Any) -> bool:
@@ -113,100 +110,119 @@ def _is_censored_data(value: Any) -> bool:
 
 def _values(name: str, given: Any) -> Floats:
     if _is_censored_data(given):
-        return _from_scipy(given).values
+        return _from_scipy(given).readings
     return checks.vector(name, given, min_size=0, missing=True)
 
 
 def _from_scipy(data: Any) -> Sample:
     # CensoredData has no public way to its values.
-    parts = data._uncensored, data._left, data._right, data._interval[:, 0]
-    sizes = [part.size for part in parts]
-    values = np.concatenate(parts).astype(float)
-    ceilings = np.r_[np.full(sum(sizes[:3]), np.inf), data._interval[:, 1]] if sizes[3] else None
-    sides = np.array([0, -1, 1, 1], np.int8).repeat(sizes)
-    return Sample(values, np.ones(values.size, bool), sides, ceilings, has_order=False)
+    exact, left, right, between = data._uncensored, data._left, data._right, data._interval
+    lower = np.r_[exact, np.full(left.size, -np.inf), right, between[:, 0]]
+    upper = np.r_[exact, left, np.full(right.size, np.inf), between[:, 1]]
+    return Sample(lower, upper, np.ones(lower.size, bool), has_order=False)
 
 
 def read_sample(
     name: str, given: Any, columns: Mapping[str, Any], row: str | None = None
 ) -> tuple[Sample, int]:
-    """The complete rows, and the number of others."""
-    if _is_censored_data(given):
-        if columns:
-            raise ValueError(
-                f"CensoredData does not keep the order of its rows, so {', '.join(columns)} "
-                "cannot be matched to it; give the readings, and censored="
-            )
-        whole = _from_scipy(given)
+    """The complete rows, and the number of units in the others. ``row`` is a word for one."""
+    if not _is_censored_data(given):
+        whole = Sample.exact(_values(name, given))
+    elif columns:
+        raise ValueError(
+            f"CensoredData does not keep the order of its rows, so {', '.join(columns)} cannot be "
+            "matched to it; give the readings, with censored= or upper_end="
+        )
     else:
-        values = _values(name, given)
-        whole = Sample(values, np.ones(values.size, bool))
+        whole = _from_scipy(given)
+    if "censored" in columns and "upper_end" in columns:
+        raise ValueError("give censored or upper_end, not both: a missing upper end is a run-out")
     require_aligned({name: given, **columns})
-
-    is_missing = np.isnan(whole.values)
     for option, column in columns.items():
-        fields, lacks = _READERS[option](column)
-        if lacks.size != is_missing.size:
+        if option == "lot" and (isinstance(column, str) or np.ndim(column) != 1):
+            raise checks.bad("lot", column, "a label for each row")
+        size = len(column) if option == "lot" else _numbers(option, column).size
+        if size != whole.kept.size:
             raise ValueError(
-                f"{option} must have a value for each of the {is_missing.size:,} rows of {name}; "
-                f"got {lacks.size:,}"
+                f"{option} must have a value for each of the {whole.kept.size:,} rows of {name}; "
+                f"got {size:,}"
             )
+    if "upper_end" in columns:
+        whole = _with_upper_ends(name, whole, columns["upper_end"])
+
+    is_missing = has_no_value = np.isnan(whole.lower)
+    for option in filter(_READERS.__contains__, columns):
+        whole, lacks = _READERS[option](whole, columns[option])
         if option in ("censored", "counts"):
             # To drop such a row would be to lose a unit whose value is known.
-            known = ~lacks | np.isnan(whole.values)
+            known = ~lacks | has_no_value
             checks.require(option, np.where(lacks, np.nan, 0), known, "given for every value")
         elif extra := int((lacks & ~is_missing).sum()):
             warn(f"Dropped {extra:,} row{'s' * (extra > 1)} without a {option}.")
-        whole, is_missing = replace(whole, **fields), is_missing | lacks
-    if lost := int(whole.weights @ np.isnan(whole.values)):
+        is_missing = is_missing | lacks
+    if lost := int(whole.weights @ has_no_value):
         what = f"incomplete {row}" if row else "missing value"
         warn(f"Dropped {lost:,} {what}{'s' * (lost > 1)}.")
 
     sample = whole.rows(~is_missing if whole.counts is None else ~is_missing & (whole.counts > 0))
-    if sample.censoring is not None and not sample.censoring.any():
-        sample = replace(sample, censoring=None)
-    if (abs(sample.values) > _LARGEST).any():
+    if (abs(sample.readings) > _LARGEST).any():
         warn(f"Values beyond {_LARGEST:g} in size were taken as that. Are they error codes?")
-        sample = replace(sample, values=sample.values.clip(-_LARGEST, _LARGEST))
+        sample = sample.mapped(lambda x: np.where(np.isinf(x), x, x.clip(-_LARGEST, _LARGEST)))
     return replace(sample, name=name), int(whole.weights @ is_missing)
 
 
-_Column = tuple[dict[str, Any], NDArray[np.bool_]]  # Fields of a Sample, and the rows without one.
+def _numbers(option: str, column: Any) -> Floats:
+    return checks.vector(option, column, min_size=0, missing=True, infinite=option == "upper_end")
 
 
-def _censored(column: Any) -> _Column:
-    flags = checks.vector("censored", column, min_size=0, missing=True)
+def _with_upper_ends(name: str, whole: Sample, column: Any) -> Sample:
+    """As for R's ``Surv(type="interval2")``, an end that is missing is open."""
+    lower, upper = whole.lower, _numbers("upper_end", column)
+    checks.require(
+        "upper_end", upper, ~(upper < lower) & (upper != -np.inf), f"at least the {name}"
+    )
+    lower = np.where(np.isnan(lower) & np.isfinite(upper), -np.inf, lower)
+    return replace(whole, lower=lower, upper=np.where(np.isnan(upper), np.inf, upper))
+
+
+_Read = tuple[Sample, NDArray[np.bool_]]  # The rows with one more column, and those that lack it.
+
+
+def _censored(whole: Sample, column: Any) -> _Read:
+    flags = _numbers("censored", column)
     lacks = np.isnan(flags)
     allowed = "True or False, or -1 where the real value is lower"
     checks.require("censored", flags, lacks | np.isin(flags, (-1, 0, 1)), allowed)
-    return {"censoring": np.nan_to_num(flags).astype(np.int8)}, lacks
+    lower, upper = (
+        np.where(flags < 0, -np.inf, whole.lower),
+        np.where(flags > 0, np.inf, whole.upper),
+    )
+    return replace(whole, lower=lower, upper=upper), lacks
 
 
-def _counts(column: Any) -> _Column:
-    counts = checks.vector("counts", column, min_size=0, missing=True)
+def _counts(whole: Sample, column: Any) -> _Read:
+    counts = _numbers("counts", column)
     lacks, counts = np.isnan(counts), np.nan_to_num(counts)
     checks.require("counts", counts, (counts >= 0) & (counts % 1 == 0), "whole numbers, 0 or more")
     if counts.max(initial=0) > _MOST_UNITS or counts.sum() > _MOST_UNITS:
         raise ValueError(f"counts must sum to at most {_MOST_UNITS:.0e}")
-    return {"counts": counts.astype(np.int64)}, lacks
+    return replace(whole, counts=counts.astype(np.int64)), lacks
 
 
-def _covariate(column: Any) -> _Column:
-    values = checks.vector("covariate", column, min_size=0, missing=True)
-    return {"covariate": values}, np.isnan(values)
+def _covariate(whole: Sample, column: Any) -> _Read:
+    values = _numbers("covariate", column)
+    return replace(whole, covariate=values), np.isnan(values)
 
 
-def _lot(column: Any) -> _Column:
+def _lot(whole: Sample, column: Any) -> _Read:
     import pandas as pd
 
-    if isinstance(column, str) or np.ndim(column) != 1:
-        raise checks.bad("lot", column, "a label for each row")
     codes, labels = pd.factorize(pd.Series(column))
     # As floats, which a gap makes of a column of numbers, lots still read 1 and not 1.0.
     names = tuple(f"{x:.15g}" if isinstance(x, float) else str(x) for x in labels)
     is_blank = np.array([not name.strip() for name in names] + [True])
     lots: Ints = codes.astype(np.int64)
-    return {"lots": lots, "lot_names": names}, is_blank[lots]
+    return replace(whole, lots=lots, lot_names=names), is_blank[lots]
 
 
 _READERS = {"censored": _censored, "counts": _counts, "covariate": _covariate, "lot": _lot}

@@ -4,13 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from qmu_r.analysis.margins.sample import Sample
 from qmu_r.checks import Floats
-from qmu_r.row_order import sums_by
+from qmu_r.row_order import normal_scores, sums_by
 
 
 class KaplanMeier:
-    """At each of the distinct ``values``: the ``events``, the units ``at_risk``, and the
-    ``survival`` beyond it. A unit that is censored at a value outlasts the events there."""
+    """The estimate, as a column for each of these at each of the distinct ``values``.
+
+    ``events`` is the number of exact readings, ``at_risk`` the units that reach the value,
+    ``survival`` the probability beyond it, and ``masses`` the probability at it. A unit that is
+    censored at a value outlasts the events there.
+    """
 
     def __init__(self, readings: Floats, is_censored: NDArray[np.bool_], counts: Floats) -> None:
         self.values, self._which = np.unique(readings, return_inverse=True)
@@ -31,10 +36,18 @@ class KaplanMeier:
         """The logs of the first two moments of surviving ``values[start:stop]``.
 
         The chance of surviving each value has a beta law, of its survivors, with ``prior`` more,
-        against its events (the beta product of Fay, Brittain and Proschan).
+        against its events (the beta product of Fay, Brittain and Proschan, 2013).
         """
         if prior not in self._log_moments:
             steps = np.log1p(-self.events / (self.at_risk + prior + np.array([[0], [1]])))
             self._log_moments[prior] = np.cumsum(np.pad(steps.cumsum(0), ((0, 0), (1, 0))), 1)
         sums = self._log_moments[prior]
         return sums[:, stop] - sums[:, start]
+
+
+def rank_scores(sample: Sample) -> Floats:
+    """Each row's normal score, which allows for censoring if that is all on one side."""
+    if sample.censoring not in ("right", "left"):
+        return normal_scores(sample.readings, None if sample.counts is None else sample.weights)
+    sign = 1 if sample.censoring == "right" else -1
+    return sign * KaplanMeier(sign * sample.readings, sample.is_censored, sample.weights).scores()

@@ -1,136 +1,79 @@
-"""What every method of analysis provides."""
+"""What is fitted to a component's data once, whatever is asked of them afterwards."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
-from qmu_r.analysis.verdict import Assumption
-from qmu_r.checks import Floats
-from qmu_r.estimate import Estimate
-from qmu_r.row_order import FALSE_ALARMS
+import numpy as np
+
+from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.families.choice import family_estimator
+from qmu_r.analysis.margins.families.fit import fit_laws
+from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.methods import Method, choose
+from qmu_r.analysis.margins.metrics import Estimator
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.sample import Data, Limits, Sample
+from qmu_r.analysis.margins.trend import Trend, robust_trend
 
 
-@dataclass(frozen=True)
-class Tail:
-    """A generalised Pareto law, fitted to the ``k`` largest of ``n`` margins.
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A component's data, and the method that takes them.
 
-    ``threshold`` and ``scale`` are in the margin's units. The largest ``censored`` of those
-    margins were only counted, so that the fit follows the data near the limit.
+    Attributes
+    ----------
+    laws
+        Under a stated family, its fit to each sample. Between two limits a Gumbel has two.
+    trend
+        The line of the values against their covariate, if they have one.
     """
 
-    k: int
-    n: int
-    threshold: float
-    scale: float
-    shape: float
-    censored: int = 0
+    data: Data
+    options: Options
+    method: Method
+    laws: tuple[FittedLaw, ...]
+    trend: Trend | None
 
+    @classmethod
+    def fit(cls, data: Data, options: Options) -> "Model":
+        method, sample = choose(options.method, data), data.sample
+        if method.estimator is None:
+            laws = fit_laws(data, method.name)
+            return cls(data, options, method, laws, laws[0].trend)
+        trend = None if sample.covariate is None else robust_trend(sample, sample.covariate)
+        if trend is not None and trend.error == 0:
+            raise ValueError(f"{sample.name} lies exactly on a line, and shows no scatter")
+        return cls(data, options, method, (), trend)
 
-@dataclass(frozen=True)
-class Finding:
-    """An estimate, the upper tail that it rests on, and whether it reaches beyond the data."""
+    @property
+    def in_logs(self) -> bool:
+        """Whether lines are straight in the logs of the values, as under a positive family."""
+        return bool(self.laws) and self.laws[0].family.in_logs
 
-    estimate: Estimate
-    tail: Tail | None = None
-    extrapolated: bool = False
+    def sample_at(self, at: float | None = None) -> Sample:
+        """The rows carried along any trend to the covariate ``at``, by default its centre."""
+        sample = self.data.sample
+        return sample if self.trend is None else self.trend.detrended(sample, at)
 
+    def estimator(self, at: float | None) -> Estimator:
+        if self.method.estimator is None:
+            return family_estimator(self.data, self.options, [law.at(at) for law in self.laws])
+        return self.method.estimator(replace(self.data, sample=self.sample_at(at)), self.options)
 
-class Model(ABC):
-    """One method, applied to one component's data. It reports doubts through `errors.warn`.
+    def one_sided(self, side: int) -> "Model":
+        """The model of two limits with only the upper one if ``side`` is 1, or else the lower."""
+        both = self.data.limits
+        limits = Limits(upper=both.upper) if side > 0 else Limits(lower=both.lower)
+        laws = self.laws[-1:] if side > 0 else self.laws[:1]
+        return replace(self, data=replace(self.data, limits=limits), laws=laws)
 
-    A ``limit`` is the margin from which a unit fails: 0, or minus the shift in a "what if".
-    """
-
-    conf_level: float
-
-    @abstractmethod
-    def pi(self, limit: float) -> Finding:
-        """The probability of a margin of ``limit`` or more."""
-
-    @abstractmethod
-    def mtf(self, phi: float) -> Finding:
-        """Minus the margin that is exceeded with probability ``phi``."""
-
-    @abstractmethod
-    def ms(self, limit: float) -> Finding:
-        """The margin's density at ``limit``."""
-
-    @abstractmethod
-    def failures(self, limit: float) -> int:
-        """How many of the margins, or of the pairs, reach ``limit``."""
-
-    @abstractmethod
-    def margins(self) -> Floats:
-        """Ascending margins to draw: the data, or for two samples some of their differences."""
-
-    def assumptions(self) -> list[Assumption]:
-        """What this method assumes, besides independent rows."""
-        return []
-
-    def band(self, limits: Floats) -> list[Estimate]:
-        """pi at each of the descending ``limits``, for a plot."""
-        return [self.pi(limit).estimate for limit in limits]
-
-    def hill_data(self) -> Floats:
-        """Positive values for a Hill plot, which depends on where their zero is put."""
-        margins = self.margins()
-        centre = margins[margins.size // 4]
-        return margins[margins > centre] - centre
-
-
-class Wrapper(Model):
-    """A model that has the data and the estimates of its ``base``, and other intervals."""
-
-    def __init__(self, base: Model) -> None:
-        self.base, self.conf_level = base, base.conf_level
-
-    def failures(self, limit: float) -> int:
-        return self.base.failures(limit)
-
-    def margins(self) -> Floats:
-        return self.base.margins()
-
-    def assumptions(self) -> list[Assumption]:
-        return self.base.assumptions()
-
-    def hill_data(self) -> Floats:
-        return self.base.hill_data()
-
-
-def spanning(found: Finding, lower: float, upper: float, reason: str | None = None) -> Finding:
-    """``found`` with its interval widened to hold these ends, and its method saying why."""
-    old = found.estimate
-    method = old.method if reason is None else f"{old.method}, {reason}"
-    wider = Estimate(old.estimate, min(old.lower, lower), max(old.upper, upper), method)
-    return replace(found, estimate=wider)
-
-
-def moved(estimate: Estimate, by: float) -> Estimate:
-    return Estimate(
-        estimate.estimate + by, estimate.lower + by, estimate.upper + by, estimate.method
-    )
-
-
-def negated(estimate: Estimate) -> Estimate:
-    return Estimate(-estimate.estimate, -estimate.upper, -estimate.lower, estimate.method)
-
-
-def around(value: float, lower: float, upper: float, method: str) -> Estimate:
-    """An estimate whose interval is stretched, if need be, to hold it."""
-    return Estimate(value, min(lower, value), max(upper, value), method)
-
-
-@dataclass(frozen=True)
-class Options:
-    """The user's choices besides the data.
-
-    ``false_alarms`` is the share of sound samples that may fail a check. ``unchecked`` is a reason
-    not to test the order of the rows.
-    """
-
-    phi: float
-    conf_level: float
-    method: str = "auto"
-    k: int | None = None
-    tail_fraction: float = 1.0
-    false_alarms: float = FALSE_ALARMS
-    unchecked: str = ""
+    def between_lots(self) -> float | None:
+        """The share of the values' variance that lies between lots, after any trend."""
+        if (lots := self.data.sample.lots) is None:
+            return None
+        if self.laws and (effects := self.laws[0].lot_effects):
+            return effects.share
+        sample = self.sample_at().logs() if self.in_logs else self.sample_at()
+        values = sample.readings / np.abs(sample.readings).max()
+        return OneWay(
+            values, lots, sample.weights, self.trend.between_lots if self.trend else 0
+        ).icc

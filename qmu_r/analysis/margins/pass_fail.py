@@ -52,7 +52,7 @@ class PassFail(Tabular, Judged):
         return pd.DataFrame([asdict(self.pi)], index=["pi"])
 
     def __repr__(self) -> str:
-        return f"PassFail(pi={self.pi._brief()}, {self.describe_data()})"
+        return f"PassFail(pi={self.pi.brief()}, {self.describe_data()})"
 
     def _notes(self) -> list[str]:
         return [f"{self.describe_data()}; {percent(self.conf_level)} interval."]

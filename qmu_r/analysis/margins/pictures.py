@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qmu_r.analysis.margins.families.declare import family_in
+from qmu_r.analysis.margins.families.estimators import FamilyEstimator
 from qmu_r.analysis.margins.families.pictures import probability_plot
-from qmu_r.analysis.margins.fitted import Fitted
-from qmu_r.analysis.margins.line import covariate_line, residuals_of
-from qmu_r.analysis.margins.model import Tail
+from qmu_r.analysis.margins.metrics import Tail
+from qmu_r.analysis.margins.pipeline import Answer
+from qmu_r.analysis.margins.sample import Sample
 from qmu_r.checks import Floats
 from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
@@ -23,18 +23,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def kinds(fitted: Fitted, tail: Tail | None) -> tuple[str, ...]:
-    sample = fitted.data.sample
+def kinds(answer: Answer, tail: Tail | None) -> tuple[str, ...]:
+    sample = answer.question.model.data.sample
     # Of very many units only a choice is drawn, which would not show their tail.
-    has_tail = tail is not None and tail.n == fitted.model.margins().size
-    has_family = family_in(fitted.model) is not None
+    has_tail = tail is not None and tail.n == answer.estimator.margins().size
+    has_family = bool(answer.families)
     available = {
         "margin": True,
         "shift": True,
         "probability": has_family,
-        "threshold": has_family and fitted.data.threshold is not None,
+        "threshold": has_family and answer.question.model.data.threshold is not None,
         "tail": has_tail,
-        "hill": has_tail and tail is not None and tail.k < fitted.model.hill_data().size,
+        "hill": has_tail and tail is not None and tail.k < answer.estimator.hill_data().size,
         "lots": sample.lots is not None,
         "line": sample.covariate is not None,
         "covariate": sample.covariate is not None,
@@ -42,43 +42,45 @@ def kinds(fitted: Fitted, tail: Tail | None) -> tuple[str, ...]:
     return tuple(kind for kind, is_available in available.items() if is_available)
 
 
-def draw(kind: str, fitted: Fitted, tail: Tail | None, mtf: Estimate, ax: "Axes | None") -> "Axes":
-    """With a title that says what the figures rest on, where the plot itself does not."""
-    data, family = fitted.data, family_in(fitted.model)
-    if family is not None and kind in ("probability", "threshold"):
-        of, fit = family.shown[kind == "threshold"]
-        limits = () if data.threshold else (data.lower + fitted.shift, data.upper - fitted.shift)
-        ax = probability_plot(fit, fitted.options.conf_level, Marks(limits), ax)
-        ax.set_xlabel(ax.get_xlabel().replace("Value", of.name.capitalize()))
+def draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes | None") -> "Axes":
+    """Draw one kind, with a title that says what it rests on where the plot itself does not."""
+    model, at = answer.question.model, answer.question.at
+    if isinstance(answer.estimator, FamilyEstimator) and kind in ("probability", "threshold"):
+        law = answer.estimator.shown[kind == "threshold"]
+        limits = () if model.data.threshold else _limits(answer)
+        ax = probability_plot(law, model.options.conf_level, Marks(limits), ax)
+        ax.set_xlabel(ax.get_xlabel().replace("Value", law.sample.name.capitalize()))
     else:
-        ax = _draw(kind, fitted, tail, mtf, ax)
+        ax = _draw(kind, answer, tail, mtf, ax)
     titles = [ax.get_title()]
-    if data.at is not None and kind not in ("line", "covariate"):
-        titles.append(f"Every unit moved to a covariate of {data.at:.6g}")
-    if family is not None and kind in ("shift", "line", "covariate"):
-        titles.append(f"The {family.families()[0].title} family is assumed")
+    if at is not None and kind not in ("line", "covariate"):
+        titles.append(f"Every unit moved to a covariate of {at:.6g}")
+    if answer.families and kind in ("shift", "line", "covariate"):
+        titles.append(f"The {answer.families[0].title} family is assumed")
     ax.set_title("\n".join(filter(None, titles)), fontsize="small")
     return ax
 
 
-def _draw(kind: str, fitted: Fitted, tail: Tail | None, mtf: Estimate, ax: "Axes | None") -> "Axes":
-    data, sample = fitted.data, fitted.data.sample
+def _draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes | None") -> "Axes":
+    data = answer.question.model.data
+    sample = data.sample
     if kind == "lots" and sample.lots is not None:
-        margins = fitted.unit_margins()
+        margins = data.limits.margins(answer.question.model.sample_at(answer.question.at).readings)
+        margins += answer.shift
         return factors.by_lot(margins, sample.lots, sample.lot_names, sample.weights, ax)
     if kind in ("line", "covariate"):
-        return (_line if kind == "line" else _pi_along_the_line)(fitted, ax)
-    margins = fitted.model.margins() + fitted.shift
+        return (_line if kind == "line" else _pi_along_the_line)(answer, ax)
+    margins = answer.estimator.margins() + answer.shift
     if kind == "shift":
-        ax = _pi_over_shifts(fitted, margins, mtf, ax)
+        ax = _pi_over_shifts(answer, margins, mtf, ax)
     elif kind == "margin" or tail is None:
         ax = histogram(margins, ax, sample.size / margins.size if data.threshold is None else 1)
         if sample.censoring is not None:
             by_family = "Estimated; censored units are placed by the assumed family"
             by_data = "Estimated; units past the last reading are drawn at it"
-            ax.set_title(by_family if family_in(fitted.model) else by_data)
+            ax.set_title(by_family if answer.families else by_data)
     elif kind == "hill":
-        ax = hill_plot(hill_path(fitted.model.hill_data()), tail.k, ax)
+        ax = hill_plot(hill_path(answer.estimator.hill_data()), tail.k, ax)
     else:
         end = max(margins[-1 - tail.censored], 0) - tail.threshold
         excesses = np.union1d(np.linspace(0, end, 100), np.geomspace(end / 1e9, end, 200))
@@ -87,8 +89,8 @@ def _draw(kind: str, fitted: Fitted, tail: Tail | None, mtf: Estimate, ax: "Axes
     return ax
 
 
-def _pi_over_shifts(fitted: Fitted, margins: Floats, mtf: Estimate, ax: "Axes | None") -> "Axes":
-    n, phi = margins.size, fitted.options.phi
+def _pi_over_shifts(answer: Answer, margins: Floats, mtf: Estimate, ax: "Axes | None") -> "Axes":
+    n, phi = margins.size, answer.question.model.options.phi
     ranks = np.geomspace(1, max(n // 2, min(n, phi * n * 1.5)), 80).astype(int)
     marks = np.r_[-margins[n - ranks], 0, mtf.estimate, mtf.upper]
     marks = marks[np.isfinite(marks)]
@@ -97,23 +99,23 @@ def _pi_over_shifts(fitted: Fitted, margins: Floats, mtf: Estimate, ax: "Axes | 
     pad = (np.ptp(np.quantile(margins, [0.25, 0.75])) or np.ptp(marks) or 1) / 4
     shifts = np.union1d(marks, np.linspace(marks.min() - pad, marks.max() + pad, 60))
     with collect():
-        pis = fitted.model.band(-fitted.shift - shifts)
-    ax = shift_curve(shifts, pis, margins, phi, mtf, fitted.options.conf_level, ax)
-    if (rarest := _rarest(fitted)) < ax.get_ylim()[0]:
+        pis = answer.metrics.band(-answer.shift - shifts)
+    ax = shift_curve(shifts, pis, margins, phi, mtf, answer.metrics.conf_level, ax)
+    if (rarest := _rarest(answer)) < ax.get_ylim()[0]:
         ax.collections[-1].remove()
         next(line for line in ax.lines if line.get_label() == "pi").remove()
         canvas.pi_band(ax, shifts, pis, rarest, "")
     return ax
 
 
-def _rarest(fitted: Fitted) -> float:
+def _rarest(answer: Answer) -> float:
     """The least pi that a plot must reach. A family's may be far below what the data can show."""
-    return max(fitted.pi().upper / 1000, 1e-12) if family_in(fitted.model) else 1.0
+    return max(answer.pi().upper / 1000, 1e-12) if answer.families else 1.0
 
 
-def _along(fitted: Fitted) -> tuple[Floats, Floats, float]:
+def _along(answer: Answer) -> tuple[Floats, Floats, float]:
     """The covariate; points across it, to the value in use, and some way on; and that value."""
-    x, at = fitted.data.sample.covariate, fitted.data.at
+    x, at = answer.question.model.data.sample.covariate, answer.question.at
     assert x is not None
     assert at is not None
     beyond = np.ptp(x) / 2 * np.array([at < x.mean(), at >= x.mean()])
@@ -121,20 +123,29 @@ def _along(fitted: Fitted) -> tuple[Floats, Floats, float]:
     return x, np.union1d(np.linspace(*ends, 31), at), at
 
 
-def _line(fitted: Fitted, ax: "Axes | None") -> "Axes":
-    data, (x, points, at) = fitted.data, _along(fitted)
-    line = covariate_line(data.sample)
-    if family := family_in(fitted.model):
-        median, centre = family.shown[0][1].quantile(0.5, 1), at
+def _line(answer: Answer, ax: "Axes | None") -> "Axes":
+    model, (x, points, at) = answer.question.model, _along(answer)
+    assert model.trend is not None
+    if isinstance(answer.estimator, FamilyEstimator):
+        median, start = answer.estimator.shown[0].quantile(0.5, 1), at
     else:
-        median, centre = np.median(residuals_of(data.sample).values, keepdims=True), line.centre
-    heights = data.sample.move(median, line.slope * (points - centre))
-    limits = data.lower + fitted.shift, data.upper - fitted.shift
-    return factors.line_plot(x, data.sample.values, points, heights, limits, at, ax)
+        median, start = np.median(model.sample_at().readings, keepdims=True), model.trend.centre
+    heights = Sample.exact(median).moved(model.trend.slope * (points - start), model.in_logs).lower
+    return factors.line_plot(
+        x, model.data.sample.readings, points, heights, _limits(answer), at, ax
+    )
 
 
-def _pi_along_the_line(fitted: Fitted, ax: "Axes | None") -> "Axes":
-    x, points, at = _along(fitted)
-    pis = [fitted.with_data(at=point).pi() for point in points]
-    seen, size = (x.min(), x.max()), max(fitted.data.sample.size, round(1 / _rarest(fitted)))
-    return factors.pi_plot(points, pis, seen, at, size, fitted.options.conf_level, ax)
+def _limits(answer: Answer) -> tuple[float, float]:
+    limits = answer.question.model.data.limits
+    return limits.lower + answer.shift, limits.upper - answer.shift
+
+
+def _pi_along_the_line(answer: Answer, ax: "Axes | None") -> "Axes":
+    x, points, at = _along(answer)
+    pis = [answer.with_changes(at=point).pi() for point in points]
+    seen, size = (
+        (x.min(), x.max()),
+        max(answer.question.model.data.sample.size, round(1 / _rarest(answer))),
+    )
+    return factors.pi_plot(points, pis, seen, at, size, answer.metrics.conf_level, ax)

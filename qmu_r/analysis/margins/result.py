@@ -10,13 +10,14 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.analysis.margins import pictures
-from qmu_r.analysis.margins.families.declare import family_in
+from qmu_r.analysis.margins.alarm import alarm
+from qmu_r.analysis.margins.estimators.recipes import as_counted
 from qmu_r.analysis.margins.families.goodness import FamilyFit
-from qmu_r.analysis.margins.fitted import Fitted
-from qmu_r.analysis.margins.line import covariate_line
-from qmu_r.analysis.margins.model import Tail, moved
+from qmu_r.analysis.margins.metrics import Tail, plus
 from qmu_r.analysis.margins.pass_fail import PassFail
-from qmu_r.analysis.margins.recipes import TAIL_METHODS
+from qmu_r.analysis.margins.pipeline import Answer, answer, pose
+from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.verdict import Assumption, Judged, failed_first
 from qmu_r.display import Tabular, percent
 from qmu_r.errors import collect, warn_all
@@ -34,49 +35,59 @@ METRICS = {
 }
 
 
-def result_of(fitted: Fitted) -> "Analysis":
-    """The figures at the fit's shift. Its warnings are not issued."""
-    model, shift, data, options = fitted.model, fitted.shift, fitted.data, fitted.options
+_UNRELATED = Assumption(
+    "censoring is unrelated to the value", "not checked", "the data cannot show it"
+)
+
+
+def result_of(answer: Answer) -> "Analysis":
+    """Read the figures at the answer's shift. The result's warnings are not issued."""
+    question, metrics, shift = answer.question, answer.metrics, answer.shift
+    model, at = question.model, question.at
+    sample, options = model.data.sample, model.options
     with collect() as doubts, np.errstate(over="ignore"):  # An end may be infinite.
-        found = {"pi": model.pi(-shift), "mtf": model.mtf(options.phi), "ms": model.ms(-shift)}
+        found = {
+            "pi": metrics.pi(-shift),
+            "mtf": metrics.mtf(options.phi),
+            "ms": metrics.ms(-shift),
+        }
     tail = next((each.tail for each in found.values() if each.tail), None)
     extrapolated = tuple(name for name, each in found.items() if each.extrapolated)
-    sample = data.sample
-    n, n_threshold = sample.size, data.threshold.size if data.threshold else None
-    if n_threshold and options.method in TAIL_METHODS:  # These analyse random pairs.
-        n, n_threshold = min(n, n_threshold), None
+    counted = as_counted(model.data, options.method)
 
-    assumptions = [each for findings in fitted.findings for each in findings.assumptions]
-    assumptions += model.assumptions()
-    family = family_in(model)
+    families = answer.families
+    assumptions = [each for diagnosis in question.diagnoses for each in diagnosis.assumptions]
+    assumptions += [x.assumption(f" of the {x.sample}" * (len(families) > 1)) for x in families]
+    if sample.censoring is not None and not families:
+        assumptions.append(_UNRELATED)
     if extrapolated:
         assumptions.append(Assumption("the tail keeps its shape", "not checked", "no data show it"))
-    if (x := sample.covariate) is not None and data.at is not None:
-        doubts = [f"With every unit moved to {data.at:.6g}: {text}" for text in doubts]
-        if not x.min() <= data.at <= x.max():
-            doubts.insert(0, _beyond_the_range(data.at, x))
+    if (x := sample.covariate) is not None and at is not None:
+        doubts = [f"With every unit moved to {at:.6g}: {text}" for text in doubts]
+        if not x.min() <= at <= x.max():
+            doubts.insert(0, _beyond_the_range(at, x))
     failed = [each.detail for each in assumptions if each.status == "failed"]
     return Analysis(
         pi=found["pi"].estimate,
-        mtf=moved(found["mtf"].estimate, -shift),
+        mtf=plus(found["mtf"].estimate, -shift),
         ms=found["ms"].estimate,
-        n=n,
-        n_threshold=n_threshold,
-        failures=fitted.failures(),
-        missing=fitted.missing,
+        n=counted.sample.size,
+        n_threshold=counted.threshold.size if counted.threshold else None,
+        failures=counted.failures(-shift),
+        missing=model.data.missing,
         tail=tail and replace(tail, threshold=tail.threshold + shift),
         extrapolated=extrapolated,
-        warnings=tuple(dict.fromkeys([*failed, *fitted.doubts, *doubts])),
+        warnings=tuple(dict.fromkeys([*failed, *answer.doubts, *doubts])),
         method=options.method,
         phi=options.phi,
         conf_level=options.conf_level,
-        _fitted=fitted,
+        _answer=answer,
         assumptions=failed_first(assumptions),
-        censored=0 if sample.censoring is None else int(sample.weights @ abs(sample.censoring)),
+        censored=int(sample.weights @ sample.is_censored),
         lots=len(sample.lot_names) or None,
-        between_lots=fitted.between_lots,
-        covariate=data.at,
-        families=family.families() if family else (),
+        between_lots=model.between_lots(),
+        covariate=at,
+        families=families,
     )
 
 
@@ -103,7 +114,8 @@ class Analysis(Tabular, Judged):
     n, n_threshold
         The number of margins. For independent samples, the sizes of performance and threshold.
     failures
-        The failures seen. For independent samples, the failing pairs among all pairs.
+        The units that are known to have failed, each at its own covariate. A unit that was
+        censored before the limit is not counted. For independent samples, the failing pairs.
     missing
         The number of missing values, or of incomplete pairs, that were dropped.
     tail
@@ -140,7 +152,7 @@ class Analysis(Tabular, Judged):
     method: str
     phi: float
     conf_level: float
-    _fitted: Fitted = field(repr=False, compare=False)
+    _answer: Answer = field(repr=False, compare=False)
     assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
     censored: int = 0
     lots: int | None = None
@@ -168,8 +180,8 @@ class Analysis(Tabular, Judged):
         Analysis
         """
         shift, scale = checks.number("shift", shift), checks.number("scale", scale, above=0)
-        fitted = self._fitted if scale == 1 else self._fitted.scaled(scale)
-        return _issued(replace(fitted, shift=fitted.shift + shift))
+        scaled = self._answer if scale == 1 else answer(self._answer.question.scaled(scale))
+        return _issued(replace(scaled, shift=self._answer.shift * scale + shift))
 
     def at(self, value: float) -> "Analysis":
         """The result at another value of the covariate.
@@ -184,7 +196,7 @@ class Analysis(Tabular, Judged):
         Analysis
         """
         self._require_covariate("at")
-        return _issued(self._fitted.with_data(at=checks.number("value", value)))
+        return _issued(self._answer.with_changes(at=checks.number("value", value)))
 
     def alarm(self, pi: float) -> Estimate:
         """The value of the covariate at which the probability of failing reaches a requirement.
@@ -202,7 +214,7 @@ class Analysis(Tabular, Judged):
         """
         x = self._require_covariate("alarm")
         pi = checks.probability("pi", pi)
-        found = self._fitted.alarm(pi)
+        found = alarm(self._answer, pi)
         doubts = [each.detail for each in self.assumptions if each.status == "failed"]
         if abs(found.estimate) < inf and not x.min() <= found.estimate <= x.max():
             doubts.append(_beyond_the_range(found.estimate, x))
@@ -212,29 +224,27 @@ class Analysis(Tabular, Judged):
         return found
 
     def _require_covariate(self, method: str) -> checks.Floats:
-        if (covariate := self._fitted.data.sample.covariate) is None:
+        if (covariate := self._answer.question.model.data.sample.covariate) is None:
             raise ValueError(f"{method} needs a result with a covariate: give analyze covariate=")
         return covariate
 
     @property
     def slope(self) -> Estimate | None:
         """The rise for each unit of a covariate: in the values, or a positive family's logs."""
-        sample = self._fitted.data.sample
-        if sample.covariate is None:
+        if (trend := self._answer.question.trend) is None:
             return None
-        line = covariate_line(sample).allowing_for(sample.serial)
-        half_width = line.half_width(line.centre + 1, self.conf_level)
-        how = "likelihood" if self.families and not self.lots else "robust line"
-        how += ", of the logs" * sample.in_logs
-        return Estimate(line.slope, line.slope - half_width, line.slope + half_width, how)
+        half_width = trend.half_width(trend.centre + 1, self.conf_level)
+        how = trend.method + ", of the logs" * trend.in_logs
+        return Estimate(trend.slope, trend.slope - half_width, trend.slope + half_width, how)
 
     @cached_property
     def sides(self) -> dict[str, Estimate] | None:
         """With two limits: the probabilities of failing "below" and "above"."""
-        if self._fitted.data.side:
+        model = self._answer.question.model
+        if model.data.limits.side:
             return None
-        alone = {"below": {"upper": inf}, "above": {"lower": -inf}}
-        return {side: self._fitted.with_data(**limit).pi() for side, limit in alone.items()}
+        alone = {"below": model.one_sided(-1), "above": model.one_sided(1)}
+        return {side: self._answer.with_changes(model=each).pi() for side, each in alone.items()}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each of pi, mtf and ms, with its estimate, its ends and its method."""
@@ -252,8 +262,8 @@ class Analysis(Tabular, Judged):
         at = "" if self.covariate is None else f"; figures at {self.covariate:.6g}"
         return ", ".join(parts) + at
 
-    def _facts(self) -> list[str]:
-        """What the family, the lots, the line and the two limits show."""
+    def facts(self) -> list[str]:
+        """Sentences on what any family, lots, line and two limits show."""
         facts = []
         if self.families:
             assumed = ", and ".join(map(str, self.families))
@@ -261,7 +271,7 @@ class Analysis(Tabular, Judged):
         if self.between_lots is not None:
             facts.append(f"{self.between_lots:.0%} of the variance lies between lots.")
         if slope := self.slope:
-            moving = "logs" if self._fitted.data.sample.in_logs else "values"
+            moving = "logs" if self._answer.question.model.in_logs else "values"
             facts.append(
                 f"The {moving} move by {slope.estimate:.3g} [{slope.lower:.3g}, {slope.upper:.3g}] "
                 "for each unit of the covariate."
@@ -274,18 +284,18 @@ class Analysis(Tabular, Judged):
         return facts
 
     def __repr__(self) -> str:
-        shown = (f"{name}={getattr(self, name)._brief()}" for name in METRICS)
+        shown = (f"{name}={getattr(self, name).brief()}" for name in METRICS)
         assumed = f", {self.method} assumed" * bool(self.families)
         return f"Analysis({', '.join(shown)}{assumed}, n={self.n}, warnings: {len(self.warnings)})"
 
     def _notes(self) -> list[str]:
         settings = f"{percent(self.conf_level)} intervals; MTF is for phi = {self.phi:g}"
-        return [f"{self.describe_data()}; {settings}.", *self._facts(), *self.warnings]
+        return [f"{self.describe_data()}; {settings}.", *self.facts(), *self.warnings]
 
     @property
     def plot_kinds(self) -> tuple[str, ...]:
         """The kinds that `plot` can draw for this result."""
-        return pictures.kinds(self._fitted, self.tail)
+        return pictures.kinds(self._answer, self.tail)
 
     def plot(self, ax: "Axes | None" = None, kind: str = "margin") -> "Axes":
         """Draw the result on ``ax``, or on a new figure.
@@ -306,11 +316,32 @@ class Analysis(Tabular, Judged):
         Axes
         """
         kind = checks.choice("kind", kind, self.plot_kinds)
-        return pictures.draw(kind, self._fitted, self.tail, self.mtf, ax)
+        return pictures.draw(kind, self._answer, self.tail, self.mtf, ax)
 
 
-def _issued(fitted: Fitted) -> Analysis:
-    result = result_of(fitted)
+def units_of(result: Analysis) -> Units | None:
+    """What a system needs to know of a component's rows, or None if they cannot be matched."""
+    return Units.of(result._answer)
+
+
+def data_of(result: Analysis) -> Data:
+    return result._answer.question.model.data
+
+
+def if_assumed(result: Analysis, family: str) -> tuple[Estimate, list[FamilyFit]]:
+    """pi and the tests of fit, if that family were stated for the same data."""
+    question = result._answer.question
+    options = replace(question.model.options, method=family)
+    if not any(x.status == "failed" for each in question.diagnoses for x in each.assumptions):
+        options = replace(options, unchecked="the default method has checked them")
+    other = replace(
+        answer(pose(question.model.data, options, question.at)), shift=result._answer.shift
+    )
+    return other.pi(), [*other.families]
+
+
+def _issued(answer: Answer) -> Analysis:
+    result = result_of(answer)
     warn_all(result.warnings)
     return result
 

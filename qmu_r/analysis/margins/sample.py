@@ -1,34 +1,34 @@
-"""One component's data: its rows, kept together and in their order, and its limits."""
+"""One component's data and limits. This is the one place that forms margins and counts failures."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 from hashlib import sha256
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.checks import Floats, Ints
-from qmu_r.row_order import Autocorrelation
+from qmu_r.report import pairs
 
-_MOST_LOG = 200.0  # Of a factor that moves values: past any meaning, and short of overflow.
+MOST_LOG = 200.0  # The most by which logs are moved. It is past any meaning, and short of overflow.
+
+Censoring = Literal["right", "left", "interval"]
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Measured ``values``, and what else is known of each row. None means "not given".
+    """Rows of measurements. A column that the user did not give is None.
 
     Attributes
     ----------
+    lower, upper
+        Each row's real value lies between these. They are equal for an exact reading, and one of
+        them is infinite for a reading that is censored on that side.
     kept
         For each row that the user gave, whether it is among these.
-    censoring
-        1 where the real value is higher than the reading, -1 where it is lower, and else 0.
-    ceilings
-        With interval censoring, what a real value that is higher stays below.
     counts
         How many units each row stands for.
     lots, lot_names
@@ -38,143 +38,180 @@ class Sample:
     name
         What the user calls the values, for messages.
     has_order
-        Whether the rows stand as the user gave them.
-    serial
-        Their serial correlation, once the checks have found some.
-    in_logs
-        Whether lines are straight in the values' logs, which are then what moves.
-    line_of
-        A method's own way to fit the `Line` against the covariate.
+        Whether the order of the rows may be that of production or test.
     """
 
-    values: Floats
+    lower: Floats
+    upper: Floats
     kept: NDArray[np.bool_]
-    censoring: NDArray[np.int8] | None = None
-    ceilings: Floats | None = None
     counts: Ints | None = None
     lots: Ints | None = None
     lot_names: tuple[str, ...] = ()
     covariate: Floats | None = None
     name: str = "margin"
     has_order: bool = True
-    serial: Autocorrelation | None = None
-    in_logs: bool = False
-    line_of: Callable[["Sample"], Any] | None = None
-    # What was fitted to these rows, so that a result at another covariate need not repeat it.
-    memo: dict[Any, Any] = field(init=False, default_factory=dict, repr=False)
 
-    @cached_property
+    @classmethod
+    def exact(cls, values: Floats, *, has_order: bool = True) -> "Sample":
+        return cls(values, values, np.ones(values.size, bool), has_order=has_order)
+
+    @property
     def size(self) -> int:
         """The number of units."""
-        return self.values.size if self.counts is None else int(self.counts.sum())
+        return self.lower.size if self.counts is None else int(self.counts.sum())
 
     @property
     def weights(self) -> Floats:
-        return np.ones(self.values.size) if self.counts is None else self.counts.astype(float)
+        """The number of units in each row."""
+        return np.ones(self.lower.size) if self.counts is None else self.counts.astype(float)
+
+    @property
+    def is_censored(self) -> NDArray[np.bool_]:
+        return self.lower < self.upper
+
+    @property
+    def censoring(self) -> Censoring | None:
+        """The kind of censoring, if any. A mix of right and left counts as "interval"."""
+        if self.lower is self.upper or not (is_censored := self.is_censored).any():
+            return None
+        if np.isinf(self.upper[is_censored]).all():
+            return "right"
+        return "left" if np.isinf(self.lower[is_censored]).all() else "interval"
+
+    @property
+    def readings(self) -> Floats:
+        """A finite value for each row: its one finite end, or the middle of its two."""
+        if self.lower is self.upper:
+            return self.lower
+        lower = np.where(np.isinf(self.lower), self.upper, self.lower)
+        upper = np.where(np.isinf(self.upper), lower, self.upper)
+        return np.where(lower < upper, lower / 2 + upper / 2, lower)
 
     def rows(self, wanted: NDArray[np.bool_]) -> "Sample":
         """The ``wanted`` ones of these rows."""
         kept = self.kept.copy()
         kept[kept] = wanted
-        names = "values", "censoring", "ceilings", "counts", "lots", "covariate"
-        columns = {x: getattr(self, x)[wanted] for x in names if getattr(self, x) is not None}
+        given = [x for x in ("counts", "lots", "covariate") if getattr(self, x) is not None]
+        columns = {name: getattr(self, name)[wanted] for name in given}
         if self.lots is not None:
             left, columns["lots"] = np.unique(columns["lots"], return_inverse=True)
             columns["lot_names"] = tuple(self.lot_names[lot] for lot in left)
-        return replace(self, kept=kept, **columns)
+        return replace(self.mapped(lambda ends: ends[wanted]), kept=kept, **columns)
 
-    def moved(self, by: Floats | float) -> "Sample":
+    def mapped(self, change: Callable[[Floats], Floats]) -> "Sample":
+        """These rows, with ``change`` applied to both ends of their values."""
+        lower = change(self.lower)
+        upper = lower if self.upper is self.lower else change(self.upper)
+        return replace(self, lower=lower, upper=upper)
+
+    def moved(self, by: Floats | float, in_logs: bool = False) -> "Sample":
         """These rows with ``by`` added to their values, or to their logs."""
-        return self._mapped(lambda values: self.move(values, by))
+        if in_logs:
+            return self.mapped(lambda ends: ends * np.exp(np.clip(by, -MOST_LOG, MOST_LOG)))
+        return self.mapped(lambda ends: ends + by)
 
-    def move(self, values: Any, by: Floats | float) -> Floats:
-        return values * np.exp(np.clip(by, -_MOST_LOG, _MOST_LOG)) if self.in_logs else values + by
-
-    def straightened(self) -> "Sample":
-        """These rows on the scale of their lines."""
-        if not self.in_logs:
-            return self
-        least = self.values[self.values > 0].min()  # A unit may be censored at 0.
-        return replace(self._mapped(lambda values: np.log(values.clip(least))), in_logs=False)
-
-    def _mapped(self, change: Callable[[Floats], Floats]) -> "Sample":
-        ceilings = None if self.ceilings is None else change(self.ceilings)
-        return replace(self, values=change(self.values), ceilings=ceilings)
+    def logs(self) -> "Sample":
+        """The logs of a positive quantity. An end at 0 is taken as the least positive reading."""
+        least = self.readings[self.readings > 0].min()
+        return self.mapped(lambda ends: np.where(np.isinf(ends), ends, np.log(ends.clip(least))))
 
     def scaled(self, factor: float) -> "Sample":
         with np.errstate(over="ignore"):
-            scaled = self._mapped(lambda values: values * factor)
-        if not np.isfinite(scaled.values).all() or (self.values.any() and not scaled.values.any()):
-            raise ValueError(f"scale must leave the values within a float's range; got {factor:g}")
-        return scaled
+            readings = self.readings * factor
+            if np.isfinite(readings).all() and readings.any() == self.readings.any():
+                return self.mapped(lambda ends: ends * factor)
+        raise ValueError(f"scale must leave the values within a float's range; got {factor:g}")
 
 
-@dataclass(frozen=True, eq=False)
-class Data:
-    """A unit fails when its value is at or below ``lower``, or at or above ``upper``.
+@dataclass(frozen=True)
+class Limits:
+    """A unit fails when its value is at or below ``lower``, or at or above ``upper``."""
 
-    With an independent sample of ``threshold``, one of the limits is 0, and applies to a value
-    minus a threshold. ``at`` is the covariate for which figures are wanted. ``is_performance``
-    says that the values are as measured, and not margins or differences.
-    """
-
-    sample: Sample
     lower: float = -math.inf
     upper: float = math.inf
-    threshold: Sample | None = None
-    at: float | None = None
-    is_performance: bool = False
 
     @property
     def side(self) -> int:
         """1 if high values fail, -1 if low ones do, and 0 if both do."""
         return math.isfinite(self.upper) - math.isfinite(self.lower)
 
+    def margins(self, values: Any) -> Floats:
+        """The distance of each of the finite ``values`` beyond the nearer limit."""
+        return np.maximum(values - self.upper, self.lower - values)
+
+    def margins_of(self, sample: Sample) -> Sample:
+        """The sample's margins, each between the least and the greatest that it can be."""
+        if sample.censoring is None:
+            return sample.mapped(self.margins)
+        with np.errstate(invalid="ignore"):  # An open end at an absent limit gives NaN.
+            least = np.fmax(sample.lower - self.upper, self.lower - sample.upper)
+            most = np.fmax(sample.upper - self.upper, self.lower - sample.lower)
+        midway = self.lower / 2 - self.upper / 2  # No value has a lower margin.
+        return replace(sample, lower=np.minimum(np.fmax(least, midway), most), upper=most)
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """All that the user gave of one component.
+
+    Attributes
+    ----------
+    threshold
+        An independent sample of thresholds. One limit is then 0, and applies to the difference of
+        a value and a threshold.
+    is_performance
+        Whether the values are as measured, and not margins or differences.
+    missing
+        The number of units that were dropped for a missing value.
+    """
+
+    sample: Sample
+    limits: Limits = Limits(upper=0.0)
+    threshold: Sample | None = None
+    is_performance: bool = False
+    missing: int = 0
+
     @property
-    def features(self) -> frozenset[str]:
-        """What a method must be able to take, in the words of the user's arguments."""
-        sample = self.sample
-        sides = set() if sample.censoring is None else set(np.unique(sample.censoring)) - {0}
-        present = {
-            "two samples": self.threshold is not None,
-            "limits": self.side == 0,
-            "censored": bool(sides),
-            "censoring on both sides": len(sides) == 2 or sample.ceilings is not None,
-            "counts": sample.counts is not None,
-            "lot": sample.lots is not None,
-            "covariate": sample.covariate is not None,
-        }
-        return frozenset(name for name, is_present in present.items() if is_present)
+    def samples(self) -> tuple[Sample, ...]:
+        return (self.sample,) if self.threshold is None else (self.sample, self.threshold)
 
     @property
     def margins(self) -> Floats:
-        """Each row's distance beyond the nearer limit."""
-        return np.maximum(self.sample.values - self.upper, self.lower - self.sample.values)
+        """The margin of each row's reading."""
+        return self.limits.margins(self.sample.readings)
+
+    def failures(self, limit: float) -> int:
+        """The number of units, or of pairs, whose margin is known to reach ``limit``.
+
+        A censored unit that may have a lower margin is not counted.
+        """
+        least = self.limits.margins_of(self.sample).lower
+        if self.threshold is None:
+            return int(self.sample.weights @ (least >= limit))
+        finite, thresholds = np.isfinite(least), self.ascending_pair()[1]
+        failing = pairs.counts_at_least(least[finite], thresholds, limit)
+        return int(self.sample.weights[finite] @ failing)
 
     def ranked(self) -> Ranked:
         return Ranked.of(self.margins, self.sample.counts, restore=True)
 
     def ascending_pair(self) -> tuple[Floats, Floats]:
-        """Two samples whose differences are the margins."""
-        assert self.threshold is not None
-        return np.sort(self.side * self.sample.values), np.sort(self.side * self.threshold.values)
-
-    def moved(self, by: Floats | float) -> "Data":
-        return replace(self, sample=self.sample.moved(by))
+        """Two sorted samples, of which the first minus the second gives the margins."""
+        first, second = (np.sort(self.limits.side * each.readings) for each in self.samples)
+        return first, second
 
     def scaled(self, factor: float) -> "Data":
         return replace(
             self,
             sample=self.sample.scaled(factor),
-            lower=self.lower * factor,
-            upper=self.upper * factor,
+            limits=Limits(self.limits.lower * factor, self.limits.upper * factor),
             threshold=self.threshold and self.threshold.scaled(factor),
         )
 
     def fingerprint(self) -> bytes:
-        """Equal for identical data under the same limits."""
-        digest = sha256(repr((self.lower, self.upper)).encode())
-        for sample in filter(None, (self.sample, self.threshold)):
-            for column in (sample.values, sample.censoring, sample.counts):
+        """A key that is equal for identical data under the same limits."""
+        digest = sha256(repr(self.limits).encode())
+        for sample in self.samples:
+            for column in (sample.lower, sample.upper, sample.counts):
                 digest.update(b"|" if column is None else column.tobytes())
         return digest.digest()

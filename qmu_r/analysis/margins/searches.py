@@ -1,21 +1,49 @@
-"""Searches over the limit, for figures that change in steps."""
+"""The searches of the analysis: for a root of a continuous function, and for the edge of a step."""
 
+import math
 from collections.abc import Callable, Hashable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from qmu_r.rbase.optimisers.brent import find_root
 
 _MOST_HALVINGS = 2200  # Enough to get from any float to its neighbour.
 # Not a half, which on rounded data would fall on a step, where arithmetic decides the side.
 _SPLIT = 2**-1.1
 
 
-def edge(holds: Callable[[float], bool], start: float, end: float, rtol: float = 1e-10) -> float:
-    """The point between ``start`` and ``end`` beyond which ``holds`` fails, by bisection."""
+def root(rising: Callable[[float], float], start: float, step: float, tol: float) -> float:
+    """The root of a ``rising`` function, which is infinite if there is none.
+
+    Growing steps from ``start`` bracket it, and Brent's method finds it to ``tol`` of the last one.
+    """
+    rising = cache(rising)
+    direction = -1 if rising(start) > 0 else 1
+    while math.isfinite(end := start + direction * step) and step > 0:
+        if direction * rising(end) >= 0:
+            return find_root(rising, start, end, tol * step)
+        start, step = end, step * 4
+    return direction * math.inf if step else start
+
+
+def edge(
+    holds: Callable[[Any], Any], start: Any, end: Any, rtol: float = 1e-10, halvings: int = 200
+) -> tuple[Any, Any]:
+    """By bisection from ``start`` toward ``end``, the last point that ``holds``, and the next.
+
+    They differ by ``rtol`` of their distance from the start. Arrays are searched side by side.
+    """
     inside, outside = start, end
-    for _ in range(200):
+    for _ in range(halvings):
         middle = inside / 2 + outside / 2
-        if middle in (inside, outside) or abs(outside - inside) < rtol * abs(inside - start):
+        is_near = abs(outside - inside) < rtol * abs(inside - start)
+        if np.all(is_near | (middle == inside) | (middle == outside)):
             break
-        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
-    return inside
+        is_inside = holds(middle)
+        inside, outside = np.where(is_inside, (middle, outside), (inside, middle))
+    return inside, outside
 
 
 def never_rising(

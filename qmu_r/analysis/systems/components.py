@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins.assumptions import sorted_by
-from qmu_r.analysis.margins.component import analyze_arguments
-from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.analyze import analyze_arguments
+from qmu_r.analysis.margins.diagnostics import sorted_by
+from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
-from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.margins.result import Analysis, data_of
 from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
 
@@ -89,6 +89,6 @@ def _column(given: Any) -> Floats:
 def sources(components: Mapping[str, Component]) -> dict[str, object]:
     """For each name, a key that is equal where components rest on one and the same estimate."""
     return {
-        name: each._fitted.data.fingerprint() if isinstance(each, Analysis) else id(each)
+        name: data_of(each).fingerprint() if isinstance(each, Analysis) else id(each)
         for name, each in components.items()
     }

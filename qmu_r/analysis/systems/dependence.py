@@ -4,28 +4,30 @@ import math
 import sys
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.line import rank_scores
-from qmu_r.analysis.margins.model import Options
-from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.margins.kaplan_meier import rank_scores
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.result import Analysis, units_of
+from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.systems.components import Component, sources
 from qmu_r.analysis.systems.same_units import SameUnits
 from qmu_r.analysis.systems.structure import Structure
 from qmu_r.analysis.verdict import Assumption
 from qmu_r.checks import Floats
 from qmu_r.report.intervals import binomial_interval
-from qmu_r.row_order import is_sorted, p_value
+from qmu_r.row_order import p_value
 
 INDEPENDENT = "independent components"
 # Besides their correlation, two columns are tested for sharing failures, and for sharing their
 # worst twentieth, since a common cause may strike only a few units.
-_WORST_SCORE = 1.645
+_WORST_SCORE = 1.645  # The normal score of that twentieth.
 _MOST_NAMED = 3
-_MOST_PATTERNS = 100_000
+_MOST_PATTERNS = 100_000  # Of failures among the rows. With more, an end is left open.
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,13 @@ def check_dependence(
         return Dependence(Assumption(INDEPENDENT, "not checked", options.unchecked))
     source = sources(components)
     tables: dict[object, dict[object, str]] = defaultdict(dict)
-    for name, each in components.items():
-        if isinstance(each, Analysis) and each._fitted.data.threshold is None:
-            sample = each._fitted.data.sample
-            if sample.has_order or sample.censoring is None:
-                tables[sample.kept.size, sample.counts is None].setdefault(source[name], name)
+    units = _matchable(components)
+    for name, each in units.items():
+        tables[each.margins.kept.size, each.margins.counts is None].setdefault(source[name], name)
     pairs = sum(math.comb(len(table), 2) for table in tables.values())
     found, dependent, tested = [], [], 0
     for table in (list(table.values()) for table in tables.values() if len(table) > 1):
-        count, within = _test(_results(components, table), options.false_alarms / 2 / pairs)
+        count, within = _test({x: units[x] for x in table}, options.false_alarms / 2 / pairs)
         tested += count
         if within:
             found += within
@@ -78,39 +78,30 @@ def check_dependence(
     return Dependence(Assumption(INDEPENDENT, "failed", detail), tuple(dependent))
 
 
-def _results(
-    components: Mapping[str, Component], names: list[str] | tuple[str, ...]
-) -> dict[str, Analysis]:
-    return {name: each for name in names if isinstance(each := components[name], Analysis)}
+def _matchable(components: Mapping[str, Component]) -> dict[str, Units]:
+    found = {name: units_of(x) for name, x in components.items() if isinstance(x, Analysis)}
+    return {name: units for name, units in found.items() if units is not None}
 
 
-def _on_all_rows(results: Mapping[str, Analysis], columns: list[Floats]) -> Floats:
-    """A row for each component, with its column put back among the user's rows, and else 0."""
-    kept = np.array([each._fitted.data.sample.kept for each in results.values()])
+def _on_all_rows(samples: list[Sample], columns: list[Floats]) -> Floats:
+    """A row for each sample, with its column put back among the user's rows, and else 0."""
+    kept = np.array([each.kept for each in samples])
     table = np.zeros(kept.shape)
     table[kept] = np.concatenate(columns)
     return table
 
 
-def _test(
-    results: Mapping[str, Analysis], level: float
-) -> tuple[int, list[tuple[float, str, str]]]:
+def _test(units: Mapping[str, Units], level: float) -> tuple[int, list[tuple[float, str, str]]]:
     """How many pairs could be tested, and the correlation and names of each dependent pair."""
-    fits = [each._fitted for each in results.values()]
-    margins = [fit.unit_margins() for fit in fits]
+    samples = [each.margins for each in units.values()]
     columns, skews = [], []
-    for fit, values in zip(fits, margins, strict=True):
-        sample, side = fit.data.sample, fit.data.side
-        sides = sample.censoring * side if sample.censoring is not None and side else None
-        scores, shares = (
-            rank_scores(replace(sample, values=values, censoring=sides)),
-            sample.weights,
-        )
+    for sample in samples:
+        scores, shares = rank_scores(sample), sample.weights
         scores = scores - np.average(scores, weights=shares)
         columns.append(scores / (math.sqrt(np.average(scores**2, weights=shares)) or 1))
         skews.append(np.average(columns[-1] ** 3, weights=shares))
-    scores = _on_all_rows(results, columns)
-    counts = _on_all_rows(results, [fit.data.sample.weights for fit in fits])
+    scores = _on_all_rows(samples, columns)
+    counts = _on_all_rows(samples, [each.weights for each in samples])
     weights, present = counts.max(axis=0), np.sign(counts)
 
     def products(left: Floats, right: Floats) -> Floats:
@@ -120,7 +111,7 @@ def _test(
     correlations = products(scores, scores) / n
     chance = p_value(correlations * np.sqrt(n), np.outer(skews, skews) / np.sqrt(n))
     for is_worst in (
-        _on_all_rows(results, [np.where(x >= 0, 1.0, 0.0) for x in margins]),
+        _on_all_rows(samples, [(each.lower >= 0).astype(float) for each in samples]),
         np.where(scores > _WORST_SCORE, 1.0, 0.0),
     ):
         both, own = products(is_worst, is_worst), products(is_worst, present)
@@ -129,9 +120,9 @@ def _test(
         tail = special.betainc(np.maximum(both, 1), np.maximum(fewer - both + 1, 1), rate)
         chance = np.minimum(chance, np.where(both > 0, tail, 1))
 
-    was_sorted = np.array([is_sorted(fit.data.sample.values) for fit in fits])
+    was_sorted = np.array([each.is_sorted for each in units.values()])
     is_evidence = np.triu(~np.outer(was_sorted, was_sorted), 1)
-    names, (rows, others) = list(results), np.nonzero(is_evidence & (chance < level / 3))
+    names, (rows, others) = list(units), np.nonzero(is_evidence & (chance < level / 3))
     found = [(correlations[i, j], names[i], names[j]) for i, j in zip(rows, others, strict=True)]
     return int(is_evidence.sum()), found
 
@@ -162,15 +153,11 @@ def _end(
     pis = np.array([[(each.pi.lower, each.pi.upper)[side]] for each in components.values()])
     extremes, shares, units = pis.repeat(2, axis=1), np.ones(1), sys.maxsize
     for table in dependence.tables:
-        results = _results(components, table)
-        fits = [each._fitted for each in results.values()]
+        samples = [x.margins for x in _matchable({x: components[x] for x in table}).values()]
         # A censored reading may hide either outcome, so each end takes the one on its side.
-        fails = [
-            np.where(fit.hides_outcome(), side, fit.unit_margins() >= 0).astype(float)
-            for fit in fits
-        ]
-        weights = _on_all_rows(results, [fit.data.sample.weights for fit in fits]).min(axis=0)
-        patterns, which = np.unique(_on_all_rows(results, fails), axis=1, return_inverse=True)
+        fails = [((each.lower, each.upper)[side] >= 0).astype(float) for each in samples]
+        weights = _on_all_rows(samples, [each.weights for each in samples]).min(axis=0)
+        patterns, which = np.unique(_on_all_rows(samples, fails), axis=1, return_inverse=True)
         if shares.size * patterns.shape[1] > _MOST_PATTERNS or not weights.any():
             return float(side)
         rows = [structure.names.index(name) for name in table]

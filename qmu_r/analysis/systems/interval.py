@@ -15,7 +15,7 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.model import around
+from qmu_r.analysis.margins.metrics import around
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import Component, Exact, sources
 from qmu_r.analysis.systems.diagram import Block, Part

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import Component, Exact, sources
@@ -143,7 +143,7 @@ class SystemAnalysis(Tabular, Judged):
 
     def __repr__(self) -> str:
         counts = f"components: {len(self.components)}, warnings: {len(self.warnings)}"
-        return f"SystemAnalysis(pi={self.pi._brief()}, {counts})"
+        return f"SystemAnalysis(pi={self.pi.brief()}, {counts})"
 
     def _notes(self) -> list[str]:
         more = [f"System MTF: {self.mtf}.", f"System MS: {self.ms}."] if self.margin else []

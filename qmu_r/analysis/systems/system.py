@@ -6,8 +6,8 @@ from typing import Any
 
 from qmu_r import checks
 from qmu_r.analysis.margins.arguments import require_aligned
-from qmu_r.analysis.margins.assumptions import SWITCHED_OFF
-from qmu_r.analysis.margins.model import Options
+from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF
+from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.systems.components import analysed
 from qmu_r.analysis.systems.dependence import check_dependence
 from qmu_r.analysis.systems.diagram import parse

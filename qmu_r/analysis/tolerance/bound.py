@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.analysis.margins.arguments import read_sample
-from qmu_r.analysis.margins.assumptions import DRIFT, SERIAL, SWITCHED_OFF, check
-from qmu_r.analysis.margins.component import require_enough
+from qmu_r.analysis.margins.diagnostics import DRIFT, SERIAL, SWITCHED_OFF, check
+from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL, Family
 from qmu_r.analysis.margins.families.goodness import doubts_of_rounding, examined
-from qmu_r.analysis.margins.families.laws import FAMILIES, FEWEST, WITH_LOTS, Family
+from qmu_r.analysis.margins.methods import require_enough
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.tolerance import methods
 from qmu_r.analysis.tolerance.pooling import may_be_pooled
@@ -92,7 +92,7 @@ def tolerance_bound(
     unchecked = SWITCHED_OFF * checks.flag("assume_independent", assume_independent)
     with collect() as doubts:
         sample, missing = read_sample("x", x, {} if lot is None else {"lot": lot})
-        warn_of_codes("x", sample.values)
+        warn_of_codes("x", sample.readings)
     result = bound_of(sample, settings, missing, doubts, unchecked)
     warn_all(result.warnings)
     return result
@@ -131,12 +131,16 @@ def bound_of(
     """The result holds the warnings, which are not issued. ``unchecked`` is as in `check`."""
     if sample.censoring is not None:
         raise ValueError(f"{sample.name} must not be censored; analyze takes censored values")
-    require_enough(Data(sample, upper=0.0), FEWEST)
+    require_enough(Data(sample), FEWEST)
     method, sides, lots = settings.method, _SIDES[settings.side], len(sample.lot_names)
-    poolable = None if sample.lots is None else may_be_pooled(sample.values, sample.lots)
+    poolable = None if sample.lots is None else may_be_pooled(sample.readings, sample.lots)
     request = methods.Request(sample, settings.content, settings.conf_level, sides)
-    used = request if method in WITH_LOTS else replace(request, sample=replace(sample, lots=None))
-    if method in WITH_LOTS:
+    used = (
+        request
+        if method in NORMAL
+        else replace(request, sample=replace(sample, lots=None, lot_names=()))
+    )
+    if method in NORMAL:
         found = methods.normal(used, Family(method))
         if 0 < lots < _FEW_LOTS:
             doubts = [*doubts, f"{lots} lots say little of a new one, so the bound may be far out."]
@@ -147,12 +151,12 @@ def bound_of(
     doubts = [*doubts, *(text for fit in found.fits[:1] for text in doubts_of_rounding(fit))]
     if settings.content < 0.5:
         doubts = [*doubts, "content is the share that the bound holds for, and is below a half."]
-    families = tuple(examined(fit, used.sample) for fit in found.fits)
+    families = tuple(map(examined, found.fits))
     assumptions = failed_first(
         [
             *(each.assumption() for each in families),
             *found.assumptions,
-            *([_pooled(poolable)] if lots and method not in WITH_LOTS else []),
+            *([_pooled(poolable)] if lots and method not in NORMAL else []),
             *_in_order(sample, unchecked),
         ]
     )
@@ -178,7 +182,7 @@ def bound_of(
         families=families,
         assumptions=assumptions,
         warnings=(*(each.detail for each in assumptions if each.status == "failed"), *doubts),
-        _values=sample.values,
+        _values=sample.readings,
         _fits=found.fits,
     )
 
@@ -211,7 +215,7 @@ def _k_factor(request: methods.Request, method: str, threshold: float) -> Estima
     return Estimate(value, lower, math.inf, f"that of the {of}, and its bound takes them as normal")
 
 
-def _ratio(found: methods.Found, side: int, threshold: float) -> tuple[float, bool]:
+def _ratio(found: methods.Bounds, side: int, threshold: float) -> tuple[float, bool]:
     """The tolerance ratio, and whether it is above 1."""
     estimate, bound = found.estimates[0], found.bounds[0]
     passes, uncertainty = side * (threshold - bound) > 0, side * (bound - estimate)

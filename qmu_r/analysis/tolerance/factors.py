@@ -7,11 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.clustering import OneWay
-from qmu_r.analysis.margins.families.fit import normal_factor
-from qmu_r.analysis.margins.families.pivots import solve
+from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.searches import edge, root
 
-_NODES = 200
+_NODES = 200  # Of an integral over a smooth function, which then has all its digits.
+_MOST_NONCENTRALITY = 1e4  # Beyond it, scipy's noncentral t is slow or gives NaN.
+
+
+def normal_factor(size: float, score: float, level: float) -> float:
+    """The one-sided tolerance factor: sample standard deviations that reach the true ``score``."""
+    dof, noncentrality = size - 1, score * math.sqrt(size)
+    if abs(noncentrality) <= _MOST_NONCENTRALITY and size <= _MOST_NONCENTRALITY**2:
+        return special.nctdtrit(dof, noncentrality, level) / math.sqrt(size)  # That is, nct.ppf.
+    # The errors of the mean and of the deviation add in quadrature, if either is normal or slight.
+    of_sd = score * (math.sqrt(dof / special.chdtri(dof, level if score > 0 else 1 - level)) - 1)
+    of_mean = special.ndtri(level) / math.sqrt(size)
+    return score + math.copysign(math.hypot(of_sd, of_mean), of_sd + of_mean)
 
 
 def two_sided_factor(n: int, content: float, conf_level: float) -> float:
@@ -19,17 +30,18 @@ def two_sided_factor(n: int, content: float, conf_level: float) -> float:
     nodes = np.linspace(-8, 8, _NODES)
     shares, errors = np.exp(-(nodes**2) / 2), abs(nodes) / math.sqrt(n)
     # The half-width that holds the content, about a centre that is off by each error.
-    low, high = np.zeros(_NODES), errors - special.ndtri((1 - content) / 2)
-    for _ in range(60):
-        middle = (low + high) / 2
-        is_short = special.ndtr(errors - middle) + special.ndtr(-errors - middle) > 1 - content
-        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    high = edge(
+        lambda half: special.ndtr(errors - half) + special.ndtr(-errors - half) > 1 - content,
+        np.zeros(_NODES),
+        errors - special.ndtri((1 - content) / 2),
+        rtol=1e-15,
+    )[1]
 
     def excess(log_factor: float) -> float:
         holds = special.chdtrc(n - 1, (n - 1) * high**2 * math.exp(-2 * log_factor))
         return float(shares @ holds / shares.sum()) - conf_level
 
-    return math.exp(solve(excess, math.log(high.min()), 1 / math.sqrt(n), 1e-12))
+    return math.exp(root(excess, math.log(high.min()), 1 / math.sqrt(n), 1e-12))
 
 
 @dataclass(frozen=True)
@@ -70,7 +82,7 @@ class Spread:
     def least_score(self, k_factor: float, conf_level: float) -> float:
         """The lower bound of a true k-factor: the score whose tolerance factor is the one seen."""
         step = math.hypot(1, k_factor) / math.sqrt(self.lots or self.n)
-        return solve(lambda score: self.factor(score, conf_level) - k_factor, k_factor, step, 1e-9)
+        return root(lambda score: self.factor(score, conf_level) - k_factor, k_factor, step, 1e-9)
 
 
 def outer_values(n: int, content: float, conf_level: float) -> int:
@@ -99,4 +111,4 @@ def hanson_koopmans_factor(n: int, content: float, conf_level: float) -> float:
             misses = np.exp((n - 1) * np.log1p(-needed) - t)
         return 1 - conf_level - float(weights @ misses) * end / 2
 
-    return math.exp(solve(excess, 0, 1, 1e-12))
+    return math.exp(root(excess, 0, 1, 1e-12))

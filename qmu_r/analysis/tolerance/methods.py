@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.clustering import OneWay
-from qmu_r.analysis.margins.families.fit import Fit, fit_of
-from qmu_r.analysis.margins.families.laws import Family
-from qmu_r.analysis.margins.families.pivots import quantiles, solve
+from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.families.family import Family
+from qmu_r.analysis.margins.families.fit import fit_law
+from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.pivots import quantiles
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.margins.searches import root
 from qmu_r.analysis.tolerance import factors
 from qmu_r.analysis.verdict import Assumption, units_to_show
 from qmu_r.checks import Floats
@@ -32,7 +34,7 @@ class Request:
         return (1 - self.content) / len(self.sides)
 
     def spread(self, family: Family) -> factors.Spread:
-        values, lots = family.transform(self.sample.values), self.sample.lots
+        values, lots = family.transform(self.sample.readings), self.sample.lots
         lots = np.zeros(values.size, np.int64) if lots is None else lots
         # In a unit near their size, squares neither overflow nor vanish.
         unit = 2.0 ** math.floor(math.log2(abs(values).max()))
@@ -41,20 +43,20 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Found:
+class Bounds:
     """For each of the request's sides, the ``estimates`` and the ``bounds``."""
 
     estimates: list[float]
     bounds: list[float]
     how: str
     factor: float | None = None
-    fits: tuple[Fit, ...] = ()
+    fits: tuple[FittedLaw, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
 
 
-def normal(request: Request, family: Family) -> Found:
+def normal(request: Request, family: Family) -> Bounds:
     """The mean, less or plus so many sample standard deviations."""
-    fit, spread = fit_of(request.sample, family), request.spread(family)
+    fit, spread = fit_law(request.sample, family), request.spread(family)
     score, how = -special.ndtri(request.tail), "exact"
     if len(request.sides) == 1:
         factor = spread.factor(score, request.conf_level)
@@ -67,21 +69,21 @@ def normal(request: Request, family: Family) -> Found:
         [float(family.restore(spread.mean + side * far * spread.sd)) for side in request.sides]
         for far in (score, factor)
     )
-    return Found(estimates, bounds, how, factor, (fit,))
+    return Bounds(estimates, bounds, how, factor, (fit,))
 
 
-def extreme_value(request: Request, name: str) -> Found:
+def extreme_value(request: Request, name: str) -> Bounds:
     families = dict.fromkeys(Family.failing(name, side) for side in request.sides)
-    fits = tuple(fit_of(request.sample, family) for family in families)
+    fits = tuple(fit_law(request.sample, family) for family in families)
     if len(request.sides) == 2:
         return _interval(request, fits)
     (fit,), (side,) = fits, request.sides
     estimate = float(fit.quantile(request.tail, side)[0])
     bound = fit.quantile_bound(request.tail, side, request.conf_level)
-    return Found([estimate], [bound], "exact, by the conditional method", fits=fits)
+    return Bounds([estimate], [bound], "exact, by the conditional method", fits=fits)
 
 
-def _interval(request: Request, fits: tuple[Fit, ...]) -> Found:
+def _interval(request: Request, fits: tuple[FittedLaw, ...]) -> Bounds:
     """Both ends have one level of confidence, at which they hold the content as often as asked."""
     draws = [fit.draws(stream) for stream, fit in enumerate(fits)]
     weights = np.prod([each.weights for each in draws], axis=0)
@@ -98,16 +100,16 @@ def _interval(request: Request, fits: tuple[Fit, ...]) -> Found:
 
     estimates = [float(fit.quantile(request.tail, side)[0]) for fit, side, _ in ends]
     how = fits[0].pivot.method.replace("exact", "generalised pivot")
-    return Found(estimates, bounds(solve(excess, 1, 1, 1e-6)), how, fits=fits)
+    return Bounds(estimates, bounds(root(excess, 1, 1, 1e-6)), how, fits=fits)
 
 
-def nonparametric(request: Request) -> Found:
-    ranked, sides = Ranked.of(request.sample.values), request.sides
+def nonparametric(request: Request) -> Bounds:
+    ranked, sides = Ranked.of(request.sample.readings), request.sides
     estimates = [ranked.quantile(request.tail if side < 0 else 1 - request.tail) for side in sides]
     rank = factors.outer_values(ranked.size, request.content, request.conf_level) // len(sides)
     if rank:
         bounds = [float(ranked[rank - 1 if side < 0 else -rank]) for side in sides]
-        return Found(estimates, bounds, f"order statistic {rank:,} from the end")
+        return Bounds(estimates, bounds, f"order statistic {rank:,} from the end")
 
     needed = units_to_show(1 - request.content, request.conf_level, len(sides) - 1)
     least, greatest = float(ranked[0]), float(ranked[-1])
@@ -128,4 +130,4 @@ def nonparametric(request: Request) -> Found:
         "Hanson and Koopmans' bound needs it. It holds for the lognormal and the Weibull, and "
         f"fails for a mixture with a few stray units. {needed:,} values would need no assumption",
     )
-    return Found(estimates, bounds, HANSON_KOOPMANS, z, assumptions=(assumption,))
+    return Bounds(estimates, bounds, HANSON_KOOPMANS, z, assumptions=(assumption,))

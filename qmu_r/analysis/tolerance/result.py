@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qmu_r.analysis.margins.families.fit import Fit
 from qmu_r.analysis.margins.families.goodness import FamilyFit
+from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.families.pictures import probability_plot
 from qmu_r.analysis.tolerance.methods import HANSON_KOOPMANS
 from qmu_r.analysis.verdict import Assumption
@@ -84,7 +84,7 @@ class ToleranceBound(Tabular):
     assumptions: tuple[Assumption, ...]
     warnings: tuple[str, ...]
     _values: Floats = field(compare=False)
-    _fits: tuple[Fit, ...] = field(compare=False)
+    _fits: tuple[FittedLaw, ...] = field(compare=False)
 
     def __repr__(self) -> str:
         ends = f"lower={self.lower:.6g}, upper={self.upper:.6g}"
@@ -96,7 +96,8 @@ class ToleranceBound(Tabular):
         levels = self.content, self.conf_level
         return next((x for x in BASES if BASES[x] == levels and self.side == "lower"), None)
 
-    def _figures(self) -> dict[str, float]:
+    def figures(self) -> dict[str, float]:
+        """Each figure that this result has, under its label."""
         figures = {
             "Lower bound": None if self.side == "upper" else self.lower,
             "Upper bound": None if self.side == "lower" else self.upper,
@@ -113,9 +114,10 @@ class ToleranceBound(Tabular):
         """A row for each figure."""
         import pandas as pd
 
-        return pd.DataFrame({"value": self._figures()})
+        return pd.DataFrame({"value": self.figures()})
 
-    def _claim(self) -> str:
+    def claim(self) -> str:
+        """A sentence on what the bound means."""
         where = {"lower": "above the bound", "upper": "below the bound"}
         basis = f" It is the {self.basis}-basis value." if self.basis else ""
         return (
@@ -123,7 +125,8 @@ class ToleranceBound(Tabular):
             f"units lie {where.get(self.side, 'between the bounds')} ({self.how}).{basis}"
         )
 
-    def _facts(self) -> list[str]:
+    def facts(self) -> list[str]:
+        """Sentences on what the bound rests on."""
         assumed = [f"the values are {each.title}" for each in self.families]
         assumed += ["the logs have a log-concave distribution"] * (self.how == HANSON_KOOPMANS)
         facts = [f"It rests on the assumption that {each}." for each in assumed]
@@ -134,7 +137,8 @@ class ToleranceBound(Tabular):
             facts.append(f"The k-factor is {self.k_factor.method}.")
         return facts
 
-    def _outcome(self) -> list[str]:
+    def outcome(self) -> list[str]:
+        """With a threshold, a sentence on whether the bound passes."""
         if self.passes is None:
             return []
         despite = " But an assumption failed." * any(x.status == "failed" for x in self.assumptions)
@@ -143,7 +147,7 @@ class ToleranceBound(Tabular):
         return ["The bound does not clear the threshold: no pass."]
 
     def _notes(self) -> list[str]:
-        return [self._claim(), *self._facts(), *self.warnings, *self._outcome()]
+        return [self.claim(), *self.facts(), *self.warnings, *self.outcome()]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the values on probability paper, with any fit, the bounds and the threshold.

@@ -1,1 +1,1 @@
-"""Declared families: normal, lognormal, Weibull and Gumbel, as one location-scale model."""
+"""Stated families: the normal, lognormal, Weibull and Gumbel, as one location-scale model."""

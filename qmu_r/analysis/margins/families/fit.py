@@ -1,147 +1,68 @@
-"""A family fitted to one sample: its parameters, and its law under any draw of the pivots."""
+"""Fits a stated family to a sample, by the method that its censoring and its lots call for."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.clustering import OneWay
-from qmu_r.analysis.margins.families.laws import Family
+from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.families.family import Family
+from qmu_r.analysis.margins.families.law import FittedLaw, LotEffects
+from qmu_r.analysis.margins.families.lot_effects import LotEffectsPivot, LotLikelihood
 from qmu_r.analysis.margins.families.pivots import (
-    FITTED,
+    BINS_PER_SCALE,
     MOST_ROWS,
-    Draws,
     ExtremePivot,
     Integrated,
     LotsPivot,
     NormalPivot,
     Pivot,
+    quantiles,
 )
-from qmu_r.analysis.margins.line import Line, fit_line
-from qmu_r.analysis.margins.sample import Sample
-from qmu_r.checks import Floats
+from qmu_r.analysis.margins.sample import Data, Sample
+from qmu_r.analysis.margins.trend import Trend, robust_trend
 from qmu_r.row_order import sums_by
 from qmu_r.survival.likelihood import Rows, maximise
 
-_MOST_UNITS = 10**5  # Of more, an even choice is tested and drawn.
 _MOST_EXACT = 10**9  # Units. With more, rounding spoils the integral, and it is not needed.
-_FURTHEST = 1e100  # Of scores, so that their squares are finite.
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """The law at one covariate, which is ``offset`` on the scale of the one in ``scores``.
-
-    ``location`` and ``scale`` are on the family's scale. ``line`` is that of the values, or of
-    their logs, against the covariate as given, whose standard deviation is ``spread``.
-    """
-
-    family: Family
-    location: float
-    scale: float
-    pivot: Pivot
-    scores: Rows
-    line: Line | None = None
-    spread: float = 1.0
-    offset: float = 0.0
-
-    def at(self, covariate: float | None) -> "Fit":
-        if self.line is None or covariate is None:
-            return self
-        distance = covariate - self.line.centre
-        location = self.location + self.family.sign * self.line.slope * distance
-        return replace(self, location=location, offset=distance / self.spread)
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        slope = {} if self.line is None else {"slope": float(self.line.slope)}
-        return self.family.parameters(self.location, self.scale) | slope
-
-    def draws(self, stream: int = 0) -> Draws:
-        return self.pivot.draws(self.offset, stream)
-
-    def score(self, value: Any) -> Any:
-        with np.errstate(over="ignore"):
-            scores = (self.family.transform(value) - self.location) / self.scale
-        return np.clip(scores, -_FURTHEST, _FURTHEST)
-
-    def value(self, score: Any) -> Any:
-        with np.errstate(over="ignore"):
-            return self.family.restore(self.location + self.scale * score)
-
-    def beyond(self, value: Any, side: int, draws: Draws = FITTED) -> Floats:
-        """The probability above ``value`` if ``side`` is 1, and else below it."""
-        return self.family.law.tail(draws.a + draws.b * self.score(value), side * self.family.sign)
-
-    def density(self, value: Any, draws: Draws = FITTED) -> Floats:
-        logs = self.family.law.log_density(draws.a + draws.b * self.score(value))
-        if self.family.in_logs:
-            logs = logs - np.log(np.where(value > 0, value, np.inf))
-        with np.errstate(over="ignore"):
-            return np.exp(logs - math.log(self.scale)) * draws.b
-
-    def quantile(self, tail: Any, side: int, draws: Draws = FITTED) -> Floats:
-        """The value that has the probability ``tail`` beyond it."""
-        true = self.family.law.score(tail, side * self.family.sign)
-        return self.value((true - draws.a) / draws.b)
-
-    def beyond_bound(self, value: float, side: int, level: float) -> float:
-        """The bound that `beyond` is below with confidence ``level``."""
-        side, score = side * self.family.sign, float(self.score(value))
-        if abs(score) < _FURTHEST:
-            score = self.pivot.true_score(score, level if side < 0 else 1 - level, self.offset)
-        return float(self.family.law.tail(score, side))
-
-    def quantile_bound(self, tail: float, side: int, level: float) -> float:
-        """The bound that `quantile` is not beyond, with confidence ``level``."""
-        side *= self.family.sign
-        true = float(self.family.law.score(tail, side))
-        score = self.pivot.fitted_score(true, level if side > 0 else 1 - level, self.offset)
-        return float(self.value(score))
-
-    @cached_property
-    def units(self) -> tuple[Floats, Floats, Floats]:
-        """For each unit: its row, its place from 0 to 1 among the row's units, and its score.
-
-        Censored units are spread over their intervals as the fitted law has it.
-        """
-        scores, law = self.scores, self.family.law
-        count, ends = int(min(scores.size, _MOST_UNITS)), np.cumsum(scores.counts)
-        ranks = (np.arange(count) + 0.5) * (scores.size / count)
-        rows: Any = np.searchsorted(ends, ranks)
-        places = 1 - (ends[rows] - ranks) / scores.counts[rows]
-        found, hidden = scores.lower[rows], ~scores.is_exact[rows]
-        # Rows of one unit each would all be at their middle. The golden ratio scatters them.
-        turns = (0.5 + np.cumsum(~scores.is_exact)[rows[hidden]] * (5**0.5 - 1) / 2) % 1 - 0.5
-        shares = places[hidden] + turns / scores.counts[rows[hidden]]
-        near, far = (law.tail(end[rows[hidden]], 1) for end in (scores.lower, scores.upper))
-        spread = law.score((near + shares * (far - near)).clip(1e-300, 1 - 1e-16), 1)
-        found[hidden] = spread.clip(found[hidden], scores.upper[rows[hidden]])
-        return rows, places, found
+def fit_laws(data: Data, name: str) -> tuple[FittedLaw, ...]:
+    """The family's fit to each sample. Between two limits, a Gumbel has one for each limit."""
+    side = data.limits.side
+    families = [
+        *dict.fromkeys(Family.failing(name, each) for each in ([side] if side else [-1, 1]))
+    ]
+    if families[0].in_logs and not data.is_performance:
+        raise ValueError(
+            f"the {families[0].title} family is for a positive performance as measured, not for a "
+            "margin or paired differences: give performance with a threshold or limits"
+        )
+    laws = [fit_law(data.sample, family) for family in families]
+    if data.threshold is not None:
+        laws.append(fit_law(data.threshold, Family.failing(name, -side)))
+    return tuple(laws)
 
 
-def fit_of(sample: Sample, family: Family) -> Fit:
-    """At the covariate's centre."""
-    if family not in sample.memo:
-        sample.memo[family] = (_by_likelihood if sample.lots is None else _in_lots)(sample, family)
-    return sample.memo[family]
+def fit_law(sample: Sample, family: Family) -> FittedLaw:
+    """The law at the centre of any covariate."""
+    if sample.lots is not None and family.is_normal and sample.censoring is None:
+        return _by_analysis_of_variance(sample, family)
+    pooled = _by_likelihood(sample, family)
+    # Lots of one unit each are independent units.
+    return _with_lot_effects(pooled) if 0 < len(sample.lot_names) < sample.size else pooled
 
 
 def _rows(sample: Sample, family: Family) -> Rows:
-    """On the family's scale. Equal rows are merged, so that their order changes no digit."""
-    values = sample.values
-    sides = np.zeros(values.size) if sample.censoring is None else sample.censoring
-    ceilings = np.inf if sample.ceilings is None else sample.ceilings
-    ends = np.where(sides < 0, -np.inf, values), np.where(sides > 0, ceilings, values)
+    """The rows on the family's scale. Equal ones are merged, so their order changes no digit."""
+    ends = sample.lower, sample.upper
     if family.in_logs and (least := ends[1].min()) <= 0:
         raise ValueError(
             f"{sample.name} must be positive for the {family.title} family; got {least:g}"
         )
     lower, upper = (family.transform(end) for end in ends[:: family.sign])
-    x = np.zeros(values.size) if sample.covariate is None else sample.covariate
+    x = np.zeros(lower.size) if sample.covariate is None else sample.covariate
     is_plain = sample.censoring is None and sample.covariate is None
     order = np.argsort(lower) if is_plain else np.lexsort((x, upper, lower))
     order = order[(np.isfinite(lower) | np.isfinite(upper))[order]]
@@ -153,12 +74,12 @@ def _rows(sample: Sample, family: Family) -> Rows:
     return Rows(lower, upper, covariates, sums_by(np.cumsum(is_new) - 1, sample.weights[order]))
 
 
-def _by_likelihood(sample: Sample, family: Family) -> Fit:
+def _by_likelihood(sample: Sample, family: Family) -> FittedLaw:
     rows = _rows(sample, family)
     found = maximise(rows, family.law)
     if found is None:
         raise _no_fit(sample, family, rows)
-    scores, line, spread = found.scores, None, 1.0
+    scores, trend, spread = found.scores, None, 1.0
     dof = rows.size - rows.parameters + 1
     pivot: Pivot = Integrated(found, family.law)
     if rows.is_exact.all() and rows.size <= _MOST_EXACT:
@@ -171,18 +92,20 @@ def _by_likelihood(sample: Sample, family: Family) -> Fit:
         # With the factor that makes a variance unbiased, it is least squares' for the normal.
         error = found.scale * math.sqrt(found.covariance[2, 2] * rows.size / dof) / spread
         dof = max(rows.failures - 2, 1) if rows.failures else dof
-        line = Line(family.sign * slope / spread, error, dof, centre)
-    return Fit(family, found.location, found.scale, pivot, scores, line, spread)
+        trend = Trend(
+            family.sign * slope / spread, error, dof, centre, family.in_logs, method="likelihood"
+        )
+    return FittedLaw(family, sample, found.location, found.scale, pivot, scores, trend, spread)
 
 
-def _in_lots(sample: Sample, family: Family) -> Fit:
-    """Each lot has the same weight in the mean, as the pivot needs."""
+def _by_analysis_of_variance(sample: Sample, family: Family) -> FittedLaw:
+    """Fit exact normal values in lots. Each lot has the same weight, as the pivot needs."""
     assert sample.lots is not None
-    rows, values, line = _rows(sample, family), family.transform(sample.values), None
+    rows, values, line = _rows(sample, family), family.transform(sample.readings), None
     if sample.covariate is not None:
-        line = fit_line(replace(sample, in_logs=family.in_logs), sample.covariate)
+        line = robust_trend(sample, sample.covariate, family.in_logs)
         values = values - line.slope * (sample.covariate - line.centre)
-        rows = rows.moved([line.slope * line.centre, 1, -line.slope])
+        rows = rows.rescored([line.slope * line.centre, 1, -line.slope])
     middle, unit = float(np.median(values)), float(np.ptp(values))
     if not unit or (line is not None and not 0 < line.error < math.inf):
         raise _no_fit(sample, family, rows)
@@ -192,8 +115,69 @@ def _in_lots(sample: Sample, family: Family) -> Fit:
     scale = unit * math.sqrt(sum(LotsPivot.variances(table)))
     table = replace(table, scores=(values - location) / scale)
     pivot = LotsPivot(table, line.error / scale if line else 0.0)
-    scores = rows.moved([-location / scale, 1 / scale, 0][: rows.parameters])
-    return Fit(family, location, scale, pivot, scores, line)
+    scores = rows.rescored([-location / scale, 1 / scale, 0][: rows.parameters])
+    return FittedLaw(family, sample, location, scale, pivot, scores, line)
+
+
+def _with_lot_effects(pooled: FittedLaw) -> FittedLaw:
+    """Fit the model of `lot_effects`, starting from the fit that ignores the lots."""
+    family, sample, trend = pooled.family, pooled.sample, pooled.trend
+    likelihood = _lot_likelihood(pooled)
+    if (best := likelihood.maximum()) is None:
+        raise _no_fit_in_lots(sample, family, "shows no scatter within lots")
+    (a, b, *c), t = best[:-1], best[-1]
+    likelihood = replace(likelihood, rows=likelihood.rows.rescored(best[:-1]))
+    pivot, scale = LotEffectsPivot(likelihood, t), pooled.scale / b
+    if trend is not None:
+        per_score = family.sign * scale / pooled.spread
+        points, weights = pivot.weighted_points()
+        low, high = quantiles(points[:, 2] / points[:, 1], weights, [0.025, 0.975])
+        error = abs(per_score) * (high - low) / (2 * special.ndtri(0.975))
+        trend = replace(trend, slope=trend.slope - c[0] * per_score, error=error, dof=math.inf)
+    ratio, within = float(likelihood.ratio(t)), 1 if family.is_normal else math.pi**2 / 6
+    moves = family.sign * scale * likelihood.effects(t)
+    return replace(
+        pooled,
+        location=pooled.location - a * scale,
+        scale=scale,
+        pivot=pivot,
+        scores=pooled.scores.rescored(best[:-1]),
+        trend=trend,
+        lot_effects=LotEffects(math.atan(ratio), ratio**2 / (ratio**2 + within), moves),
+    )
+
+
+def _lot_likelihood(pooled: FittedLaw) -> LotLikelihood:
+    """The likelihood of each lot's rows, as scores of the fit that ignores the lots."""
+    family, sample, trend = pooled.family, pooled.sample, pooled.trend
+    slope = [] if trend is None else [-family.sign * trend.slope * pooled.spread]
+    to_scores = np.array([-pooled.location, 1, *slope]) / pooled.scale
+    if trend is not None and sample.covariate is not None:
+        sample = replace(sample, covariate=(sample.covariate - trend.centre) / pooled.spread)
+    assert sample.lots is not None
+    lots = [
+        _rows(sample.rows(np.equal(sample.lots, lot)), family).rescored(to_scores)
+        for lot in range(len(sample.lot_names))
+    ]
+    # The scatter between lots needs two of them with failures, and one more for a slope.
+    needed = 2 + len(slope)
+    if sum(rows.failures > 0 for rows in lots) < needed:
+        raise _no_fit_in_lots(sample, family, f"has failures in fewer than {needed} lots")
+    if max(rows.failures for rows in lots) < 2:
+        raise _no_fit_in_lots(sample, family, "has no lot with two failures")
+    if sum(rows.counts.size for rows in lots) > MOST_ROWS:
+        lots = [rows.binned(2 * BINS_PER_SCALE) for rows in lots]
+    columns = ("lower", "upper", "covariates", "counts")
+    rows = Rows(*(np.concatenate([getattr(x, name) for x in lots], axis=-1) for name in columns))
+    numbers = np.arange(len(lots)).repeat([each.counts.size for each in lots])
+    return LotLikelihood(rows, numbers, family.law)
+
+
+def _no_fit_in_lots(sample: Sample, family: Family, why: str) -> ValueError:
+    return ValueError(
+        f"{sample.name} {why}, so the {family.title} family cannot be fitted with lots. Without "
+        "lot, the figures would take all units as independent"
+    )
 
 
 def _no_fit(sample: Sample, family: Family, rows: Rows) -> ValueError:
@@ -208,10 +192,3 @@ def _no_fit(sample: Sample, family: Family, rows: Rows) -> ValueError:
         f"{sample.name} {why}, so the {family.title} family cannot be fitted. The default "
         "method, or pass_fail, may still bound pi"
     )
-
-
-def normal_factor(size: float, score: float, level: float) -> float:
-    """The one-sided tolerance factor: sample standard deviations that reach the true ``score``."""
-    if size > _MOST_EXACT:
-        return score + special.ndtri(level) * math.sqrt((1 + score**2 / 2) / size)
-    return NormalPivot(size, size - 1).fitted_score(score, level) * math.sqrt(1 - 1 / size)

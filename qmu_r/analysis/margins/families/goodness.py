@@ -1,13 +1,14 @@
 """The Anderson-Darling test of a fitted family, with the significance levels of CMH-17."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.clustering import OneWay
-from qmu_r.analysis.margins.families.fit import Fit
+from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.families.fit import fit_law
+from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.analysis.verdict import Assumption
@@ -22,7 +23,7 @@ _WIDEST_STEP = 1.0
 
 @dataclass(frozen=True)
 class FamilyFit:
-    """A declared family, as fitted to one sample.
+    """A stated family, as fitted to one sample.
 
     Attributes
     ----------
@@ -36,6 +37,8 @@ class FamilyFit:
         The estimates, under R's names: ``mean`` and ``sd``; ``meanlog`` and ``sdlog``; ``shape``
         and ``scale``; or ``loc`` and ``scale``. With a covariate they are for the value in use,
         and ``slope`` is the rise in the values, or in their logs, for each unit of it.
+        A Weibull or Gumbel with lots is that of the units in a median lot, and ``lot_sd`` is the
+        standard deviation between lots, of the logs or of the values.
     statistic, p_value
         Of the Anderson-Darling test of fit, or None if there are too few values for it.
     """
@@ -78,26 +81,28 @@ class FamilyFit:
         )
 
 
-def doubts_of_rounding(fit: Fit) -> list[str]:
+def doubts_of_rounding(fit: FittedLaw) -> list[str]:
     rows = fit.scores
     steps = np.diff(np.unique(rows.lower[rows.is_exact]))
     if not steps.size or rows.counts[rows.is_exact].max() < 2 or steps.min() <= _WIDEST_STEP:
         return []
     return [
         "The readings are tied, in steps that are wider than their scatter, so the fit may "
-        "understate it. Give each as an interval, as scipy.stats.CensoredData does for analyze."
+        "understate it. Give each as an interval, with upper_end= (--upper-end)."
     ]
 
 
-def examined(fit: Fit, sample: Sample) -> FamilyFit:
-    key = "test of fit", fit.family
-    if key not in sample.memo:
-        sample.memo[key] = _anderson_darling(fit, sample)
+def examined(fit: FittedLaw) -> FamilyFit:
     family = fit.family
-    return FamilyFit(family.name, family.title, sample.name, fit.parameters, *sample.memo[key])
+    return FamilyFit(family.name, family.title, fit.sample.name, fit.parameters, *_tested(fit))
 
 
-def _anderson_darling(fit: Fit, sample: Sample) -> tuple[float, float] | tuple[None, None]:
+def _tested(fit: FittedLaw) -> tuple[float, float] | tuple[None, None]:
+    """The Anderson-Darling statistic and its p-value, by the formulas of CMH-17."""
+    sample = fit.sample
+    if fit.lot_effects is not None:  # The family is that of the units within a lot.
+        within = sample.moved(-fit.lot_effects.moves[sample.lots], fit.family.in_logs)
+        return _tested(fit_law(replace(within, lots=None, lot_names=()), fit.family))
     scores, free = _residuals(fit, sample)
     n, law = scores.size, fit.family.law
     if n * free < _FEWEST - 1e-9 or not np.ptp(scores):
@@ -116,9 +121,9 @@ def _anderson_darling(fit: Fit, sample: Sample) -> tuple[float, float] | tuple[N
     return statistic, float(special.expit(-logit))
 
 
-def _residuals(fit: Fit, sample: Sample) -> tuple[Floats, float]:
+def _residuals(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
     """Scores that follow the law if the family is right, and the share that are independent."""
-    if sample.lots is not None:
+    if 0 < len(sample.lot_names) < sample.size:
         return _within_lots(fit, sample)
     rows, places, scores = fit.units
     exact = fit.scores.is_exact[rows.astype(int)]
@@ -133,12 +138,12 @@ def _residuals(fit: Fit, sample: Sample) -> tuple[Floats, float]:
     return scores, 1.0
 
 
-def _within_lots(fit: Fit, sample: Sample) -> tuple[Floats, float]:
+def _within_lots(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
     """Residuals from each lot's mean. Only if most lots have one unit, the scores themselves."""
     assert sample.lots is not None
-    scores = fit.score(sample.values)
-    if fit.line is not None and sample.covariate is not None:
-        scores = scores - fit.line.slope / fit.scale * (sample.covariate - fit.line.centre)
+    scores = fit.score(sample.readings)
+    if fit.trend is not None and sample.covariate is not None:
+        scores = scores - fit.trend.slope / fit.scale * (sample.covariate - fit.trend.centre)
     table = OneWay(scores, sample.lots, sample.weights)
     if table.within_dof < table.sizes.size / 2:
         return fit.units[2], 1.0

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmu_r.analysis.margins.families.fit import Fit
+from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
 from qmu_r.checks import Floats
 from qmu_r.display import percent
@@ -17,7 +17,7 @@ _RAREST = 1e-9  # The line goes to the limits, but no further than this share.
 
 
 def probability_plot(
-    fit: Fit,
+    fit: FittedLaw,
     conf_level: float,
     marks: probability.Marks,
     ax: "Axes | None",
@@ -47,7 +47,7 @@ def probability_plot(
     return ax
 
 
-def _points(fit: Fit) -> tuple[Floats, Floats, str]:
+def _points(fit: FittedLaw) -> tuple[Floats, Floats, str]:
     """Ascending values, the share below each, and what the reader must know of them."""
     rows, title = fit.scores, ""
     is_above, is_below = np.isinf(rows.upper), np.isinf(rows.lower)

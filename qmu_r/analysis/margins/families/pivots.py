@@ -9,7 +9,7 @@ censored likelihood is exact if a test stops at a set number of failures, and ot
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.clustering import OneWay
+from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.searches import root
 from qmu_r.checks import Floats
-from qmu_r.rbase.optimisers.brent import find_root
 from qmu_r.survival.laws import Law
 from qmu_r.survival.likelihood import (
     Maximum,
@@ -33,31 +33,36 @@ _POINTS = 8192  # They leave an error of about 0.0005 in a tail probability of 0
 _BASES = (2, 3, 11, 17), (5, 7, 13, 19)
 # Nodes follow a logistic law, whose tails are longer than any log-concave likelihood's. These are
 # its scales, in standard errors: where the law is known, and where it is only roughly normal.
-_SPREAD, _WIDE_SPREAD = 0.7, 0.9
-_NEGLIGIBLE = 30  # A fall in a log density.
+_SPREAD, WIDE_SPREAD = 0.7, 0.9
+_NEGLIGIBLE = 30  # A fall in a log density, beyond which less than 1e-13 of it is left.
 # With more failures the likelihood is normal in a, b and c, to within 0.2 points of coverage.
 _MANY_FAILURES = 5000
-MOST_ROWS = 1000  # More are binned.
-_BINS_PER_SCALE = 16
+MOST_ROWS = 1000  # More are binned, to save time.
+BINS_PER_SCALE = 16  # A bin then loses under 0.1% of a normal sample's variance.
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Values of a and b, and their ``weights``. They are fixed nodes, and not random."""
+    """Values of a and b, and their ``weights``. They are fixed nodes, and not random.
+
+    With `lot_effects`, each also has one of the ``angles``.
+    """
 
     a: Floats
     b: Floats
     weights: Floats
+    angles: Floats | None = None
 
     def __getitem__(self, which: Any) -> "Draws":
-        return Draws(self.a[which], self.b[which], self.weights[which])
+        angles = None if self.angles is None else self.angles[which]
+        return Draws(self.a[which], self.b[which], self.weights[which], angles)
 
 
-FITTED = Draws(np.zeros(1), np.ones(1), np.ones(1))
+AS_FITTED = Draws(np.zeros(1), np.ones(1), np.ones(1))  # The one draw that changes nothing.
 
 
 def quantiles(values: Floats, weights: Floats, levels: Sequence[float]) -> list[float]:
-    """Of weighted ``values``, which may be infinite."""
+    """The quantiles of weighted ``values``, which may be infinite."""
     values, weights = values[weights > 0], weights[weights > 0]
     order = np.argsort(values)
     below = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
@@ -65,19 +70,9 @@ def quantiles(values: Floats, weights: Floats, levels: Sequence[float]) -> list[
     return [x if abs(x) < 1e307 else x * math.inf for x in found.tolist()]
 
 
-def solve(rising: Callable[[float], float], start: float, step: float, tol: float) -> float:
-    """The root of a ``rising`` function, sought outward from ``start``; infinite if it has none."""
-    rising = cache(rising)
-    direction = -1 if rising(start) > 0 else 1
-    while math.isfinite(end := start + direction * step) and step > 0:
-        if direction * rising(end) >= 0:
-            return find_root(rising, start, end, tol * step)
-        start, step = end, step * 4
-    return direction * math.inf if step else start
-
-
 @cache
 def _halton(base: int) -> Floats:
+    """A column of scipy's `qmc.Halton`, whose import would take longer than a whole analysis."""
     index, points, size = np.arange(1, _POINTS + 1), np.zeros(_POINTS), 1.0
     while index.any():
         index, digit = np.divmod(index, base)
@@ -87,7 +82,7 @@ def _halton(base: int) -> Floats:
 
 
 @cache
-def _nodes(stream: int, count: int, spread: float) -> tuple[Floats, Floats]:
+def logistic_nodes(stream: int, count: int, spread: float) -> tuple[Floats, Floats]:
     """So many columns of logistic nodes, and the log of their joint density."""
     shares = np.array([_halton(base) for base in _BASES[stream][:count]])
     return spread * special.logit(shares), np.log(shares * (1 - shares)).sum(axis=0)
@@ -96,13 +91,13 @@ def _nodes(stream: int, count: int, spread: float) -> tuple[Floats, Floats]:
 @cache
 def _normal_nodes(stream: int, count: int) -> tuple[Floats, Floats]:
     """Nodes, and the weights that make them standard normal."""
-    nodes, log_density = _nodes(stream, count, _SPREAD)
+    nodes, log_density = logistic_nodes(stream, count, _SPREAD)
     return nodes, np.exp(-np.square(nodes).sum(axis=0) / 2 - log_density)
 
 
 @lru_cache(maxsize=64)
 def _chi_squared(dof: float, stream: int, column: int) -> Floats:
-    """Over its degrees of freedom, at the quantiles of that column of normal nodes."""
+    """A chi-squared variable over its ``dof``, at the quantiles of that column of normal nodes."""
     coarse, nodes = np.linspace(-8, 8, 321), _normal_nodes(stream, column + 1)[0][column]
     logs = np.log(special.chdtri(dof, special.ndtr(-coarse)) / dof)
     return np.exp(np.interp(nodes, coarse, logs))
@@ -115,14 +110,14 @@ class Pivot(ABC):
 
     @abstractmethod
     def draws(self, offset: float, stream: int = 0) -> Draws:
-        """Those of another ``stream`` are independent."""
+        """The draws at that covariate. Those of another ``stream`` are independent of them."""
 
     def true_score(self, fitted: float, level: float, offset: float = 0.0) -> float:
         """The bound that a value's true score is below with confidence ``level``."""
         draws = self.draws(offset)
         return quantiles(draws.a + draws.b * fitted, draws.weights, [level])[0]
 
-    def fitted_score(self, true: float, level: float, offset: float = 0.0) -> float:
+    def fitted_score(self, true: Any, level: float, offset: float = 0.0) -> float:
         """The bound that the fitted score of a true quantile is below with confidence ``level``."""
         draws = self.draws(offset)
         return quantiles((true - draws.a) / draws.b, draws.weights, [level])[0]
@@ -148,7 +143,7 @@ class Exact(Pivot):
 
     @abstractmethod
     def _log_density(self, log_b: Floats) -> Floats:
-        """Of log b."""
+        """The log density of log b, up to a constant."""
 
     @abstractmethod
     def _a_below(self, a: Floats, offset: float) -> Floats:
@@ -159,7 +154,10 @@ class Exact(Pivot):
         """The draws of a that go with those of b."""
 
     def _confidence(self, true: float, fitted: float, offset: float) -> float:
-        """As a normal score, which is nearly straight in both, so that a root is soon found."""
+        """The confidence that a fitted score's true one is below ``true``, as a normal score.
+
+        That is nearly straight in both scores, so a root is soon found.
+        """
         below = float(self._weights @ self._a_below(true - self._b * fitted, offset))
         return special.ndtri(min(max(below, 1e-300), 1 - 2e-16))
 
@@ -170,13 +168,13 @@ class Exact(Pivot):
         def excess(true: float) -> float:
             return self._confidence(true, fitted, offset) - special.ndtri(level)
 
-        return solve(excess, fitted, self._error(fitted, offset), 1e-10)
+        return root(excess, fitted, self._error(fitted, offset), 1e-10)
 
     def fitted_score(self, true: float, level: float, offset: float = 0.0) -> float:
         def excess(fitted: float) -> float:
             return -self._confidence(true, fitted, offset) - special.ndtri(level)
 
-        return solve(excess, true, self._error(true, offset), 1e-10)
+        return root(excess, true, self._error(true, offset), 1e-10)
 
     def draws(self, offset: float, stream: int = 0) -> Draws:
         nodes, weights = _normal_nodes(stream, 2)
@@ -187,7 +185,7 @@ class Exact(Pivot):
 
 
 class NormalPivot(Exact):
-    """Of ``size`` normal units, whose fitted scale has ``dof`` degrees of freedom."""
+    """The pivots of ``size`` normal units, whose fitted scale has ``dof`` degrees of freedom."""
 
     def _log_density(self, log_b: Floats) -> Floats:
         return self._dof * log_b - self._size / 2 * np.expm1(2 * log_b)
@@ -242,14 +240,14 @@ class Integrated(Pivot):
 
     def _weighted(self, stream: int) -> tuple[Floats, Floats]:
         scores, size = self._maximum.scores, self._maximum.scores.parameters
-        nodes, log_density = _nodes(stream, size, _WIDE_SPREAD)
+        nodes, log_density = logistic_nodes(stream, size, WIDE_SPREAD)
         points: Any = scores.unchanged + (np.linalg.cholesky(self._maximum.covariance) @ nodes).T
         is_possible = points[:, 1] > 0
         points[~is_possible] = scores.unchanged
         if scores.failures > _MANY_FAILURES:
             logs = -np.square(nodes).sum(axis=0) / 2
         else:
-            rows = scores if scores.counts.size <= MOST_ROWS else scores.binned(_BINS_PER_SCALE)
+            rows = scores if scores.counts.size <= MOST_ROWS else scores.binned(BINS_PER_SCALE)
             # The tilt puts the maximum back where binning moved it from.
             tilt = derivatives(rows, self._law)[0]
             logs = log_likelihood(rows, self._law, points)
@@ -265,7 +263,7 @@ class LotsPivot(Pivot):
     """The generalised pivot of the one-way random model (Krishnamoorthy and Mathew, 2004).
 
     The ``table`` is of fitted scores. A line's slope has that ``error``, of whose variance
-    ``table.fitted`` comes from differences between lots.
+    ``table.used_dof`` comes from differences between lots.
     """
 
     method = "generalised pivot for a new lot"
@@ -284,7 +282,7 @@ class LotsPivot(Pivot):
         of_means, rest = self.variances(table)
         between = 1 / _chi_squared(table.between_dof, stream, 0)
         within = 1 / _chi_squared(max(table.within_dof, 1), stream, 2)
-        of_line = table.fitted * between + (1 - table.fitted) * within
+        of_line = table.used_dof * between + (1 - table.used_dof) * within
         error = np.sqrt(
             of_means * between / table.sizes.size + (self._error * offset) ** 2 * of_line
         )

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.model import Tail
+from qmu_r.analysis.margins.metrics import Tail
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.checks import Floats
 from qmu_r.evd import gpd
@@ -37,7 +37,10 @@ def tail_size(n: int) -> int:
 
 @dataclass(frozen=True)
 class _Laws:
-    """Tails as parallel arrays. Each has a range of shares within the region."""
+    """Generalised Pareto tails, one in each place of these arrays.
+
+    The share of all margins that such a tail may hold, within the region, has a least and a most.
+    """
 
     scale: Floats
     shape: Floats

@@ -6,12 +6,12 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
+from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
 from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
-from qmu_r.analysis.margins.model import Finding, Model, around, negated
-from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.metrics import Estimator, Figure, around, negated
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.sample import Data, Limits
 from qmu_r.analysis.margins.searches import edge
-from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
-from qmu_r.analysis.verdict import Assumption
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
@@ -19,49 +19,37 @@ from qmu_r.report.intervals import binomial_interval
 from qmu_r.row_order import sums_by
 
 _FEWEST_IN_A_WINDOW = 4  # Distinct values, as for one margin.
-_POINTS_DRAWN = 2000
+_POINTS_DRAWN = 2000  # Enough for a smooth histogram.
 
 
-class Censored(Model):
+class Censored(Estimator):
     """Kaplan and Meier's estimate. Without censoring, its interval would be Jeffreys's.
 
     Censoring is put on the right, by negating the values if need be. If the greatest reading is
     censored, some probability lies somewhere beyond it, and may hide a figure.
     """
 
-    def __init__(self, data: Data, conf_level: float) -> None:
-        sample = data.sample
-        assert sample.censoring is not None
-        sign = 1 if sample.censoring.max() > 0 else -1
-        self.conf_level = conf_level
-        self._lower, self._upper = sorted((sign * data.lower, sign * data.upper))
-        self._law = KaplanMeier(sign * sample.values, sample.censoring != 0, sample.weights)
+    def __init__(self, data: Data, options: Options) -> None:
+        super().__init__(data, options)
+        sample, sign = data.sample, 1 if data.sample.censoring == "right" else -1
+        self._lower, self._upper = sorted((sign * data.limits.lower, sign * data.limits.upper))
+        self._limits = Limits(self._lower, self._upper)
+        self._law = KaplanMeier(sign * sample.readings, sample.is_censored, sample.weights)
         self._n, self._beyond = sample.size, float(self._law.survival[-1])
 
-    def assumptions(self) -> list[Assumption]:
-        name = "censoring is unrelated to the value"
-        return [Assumption(name, "not checked", "the data cannot show it")]
-
     def _places(self, limit: float) -> tuple[int, int]:
-        """The readings from the first place up to the second lie within the limits."""
+        """The slice of the distinct readings that lie within the limits, as its start and stop."""
         values = self._law.values
         start = int(np.searchsorted(self._lower - values[::-1], limit))
         stop = int(np.searchsorted(values - self._upper, limit))
         return values.size - start, max(stop, values.size - start)
-
-    def failures(self, limit: float) -> int:
-        """Those that are certain."""
-        law, (start, stop) = self._law, self._places(limit)
-        return round(law.events[:start].sum() + law.at_risk[stop : stop + 1].sum())
 
     @cached_property
     def _folded(self) -> tuple[Floats, Floats, Floats]:
         """The ascending margins of the events, their probabilities, and their numbers."""
         law = self._law
         values, is_event = law.values[law.events > 0], law.events > 0
-        margins, which = np.unique(
-            np.maximum(values - self._upper, self._lower - values), return_inverse=True
-        )
+        margins, which = np.unique(self._limits.margins(values), return_inverse=True)
         return margins, sums_by(which, law.masses[is_event]), sums_by(which, law.events[is_event])
 
     def margins(self) -> Floats:
@@ -69,15 +57,14 @@ class Censored(Model):
         law, count = self._law, min(self._n, _POINTS_DRAWN)
         places = np.searchsorted(-law.survival, -(np.arange(count) + 0.5) / count)
         values = law.values.take(places, mode="clip")
-        return np.sort(np.maximum(values - self._upper, self._lower - values))
+        return np.sort(self._limits.margins(values))
 
-    def _hidden(self, limit: float) -> tuple[bool, bool]:
-        """Whether the units beyond the last reading could fail though it works, or the reverse."""
+    def _is_hidden(self, limit: float) -> bool:
+        """Whether the units beyond the last reading could lie on either side of a limit."""
         last = self._law.values[-1]
         if not self._beyond or last - self._upper >= limit:
-            return False, False
-        could_fail = self._lower - last > limit or math.isfinite(self._upper)
-        return could_fail, could_fail
+            return False
+        return bool(self._lower - last > limit) or math.isfinite(self._upper)
 
     def _figures(self, limit: float) -> tuple[float, float, float]:
         """The estimate of pi and its ends."""
@@ -95,7 +82,7 @@ class Censored(Model):
         if self._lower - limit >= self._upper + limit:
             return 1.0, binomial_interval(self._n, self._n, self.conf_level)[0], 1.0
 
-        is_hidden = self._hidden(limit)[0]
+        is_hidden = self._is_hidden(limit)
         if is_hidden:  # What is known is the figure at the last reading.
             past_last = law.at_risk[-1] - law.events[-1]
             past_lower, past_upper = past_lower or past_last, past_last
@@ -119,8 +106,12 @@ class Censored(Model):
     def _beta_interval(
         self, start: int, stop: int, past_lower: float, past_upper: float, low: bool, high: bool
     ) -> tuple[float, float]:
-        """From the beta law with the mean and variance of the chance of working. Jeffreys's prior
-        adds half a unit that works, and half a unit that fails, shared between the limits."""
+        """The interval of the beta law that has the mean and variance of the chance of failing.
+
+        ``past_lower`` and ``past_upper`` units were seen to pass each limit, and ``low`` and
+        ``high`` say which limits there are. Jeffreys's prior adds half a unit that works, and half
+        a unit that fails, which the limits share.
+        """
         law, orders = self._law, np.array([0, 1])
         at_lower, at_upper = (0.5 * side / (low + high) for side in (low, high))
 
@@ -143,33 +134,33 @@ class Censored(Model):
         shapes = size * fails, size * (1 - fails)
         return float(special.betaincinv(*shapes, tail)), float(special.betainccinv(*shapes, tail))
 
-    def pi(self, limit: float) -> Finding:
+    def pi(self, limit: float) -> Figure:
         method = "Kaplan-Meier"
-        if self._hidden(limit)[0]:
+        if self._is_hidden(limit):
             method += ", open where censoring hides it"
             warn(
                 f"Censoring hides pi: about {self._beyond:.0%} of units lie beyond the last "
                 "reading, on an unknown side of the limit. The estimate is that at the last "
                 "reading. Test up to the limit, or state a family with method=."
             )
-        return Finding(Estimate(*self._figures(limit), method))
+        return Figure(Estimate(*self._figures(limit), method))
 
-    def mtf(self, phi: float) -> Finding:
+    def mtf(self, phi: float) -> Figure:
         values = self._law.values[[0, -1]]
-        corners = np.maximum(values - self._upper, self._lower - values)
+        corners = self._limits.margins(values)
         pad = np.ptp(values) or abs(corners[0]) or 1.0
         centre = (self._lower - self._upper) / 2  # The least margin that two limits allow.
         least, most = (corners.min() - pad if math.isinf(centre) else centre), corners.max() + pad
 
         def last_limit(column: int) -> float:
-            """The greatest limit at which that one of pi's figures is phi or more."""
+            """The greatest limit at which pi's estimate, lower or upper end is phi or more."""
 
             def holds(limit: float) -> bool:
                 return self._figures(limit)[column] >= phi
 
             if holds(most) or not holds(least):
                 return math.inf if holds(most) else max(centre, -math.inf)
-            step = edge(holds, least, most)
+            step = float(edge(holds, least, most)[0])
             return self._between_events(step, column, phi) if column else step
 
         value, lower, upper = map(last_limit, range(3))
@@ -178,7 +169,7 @@ class Censored(Model):
             value = corners[-1]
         if math.isinf(lower) or math.isinf(upper):
             warn("The uncensored values cannot bound MTF at that failure rate on both sides.")
-        return Finding(negated(around(value, lower, upper, "Kaplan-Meier, inverted over shifts")))
+        return Figure(negated(around(value, lower, upper, "Kaplan-Meier, inverted over shifts")))
 
     def _between_events(self, step: float, column: int, phi: float) -> float:
         """Where an end of pi passes ``phi``, if each event has the middle of its step.
@@ -191,8 +182,8 @@ class Censored(Model):
         hair = 1e-9 * np.abs(np.diff(events)).min(initial=np.inf)
         if (
             events.size < 2
-            or self._hidden(events[0] + hair)[0]
-            or self._hidden(events[-1] - hair)[0]
+            or self._is_hidden(events[0] + hair)
+            or self._is_hidden(events[-1] - hair)
         ):
             return step
         middles = [
@@ -200,11 +191,11 @@ class Censored(Model):
         ]
         return float(np.interp(phi, middles, events, step, step))
 
-    def ms(self, limit: float) -> Finding:
+    def ms(self, limit: float) -> Figure:
         margins, masses, events = self._folded
-        if self._hidden(limit)[0]:
+        if self._is_hidden(limit):
             warn("Censoring hides MS.")
-            return Finding(Estimate(0, 0, math.inf, "not identified"))
+            return Figure(Estimate(0, 0, math.inf, "not identified"))
         share, lower, upper = self._figures(limit)
         found = None
         if 0 < share < 1:
@@ -226,7 +217,7 @@ class Censored(Model):
             )
         if found is None:
             warn("Too few uncensored values lie near the limit to bound MS.")
-            return Finding(Estimate(0, 0, math.inf, "not identified"))
+            return Figure(Estimate(0, 0, math.inf, "not identified"))
         return found
 
 

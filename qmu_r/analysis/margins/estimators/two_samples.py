@@ -7,12 +7,14 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.extrapolation import tail_size
-from qmu_r.analysis.margins.model import Finding, Model, around, negated
-from qmu_r.analysis.margins.one_margin import COARSE_MS, OneMargin
+from qmu_r.analysis.margins.estimators.empirical import COARSE_MS, Empirical
+from qmu_r.analysis.margins.estimators.tail import tail_size
+from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
+from qmu_r.analysis.margins.metrics import Estimator, Figure, around, negated
+from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.ranked import Ranked
+from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.searches import edge, never_rising
-from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
 from qmu_r.estimate import Estimate
@@ -22,22 +24,23 @@ from qmu_r.report import pairs
 from qmu_r.report.intervals import binomial_interval
 from qmu_r.report.two_samples import Metrics2, margin_quantile
 
-_PAIRING_SEED = 1
+_PAIRING_SEED = 1  # Any fixed seed would do.
 _BINS = 12  # Of the pairs in a window: enough for two parameters, as each costs a count of all.
 _SMALL_SAMPLE = 100  # At 50 the coverage study finds a shortfall, and at 300 none.
 _FEW_UNITS = 3  # Below this many effective failures, a variance from them is not to be trusted.
 
 
-def paired_at_random(performance: Floats, threshold: Floats) -> Floats:
+def paired_at_random(data: Data) -> Data:
     """Ascending differences of as many random pairs as the smaller sample allows (section 5).
 
     The samples are ascending and the seed is fixed, so the order of the data does not matter.
     """
+    performance, threshold = data.ascending_pair()
     stream, size = RStream(_PAIRING_SEED), min(performance.size, threshold.size)
     margins = np.sort(sample(performance, size, rng=stream) - sample(threshold, size, rng=stream))
     if margins[0] == margins[-1]:  # Nearly constant samples, whose few other values were missed.
         margins[[0, -1]] = performance[[0, -1]] - threshold[[-1, 0]]
-    return margins
+    return Data(Sample.exact(margins, has_order=False))
 
 
 class Placements:
@@ -109,12 +112,12 @@ def _unseen_share(first: Floats, second: Floats, limit: float, conf_level: float
     return float(max(shares))
 
 
-class TwoSamples(Model):
+class TwoSamples(Estimator):
     """The default method. Beyond all pairs, it extrapolates from randomly paired differences."""
 
-    def __init__(self, performance: Floats, threshold: Floats, conf_level: float) -> None:
-        self.performance, self.threshold = performance, threshold
-        self.conf_level = conf_level
+    def __init__(self, data: Data, options: Options) -> None:
+        super().__init__(data, options)
+        self.performance, self.threshold = performance, threshold = data.ascending_pair()
         self._pairs = performance.size * threshold.size
         self._ranked = Ranked.of(performance), Ranked.of(threshold)
         if self._ranked[0].saturated or self._ranked[1].mirrored().saturated:
@@ -124,9 +127,8 @@ class TwoSamples(Model):
             )
 
     @cached_property
-    def _paired(self) -> OneMargin:
-        margins = paired_at_random(self.performance, self.threshold)
-        return OneMargin(Ranked.of(margins, restore=True), self.conf_level)
+    def _paired(self) -> Empirical:
+        return Empirical(paired_at_random(self.data), self.options)
 
     @cached_property
     def _spread(self) -> tuple[Floats, Floats]:
@@ -136,12 +138,9 @@ class TwoSamples(Model):
     def _at(self, limit: float) -> Placements:
         return Placements(self.performance, self.threshold, limit)
 
-    def _from_pairing(self, found: Finding) -> Finding:
+    def _from_pairing(self, found: Figure) -> Figure:
         method = f"{found.estimate.method}, on random pairs"
         return replace(found, estimate=replace(found.estimate, method=method))
-
-    def failures(self, limit: float) -> int:
-        return pairs.count_at_least(self.performance, self.threshold, limit)
 
     def margins(self) -> Floats:
         return self._paired.margins()
@@ -171,8 +170,8 @@ class TwoSamples(Model):
         working = _unseen_share(second, first, -limit, level)
         return min(ends[0], 1 - working), max(ends[1], failing)
 
-    def _pi(self, limit: float, *, is_steady: bool) -> Finding:
-        """A bound at one limit also holds at any safer one, and so none is above it there."""
+    def _pi(self, limit: float, *, is_steady: bool) -> Figure:
+        """If it ``is_steady``, no end is above that at a less safe limit, which bounds it too."""
         (low, high), share = self._range, self._at(limit).share
         within = min(max(limit, low), high)
         if is_steady:
@@ -181,7 +180,7 @@ class TwoSamples(Model):
             ends = self._from_pairs(within)[1]
         lower, upper = self._with_unseen(ends, within)
         if 0 < share < 1:
-            return Finding(around(share, lower, upper, "Mann-Whitney, logit scale"))
+            return Figure(around(share, lower, upper, "Mann-Whitney, logit scale"))
         found = self._from_pairing(self._paired.pi(limit))
         value, own_lower, own_upper, method = astuple(found.estimate)
         if share == 0:
@@ -194,7 +193,7 @@ class TwoSamples(Model):
     def band(self, limits: Floats) -> list[Estimate]:
         return [self._pi(limit, is_steady=False).estimate for limit in limits]
 
-    def pi(self, limit: float) -> Finding:
+    def pi(self, limit: float) -> Figure:
         at = self._at(limit)
         if at.share in (0, 1):
             return self._pi(limit, is_steady=True)
@@ -205,12 +204,12 @@ class TwoSamples(Model):
                 f"A sample of only {min(at.n, at.m)} has most of the scatter, so the intervals "
                 "cover a little less than they say. More units of it would help most."
             )
-        on_limit = self.failures(limit) - self.failures(math.nextafter(limit, math.inf))
+        on_limit = round((at.share - self._at(math.nextafter(limit, math.inf)).share) * self._pairs)
         if on_limit > 1 and on_limit / self._pairs > math.sqrt(at.variance) / 2:
             warn("Many pairs are tied exactly on the limit. If by rounding, pi is overstated.")
         return self._pi(limit, is_steady=True)
 
-    def mtf(self, phi: float) -> Finding:
+    def mtf(self, phi: float) -> Figure:
         first, second = self.performance, self.threshold
         value = margin_quantile(first, second, 1 - phi)
 
@@ -227,12 +226,12 @@ class TwoSamples(Model):
         at = self._at(value)
         if 0 < at.share < 1 and at.effective_size * min(phi, 1 - phi) < _FEW_UNITS:
             warn("MTF rests on very few units, so its interval may be too short.")
-        lower, upper = edge(allows, value, least), edge(allows, value, most)
+        lower, upper = (float(edge(allows, value, end)[0]) for end in (least, most))
         if upper - lower <= 1e-9 * abs(value):
             warn("Ties hide the spread around MTF, so it is known only to the data's step.")
-        return Finding(negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts")))
+        return Figure(negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts")))
 
-    def ms(self, limit: float) -> Finding:
+    def ms(self, limit: float) -> Figure:
         first, second = self._spread
         at = Placements(first, second, limit)
         found = None
@@ -254,23 +253,23 @@ class TwoSamples(Model):
 class ReportsTwoSamples(TwoSamples):
     """`Metrics2`, and equation 19 as corrected. The report has no intervals for MTF and MS."""
 
-    def pi(self, limit: float) -> Finding:
+    def pi(self, limit: float) -> Figure:
         at = self._at(limit)
         if at.share in (0, 1):
             warn("The report's interval for pi has no width here, so the default method's is used.")
             return super().pi(limit)
         half_width = special.ndtri((1 + self.conf_level) / 2) * math.sqrt(at.variance)
         lower, upper = max(0, at.share - half_width), min(1, at.share + half_width)
-        return Finding(Estimate(at.share, lower, upper, "Mann-Whitney, equation 19 corrected"))
+        return Figure(Estimate(at.share, lower, upper, "Mann-Whitney, equation 19 corrected"))
 
     def band(self, limits: Floats) -> list[Estimate]:
-        return Model.band(self, limits)
+        return Estimator.band(self, limits)
 
-    def mtf(self, phi: float) -> Finding:
+    def mtf(self, phi: float) -> Figure:
         value = -margin_quantile(self.performance, self.threshold, 1 - phi)
         return _centred_on(value, "quantile of the pairs", super().mtf(phi))
 
-    def ms(self, limit: float) -> Finding:
+    def ms(self, limit: float) -> Figure:
         with collect():
             value = Metrics2(self.performance - limit, self.threshold)[2]
         if math.isnan(value):
@@ -279,7 +278,7 @@ class ReportsTwoSamples(TwoSamples):
         return _centred_on(value, "kernel estimate", super().ms(limit))
 
 
-def _centred_on(value: float, name: str, default: Finding) -> Finding:
+def _centred_on(value: float, name: str, default: Figure) -> Figure:
     ends = default.estimate
     method = f"{name}; interval: {ends.method}"
     return replace(default, estimate=around(value, ends.lower, ends.upper, method))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,14 +9,12 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.analysis.margins.arguments import read_data
-from qmu_r.analysis.margins.assumptions import SWITCHED_OFF
-from qmu_r.analysis.margins.families.laws import FEWEST
-from qmu_r.analysis.margins.fitted import Fitted
-from qmu_r.analysis.margins.methods import METHODS, choose
-from qmu_r.analysis.margins.model import Options
-from qmu_r.analysis.margins.recipes import TAIL_METHODS
+from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF
+from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
+from qmu_r.analysis.margins.methods import METHODS
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.pipeline import answer, pose
 from qmu_r.analysis.margins.result import Analysis, result_of
-from qmu_r.analysis.margins.sample import Data
 from qmu_r.errors import collect, warn_all
 
 
@@ -36,6 +33,7 @@ def analyze(
     limits: tuple[float, float] | None = None,
     lot: ArrayLike | None = None,
     censored: ArrayLike | None = None,
+    upper_end: ArrayLike | None = None,
     counts: ArrayLike | None = None,
     covariate: ArrayLike | None = None,
     at: float | None = None,
@@ -84,6 +82,10 @@ def analyze(
     censored
         True where the real value is higher than the reading, as for a test that was stopped early;
         or -1 where it is lower. The values may also be a `scipy.stats.CensoredData`.
+    upper_end
+        For values that are known only to lie in an interval, as when a failure is found at an
+        inspection. The performance or margin is then the lower end. An end that is missing is
+        open, so a missing upper end is a run-out.
     counts
         How many units each row stands for.
     covariate
@@ -121,32 +123,32 @@ def analyze(
         paired=checks.flag("paired", paired),
         fail_when=fail_when,
         at=at,
-        columns={"censored": censored, "counts": counts, "lot": lot, "covariate": covariate},
+        columns={
+            "censored": censored,
+            "upper_end": upper_end,
+            "counts": counts,
+            "lot": lot,
+            "covariate": covariate,
+        },
     )
     warn_all(result.warnings)
     return result
 
 
-def analyze_arguments(options: Options, **arguments: Any) -> Analysis:
+def analyze_arguments(options: Options, at: float | None = None, **arguments: Any) -> Analysis:
     """`analyze` with checked ``options``. The result holds the warnings, which are not issued."""
     with collect() as doubts:
-        data, missing = read_data(**arguments)
-    return analyze_data(data, options, missing, doubts)
-
-
-def analyze_data(
-    data: Data, options: Options, missing: int = 0, doubts: Sequence[str] = ()
-) -> Analysis:
-    require_enough(data, choose(options.method, data).fewest)
-    with collect() as more:
-        fitted = Fitted.of(data, options, missing)
-    return result_of(replace(fitted, doubts=(*doubts, *more)))
+        data = read_data(**arguments)
+    if at is not None and data.sample.covariate is None:
+        raise ValueError("at needs a covariate, of which it is a value")
+    question = pose(data, options, None if at is None else checks.number("at", at), doubts)
+    return result_of(answer(question))
 
 
 def check_options(
     phi: float, conf_level: float, method: str, k: int | None, tail_fraction: float, fail_when: str
 ) -> Options:
-    """Check all that needs no data."""
+    """Check the arguments that can be checked without the data."""
     method = checks.choice_in_any_case("method", method, METHODS)
     checks.choice("fail_when", fail_when, ("above", "below"))
     fraction = checks.number("tail_fraction", tail_fraction, above=0, at_most=1)
@@ -156,28 +158,3 @@ def check_options(
         raise checks.bad(name, value, allowed)
     phi, conf_level = checks.probability("phi", phi), checks.probability("conf_level", conf_level)
     return Options(phi, conf_level, method, k, fraction)
-
-
-def require_enough(data: Data, fewest: int) -> None:
-    for sample in filter(None, (data.sample, data.threshold)):
-        if sample.size < fewest:
-            missing = sample.kept.size - sample.values.size
-            besides = f", besides {missing} missing" if missing and sample.counts is None else ""
-            hint = '. A family that you state, as in method "normal", takes fewer'
-            raise ValueError(
-                f"{sample.name} must have at least {fewest} values; got {sample.size}{besides}"
-                + hint * (sample.size >= FEWEST)
-            )
-    sample = data.sample
-    if sample.covariate is not None and sample.covariate.min() == sample.covariate.max():
-        raise ValueError(f"covariate must vary; got only {sample.covariate[0]:g}")
-    if sample.lots is not None and len(sample.lot_names) < 2:
-        raise ValueError(
-            f"lot must name at least 2 lots, to show how they differ; got only "
-            f"{sample.lot_names[0]!r}. Without lot, the figures are for that lot alone"
-        )
-    margins = sample.values if data.threshold is not None else data.margins
-    if sample.censoring is None and margins.min() == margins.max():
-        raise ValueError(
-            f"{sample.name} must vary; got {sample.size} values, all equal to {sample.values[0]:g}"
-        )

@@ -1,14 +1,19 @@
-"""Checks of what the methods assume, each with its finding in plain words."""
+"""The checks of what the methods assume. Each reports in plain words, and changes no data."""
 
+import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.line import Line, fit_line, rank_scores, residuals_of, score_error
-from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.kaplan_meier import rank_scores
+from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.sample import MOST_LOG, Sample
+from qmu_r.analysis.margins.trend import Trend, robust_trend, score_error
 from qmu_r.analysis.verdict import Assumption
 from qmu_r.checks import Floats
 from qmu_r.row_order import Autocorrelation, RowOrder, examine, is_sorted, scores_within
@@ -31,20 +36,32 @@ _STEADY = 0.99
 
 
 @dataclass(frozen=True)
-class Findings:
+class Diagnosis:
     """What the checks of one sample found. ``drift`` is a line through the rows' positions."""
 
     assumptions: tuple[Assumption, ...]
     serial: Autocorrelation | None = None
-    drift: Line | None = None
+    drift: Trend | None = None
+
+
+def diagnose(model: Model) -> tuple[Diagnosis, ...]:
+    """Check each of a component's samples."""
+    samples, unchecked = model.data.samples, model.options.unchecked
+    level = model.options.false_alarms / len(samples)
+    if len(samples) == 1:
+        return (check(samples[0], level, unchecked, model.trend, next(iter(model.laws), None)),)
+    # Samples of one length may be the columns of a table, which was sorted by one of them.
+    is_table = samples[0].kept.size == samples[1].kept.size
+    if is_table and any(is_sorted(each.readings) for each in samples):
+        unchecked = unchecked or SORTED
+    fits = zip(samples, (model.trend, None), model.laws or (None, None), strict=True)
+    return tuple(
+        check(x, level, unchecked, trend, law, f" of the {x.name}") for x, trend, law in fits
+    )
 
 
 def has_failed_order(assumptions: Iterable[Assumption]) -> bool:
     return any(x.status == "failed" and x.name.startswith((SERIAL, DRIFT)) for x in assumptions)
-
-
-def positions(sample: Sample) -> Floats:
-    return np.arange(float(sample.values.size))
 
 
 def sorted_by(columns: Mapping[str, Floats]) -> str:
@@ -62,11 +79,23 @@ def sorted_by(columns: Mapping[str, Floats]) -> str:
     return ""
 
 
-def check(sample: Sample, false_alarms: float, unchecked: str = "", of: str = "") -> Findings:
-    """``unchecked`` is a reason not to test the order. ``of`` names one sample of two."""
+def check(
+    sample: Sample,
+    false_alarms: float,
+    unchecked: str = "",
+    trend: Trend | None = None,
+    law: FittedLaw | None = None,
+    of: str = "",
+) -> Diagnosis:
+    """Check one sample, with any ``trend`` of its covariate and any ``law`` of a stated family.
+
+    ``unchecked`` is a reason not to test the order of the rows. ``of`` names one sample of two.
+    """
+    residuals = sample if trend is None else trend.detrended(sample)
+    scored = partial(_scores_under, law) if law and sample.censoring == "interval" else rank_scores
     line_checks: list[Assumption] = []
-    if sample.covariate is not None:
-        line_checks += _check_line(sample, false_alarms * _SHARE_FOR_THE_LINE)
+    if trend is not None:
+        line_checks += _check_line(sample, scored(residuals), false_alarms * _SHARE_FOR_THE_LINE)
         false_alarms *= 1 - _SHARE_FOR_THE_LINE
     if sample.counts is not None or not sample.has_order:
         unchecked = "the rows are counted or sorted, so they have no order"
@@ -74,32 +103,38 @@ def check(sample: Sample, false_alarms: float, unchecked: str = "", of: str = ""
         unchecked = SORTED
     if unchecked:
         skipped = (Assumption(name + of, "not checked", unchecked) for name in (SERIAL, DRIFT))
-        return Findings((*skipped, *line_checks))
+        return Diagnosis((*skipped, *line_checks))
 
-    residuals = residuals_of(sample)
-    order, drift = _examine(residuals, false_alarms), None
+    order, drift = _examine(residuals, scored, false_alarms), None
     if order.drift:
-        drift = fit_line(residuals, positions(sample))
+        positions = np.arange(float(sample.size))
+        drift = robust_trend(residuals, positions, bool(law and law.family.in_logs))
         # The ranks of a strong drift follow a curve, which would pass for correlation.
-        order = _examine(residuals.moved(-drift.slope * positions(sample)), false_alarms)
+        order = _examine(drift.carried(residuals, positions, drift.centre), scored, false_alarms)
         drift = drift.allowing_for(order.serial)
-    found = _serial(order, sample.size, of), _drift(drift, sample, of), *line_checks
-    return Findings(found, order.serial, drift)
+    found = _serial(order, sample.size, of), _drift(drift, sample.size, of), *line_checks
+    return Diagnosis(found, order.serial, drift)
+
+
+def _scores_under(law: FittedLaw, sample: Sample) -> Floats:
+    """Each row's expected rank under the law, less a half. Intervals that overlap have no ranks."""
+    return (law.beyond(sample.lower, -1) + law.beyond(sample.upper, -1) - 1) / 2
 
 
 def _is_sorted(sample: Sample) -> bool:
     if sample.covariate is not None and is_sorted(sample.covariate):
         return False  # The line itself may be what sorts them.
-    if sample.censoring is not None and is_sorted(sample.censoring):
-        # Failures first and run-outs after, as such records are often listed.
-        return True
-    return is_sorted(sample.values, sample.lots)
+    open_side = np.isinf(sample.upper).astype(np.int8) - np.isinf(sample.lower)
+    if open_side.any() and is_sorted(open_side):
+        return True  # Failures come first and run-outs after, as such records are often listed.
+    return is_sorted(sample.readings, sample.lots)
 
 
-def _examine(sample: Sample, false_alarms: float) -> RowOrder:
+def _examine(sample: Sample, scored: Callable[[Sample], Floats], false_alarms: float) -> RowOrder:
     if sample.lots is None:
-        return examine(rank_scores(sample), false_alarms)
-    return examine(scores_within(sample.values, sample.lots), false_alarms, sample.lots)
+        return examine(scored(sample), false_alarms)
+    values = sample.readings if sample.censoring is None else scored(sample)
+    return examine(scores_within(values, sample.lots), false_alarms, sample.lots)
 
 
 def _serial(order: RowOrder, n: int, of: str) -> Assumption:
@@ -116,11 +151,13 @@ def _serial(order: RowOrder, n: int, of: str) -> Assumption:
     )
 
 
-def _drift(line: Line | None, sample: Sample, of: str) -> Assumption:
+def _drift(line: Trend | None, n: int, of: str) -> Assumption:
     if line is None:
         return Assumption(DRIFT + of, "held")
-    rise = line.slope * (sample.size - 1)
-    by = f"{100 * abs(sample.move(1, rise) - 1):.3g}%" if sample.in_logs else f"{abs(rise):.3g}"
+    rise = line.slope * (n - 1)
+    by = (
+        f"{100 * abs(math.expm1(min(rise, MOST_LOG))):.3g}%" if line.in_logs else f"{abs(rise):.3g}"
+    )
     return Assumption(
         DRIFT + of,
         "failed",
@@ -131,14 +168,13 @@ def _drift(line: Line | None, sample: Sample, of: str) -> Assumption:
     )
 
 
-def _check_line(sample: Sample, false_alarms: float) -> Iterator[Assumption]:
-    """Whether the residuals' ranks follow the covariate's square, or their sizes the covariate."""
+def _check_line(sample: Sample, scores: Floats, false_alarms: float) -> Iterator[Assumption]:
+    """Test the residuals' ``scores`` for curvature, and their sizes for a changing scatter."""
     assert sample.covariate is not None
-    residuals, shares = residuals_of(sample), sample.weights / sample.size
+    shares = sample.weights / sample.size
     x = sample.covariate / np.abs(sample.covariate).max()
     x = x - shares @ x
     square = x**2 - shares @ x**2 - x * (shares @ x**3) / (shares @ x**2)
-    scores = rank_scores(residuals)
     if np.unique(x).size < 3:
         yield Assumption(LINEAR, "not checked", "the covariate has only two values")
     elif _follows(sample, scores, square, false_alarms / 2):
@@ -152,7 +188,7 @@ def _check_line(sample: Sample, false_alarms: float) -> Iterator[Assumption]:
         yield Assumption(LINEAR, "held")
     if sample.censoring is not None:
         yield Assumption(EVEN_SCATTER, "not checked", "censoring hides the residuals' sizes")
-    elif _follows(sample, rank_scores(replace(residuals, values=abs(scores))), x, false_alarms / 2):
+    elif _follows(sample, rank_scores(sample.mapped(lambda _: abs(scores))), x, false_alarms / 2):
         yield Assumption(
             EVEN_SCATTER,
             "failed",

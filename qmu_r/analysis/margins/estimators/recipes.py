@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,9 +10,12 @@ import numpy as np
 from scipy import special
 
 from qmu_r import checks
-from qmu_r.analysis.margins.model import Finding, Tail, around, negated
-from qmu_r.analysis.margins.one_margin import ORDER_STATISTICS, OneMargin
+from qmu_r.analysis.margins.estimators.empirical import ORDER_STATISTICS, Empirical
+from qmu_r.analysis.margins.estimators.two_samples import paired_at_random
+from qmu_r.analysis.margins.metrics import Figure, Tail, around, negated
+from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.ranked import Ranked
+from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.threshold import select_threshold
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
@@ -33,19 +37,20 @@ class NoFit(ValueError):
     """The recipe cannot fit this tail."""
 
 
-class Nonparametric(OneMargin):
+class Nonparametric(Empirical):
     """Equations 6 to 11. Where R's MS is NaN, the default method's stands in."""
 
-    def __init__(self, ascending: Floats, conf_level: float) -> None:
-        super().__init__(Ranked.of(ascending), conf_level)
-        self.ascending = ascending
+    def __init__(self, data: Data, options: Options) -> None:
+        super().__init__(data, options)
+        self.ascending, self.n = np.sort(data.margins), data.sample.size
+        self.ranked = Ranked.of(self.ascending)  # As in R, values that nearly tie stay apart.
 
-    def pi(self, limit: float) -> Finding:
-        failures = self.failures(limit)
+    def pi(self, limit: float) -> Figure:
+        failures = self.ranked.at_least(limit)
         lower, upper = binomial_interval(failures, self.n, self.conf_level)
-        return Finding(around(failures / self.n, lower, upper, "Jeffreys"))
+        return Figure(around(failures / self.n, lower, upper, "Jeffreys"))
 
-    def mtf(self, phi: float) -> Finding:
+    def mtf(self, phi: float) -> Figure:
         with collect():
             value = -Metrics1(self.ascending, phi)[1]
         with collect() as doubts:
@@ -55,9 +60,9 @@ class Nonparametric(OneMargin):
                 f"{self.n} values cannot bound MTF at this failure rate, so its interval covers "
                 f"less than it says. {USE_DEFAULT}"
             )
-        return Finding(negated(around(value, lower, upper, ORDER_STATISTICS)))
+        return Figure(negated(around(value, lower, upper, ORDER_STATISTICS)))
 
-    def ms(self, limit: float) -> Finding:
+    def ms(self, limit: float) -> Figure:
         margins = self.ascending - limit
         with collect() as doubts:
             value, (lower, upper) = Metrics1(margins)[2], CI.kde0(margins, self.conf_level)
@@ -66,34 +71,37 @@ class Nonparametric(OneMargin):
             return super().ms(limit)
         if doubts:
             warn(f"Too few margins lie near the limit for a kernel estimate of MS. {USE_DEFAULT}")
-        return Finding(around(value, lower, upper, "kernel estimate"))
+        return Figure(around(value, lower, upper, "kernel estimate"))
 
 
-def tail_recipe(
-    ascending: Floats, conf_level: float, method: str, k: int | None, fraction: float
-) -> Nonparametric:
+def tail_recipe(data: Data, options: Options) -> Nonparametric:
     """A tail method, or what section 5 advises if the tail that it chooses cannot be fitted."""
+    data = as_counted(data, options.method)
     try:
-        return FittedTail(ascending, conf_level, method, k, fraction)
+        return FittedTail(data, options)
     except NoFit:
-        if k is not None:
+        if options.k is not None:
             raise
     warn(
         "The tail that the double bootstrap chose is too small, too light or too tied to fit. "
         "As the report advises, its nonparametric figures are given instead."
     )
-    return Nonparametric(ascending, conf_level)
+    return Nonparametric(data, options)
+
+
+def as_counted(data: Data, method: str) -> Data:
+    """The data whose units ``method`` counts. A tail recipe takes two samples as random pairs."""
+    return paired_at_random(data) if data.threshold and method in TAIL_METHODS else data
 
 
 class FittedTail(Nonparametric):
     """Section 3.1. A figure outside the tail is nonparametric, as section 5 advises."""
 
-    def __init__(
-        self, ascending: Floats, conf_level: float, method: str, k: int | None, fraction: float
-    ) -> None:
-        super().__init__(ascending, conf_level)
+    def __init__(self, data: Data, options: Options) -> None:
+        super().__init__(data, options)
+        method, k, fraction = options.method, options.k, options.tail_fraction
         self._name = f"{TAIL_METHODS[method]} tail, delta method"
-        kept = ascending[math.floor((1 - fraction) * self.n + 1e-9) :]
+        kept = self.ascending[math.floor((1 - fraction) * self.n + 1e-9) :]
         if kept.size < 3:
             raise checks.bad("tail_fraction", fraction, f"enough to keep 3 of {self.n} values")
         self._offset = -kept[0] + _SMALLEST_SHIFTED
@@ -111,6 +119,9 @@ class FittedTail(Nonparametric):
         self._metrics, scale, shape = self._fit(method, k)
         self._tail = Tail(k, self.n, float(kept[-k - 1]), scale, shape)
         self._warn_of_doubts(method)
+
+    def moved(self, by: float) -> Nonparametric:
+        return tail_recipe(replace(self.data, sample=self.data.sample.moved(by)), self.options)
 
     def hill_data(self) -> Floats:
         return self._shifted
@@ -174,35 +185,35 @@ class FittedTail(Nonparametric):
         warn(f"The fitted tail does not reach the point that {name} needs, so it is nonparametric.")
         return None
 
-    def _finding(self, value: float, lower: float, upper: float, beyond: bool) -> Finding:
+    def _figure(self, value: float, lower: float, upper: float, beyond: bool) -> Figure:
         name = f"extrapolated {self._name}" if beyond else self._name
-        return Finding(Estimate(value, lower, upper, name), self._tail, beyond)
+        return Figure(Estimate(value, lower, upper, name), self._tail, beyond)
 
-    def pi(self, limit: float) -> Finding:
+    def pi(self, limit: float) -> Figure:
         if (found := self._ends(0, 0, limit)) is None:
             return super().pi(limit)
         lower, upper = special.expit(found[1])
-        return self._finding(found[0], lower, upper, self.failures(limit) == 0)
+        return self._figure(found[0], lower, upper, self.ranked.at_least(limit) == 0)
 
-    def mtf(self, phi: float) -> Finding:
+    def mtf(self, phi: float) -> Figure:
         if (found := self._ends(1, phi, 0)) is None:
             return super().mtf(phi)
         with np.errstate(over="ignore"):
             upper, lower = self._offset - self._threshold - np.exp(found[1])
-        return self._finding(found[0], lower, upper, phi * self.n < 1)
+        return self._figure(found[0], lower, upper, phi * self.n < 1)
 
-    def ms(self, limit: float) -> Finding:
+    def ms(self, limit: float) -> Figure:
         if (found := self._ends(2, 0, limit)) is None:
             return super().ms(limit)
         with np.errstate(over="ignore"):
             lower, upper = np.exp(found[1])
-        return self._finding(found[0], lower, upper, self.failures(limit) == 0)
+        return self._figure(found[0], lower, upper, self.ranked.at_least(limit) == 0)
 
 
 def _metrics(
     function: Callable[..., Any], below: float, fit: tuple[Any, ...], phi: float, c: float
 ) -> Any:
-    """Stands at the top of the module, since a closure could not be pickled."""
+    """Call `Q5` or `Q6`. This is no closure, since a result must be able to be pickled."""
     return function(below, phi, c, *fit)
 
 

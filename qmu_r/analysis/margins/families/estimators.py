@@ -1,4 +1,4 @@
-"""pi, MTF and MS under a declared family: at one limit, and between two."""
+"""pi, MTF and MS under a stated family, at one limit and between two."""
 
 import math
 from abc import abstractmethod
@@ -9,37 +9,45 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.families.fit import Fit
+from qmu_r.analysis.margins.families.family import TITLES
 from qmu_r.analysis.margins.families.goodness import FamilyFit, examined
-from qmu_r.analysis.margins.families.laws import TITLES
-from qmu_r.analysis.margins.families.pivots import FITTED, Draws, quantiles, solve
-from qmu_r.analysis.margins.model import Finding, Model, around
-from qmu_r.analysis.margins.sample import Data, Sample
-from qmu_r.analysis.verdict import Assumption
+from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.pivots import AS_FITTED, Draws, quantiles
+from qmu_r.analysis.margins.metrics import Estimator, Figure, around
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.searches import root
 from qmu_r.checks import Floats
 
 _TOLERANCE = 5e-4  # Of the distance from MTF to an end: less than the draws resolve.
 
 
-class FamilyModel(Model):
+class FamilyEstimator(Estimator):
     """Each figure is a function of the parameters, and its interval that of the pivots' draws."""
 
-    def __init__(self, data: Data, conf_level: float, parts: Sequence[tuple[Sample, Fit]]) -> None:
-        self.data, self.conf_level, self.parts = data, conf_level, parts
-        self._levels = (1 - conf_level) / 2, (1 + conf_level) / 2
-        self._fits = [fit for _, fit in parts]
-        self._method = f"{TITLES[self._fits[0].family.name]} assumed"
+    def __init__(self, data: Data, options: Options, laws: Sequence[FittedLaw]) -> None:
+        super().__init__(data, options)
+        self._laws = laws
+        self._levels = (1 - self.conf_level) / 2, (1 + self.conf_level) / 2
+        self._method = f"{TITLES[options.method]} assumed"
+
+    def moved(self, by: float) -> "FamilyEstimator":
+        sample = self.data.sample
+        laws = [law.moved(by) if law.sample is self._laws[0].sample else law for law in self._laws]
+        data = replace(self.data, sample=sample.moved(by, laws[0].family.in_logs))
+        return type(self)(data, self.options, laws)
 
     @abstractmethod
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
         """pi, under each draw of the fits."""
 
     @abstractmethod
-    def _density(self, limit: float, draws: Sequence[Draws]) -> Floats: ...
+    def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
+        """MS, under each draw of the fits."""
 
     @cached_property
     def _draws(self) -> list[Draws]:
-        return [fit.draws(stream) for stream, fit in enumerate(self._fits)]
+        return [law.draws(stream) for stream, law in enumerate(self._laws)]
 
     @cached_property
     def _weights(self) -> Floats:
@@ -47,12 +55,12 @@ class FamilyModel(Model):
 
     @property
     def _fitted(self) -> list[Draws]:
-        return [FITTED] * len(self._fits)
+        return [AS_FITTED] * len(self._laws)
 
     @property
     def _how(self) -> str:
         """How the intervals were found."""
-        return self._fits[0].pivot.method.replace("exact", "generalised pivot")
+        return self._laws[0].pivot.method.replace("exact", "generalised pivot")
 
     @property
     def _hopeful(self) -> list[list[Draws]]:
@@ -76,7 +84,7 @@ class FamilyModel(Model):
         margins = self.margins()
         start = float(np.quantile(margins, 1 - phi))
         step = float(np.ptp(margins)) / 4 or abs(start) or 1.0
-        value = solve(excess, start, step, 1e-10)
+        value = root(excess, start, step, 1e-10)
         lower, upper = (
             self._limit_at(phi, self._draws, level, value, step) for level in self._levels
         )
@@ -102,111 +110,92 @@ class FamilyModel(Model):
             draws, weights = [each[left] for each in draws], weights[left]
             if high - low < _TOLERANCE * abs(limit - first):
                 break
-            limit = (
-                low + step
-                if math.isinf(high)
-                else high - step
-                if math.isinf(low)
-                else low / 2 + high / 2
-            )
+            if math.isinf(high - low):
+                limit = low + step if math.isinf(high) else high - step
+            else:
+                limit = low / 2 + high / 2
             step *= 2
         return limit
 
     def _is_beyond(self, limit: float) -> bool:
         return self._largest_seen < limit
 
-    def pi(self, limit: float) -> Finding:
+    def pi(self, limit: float) -> Figure:
         value = self._exceeding(limit, self._fitted)[0]
         lower, upper = self._pi_ends(limit)
         found = around(value, lower, upper, f"{self._method}, {self._how}")
-        return Finding(found, extrapolated=self._is_beyond(limit))
+        return Figure(found, extrapolated=self._is_beyond(limit))
 
-    def mtf(self, phi: float) -> Finding:
+    def mtf(self, phi: float) -> Figure:
         value, upper, lower = (-limit for limit in self._limits_for(phi))
         found = around(value, lower, upper, f"{self._method}, {self._how}")
-        return Finding(found, extrapolated=self._is_beyond(-value))
+        return Figure(found, extrapolated=self._is_beyond(-value))
 
-    def ms(self, limit: float) -> Finding:
+    def ms(self, limit: float) -> Figure:
         value, densities = self._density(limit, self._fitted)[0], self._density(limit, self._draws)
         lower, upper = quantiles(densities, self._weights, self._levels)
         how = self._how.replace("exact", "generalised pivot")
         found = around(value, lower, upper, f"{self._method}, {how}")
-        return Finding(found, extrapolated=self._is_beyond(limit))
+        return Figure(found, extrapolated=self._is_beyond(limit))
 
-    @cached_property
-    def _certain(self) -> Floats:
-        """For each row, the least that its margin can be."""
-        data, sample = self.data, self.data.sample
-        if sample.censoring is None:
-            return data.margins
-        least = np.where(sample.censoring < 0, -np.inf, sample.values)
-        ceilings = np.inf if sample.ceilings is None else sample.ceilings
-        most = np.where(sample.censoring > 0, ceilings, sample.values)
-        with np.errstate(invalid="ignore"):
-            return np.fmax(np.fmax(least - data.upper, data.lower - most), -np.inf)
-
-    @cached_property
+    @property
     def _largest_seen(self) -> float:
+        """The largest margin that a unit is known to have reached."""
         if self.data.sample.covariate is None:
-            return float(self._certain.max())
+            return float(self.data.limits.margins_of(self.data.sample).lower.max())
         return float(self.margins()[-1])
-
-    def failures(self, limit: float) -> int:
-        return int(self.data.sample.weights @ (self._certain >= limit))
 
     @cached_property
     def _margins(self) -> Floats:
-        data, fit = self.data, self._fits[0]
+        data, law = self.data, self._laws[0]
         if data.sample.censoring is None and data.sample.covariate is None:
             return data.ranked().drawn()
-        values = fit.value(fit.units[2])
-        return np.sort(np.maximum(values - data.upper, data.lower - values))
+        return np.sort(data.limits.margins(law.value(law.units[2])))
 
     def margins(self) -> Floats:
         return self._margins
 
     @property
-    def shown(self) -> Sequence[tuple[Sample, Fit]]:
-        """The fits to test, report and draw."""
-        return self.parts
+    def shown(self) -> Sequence[FittedLaw]:
+        """The laws to test, report and draw."""
+        return self._laws
 
+    @cached_property
     def families(self) -> tuple[FamilyFit, ...]:
-        return tuple(examined(fit, sample) for sample, fit in self.shown)
-
-    def assumptions(self) -> list[Assumption]:
-        fits = self.families()
-        return [each.assumption(f" of the {each.sample}" * (len(fits) > 1)) for each in fits]
+        return tuple(map(examined, self.shown))
 
 
-class OneLimit(FamilyModel):
+class OneLimit(FamilyEstimator):
     """pi and MTF are each a function of one score, whose bounds are exact if the pivot's are."""
 
     @property
     def _how(self) -> str:
-        return self._fits[0].pivot.method
+        return self._laws[0].pivot.method
 
     @property
     def _edge(self) -> float:
-        return self.data.upper if self.data.side > 0 else self.data.lower
+        return self.data.limits.upper if self.data.limits.side > 0 else self.data.limits.lower
 
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
-        return self._fits[0].beyond(self._edge + self.data.side * limit, self.data.side, draws[0])
+        return self._laws[0].beyond(
+            self._edge + self.data.limits.side * limit, self.data.limits.side, draws[0]
+        )
 
     def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
-        return self._fits[0].density(self._edge + self.data.side * limit, draws[0])
+        return self._laws[0].density(self._edge + self.data.limits.side * limit, draws[0])
 
     def _pi_ends(self, limit: float) -> list[float]:
-        fit, side = self._fits[0], self.data.side
-        return [fit.beyond_bound(self._edge + side * limit, side, level) for level in self._levels]
+        law, side = self._laws[0], self.data.limits.side
+        return [law.beyond_bound(self._edge + side * limit, side, level) for level in self._levels]
 
     def _limits_for(self, phi: float) -> list[float]:
-        fit, side = self._fits[0], self.data.side
-        ends = (fit.quantile_bound(phi, side, level) for level in self._levels)
-        return [side * (value - self._edge) for value in (float(fit.quantile(phi, side)[0]), *ends)]
+        law, side = self._laws[0], self.data.limits.side
+        ends = (law.quantile_bound(phi, side, level) for level in self._levels)
+        return [side * (value - self._edge) for value in (float(law.quantile(phi, side)[0]), *ends)]
 
 
-class TwoLimits(FamilyModel):
-    """The first fit is for the lower limit and the last for the upper. Only Gumbels differ."""
+class TwoLimits(FamilyEstimator):
+    """The first law is for the lower limit, and the last for the upper. Only a Gumbel has two."""
 
     @property
     def _hopeful(self) -> list[list[Draws]]:
@@ -215,11 +204,11 @@ class TwoLimits(FamilyModel):
         return [[replace(each, a=np.zeros(each.a.size)) for each in self._draws]]
 
     def _ends(self, limit: float) -> tuple[float, float]:
-        return self.data.lower - limit, self.data.upper + limit
+        return self.data.limits.lower - limit, self.data.limits.upper + limit
 
     def _tails(self, limit: float, draws: Sequence[Draws]) -> tuple[Floats, Floats]:
         lower, upper = self._ends(limit)
-        return self._fits[0].beyond(lower, -1, draws[0]), self._fits[-1].beyond(upper, 1, draws[-1])
+        return self._laws[0].beyond(lower, -1, draws[0]), self._laws[-1].beyond(upper, 1, draws[-1])
 
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
         lower, upper = self._ends(limit)
@@ -227,10 +216,10 @@ class TwoLimits(FamilyModel):
 
     def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
         lower, upper = self._ends(limit)
-        both = self._fits[0].density(lower, draws[0]) + self._fits[-1].density(upper, draws[-1])
+        both = self._laws[0].density(lower, draws[0]) + self._laws[-1].density(upper, draws[-1])
         return both * (lower < upper)
 
     @property
-    def shown(self) -> Sequence[tuple[Sample, Fit]]:
+    def shown(self) -> Sequence[FittedLaw]:
         below, above = self._tails(0, self._fitted)
-        return self.parts[:1] if below[0] > above[0] else self.parts[-1:]
+        return self._laws[:1] if below[0] > above[0] else self._laws[-1:]

@@ -5,10 +5,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from qmu_r.analysis.margins.extrapolation import TailRegion, tail_size
-from qmu_r.analysis.margins.model import Finding, Model, Tail, around, negated, spanning
+from qmu_r.analysis.margins.estimators.tail import TailRegion, tail_size
+from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
+from qmu_r.analysis.margins.metrics import Estimator, Figure, Tail, around, negated
 from qmu_r.analysis.margins.ranked import Ranked
-from qmu_r.analysis.margins.window import LogDensity, density_near_limit, fit_window
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
@@ -20,23 +20,87 @@ COARSE_MS = "Few distinct values lie near the limit, so MS is only an average ov
 
 # However far the limit is, a sample cannot vouch for the shape of a tail beyond this.
 SMALLEST_UPPER_PI = 1e-12
-_FEWEST_FOR_A_WINDOW = 2
+_FEWEST_FOR_A_WINDOW = 2  # Margins beyond the limit. With fewer, MS comes from the fitted tail.
 _NOTABLE = 0.1  # An end that moves by this share of the interval is worth a word.
 
 
-class OneMargin(Model):
+class Empirical(Estimator):
     """Jeffreys's interval, order statistics and a local fit; beyond the data, a fitted tail."""
 
-    def __init__(self, ranked: Ranked, conf_level: float) -> None:
-        self.ranked = ranked
-        self.conf_level = conf_level
-        self.n = ranked.size
+    @cached_property
+    def ranked(self) -> Ranked:
+        return self.data.ranked()
 
-    def failures(self, limit: float) -> int:
-        return self.ranked.at_least(limit)
+    @cached_property
+    def _upper(self) -> "_UpperHalf":
+        return _UpperHalf(self.ranked, self.conf_level)
+
+    @cached_property
+    def _lower(self) -> "_UpperHalf":
+        """The lower half of the margins is the upper half of their mirror image."""
+        return _UpperHalf(self.ranked.mirrored(), self.conf_level)
 
     def margins(self) -> Floats:
         return self.ranked.drawn()
+
+    def pi(self, limit: float) -> Figure:
+        return self._allowing_for_rounding(self._pi_as_read(limit), limit)
+
+    def _allowing_for_rounding(self, found: Figure, limit: float) -> Figure:
+        """Some of the values that were rounded to the limit's step lie on its other side.
+
+        If the density is log-concave there, the true count of failures lies between the geometric
+        interpolations, across the step, of the failures and of the passes.
+        """
+        if (step := self.ranked.step_at(limit)) is None:
+            return found
+        (above, tied, share), n = step, self.ranked.size
+        least = above ** (1 - share) * (above + tied) ** share
+        most = n - (n - above) ** (1 - share) * (n - above - tied) ** share
+        lower = binomial_interval(least, n, self.conf_level)[0]
+        upper = binomial_interval(most, n, self.conf_level)[1]
+        old = found.estimate
+        if max(old.lower - lower, upper - old.upper) < _NOTABLE * (old.upper - old.lower):
+            return found.spanning(lower, upper)
+        warn(
+            "The readings are rounded, and some near the limit may lie on its other side. That "
+            "biases the estimate of pi, and its interval allows for it."
+        )
+        return found.spanning(lower, upper, "widened for rounding")
+
+    def _pi_as_read(self, limit: float) -> Figure:
+        failures, n = self.ranked.at_least(limit), self.ranked.size
+        if failures == 0:
+            return self._upper.pi_without_failures(limit)
+        on_limit = failures - self.ranked.above(limit)
+        # They matter once they are half of the count's standard error.
+        if on_limit >= max(2, math.sqrt(failures * (1 - failures / n)) / 2):
+            warn(
+                f"{on_limit} of the {failures} failures are tied exactly on the limit. "
+                "If they were rounded to it, pi is overstated."
+            )
+        lower, upper = binomial_interval(failures, n, self.conf_level)
+        return Figure(around(failures / n, lower, upper, "Jeffreys"))
+
+    def mtf(self, phi: float) -> Figure:
+        if phi > 0.5:
+            found = self._lower.quantile(1 - phi)
+            return Figure(found.estimate, extrapolated=found.extrapolated)
+        found = self._upper.quantile(phi)
+        return Figure(negated(found.estimate), found.tail, found.extrapolated)
+
+    def ms(self, limit: float) -> Figure:
+        if self.ranked.at_least(limit) > self.ranked.size / 2:
+            found = self._lower.density(-limit)
+            return Figure(found.estimate, extrapolated=found.extrapolated)
+        return self._upper.density(limit)
+
+
+class _UpperHalf:
+    """The figures for a limit in the upper half of the ``ranked`` margins, or beyond them."""
+
+    def __init__(self, ranked: Ranked, conf_level: float) -> None:
+        self.ranked, self.conf_level, self.n = ranked, conf_level, ranked.size
 
     @property
     def _saturated(self) -> int:
@@ -50,65 +114,22 @@ class OneMargin(Model):
     def _tail_is_coarse(self) -> bool:
         return self.ranked.is_coarse(self.n - tail_size(self.n) - 1, self.n)
 
-    @cached_property
-    def _mirrored(self) -> "OneMargin":
-        return OneMargin(self.ranked.mirrored(), self.conf_level)
-
     def _warn_of_saturation(self, consequence: str) -> None:
         warn(
             f"{self._saturated} values are piled up at one end, as when a sensor saturates. "
             f"Their true size is unknown, so {consequence}."
         )
 
-    def pi(self, limit: float) -> Finding:
-        return self._allowing_for_rounding(self._pi_as_read(limit), limit)
-
-    def _allowing_for_rounding(self, found: Finding, limit: float) -> Finding:
-        """Some of the values that were rounded to the limit's step lie on its other side.
-
-        If the density is log-concave there, the true count of failures lies between the geometric
-        interpolations, across the step, of the failures and of the passes.
-        """
-        if (step := self.ranked.step_at(limit)) is None:
-            return found
-        (above, tied, share), n = step, self.n
-        least = above ** (1 - share) * (above + tied) ** share
-        most = n - (n - above) ** (1 - share) * (n - above - tied) ** share
-        lower = binomial_interval(least, n, self.conf_level)[0]
-        upper = binomial_interval(most, n, self.conf_level)[1]
-        old = found.estimate
-        if max(old.lower - lower, upper - old.upper) < _NOTABLE * (old.upper - old.lower):
-            return spanning(found, lower, upper)
-        warn(
-            "The readings are rounded, and some near the limit may lie on its other side. That "
-            "biases the estimate of pi, and its interval allows for it."
-        )
-        return spanning(found, lower, upper, "widened for rounding")
-
-    def _pi_as_read(self, limit: float) -> Finding:
-        failures, n = self.failures(limit), self.n
-        if failures == 0:
-            return self._pi_without_failures(limit)
-        on_limit = failures - self.ranked.above(limit)
-        # They matter once they are half of the count's standard error.
-        if on_limit >= max(2, math.sqrt(failures * (1 - failures / n)) / 2):
-            warn(
-                f"{on_limit} of the {failures} failures are tied exactly on the limit. "
-                "If they were rounded to it, pi is overstated."
-            )
-        lower, upper = binomial_interval(failures, n, self.conf_level)
-        return Finding(around(failures / n, lower, upper, "Jeffreys"))
-
-    def _pi_without_failures(self, limit: float) -> Finding:
+    def pi_without_failures(self, limit: float) -> Figure:
         n = self.n
         if self._saturated:
             self._warn_of_saturation("the upper end for pi counts them as failures")
             upper = binomial_interval(self._saturated, n, self.conf_level)[1]
-            return Finding(Estimate(0, 0, upper, "Jeffreys, saturated values as failures"))
+            return Figure(Estimate(0, 0, upper, "Jeffreys, saturated values as failures"))
         assured = binomial_interval(0, n, self.conf_level, jeffreys=False)[1]
         if self._tail_is_coarse:
             warn("No unit failed, and ties leave no tail to fit, so pi is only bounded.")
-            return Finding(Estimate(0, 0, assured, "Clopper-Pearson"))
+            return Figure(Estimate(0, 0, assured, "Clopper-Pearson"))
         warn(
             "No unit failed, so pi is extrapolated: it holds only if the tail keeps its shape out "
             f"to the limit. Without that assumption, {n:,} independent units show only that pi is "
@@ -118,16 +139,9 @@ class OneMargin(Model):
         # No failure is better news than one, so it cannot have the higher lower end.
         lower = min(lower, binomial_interval(1, n, self.conf_level)[0])
         estimate = around(value, lower, max(upper, SMALLEST_UPPER_PI), EXTRAPOLATED)
-        return Finding(estimate, self._region.tail, extrapolated=True)
+        return Figure(estimate, self._region.tail, extrapolated=True)
 
-    def mtf(self, phi: float) -> Finding:
-        if phi > 0.5:
-            found = self._mirrored._quantile(1 - phi)
-            return Finding(found.estimate, extrapolated=found.extrapolated)
-        found = self._quantile(phi)
-        return Finding(negated(found.estimate), found.tail, found.extrapolated)
-
-    def _quantile(self, phi: float) -> Finding:
+    def quantile(self, phi: float) -> Figure:
         """The margin that is exceeded with probability ``phi``, which is at most a half."""
         n = self.n
         low, high = quantile_ranks(n, 1 - phi, self.conf_level)
@@ -139,7 +153,7 @@ class OneMargin(Model):
             if self._tail_is_coarse:
                 warn("Ties leave few distinct values in the tail, so MTF is doubtful.")
             estimate = around(*self._region.quantile(phi), EXTRAPOLATED)
-            return Finding(estimate, self._region.tail, extrapolated=True)
+            return Figure(estimate, self._region.tail, extrapolated=True)
 
         tail = (1 - self.conf_level) / 2
         lower = interpolated(self.ranked, max(low, 1), 1 - phi, tail)
@@ -152,19 +166,13 @@ class OneMargin(Model):
             lower, upper = lower if low >= 1 else -math.inf, upper if high <= n else math.inf
         elif _are_mostly_tied(self.ranked.counts_between(low - 1, high)):
             warn("Ties hide the spread around MTF, so it is known only to the data's step.")
-        return Finding(around(self.ranked.quantile(1 - phi), lower, upper, ORDER_STATISTICS))
+        return Figure(around(self.ranked.quantile(1 - phi), lower, upper, ORDER_STATISTICS))
 
-    def ms(self, limit: float) -> Finding:
-        if self.failures(limit) > self.n / 2:
-            found = self._mirrored._density(-limit)
-            return Finding(found.estimate, extrapolated=found.extrapolated)
-        return self._density(limit)
-
-    def _density(self, limit: float) -> Finding:
+    def density(self, limit: float) -> Figure:
         """The density at a limit in the upper half of the data."""
         if self._saturated and limit >= self.ranked[-1]:
             self._warn_of_saturation("MS cannot be bounded")
-            return Finding(Estimate(0, 0, math.inf, "not identified"))
+            return Figure(Estimate(0, 0, math.inf, "not identified"))
         above = self.ranked.spread_at_least(limit)
         if above >= _FEWEST_FOR_A_WINDOW:
             return self._density_in_window(limit, above)
@@ -174,16 +182,16 @@ class OneMargin(Model):
             warn("MS is extrapolated, since the limit lies beyond the data.")
         method = EXTRAPOLATED if above == 0 else "GPD tail, profile likelihood"
         estimate = around(*self._region.density(limit), method)
-        return Finding(estimate, self._region.tail, extrapolated=above == 0)
+        return Figure(estimate, self._region.tail, extrapolated=above == 0)
 
-    def _density_in_window(self, limit: float, above: int) -> Finding:
+    def _density_in_window(self, limit: float, above: int) -> Figure:
         n = self.n
         fit = partial(self._fit_window, limit, above)
         found = density_near_limit(fit, min(above, n - 1) / n, n, self.conf_level)
         if found is None or found.tail is None:
             warn("Too few distinct values lie near the limit to bound MS.")
             average = (n - 1) / n / float(self.ranked[-1] - self.ranked[0])
-            return Finding(Estimate(average, 0, math.inf, "average over the range"))
+            return Figure(Estimate(average, 0, math.inf, "average over the range"))
         if self.ranked.is_coarse(n - found.tail.k - 1, n - found.tail.censored):
             warn(COARSE_MS)
         return found

@@ -1,36 +1,52 @@
-"""Intervals for units that are alike, in lots or in sequence. `clustering` has the reasoning."""
+"""Widening for units that are alike, in lots or in sequence. `clustering` has the reasoning."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.clustering import SCORES, Clustering, Lognormal
-from qmu_r.analysis.margins.extrapolation import tail_size
-from qmu_r.analysis.margins.model import Finding, Model, Wrapper, around, spanning
-from qmu_r.analysis.margins.one_margin import OneMargin
+from qmu_r.analysis.margins.estimators.empirical import Empirical
+from qmu_r.analysis.margins.estimators.tail import tail_size
+from qmu_r.analysis.margins.metrics import Figure, Widening, around
+from qmu_r.analysis.margins.widening.clustering import (
+    SCORES,
+    Clustering,
+    Lognormal,
+    in_lots,
+    in_sequence,
+)
 from qmu_r.checks import Floats
 from qmu_r.errors import collect
 from qmu_r.evd.gpd import excess_at
+from qmu_r.row_order import Autocorrelation, sums_by
 
 _FURTHEST = 37.0  # The normal score of the least probability that a float holds, nearly.
 # Where whole lots fail together, a count is as coarse as one of lots, and Jeffreys's interval is
-# too short. It leans toward Clopper and Pearson's, which is at 0.5, by this times the squared
-# intraclass correlation. That is empirical: it holds five lots at a correlation of 0.9
-# within the coverage study's target.
+# too short. Adding half a failure would make it Clopper and Pearson's. We add this many, times the
+# squared intraclass correlation. It was tuned on the coverage study's "lots-5-0.9".
 _LEAN = 0.35
 _HEAVIEST_SHAPE = 0.95  # From 1 up, a tail has no L-moments.
 
 
-def widened(model: Model, clustering: Clustering | None) -> Model:
-    """``model``, with intervals that allow for ``clustering`` if there is any."""
-    if clustering is None:
-        return model
-    if isinstance(model, OneMargin):
-        return Clustered(model, clustering)
-    return Compounded(model, clustering)
+def for_a_new_lot(base: Empirical, used_dof: float) -> Widening:
+    """``used_dof`` is the degrees of freedom between lots that a covariate's line has used."""
+    sample = base.data.sample
+    assert sample.lots is not None
+    clustering, weights = in_lots(base.data.margins, sample.lots, sample.weights, used_dof)
+    each = weights / sample.weights
+    is_even = np.allclose(each, each[0], rtol=1e-9, atol=0)
+    return ClusteredRanks(base, clustering, None if is_even else weights)
+
+
+def for_serial_correlation(base: Any, serial: Autocorrelation, has_ranks: bool) -> Widening:
+    """If it ``has_ranks``, the base is `Empirical`. Otherwise it may be any metrics."""
+    if not has_ranks:
+        return ClusteredInFull(base, in_sequence(serial, None))
+    margins = base.data.margins if base.data.sample.has_order else None
+    return ClusteredRanks(base, in_sequence(serial, margins))
 
 
 class NormalPlot:
@@ -86,22 +102,25 @@ def _tail(ascending: Floats, shares: Floats, last: float, n: int) -> tuple[Float
     return ascending[-1] + beyond.clip(max=1e308), scores
 
 
-class Clustered(Wrapper):
-    """One margin. Intervals are never narrower than those for independent units.
+@dataclass(frozen=True, eq=False)
+class ClusteredRanks(Widening):
+    """Intervals from the margins' own ranks, which are never narrower than for independent units.
 
-    With ``weighted`` margins and their weights, the estimates are those of that weighted law.
+    If the rows have ``weights``, the estimates are those of that weighted law.
     """
 
-    def __init__(
-        self, base: OneMargin, clustering: Clustering, weighted: tuple[Floats, Floats] | None = None
-    ) -> None:
-        super().__init__(base)
-        self.clustering, self._n, self._is_weighted = clustering, base.n, weighted is not None
-        distinct, weights = base.ranked.distinct, base.ranked.counts.astype(float)
-        if weighted is not None:
-            which = np.searchsorted(distinct, weighted[0], "right") - 1
-            weights = np.bincount(which, weighted[1])
-        self._plot = NormalPlot(distinct, weights, base.n, clustering.law)
+    base: Empirical
+    clustering: Clustering
+    weights: Floats | None = None
+
+    @cached_property
+    def _plot(self) -> NormalPlot:
+        ranked = self.base.ranked
+        weights = ranked.counts.astype(float)
+        if self.weights is not None:
+            which = np.searchsorted(ranked.distinct, self.base.data.margins, "right") - 1
+            weights = sums_by(which, self.weights)
+        return NormalPlot(ranked.distinct, weights, ranked.size, self.clustering.law)
 
     @cached_property
     def _bounds(self) -> tuple[Floats, Floats]:
@@ -136,18 +155,18 @@ class Clustered(Wrapper):
         lower, upper = (float(np.interp(score, SCORES, bound)) for bound in self._bounds)
         return lower, upper
 
-    def _finish(self, found: Finding, value: float, lower: float, upper: float) -> Finding:
-        found = spanning(found, lower, upper, self.clustering.reason)
-        if not self._is_weighted or found.extrapolated:
+    def _finish(self, found: Figure, value: float, lower: float, upper: float) -> Figure:
+        found = found.spanning(lower, upper, self.clustering.reason)
+        if self.weights is None or found.extrapolated:
             return found
         old = found.estimate
         return replace(found, estimate=around(value, old.lower, old.upper, old.method))
 
-    def pi(self, limit: float) -> Finding:
+    def pi(self, limit: float) -> Figure:
         upper, lower = special.ndtr(-np.array(self._true_scores(limit)))
         return self._finish(self.base.pi(limit), self._plot.share(limit), lower, upper)
 
-    def mtf(self, phi: float) -> Finding:
+    def mtf(self, phi: float) -> Figure:
         score = -special.ndtri(phi)
         lower, upper = (
             -self._plot.margin(np.interp(score, bound, SCORES, -np.inf, np.inf))
@@ -155,8 +174,8 @@ class Clustered(Wrapper):
         )
         return self._finish(self.base.mtf(phi), -self._plot.margin(score), lower, upper)
 
-    def ms(self, limit: float) -> Finding:
-        found, plot = self.base.ms(limit), self._plot
+    def ms(self, limit: float) -> Figure:
+        found, plot, ranked = self.base.ms(limit), self._plot, self.base.ranked
         old, score = found.estimate, plot.score(limit)
         # The density is the normal's at the true score, over the slope of the normal plot.
         least, most = self._true_scores(limit)
@@ -168,53 +187,55 @@ class Clustered(Wrapper):
             ends /= [slopes.max(), slopes.min()]
             # The local fit's own error grows as that of a count of the same units.
             size = self.clustering.count_size(np.array([seen]))[0]
-            power = math.sqrt(1 + self._n / size)
+            power = math.sqrt(1 + ranked.size / size)
             ratios = np.array([old.lower, old.upper]) / old.estimate
             own = old.estimate * ratios**power if found.tail and found.tail.censored else ends
         value = old.estimate
-        if self._is_weighted and 0 < (failures := self.failures(limit)) < self._n:
+        if self.weights is not None and 0 < (failures := ranked.at_least(limit)) < ranked.size:
             # The rarer side's share scales the density near the limit.
-            share, pooled = plot.share(limit), failures / self._n
+            share, pooled = plot.share(limit), failures / ranked.size
             value *= share / pooled if pooled < 0.5 else (1 - share) / (1 - pooled)
         lower, upper = np.fmin(own[0], ends[0]), np.fmax(own[1], ends[1])
         return self._finish(found, value, float(np.nan_to_num(lower)), upper)
 
 
-class Compounded(Wrapper):
-    """Any model. The pivot's error is added to its own in full, which errs on the safe side."""
+@dataclass(frozen=True, eq=False)
+class ClusteredInFull(Widening):
+    """Adds the error of the scores' mean and variance to any base's own in full, which is safe."""
 
-    def __init__(self, base: Model, clustering: Clustering) -> None:
-        super().__init__(base)
-        self.clustering = clustering
-        self._bound = np.minimum(clustering.pivot_bound(self.conf_level), SCORES)
+    clustering: Clustering
+
+    @cached_property
+    def _bound(self) -> Floats:
+        return np.minimum(self.clustering.pivot_bound(self.conf_level), SCORES)
 
     def _higher(self, pi: float) -> float:
         if pi in (0, 1):
             return pi
         return float(special.ndtr(-np.interp(-special.ndtri(pi), SCORES, self._bound)))
 
-    def pi(self, limit: float) -> Finding:
+    def pi(self, limit: float) -> Figure:
         found = self.base.pi(limit)
         lower, upper = (
             1 - self._higher(1 - found.estimate.lower),
             self._higher(found.estimate.upper),
         )
-        return spanning(found, lower, upper, self.clustering.reason)
+        return found.spanning(lower, upper, self.clustering.reason)
 
-    def mtf(self, phi: float) -> Finding:
+    def mtf(self, phi: float) -> Figure:
         score = -special.ndtri(phi)
         rarer = special.ndtr(-np.interp(score, self._bound, SCORES))
         commoner = special.ndtr(np.interp(-score, self._bound, SCORES))
         with collect():
             lower = self.base.mtf(rarer).estimate.lower if 0 < rarer < 1 else -math.inf
             upper = self.base.mtf(commoner).estimate.upper if 0 < commoner < 1 else math.inf
-        return spanning(self.base.mtf(phi), lower, upper, self.clustering.reason)
+        return self.base.mtf(phi).spanning(lower, upper, self.clustering.reason)
 
-    def ms(self, limit: float) -> Finding:
+    def ms(self, limit: float) -> Figure:
         found = self.base.ms(limit)
         old = found.estimate
         power = math.sqrt(max(self.clustering.of_mean * self.clustering.n, 1))
         with np.errstate(all="ignore"):
             ends = old.estimate * (np.array([max(old.lower, 0), old.upper]) / old.estimate) ** power
         lower, upper = ends if old.estimate > 0 else (0, math.inf)
-        return spanning(found, lower, upper, self.clustering.reason)
+        return found.spanning(lower, upper, self.clustering.reason)

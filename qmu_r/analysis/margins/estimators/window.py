@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.model import Finding, Tail
+from qmu_r.analysis.margins.metrics import Figure, Tail
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
@@ -28,7 +28,7 @@ _STEP = 1e-3  # Of the central difference along them.
 # noise, and the taper narrows it in the body, where densities bend more. These two constants are
 # empirical: with them MS covers on the coverage study's groups "report" and "others".
 _WIDTH, _TAPER = 2.6, 1.5
-# Halvings of the window, and the standard errors by which a narrower one may differ.
+# The narrower windows that are tried, and the standard errors by which one may differ by chance.
 _NARROWINGS = (0.5, 0.25)
 _DISAGREEMENT = 2.0
 _FEWEST_TO_COMPARE = 12  # With fewer values, a fit of two parameters is too noisy to contradict.
@@ -55,7 +55,7 @@ def density_near_limit(
     share: float,
     n: float,
     conf_level: float,
-) -> Finding | None:
+) -> Figure | None:
     """The density at a limit that ``share`` of ``n`` margins exceed, or None if no fit exists.
 
     ``in_window`` fits a window, given the shares of margins above its top and above its threshold.
@@ -94,7 +94,7 @@ def density_near_limit(
         ends += [end - bias for end in ends]
     with np.errstate(over="ignore"):
         value, lower, upper = np.exp([fits[-1].value, min(ends), max(ends)])
-    return Finding(Estimate(value, lower, upper, "local GPD fit"), fits[-1].tail)
+    return Figure(Estimate(value, lower, upper, "local GPD fit"), fits[-1].tail)
 
 
 def _bias(own: LogDensity, wider: Callable[[float], LogDensity | None], share: float) -> float:

@@ -9,21 +9,24 @@ is like the error of a count, and has Jeffreys's interval at an effective sample
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
+from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.searches import edge
 from qmu_r.checks import Floats, Ints
 from qmu_r.row_order import Autocorrelation, normal_scores, sums_by
 
 # Normal scores of a limit. Beyond 38 a probability underflows.
 SCORES = np.r_[-38, -20, -12, np.arange(-8, 8.1, 0.5), 12, 20, 38]
-_MOST_CORRELATIONS = 40  # Longer autocorrelations are binned.
+_MOST_CORRELATIONS = 40  # More are merged in bins 0.05 wide, to save time.
 # The clustering of failures is measured on the worst twentieth, or on this many if that is more.
 _WORST_SHARE, _FEWEST_WORST = 0.05, 25
-
-
+# A batch has this many times the square root of the rows. The root is the usual length for batch
+# means. The factor is ours, and the coverage study's group "serial" is its evidence.
+_BATCH_FACTOR = 1.5
 # Distances from the least margin down to a lognormal's origin, in units of its distance up to the
 # median. The last is all but a normal law.
 _ORIGINS = np.geomspace(0.03, 100, 12)
@@ -45,7 +48,8 @@ class Lognormal:
     def fit(
         cls, margins: Floats, weights: Floats, log_variance: Callable[[Floats], float]
     ) -> "Lognormal":
-        """By likelihood. ``log_variance`` is that of the innovations in a set of values."""
+        """Fit by likelihood. ``log_variance`` gives the log of the variance that is left in a set
+        of values, once their clustering is allowed for."""
         least, shares = margins.min(), weights / weights.sum()
         median = np.quantile(margins, 0.5, weights=weights, method="inverted_cdf")
         unit = median - least or np.ptp(margins)
@@ -71,11 +75,24 @@ class Lognormal:
 
 @dataclass(frozen=True, eq=False)
 class Clustering:
-    """Each of ``n`` units has so many ``neighbours`` at each of the ``correlations``.
+    """How the normal scores of ``n`` units depend on each other.
 
-    The scores' variance is ``between`` + ``within``, two mean squares with their degrees of
-    freedom. ``of_mean`` is the variance of their mean. ``excess`` is the factor by which failures
-    cluster more than the copula says, and ``icc`` the correlation within lots.
+    Attributes
+    ----------
+    reason
+        The words for it in an estimate's method.
+    correlations, neighbours
+        A unit has each correlation with so many other units, on average.
+    between, within
+        Two independent mean squares, whose sum is the scores' variance.
+    of_mean
+        The variance of the scores' mean. Each of these three has its degrees of freedom.
+    excess
+        The factor by which failures cluster more than the copula says.
+    icc
+        The intraclass correlation, which is that of two units of one lot.
+    law
+        A skewed law that continues the margins beyond the data.
     """
 
     reason: str
@@ -120,13 +137,14 @@ class Clustering:
         ).ravel()
         error = np.sqrt(self.of_mean * _pivot(outer, self.of_mean_dof)).repeat(inner.size)
         target = (1 - conf_level) / 2 * weights.sum()
-        # Bisection, on a scale that is finest near 0.
-        middle, step = np.zeros(SCORES.size), 3.0
-        for _ in range(18):
-            below = special.ndtr((np.sinh(middle)[:, None] * sd - SCORES[:, None]) / error)
-            middle += np.where(below @ weights < target, step, -step)
-            step /= 2
-        return np.sinh(middle)
+
+        def is_short(asinh: Floats) -> NDArray[np.bool_]:
+            below = special.ndtr((np.sinh(asinh)[:, None] * sd - SCORES[:, None]) / error)
+            return below @ weights < target
+
+        # On a scale that is finest near 0, from scores of -200 to 200, to 5e-5.
+        reach = np.full(SCORES.size, 6.0)
+        return np.sinh(np.mean(edge(is_short, -reach, reach, halvings=18), axis=0))
 
 
 def _pivot(nodes: Floats, dof: float) -> Floats:
@@ -137,7 +155,10 @@ def _pivot(nodes: Floats, dof: float) -> Floats:
 
 
 def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
-    """The clustering of rows with that autocorrelation, and of the worst of ``margins``."""
+    """The clustering of rows with that autocorrelation.
+
+    If their ``margins`` are given, in order, it also allows for how the worst of them cluster.
+    """
     correlations, neighbours, n = serial.correlations, serial.neighbours, serial.n
     if correlations.size > _MOST_CORRELATIONS:
         bins = np.floor(correlations * _MOST_CORRELATIONS / 2).astype(int) + _MOST_CORRELATIONS
@@ -174,90 +195,21 @@ def _excess(copula: Clustering, margins: Floats) -> float:
     share = is_worst.mean()
     if share == 1:
         return 1.0
-    length = math.ceil(1.5 * math.sqrt(n))
+    length = math.ceil(_BATCH_FACTOR * math.sqrt(n))
     sums = np.r_[0, np.cumsum(is_worst - share)]
     batches = sums[length:] - sums[:-length]
     seen = np.mean(batches**2) / (length * (1 - length / n) * share * (1 - share))
     return max(1.0, float(seen / copula.design_effect(special.ndtri([share]))[0]))
 
 
-@dataclass(frozen=True, eq=False)
-class OneWay:
-    """The one-way analysis of variance of ``scores`` by ``lots``, with ``counts`` for each row.
-
-    ``fitted`` is the degrees of freedom between lots that a line has used.
-    """
-
-    scores: Floats
-    lots: Ints
-    counts: Floats
-    fitted: float = 0.0
-
-    @cached_property
-    def sizes(self) -> Floats:
-        return sums_by(self.lots, self.counts)
-
-    @cached_property
-    def means(self) -> Floats:
-        return sums_by(self.lots, self.counts * self.scores) / self.sizes
-
-    @property
-    def between_dof(self) -> float:
-        return max(self.sizes.size - 1 - self.fitted, 0.5)
-
-    @property
-    def within_dof(self) -> float:
-        return float(self.sizes.sum() - self.sizes.size)
-
-    @cached_property
-    def within(self) -> float:
-        """The variance within lots."""
-        squares = self.counts @ (self.scores - self.means[self.lots]) ** 2
-        return float(squares) / max(self.within_dof, 1)
-
-    def of_means(self, shares: Floats) -> float:
-        """The mean square of the lots' means, when each lot has its share of the weight."""
-        deviations = self.means - shares @ self.means
-        return float(shares @ deviations**2) * self.sizes.size / self.between_dof
-
-    @cached_property
-    def between(self) -> float:
-        """The variance between lots, at which their weighted mean square is as expected (Paule
-        and Mandel's estimate). With lots of one size, it is the usual one."""
-        between = float(self.means.var())
-        for _ in range(20):
-            shares = self._shares(between)
-            between = max(self.of_means(shares) - self.within * float(shares @ (1 / self.sizes)), 0)
-        return between
-
-    def _shares(self, between: float) -> Floats:
-        variances = between + self.within / self.sizes
-        precisions = variances.min() / variances if variances.any() else self.sizes
-        return precisions / precisions.sum()
-
-    @cached_property
-    def shares(self) -> Floats:
-        """Each lot's weight: by its size if lots do not differ, and nearly equal if they do."""
-        return self._shares(self.between)
-
-    @property
-    def row_weights(self) -> Floats:
-        return self.counts * (self.shares / self.sizes)[self.lots]
-
-    @property
-    def icc(self) -> float:
-        """The intraclass correlation: the share of the variance that lies between lots."""
-        return self.between / (self.between + self.within) if self.between else 0.0
-
-
 def in_lots(
-    margins: Floats, lots: Ints, counts: Floats, fitted: float = 0.0
+    margins: Floats, lots: Ints, counts: Floats, used_dof: float = 0.0
 ) -> tuple[Clustering, Floats]:
     """The clustering of units in lots, and each row's weight in the law of a new lot's unit."""
-    weights = OneWay(normal_scores(margins, counts), lots, counts, fitted).row_weights
+    weights = OneWay(normal_scores(margins, counts), lots, counts, used_dof).row_weights
     scores = normal_scores(margins, weights)
     scores -= weights @ scores
-    table = OneWay(scores / math.sqrt(weights @ scores**2), lots, counts, fitted)
+    table = OneWay(scores / math.sqrt(weights @ scores**2), lots, counts, used_dof)
     shares, sizes = table.shares, table.sizes
     between, n = table.of_means(shares), 1 / float(shares**2 @ (1 / sizes))
 

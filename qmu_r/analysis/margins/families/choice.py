@@ -1,0 +1,40 @@
+"""Chooses a stated family's estimator, and warns where the family serves the data badly."""
+
+from collections.abc import Sequence
+from math import inf
+
+from qmu_r.analysis.margins.families.estimators import FamilyEstimator, OneLimit, TwoLimits
+from qmu_r.analysis.margins.families.goodness import doubts_of_rounding
+from qmu_r.analysis.margins.families.interference import Interference
+from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.sample import Data
+from qmu_r.errors import warn, warn_all
+
+# The fewest failures for which coverage was measured: without lots, and with them.
+_FEW_FAILURES, _FEW_IN_LOTS = 9, 15
+
+
+def family_estimator(data: Data, options: Options, laws: Sequence[FittedLaw]) -> FamilyEstimator:
+    sample, first = data.sample, laws[0]
+    for law in laws:
+        warn_all(doubts_of_rounding(law))
+    few = _FEW_IN_LOTS if first.lot_effects else _FEW_FAILURES
+    if sample.censoring is not None and (failures := first.scores.failures) < few:
+        warn(
+            f"Only {failures:,.0f} of the {sample.size:,} values are known, exactly or between two "
+            "ends. With so few failures, the likelihood's intervals may be too short."
+        )
+    if data.threshold is not None:
+        return Interference(data, options, laws)
+    if first.family.in_logs and -inf < data.limits.lower <= 0:
+        warn(
+            f"The {options.method} family has no values of 0 or less, so it rules out failure at "
+            "that limit."
+        )
+    if len(laws) == 2:
+        warn(
+            "Each limit gets a Gumbel with its long tail toward that limit, so pi is overstated. "
+            "The fit that is shown is that of the side likelier to fail."
+        )
+    return (OneLimit if data.limits.side else TwoLimits)(data, options, laws)

@@ -1,0 +1,161 @@
+"""A family as fitted to one sample: its parameters, and its law under any draw of the pivots."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qmu_r.analysis.margins.families.family import Family
+from qmu_r.analysis.margins.families.lot_effects import ExtremeInLots
+from qmu_r.analysis.margins.families.pivots import AS_FITTED, Draws, Pivot, quantiles
+from qmu_r.analysis.margins.sample import MOST_LOG, Sample
+from qmu_r.analysis.margins.trend import Trend
+from qmu_r.checks import Floats
+from qmu_r.survival.laws import Law
+from qmu_r.survival.likelihood import Rows
+
+_MOST_UNITS = 10**5  # Of more, an even choice is tested and drawn.
+_FURTHEST = 1e100  # Of scores, so that their squares are finite.
+
+
+@dataclass(frozen=True, eq=False)
+class LotEffects:
+    """How lots differ, where that was fitted by likelihood.
+
+    ``angle`` is as in `lot_effects`, and ``share`` is that of the variance between lots. ``moves``
+    has, for each lot, a likely amount by which it moved its values or their logs.
+    """
+
+    angle: float
+    share: float
+    moves: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FittedLaw:
+    """The law of a unit at one value of any covariate.
+
+    Attributes
+    ----------
+    location, scale
+        These are on the family's scale.
+    pivot
+        How far the true law may be from this one.
+    scores
+        The sample's rows as scores, which are their distances from their location in scales.
+    trend
+        The line of the values, or of their logs, against the covariate.
+    spread, offset
+        The covariate's standard deviation, and the value's distance from its centre in those.
+    """
+
+    family: Family
+    sample: Sample
+    location: float
+    scale: float
+    pivot: Pivot
+    scores: Rows
+    trend: Trend | None = None
+    spread: float = 1.0
+    offset: float = 0.0
+    lot_effects: LotEffects | None = None
+
+    def at(self, covariate: float | None) -> "FittedLaw":
+        """From the law at the covariate's centre, that at another value."""
+        if self.trend is None or covariate is None:
+            return self
+        distance = covariate - self.trend.centre
+        location = self.location + self.family.sign * self.trend.slope * distance
+        return replace(self, location=location, offset=distance / self.spread)
+
+    def moved(self, by: float) -> "FittedLaw":
+        """The law if ``by`` were added to every value, or for a positive family to its log."""
+        by = float(np.clip(by, -MOST_LOG, MOST_LOG)) if self.family.in_logs else by
+        return replace(self, location=self.location + self.family.sign * by)
+
+    def _standard(self, draws: Draws = AS_FITTED) -> Law | ExtremeInLots:
+        """The law of the scores. Normal units in normal lots are normal again."""
+        if self.lot_effects is None or self.family.is_normal:
+            return self.family.law
+        own = np.array([self.lot_effects.angle])
+        return ExtremeInLots(own if draws.angles is None else draws.angles)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        scale, more = self.scale, {}
+        if self.lot_effects is not None and not self.family.is_normal:
+            angle = self.lot_effects.angle
+            scale, more = scale * math.cos(angle), {"lot_sd": scale * math.sin(angle)}
+        if self.trend is not None:
+            more["slope"] = float(self.trend.slope)
+        return self.family.parameters(self.location, scale) | more
+
+    def draws(self, stream: int = 0) -> Draws:
+        return self.pivot.draws(self.offset, stream)
+
+    def score(self, value: Any) -> Any:
+        with np.errstate(over="ignore"):
+            scores = (self.family.transform(value) - self.location) / self.scale
+        return np.clip(scores, -_FURTHEST, _FURTHEST)
+
+    def value(self, score: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return self.family.restore(self.location + self.scale * score)
+
+    def beyond(self, value: Any, side: int, draws: Draws = AS_FITTED) -> Floats:
+        """The probability above ``value`` if ``side`` is 1, and else below it."""
+        return self._standard(draws).tail(
+            draws.a + draws.b * self.score(value), side * self.family.sign
+        )
+
+    def density(self, value: Any, draws: Draws = AS_FITTED) -> Floats:
+        logs = self._standard(draws).log_density(draws.a + draws.b * self.score(value))
+        if self.family.in_logs:
+            logs = logs - np.log(np.where(value > 0, value, np.inf))
+        with np.errstate(over="ignore"):
+            return np.exp(logs - math.log(self.scale)) * draws.b
+
+    def quantile(self, tail: Any, side: int, draws: Draws = AS_FITTED) -> Floats:
+        """The value that has the probability ``tail`` beyond it."""
+        true = self._standard(draws).score(tail, side * self.family.sign)
+        return self.value((true - draws.a) / draws.b)
+
+    def beyond_bound(self, value: float, side: int, level: float) -> float:
+        """The bound that `beyond` is below with confidence ``level``."""
+        if self.lot_effects is not None and not self.family.is_normal:
+            draws = self.draws()
+            return quantiles(self.beyond(value, side, draws), draws.weights, [level])[0]
+        side, score = side * self.family.sign, float(self.score(value))
+        if abs(score) < _FURTHEST:
+            score = self.pivot.true_score(score, level if side < 0 else 1 - level, self.offset)
+        return float(self.family.law.tail(score, side))
+
+    def quantile_bound(self, tail: float, side: int, level: float) -> float:
+        """The bound that `quantile` is not beyond, with confidence ``level``."""
+        side *= self.family.sign
+        law = self._standard(self.draws()) if self.lot_effects else self.family.law
+        true = law.score(tail, side)
+        score = self.pivot.fitted_score(true, level if side > 0 else 1 - level, self.offset)
+        return float(self.value(score))
+
+    @cached_property
+    def units(self) -> tuple[Floats, Floats, Floats]:
+        """For each unit: its row, its place from 0 to 1 among the row's units, and its score.
+
+        Censored units are spread over their intervals as the fitted law has it.
+        """
+        scores, law = self.scores, self._standard()
+        count, ends = int(min(scores.size, _MOST_UNITS)), np.cumsum(scores.counts)
+        ranks = (np.arange(count) + 0.5) * (scores.size / count)
+        rows: Any = np.searchsorted(ends, ranks)
+        places = 1 - (ends[rows] - ranks) / scores.counts[rows]
+        found, hidden = scores.lower[rows], ~scores.is_exact[rows]
+        # Rows of one unit each would all be at their middle. The golden ratio scatters them.
+        turns = (0.5 + np.cumsum(~scores.is_exact)[rows[hidden]] * (5**0.5 - 1) / 2) % 1 - 0.5
+        shares = places[hidden] + turns / scores.counts[rows[hidden]]
+        near, far = (law.tail(end[rows[hidden]], 1) for end in (scores.lower, scores.upper))
+        spread = law.score((near + shares * (far - near)).clip(1e-300, 1 - 1e-16), 1)
+        found[hidden] = spread.clip(found[hidden], scores.upper[rows[hidden]])
+        return rows, places, found

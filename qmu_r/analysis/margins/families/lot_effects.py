@@ -1,0 +1,241 @@
+"""A family whose location differs between lots, fitted by likelihood so that it takes censoring.
+
+Each lot adds a normal effect to its values, or to their logs. A unit from a new lot then has the
+score ``cos(angle) e + sin(angle) v``, where e follows the family's standard law and v is standard
+normal. A lot's likelihood is the mean over its v, by adaptive Gauss-Hermite quadrature.
+
+As in `pivots`, a value with the fitted score z has the true score ``a + b z + c x``. The angle is
+held as a last parameter t, with ``tan(angle) = sinh(t) / sqrt(failures for each lot)``. The
+likelihood is integrated under the measure of `pivots` times tanh(t), which is Box and Tiao's prior
+for the one-way random model.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.families.family import quadrature
+from qmu_r.analysis.margins.families.pivots import WIDE_SPREAD, Draws, Pivot, logistic_nodes
+from qmu_r.checks import Floats, Ints
+from qmu_r.survival.laws import Law, Normal, SmallestExtreme
+from qmu_r.survival.likelihood import Rows, log_probability
+
+_DRAWS = 2048  # Each costs some thirty passes over the rows. They place a bound to about 0.2%.
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+_MOST_NEWTON_STEPS = 40
+_LONGEST_STEP = 2.0  # In scores. A longer one could land far up an extreme value's steep side.
+_STEP = 1e-3  # Of the differences that give derivatives.
+_CELLS = 2**15  # Rows times parameter sets that are evaluated at once, which fits a fast cache.
+_MOST_RATIO = 100.0  # Of the scatter between lots to that within. More is taken as none within.
+_RULE_POINTS = 81  # In the mean over the narrower part of a score. They give about 6 digits.
+_TABLE_ANGLES = np.linspace(0, np.pi / 2, 33)  # Between them, a quantile is good to 0.005.
+_TABLE_SCORES = np.sinh(np.linspace(math.asinh(-45), math.asinh(12), 601))
+
+
+@dataclass(frozen=True, eq=False)
+class ExtremeInLots:
+    """The law of a new lot's unit, if those within a lot follow the smallest extreme value law.
+
+    There is one law for each of ``angles``. A ``side`` is 1 above a score, and -1 below.
+    """
+
+    angles: Floats
+
+    def _mean(self, score: Any, figure: Callable[[Law, Any, Any], Any]) -> Floats:
+        """The mean, over the narrower of the two parts, of a figure of the wider one's law."""
+        score, angles = np.broadcast_arrays(score, self.angles)
+        total, within, between = np.zeros(score.shape), np.cos(angles), np.sin(angles)
+        for law, wide, narrow, is_wider in (
+            (SmallestExtreme(), within, between, within >= between),
+            (Normal(), between, within, within < between),
+        ):
+            if is_wider.any():
+                z, wide, narrow = score[is_wider], wide[is_wider], narrow[is_wider]
+                nodes = zip(*quadrature(not isinstance(law, Normal), _RULE_POINTS), strict=True)
+                total[is_wider] = sum(
+                    w * figure(law, (z - narrow * x) / wide, wide) for x, w in nodes
+                )
+        return total
+
+    def tail(self, score: Any, side: int) -> Floats:
+        return np.minimum(self._mean(score, lambda law, z, scale: law.tail(z, side)), 1)
+
+    def log_density(self, score: Any) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(
+                self._mean(score, lambda law, z, scale: np.exp(law.log_density(z)) / scale)
+            )
+
+    def score(self, tail: Any, side: int) -> Floats:
+        """The inverse of `tail`: of any tails for one angle, or of one tail for many angles."""
+
+        def at(angle: float) -> Floats:
+            return np.interp(-side * special.ndtri(tail), *_table(angle), -1e100, 1e100)
+
+        if self.angles.size == 1:
+            return np.atleast_1d(at(self.angles.item()))
+        return np.interp(self.angles, _TABLE_ANGLES, [at(angle) for angle in _TABLE_ANGLES])
+
+
+@lru_cache(maxsize=128)
+def _table(angle: float) -> tuple[Floats, Floats]:
+    """Normal scores, and the scores of `ExtremeInLots` that have the same probabilities."""
+    below, above = (ExtremeInLots(np.array([angle])).tail(_TABLE_SCORES, side) for side in (-1, 1))
+    normal = np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))
+    return normal[np.isfinite(normal)], _TABLE_SCORES[np.isfinite(normal)]
+
+
+@dataclass(frozen=True, eq=False)
+class LotLikelihood:
+    """The likelihood of ``rows`` of scores. Their ``lots`` are numbered from 0, and ascend."""
+
+    rows: Rows
+    lots: Ints
+    law: Law
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.lots, prepend=-1))
+
+    def ratio(self, t: Any) -> Any:
+        """The tangent of the angle: the scale between lots, over that within them."""
+        return np.sinh(t) * math.sqrt(self._starts.size / self.rows.failures)
+
+    def _by_lot(self, terms: Floats) -> Floats:
+        return np.add.reduceat(terms * self.rows.counts[:, None], self._starts)
+
+    def _integrand(self, points: Floats) -> tuple[Callable[[Floats], Floats], Floats, Floats]:
+        """The log of each lot's integrand as a function of its v, its peak, and its width there.
+
+        These have a row for each lot, and a column for each of ``points``.
+        """
+        rows, ratio = self.rows, self.ratio(points[:, -1])
+        shift = points[:, 0] + rows.covariates.T @ points[:, 2:-1].T
+        lower, upper, middle = (
+            (shift + ends[:, None] * points[:, 1]) * np.hypot(1, ratio)
+            for ends in (rows.lower, rows.upper, rows.readings)
+        )
+        kinds = [(kind, at, lower[at], upper[at]) for kind, at in rows.kinds.items()]
+
+        def height(v: Floats) -> Floats:
+            terms = np.empty(lower.shape)
+            for kind, at, *ends in kinds:
+                effects = (ratio * v)[self.lots[at]]
+                terms[at] = log_probability(self.law, kind, *(end - effects for end in ends))
+            return np.fmax(self._by_lot(terms), -1e300) - v**2 / 2
+
+        # The start is the peak for exact normal values. The integrand is log-concave.
+        precision = 1 + ratio**2 * self._by_lot(np.ones((1, 1)))
+        peak, delta = ratio * self._by_lot(middle) / precision, 0.1 / np.sqrt(precision)
+        longest = _LONGEST_STEP / np.maximum(abs(ratio), 1)
+        for _ in range(_MOST_NEWTON_STEPS):
+            before, here, after = (height(peak + side * delta) for side in (-1, 0, 1))
+            precision = np.maximum((2 * here - before - after) / delta**2, 1)
+            step = np.clip((after - before) / (2 * delta * precision), -longest, longest)
+            peak = peak + step
+            if (step**2 * precision).max() < 0.1:
+                break
+        return height, peak, precision**-0.5
+
+    @np.errstate(all="ignore")
+    def __call__(self, points: Floats) -> Floats:
+        """The log-likelihood at each row of ``points``, which holds a, a positive b, c and t."""
+        pieces = min(math.ceil(len(points) * self.lots.size / _CELLS), len(points))
+        totals = []
+        for part in np.array_split(points, pieces):
+            height, peak, width = self._integrand(part)
+            terms = [height(peak + width * node) + node**2 / 2 for node in _NODES]
+            by_lot = special.logsumexp(terms, axis=0, b=_NODE_WEIGHTS[:, None, None])
+            totals.append((by_lot + np.log(width / math.sqrt(2 * np.pi))).sum(axis=0))
+        stretch = points[:, 1] * np.hypot(1, self.ratio(points[:, -1]))
+        jacobian = (self.rows.counts @ self.rows.is_exact) * np.log(stretch)
+        return np.fmax(np.concatenate(totals) + jacobian, -np.inf)
+
+    def with_prior(self, points: Floats) -> Floats:
+        b, t = points[:, 1], points[:, -1]
+        is_possible = (b > 0) & (t > 0) & (self.ratio(t) < _MOST_RATIO)
+        logs, powers = np.full(len(points), -np.inf), min(self.rows.parameters, self.rows.failures)
+        if is_possible.any():
+            prior = np.log(np.tanh(t[is_possible])) - powers * np.log(b[is_possible])
+            logs[is_possible] = self(points[is_possible]) + prior
+        return logs
+
+    def maximum(self) -> Floats | None:
+        """The point of greatest likelihood, or None if that leaves no scatter within lots."""
+        point = _peak(self, np.r_[self.rows.unchanged, 1.0])[0]
+        point[-1] = abs(point[-1])  # The likelihood is even in t.
+        return point if self.ratio(point[-1]) < _MOST_RATIO / 2 else None
+
+    @np.errstate(all="ignore")
+    def effects(self, t: float) -> Floats:
+        """For each lot, a value of its effect that the data allow, in fitted scores.
+
+        The likeliest values would leave too little scatter in the residuals, so each is moved by
+        an evenly spread share of its own error.
+        """
+        _, peaks, widths = self._integrand(np.r_[self.rows.unchanged, t][None])
+        shares = (0.5 + np.argsort(np.argsort(peaks[:, 0])) * (5**0.5 - 1) / 2) % 1
+        return math.sin(math.atan(self.ratio(t))) * (
+            peaks[:, 0] + widths[:, 0] * special.ndtri(shares)
+        )
+
+
+def _peak(heights: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, Floats]:
+    """Where ``heights``, a function of rows of points, is greatest, and minus its Hessian there."""
+    from scipy import optimize
+
+    pairs, unit = [*combinations_with_replacement(range(start.size), 2)], np.eye(start.size)
+    moves = _STEP * np.array([unit[i] + unit[j] for i, j in pairs] + [*unit])
+
+    @cache
+    def expansion(point: tuple[float, ...]) -> tuple[float, Floats, Floats]:
+        """The depth, its gradient and its Hessian, all from one call."""
+        depths = -heights(np.vstack([point, point + moves, point - moves]))
+        if not np.isfinite(depths).all():
+            return math.inf, np.zeros(start.size), unit
+        ahead, behind = depths[1:].reshape(2, -1)
+        bends, hessian = (ahead + behind - 2 * depths[0]) / _STEP**2, 0 * unit
+        for (i, j), bend in zip(pairs, bends, strict=False):
+            hessian[i, j] = hessian[j, i] = (
+                bend - bends[len(pairs) + i] - bends[len(pairs) + j]
+            ) / 2
+        return depths[0], (ahead - behind)[len(pairs) :] / (2 * _STEP), hessian
+
+    depth, gradient, hessian = (lambda x, k=k: expansion(tuple(x))[k] for k in range(3))
+    options = {"initial_trust_radius": 0.5, "gtol": 1e-6, "maxiter": 60}
+    found = optimize.minimize(depth, start, (), "trust-exact", gradient, hessian, options=options)
+    return found.x, expansion(tuple(found.x))[2]
+
+
+class LotEffectsPivot(Pivot):
+    """The ``likelihood`` of fitted scores, whose maximum is at ``t``, as weights on nodes."""
+
+    method = "integrated likelihood for a new lot"
+
+    def __init__(self, likelihood: LotLikelihood, t: float) -> None:
+        self._likelihood = likelihood
+        self._by_stream: dict[int, tuple[Floats, Floats]] = {}
+        self._centre, information = _peak(
+            likelihood.with_prior, np.r_[likelihood.rows.unchanged, max(t, 0.5)]
+        )
+        self._root = np.linalg.cholesky(np.linalg.inv(information))
+
+    def weighted_points(self, stream: int = 0) -> tuple[Floats, Floats]:
+        if stream not in self._by_stream:
+            nodes, log_density = logistic_nodes(stream, self._centre.size, WIDE_SPREAD)
+            points = self._centre + (self._root @ nodes[:, :_DRAWS]).T
+            logs = self._likelihood.with_prior(points) - log_density[:_DRAWS]
+            points[np.isinf(logs)] = self._centre
+            self._by_stream[stream] = points, np.exp(logs - logs.max())
+        return self._by_stream[stream]
+
+    def draws(self, offset: float, stream: int = 0) -> Draws:
+        points, weights = self.weighted_points(stream)
+        a = points[:, 0] + points[:, 2:-1].sum(axis=1) * offset
+        return Draws(a, points[:, 1], weights, np.arctan(self._likelihood.ratio(points[:, -1])))

@@ -1,0 +1,26 @@
+"""The user's choices besides the data."""
+
+from dataclasses import dataclass
+
+from qmu_r.row_order import FALSE_ALARMS
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `analyze` of the same names, and two that steer its checks.
+
+    Attributes
+    ----------
+    false_alarms
+        The share of sound samples that may fail a check.
+    unchecked
+        A reason not to test the order of the rows, if there is one.
+    """
+
+    phi: float
+    conf_level: float
+    method: str = "auto"
+    k: int | None = None
+    tail_fraction: float = 1.0
+    false_alarms: float = FALSE_ALARMS
+    unchecked: str = ""

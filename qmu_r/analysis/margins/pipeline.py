@@ -1,0 +1,148 @@
+"""The steps of one analysis, in their order: fit, check, estimate and widen."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qmu_r.analysis.margins.diagnostics import Diagnosis, diagnose
+from qmu_r.analysis.margins.families.estimators import FamilyEstimator
+from qmu_r.analysis.margins.families.goodness import FamilyFit
+from qmu_r.analysis.margins.methods import choose, require_enough
+from qmu_r.analysis.margins.metrics import Estimator, Metrics
+from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.trend import Trend, worse_end
+from qmu_r.analysis.margins.widening import clustered
+from qmu_r.analysis.margins.widening.trend import Drift, TrendError, at_worse_end
+from qmu_r.errors import collect, warn
+from qmu_r.estimate import Estimate
+
+_FEW_LOTS = 5  # The fewest for which coverage was measured.
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A checked model, and the case for which its figures are wanted.
+
+    Attributes
+    ----------
+    diagnoses
+        What the checks found in each sample.
+    at
+        The value of the covariate, if there is one.
+    inherited_error
+        For a system's margins, how far the errors of its components' trends could move them.
+    doubts
+        What was noticed while the data were read and fitted.
+    """
+
+    model: Model
+    diagnoses: tuple[Diagnosis, ...]
+    at: float | None
+    inherited_error: float = 0.0
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def trend(self) -> Trend | None:
+        """The covariate's line, with an error that allows for any serial correlation."""
+        return self.model.trend and self.model.trend.allowing_for(self.diagnoses[0].serial)
+
+    def scaled(self, factor: float) -> "Question":
+        """The same question of margins that are ``factor`` times these."""
+        model = Model.fit(self.model.data.scaled(factor), self.model.options)
+        diagnoses = tuple(
+            replace(x, drift=x.drift and x.drift.scaled(factor)) for x in self.diagnoses
+        )
+        error = self.inherited_error * factor
+        return replace(self, model=model, diagnoses=diagnoses, inherited_error=error)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The ``metrics`` are those of the ``estimator``, after all widening.
+
+    ``shift`` is what a "what if" has added to every margin.
+    """
+
+    question: Question
+    estimator: Estimator
+    metrics: Metrics
+    doubts: tuple[str, ...]
+    shift: float = 0.0
+
+    @property
+    def families(self) -> tuple[FamilyFit, ...]:
+        """Under a stated family, each sample's parameters and its test of fit."""
+        return self.estimator.families if isinstance(self.estimator, FamilyEstimator) else ()
+
+    def pi(self) -> Estimate:
+        with collect(), np.errstate(over="ignore"):
+            return self.metrics.pi(-self.shift).estimate
+
+    def with_changes(self, **changes: Any) -> "Answer":
+        """The answer, at the same shift, to the question with some fields changed."""
+        return replace(answer(replace(self.question, **changes)), shift=self.shift)
+
+
+def pose(data: Data, options: Options, at: float | None, doubts: Sequence[str] = ()) -> Question:
+    """Fit the method to the data, and check its assumptions."""
+    require_enough(data, choose(options.method, data).fewest)
+    sample = data.sample
+    with collect() as more:
+        model = Model.fit(data, options)
+        diagnoses = diagnose(model)
+        if sample.lots is not None and len(sample.lot_names) < _FEW_LOTS:
+            warn(f"{len(sample.lot_names)} lots say little of a new one, so intervals are wide.")
+    if at is None and model.trend is not None and sample.covariate is not None:
+        at = worse_end(data, sample.covariate, model.trend)
+    return Question(model, diagnoses, at, doubts=(*doubts, *more))
+
+
+def answer(question: Question) -> Answer:
+    """Estimate the metrics, and widen their intervals step by step."""
+    with collect() as doubts:
+        metrics: Metrics
+        metrics = estimator = question.model.estimator(question.at)
+        for widen in _widenings(question):
+            metrics = widen(metrics)
+    return Answer(question, estimator, metrics, (*question.doubts, *doubts))
+
+
+def _widenings(question: Question) -> list[Callable[[Any], Metrics]]:
+    """Each step that the data call for. It widens the intervals of all the steps before it."""
+    model, at, trend = question.model, question.at, question.trend
+    sample, level = model.data.sample, model.options.conf_level
+    serials = [each.serial for each in question.diagnoses if each.serial is not None]
+    # Adding to the values shifts the margin, except between two limits or on a scale of logs.
+    trend_error = partial(TrendError, is_a_shift=bool(model.data.limits.side and not model.in_logs))
+    steps: list[Callable[[Any], Metrics]] = []
+
+    # 1. Lots. A family's own intervals allow for them, and lots of one unit each change nothing.
+    if not model.laws and 0 < len(sample.lot_names) < sample.size:
+        steps.append(partial(clustered.for_a_new_lot, used_dof=trend.between_lots if trend else 0))
+
+    # 2. The error of the covariate's line. A family has it too, but only for independent rows.
+    if trend and at is not None and (not model.laws or question.diagnoses[0].serial):
+        steps.append(partial(trend_error, half_width=trend.half_width(at, level)))
+
+    # 3. Serial correlation, in either sample.
+    for serial in serials:
+        has_ranks = model.method.is_empirical and not steps
+        steps.append(partial(clustered.for_serial_correlation, serial=serial, has_ranks=has_ranks))
+
+    # 4. Drift. The intervals also span those of the same analysis at the worse end of the run.
+    if any(drifts := [each.drift for each in question.diagnoses]):
+        data, half_widths = at_worse_end(model, at, drifts)
+        steady = tuple(replace(each, drift=None) for each in question.diagnoses)
+        worse = answer(Question(Model.fit(data, model.options), steady, at)).metrics
+        steps.append(partial(Drift, worse=trend_error(worse, math.hypot(*half_widths))))
+
+    # 5. For a system's margins, the errors of its components' lines.
+    if question.inherited_error:
+        steps.append(partial(trend_error, half_width=question.inherited_error))
+    return steps

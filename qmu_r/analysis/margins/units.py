@@ -1,0 +1,46 @@
+"""A component as a system sees it: plain margins, row by row, without the method that made them."""
+
+import math
+from dataclasses import dataclass
+
+from qmu_r.analysis.margins.pipeline import Answer
+from qmu_r.analysis.margins.sample import MOST_LOG, Sample
+from qmu_r.row_order import is_sorted
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """One component's rows.
+
+    Attributes
+    ----------
+    margins
+        Each row's margin as the figures take it: shifted, and carried along any trend.
+    trend_error
+        How far the error of that trend could move all the margins.
+    is_sorted
+        Whether the readings were given in ascending or descending order.
+    unchecked
+        The reason not to test the order of the rows, if there is one.
+    """
+
+    margins: Sample
+    trend_error: float
+    is_sorted: bool
+    unchecked: str
+
+    @classmethod
+    def of(cls, answer: Answer) -> "Units | None":
+        """None for two independent samples, and for censored values that have lost their order."""
+        question, model = answer.question, answer.question.model
+        sample, limits = model.data.sample, model.data.limits
+        if model.data.threshold is not None or (sample.censoring and not sample.has_order):
+            return None
+        error = 0.0
+        if (trend := question.trend) and question.at is not None:
+            error = trend.half_width(question.at, model.options.conf_level)
+            if trend.in_logs:  # It is then a factor, on values that matter near the limits.
+                limit = max(abs(x) for x in (limits.lower, limits.upper) if math.isfinite(x))
+                error = limit * math.expm1(min(error, MOST_LOG))
+        margins = limits.margins_of(model.sample_at(question.at)).moved(answer.shift)
+        return cls(margins, error, is_sorted(sample.readings), model.options.unchecked)

@@ -1,0 +1,142 @@
+"""Widening for a line: for the error of its slope, and for a drift along the rows."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from qmu_r.analysis.margins.metrics import Figure, Metrics, Widening, plus
+from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.trend import Trend, worse_end
+from qmu_r.errors import collect
+from qmu_r.estimate import Estimate
+
+# The shares of the confidence that go to the line are the sines of these angles, and the base's
+# own are their cosines. At this step the widest of them is within 2% of the sum in quadrature.
+_ANGLES = np.radians([-90, -67.5, -45, -22.5, 22.5, 45, 67.5, 90])
+_REASON = "on a line"
+_VAST = 1e300  # A move beyond it could overflow, and leaves every figure open.
+
+
+@dataclass(frozen=True, eq=False)
+class TrendError(Widening):
+    """Adds the error of a line along which the values were carried.
+
+    That error could move all the values by ``half_width``. An end is the most extreme figure over
+    the ways to share the confidence between the line and the base, as in a profile likelihood. If
+    such a move ``is_a_shift`` of the margin, nothing has to be estimated anew.
+    """
+
+    half_width: float
+    is_a_shift: bool
+
+    @cached_property
+    def _cases(self) -> list[tuple[Metrics, float, float]]:
+        """For each angle: the metrics, their margins' shift, and their share of the confidence."""
+        angles = zip(self.half_width * np.sin(_ANGLES), np.cos(_ANGLES).round(15), strict=True)
+        if self.is_a_shift:
+            return [(self.base, move, share) for move, share in angles]
+        with collect():
+            return [(self.base.moved(move), 0.0, share) for move, share in angles]
+
+    def _widened(
+        self,
+        found: Figure,
+        figure: Callable[[Metrics, float], Estimate],
+        span: tuple[float, float],
+        power: float = 1.0,
+    ) -> Figure:
+        """``span`` is the range that the figure can have.
+
+        Its errors are about symmetric once it is raised to ``power``, so they are shared there.
+        """
+        if not 0 < self.half_width < _VAST:
+            return found.spanning(*span, _REASON) if self.half_width else found
+        ends = []
+        with collect():
+            for metrics, shift, share in self._cases:
+                each = figure(metrics, shift)
+                value, *own = np.array([each.estimate, each.lower, each.upper]) ** power
+                ends += [value + share * (end - value) for end in own] if share else [value]
+        lower, upper = np.clip([np.nanmin(ends), np.nanmax(ends)], *span) ** (1 / power)
+        return found.spanning(lower, upper, _REASON)
+
+    def pi(self, limit: float) -> Figure:
+        return self._widened(
+            self.base.pi(limit),
+            lambda metrics, shift: metrics.pi(limit - shift).estimate,
+            (0, 1),
+            0.5,
+        )
+
+    def mtf(self, phi: float) -> Figure:
+        unshifted = cache(lambda metrics: metrics.mtf(phi).estimate)
+        return self._widened(
+            self.base.mtf(phi),
+            lambda metrics, shift: plus(unshifted(metrics), -shift),
+            (-math.inf, math.inf),
+        )
+
+    def ms(self, limit: float) -> Figure:
+        """A local fit is slow, so the line's error is tried only in full, in quadrature."""
+        found = self.base.ms(limit)
+        if not 0 < self.half_width < _VAST or math.isinf(found.estimate.estimate):
+            return found.spanning(0, math.inf, _REASON) if self.half_width else found
+        with collect():
+            at_ends = [
+                x.ms(limit - shift).estimate.estimate
+                for x, shift, share in self._cases
+                if not share
+            ]
+        own = found.estimate
+        value, lower, upper, *roots = np.sqrt(
+            [own.estimate, max(own.lower, 0), own.upper, *at_ends]
+        )
+        fall = math.hypot(value - lower, max(value - min(roots), 0))
+        rise = math.hypot(upper - value, max(max(roots) - value, 0))
+        return found.spanning(max(value - fall, 0) ** 2, (value + rise) ** 2, _REASON)
+
+
+@dataclass(frozen=True, eq=False)
+class Drift(Widening):
+    """The estimates of a whole run, with intervals that also span those at its ``worse`` end."""
+
+    worse: Metrics
+
+    def moved(self, by: float) -> "Drift":
+        return Drift(self.base.moved(by), self.worse.moved(by))
+
+    def _spanning(self, figure: Callable[[Metrics], Figure]) -> Figure:
+        with collect():
+            worse = figure(self.worse).estimate
+        return figure(self.base).spanning(worse.lower, worse.upper, "widened for drift")
+
+    def pi(self, limit: float) -> Figure:
+        return self._spanning(lambda metrics: metrics.pi(limit))
+
+    def mtf(self, phi: float) -> Figure:
+        return self._spanning(lambda metrics: metrics.mtf(phi))
+
+    def ms(self, limit: float) -> Figure:
+        return self._spanning(lambda metrics: metrics.ms(limit))
+
+
+def at_worse_end(
+    model: Model, at: float | None, drifts: Sequence[Trend | None]
+) -> tuple[Data, list[float]]:
+    """The data with each drifting sample carried to its worse end, and each line's error there."""
+    data, level, half_widths = model.data, model.options.conf_level, []
+    if drift := drifts[0]:
+        x = np.arange(float(data.sample.lower.size))
+        end = worse_end(replace(data, sample=model.sample_at(at)), x, drift)
+        data = replace(data, sample=drift.carried(data.sample, x, end))
+        half_widths.append(drift.half_width(end, level))
+    if data.threshold is not None and (drift := drifts[1]):
+        x = np.arange(float(data.threshold.lower.size))
+        end = x[-1] if data.limits.side * drift.slope < 0 else x[0]
+        data = replace(data, threshold=drift.carried(data.threshold, x, end))
+        half_widths.append(drift.half_width(end, level))
+    return data, half_widths
