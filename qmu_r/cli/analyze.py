@@ -76,6 +76,9 @@ def analyze(
     lot: Annotated[str | None, _column("Each unit's lot. Figures are for a new lot.")] = None,
     censored: Annotated[str | None, _column("1 where the real value is higher.")] = None,
     event: Annotated[str | None, _column("Or: 1 where the reading is exact, as in Surv.")] = None,
+    upper_end: Annotated[
+        str | None, _column("Or: each value is at most this. An empty cell is a run-out.")
+    ] = None,
     counts: Annotated[str | None, _column("How many units each row stands for.")] = None,
     covariate: Annotated[
         str | None, _column("A factor, such as age, that moves the values.")
@@ -129,7 +132,7 @@ def analyze(
     from qmu_r.analysis.margins.analyze import check_options
     from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, has_failed_order
     from qmu_r.analysis.systems.system import analyze_system
-    from qmu_r.cli.declared import Declared
+    from qmu_r.cli.declared import Declared, flag
     from qmu_r.cli.selection import Selection, analyze_table
     from qmu_r.errors import collect
     from qmu_r.files import saving
@@ -156,7 +159,7 @@ def analyze(
         paired=paired,
         fail_when=fail_when,
         limits=limits,
-        declared=Declared(lot, censored, event, counts, covariate),
+        declared=Declared(lot, censored, event, counts, covariate, upper_end),
         at=at,
         pass_fail=pass_fail or [],
         is_system=system is not None,
@@ -197,7 +200,7 @@ def analyze(
     if html is not None:
         from qmu_r.output.html import page
 
-        shown = {f"--{n.replace('_', '-')}": x for n, x in given.items() if x is not None}
+        shown = {flag(n): x for n, x in given.items() if x is not None}
         saving.save(html, page(outcome, _command_line(context), shown).encode())
     if json:
         json_text.emit(review.as_json(outcome))

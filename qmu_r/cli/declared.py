@@ -46,10 +46,15 @@ class Declared:
     event: str | None = None
     counts: str | None = None
     covariate: str | None = None
+    upper_end: str | None = None
 
     def __post_init__(self) -> None:
         if self.censored is not None and self.event is not None:
             raise ValueError("give --censored or --event, not both: each is the other's opposite")
+        if self.upper_end is not None and (self.censored, self.event) != (None, None):
+            raise ValueError(
+                "with --upper-end, an empty cell is a run-out: drop --censored or --event"
+            )
 
     @property
     def given(self) -> dict[str, str]:
@@ -62,7 +67,7 @@ class Declared:
 
     @property
     def numbers(self) -> list[str]:
-        return [x for x in (self.counts, self.covariate) if x is not None]
+        return [x for x in (self.counts, self.covariate, self.upper_end) if x is not None]
 
     def names(self, table: Table) -> list[str]:
         return [find_name(name, table.all_names) for name in self.given.values()]
@@ -80,7 +85,7 @@ class Declared:
                 columns["censored"] = 1 - failures_in(table, name, yes_fails=option == "event")
             elif name in table.censoring:
                 raise ValueError(
-                    f"{table.name}: --{option} cannot take the censored column {name!r}"
+                    f"{table.name}: {flag(option)} cannot take the censored column {name!r}"
                 )
             else:
                 columns[option] = table.frame[name if option == "lot" else table.numeric(name)]
@@ -92,7 +97,7 @@ class Declared:
         """Warnings of columns that look like these. With ``stop``, one that changes what a row
         means is an error. All options but ``--lot`` may be those of a command ``elsewhere``."""
         is_declared = (
-            (self.censored or self.event or table.censoring),
+            (self.censored or self.event or self.upper_end or table.censoring),
             self.counts,
             self.lot,
             self.covariate,
@@ -117,6 +122,11 @@ class Declared:
                     )
                 doubts.append(f"The {said}.")
         return doubts
+
+
+def flag(option: str) -> str:
+    """A keyword as the command spells it."""
+    return "--" + option.replace("_", "-")
 
 
 def _could_be(kind: tuple[str, str], table: Table, name: str) -> bool:

@@ -14,7 +14,7 @@ from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import options_in_a_system
 from qmu_r.checks import Floats
-from qmu_r.cli.declared import Declared, failures_in
+from qmu_r.cli.declared import Declared, failures_in, flag
 from qmu_r.files import outcomes
 from qmu_r.files.names import distinct, find_name, listed, matching
 from qmu_r.files.table import Table
@@ -52,7 +52,9 @@ class Selection:
         if self.at is not None and self.declared.covariate is None:
             raise ValueError("--at needs --covariate")
         if self.pass_fail and (others := self.declared.given.keys() - {"counts"}):
-            raise ValueError(f"--pass-fail takes trials as independent, and not --{min(others)}")
+            raise ValueError(
+                f"--pass-fail takes trials as independent, and not {flag(min(others))}"
+            )
 
     @property
     def rows_are_units(self) -> bool:
@@ -169,6 +171,11 @@ def _measured(
         measured = [*names]
     if threshold in measured or not any(isinstance(x, str) for x in (*measured, threshold)):
         raise ValueError("the performance and the threshold must differ, and one be a column")
+    if chosen.declared.upper_end is not None and len(measured) > 1:
+        raise ValueError(
+            f"--upper-end belongs to one column of lower ends; choose it with --column from "
+            f"{listed([*map(str, measured)])}"
+        )
     if twice := [name for name in measured if name in besides]:
         raise ValueError(f"the column {twice[0]!r} cannot be analysed and also describe the rows")
     return measured, skipped

@@ -7,12 +7,11 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from qmu_r.analysis.margins.result import METRICS, Analysis, plot_components
-from qmu_r.display import percent, visible
+from qmu_r.display import percent
 from qmu_r.output import families
 from qmu_r.output import review as shown
+from qmu_r.output.pages import fill
 from qmu_r.output.pictures import render
 from qmu_r.output.review import Review
 from qmu_r.output.terminal import figures, interval
@@ -66,17 +65,10 @@ _METHODS = {
 
 def page(review: Review, command: str, options: dict[str, object]) -> str:
     """``command`` and ``options`` are what a reviewer needs to repeat the run."""
-    environment = Environment(
-        loader=PackageLoader("qmu_r.output", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=visible,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     results = [*review.components.values(), *filter(None, [review.system])]
     used = " ".join(row[3] for result in results for row in shown.metric_rows(result))
-    return environment.get_template("report.html").render(
+    return fill(
+        "report.html",
         review=review,
         level=percent(review.settings.conf_level),
         pictures=_pictures(review),

@@ -16,6 +16,7 @@ from qmu_r.migration.findings import RComparison
 from qmu_r.migration.running import Settings
 from qmu_r.migration.workspaces import Workspace
 from qmu_r.output import json_text, terminal
+from qmu_r.output.pages import fill
 
 _MOST_LISTED = 10  # Further differences in a terminal.
 _WIDEST_CODE = 24  # So that the table fits 80 columns. The line's number leads to the rest.
@@ -180,15 +181,9 @@ class Record:
         )
 
     def page(self) -> str:
-        from jinja2 import Environment, PackageLoader, StrictUndefined
-
-        loader = PackageLoader("qmu_r.output", ".")
-        pages = Environment(
-            loader=loader, autoescape=True, undefined=StrictUndefined, finalize=visible
-        )
         now = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
-        return pages.get_template("migration.html").render(
-            record=self, columns=COLUMNS, now=now, platform=platform.platform()
+        return fill(
+            "migration.html", record=self, columns=COLUMNS, now=now, platform=platform.platform()
         )
 
 

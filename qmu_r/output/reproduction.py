@@ -11,6 +11,7 @@ from typing import Any
 
 from qmu_r.display import visible
 from qmu_r.output import pictures, terminal
+from qmu_r.output.pages import fill
 from qmu_r.published.section import Check, Outcome, Paper, Picture, Section, totals
 
 WORDS = {
@@ -116,10 +117,8 @@ class Record:
         terminal.say("", *self.finding())
 
     def page(self) -> str:
-        from jinja2 import Environment, PackageLoader
-
-        pages = Environment(loader=PackageLoader("qmu_r.output", "."), autoescape=True)
-        return pages.get_template("validation.html").render(
+        return fill(
+            "validation.html",
             record=self,
             total_columns=_TOTAL_COLUMNS,
             words=WORDS,

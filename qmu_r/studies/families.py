@@ -98,7 +98,7 @@ def _lots(lots: int, n: int, icc: float, unequal: bool = False, aged: bool = Fal
 
 
 class _InLots:
-    """Lives whose logs have a ``standard`` law times ``within``, and a normal effect of their lot."""
+    """Lives whose logs are ``within`` times a ``standard`` law, plus a lot's normal effect."""
 
     def __init__(self, standard: Any, within: float, icc: float) -> None:
         self.standard, self.within = standard, within

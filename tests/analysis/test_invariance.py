@@ -20,6 +20,8 @@ RECORDS = [
     ("lognormal", {"lot": LOT, "covariate": AGE}),
     ("weibull", {"covariate": AGE}),
     ("weibull", STOPPED | {"covariate": AGE}),
+    ("weibull", STOPPED | {"covariate": AGE, "lot": LOT}),
+    ("lognormal", {"upper_end": LIVES + 4, "lot": LOT}),
 ]
 records = pytest.mark.parametrize(
     ("method", "columns"),
@@ -48,7 +50,7 @@ def test_the_order_of_the_rows_does_not_matter(method, columns):
 
 @records
 def test_units_do_not_matter(method, columns):
-    other = columns | {"performance": columns["performance"] * 1e-6}
+    other = columns | {x: columns[x] * 1e-6 for x in ("performance", "upper_end") if x in columns}
     if "covariate" in columns:
         other["covariate"] = 1990 + 8760 * AGE
     assert figures(method, other, 1e-6) == pytest.approx(figures(method, columns), rel=1e-5)

@@ -116,7 +116,7 @@ def _values(name: str, given: Any) -> Floats:
 
 def _from_scipy(data: Any) -> Sample:
     # CensoredData has no public way to its values.
-    exact, left, right, between = data._uncensored, data._left, data._right, data._interval
+    exact, left, right, between = data._uncensored, data._left, data._right, data._interval  # noqa: SLF001
     lower = np.r_[exact, np.full(left.size, -np.inf), right, between[:, 0]]
     upper = np.r_[exact, left, np.full(right.size, np.inf), between[:, 1]]
     return Sample(lower, upper, np.ones(lower.size, bool), has_order=False)

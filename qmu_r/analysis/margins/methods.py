@@ -14,7 +14,7 @@ from qmu_r.analysis.margins.sample import Data
 
 # What data may have, in the words of the user's arguments.
 TWO_SAMPLES, LIMITS, COUNTS, LOT, COVARIATE = "two samples", "limits", "counts", "lot", "covariate"
-CENSORED, INTERVALS = "censored", "censoring on both sides"
+CENSORED, INTERVALS = "censored", "intervals or censoring on both sides"
 
 
 @dataclass(frozen=True)
