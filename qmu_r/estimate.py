@@ -29,5 +29,10 @@ class Estimate:
         return f"{self.brief()} ({self.method})"
 
     def brief(self) -> str:
-        """The figure and its interval, without the method."""
+        """The figure and its interval, without the method.
+
+        Returns
+        -------
+        str
+        """
         return f"{self.estimate:.4g} [{self.lower:.4g}, {self.upper:.4g}]"
