@@ -39,10 +39,13 @@ def edge(
     for _ in range(halvings):
         middle = inside / 2 + outside / 2
         is_near = abs(outside - inside) < rtol * abs(inside - start)
-        if np.all(is_near | (middle == inside) | (middle == outside)):
+        if np.asarray(is_near | (middle == inside) | (middle == outside)).all():
             break
         is_inside = holds(middle)
-        inside, outside = np.where(is_inside, (middle, outside), (inside, middle))
+        if isinstance(is_inside, np.ndarray):
+            inside, outside = np.where(is_inside, (middle, outside), (inside, middle))
+        else:  # For one number, numpy would take a fifth of the whole analysis.
+            inside, outside = (middle, outside) if is_inside else (inside, middle)
     return inside, outside
 
 
