@@ -28,6 +28,7 @@ nav:
   - tutorial.md
   - Guides:
       - analysis.md
+      - verdicts.md
       - records.md
       - small-samples.md
       - load-sharing.md

@@ -13,6 +13,7 @@ from .analysis.systems.system import analyze_system as analyze_system
 from .analysis.tolerance.bound import tolerance_bound as tolerance_bound
 from .analysis.tolerance.result import ToleranceBound as ToleranceBound
 from .analysis.verdict import Assumption as Assumption
+from .analysis.verdict import Condition as Condition
 from .binary.campaign import StrengthEstimate as StrengthEstimate
 from .binary.classical import CRMDesign as CRMDesign
 from .binary.classical import StaircaseDesign as StaircaseDesign

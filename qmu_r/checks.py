@@ -16,7 +16,7 @@ Ints = NDArray[np.int64]
 
 _Option = TypeVar("_Option")
 
-_R_INTEGER_NA = -(2**31)
+R_INTEGER_NA = -(2**31)
 # Closer to 1 than this, the level of one side, (1 + p) / 2, rounds to 1 or next to it.
 _NEAREST_TO_ONE = 1e-15
 
@@ -46,7 +46,7 @@ def array(name: str, value: Any) -> Floats:
         raw = np.array(cells, dtype=float).reshape(raw.shape)
     values = raw.astype(float, copy=False)
     if raw.dtype.kind == "i":
-        values[raw == _R_INTEGER_NA] = np.nan
+        values[raw == R_INTEGER_NA] = np.nan
     if np.ma.isMaskedArray(value):
         return np.where(np.ma.getmaskarray(value), np.nan, values)
     return values
@@ -58,7 +58,7 @@ def _first_non_number(value: Any, raw: NDArray[Any]) -> object:
 
 
 def _as_float(name: str, cell: object) -> float:
-    if isinstance(cell, numbers.Integral) and int(cell) == _R_INTEGER_NA:
+    if isinstance(cell, numbers.Integral) and int(cell) == R_INTEGER_NA:
         return math.nan
     if isinstance(cell, numbers.Real | Decimal | np.bool_):
         return float(cell)

@@ -19,6 +19,9 @@ _HIGHEST_ORDER = 40  # Of an autoregression. A moving average of 10 needs about 
 _NEGLIGIBLE_CORRELATION = 1e-3
 _LASTING = 0.4  # A correlation this high, a tenth of the run away, does not die out.
 _MOST_LAGS = 20_000
+# In standard errors, the excess of steps one way that a random walk shows once in 1,000. Besides,
+# two thirds of all steps must go that way, as they do in sorted groups of three.
+_ONE_WAY = 3.3
 
 
 def is_sorted(values: NDArray[Any], groups: Ints | None = None) -> bool:
@@ -29,6 +32,26 @@ def is_sorted(values: NDArray[Any], groups: Ints | None = None) -> bool:
         order = np.argsort(groups, kind="stable")
         steps = np.diff(values[order])[np.diff(groups[order]) == 0]
     return not ((steps > 0).any() and (steps < 0).any())
+
+
+def sorted_runs(values: Floats) -> Ints | None:
+    """If the rows are a series of sorted groups, as printed tables often are, each row's group.
+
+    Nearly all steps then go one way. In any other order, even a random walk's, about half do.
+    """
+    steps = np.sign(np.diff(values))
+    balance, count = steps.sum(), np.count_nonzero(steps)
+    if abs(balance) <= max(count / 3, _ONE_WAY * math.sqrt(count)):
+        return None
+    return np.r_[0, np.cumsum(steps == -np.sign(balance))]
+
+
+def shuffled_within(groups: Ints) -> Ints:
+    """An order of the rows that keeps each group in its places, and is the same on every call."""
+    order = np.empty(groups.size, np.int64)
+    keys = np.random.default_rng(0).random(groups.size)
+    order[np.argsort(groups, kind="stable")] = np.lexsort((keys, groups))
+    return order
 
 
 def normal_scores(values: Floats, weights: Floats | None = None) -> Floats:
@@ -71,10 +94,14 @@ class Autocorrelation:
 
 @dataclass(frozen=True)
 class RowOrder:
-    """``serial`` is None unless it was found. ``drift`` is 1 if values rise, and -1 or 0."""
+    """``serial`` is None unless it was found. ``drift`` is 1 if values rise, and -1 or 0.
+
+    ``dof`` is the degrees of freedom of the tests, which is 0 if they could not run.
+    """
 
     serial: Autocorrelation | None
     drift: int
+    dof: int = 0
 
 
 def examine(scores: Floats, false_alarms: float, groups: Ints | None = None) -> RowOrder:
@@ -97,8 +124,8 @@ def examine(scores: Floats, false_alarms: float, groups: Ints | None = None) -> 
     effect, dof_left = (serial.design_effect(), serial.dof) if serial else (1, dof)
     t = rho * math.sqrt(dof / effect / max(1 - rho**2, 1e-12))
     if 2 * special.stdtr(dof_left, -abs(t)) < false_alarms * _SHARE_FOR_DRIFT:
-        return RowOrder(serial, int(np.sign(rho)))
-    return RowOrder(serial and autocorrelation(scores), 0)
+        return RowOrder(serial, int(np.sign(rho)), dof)
+    return RowOrder(serial and autocorrelation(scores), 0, dof)
 
 
 def _serial(residuals: Floats, groups: Ints, dof: int, level: float) -> Autocorrelation | None:

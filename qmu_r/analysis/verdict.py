@@ -1,8 +1,14 @@
-"""Whether an interval for pi shows a requirement, and how many units would."""
+"""The one rule for "met", which components, systems, tolerance bounds and the command all use.
+
+A requirement is met if the upper end of pi is within it, and the data contradict no assumption
+that the interval fails to allow for. An assumption that the data cannot check is a condition of
+that verdict, unless the requirement is met without it too.
+"""
 
 from bisect import bisect_left
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 from scipy import special
 
@@ -11,6 +17,18 @@ from qmu_r.estimate import Estimate
 
 Verdict = Literal["met", "not met", "not shown"]
 Status = Literal["held", "failed", "not checked"]
+# The kinds of condition, in the order in which a verdict tries to do without them.
+Kind = Literal["tail", "life", "line", "family", "independence"]
+EXTRAPOLATIONS: frozenset[Kind] = frozenset(("tail", "life", "line"))
+
+_WITHOUT = {
+    "tail": "Without that tail",
+    "life": "Without going beyond the test",
+    "line": "Without going beyond the range",
+    "family": "Without a family",
+    "independence": "Without that independence",
+}
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -22,14 +40,175 @@ class Assumption:
     name
         What is assumed, such as "no drift".
     status
-        "held" if a test found nothing against it, "failed", or "not checked".
+        "held" if a test ran and found nothing against it, "failed", or "not checked".
     detail
-        What was found, or why it was not checked.
+        What was found and what to do about it, or why it was not checked.
+    allowed_for
+        Whether the intervals were widened for its failure. Any other failure withholds "met".
     """
 
     name: str
     status: Status
     detail: str = ""
+    allowed_for: bool = False
+
+    def of(self, owner: str) -> "Assumption":
+        """This assumption, as one among those of several components.
+
+        Parameters
+        ----------
+        owner
+            The name of the component.
+
+        Returns
+        -------
+        Assumption
+        """
+        detail = f"{owner}: {self.detail}" if self.status == "failed" else self.detail
+        return replace(self, name=f"{owner}: {self.name}", detail=detail)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Something that a verdict of "met" needs, and that the data cannot check.
+
+    Attributes
+    ----------
+    kind
+        "tail" for a tail beyond the data, "life" for a life beyond the longest time on test,
+        "line" for a line beyond its range, "family" for a stated family, and "independence" for
+        that of redundant parts.
+    assumption
+        What must be so, in words.
+    without
+        A sentence on what the data show without it.
+    upper_without
+        The upper end of pi without it, which is 1 if the data then give no bound.
+    """
+
+    kind: Kind
+    assumption: str
+    without: str = ""
+    upper_without: float = 1.0
+
+    def __str__(self) -> str:
+        return self.assumption
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """All that a verdict is drawn from.
+
+    Attributes
+    ----------
+    lower, upper
+        The ends of pi.
+    candidates
+        Gives the conditions that ``upper`` rests on, of which a verdict may need only some.
+    upper_without
+        Gives the upper end if nothing of those kinds is assumed.
+    advice
+        What would help, if the requirement is not shown.
+    """
+
+    lower: float
+    upper: float
+    assumptions: tuple[Assumption, ...]
+    candidates: Callable[[], list[Condition]] = list
+    upper_without: Callable[[frozenset[Kind]], float] = lambda kinds: 1.0
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A verdict and its reasons. The upper end ``is_within`` the requirement, or it is not."""
+
+    verdict: Verdict
+    is_within: bool
+    assumptions: tuple[Assumption, ...]
+    conditions: tuple[Condition, ...] = ()
+    advice: str = ""
+
+    def reasons(self, whose: str = "") -> str:
+        """What follows the verdict in its sentence. ``whose`` names those that do not meet it."""
+        found = contradicted(self.assumptions)
+        against = " ".join(each.detail for each in found[:2])
+        failed = any(each.status == "failed" for each in self.assumptions)
+        widened = " That bound is widened for a failed assumption." * (failed and not found)
+        also = f" Besides, the data contradict an assumption. {against}" * bool(found)
+        if self.verdict == "not met":
+            return f": even the lower bound exceeds it{whose}.{also}"
+        if not self.is_within:
+            return f": the upper bound exceeds it{whose}.{widened}{also} {self.advice}".rstrip()
+        if found:
+            return f": the bound rests on an assumption that the data contradict. {against}"
+        if not self.conditions:
+            return f" by the upper bound.{widened}"
+        needs = ", and ".join(f"if {each.assumption}" for each in self.conditions)
+        without = " ".join(each.without for each in self.conditions)
+        if self.verdict == "met":
+            return f", {needs}. {without}{widened}"
+        return f" without extrapolation. It would be met {needs}. {without}"
+
+
+def judge(grounds: Grounds, pi: float, extrapolate: bool = True) -> Judgement:
+    if grounds.upper > pi or contradicted(grounds.assumptions):
+        verdict: Verdict = "not met" if grounds.lower > pi else "not shown"
+        return Judgement(verdict, grounds.upper <= pi, grounds.assumptions, advice=grounds.advice)
+    spared: frozenset[Kind] = frozenset()
+    needed = []
+    for each in sorted(grounds.candidates(), key=lambda each: get_args(Kind).index(each.kind)):
+        if (upper := grounds.upper_without(spared | {each.kind})) <= pi:
+            spared |= {each.kind}
+            continue
+        shown = f"only that pi is at most {upper:.3g}" if upper < 1 else "no bound on pi"
+        without = f"{_WITHOUT[each.kind]}, the data show {shown}. {each.without}".rstrip()
+        needed.append(replace(each, without=without, upper_without=upper))
+    is_refused = not extrapolate and any(each.kind in EXTRAPOLATIONS for each in needed)
+    return Judgement("not shown" if is_refused else "met", True, grounds.assumptions, (*needed,))
+
+
+def together(judgements: Mapping[str, Judgement]) -> Judgement:
+    """The judgement of a requirement that each of several components must meet."""
+    every = judgements.values()
+    verdicts = {each.verdict for each in every}
+    is_within = all(each.is_within for each in every)
+    assumptions = [x.of(name) for name, each in judgements.items() for x in each.assumptions]
+    conditions = merged({name: each.conditions for name, each in judgements.items()})
+    return Judgement(
+        "not met" if "not met" in verdicts else "not shown" if "not shown" in verdicts else "met",
+        is_within,
+        tuple(assumptions),
+        tuple(conditions) if is_within and not contradicted(assumptions) else (),
+        " ".join(dict.fromkeys(x.advice for x in every if x.advice and not x.is_within)),
+    )
+
+
+def merged(conditions: Mapping[str, Iterable[Condition]]) -> list[Condition]:
+    """Several components' conditions, as one of each kind that names its components."""
+    found = []
+    for kind in get_args(Kind):
+        own = {name: x for name, each in conditions.items() for x in each if x.kind == kind}
+        if not own:
+            continue
+        owners: dict[str, list[str]] = {}
+        for name, each in own.items():
+            owners.setdefault(each.assumption, []).append(name)
+        text = " and ".join(f"{what} (for {some(names)})" for what, names in owners.items())
+        name, worst = max(own.items(), key=lambda item: item[1].upper_without)
+        whose = f"{name}: " * bool(worst.without and len(conditions) > 1)
+        found.append(replace(worst, assumption=text, without=whose + worst.without))
+    return found
+
+
+def some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def contradicted(assumptions: Iterable[Assumption]) -> list[Assumption]:
+    """The assumptions that withhold "met"."""
+    return [each for each in assumptions if each.status == "failed" and not each.allowed_for]
 
 
 def failed_first(assumptions: "list[Assumption]") -> tuple[Assumption, ...]:
@@ -41,8 +220,40 @@ class Judged:
 
     pi: Estimate
 
-    def verdict(self, pi: float) -> Verdict:
+    @property
+    def _grounds(self) -> Grounds:
+        raise NotImplementedError
+
+    def _judged(self, pi: float, extrapolate: bool) -> Judgement:
+        pi = checks.probability("pi", pi)
+        return judge(self._grounds, pi, checks.flag("extrapolate", extrapolate))
+
+    def verdict(self, pi: float, extrapolate: bool = True) -> Verdict:
         """Judge a requirement on the probability of failing.
+
+        Parameters
+        ----------
+        pi
+            The highest probability that is allowed.
+        extrapolate
+            If False, a bound that needs a tail beyond the data, a line beyond its range or a life
+            beyond the longest time on test does not count. A stated family and the independence of
+            redundant parts are your own statements, and still do.
+
+        Returns
+        -------
+        str
+            "not met" if the interval's lower end is above ``pi``. "met" if its upper end is at most
+            ``pi``, and the data contradict no assumption that the interval fails to allow for.
+            Otherwise "not shown".
+        """
+        if extrapolate is True:  # No condition can then change the verdict, so none is sought.
+            grounds = replace(self._grounds, candidates=list)
+            return judge(grounds, checks.probability("pi", pi)).verdict
+        return self._judged(pi, extrapolate).verdict
+
+    def conditions(self, pi: float) -> tuple[Condition, ...]:
+        """What a verdict of "met" rests on that the data cannot check.
 
         Parameters
         ----------
@@ -51,12 +262,29 @@ class Judged:
 
         Returns
         -------
-        str
-            "met" if the interval's upper end is at most ``pi``, "not met" if its lower end is
-            above ``pi``, and otherwise "not shown".
+        tuple of Condition
+            It is empty if the requirement is met without any, or is not met even with them.
         """
-        pi = checks.probability("pi", pi)
-        return "met" if self.pi.upper <= pi else "not met" if self.pi.lower > pi else "not shown"
+        return self._judged(pi, True).conditions
+
+    def explain(self, pi: float, extrapolate: bool = True) -> str:
+        """The verdict in words, with its conditions, or with the reason and the remedy.
+
+        Parameters
+        ----------
+        pi, extrapolate
+            As for `verdict`.
+
+        Returns
+        -------
+        str
+        """
+        found = self._judged(pi, extrapolate)
+        return f"The requirement of pi at most {pi:g} is {found.verdict}{found.reasons()}"
+
+
+def grounds_of(result: Judged) -> Grounds:
+    return result._grounds
 
 
 def units_to_show(pi: float, conf_level: float, failures: int = 0) -> int:

@@ -42,6 +42,9 @@ AssumeIndependent = Annotated[
     bool,
     Option("--assume-independent", help="Do not test for drift, or for correlation of any kind."),
 ]
+NoExtrapolation = Annotated[
+    bool, Option("--no-extrapolation", help="Do not count a bound that reaches beyond the data.")
+]
 
 
 def _column(meaning: str) -> Any:
@@ -109,8 +112,9 @@ def analyze(
     ] = 1.0,
     require_pi: Annotated[
         float | None,
-        Option(metavar="PI", help="Exit with 1 unless pi's upper bound is at most this."),
+        Option(metavar="PI", help='Exit with 1 unless a pi of at most this is "met".'),
     ] = None,
+    no_extrapolation: NoExtrapolation = False,
     html: Annotated[Path | None, Option(metavar="FILE", help="Also write a report page.")] = None,
     json: Json = False,
     delimiter: Delimiter = None,
@@ -149,6 +153,8 @@ def analyze(
     options = replace(check_options(**given), unchecked=SWITCHED_OFF * assume_independent)
     if require_pi is not None:
         checks.probability("--require-pi", require_pi)
+    elif no_extrapolation:
+        raise ValueError("--no-extrapolation applies to the verdict, which needs --require-pi")
     if html is not None:
         saving.check_target(html, file)
     selection = Selection(
@@ -185,8 +191,10 @@ def analyze(
     repeated = [_REPEATED.format(threshold[-1])] if threshold and len(threshold) > 1 else []
     unused = [name for name in found.results if whole and name not in whole.components]
     notes = [f"Not in the system's diagram: {', '.join(unused)}."] if unused else []
+    # In a system, the components' tests of fit share one significance level.
+    judged: dict[str, Any] = dict(whole.components) if whole else {}
     outcome = review.Review(
-        components=found.results,
+        components={**found.results, **judged},
         system=whole,
         settings=options,
         required_pi=require_pi,
@@ -196,6 +204,7 @@ def analyze(
         skipped=found.skipped,
         file=table.name if file == "-" else Path(file).name,
         sha256=table.sha256,
+        extrapolate=not no_extrapolation,
     )
     if html is not None:
         from qmu_r.output.html import page

@@ -10,7 +10,7 @@ import numpy as np
 from qmu_r.analysis.margins.analyze import analyze_arguments
 from qmu_r.analysis.margins.diagnostics import sorted_by
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail
+from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail, with_outcomes
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import options_in_a_system
 from qmu_r.checks import Floats
@@ -233,6 +233,7 @@ def _counted(failed: Floats, described: "pd.DataFrame", options: Options) -> Pas
     )
     missing = int((~known).sum())
     doubts = (f"Dropped {missing:,} rows without an outcome.",) if missing else ()
+    result = with_outcomes(result, failed, counts if "counts" in described else None)
     return replace(result, missing=missing, warnings=doubts)
 
 

@@ -65,7 +65,7 @@ def coverage(
             metavar="NAME,...",
             help="Margins, or the groups report, others, pairs, systems, beyond, hard, same-units, "
             "undeclared, copies, serial, drift, rounded, lots, censored, limits, covariate, "
-            "families, family-records and wrong-family.",
+            "families, family-records, heats and wrong-family.",
         ),
     ] = "report",
     methods: Methods = None,
@@ -84,6 +84,28 @@ def coverage(
         phi=phi,
         conf_level=conf_level,
     )
+
+
+@app.command(epilog=example("qmu-r study verdicts --reps 200 --designs shown,sound"))
+def verdicts(
+    context: typer.Context,
+    reps: Reps = 1000,
+    seed: Seed = 1,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    designs: Annotated[
+        str | None,
+        Option(
+            metavar="NAME,...",
+            help="Designs, or the groups shown, hidden, stated, sound and sorted.",
+        ),
+    ] = None,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """How often a requirement is called "met", for failing designs and for good ones."""
+    _run(context, designs=listed("--designs", designs, str))
 
 
 @app.command(epilog=example("qmu-r study loadshare --reps 200 --k 1,5,20 --outliers none,upper"))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from qmu_r.cli.analyze import AssumeIndependent, sorted_by_another
+from qmu_r.cli.analyze import AssumeIndependent, NoExtrapolation, sorted_by_another
 from qmu_r.cli.bound import only_column
 from qmu_r.cli.options import (
     Decimal,
@@ -55,8 +55,9 @@ def tolerance(
         float | None, Option(metavar="NUMBER", help="A limit that the bound should clear.")
     ] = None,
     require_pass: Annotated[
-        bool, Option("--require-pass", help="Exit with 1 unless the bound clears the threshold.")
+        bool, Option("--require-pass", help="Exit with 1 unless the bound passes.")
     ] = False,
+    no_extrapolation: NoExtrapolation = False,
     assume_independent: AssumeIndependent = False,
     json: Json = False,
     plot: Plot = None,
@@ -84,6 +85,8 @@ def tolerance(
     settings = _settings(basis, content, conf_level, side, method, threshold)
     if require_pass and threshold is None:
         raise ValueError("--require-pass needs --threshold")
+    if no_extrapolation and threshold is None:
+        raise ValueError("--no-extrapolation applies to the verdict, which needs --threshold")
     pictures.check_plot_target(plot, file)
     declared = Declared(lot=lot)
     table = read_file(
@@ -110,14 +113,15 @@ def tolerance(
         raise ValueError(f"{table.name}: {error}") from None
     if has_failed_order(result.assumptions) and (reason := sorted_by_another(context, table)):
         result = bound_of(sample, settings, lacking, dropped, reason)
-    found = output.Tolerance(name, result, [*table.notes, *notes], [*table.guesses, *doubts])
+    notes, doubts = [*table.notes, *notes], [*table.guesses, *doubts]
+    found = output.Tolerance(name, result, notes, doubts, not no_extrapolation)
     if plot is not None:
         pictures.save_plot(plot, lambda figure: result.plot(figure.subplots()))
     if json:
         json_text.emit(output.as_json(found))
     else:
         output.show(found)
-    if require_pass and not result.passes:
+    if require_pass and result.verdict(found.extrapolate) != "met":
         raise typer.Exit(1)
 
 

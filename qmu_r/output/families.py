@@ -36,7 +36,7 @@ def under_each(result: object) -> list[tuple[str, ...]]:
             pi, fits = if_assumed(result, name)
         except ValueError:  # As a positive family, of margins.
             continue
-        found = {each.assumption().status for each in fits}
+        found = {each.assumption(tests=len(fits)).status for each in fits}
         test = "rejected" if "failed" in found else "not rejected" if "held" in found else "none"
         rows.append((TITLES[name], figures(pi)[0], interval(pi), test))
     return rows

@@ -9,7 +9,7 @@ from typing import Any
 
 from qmu_r.analysis.margins.result import METRICS, Analysis, plot_components
 from qmu_r.display import percent
-from qmu_r.output import families
+from qmu_r.output import families, methods
 from qmu_r.output import review as shown
 from qmu_r.output.pages import fill
 from qmu_r.output.pictures import render
@@ -30,37 +30,6 @@ _CAPTIONS = {
     "line": "The values against the covariate, with the fitted line.",
     "covariate": "How pi moves with the covariate.",
 }
-# The page says what each method in its table does.
-_METHODS = {
-    "Jeffreys": "The share of failures, with Jeffreys's interval for a proportion.",
-    "Clopper-Pearson": "The exact bound on a proportion that is known by counts alone.",
-    "order statistics": "A sample quantile, with Nyblom's interval, which holds for any "
-    "continuous distribution.",
-    "local GPD fit": "A generalised Pareto distribution, fitted only to margins near the limit.",
-    "profile likelihood": "A generalised Pareto distribution fitted to the largest margins. "
-    "Beyond the data, it holds only if the tail keeps its shape.",
-    "delta method": "The tail recipe of section 3.1 of the Los Alamos report. Its intervals are "
-    "known to be too short.",
-    "kernel estimate": "The Los Alamos report's kernel estimate of the density at the limit.",
-    "Mann-Whitney": "The share of all pairs of performance and threshold that fail, with a "
-    "variance that allows for pairs sharing a unit.",
-    "random pairs": "The two samples are paired at random, with a fixed seed.",
-    "Kaplan-Meier": "The product-limit estimate, which counts each censored unit for as long as "
-    "it was seen.",
-    "for a new lot": "The interval allows for the scatter between lots, of which only a few were "
-    "seen. Lots of unequal size are weighted by what they say of a new one.",
-    "on a line": "Each unit is moved along a robust straight line to one value of the covariate. "
-    "The interval includes the line's own error.",
-    "assumed": "The user stated the family, and it is fitted to the values as measured. Beyond "
-    "the data, the figures are that family's, and no test of fit can confirm them.",
-    "assumed, exact": "If the family is right, the interval covers exactly as often as it says.",
-    "generalised pivot": "The figure's range over the laws of the family that the data allow.",
-    "integrated likelihood": "The laws of the family are weighted by their likelihood, in which a "
-    "censored unit counts for what is known of it.",
-    "serial correlation": "Neighbouring rows are alike, so the interval is that of fewer units.",
-    "widened for drift": "The interval also spans the figure at the worse end of the run.",
-    "widened for rounding": "The interval allows for readings that were rounded across the limit.",
-}
 
 
 def page(review: Review, command: str, options: dict[str, object]) -> str:
@@ -73,7 +42,7 @@ def page(review: Review, command: str, options: dict[str, object]) -> str:
         level=percent(review.settings.conf_level),
         pictures=_pictures(review),
         in_detail=_MOST_IN_DETAIL,
-        methods={name: text for name, text in _METHODS.items() if name in used},
+        methods=methods.named_in(used),
         command=command,
         options=options,
         version=version("qmu-r"),

@@ -9,8 +9,17 @@ from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.planning import units_needed
-from qmu_r.analysis.systems.result import SystemAnalysis, named
-from qmu_r.analysis.verdict import Assumption, Verdict, failed_first
+from qmu_r.analysis.systems.result import SystemAnalysis
+from qmu_r.analysis.verdict import (
+    Assumption,
+    Judgement,
+    contradicted,
+    failed_first,
+    grounds_of,
+    judge,
+    some,
+    together,
+)
 from qmu_r.display import percent
 from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
@@ -18,8 +27,6 @@ from qmu_r.output import families, terminal
 from qmu_r.output.terminal import figures, interval, number
 
 SYMBOLS = {"pi": "pi", "mtf": "MTF", "ms": "MS"}
-_MOST_NAMED = 5
-_MISFIT = " But the data do not fit that family, and the intervals do not allow for it."
 
 Result = Analysis | PassFail | SystemAnalysis
 
@@ -38,10 +45,11 @@ class Review:
     skipped: dict[str, str]
     file: str
     sha256: str
+    extrapolate: bool = True
 
     @cached_property
     def assumptions(self) -> tuple[Assumption, ...]:
-        own = [x for name, result in self.components.items() for x in named(name, result)]
+        own = [x.of(name) for name, each in self.components.items() for x in each.assumptions]
         return failed_first(
             [*dict.fromkeys([*(self.system.assumptions if self.system else ()), *own])]
         )
@@ -50,6 +58,12 @@ class Review:
     def failed(self) -> list[str]:
         """What was found against the assumptions."""
         return [each.detail for each in self.assumptions if each.status == "failed"]
+
+    @property
+    def failed_besides(self) -> list[str]:
+        """Those findings that the verdict's sentence does not give."""
+        said = self.verdict()
+        return [text for text in self.failed if text.split(": ", 1)[-1] not in said]
 
     @property
     def warnings(self) -> list[str]:
@@ -67,75 +81,58 @@ class Review:
             why = "" if each.status == "failed" else each.detail
             rows.setdefault((each.status, name, why), []).append(owner or "the system")
         return [
-            (status, name, "; ".join(filter(None, [_some(owners), why])))
+            (status, name, "; ".join(filter(None, [some(owners), why])))
             for (status, name, why), owners in rows.items()
         ]
 
     @cached_property
-    def _verdicts(self) -> dict[str, Verdict]:
+    def _judgements(self) -> dict[str, Judgement]:
         """Of the system if there is one, or else of every component."""
         judged: dict[str, Result] = (
             {"the system": self.system} if self.system else {**self.components}
         )
-        pi = self.required_pi
-        return {} if pi is None else {name: each.verdict(pi) for name, each in judged.items()}
+        if (pi := self.required_pi) is None:
+            return {}
+        return {name: judge(grounds_of(x), pi, self.extrapolate) for name, x in judged.items()}
 
     @property
     def unmet(self) -> list[str]:
-        return [name for name, verdict in self._verdicts.items() if verdict != "met"]
+        return [name for name, each in self._judgements.items() if each.verdict != "met"]
 
-    @property
-    def outcome(self) -> Verdict:
-        found = self._verdicts.values()
-        return "not met" if "not met" in found else "not shown" if self.unmet else "met"
+    @cached_property
+    def judgement(self) -> Judgement | None:
+        found = self._judgements
+        return together(found) if len(found) > 1 else next(iter(found.values()), None)
 
     def units_needed(self) -> int:
         """Without a failure, for the upper end of the two-sided interval."""
         return units_needed(self.required_pi or 0.5, (1 + self.settings.conf_level) / 2)
 
-    def verdict(self) -> str | None:
-        if self.required_pi is None:
-            return None
-        goal = f"The requirement of pi at most {self.required_pi:g} is {self.outcome}"
-        ats = {getattr(each, "covariate", None) for each in self.components.values()}
-        goal += f" at a covariate of {_some([f'{at:.6g}' for at in ats if at is not None])}" * (
-            ats != {None}
+    def verdict(self) -> str:
+        """The verdict and its reasons. It is empty without a requirement."""
+        if (found := self.judgement) is None or (pi := self.required_pi) is None:
+            return ""
+        ats = [*dict.fromkeys(getattr(x, "covariate", None) for x in self.components.values())]
+        where = some([f"{at:.6g}" for at in ats if at is not None])
+        goal = f"The requirement of pi at most {pi:g} is {found.verdict}"
+        goal += f" at a covariate of {where}" * bool(where)
+        if found.is_within:
+            return goal + found.reasons()
+        beyond = {name: x.verdict for name, x in self._judgements.items() if not x.is_within}
+        worst, others = (
+            some([name for name in beyond if (beyond[name] == found.verdict) == is_worst])
+            for is_worst in (True, False)
         )
-        goal += families.proviso(self._parts)
-        names = {
-            kind: _some([name for name, verdict in self._verdicts.items() if verdict == kind])
-            for kind in ("not met", "not shown")
-        }
-        is_misfit = any(
-            each.assumption().status == "failed"
-            for part in self._parts
-            for each in getattr(part, "families", ())
-        )
-        despite = " An assumption failed, and the intervals allow for it only in part."
-        despite = _MISFIT if is_misfit else despite * bool(self.failed)
-        if self.outcome == "not met":
-            also = f" It is not shown for {names['not shown']}." if names["not shown"] else ""
-            return (
-                f"{goal}: even the lower bound exceeds it for {names['not met']}.{also}"
-                + _MISFIT * is_misfit
+        sentence = goal + families.proviso(self._parts) + found.reasons(f" for {worst}")
+        if found.verdict == "not met":
+            return sentence + f" It is not shown for {others}." * bool(others)
+        sentence += f" {self.units_needed():,} independent units without a failure would show it."
+        sizes = [families.units_at_this_k_factor(self.components.get(x), pi) for x in self.unmet]
+        if all(sizes) and not contradicted(found.assumptions):
+            sentence += (
+                f" So would {max(filter(None, sizes)):,} measured ones with the same k-factor."
             )
-        if self.outcome == "not shown":
-            why = " That bound is widened for a failed assumption." * bool(self.failed)
-            why = _MISFIT if is_misfit else why
-            sizes = [
-                families.units_at_this_k_factor(self.components.get(name), self.required_pi)
-                for name in self.unmet
-            ]
-            alike = max(filter(None, sizes)) if all(sizes) and not is_misfit else 0
-            return (
-                f"{goal}: the upper bound exceeds it for {names['not shown']}.{why} "
-                f"{self.units_needed():,} independent units without a failure would show it."
-                + f" So would {alike:,} measured ones with the same k-factor."
-                * bool(alike)
-            )
-        if any("pi" in getattr(part, "extrapolated", ()) for part in self._parts):
-            return f"{goal}, but only by a bound that is extrapolated beyond the data.{despite}"
-        return f"{goal}{',' * bool(families.proviso(self._parts))} by the upper bound.{despite}"
+        return sentence
 
     @property
     def _parts(self) -> list[object]:
@@ -157,7 +154,7 @@ class Review:
             return {}
         with collect():  # The result's own warnings say the same.
             return {
-                name: each.alarm(self.required_pi)
+                name: each.alarm(self.required_pi, self.extrapolate)
                 for name, each in self.components.items()
                 if isinstance(each, Analysis) and each.covariate is not None
             }
@@ -218,11 +215,6 @@ class Review:
             "negative, more fail now. MS, the margin sensitivity, is the rise in pi per unit of "
             "shift."
         )
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def _chance(pi: Estimate, level: str) -> str:
@@ -309,11 +301,15 @@ def as_json(review: Review) -> dict[str, Any]:
     if system:
         keys = "diagram", *SYMBOLS, "ranking", "assumption", "assumptions", "warnings"
         content["system"] = {key: getattr(system, key) for key in keys}
-    if review.required_pi is not None:
+    if found := review.judgement:
         content["requirement"] = {
             "pi": review.required_pi,
             "met": not review.unmet,
-            "verdict": review.outcome,
-            "units_needed": review.units_needed() if review.outcome == "not shown" else None,
+            "verdict": found.verdict,
+            "sentence": review.verdict(),
+            "extrapolate": review.extrapolate,
+            "conditions": found.conditions,
+            "contradicted": contradicted(found.assumptions),
+            "units_needed": review.units_needed() if found.verdict == "not shown" else None,
         }
     return content

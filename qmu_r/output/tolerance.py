@@ -15,6 +15,7 @@ class Tolerance:
     result: ToleranceBound
     notes: list[str]
     doubts: list[str]
+    extrapolate: bool = True
 
 
 def show(found: Tolerance) -> None:
@@ -40,16 +41,20 @@ def show(found: Tolerance) -> None:
     )
     terminal.bullets("Warnings", [*found.doubts, *result.warnings[len(failed) :]])
     terminal.bullets("Notes", found.notes)
-    for outcome in result.outcome():
+    for outcome in result.outcome(found.extrapolate):
         terminal.say("", outcome)
 
 
 def as_json(found: Tolerance) -> dict[str, Any]:
     result = found.result
+    verdict = None if result.threshold is None else result.verdict(found.extrapolate)
     return {
         "column": found.column,
         "basis": result.basis,
         **{x.name: getattr(result, x.name) for x in fields(result) if x.name[0] != "_"},
+        "passes": verdict and verdict == "met",
+        "verdict": verdict,
+        "conditions": result.conditions() if verdict else [],
         "warnings": [*result.warnings, *found.doubts],
         "notes": found.notes,
     }

@@ -14,6 +14,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn, warn_all
 from qmu_r.rbase.bandwidth import bw_nrd, bw_SJ
+from qmu_r.rbase.distributions.continuous import qbeta
 from qmu_r.rbase.recycling import cells, probabilities
 from qmu_r.rbase.spelling import explains_r_spellings
 from qmu_r.report.one_sample import NO_BANDWIDTH, kernels_at_zero
@@ -184,9 +185,22 @@ def binomial_interval(
     # statsmodels has these too, but loading it would add a second to every command.
     tail, passes = (1 - conf_level) / 2, n - failures
     less, more = (0.5, 0.5) if jeffreys else (0, 1)
-    lower = special.betaincinv(failures + less, passes + more, tail) if failures + less else 0
-    upper = special.betainccinv(failures + more, passes + less, tail) if passes + less else 1
+    lower = beta_quantile(tail, failures + less, passes + more) if failures + less else 0
+    upper = beta_quantile(tail, failures + more, passes + less, False) if passes + less else 1
     return np.array([lower, upper], float)
+
+
+def beta_quantile(tail: float, a: Any, b: Any, lower_tail: bool = True) -> Any:
+    """`qbeta`, for the searches that need hundreds of them.
+
+    scipy's quantile is 20 times quicker for large shapes, but can be far out, as at 1,000 and 1e9.
+    So it is kept only if it gives its tail back, to more digits than any interval needs.
+    """
+    inverse = special.betaincinv if lower_tail else special.betainccinv
+    found = inverse(a, b, tail)
+    back = (special.betainc if lower_tail else special.betaincc)(a, b, found)
+    is_right = (abs(back - tail) <= 1e-10 * tail).all()
+    return found if is_right else qbeta(tail, a, b, lower_tail=lower_tail)
 
 
 def quantile_ranks(n: int, p: float, conf_level: float) -> tuple[int, int]:

@@ -14,7 +14,7 @@ from qmu_r.studies.result import Study, StudyResult, several
 from qmu_r.studies.runner import Outcome, Plan, run
 
 # Each is a module of this package that defines STUDY.
-STUDIES = ("coverage", "loadshare", "tailbounds", "binary")
+STUDIES = ("coverage", "verdicts", "loadshare", "tailbounds", "binary")
 
 _MOST_VALUES = 10**7  # In one replicate, which then takes seconds and about a gigabyte.
 
@@ -34,7 +34,7 @@ def run_study(
     Parameters
     ----------
     study
-        "coverage", "loadshare", "tailbounds" or "binary".
+        "coverage", "verdicts", "loadshare", "tailbounds" or "binary".
     reps
         The replicates of each setting. A run has at most 100 million in all.
     seed

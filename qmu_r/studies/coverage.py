@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _FEWEST_VALUES = 3
 # 2: the rows' order and the columns' dependence are tested, and several intervals were mended.
-_REVISION = 2
+# 3: lots and the scatter along a line are tested, and intervals are widened for those.
+_REVISION = 3
 
 
 def plan(

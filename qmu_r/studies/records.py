@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -95,6 +96,26 @@ def _skewed_lots(lots: int, n: int, icc: float) -> Margin:
 
     law = stats.exponnorm(between / within, scale=within)
     return _record(f"{lots} lots with exponential means, ICC {icc}", law, n, 0.02, draw)
+
+
+def _uneven_lots(lots: int, n: int, varies: float) -> Margin:
+    """The lots have one mean, and the logs of their standard deviations have the sd ``varies``."""
+
+    def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
+        lot = np.arange(size) * lots // size
+        return {"margin": rng.normal(-limit, rng.lognormal(0, varies, lots)[lot]), "lot": lot}
+
+    sds = np.exp(varies * stats.norm.ppf((np.arange(2000) + 0.5) / 2000))
+
+    def sf(x: float) -> float:
+        return stats.norm.sf(x, scale=sds).mean()
+
+    law = SimpleNamespace(
+        sf=sf,
+        pdf=lambda x: stats.norm.pdf(x, scale=sds).mean(),
+        isf=lambda p: optimize.brentq(lambda x: sf(x) - p, -100, 100),
+    )
+    return _record(f"{lots} lots whose sds vary by {varies:.0%}", law, n, 0.02, draw)
 
 
 def _drift(sds: float, n: int) -> Margin:
@@ -253,6 +274,9 @@ def groups() -> dict[str, dict[str, Margin]]:
             "lots-lognormal-0.3": _lots(10, 500, 0.3, _LOGNORMAL),
             "lots-lognormal-0.9": _lots(10, 500, 0.9, _LOGNORMAL),
             "lots-skewed": _skewed_lots(10, 500, 0.3),
+            "lots-uneven-5": _uneven_lots(5, 1000, 0.3),
+            "lots-uneven-10": _uneven_lots(10, 1000, 0.3),
+            "lots-uneven-30": _uneven_lots(30, 900, 0.4),
         },
         "censored": {
             "random-20": _lives(0.2, True, 1000, 0.02),

@@ -33,7 +33,13 @@ def test_mtf_covers_from_thirty_normal_values():
 
 RECORDS = (
     *("lots-10-0.3", "lots-10-0", "lots-unequal-0.5", "random-70", "stopped-20", "age-normal-1.5"),
-    *("age-lots", "weibull-stopped", "weibull-ageing-stopped", "lognormal-lots-0"),
+    *(
+        "age-lots",
+        "lots-uneven-10",
+        "weibull-stopped",
+        "weibull-ageing-stopped",
+        "lognormal-lots-0",
+    ),
     *("lognormal-lots-0.5", "lognormal-lots-ageing", "weibull-heats-0.3", "lognormal-heats-0.5"),
 )
 

@@ -146,7 +146,8 @@ def test_a_verdict_says_when_its_family_does_not_fit(qmu, tmp_path):
     file = tmp_path / "loads.csv"
     np.savetxt(file, np.random.default_rng(1).lognormal(size=100))
     done = qmu("analyze", file, "--threshold", 20, "--require-pi", 1e-3, "--method", "normal")
-    assert done.prose.endswith("do not fit that family, and the intervals do not allow for it.")
+    assert done.status == 1
+    assert "is not shown: the bound rests on an assumption that the data contradict" in done.prose
 
 
 def test_each_end_of_a_hanson_koopmans_interval_takes_half_of_both_risks():

@@ -31,6 +31,9 @@ def read_data(
 ) -> Data:
     """The arguments are those of `analyze`. ``columns`` holds ``lot`` and its like."""
     given = {name: column for name, column in (columns or {}).items() if column is not None}
+    ends = given.get("upper_end")
+    performance, threshold, limits, ends = keeping_ties(performance, threshold, limits, ends)
+    given |= {} if ends is None else {"upper_end": ends}
     for name, values in {
         "margin": margin,
         "performance": performance,
@@ -94,6 +97,30 @@ def read_data(
     data = limited("performance", performance, 0.0)
     thresholds, missing = read_sample("threshold", threshold, {})
     return replace(data, threshold=thresholds, missing=data.missing + missing)
+
+
+def keeping_ties(*arguments: Any) -> list[Any]:
+    """The arguments, with values that are equal in the coarsest one's precision made equal.
+
+    As a float32, 0.7 is 0.69999999, and so would seem not to reach a limit of 0.7.
+    """
+    try:
+        arrays = [np.asarray(each) for each in arguments]
+    except ValueError:  # Ragged rows, which a later check names.
+        return [*arguments]
+    kinds = [x.dtype for x in arrays if x.dtype.kind == "f" and x.dtype.itemsize < 8]
+    numeric = [place for place, x in enumerate(arrays) if x.dtype.kind in "fiu"]
+    if not kinds or len(numeric) < 2:
+        return [*arguments]
+    with np.errstate(over="ignore"):
+        coarse = {place: arrays[place].astype(min(kinds)) for place in numeric}
+    values, owners = np.unique(np.r_[*map(np.unique, coarse.values())], return_counts=True)
+    shared, changed = values[(owners > 1) & np.isfinite(values)], [*arguments]
+    for place, rounded in coarse.items():
+        if (is_tied := np.isin(rounded, shared) & (rounded != arrays[place])).any():
+            steps = np.subtract(rounded, arrays[place], np.zeros(rounded.shape), where=is_tied)
+            changed[place] = arguments[place] + steps  # A Series keeps its labels.
+    return changed
 
 
 def _limits(limits: Any) -> Limits:
@@ -220,7 +247,7 @@ def _lot(whole: Sample, column: Any) -> _Read:
     codes, labels = pd.factorize(pd.Series(column))
     # As floats, which a gap makes of a column of numbers, lots still read 1 and not 1.0.
     names = tuple(f"{x:.15g}" if isinstance(x, float) else str(x) for x in labels)
-    is_blank = np.array([not name.strip() for name in names] + [True])
+    is_blank = np.array([name.strip() in ("", str(checks.R_INTEGER_NA)) for name in names] + [True])
     lots: Ints = codes.astype(np.int64)
     return replace(whole, lots=lots, lot_names=names), is_blank[lots]
 

@@ -3,28 +3,41 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
-from qmu_r.analysis.margins.trend import Trend, robust_trend, score_error
+from qmu_r.analysis.margins.scatter import Scatter, lots_p_value, sizes_of, slope_p_value
+from qmu_r.analysis.margins.trend import Trend, robust_trend
 from qmu_r.analysis.verdict import Assumption
-from qmu_r.checks import Floats
-from qmu_r.row_order import Autocorrelation, RowOrder, examine, is_sorted, scores_within
+from qmu_r.checks import Floats, Ints
+from qmu_r.row_order import (
+    Autocorrelation,
+    RowOrder,
+    examine,
+    is_sorted,
+    scores_within,
+    shuffled_within,
+    sorted_runs,
+)
 
 SERIAL, DRIFT = "no serial correlation", "no drift"
 LINEAR, EVEN_SCATTER = "linear in the covariate", "constant scatter"
+LOTS_ALIKE = "the same scatter in each lot"
 SORTED = "the rows are sorted, so their order says nothing"
 SWITCHED_OFF = "independence was assumed"
 
-# With a covariate, the share of the false alarms that go to the two checks of the line.
-_SHARE_FOR_THE_LINE = 0.5
+_SORTED_IN_GROUPS = "the rows are sorted within groups, and only the groups could be compared"
+_TOO_FEW = "there are too few rows for a test"
+
+# With fewer degrees of freedom, a test at our levels can hardly fail, so its passing says nothing.
+_FEWEST_DOF = 8
+_FEWEST_LOTS = 5  # The same for the test of drift across lots, which has two degrees fewer.
 _CLOCK = re.compile(
     r"(?<![a-z])(?:t|time(?:stamp)?|elapsed|date|day|week|month|year|age|order|seq(?:uence)?"
     r"|hour|cycle|serial|index|run|lot|batch|id|no)s?(?![a-z])",
@@ -37,11 +50,27 @@ _STEADY = 0.99
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """What the checks of one sample found. ``drift`` is a line through the rows' positions."""
+    """What the checks of one sample found.
+
+    Attributes
+    ----------
+    drift
+        A line through the rows' positions.
+    scatter
+        How the scatter moves with any covariate.
+    scatter_differs
+        Whether it differs from lot to lot.
+    """
 
     assumptions: tuple[Assumption, ...]
     serial: Autocorrelation | None = None
     drift: Trend | None = None
+    scatter: Scatter | None = None
+    scatter_differs: bool = False
+
+    def design_effect(self, power: int) -> float:
+        """The factor by which any serial correlation raises the variance of a mean of powers."""
+        return self.serial.design_effect(power) if self.serial else 1.0
 
 
 def diagnose(model: Model) -> tuple[Diagnosis, ...]:
@@ -93,27 +122,93 @@ def check(
     """
     residuals = sample if trend is None else trend.detrended(sample)
     scored = partial(_scores_under, law) if law and sample.censoring == "interval" else rank_scores
-    line_checks: list[Assumption] = []
-    if trend is not None:
-        line_checks += _check_line(sample, scored(residuals), false_alarms * _SHARE_FOR_THE_LINE)
-        false_alarms *= 1 - _SHARE_FOR_THE_LINE
-    if sample.counts is not None or not sample.has_order:
-        unchecked = "the rows are counted or sorted, so they have no order"
-    elif not unchecked and _is_sorted(sample):
+    in_logs = bool(law and law.family.in_logs)
+    on_scale = residuals.logs() if in_logs else residuals
+    # The rows' order, a line and lots each have two tests, and share the false alarms equally.
+    level = false_alarms / (1 + (trend is not None) + (sample.lots is not None))
+    if not unchecked and sample.has_order and sample.counts is None and _is_sorted(sample):
         unchecked = SORTED
-    if unchecked:
-        skipped = (Assumption(name + of, "not checked", unchecked) for name in (SERIAL, DRIFT))
-        return Diagnosis((*skipped, *line_checks))
+    if sample.counts is not None or not sample.has_order:
+        found = _unchecked("the rows are counted or sorted, so they have no order", of)
+    elif unchecked:
+        found = _unchecked(unchecked, of)
+    else:
+        found = _check_order(sample, residuals, scored, level, in_logs, of)
 
-    order, drift = _examine(residuals, scored, false_alarms), None
+    more: list[Assumption] = []
+    if sample.lots is not None:
+        if sample.has_order and not unchecked:
+            serial, within = found.assumptions
+            used_dof = 1 + (trend.between_lots if trend else 0)
+            across = _across_lots(sample, scored(residuals), used_dof, level / 2, within)
+            found = replace(found, assumptions=(serial, across))
+        more.append(_check_lots_scatter(on_scale, law is None, level / 2, found.design_effect(2)))
+        found = replace(found, scatter_differs=more[0].status == "failed")
+    if trend is not None:
+        sizes = sizes_of(on_scale) if sample.censoring is None else None
+        more += _check_line(sample, scored(residuals), sizes, level / 2, found)
+        if sizes is not None:
+            found = replace(found, scatter=Scatter.fit(sample, sizes, trend.between_lots))
+    return replace(found, assumptions=(*found.assumptions, *more))
+
+
+def _unchecked(reason: str, of: str) -> Diagnosis:
+    return Diagnosis(tuple(Assumption(x + of, "not checked", reason) for x in (SERIAL, DRIFT)))
+
+
+def _check_order(
+    sample: Sample,
+    residuals: Sample,
+    scored: Callable[[Sample], Floats],
+    level: float,
+    in_logs: bool,
+    of: str,
+) -> Diagnosis:
+    """Test for serial correlation and for drift, within any lots."""
+    if (groups := sorted_groups(sample, residuals)) is not None:
+        # Shuffling undoes the sorting, and keeps what the groups say of each other.
+        rows = shuffled_within(groups)
+        lots = None if residuals.lots is None else residuals.lots[rows]
+        residuals = replace(residuals.mapped(lambda ends: ends[rows]), lots=lots)
+    order, drift = _examine(residuals, scored, level), None
+    reason = _TOO_FEW if order.dof < _FEWEST_DOF else _SORTED_IN_GROUPS * (groups is not None)
     if order.drift:
         positions = np.arange(float(sample.size))
-        drift = robust_trend(residuals, positions, bool(law and law.family.in_logs))
+        drift = robust_trend(residuals, positions, in_logs)
         # The ranks of a strong drift follow a curve, which would pass for correlation.
-        order = _examine(drift.carried(residuals, positions, drift.centre), scored, false_alarms)
+        order = _examine(drift.carried(residuals, positions, drift.centre), scored, level)
         drift = drift.allowing_for(order.serial)
-    found = _serial(order, sample.size, of), _drift(drift, sample.size, of), *line_checks
-    return Diagnosis(found, order.serial, drift)
+    found = _serial(order, sample.size, of), _drift(drift, sample.size, of)
+    return Diagnosis(tuple(_unless(reason, each) for each in found), order.serial, drift)
+
+
+def _unless(reason: str, found: Assumption) -> Assumption:
+    """An assumption has not held if there is a ``reason`` why its test says nothing."""
+    is_empty = reason and found.status == "held"
+    return Assumption(found.name, "not checked", reason) if is_empty else found
+
+
+def sorted_groups(sample: Sample, residuals: Sample) -> Ints | None:
+    """If the rows are sorted within each lot, each value of a covariate or other runs: those."""
+    columns = [x for x in (sample.lots, sample.covariate) if x is not None]
+    for column in columns:
+        groups = np.unique(column, return_inverse=True)[1]
+        if groups.size - groups.max() > _FEWEST_DOF and any(
+            is_sorted(key, groups) and _varies_within(key, groups)
+            for key in (sample.readings, _open_side(sample))
+        ):
+            return groups
+    return sorted_runs(residuals.readings)
+
+
+def _varies_within(values: Floats, groups: Ints) -> bool:
+    firsts = np.unique(groups, return_index=True)[1]
+    return bool((values != values[firsts][groups]).any())
+
+
+def _open_side(sample: Sample) -> Floats:
+    """Failures are often listed first and run-outs after, which is to sort the rows by this."""
+    return np.isinf(sample.upper).astype(float) - np.isinf(sample.lower)
 
 
 def _scores_under(law: FittedLaw, sample: Sample) -> Floats:
@@ -124,10 +219,8 @@ def _scores_under(law: FittedLaw, sample: Sample) -> Floats:
 def _is_sorted(sample: Sample) -> bool:
     if sample.covariate is not None and is_sorted(sample.covariate):
         return False  # The line itself may be what sorts them.
-    open_side = np.isinf(sample.upper).astype(np.int8) - np.isinf(sample.lower)
-    if open_side.any() and is_sorted(open_side):
-        return True  # Failures come first and run-outs after, as such records are often listed.
-    return is_sorted(sample.readings, sample.lots)
+    open_side = _open_side(sample)
+    return bool(open_side.any() and is_sorted(open_side)) or is_sorted(sample.readings)
 
 
 def _examine(sample: Sample, scored: Callable[[Sample], Floats], false_alarms: float) -> RowOrder:
@@ -148,6 +241,7 @@ def _serial(order: RowOrder, n: int, of: str) -> Assumption:
         f"Neighbouring rows{of} are not independent: their serial correlation is "
         f"{order.serial.correlations[0]:.2f}{worth}. The intervals are widened for it. If units "
         "come in lots, declare them with lot= (--lot).",
+        allowed_for=True,
     )
 
 
@@ -165,30 +259,87 @@ def _drift(line: Trend | None, n: int, of: str) -> Assumption:
         f"{by} from the first row to the last. The intervals are "
         "widened to span the worse end of the run too. If the cause is known, such as age, "
         "declare it with covariate= (--covariate).",
+        allowed_for=True,
     )
 
 
-def _check_line(sample: Sample, scores: Floats, false_alarms: float) -> Iterator[Assumption]:
-    """Test the residuals' ``scores`` for curvature, and their sizes for a changing scatter."""
+def _across_lots(
+    sample: Sample, scores: Floats, used_dof: float, level: float, within: Assumption
+) -> Assumption:
+    """The finding on drift, from that ``within`` lots and a test of the lots in their order."""
+    assert sample.lots is not None
+    names, places = sample.lot_names, sample.lots.astype(float)
+    if np.count_nonzero(np.diff(sample.lots)) >= 2 * len(names):
+        # The rows mix the lots, so only their labels can give an order: L9 comes before L10.
+        by_label = sorted(range(len(names)), key=lambda lot: (len(names[lot]), names[lot]))
+        places = np.argsort(by_label)[sample.lots].astype(float)
+    places -= np.average(places, weights=sample.weights)
+    if len(names) > 2 and slope_p_value(sample, scores, places, used_dof=used_dof) < level:
+        way = "rise" if sample.weights * places @ scores > 0 else "fall"
+        return Assumption(
+            within.name,
+            "failed",
+            f"The values drift across the lots: they {way} from the first lot to the last, so the "
+            "next lot is not like the average one. Give each lot's number or date as covariate= "
+            "(--covariate), or analyse only the latest lots.",
+        )
+    if within.status == "failed":
+        return within
+    if len(names) >= _FEWEST_LOTS:
+        return Assumption(within.name, "held", "across the lots only" * (within.status != "held"))
+    inside = "none was found within them" if within.status == "held" else within.detail
+    return Assumption(within.name, "not checked", f"the lots are too few to show one; {inside}")
+
+
+def _check_lots_scatter(
+    residuals: Sample, is_default: bool, level: float, effect: float
+) -> Assumption:
+    if residuals.censoring is not None:
+        return Assumption(LOTS_ALIKE, "not checked", "censoring hides the residuals' sizes")
+    chance = lots_p_value(residuals, residuals.readings, effect)
+    if chance is None:
+        return Assumption(LOTS_ALIKE, "not checked", "the lots are too small to compare")
+    # Without a family, any one scale on which the lots scatter alike will do.
+    if chance >= level or (
+        is_default and (lots_p_value(residuals, rank_scores(residuals), effect) or 0) >= level
+    ):
+        return Assumption(LOTS_ALIKE, "held")
+    then = (
+        "The intervals are widened for it."
+        if is_default
+        else "A family takes them as alike, and understates the risk from a wide one. The default "
+        "method of analyze allows for it."
+    )
+    return Assumption(
+        LOTS_ALIKE, "failed", f"Some lots scatter more than others. {then}", is_default
+    )
+
+
+def _check_line(
+    sample: Sample, scores: Floats, sizes: Floats | None, level: float, order: Diagnosis
+) -> Iterator[Assumption]:
+    """Test the residuals' ``scores`` for curvature, and their ``sizes`` for a changing scatter."""
     assert sample.covariate is not None
     shares = sample.weights / sample.size
     x = sample.covariate / np.abs(sample.covariate).max()
     x = x - shares @ x
     square = x**2 - shares @ x**2 - x * (shares @ x**3) / (shares @ x**2)
+    too_few = _TOO_FEW * (sample.size - 2 < _FEWEST_DOF)
     if np.unique(x).size < 3:
         yield Assumption(LINEAR, "not checked", "the covariate has only two values")
-    elif _follows(sample, scores, square, false_alarms / 2):
+    elif slope_p_value(sample, scores, square, order.design_effect(1)) < level:
         yield Assumption(
             LINEAR,
             "failed",
             "The values show curvature against the covariate, so the line misleads, most of all "
-            "at its ends and beyond. Transform the covariate or the values, as by logs.",
+            "at its ends and beyond. Transform the covariate or the values, as by logs, or analyse "
+            "only the rows near the value of interest.",
         )
     else:
-        yield Assumption(LINEAR, "held")
-    if sample.censoring is not None:
+        yield _unless(too_few, Assumption(LINEAR, "held"))
+    if sizes is None:
         yield Assumption(EVEN_SCATTER, "not checked", "censoring hides the residuals' sizes")
-    elif _follows(sample, rank_scores(sample.mapped(lambda _: abs(scores))), x, false_alarms / 2):
+    elif slope_p_value(sample, sizes, x, order.design_effect(2)) < level:
         yield Assumption(
             EVEN_SCATTER,
             "failed",
@@ -197,12 +348,4 @@ def _check_line(sample: Sample, scores: Floats, false_alarms: float) -> Iterator
             "of interest.",
         )
     else:
-        yield Assumption(EVEN_SCATTER, "held")
-
-
-def _follows(sample: Sample, scores: Floats, regressor: Floats, false_alarms: float) -> bool:
-    """Whether ``scores`` have a significant slope on the centred ``regressor``."""
-    terms = sample.weights * regressor
-    total = float(terms @ scores)
-    error, dof = score_error(sample, scores - total / (terms @ regressor) * regressor, terms, 2)
-    return bool(abs(total) > -special.stdtrit(dof, false_alarms / 2) * error)
+        yield _unless(too_few, Assumption(EVEN_SCATTER, "held"))

@@ -7,7 +7,7 @@ from qmu_r.row_order import FALSE_ALARMS
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `analyze` of the same names, and two that steer its checks.
+    """The arguments of `analyze` of the same names, and some that only the package sets.
 
     Attributes
     ----------
@@ -15,6 +15,10 @@ class Options:
         The share of sound samples that may fail a check.
     unchecked
         A reason not to test the order of the rows, if there is one.
+    families_tested
+        How many tests of fit share one significance level, as those of a system's components do.
+    extrapolate
+        Whether the default method may bound pi by a tail that it fits beyond the data.
     """
 
     phi: float
@@ -24,3 +28,5 @@ class Options:
     tail_fraction: float = 1.0
     false_alarms: float = FALSE_ALARMS
     unchecked: str = ""
+    families_tested: int = 1
+    extrapolate: bool = True

@@ -1,10 +1,15 @@
 """A component that is known only by how many units failed a test."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from qmu_r import checks
-from qmu_r.analysis.verdict import Assumption, Judged
+from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.margins.units import Units
+from qmu_r.analysis.verdict import Assumption, Grounds, Judged
+from qmu_r.checks import Floats
 from qmu_r.display import Tabular, percent
 from qmu_r.estimate import Estimate
 from qmu_r.report.intervals import binomial_interval
@@ -40,6 +45,12 @@ class PassFail(Tabular, Judged):
     assumptions: tuple[Assumption, ...] = (
         Assumption("independent trials", "not checked", "counts have no order"),
     )
+    _units: Units | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def _grounds(self) -> Grounds:
+        upper = self.pi.upper
+        return Grounds(self.pi.lower, upper, self.assumptions, upper_without=lambda kinds: upper)
 
     def describe_data(self) -> str:
         """What was seen, such as "0 of 59 failed"."""
@@ -85,3 +96,15 @@ def pass_fail(failures: int, trials: int, conf_level: float = 0.95) -> PassFail:
     lower, upper = binomial_interval(failures, trials, conf_level, jeffreys=False)
     pi = Estimate(failures / trials, lower, upper, "Clopper-Pearson")
     return PassFail(pi, trials, failures, conf_level)
+
+
+def with_outcomes(result: PassFail, failed: Floats, counts: Floats | None) -> PassFail:
+    """The result with each row's outcome, so that a system can see which parts failed together."""
+    known = ~np.isnan(failed) & (True if counts is None else counts > 0)
+    margins = failed[known] - 0.5
+    sample = Sample(margins, margins, known, None if counts is None else counts[known].astype(int))
+    return replace(result, _units=Units(sample, 0.0, is_sorted=False, unchecked=""))
+
+
+def outcomes_of(result: PassFail) -> Units | None:
+    return result._units

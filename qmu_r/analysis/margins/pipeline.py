@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from qmu_r.analysis.margins.diagnostics import Diagnosis, diagnose
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
-from qmu_r.analysis.margins.families.goodness import FamilyFit
+from qmu_r.analysis.margins.families.goodness import FamilyFit, examined
 from qmu_r.analysis.margins.methods import choose, require_enough
 from qmu_r.analysis.margins.metrics import Estimator, Metrics
 from qmu_r.analysis.margins.model import Model
@@ -18,6 +18,7 @@ from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.trend import Trend, worse_end
 from qmu_r.analysis.margins.widening import clustered
+from qmu_r.analysis.margins.widening.scatter import Stretch, WiderScatter
 from qmu_r.analysis.margins.widening.trend import Drift, TrendError, at_worse_end
 from qmu_r.errors import collect, warn
 from qmu_r.estimate import Estimate
@@ -52,6 +53,12 @@ class Question:
         """The covariate's line, with an error that allows for any serial correlation."""
         return self.model.trend and self.model.trend.allowing_for(self.diagnoses[0].serial)
 
+    @property
+    def scatter_factor(self) -> float:
+        """How many times the pooled scatter that at the covariate could be."""
+        scatter, level = self.diagnoses[0].scatter, self.model.options.conf_level
+        return 1.0 if scatter is None or self.at is None else scatter.most_at(self.at, level)
+
     def scaled(self, factor: float) -> "Question":
         """The same question of margins that are ``factor`` times these."""
         model = Model.fit(self.model.data.scaled(factor), self.model.options)
@@ -75,10 +82,14 @@ class Answer:
     doubts: tuple[str, ...]
     shift: float = 0.0
 
-    @property
+    @cached_property
     def families(self) -> tuple[FamilyFit, ...]:
         """Under a stated family, each sample's parameters and its test of fit."""
-        return self.estimator.families if isinstance(self.estimator, FamilyEstimator) else ()
+        if not isinstance(self.estimator, FamilyEstimator):
+            return ()
+        # With the location and the scale fitted, the test is mostly one of the third moment.
+        effects = (each.design_effect(3) for each in self.question.diagnoses)
+        return tuple(map(examined, self.estimator.shown, effects))
 
     def pi(self) -> Estimate:
         with collect(), np.errstate(over="ignore"):
@@ -124,7 +135,11 @@ def _widenings(question: Question) -> list[Callable[[Any], Metrics]]:
 
     # 1. Lots. A family's own intervals allow for them, and lots of one unit each change nothing.
     if not model.laws and 0 < len(sample.lot_names) < sample.size:
-        steps.append(partial(clustered.for_a_new_lot, used_dof=trend.between_lots if trend else 0))
+        used_dof, differs = (
+            trend.between_lots if trend else 0,
+            question.diagnoses[0].scatter_differs,
+        )
+        steps.append(partial(clustered.for_a_new_lot, used_dof=used_dof, scatter_differs=differs))
 
     # 2. The error of the covariate's line. A family has it too, but only for independent rows.
     if trend and at is not None and (not model.laws or question.diagnoses[0].serial):
@@ -138,11 +153,15 @@ def _widenings(question: Question) -> list[Callable[[Any], Metrics]]:
     # 4. Drift. The intervals also span those of the same analysis at the worse end of the run.
     if any(drifts := [each.drift for each in question.diagnoses]):
         data, half_widths = at_worse_end(model, at, drifts)
-        steady = tuple(replace(each, drift=None) for each in question.diagnoses)
+        steady = tuple(replace(each, drift=None, scatter=None) for each in question.diagnoses)
         worse = answer(Question(Model.fit(data, model.options), steady, at)).metrics
         steps.append(partial(Drift, worse=trend_error(worse, math.hypot(*half_widths))))
 
-    # 5. For a system's margins, the errors of its components' lines.
+    # 5. The scatter at the covariate, if only a few of the units lie near it.
+    if at is not None and (factor := question.scatter_factor) > 1:
+        steps.append(partial(WiderScatter, stretch=Stretch.of(model, at), factor=factor))
+
+    # 6. For a system's margins, the errors of its components' lines.
     if question.inherited_error:
         steps.append(partial(trend_error, half_width=question.inherited_error))
     return steps

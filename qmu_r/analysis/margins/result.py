@@ -13,12 +13,21 @@ from qmu_r.analysis.margins import pictures
 from qmu_r.analysis.margins.alarm import alarm
 from qmu_r.analysis.margins.estimators.recipes import as_counted
 from qmu_r.analysis.margins.families.goodness import FamilyFit
+from qmu_r.analysis.margins.grounds import grounds
 from qmu_r.analysis.margins.metrics import Tail, plus
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.pipeline import Answer, answer, pose
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.units import Units
-from qmu_r.analysis.verdict import Assumption, Judged, failed_first
+from qmu_r.analysis.verdict import (
+    Assumption,
+    Grounds,
+    Judged,
+    Judgement,
+    contradicted,
+    failed_first,
+    judge,
+)
 from qmu_r.display import Tabular, percent
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate
@@ -57,7 +66,10 @@ def result_of(answer: Answer) -> "Analysis":
 
     families = answer.families
     assumptions = [each for diagnosis in question.diagnoses for each in diagnosis.assumptions]
-    assumptions += [x.assumption(f" of the {x.sample}" * (len(families) > 1)) for x in families]
+    tests = max(len(families), options.families_tested)
+    assumptions += [
+        x.assumption(f" of the {x.sample}" * (len(families) > 1), tests) for x in families
+    ]
     if sample.censoring is not None and not families:
         assumptions.append(_UNRELATED)
     if extrapolated:
@@ -165,6 +177,10 @@ class Analysis(Tabular, Judged):
         """If ``method`` is a family: its fitted parameters. Of two samples, the performance's."""
         return self.families[0].parameters if self.families else None
 
+    @cached_property
+    def _grounds(self) -> Grounds:
+        return grounds(self._answer, self.pi, self.assumptions)
+
     def shifted(self, shift: float, scale: float = 1.0) -> "Analysis":
         """The result if every margin were multiplied by ``scale``, and ``shift`` were added.
 
@@ -198,28 +214,39 @@ class Analysis(Tabular, Judged):
         self._require_covariate("at")
         return _issued(self._answer.with_changes(at=checks.number("value", value)))
 
-    def alarm(self, pi: float) -> Estimate:
+    def alarm(self, pi: float, extrapolate: bool = True) -> Estimate:
         """The value of the covariate at which the probability of failing reaches a requirement.
 
         Parameters
         ----------
         pi
             The highest probability that is allowed.
+        extrapolate
+            As for `verdict`.
 
         Returns
         -------
         Estimate
-            Its near end is the alarm age: up to there, the requirement is shown. An end is
-            infinite if no value reaches it. Between two limits, this is the nearer crossing.
+            Its near end is the alarm age: up to there, the verdict is "met", and a warning gives
+            its conditions. That end is infinite if the verdict is "met" nowhere, and any end is if
+            no value reaches it. Between two limits, this is the nearer crossing.
         """
         x = self._require_covariate("alarm")
         pi = checks.probability("pi", pi)
-        found = alarm(self._answer, pi)
+        extrapolate = checks.flag("extrapolate", extrapolate)
+
+        def judged(at: float) -> Judgement:
+            there = self._answer.with_changes(at=at)
+            return judge(grounds(there, there.pi(), self.assumptions), pi, extrapolate)
+
+        found, shown_to = alarm(self._answer, pi, lambda at: judged(at).verdict == "met")
         doubts = [each.detail for each in self.assumptions if each.status == "failed"]
+        if contradicted(self.assumptions):
+            doubts.append("The data contradict an assumption, so no alarm age is shown.")
+        if abs(shown_to) < inf and (there := judged(shown_to)).conditions:
+            doubts.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
         if abs(found.estimate) < inf and not x.min() <= found.estimate <= x.max():
             doubts.append(_beyond_the_range(found.estimate, x))
-        if pi * self.n < 1 and self.method == "auto":
-            doubts.append(f"{self.n:,} units cannot show a rate of {pi:g}, so it is extrapolated.")
         warn_all(doubts)
         return found
 
@@ -326,6 +353,15 @@ def units_of(result: Analysis) -> Units | None:
 
 def data_of(result: Analysis) -> Data:
     return result._answer.question.model.data
+
+
+def one_of_several(result: Analysis, families_tested: int) -> Analysis:
+    """The result as one of a system's, whose tests of fit share their significance level."""
+    if not result.families or not contradicted(result.assumptions):
+        return result
+    model = result._answer.question.model
+    model = replace(model, options=replace(model.options, families_tested=families_tested))
+    return result_of(result._answer.with_changes(model=model))
 
 
 def if_assumed(result: Analysis, family: str) -> tuple[Estimate, list[FamilyFit]]:

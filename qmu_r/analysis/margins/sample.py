@@ -192,6 +192,15 @@ class Data:
         failing = pairs.counts_at_least(least[finite], thresholds, limit)
         return int(self.sample.weights[finite] @ failing)
 
+    def outlasts_the_test(self, limit: float) -> bool:
+        """Whether units were censored, and none was seen to get past ``limit``."""
+        return self.sample.censoring is not None and self.least_margin_seen() > limit
+
+    def least_margin_seen(self) -> float:
+        """The margin of the unit that was seen to get furthest, against the hardest threshold."""
+        least = float(self.limits.margins_of(self.sample).upper.min())
+        return least if self.threshold is None else least - float(self.ascending_pair()[1][0])
+
     def ranked(self) -> Ranked:
         return Ranked.of(self.margins, self.sample.counts, restore=True)
 

@@ -111,7 +111,7 @@ class _Equation:
 
     def __init__(self, residuals: Sample, offsets: Floats, weights: Floats) -> None:
         self._residuals, self.offsets, self.terms = residuals, offsets, weights * offsets
-        self._median, self.scale = _centre_and_scale(residuals)
+        self._median, self.scale = centre_and_scale(residuals)
 
     def scores(self, step: float) -> Floats:
         if self._residuals.censoring is not None:
@@ -158,7 +158,8 @@ def robust_trend(sample: Sample, x: Floats, in_logs: bool = False) -> Trend:
     return Trend(slope / span, error, dof, centre * span, in_logs, between_lots)
 
 
-def _centre_and_scale(sample: Sample) -> tuple[float, float]:
+def centre_and_scale(sample: Sample) -> tuple[float, float]:
+    """The median of the readings, and a robust estimate of their standard deviation."""
     ranked = Ranked.of(sample.readings, sample.counts)
     first, median, third = map(ranked.quantile, (0.25, 0.5, 0.75))
     scale = (third - first) / _NORMAL_IQR

@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from qmu_r.analysis.margins.diagnostics import sorted_groups
 from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
+from qmu_r.analysis.margins.widening.scatter import Stretch
 from qmu_r.row_order import is_sorted
 
 
@@ -17,9 +19,9 @@ class Units:
     margins
         Each row's margin as the figures take it: shifted, and carried along any trend.
     trend_error
-        How far the error of that trend could move all the margins.
+        How far the errors of that trend, and of the scatter there, could move all the margins.
     is_sorted
-        Whether the readings were given in ascending or descending order.
+        Whether the readings were given in ascending or descending order, even if only in groups.
     unchecked
         The reason not to test the order of the rows, if there is one.
     """
@@ -42,5 +44,11 @@ class Units:
             if trend.in_logs:  # It is then a factor, on values that matter near the limits.
                 limit = max(abs(x) for x in (limits.lower, limits.upper) if math.isfinite(x))
                 error = limit * math.expm1(min(error, MOST_LOG))
+            if (factor := question.scatter_factor) > 1:
+                nearer = Stretch.of(model, question.at)(-answer.shift, 1 / factor)
+                error = math.hypot(error, nearer + answer.shift)
         margins = limits.margins_of(model.sample_at(question.at)).moved(answer.shift)
-        return cls(margins, error, is_sorted(sample.readings), model.options.unchecked)
+        in_order = (
+            is_sorted(sample.readings) or sorted_groups(sample, model.sample_at()) is not None
+        )
+        return cls(margins, error, in_order, model.options.unchecked)

@@ -11,7 +11,7 @@ from qmu_r.analysis.margins.analyze import analyze_arguments
 from qmu_r.analysis.margins.diagnostics import sorted_by
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
-from qmu_r.analysis.margins.result import Analysis, data_of
+from qmu_r.analysis.margins.result import Analysis, data_of, one_of_several
 from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
 
@@ -75,7 +75,11 @@ def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> di
                 )
         except ValueError as error:
             raise ValueError(f"component {name!r}: {error}") from None
-    return components
+    tests = sum(len(each.families) for each in components.values() if isinstance(each, Analysis))
+    return {
+        name: one_of_several(each, tests) if isinstance(each, Analysis) else each
+        for name, each in components.items()
+    }
 
 
 def _column(given: Any) -> Floats:

@@ -7,17 +7,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.pass_fail import PassFail, outcomes_of
 from qmu_r.analysis.margins.result import Analysis, units_of
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.systems.components import Component, sources
+from qmu_r.analysis.systems.redundancy import redundant_pairs
 from qmu_r.analysis.systems.same_units import SameUnits
 from qmu_r.analysis.systems.structure import Structure
-from qmu_r.analysis.verdict import Assumption
+from qmu_r.analysis.verdict import Assumption, Kind, grounds_of
 from qmu_r.checks import Floats
 from qmu_r.report.intervals import binomial_interval
 from qmu_r.row_order import p_value
@@ -26,6 +29,9 @@ INDEPENDENT = "independent components"
 # Besides their correlation, two columns are tested for sharing failures, and for sharing their
 # worst twentieth, since a common cause may strike only a few units.
 _WORST_SCORE = 1.645  # The normal score of that twentieth.
+# Redundancy is worth nothing in a unit whose parts fail together, so shared failures of redundant
+# parts get a test of their own. All such pairs share this level, that of one end of an interval.
+_LEVEL_FOR_REDUNDANCY = 0.025
 _MOST_NAMED = 3
 _MOST_PATTERNS = 100_000  # Of failures among the rows. With more, an end is left open.
 
@@ -36,6 +42,19 @@ class Dependence:
 
     assumption: Assumption
     tables: tuple[tuple[str, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """Two dependent columns, and the number of units in which both failed."""
+
+    names: tuple[str, str]
+    correlation: float
+    both_failed: int
+
+    def __str__(self) -> str:
+        together = f"; both failed in {self.both_failed:,} of the units" * bool(self.both_failed)
+        return f"{' and '.join(self.names)} (rank correlation {self.correlation:.2f}{together})"
 
 
 def check_dependence(
@@ -51,11 +70,14 @@ def check_dependence(
     pairs = sum(math.comb(len(table), 2) for table in tables.values())
     found, dependent, tested = [], [], 0
     for table in (list(table.values()) for table in tables.values() if len(table) > 1):
-        count, within = _test({x: units[x] for x in table}, options.false_alarms / 2 / pairs)
+        backups = redundant_pairs(structure.tree, table)
+        count, within = _test(
+            {x: units[x] for x in table}, options.false_alarms / 2 / pairs, backups
+        )
         tested += count
         if within:
             found += within
-            named = {source[name] for _, *both in within for name in both}
+            named = {source[name] for pair in within for name in pair.names}
             is_single = [*source.values()].count
             named |= {
                 source[x] for x in table if x not in structure.copied and is_single(source[x]) == 1
@@ -65,22 +87,23 @@ def check_dependence(
         reason = "no two components have rows that can be matched"
         return Dependence(Assumption(INDEPENDENT, "not checked", reason))
     if not found:
-        some = "" if tested == math.comb(len(components), 2) else "where rows can be matched"
+        some = "" if tested == math.comb(len(structure.parts), 2) else "where rows can be matched"
         return Dependence(Assumption(INDEPENDENT, "held", some))
-    found.sort(key=lambda pair: -abs(pair[0]))
-    shown = "; ".join(f"{a} and {b} (rank correlation {r:.2f})" for r, a, b in found[:_MOST_NAMED])
+    found.sort(key=lambda pair: -abs(pair.correlation))
+    shown = "; ".join(map(str, found[:_MOST_NAMED]))
     more = f"; and {len(found) - _MOST_NAMED:,} more pairs" if len(found) > _MOST_NAMED else ""
     detail = (
         f"These components are not independent, row by row: {shown}{more}. The system's interval "
         "spans both readings: independent parts, and each row as one unit. If each row is one "
         "unit, say so with paired=True (--paired)."
     )
-    return Dependence(Assumption(INDEPENDENT, "failed", detail), tuple(dependent))
+    return Dependence(Assumption(INDEPENDENT, "failed", detail, allowed_for=True), (*dependent,))
 
 
 def _matchable(components: Mapping[str, Component]) -> dict[str, Units]:
     found = {name: units_of(x) for name, x in components.items() if isinstance(x, Analysis)}
-    return {name: units for name, units in found.items() if units is not None}
+    found |= {name: outcomes_of(x) for name, x in components.items() if isinstance(x, PassFail)}
+    return {name: units for name in components if (units := found.get(name)) is not None}
 
 
 def _on_all_rows(samples: list[Sample], columns: list[Floats]) -> Floats:
@@ -91,8 +114,10 @@ def _on_all_rows(samples: list[Sample], columns: list[Floats]) -> Floats:
     return table
 
 
-def _test(units: Mapping[str, Units], level: float) -> tuple[int, list[tuple[float, str, str]]]:
-    """How many pairs could be tested, and the correlation and names of each dependent pair."""
+def _test(
+    units: Mapping[str, Units], level: float, backups: NDArray[np.bool_]
+) -> tuple[int, list[_Pair]]:
+    """How many pairs could be tested, and the dependent ones. ``backups`` marks redundant pairs."""
     samples = [each.margins for each in units.values()]
     columns, skews = [], []
     for sample in samples:
@@ -107,23 +132,30 @@ def _test(units: Mapping[str, Units], level: float) -> tuple[int, list[tuple[flo
     def products(left: Floats, right: Floats) -> Floats:
         return (left * weights) @ right.T
 
-    n = np.maximum(products(present, present), 1)
-    correlations = products(scores, scores) / n
-    chance = p_value(correlations * np.sqrt(n), np.outer(skews, skews) / np.sqrt(n))
-    for is_worst in (
-        _on_all_rows(samples, [(each.lower >= 0).astype(float) for each in samples]),
-        np.where(scores > _WORST_SCORE, 1.0, 0.0),
-    ):
+    def shared(is_worst: Floats) -> tuple[Floats, Floats]:
+        """The units that are among the worst of both columns, and the chance of so many."""
         both, own = products(is_worst, is_worst), products(is_worst, present)
         # A binomial tail, which is above the exact hypergeometric one.
         fewer, rate = np.minimum(own, own.T), np.maximum(own, own.T) / n
         tail = special.betainc(np.maximum(both, 1), np.maximum(fewer - both + 1, 1), rate)
-        chance = np.minimum(chance, np.where(both > 0, tail, 1))
+        return both, np.where(both > 0, tail, 1)
+
+    n = np.maximum(products(present, present), 1)
+    correlations = products(scores, scores) / n
+    both, of_failures = shared(
+        _on_all_rows(samples, [np.where(x.lower >= 0, 1.0, 0) for x in samples])
+    )
+    of_worst = shared(np.where(scores > _WORST_SCORE, 1.0, 0.0))[1]
+    of_scores = p_value(correlations * np.sqrt(n), np.outer(skews, skews) / np.sqrt(n))
+    is_found = np.minimum.reduce([of_failures, of_worst, of_scores]) < level / 3
+    is_found |= backups & (of_failures < _LEVEL_FOR_REDUNDANCY / max(np.triu(backups, 1).sum(), 1))
 
     was_sorted = np.array([each.is_sorted for each in units.values()])
-    is_evidence = np.triu(~np.outer(was_sorted, was_sorted), 1)
-    names, (rows, others) = list(units), np.nonzero(is_evidence & (chance < level / 3))
-    found = [(correlations[i, j], names[i], names[j]) for i, j in zip(rows, others, strict=True)]
+    is_evidence, names = np.triu(~np.outer(was_sorted, was_sorted), 1), list(units)
+    found = [
+        _Pair((names[i], names[j]), correlations[i, j], int(both[i, j]))
+        for i, j in np.argwhere(is_evidence & is_found)
+    ]
     return int(is_evidence.sum()), found
 
 
@@ -132,14 +164,15 @@ def row_by_row(
     structure: Structure,
     dependence: Dependence,
     options: Options,
+    without: frozenset[Kind],
 ) -> tuple[float, float]:
     """The ends of the system's pi if each row of the dependent tables is one unit."""
     try:
-        pi = SameUnits(components, structure, options).result.pi
+        found = grounds_of(SameUnits(components, structure, options).result)
     except ValueError:  # Some components have no such rows.
         lower, upper = (_end(components, structure, dependence, options, side) for side in (0, 1))
         return lower, upper
-    return pi.lower, pi.upper
+    return found.lower, found.upper_without(without) if without else found.upper
 
 
 def _end(

@@ -4,20 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import Component, Exact, sources
-from qmu_r.analysis.systems.dependence import Dependence, row_by_row
-from qmu_r.analysis.systems.interval import independent_pi
+from qmu_r.analysis.systems.grounds import Plan, grounds, unpaired_pi
 from qmu_r.analysis.systems.same_units import SameUnits
-from qmu_r.analysis.systems.structure import Structure
-from qmu_r.analysis.verdict import Assumption, Judged, failed_first
+from qmu_r.analysis.verdict import Assumption, Grounds, Judged, failed_first
 from qmu_r.display import Tabular
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate
@@ -46,16 +44,6 @@ class Importance:
     birnbaum: float
     ms: Estimate
     pi: Estimate
-
-
-@dataclass(frozen=True)
-class Plan:
-    """All but the components. There is no ``dependence`` to test if the rows are paired."""
-
-    diagram: str
-    structure: Structure
-    options: Options
-    dependence: Dependence | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,6 +81,10 @@ class SystemAnalysis(Tabular, Judged):
     assumption: str = INDEPENDENCE
     assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
     margin: Analysis | None = field(default=None, repr=False)
+
+    @cached_property
+    def _grounds(self) -> Grounds:
+        return grounds(self.components, self._plan, self.pi, self.assumptions, self.margin)
 
     @property
     def mtf(self) -> Estimate | None:
@@ -188,17 +180,12 @@ def combine(components: dict[str, Component], plan: Plan) -> SystemAnalysis:
             )
         ]
     else:
-        pi, birnbaum = independent_pi(components, plan.structure, plan.options.conf_level)
+        pi, birnbaum = unpaired_pi(components, plan)
         rises = [
             x * each.estimate if x else 0.0 for x, each in zip(birnbaum, ms.values(), strict=True)
         ]
         own = (plan.dependence.assumption,)
         doubts = [each.detail for each in own if each.status == "failed"] + [*_shared(estimated)]
-        if plan.dependence.tables:
-            with collect():
-                lower, upper = row_by_row(components, plan.structure, plan.dependence, plan.options)
-            method = "spans independent components and the same units"
-            pi = Estimate(pi.estimate, min(pi.lower, lower), max(pi.upper, upper), method)
 
     ranking = [
         Importance(name, rise, weight, ms[name], each.pi)
@@ -209,7 +196,7 @@ def combine(components: dict[str, Component], plan: Plan) -> SystemAnalysis:
         key=lambda x: (-np.nan_to_num(x.sensitivity), -x.birnbaum * min(x.ms.upper, 1e300))
     )
     assumptions = failed_first(
-        [*own, *(x for name, each in estimated.items() for x in named(name, each))]
+        [*own, *(x.of(name) for name, each in estimated.items() for x in each.assumptions)]
     )
     doubts += [f"{name}: {text}" for name, each in estimated.items() for text in each.warnings]
     failed = [each.detail for each in assumptions if each.status == "failed"]
@@ -227,13 +214,6 @@ def combine(components: dict[str, Component], plan: Plan) -> SystemAnalysis:
         assumptions=assumptions,
         margin=margin,
     )
-
-
-def named(name: str, component: Analysis | PassFail) -> Iterator[Assumption]:
-    """A component's assumptions, each with its name."""
-    for each in component.assumptions:
-        detail = f"{name}: {each.detail}" if each.status == "failed" else each.detail
-        yield Assumption(f"{name}: {each.name}", each.status, detail)
 
 
 def _shared(components: Mapping[str, Component]) -> Iterator[str]:

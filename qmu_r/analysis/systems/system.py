@@ -11,7 +11,8 @@ from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.systems.components import analysed
 from qmu_r.analysis.systems.dependence import check_dependence
 from qmu_r.analysis.systems.diagram import parse
-from qmu_r.analysis.systems.result import Plan, SystemAnalysis, combine
+from qmu_r.analysis.systems.grounds import Plan
+from qmu_r.analysis.systems.result import SystemAnalysis, combine
 from qmu_r.analysis.systems.structure import Structure
 
 
@@ -53,7 +54,8 @@ def analyze_system(
     Returns
     -------
     SystemAnalysis
-        With ``pi``, ``ranking``, ``assumptions``, ``warnings``, ``verdict`` and ``shifted``.
+        With ``pi``, ``ranking``, ``assumptions``, ``warnings``, ``verdict``,
+        ``conditions`` and ``shifted``.
 
     References
     ----------

@@ -5,20 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis.margins.arguments import read_sample
-from qmu_r.analysis.margins.diagnostics import DRIFT, SERIAL, SWITCHED_OFF, check
+from qmu_r.analysis.margins.arguments import keeping_ties, read_sample
+from qmu_r.analysis.margins.diagnostics import DRIFT, LOTS_ALIKE, SERIAL, SWITCHED_OFF, check
 from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL, Family
 from qmu_r.analysis.margins.families.goodness import doubts_of_rounding, examined
+from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.grounds import counted_upper, plain_upper
 from qmu_r.analysis.margins.methods import require_enough
-from qmu_r.analysis.margins.sample import Data, Sample
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.sample import Data, Limits, Sample
 from qmu_r.analysis.tolerance import methods
 from qmu_r.analysis.tolerance.pooling import may_be_pooled
 from qmu_r.analysis.tolerance.result import ToleranceBound
-from qmu_r.analysis.verdict import Assumption, failed_first
+from qmu_r.analysis.verdict import Assumption, Condition, Grounds, failed_first, judge
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate
 from qmu_r.missing_codes import warn_of_codes
@@ -27,11 +31,13 @@ from qmu_r.row_order import FALSE_ALARMS
 _METHODS = (*FAMILIES, "nonparametric")
 _SIDES = {"lower": (-1,), "upper": (1,), "both": (-1, 1)}
 _FEW_LOTS = 5  # With fewer, CMH-17 calls an ANOVA basis value an estimate.
-_OUT_OF_ORDER = {
+_NOT_ALLOWED_FOR = {
     SERIAL: "Neighbouring values are not independent, so the bound may be too hopeful. If units "
     "come in lots, declare them with lot= (--lot).",
     DRIFT: "The values drift from the first row to the last, so the bound is for no one time. "
     "analyze allows for drift, and takes its cause as a covariate.",
+    LOTS_ALIKE: "Some lots scatter more than others, so the bound may be too hopeful for a wide "
+    "one. The default method of analyze allows for that.",
 }
 
 
@@ -91,6 +97,10 @@ def tolerance_bound(
     settings = Settings.checked(content, conf_level, side, method, threshold)
     unchecked = SWITCHED_OFF * checks.flag("assume_independent", assume_independent)
     with collect() as doubts:
+        x, limit = keeping_ties(x, threshold)
+        settings = replace(
+            settings, threshold=None if limit is None else checks.number("threshold", limit)
+        )
         sample, missing = read_sample("x", x, {} if lot is None else {"lot": lot})
         warn_of_codes("x", sample.readings)
     result = bound_of(sample, settings, missing, doubts, unchecked)
@@ -154,16 +164,19 @@ def bound_of(
     families = tuple(map(examined, found.fits))
     assumptions = failed_first(
         [
-            *(each.assumption() for each in families),
+            *(each.assumption(tests=len(families)) for each in families),
             *found.assumptions,
             *([_pooled(poolable)] if lots and method not in NORMAL else []),
-            *_in_order(sample, unchecked),
+            *_checked(sample, unchecked, found.fits),
         ]
     )
     ends, k_factor, ratio, passes = dict(zip(sides, found.bounds, strict=True)), None, None, None
+    grounds = None
     if settings.threshold is not None:
         k_factor = _k_factor(request, method, settings.threshold)
-        ratio, passes = _ratio(found, sides[0], settings.threshold)
+        ratio, clears = _ratio(found, sides[0], settings.threshold)
+        grounds = _grounds(request, settings.threshold, clears, found, assumptions)
+        passes = judge(grounds, 1 - settings.content).verdict == "met"
     return ToleranceBound(
         bound=found.bounds[0] if len(sides) == 1 else None,
         lower=ends.get(-1, -math.inf),
@@ -184,6 +197,7 @@ def bound_of(
         warnings=(*(each.detail for each in assumptions if each.status == "failed"), *doubts),
         _values=sample.readings,
         _fits=found.fits,
+        _grounds=grounds,
     )
 
 
@@ -201,9 +215,34 @@ def _pooled(poolable: bool | None) -> Assumption:
     )
 
 
-def _in_order(sample: Sample, unchecked: str) -> Iterator[Assumption]:
-    for each in check(sample, FALSE_ALARMS, unchecked).assumptions:
-        yield replace(each, detail=_OUT_OF_ORDER[each.name]) if each.status == "failed" else each
+def _checked(sample: Sample, unchecked: str, fits: Sequence[FittedLaw]) -> Iterator[Assumption]:
+    """The checks of `analyze`. A tolerance bound is widened for none of their findings."""
+    for each in check(sample, FALSE_ALARMS, unchecked, law=next(iter(fits), None)).assumptions:
+        is_found = each.status == "failed"
+        yield Assumption(each.name, "failed", _NOT_ALLOWED_FOR[each.name]) if is_found else each
+
+
+def _grounds(
+    request: methods.Request,
+    threshold: float,
+    clears: bool,
+    found: methods.Bounds,
+    assumptions: tuple[Assumption, ...],
+) -> Grounds:
+    """A bound that ``clears`` the threshold shows that pi is at most 1 less the content."""
+    limits = Limits(upper=threshold) if request.sides[0] > 0 else Limits(lower=threshold)
+    data, level = Data(request.sample, limits), max(2 * request.conf_level - 1, 1e-9)
+    needs = [Condition("family", f"the {fit.family.title} family holds") for fit in found.fits]
+    if found.how == methods.HANSON_KOOPMANS:
+        needs = [Condition("tail", "the logs' distribution stays log-concave beyond the data")]
+
+    @cache
+    def plain() -> float:
+        if request.sample.lots is None:
+            return counted_upper(data, level)
+        return plain_upper(data, Options(request.tail, level))
+
+    return Grounds(0, request.tail if clears else 1, assumptions, lambda: needs, lambda _: plain())
 
 
 def _k_factor(request: methods.Request, method: str, threshold: float) -> Estimate:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qmu_r import checks
 from qmu_r.analysis.margins.families.goodness import FamilyFit
 from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.families.pictures import probability_plot
 from qmu_r.analysis.tolerance.methods import HANSON_KOOPMANS
-from qmu_r.analysis.verdict import Assumption
+from qmu_r.analysis.verdict import Assumption, Condition, Grounds, Judgement, Verdict, judge
 from qmu_r.checks import Floats
 from qmu_r.display import Tabular, percent
 from qmu_r.estimate import Estimate
@@ -49,9 +50,9 @@ class ToleranceBound(Tabular):
         side, with a one-sided lower bound that assumes normality. For the lognormal, of the logs.
     tolerance_ratio
         With a threshold: the margin from ``estimate`` to it, over the distance from ``estimate``
-        to the bound. Above 1 is a pass.
+        to the bound. Above 1, the bound clears the threshold.
     passes
-        With a threshold: whether the bound is on its safe side.
+        With a threshold: whether the bound clears it, and the data contradict no assumption.
     lots, poolable
         With lots: their number, and whether the k-sample Anderson-Darling test lets them be pooled.
     families
@@ -85,6 +86,7 @@ class ToleranceBound(Tabular):
     warnings: tuple[str, ...]
     _values: Floats = field(compare=False)
     _fits: tuple[FittedLaw, ...] = field(compare=False)
+    _grounds: Grounds | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         ends = f"lower={self.lower:.6g}, upper={self.upper:.6g}"
@@ -137,14 +139,52 @@ class ToleranceBound(Tabular):
             facts.append(f"The k-factor is {self.k_factor.method}.")
         return facts
 
-    def outcome(self) -> list[str]:
-        """With a threshold, a sentence on whether the bound passes."""
+    def _judged(self, extrapolate: bool) -> Judgement:
+        if self._grounds is None:
+            raise ValueError("a verdict needs a threshold: give tolerance_bound threshold=")
+        return judge(self._grounds, 1 - self.content, checks.flag("extrapolate", extrapolate))
+
+    def verdict(self, extrapolate: bool = True) -> Verdict:
+        """Judge the threshold, by the rule of `Analysis.verdict`.
+
+        Parameters
+        ----------
+        extrapolate
+            If False, Hanson and Koopmans' bound does not count, as it reaches beyond the data.
+
+        Returns
+        -------
+        str
+            "met" for a pass, and otherwise "not shown".
+        """
+        return self._judged(extrapolate).verdict
+
+    def conditions(self) -> tuple[Condition, ...]:
+        """What a pass rests on that the data cannot check."""
+        return self._judged(True).conditions
+
+    def outcome(self, extrapolate: bool = True) -> list[str]:
+        """With a threshold, a sentence on whether the bound passes, and on what that rests.
+
+        Parameters
+        ----------
+        extrapolate
+            As for `verdict`.
+
+        Returns
+        -------
+        list of str
+        """
         if self.passes is None:
             return []
-        despite = " But an assumption failed." * any(x.status == "failed" for x in self.assumptions)
-        if self.passes:
-            return [f"The bound clears the threshold: a pass.{despite}"]
-        return ["The bound does not clear the threshold: no pass."]
+        found = self._judged(extrapolate)
+        if not found.is_within:
+            return ["The bound does not clear the threshold: no pass."]
+        if found.verdict != "met":
+            return [f"The bound clears the threshold, but that is no pass{found.reasons()}"]
+        return [
+            f"The bound clears the threshold: a pass{found.reasons() if found.conditions else '.'}"
+        ]
 
     def _notes(self) -> list[str]:
         return [self.claim(), *self.facts(), *self.warnings, *self.outcome()]

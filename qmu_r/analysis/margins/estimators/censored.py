@@ -15,7 +15,7 @@ from qmu_r.analysis.margins.searches import edge
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
-from qmu_r.report.intervals import binomial_interval
+from qmu_r.report.intervals import beta_quantile, binomial_interval
 from qmu_r.row_order import sums_by
 
 _FEWEST_IN_A_WINDOW = 4  # Distinct values, as for one margin.
@@ -132,7 +132,7 @@ class Censored(Estimator):
         size = fails * (1 - fails) / variance - 1 if variance > 0 else self._n + 1
         tail = (1 - self.conf_level) / 2
         shapes = size * fails, size * (1 - fails)
-        return float(special.betaincinv(*shapes, tail)), float(special.betainccinv(*shapes, tail))
+        return float(beta_quantile(tail, *shapes)), float(beta_quantile(tail, *shapes, False))
 
     def pi(self, limit: float) -> Figure:
         method = "Kaplan-Meier"

@@ -71,7 +71,7 @@ class Empirical(Estimator):
     def _pi_as_read(self, limit: float) -> Figure:
         failures, n = self.ranked.at_least(limit), self.ranked.size
         if failures == 0:
-            return self._upper.pi_without_failures(limit)
+            return self._upper.pi_without_failures(limit, self.options.extrapolate)
         on_limit = failures - self.ranked.above(limit)
         # They matter once they are half of the count's standard error.
         if on_limit >= max(2, math.sqrt(failures * (1 - failures / n)) / 2):
@@ -120,14 +120,14 @@ class _UpperHalf:
             f"Their true size is unknown, so {consequence}."
         )
 
-    def pi_without_failures(self, limit: float) -> Figure:
+    def pi_without_failures(self, limit: float, extrapolate: bool) -> Figure:
         n = self.n
         if self._saturated:
             self._warn_of_saturation("the upper end for pi counts them as failures")
             upper = binomial_interval(self._saturated, n, self.conf_level)[1]
             return Figure(Estimate(0, 0, upper, "Jeffreys, saturated values as failures"))
         assured = binomial_interval(0, n, self.conf_level, jeffreys=False)[1]
-        if self._tail_is_coarse:
+        if self._tail_is_coarse or not extrapolate:
             warn("No unit failed, and ties leave no tail to fit, so pi is only bounded.")
             return Figure(Estimate(0, 0, assured, "Clopper-Pearson"))
         warn(

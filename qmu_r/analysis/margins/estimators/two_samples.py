@@ -83,7 +83,7 @@ class Placements:
             1 - x if flipped else x for x in (self.share, self.rows, self.columns)
         )
         size = self.effective_size
-        near = special.betaincinv(size * rare + 0.5, size * (1 - rare) + 0.5, tail)
+        near = binomial_interval(float(size * rare), size, conf_level)[0]
         # A sample that lacks its worst units has both too low a share and too low a variance. So
         # the far end adds half a unit like the worst one seen (after Fay and Feuer 1997).
         worst = max(np.max(rows) / self.n, np.max(columns) / self.m)
@@ -91,7 +91,7 @@ class Placements:
         error = math.sqrt(self.variance + worst**2 / 2) / (padded * (1 - padded))
         far = special.expit(special.logit(padded) - special.ndtri(tail) * error)
         # Even if the other sample were known exactly, unseen units could hold this share.
-        far = max(far, special.betaincinv(0.5, max(self.n, self.m) + 0.5, 1 - tail))
+        far = max(far, binomial_interval(0, max(self.n, self.m), conf_level)[1])
         return (1 - far, 1 - near) if flipped else (near, far)
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import special
 
 from qmu_r.analysis.margins.families.family import TITLES
-from qmu_r.analysis.margins.families.goodness import FamilyFit, examined
 from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.families.pivots import AS_FITTED, Draws, quantiles
 from qmu_r.analysis.margins.metrics import Estimator, Figure, around
@@ -118,7 +117,7 @@ class FamilyEstimator(Estimator):
         return limit
 
     def _is_beyond(self, limit: float) -> bool:
-        return self._largest_seen < limit
+        return self._largest_seen < limit or self.data.outlasts_the_test(limit)
 
     def pi(self, limit: float) -> Figure:
         value = self._exceeding(limit, self._fitted)[0]
@@ -159,10 +158,6 @@ class FamilyEstimator(Estimator):
     def shown(self) -> Sequence[FittedLaw]:
         """The laws to test, report and draw."""
         return self._laws
-
-    @cached_property
-    def families(self) -> tuple[FamilyFit, ...]:
-        return tuple(map(examined, self.shown))
 
 
 class OneLimit(FamilyEstimator):

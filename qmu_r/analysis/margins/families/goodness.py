@@ -54,13 +54,15 @@ class FamilyFit:
         values = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
         return f"the {self.sample} is {self.title} ({values})"
 
-    def assumption(self, of: str = "") -> Assumption:
+    def assumption(self, of: str = "", tests: int = 1) -> Assumption:
         """What the test of fit found.
 
         Parameters
         ----------
         of
             Words that name one sample of two, to follow the family's name.
+        tests
+            How many tests of fit one verdict rests on. They share the level of 5%.
 
         Returns
         -------
@@ -70,14 +72,16 @@ class FamilyFit:
         if self.p_value is None:
             return Assumption(name, "not checked", "there are too few values for a test of fit")
         level = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
-        if self.p_value > _LEVEL:
+        if self.p_value > _LEVEL / tests:
             return Assumption(name, "held", f"Anderson-Darling {level}, which tests no far tail")
         return Assumption(
             name,
             "failed",
             f"The values{of} do not fit the {self.title} family (Anderson-Darling {level}). "
             "The figures rest on that family and do not allow for this, so they may be far too "
-            "hopeful. Look at the probability plot.",
+            "hopeful. Look at the probability plot. A very large sample of real data rejects "
+            'almost any family; for one, use the method that needs none, "auto" in analyze or '
+            '"nonparametric" for a tolerance bound.',
         )
 
 
@@ -92,20 +96,21 @@ def doubts_of_rounding(fit: FittedLaw) -> list[str]:
     ]
 
 
-def examined(fit: FittedLaw) -> FamilyFit:
-    family = fit.family
-    return FamilyFit(family.name, family.title, fit.sample.name, fit.parameters, *_tested(fit))
+def examined(fit: FittedLaw, effect: float = 1.0) -> FamilyFit:
+    """``effect`` is the factor by which serial correlation raises the statistic of a right fit."""
+    family, test = fit.family, _tested(fit, effect)
+    return FamilyFit(family.name, family.title, fit.sample.name, fit.parameters, *test)
 
 
-def _tested(fit: FittedLaw) -> tuple[float, float] | tuple[None, None]:
+def _tested(fit: FittedLaw, effect: float) -> tuple[float, float] | tuple[None, None]:
     """The Anderson-Darling statistic and its p-value, by the formulas of CMH-17."""
     sample = fit.sample
     if fit.lot_effects is not None:  # The family is that of the units within a lot.
         within = sample.moved(-fit.lot_effects.moves[sample.lots], fit.family.in_logs)
-        return _tested(fit_law(replace(within, lots=None, lot_names=()), fit.family))
+        return _tested(fit_law(replace(within, lots=None, lot_names=()), fit.family), effect)
     scores, free = _residuals(fit, sample)
     n, law = scores.size, fit.family.law
-    if n * free < _FEWEST - 1e-9 or not np.ptp(scores):
+    if min(n * free, fit.scores.failures) < _FEWEST - 1e-9 or not np.ptp(scores):
         return None, None
     if fit.family.is_normal and sample.censoring is None:
         scores = (scores - scores.mean()) / scores.std(ddof=1)
@@ -116,7 +121,7 @@ def _tested(fit: FittedLaw) -> tuple[float, float] | tuple[None, None]:
         factor, (constant, of_log, linear) = 1 + 4 / n - 25 / n**2, (-0.48, 0.78, 4.58)
     else:
         factor, (constant, of_log, linear) = 1 + 0.2 / math.sqrt(n), (-0.10, 1.24, 4.48)
-    adjusted = factor * statistic
+    adjusted = factor * statistic / effect
     logit = constant + of_log * math.log(adjusted) + linear * adjusted
     return statistic, float(special.expit(-logit))
 

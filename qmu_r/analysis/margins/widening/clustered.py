@@ -17,10 +17,12 @@ from qmu_r.analysis.margins.widening.clustering import (
     Lognormal,
     in_lots,
     in_sequence,
+    with_uneven_lots,
 )
 from qmu_r.checks import Floats
 from qmu_r.errors import collect
 from qmu_r.evd.gpd import excess_at
+from qmu_r.report.intervals import beta_quantile
 from qmu_r.row_order import Autocorrelation, sums_by
 
 _FURTHEST = 37.0  # The normal score of the least probability that a float holds, nearly.
@@ -31,11 +33,13 @@ _LEAN = 0.35
 _HEAVIEST_SHAPE = 0.95  # From 1 up, a tail has no L-moments.
 
 
-def for_a_new_lot(base: Empirical, used_dof: float) -> Widening:
+def for_a_new_lot(base: Empirical, used_dof: float, scatter_differs: bool) -> Widening:
     """``used_dof`` is the degrees of freedom between lots that a covariate's line has used."""
-    sample = base.data.sample
+    sample, margins = base.data.sample, base.data.margins
     assert sample.lots is not None
-    clustering, weights = in_lots(base.data.margins, sample.lots, sample.weights, used_dof)
+    clustering, weights = in_lots(margins, sample.lots, sample.weights, used_dof)
+    if scatter_differs:
+        clustering = with_uneven_lots(clustering, margins, sample.lots, weights, base.conf_level)
     each = weights / sample.weights
     is_even = np.allclose(each, each[0], rtol=1e-9, atol=0)
     return ClusteredRanks(base, clustering, None if is_even else weights)
@@ -136,7 +140,7 @@ class ClusteredRanks(Widening):
             for _ in range(3):  # The effective size is that at the bound, as in a score interval.
                 size = np.exp(np.interp(bound, inner, np.log(sizes)))
                 failures, passes = size * share + 0.5 + lean, size * (1 - share) + 0.5 - lean
-                bound = special.ndtri(special.betaincinv(passes, failures, tail))
+                bound = special.ndtri(beta_quantile(tail, passes, failures))
             return bound
 
         count_error = np.maximum(seen - jeffreys(clustering.count_size(inner)), 0)
@@ -152,6 +156,8 @@ class ClusteredRanks(Widening):
 
     def _true_scores(self, limit: float) -> tuple[float, float]:
         score = self._plot.score(limit)
+        if not self.base.options.extrapolate:
+            score = min(score, self._plot.data_range[1])
         lower, upper = (float(np.interp(score, SCORES, bound)) for bound in self._bounds)
         return lower, upper
 

@@ -233,3 +233,23 @@ def in_lots(
         law=Lognormal.fit(margins, counts, log_variance),
     )
     return clustering, weights
+
+
+def with_uneven_lots(
+    copula: Clustering, margins: Floats, lots: Ints, weights: Floats, conf_level: float
+) -> Clustering:
+    """The clustering of lots whose scatter differs, which a Gaussian copula cannot describe.
+
+    The design effect is then at least the one that the lots' own shares of the worst margins show,
+    times the square of Student's quantile over the normal's (Korn and Graubard, 1998).
+    """
+    wanted = min(max(_WORST_SHARE, _FEWEST_WORST / copula.n), 0.5)
+    is_worst = margins >= np.quantile(margins, 1 - wanted, weights=weights, method="inverted_cdf")
+    if not (share := float(weights @ is_worst)) < 1 - 1e-9:
+        return copula
+    by_lot, dof = sums_by(lots, weights * (is_worst - share)), copula.between_dof
+    seen = by_lot @ by_lot * by_lot.size / dof * copula.n / (share * (1 - share))
+    level = (1 + conf_level) / 2
+    seen = max(seen, 1) * (special.stdtrit(dof, level) / special.ndtri(level)) ** 2
+    excess = max(1.0, float(seen / copula.design_effect(special.ndtri([share]))[0]))
+    return replace(copula, excess=excess, reason="for a new lot, widened for uneven scatter")

@@ -1,0 +1,110 @@
+"""Whether residuals, or their sizes, follow a covariate or differ from lot to lot."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.margins.trend import Trend, centre_and_scale, score_error
+from qmu_r.checks import Floats
+from qmu_r.row_order import p_value
+
+_FURTHEST = 5.0  # In standard deviations. A residual beyond it counts as that, so as not to rule.
+_FEWEST_IN_A_LOT = 5  # A smaller lot says next to nothing of its own scatter.
+# At the end of an evenly covered range, a line's variance is 4 times that at its centre. Up to
+# this many times, the units near a point are taken as enough to show the scatter there. From
+# twice as many, only they count. The verdict study's designs with few old units set that rise.
+_EVEN_COVER = 5.0
+
+
+def slope_p_value(
+    sample: Sample, scores: Floats, regressor: Floats, effect: float = 1, used_dof: float = 2
+) -> float:
+    """The two-sided p-value of the slope of ``scores`` on the centred ``regressor``.
+
+    ``effect`` is the factor by which serial correlation raises the slope's variance. ``used_dof``
+    is the degrees of freedom between any lots that fitted lines have used.
+    """
+    terms = sample.weights * regressor
+    total = float(terms @ scores)
+    left = scores - total / (terms @ regressor) * regressor
+    error, dof = score_error(sample, left, terms, used_dof)
+    if not error:
+        return float(not total)
+    # A few rows with much leverage pass the skewness of their scores on to the slope.
+    third = np.average(
+        (left - np.average(left, weights=sample.weights)) ** 3, weights=sample.weights
+    )
+    skewness = third * float(terms @ regressor**2) / error**3
+    score = -special.ndtri(max(special.stdtr(dof, -abs(total) / error / effect**0.5), 1e-300))
+    return float(p_value(math.copysign(score, total), skewness))
+
+
+def sizes_of(residuals: Sample) -> Floats:
+    """Each row's distance from the median, as a multiple of the mean distance."""
+    median, scale = centre_and_scale(residuals)
+    sizes = np.minimum(abs(residuals.readings - median), _FURTHEST * scale)
+    return sizes / (np.average(sizes, weights=residuals.weights) or 1)
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """A line of the residuals' `sizes_of` against the covariate, over its range ``span``.
+
+    ``spread`` is the covariate's standard deviation.
+    """
+
+    line: Trend
+    spread: float
+    span: tuple[float, float]
+
+    @classmethod
+    def fit(cls, sample: Sample, sizes: Floats, between_lots: float) -> "Scatter":
+        assert sample.covariate is not None
+        x, unit = sample.covariate, np.abs(sample.covariate).max()
+        centre = float(np.average(x / unit, weights=sample.weights))
+        offsets = x / unit - centre
+        terms = sample.weights * offsets
+        squares = float(terms @ offsets)
+        slope = float(terms @ sizes) / squares
+        error, dof = score_error(sample, sizes - slope * offsets, terms, between_lots)
+        line = Trend(slope / unit, error / squares / unit, dof, centre * unit)
+        return cls(line, math.sqrt(squares / sample.size) * unit, (x.min(), x.max()))
+
+    def most_at(self, at: float, conf_level: float) -> float:
+        """How many times the pooled scatter that at ``at`` could be, where few units lie near it.
+
+        The bound is that of a standard deviation which is known as well as the line is there.
+        """
+        at = min(max(at, self.span[0]), self.span[1])
+        distance, tail = at - self.line.centre, (1 - conf_level) / 2
+        share = min((1 + (distance / self.spread) ** 2) / _EVEN_COVER - 1, 1)
+        error = self.line.half_width(at, conf_level) / -special.ndtri(tail)
+        if share <= 0 or not error:
+            return 1.0
+        dof = max(1 / (2 * error**2) - 1, 1)  # The line itself takes one.
+        most = (1 + self.line.slope * distance) * math.sqrt(dof / special.chdtri(dof, 1 - tail))
+        return max(most, 1) ** share
+
+
+def lots_p_value(sample: Sample, values: Floats, effect: float) -> float | None:
+    """Brown and Forsythe's test that ``values`` scatter alike in all lots, if it can be made."""
+    assert sample.lots is not None
+    sizes = np.bincount(sample.lots, sample.weights)
+    if np.count_nonzero(sizes >= _FEWEST_IN_A_LOT) < 2:
+        return None
+    order = np.lexsort((values, sample.lots))
+    middles = np.searchsorted(np.cumsum(sample.weights[order]), np.cumsum(sizes) - sizes / 2)
+    distances = abs(values / 2 - values[order][middles][sample.lots] / 2)
+    used = (sizes >= _FEWEST_IN_A_LOT)[sample.lots]
+    lots = np.unique(sample.lots[used], return_inverse=True)[1]
+    table = OneWay(distances[used] / (distances.max() or 1), lots, sample.weights[used])
+    if not table.within:
+        return None
+    between = table.of_means(table.sizes / table.sizes.sum()) * table.sizes.mean()
+    return float(
+        special.fdtrc(table.between_dof, table.within_dof, between / table.within / effect)
+    )

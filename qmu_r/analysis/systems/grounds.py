@@ -1,0 +1,87 @@
+"""A system's interval of pi, what it rests on, and how high it would be without each of those."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.systems.components import Component
+from qmu_r.analysis.systems.dependence import Dependence, row_by_row
+from qmu_r.analysis.systems.interval import independent_pi
+from qmu_r.analysis.systems.redundancy import redundant_blocks, without_redundancy
+from qmu_r.analysis.systems.structure import Structure
+from qmu_r.analysis.verdict import Assumption, Condition, Grounds, Kind, grounds_of, merged
+from qmu_r.errors import collect
+from qmu_r.estimate import Estimate
+
+_INDEPENDENCE = Condition("independence", "the redundant parts fail independently")
+_TAIL = Condition("tail", "the tail of the system's margin keeps its shape beyond the data")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All but the components. There is no ``dependence`` to test if the rows are paired."""
+
+    diagram: str
+    structure: Structure
+    options: Options
+    dependence: Dependence | None
+
+
+def unpaired_pi(
+    components: Mapping[str, Component], plan: Plan, without: frozenset[Kind] = frozenset()
+) -> tuple[Estimate, list[float]]:
+    """The system's pi, and each component's Birnbaum importance."""
+    pi, birnbaum = independent_pi(components, plan.structure, plan.options.conf_level)
+    if plan.dependence is None or not plan.dependence.tables:
+        return pi, birnbaum
+    with collect():
+        lower, upper = row_by_row(
+            components, plan.structure, plan.dependence, plan.options, without
+        )
+    method = "spans independent components and the same units"
+    return Estimate(pi.estimate, min(pi.lower, lower), max(pi.upper, upper), method), birnbaum
+
+
+def grounds(
+    components: Mapping[str, Component],
+    plan: Plan,
+    pi: Estimate,
+    assumptions: tuple[Assumption, ...],
+    margin: Analysis | None,
+) -> Grounds:
+    """``margin`` is the result for a paired system's own margin."""
+    own = {name: grounds_of(x) for name, x in components.items() if isinstance(x, Analysis)}
+    structure, tables = plan.structure, plan.dependence.tables if plan.dependence else ()
+    # Where the interval spans each row as one unit, it does not rest on independence.
+    spanned = [{*table} for table in tables if not structure.copied]
+    is_redundant = any(redundant_blocks(structure.tree)) and {*components} not in spanned
+
+    @cache
+    def candidates() -> list[Condition]:
+        found = merged({name: each.candidates() for name, each in own.items()})
+        if margin is not None:  # Of its components, it takes only their lines.
+            lines = [each for each in found if each.kind == "line"]
+            return [*lines, *[_TAIL] * bool(grounds_of(margin).candidates())]
+        has_tail = any(each.kind == "tail" for each in found)
+        return [*found, *[_TAIL] * bool(tables and not has_tail), *[_INDEPENDENCE] * is_redundant]
+
+    @cache
+    def upper_without(kinds: frozenset[Kind]) -> float:
+        if margin is not None:
+            return 1.0 if "line" in kinds else grounds_of(margin).upper_without(kinds)
+        weaker = dict(components)
+        for name, each in own.items():
+            component, upper = components[name], each.upper_without(kinds)
+            if upper > each.upper and isinstance(component, Analysis):
+                weaker[name] = replace(component, pi=replace(component.pi, upper=upper))
+        if "independence" not in kinds:
+            return max(unpaired_pi(weaker, plan, kinds)[0].upper, pi.upper)
+        uppers = {name: each.pi.upper for name, each in weaker.items()}
+        series = Structure(without_redundancy(structure.tree, uppers))
+        parts = {name: weaker[name] for name in series.names}
+        return max(independent_pi(parts, series, plan.options.conf_level)[0].upper, pi.upper)
+
+    advice = next((each.advice for each in own.values() if each.advice), "")
+    return Grounds(pi.lower, pi.upper, assumptions, candidates, upper_without, advice)

@@ -1,0 +1,45 @@
+"""A diagram's redundancy: which parts back each other up, and the diagram without that."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qmu_r.analysis.systems.diagram import Block, Part, mentions
+
+
+def redundant_blocks(tree: Block | Part) -> Iterator[Block]:
+    """The blocks that outlive the failure of one part."""
+    if isinstance(tree, Block):
+        yield from [tree] * (tree.fatal > 1)
+        for part in tree.parts:
+            yield from redundant_blocks(part)
+
+
+def redundant_pairs(tree: Block | Part, names: list[str]) -> NDArray[np.bool_]:
+    """For each two of ``names``, whether they stand in different parts of a redundant block."""
+    place = {name: index for index, name in enumerate(names)}
+    pairs = np.zeros((len(names), len(names)), bool)
+    for block in redundant_blocks(tree):
+        earlier: list[int] = []
+        for part in block.parts:
+            own = [place[each.name] for each in mentions(part) if each.name in place]
+            pairs[np.ix_(earlier, own)] = True
+            earlier += own
+    return pairs | pairs.T
+
+
+def without_redundancy(tree: Block | Part, pis: Mapping[str, float]) -> Block:
+    """The series of the safest parts that are enough for the system to work.
+
+    However the parts depend on each other, the system fails only if that series does.
+    """
+
+    def enough(tree: Block | Part) -> list[Part]:
+        if isinstance(tree, Part):
+            return [tree]
+        ranked = sorted(map(enough, tree.parts), key=lambda parts: sum(pis[x.name] for x in parts))
+        return [*dict.fromkeys(part for parts in ranked[: tree.needed] for part in parts)]
+
+    parts = enough(tree)
+    return Block(len(parts), tuple(parts))

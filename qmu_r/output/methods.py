@@ -1,0 +1,131 @@
+"""What the page says of each method in its table: what it does, and whose it is."""
+
+from dataclasses import dataclass
+
+_REPORT = "Marcy, Williams and Tippetts (2019)"
+
+
+@dataclass(frozen=True)
+class Method:
+    """``sources`` are as in the manual's bibliography. Ours builds on them, or on none."""
+
+    text: str
+    sources: tuple[str, ...] = ()
+    is_ours: bool = False
+
+    @property
+    def credit(self) -> str:
+        sources = "; ".join(self.sources)
+        if not self.is_ours:
+            return f"Source: {sources}."
+        after = f", after {sources}" * bool(sources)
+        return f"This is qmu-r's own method{after}. Its evidence is simulation."
+
+
+# Each under the words that stand for it in an estimate's method.
+METHODS = {
+    "Jeffreys": Method(
+        "The share of failures, with Jeffreys's interval for a proportion.",
+        ("Brown, Cai and DasGupta (2001)",),
+    ),
+    "Clopper-Pearson": Method(
+        "The exact bound on a proportion that is known by counts alone.",
+        ("Clopper and Pearson (1934)",),
+    ),
+    "order statistics": Method(
+        "A sample quantile, with an interval that holds for any continuous distribution.",
+        ("Nyblom (1992)",),
+    ),
+    "local GPD fit": Method(
+        "A generalised Pareto distribution, fitted only to margins near the limit.",
+        ("Lepski (1991)",),
+        is_ours=True,
+    ),
+    "profile likelihood": Method(
+        "A generalised Pareto distribution fitted to the largest margins. Beyond the data, it "
+        "holds only if the tail keeps its shape.",
+        ("Pickands (1975)", "Grimshaw (1993)"),
+        is_ours=True,
+    ),
+    "delta method": Method(
+        "The tail recipe of section 3.1 of the Los Alamos report. Its intervals are known to be "
+        "too short.",
+        (_REPORT,),
+    ),
+    "kernel estimate": Method("A kernel estimate of the density at the limit.", (_REPORT,)),
+    "Mann-Whitney": Method(
+        "The share of all pairs of performance and threshold that fail, with a variance that "
+        "allows for pairs sharing a unit.",
+        ("Mann and Whitney (1947)", "Fay and Feuer (1997)"),
+        is_ours=True,
+    ),
+    "random pairs": Method("The two samples are paired at random, with a fixed seed.", (_REPORT,)),
+    "Kaplan-Meier": Method(
+        "The product-limit estimate, which counts each censored unit for as long as it was seen.",
+        ("Kaplan and Meier (1958)", "Fay, Brittain and Proschan (2013)"),
+        is_ours=True,
+    ),
+    "generalised pivot for a new lot": Method(
+        "The one-way random model gives the law of a unit from a new lot.",
+        ("Krishnamoorthy and Mathew (2004)",),
+    ),
+    ", for a new lot": Method(
+        "The interval allows for the scatter between lots, of which only a few were seen. Lots of "
+        "unequal size are weighted by what they say of a new one.",
+        ("Paule and Mandel (1982)",),
+        is_ours=True,
+    ),
+    "uneven scatter": Method(
+        "The interval is at least that of the sample size which the lots' own counts show.",
+        ("Korn and Graubard (1998)",),
+        is_ours=True,
+    ),
+    "on a line": Method(
+        "Each unit is moved along a straight line to one value of the covariate. The interval "
+        "includes the line's own error.",
+        ("Huber (1964)",),
+        is_ours=True,
+    ),
+    "few units near the covariate": Method(
+        "The interval allows for as wide a scatter there as those few units leave possible.",
+        is_ours=True,
+    ),
+    "assumed": Method(
+        "The user stated the family, and it is fitted to the values as measured. Beyond the data, "
+        "the figures are that family's, and no test of fit can confirm them.",
+        ("Lawless (1982)", "CMH-17 (2012)"),
+    ),
+    "assumed, exact": Method(
+        "If the family is right, the interval covers exactly as often as it says.",
+        ("Lawless (1982)",),
+    ),
+    "generalised pivot": Method(
+        "The figure's range over the laws of the family that the data allow.",
+        ("Weerahandi (1993)",),
+    ),
+    "integrated likelihood": Method(
+        "The laws of the family are weighted by their likelihood, in which a censored unit counts "
+        "for what is known of it.",
+        ("Lawless (1982)",),
+        is_ours=True,
+    ),
+    "serial correlation": Method(
+        "Neighbouring rows are alike, so the interval is that of fewer units.", is_ours=True
+    ),
+    "widened for drift": Method(
+        "The interval also spans the figure at the worse end of the run.", is_ours=True
+    ),
+    "widened for rounding": Method(
+        "The interval allows for readings that were rounded across the limit.", is_ours=True
+    ),
+    "independent components": Method(
+        "The exact probability of the diagram failing, at the components' estimates. Its interval "
+        "is the range over all that the components' intervals jointly allow.",
+        ("Bryant (1986)",),
+        is_ours=True,
+    ),
+}
+
+
+def named_in(used: str) -> dict[str, Method]:
+    return {name.removeprefix(", "): each for name, each in METHODS.items() if name in used}
