@@ -55,6 +55,11 @@ def run(r_source: Path | None) -> Iterator[Row]:
         work = "`qmu-r analyze`, a million rows of three 17-digit columns with decimal commas"
         yield timed(work, 4, best_seconds(partial(_analyze, file), 2))
 
+        quoted = (",".join(f'"{x:.4f} MPa"' for x in row) for row in values)
+        file.write_text("\n".join(["a,b,c", *quoted]))
+        work = "`qmu-r analyze`, a million rows of three columns with quotes and units"
+        yield timed(work, 6, best_seconds(partial(_analyze, file), 2))
+
         file.write_text("\n".join(lines[:51]))
         imports = partial(_python, "-c", "import pandas, scipy.special")
         pairs = [[best_seconds(x, 1) for x in (partial(_analyze, file), imports)] for _ in range(5)]

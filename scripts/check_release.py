@@ -21,6 +21,8 @@ COMMANDS = (
     "analyze margins.csv --system series(shaft,seal) --html report.html",
     "analyze simulated-ageing.csv --threshold 40 --fail-when below --lot lot --covariate age",
     "analyze margins.csv --column shaft --threshold 1 --method gumbel",
+    "analyze percent-cells.xlsx --threshold 2%",
+    "analyze difftime.rds --threshold 180min",
     "tolerance margins.csv --column shaft --basis B",
     "predict simulated-beams.csv --system B6 --failures 5,8 --plot predict.png",
     "bound margins.csv --column shaft --p 1e-4 --method ET --plot bound.svg",
@@ -88,6 +90,8 @@ def check_migrations(program: Path, folder: Path, env: dict[str, str]) -> None:
 
 def check(title: str, folder: Path, *requirements: object) -> None:
     shutil.copytree(ROOT / "examples", folder)
+    for name in ("percent-cells.xlsx", "difftime.rds"):
+        shutil.copy(ROOT / "tests" / "inputs" / name, folder)
     run(sys.executable, "-m", "venv", "--without-pip", "env", folder=folder)
     scripts = folder / "env" / "bin"
     pip = sys.executable, "-m", "pip", "--python", scripts / "python"

@@ -64,10 +64,11 @@ def analyze(
         str | None, Option(metavar="COLUMN", help="What is held against the threshold.")
     ] = None,
     threshold: Annotated[
-        list[str] | None, Option(metavar="COLUMN|NUMBER", help="The limit for the performance.")
+        list[str] | None,
+        Option(metavar="COLUMN|NUMBER", help="The limit, perhaps with a unit, as in 2%."),
     ] = None,
     limits: Annotated[
-        tuple[float, float] | None,
+        tuple[str, str] | None,
         Option(metavar="LOW HIGH", help="Or: a unit fails outside these."),
     ] = None,
     paired: Annotated[
@@ -170,7 +171,7 @@ def analyze(
         pass_fail=pass_fail or [],
         is_system=system is not None,
     )
-    table = read_file(context, **selection.to_read())
+    table = read_file(context, is_judged=require_pi is not None, **selection.to_read())
     if html is not None and file == "-":
         saving.refuse_copy_of_input(html, table.sha256)
     found, whole = analyze_table(table, selection, options, require_pi is not None), None
@@ -202,6 +203,7 @@ def analyze(
         notes=[*table.notes, *found.notes, *notes],
         doubts=[*repeated, *table.guesses, *found.doubts],
         skipped=found.skipped,
+        units=found.units,
         file=table.name if file == "-" else Path(file).name,
         sha256=table.sha256,
         extrapolate=not no_extrapolation,

@@ -60,6 +60,7 @@ def bound(
     Gives an estimate and a one-sided upper confidence bound. Give --p or --return-period.
     """
     from qmu_r import checks
+    from qmu_r.cli.declared import Declared
     from qmu_r.errors import collect
     from qmu_r.output import bound as output
     from qmu_r.output import json_text, pictures
@@ -78,6 +79,8 @@ def bound(
     pictures.check_plot_target(plot, file)
     table = read_file(context, columns=None if column is None else [column])
     name, notes = only_column(table) if column is None else (table.numeric(column), [])
+    # A bound takes no lot or age, so only run-outs and counts are looked for.
+    doubts = Declared(lot=name, covariate=name).lookalikes(table, [name], False, "qmu-r analyze")
     where = f"{table.name}: column {name!r}"
     values = table.values(name).to_numpy()
     largest = checks.observations(where, values, min_size=FEWEST_VALUES)[0].max()
@@ -95,7 +98,11 @@ def bound(
             refused[each] = str(error)
     if not results:
         raise ValueError(f"{where}: {refused[methods[-1]]}")
-    found = output.Bounds(name, largest, results, refused, [*table.notes, *notes], table.guesses)
+    notes += (
+        [f"The values and their bound are in {table.units[name]}."] if name in table.units else []
+    )
+    notes, doubts = [*table.notes, *notes], [*table.guesses, *doubts]
+    found = output.Bounds(name, largest, results, refused, notes, doubts)
     if plot is not None:
         pictures.save_plot(plot, lambda figure: plot_bounds(results, figure.subplots(), name))
     if json:

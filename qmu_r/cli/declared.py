@@ -34,6 +34,8 @@ _LOOKALIKES = {
     ),
     ("each unit's age", "--covariate NAME"): _named("age"),
 }
+_FAILS = _named("event|fail(?:ed|ures?)?|broken?|fractured?|dead|observed")
+_STOPS = _named(r"cens(?:or(?:ed|ing)?)?|run.?outs?|suspen(?:ded|sions?)|surviv[a-z]*")
 _MOST_STATES = 3  # Exact, and censored on either side.
 
 
@@ -91,6 +93,25 @@ class Declared:
                 columns[option] = table.frame[name if option == "lot" else table.numeric(name)]
         return pd.DataFrame(columns, table.frame.index)
 
+    def contradictions(self, table: Table, stop: bool) -> list[str]:
+        """A warning, or with ``stop`` an error, if an option contradicts its column's name."""
+        for option, other, opposite in (
+            ("censored", "event", _FAILS),
+            ("event", "censored", _STOPS),
+        ):
+            if (wanted := self.given.get(option)) is None:
+                continue
+            name = find_name(wanted, table.all_names)
+            if opposite.fullmatch(name) and name not in table.outcomes:
+                said = (
+                    f"{flag(option)} takes a 1 in {name!r} as the opposite of what that name says. "
+                    f"Give {flag(other)}, or rename the column"
+                )
+                if stop:
+                    raise ValueError(f"{table.name}: {said}")
+                return [f"{said}."]
+        return []
+
     def lookalikes(
         self, table: Table, in_use: Collection[object], stop: bool, elsewhere: str = ""
     ) -> list[str]:
@@ -105,16 +126,17 @@ class Declared:
         doubts = []
         for (kind, pattern), declared in zip(_LOOKALIKES.items(), is_declared, strict=True):
             for name in [] if declared else table.all_names:
-                if (
-                    name in in_use
-                    or not pattern.fullmatch(name)
-                    or not _could_be(kind, table, name)
-                ):
+                in_words = kind is _CENSORING and name in table.outcomes
+                by_name = pattern.fullmatch(name) and _could_be(kind, table, name)
+                if name in in_use or not (in_words or by_name):
                     continue
                 said = f"column {name!r} looks like it says {kind[0]}. If so, give "
-                said += (
-                    f"{elsewhere} {kind[1]}" if elsewhere and "--lot" not in kind[1] else kind[1]
+                option = (
+                    "--event NAME; or if they are trials of their own, --pass-fail NAME"
+                    if in_words
+                    else kind[1]
                 )
+                said += f"{elsewhere} {option}" if elsewhere and "--lot" not in option else option
                 said = said.replace(" NAME", f" {name}" if name.isidentifier() else " NAME")
                 if stop and kind in (_CENSORING, _COUNTS):
                     raise ValueError(

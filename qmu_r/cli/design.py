@@ -30,7 +30,8 @@ _NEXT = "qmu-r design next log.csv --alpha 1e-3 --model weibull --first-level 40
 app = group(
     "Plan and evaluate a pass/fail test campaign.\n\nIts FILE has a row for each stage, in order, "
     "with the columns level, failures and trials. Or it has a row for each specimen, with its "
-    "level and X/O, 1/0, fail/pass or failure/run-out.",
+    "level and X/O, 1/0, fail/pass or failure/run-out. "
+    "--level and --outcome name your own columns.",
     _NEXT,
 )
 
@@ -51,6 +52,10 @@ Step = Annotated[float | None, Option(metavar="D", help="Staircase: the step bet
 Trials = Annotated[int | None, Option(metavar="N", help="Staircase: specimens; by default 100.")]
 Levels = Annotated[str | None, Option(metavar="S,...", help="CRM: the levels that can be tested.")]
 Stages = Annotated[int | None, Option(metavar="N", help="CRM: the stages; by default 10.")]
+LevelColumn = Annotated[str, Option(metavar="COLUMN", help="The column of stresses.")]
+OutcomeColumn = Annotated[
+    str | None, Option(metavar="COLUMN", help="The column that says which specimens failed.")
+]
 
 _OWN_OPTIONS = {
     "splitting": ("p", "method"),
@@ -64,6 +69,7 @@ def _campaign(context: typer.Context) -> tuple["Campaign", "Table"]:
     from qmu_r.binary.campaign import COLUMNS
     from qmu_r.binary.classical import CRMDesign, StaircaseDesign
     from qmu_r.binary.splitting import SplittingDesign
+    from qmu_r.files.names import find_name, matching
     from qmu_r.files.records import Records
 
     given = context.params
@@ -79,8 +85,24 @@ def _campaign(context: typer.Context) -> tuple["Campaign", "Table"]:
     if name == "crm":
         own["levels"] = listed("--levels", own["levels"], float)
 
-    table = read_file(context, columns=["level"], optional=COLUMNS, rest_as_labels=True)
-    records, first_level = Records(table.frame), given["first_level"]
+    try:
+        table = read_file(
+            context, columns=[given["level"]], optional=COLUMNS[1:], rest_as_labels=True
+        )
+    except ValueError as error:
+        raise ValueError(
+            str(error).replace(
+                "see --skip", "see --skip. To name the column of stresses, give --level"
+            )
+        ) from None
+    frame = table.frame
+    if given["outcome"] is not None:
+        frame = frame[[find_name(given[x], frame) for x in ("level", "outcome")]]
+    stresses = find_name(given["level"], frame)
+    frame = frame.drop(columns=[x for x in matching("level", frame) if x != stresses]).rename(
+        columns={stresses: "level"}
+    )
+    records, first_level = Records(frame), given["first_level"]
     if (levels := records.numbers("level")).size:
         records.require("level", levels, levels > 0, "a positive stress")
         first_level = levels[0]
@@ -88,7 +110,7 @@ def _campaign(context: typer.Context) -> tuple["Campaign", "Table"]:
         raise ValueError(f"{table.name} has no rows yet; start with `design next --first-level`")
     kind = {"splitting": SplittingDesign, "staircase": StaircaseDesign, "crm": CRMDesign}[name]
     campaign = kind(alpha=given["alpha"], first_level=first_level, model=given["model"], **own)
-    campaign.record_table(table.frame)
+    campaign.record_table(frame)
     if levels.size and not records.has("trials"):
         column, failed = records.outcomes(besides=["level"])
         table.notes.append(
@@ -111,6 +133,8 @@ def next_level(
     trials: Trials = None,
     levels: Levels = None,
     stages: Stages = None,
+    level: LevelColumn = "level",
+    outcome: OutcomeColumn = None,
     json: Json = False,
     delimiter: Delimiter = None,
     decimal: Decimal = None,
@@ -148,6 +172,8 @@ def estimate(
     trials: Trials = None,
     levels: Levels = None,
     stages: Stages = None,
+    level: LevelColumn = "level",
+    outcome: OutcomeColumn = None,
     json: Json = False,
     plot: Plot = None,
     delimiter: Delimiter = None,

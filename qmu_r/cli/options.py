@@ -77,13 +77,19 @@ Missing = Annotated[
 _READING = ("delimiter", "decimal", "encoding", "sheet", "header", "skip")
 
 
-def read_file(context: typer.Context, **wanted: Any) -> "Table":
-    """The command's FILE, read with its options. ``wanted`` are more arguments of `load_table`."""
+def read_file(context: typer.Context, is_judged: bool = False, **wanted: Any) -> "Table":
+    """The command's FILE, read with its options. ``wanted`` are more arguments of `load_table`.
+
+    If the result ``is_judged``, nothing that could be data may be left out.
+    """
     from qmu_r.files.table import load_table
 
     given = context.params
     options = {name: given[name] for name in _READING if name in given}
-    return load_table(given["file"], na_values=given["missing"] or (), **options, **wanted)
+    table = load_table(given["file"], na_values=given["missing"] or (), **options, **wanted)
+    if is_judged and table.omissions:
+        raise ValueError(f"{table.name}: no verdict, as data may be left out. {table.omissions[0]}")
+    return table
 
 
 _Item = TypeVar("_Item", str, int, float)

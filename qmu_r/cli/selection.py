@@ -1,6 +1,5 @@
 """Finds the components in a file's table, and analyses each."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -14,6 +13,7 @@ from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail, with_outcomes
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import options_in_a_system
 from qmu_r.checks import Floats
+from qmu_r.cli import limits
 from qmu_r.cli.declared import Declared, failures_in, flag
 from qmu_r.files import outcomes
 from qmu_r.files.names import distinct, find_name, listed, matching
@@ -34,7 +34,7 @@ class Selection:
     threshold: str | None
     paired: bool
     fail_when: str = "above"
-    limits: tuple[float, float] | None = None
+    limits: tuple[str, str] | None = None
     declared: Declared = field(default_factory=Declared)
     at: float | None = None
     pass_fail: list[str] = field(default_factory=list)
@@ -84,6 +84,7 @@ class TableAnalysis:
     results: dict[str, Analysis | PassFail]
     margin: str
     skipped: dict[str, str]
+    units: dict[str, str]
     notes: list[str]
     doubts: list[str]
 
@@ -101,10 +102,22 @@ def analyze_table(
     besides = [group, threshold, *counted, *chosen.declared.names(table)]
     measured, skipped = _measured(table, chosen, threshold, besides)
 
+    columns, ends = [x for x in measured if isinstance(x, str)], None
+    if chosen.limits is not None:
+        table, ends = limits.in_units(table, columns, chosen.limits)
+    elif isinstance(threshold, float):
+        table, (threshold,) = limits.in_units(table, columns, [str(chosen.threshold)])
+    elif threshold is not None and columns:
+        limits.require_one_unit(table, columns, threshold)
+    elif threshold is not None and measured:  # The performance is the fixed one of the two.
+        table, fixed = limits.in_units(table, [threshold], [str(chosen.performance)])
+        measured = [*fixed]
+
     empty = [name for name, role in skipped.items() if role == "empty"]
     doubts = [f"Not analysed, for want of any values: {listed(empty)}."] if empty else []
     in_use = [*besides, *measured] if chosen.is_chosen else besides
     doubts += chosen.declared.lookalikes(table, in_use, is_judged and not chosen.is_chosen)
+    doubts += chosen.declared.contradictions(table, is_judged)
     if group is not None and (unlabelled := int(table.frame[group].isna().sum())):
         doubts.append(f"Rows dropped because they have no {group}: {unlabelled:,}.")
     notes = [
@@ -137,15 +150,15 @@ def analyze_table(
                     used = [x for x in (*measured, threshold) if isinstance(x, str)]
                     reasons[id(rows)] = sorted_by({x: rows[x].to_numpy() for x in used})
                 own = replace(options, unchecked=options.unchecked or reasons[id(rows)])
-                data = _arguments(table, chosen, rows, described, source, threshold)
+                data = _arguments(table, chosen, rows, described, source, ends or threshold)
                 results[name] = result = analyze_arguments(own, **data)
             except ValueError as error:
                 hint = "; choose others with --column" if len(measured) > 1 else ""
                 raise ValueError(f"{table.name}: component {name!r}: {error}{hint}") from None
             doubts += _likely_slips(name, data, result, chosen.fail_when)
             advance(1)
-    margin = _margin(threshold, chosen) if measured else ""
-    return TableAnalysis(results, margin, skipped, notes, doubts)
+    margin = _margin(ends or threshold, chosen, limits.unit_of(table, columns)) if measured else ""
+    return TableAnalysis(results, margin, skipped, table.units, notes, doubts)
 
 
 def _measured(
@@ -200,16 +213,16 @@ def _arguments(
     rows: "pd.DataFrame",
     described: "pd.DataFrame",
     source: str | float,
-    threshold: str | float | None,
+    threshold: str | float | list[float] | None,
 ) -> dict[str, Any]:
-    """One component's data, as arguments of `analyze_arguments`."""
+    """One component's data, as arguments of `analyze_arguments`. A list is two limits."""
     first, second = (
         table.values(x, rows) if isinstance(x, str) else x for x in (source, threshold)
     )
     varying = source if isinstance(source, str) else str(threshold)
     index = table.values(varying, rows).index
     columns = {x: described[x].loc[index] for x in described}
-    if threshold in table.censoring and threshold != varying:
+    if isinstance(threshold, str) and threshold in table.censoring and threshold != varying:
         raise ValueError(f"the threshold {threshold!r} has censored readings, and must be exact")
     if varying in table.censoring:
         sides = table.censoring[varying][index]
@@ -217,7 +230,7 @@ def _arguments(
     data: dict[str, Any] = {"fail_when": chosen.fail_when, "columns": columns, "at": chosen.at}
     data["check_codes"] = False  # The reader has stopped at them, or was told to keep them.
     if chosen.limits is not None:
-        return data | {"performance": first, "limits": chosen.limits}
+        return data | {"performance": first, "limits": threshold}
     if threshold is None:
         return data | {"margin": first}
     return data | {"performance": first, "threshold": second, "paired": chosen.paired}
@@ -262,20 +275,17 @@ def _likely_slips(name: str, data: dict[str, Any], result: Analysis, fail_when: 
 def _column_or_number(table: Table, text: str) -> str | float:
     if matching(text, table.frame):
         return table.numeric(text)
-    try:
-        if math.isfinite(value := float(text.replace("\u2212", "-"))):
-            return value
-    except ValueError:
-        pass
+    if (limit := limits.parsed(text)) and np.isfinite(limit[0]):
+        return limit[0]
     raise ValueError(
         f"{table.name}: {text!r} is neither a number nor a column; "
         f"the columns are {listed(table.all_names)}"
     )
 
 
-def _margin(threshold: str | float | None, chosen: Selection) -> str:
-    if chosen.limits is not None:
-        lower, upper = (f"{limit:.15g}" for limit in chosen.limits)
+def _margin(threshold: str | float | list[float] | None, chosen: Selection, unit: str) -> str:
+    if isinstance(threshold, list):
+        lower, upper = (f"{limit:.15g}{unit}" for limit in threshold)
         return (
             f"The margin is the distance beyond the nearer of {lower} and {upper}; 0 or more fails."
         )
@@ -283,6 +293,6 @@ def _margin(threshold: str | float | None, chosen: Selection) -> str:
         if chosen.fail_when == "above":
             return "A margin of 0 or more fails."
         return "A value of 0 or less fails, so the margin is minus the value."
-    limit = threshold if isinstance(threshold, str) else f"{threshold:.15g}"
+    limit = threshold if isinstance(threshold, str) else f"{threshold:.15g}{unit}"
     terms = ("the value", limit)[:: 1 if chosen.fail_when == "above" else -1]
     return f"The margin is {terms[0]} minus {terms[1]}, and 0 or more fails."

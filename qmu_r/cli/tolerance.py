@@ -52,7 +52,7 @@ def tolerance(
     ] = "normal",
     lot: Annotated[str | None, Option(metavar="COLUMN", help="Each unit's lot.")] = None,
     threshold: Annotated[
-        float | None, Option(metavar="NUMBER", help="A limit that the bound should clear.")
+        str | None, Option(metavar="NUMBER", help="A limit to clear, perhaps with a unit.")
     ] = None,
     require_pass: Annotated[
         bool, Option("--require-pass", help="Exit with 1 unless the bound passes.")
@@ -74,15 +74,17 @@ def tolerance(
     With the stated confidence, a share of all units lies on the safe side of the bound. It rests on
     the family that --method names. With --threshold, the k-factor and the tolerance ratio follow.
     """
+    from qmu_r import checks
     from qmu_r.analysis.margins.arguments import read_sample
     from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, has_failed_order
     from qmu_r.analysis.tolerance.bound import bound_of
+    from qmu_r.cli import limits
     from qmu_r.cli.declared import Declared
     from qmu_r.errors import collect
     from qmu_r.output import json_text, pictures
     from qmu_r.output import tolerance as output
 
-    settings = _settings(basis, content, conf_level, side, method, threshold)
+    settings = _settings(basis, content, conf_level, side, method, None if threshold is None else 0)
     if require_pass and threshold is None:
         raise ValueError("--require-pass needs --threshold")
     if no_extrapolation and threshold is None:
@@ -90,7 +92,11 @@ def tolerance(
     pictures.check_plot_target(plot, file)
     declared = Declared(lot=lot)
     table = read_file(
-        context, columns=None if column is None else [column], labels=declared.labels, censored=True
+        context,
+        require_pass,
+        columns=None if column is None else [column],
+        labels=declared.labels,
+        censored=True,
     )
     besides = declared.names(table)
     chosen = [] if column is None else [table.numeric(column)]
@@ -101,6 +107,14 @@ def tolerance(
     name, notes = (chosen[0], []) if chosen else only_column(others)
     if name in besides:
         raise ValueError(f"the column {name!r} cannot be analysed and also describe the rows")
+    if threshold is not None:
+        table, (limit,) = limits.in_units(table, [name], [threshold])
+        settings = replace(settings, threshold=checks.number("--threshold", limit))
+    notes += (
+        [f"The values, the bound and any threshold are in {table.units[name]}."]
+        if name in table.units
+        else []
+    )
     values = table.values(name)
     columns = dict(declared.frame(table).loc[values.index].items())
     if name in table.censoring:

@@ -1,10 +1,27 @@
-"""What interrupts a table further down: its header again, a rule, or the next section."""
+"""What interrupts or ends a table: its header again, a rule, the next section, or a footer."""
 
+import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from qmu_r.files.grid import Omission
 from qmu_r.files.layout import SAMPLE_ROWS, Layout, count_lines
-from qmu_r.files.shapes import NUMBER, WORD, Row, Shape, filled, is_rule, is_section, kinds, pattern
+from qmu_r.files.shapes import (
+    NUMBER,
+    WORD,
+    Row,
+    Shape,
+    filled,
+    has_key,
+    is_rule,
+    is_section,
+    kinds,
+    pattern,
+)
+
+_END = re.compile(r"\W*(?:end|eof)\b", re.IGNORECASE)
+_FRACTION = re.compile("[0-9][.,][0-9]")
+_MOST_SETTINGS = 4  # A later section with more rows of numbers could be data.
 
 
 @dataclass
@@ -12,22 +29,37 @@ class Breaks:
     """The rows that are ``skipped``, and the one before which the table ends."""
 
     end: int
-    skipped: set[int] = field(default_factory=set)
-    notes: list[str] = field(default_factory=list)
-    guesses: list[str] = field(default_factory=list)
+    skipped: set[int]
+
+
+def is_footer(row: Row, shape: Shape) -> bool:
+    """Whether a last row is a remark: it has no number, and not the cells of a row."""
+    text = " ".join(row).strip()
+    if NUMBER in kinds(row) or _FRACTION.search(text) or shape.is_labelled_alike(row):
+        return False
+    is_alone = sum(map(bool, row)) == 1 < shape.width and (shape.words(row) or len(row) == 1)
+    is_prose = " " in text and (is_alone or (len(row) != shape.width and all(row)))
+    return bool(_END.match(text) or has_key(row) or is_prose)
 
 
 def find_breaks(
-    layout: Layout, row_at: Callable[[int], Row], count: int, suspects: Iterable[int], line: int
+    layout: Layout,
+    sample: list[Row],
+    row_at: Callable[[int], Row],
+    count: int,
+    suspects: Iterable[int],
+    line: int,
 ) -> Breaks:
-    """Look at the ``suspects`` among the ``count`` rows of data, which start on that ``line``."""
-    found = Breaks(count)
+    """Look at the ``suspects`` among the ``count`` rows of data, which start on that ``line``.
+
+    The ``layout`` is that of the ``sample``, and gets the notes on what is passed over.
+    """
+    found = Breaks(count, set())
     if (shape := layout.shape) is None:
         return found
     # A header of numbers cannot be told from a row that happens to equal it.
-    heading = {_key(row) for row in layout.heading if not shape.fits(row)}
-    titles = {_title(row) for row in layout.preamble}
-    has_sections = any(map(is_section, layout.preamble))
+    heading = {_key(row) for row in sample[layout.top : layout.start] if not shape.fits(row)}
+    titles = {_title(row) for row in sample[: layout.top]}
     sections = []
     for at in suspects:
         row = row_at(at)
@@ -40,11 +72,18 @@ def find_breaks(
                 found.skipped.add(above)
         elif is_rule(row) and (_key(row) in heading or max(map(len, row)) > 3):
             found.skipped.add(at)
-        elif is_section(row) and (has_sections or row[0].upper() == "[END]"):
+        elif is_section(row) and (
+            shape.width > 1 or _END.match(row[0]) or any(map(is_section, sample[: layout.top]))
+        ):
             sections.append(at)
     found.end = next((at for at in sections if at not in found.skipped), count)
     if skipped := sum(any(row_at(at)) for at in found.skipped if at < found.end):
-        found.notes.append(f"Skipped {count_lines(skipped)} of repeated headers or rules.")
+        layout.notes.append(f"Skipped {count_lines(skipped)} of repeated headers or rules.")
+    for at in range(found.end)[::-1]:
+        if any(row := row_at(at)) and at not in found.skipped:
+            if not is_footer(row, shape):
+                break
+            found.end = at
     rest = {at: row for at in range(found.end, count)[: 25 * SAMPLE_ROWS] if any(row := row_at(at))}
     for at, row in rest.items():
         is_alike = shape.label is None or shape.is_labelled_alike(row)
@@ -53,12 +92,13 @@ def find_breaks(
                 f"line {line + at} has more such data, in another section; give --skip "
                 f"{line + found.end - 1} to read on from there, or save the sections apart"
             )
-    if len(rest) > 1:
-        said = f"Skipped the sections from line {line + found.end} on."
-        has_numbers = sum(NUMBER in kinds(row) for row in rest.values()) > 4
-        (found.guesses if has_numbers else found.notes).append(
-            f"{said} To read their numbers, give --skip." if has_numbers else said
-        )
+    if rest:
+        said = f"Skipped the rest from line {line + found.end}, {' '.join(rest[found.end])[:40]!r}."
+        if sum(NUMBER in kinds(row) for row in rest.values()) > _MOST_SETTINGS:
+            advice = " It has numbers. Give --skip with the lines above the table that is wanted."
+            layout.omissions.append(Omission(said + advice, "--skip"))
+        else:
+            layout.notes.append(said)
     return found
 
 

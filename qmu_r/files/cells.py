@@ -18,8 +18,11 @@ def number_pattern(decimal: str) -> str:
     """A number with that decimal mark. The other mark may group its thousands."""
     mark, other = ("[.]", ",") if decimal == "." else (",", ".")
     sign = f"[-+{MINUS_SIGNS}]?"
-    plain = f"(?:[0-9]+(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE]{sign}[0-9]+)?"
-    grouped = f"[1-9][0-9]{{0,2}}(?:[{other}{GROUPING}][0-9]{{3}})+(?:{mark}[0-9]*)?"
+    # A number may end in a point, but a comma there is a delimiter.
+    fraction = "(?:[.][0-9]*)?" if decimal == "." else "(?:,[0-9]+)?"
+    plain = f"(?:[0-9]+{fraction}|{mark}[0-9]+)(?:[eE]{sign}[0-9]+)?"
+    groups = "|".join(f"(?:[{marks}][0-9]{{3}})+" for marks in (other, GROUPING))
+    grouped = f"[1-9][0-9]{{0,2}}(?:{groups}){fraction}"
     return f"{sign}(?:{plain}|{grouped}|[iI]nf(?:inity)?)"
 
 
@@ -41,7 +44,10 @@ def is_number(cell: str) -> bool:
 
 
 class Reading(NamedTuple):
-    """A number out of its dress. ``side`` is 1 if the real value is higher, and -1 if lower."""
+    """A cell's number, parted from any unit, bound or brackets that were written with it.
+
+    ``side`` is 1 if the real value is higher than the number, and -1 if it is lower.
+    """
 
     number: str
     unit: str = ""

@@ -18,7 +18,6 @@ from qmu_r.files.cells import (
     number_pattern,
     reading,
 )
-from qmu_r.files.figures import to_floats
 from qmu_r.files.grid import JOINT, Labels, Sides, is_figures
 from qmu_r.files.units import is_unit
 
@@ -33,6 +32,13 @@ _ODDLY_DRESSED = re.compile(
     r"(?:\s+\S+|\s*[^\w\s.,/:-].*|[^\W\d]{2,}\S*)?"
 )
 _IDENTIFIER = re.compile("[0-9]+([A-Za-z]{1,2})")
+_DURATION = re.compile("(?<![^\0])([0-9]+):([0-5][0-9]):([0-5][0-9](?:[.][0-9]+)?)(?![^\0])")
+_PAST_A_DAY = re.compile("(?<![^\0])(?:2[5-9]|[3-9][0-9]|[0-9]{3,}):[0-5][0-9]:")
+
+
+def _as_hours(time: re.Match[str]) -> str:
+    seconds = 3600 * int(time[1]) + 60 * int(time[2]) + float(time[3])
+    return f"{seconds / 3600:.16e} hours"
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,12 @@ class TextColumn:
     def cell(self, row: int) -> str:
         cell = self.text.split(JOINT, row + 1)[row]
         return repr(cell if len(cell) <= 40 else f"{cell[:37]}...")
+
+    def in_hours(self) -> "TextColumn":
+        """Times such as 26:15:00 as hours, if one is past 24 and so cannot be a time of day."""
+        if not (":" in self.text[:200] and _PAST_A_DAY.search(self.text)):
+            return self
+        return replace(self, text=_DURATION.sub(_as_hours, self.text))
 
     def labels(self, are_codes: bool = False) -> Labels | None:
         """The cells as labels or dates, or None if they are meant as numbers.
@@ -96,7 +108,8 @@ class TextColumn:
         if not is_figures(self.text) or ("." in self.text and "," in self.text):
             return None
         try:
-            return to_floats(self.text.replace(",", "."))
+            cells = self.text.replace(",", ".").split(JOINT)
+            return np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
             return None
 
@@ -104,6 +117,12 @@ class TextColumn:
         """The column with bare numbers in place of those with units, bounds or other signs."""
         if self._plain is not None or None in map(self.first_misfit, ".,"):
             return self
+        if (found := reading(top := self.text[:100].partition(JOINT)[0])) and found.unit:
+            # If every cell ends as the first does, one replacement takes off all the units.
+            ending, whole = top.removeprefix(found.number) + JOINT, self.text + JOINT
+            bare = replace(self, text=whole.replace(ending, JOINT)[:-1], unit=found.unit)
+            if whole.count(ending) == whole.count(JOINT) and bare._plain is not None:
+                return bare
         cells = self.text.split(JOINT)
         sides = np.zeros(len(cells), np.int8)
         units: dict[str, int] = {}  # Each, and the first row with it.

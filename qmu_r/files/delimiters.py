@@ -1,34 +1,28 @@
-"""Splits lines of text into cells, and finds what separates them."""
+"""Splits lines of text into cells. The rows of data choose what separates them."""
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from qmu_r import checks
-from qmu_r.files.cells import DATE, is_number
-from qmu_r.files.shapes import (
-    NUMBER,
-    WORD,
-    Row,
-    are_settings,
-    filled,
-    is_rule,
-    kind,
-    kinds,
-    main_run,
-    stretches,
-    summary_rows,
-)
+from qmu_r.files.cells import DATE, reading
+from qmu_r.files.shapes import WORD, Row, are_settings, filled, kind, main_run, stretches
 
 SPACES = " "
+GAPS = "\x1f"  # Two spaces or more, for aligned text whose labels hold single ones.
 NONE = "\0"  # For a single column: a delimiter that no text holds.
 
-CANDIDATES = ("\t", ";", "|", ",", SPACES, NONE)
+_NEVER_IN_A_NUMBER = "\t;|"
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "none": NONE}
-_FRAGMENT = re.compile(r"[-+\u2212.,;|eE\s]*[0-9][-+\u2212.,;|eE0-9\s]*")
-_TWO_WHOLE_PARTS = re.compile(r"[-+\u2212]?[0-9]+(?:\.[0-9]{3})*,[0-9]+(?:[eE][-+\u2212]?[0-9]+)?")
-# No whole number is written as -0, or with a leading zero.
-_SURELY_ONE_NUMBER = re.compile(r"[-\u2212]0,.*|.*,0[0-9]+.*|.*[eE].*")
+_GAP = re.compile(r" {2,}")
+_NEARLY_ALL = 0.8  # Of the rows of data. The others are faults, which are reported later.
+# Numbers that are cut in the wrong place, as in "5 2" or "58.9,", or left beside a label.
+_FRAGMENT = re.compile(r"^[-+\u2212.,;|eE\s]*[0-9][-+\u2212.,;|eE0-9\s]*$|.*  [-+]?[0-9]+$")
+_UNCUT = re.compile(r"(?<![^0-9])[,;|]$|[,;|][-+.]?[0-9]|(?:^| )[-+]?[0-9]*\.[0-9]+(?: |$)")
+_PART_OF_A_NUMBER = re.compile(r"[-\u2212]0|0[0-9]+|[0-9]+[eE].*")  # No whole number is so written.
+_ONE_NAME = re.compile(r"\S+(?: ?[\[(].*[\])])?")
 
 
 def named(delimiter: str) -> str:
@@ -38,97 +32,137 @@ def named(delimiter: str) -> str:
     return character
 
 
-def reader(lines: Iterable[str], delimiter: str, *, strict: bool = True) -> Iterator[Row]:
-    if delimiter == SPACES:
+def reader(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    if delimiter in (SPACES, GAPS):
         # R's write.table escapes a quote with a backslash.
-        lines = (line.replace('\\"', '""').strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict)
+        lines = (line.replace('\\"', '""').expandtabs().strip() for line in lines)
+    if delimiter == GAPS:
+        lines = (_GAP.sub(GAPS, line) for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
 
 
 def split(line: str, delimiter: str) -> Row:
     try:
-        return [cell.strip() for cell in next(reader([line], delimiter, strict=False), [])]
+        return [cell.strip() for cell in next(reader([line], delimiter), [])]
     except csv.Error:
         return [line.strip()]
 
 
-def detect(lines: list[str], decimal: str | None) -> str:
-    """The delimiter of a table's first ``lines``, which are not blank."""
-    lines = [line[:100_000].rstrip("\r\n") for line in lines]
-    lines = [
-        line
-        for line in lines
-        if not is_rule([line.replace(",", " ").replace(";", " ").expandtabs(1)])
+@dataclass(frozen=True)
+class _Reading:
+    """The rows of data that ``mark`` cuts cleanly, and the line above them."""
+
+    mark: str
+    rows: list[Row]
+    heading: str
+
+    @property
+    def numbers(self) -> tuple[str, ...]:
+        return _numbers(self.rows)
+
+    @property
+    def usual(self) -> tuple[int, int]:
+        """The commonest number of cells, and how many rows have it."""
+        return (Counter(map(len, self.rows)).most_common(1) or [(0, 0)])[0]
+
+    @property
+    def is_headed(self) -> bool:
+        # A comma in a heading is either its delimiter, or part of a name such as "Load, kN".
+        is_cut = (", " if self.mark == "," else ",") not in self.heading
+        return is_cut and len(split(self.heading, self.mark)) == self.usual[0] > 1
+
+    @property
+    def is_likely(self) -> bool:
+        is_even = self.usual[1] == len(self.rows)
+        return is_even and not any(map(_PART_OF_A_NUMBER.fullmatch, self.numbers))
+
+
+def detect(lines: list[str], decimal: str | None) -> tuple[str, list[str]]:
+    """The delimiter of a file's first ``lines`` that are not blank, and any doubt about it."""
+    marks = *_NEVER_IN_A_NUMBER, ",", SPACES, GAPS, NONE
+    cuts = {mark: [_if_clean(split(x[:100_000], mark), mark) for x in lines] for mark in marks}
+    if (run := _data_lines(cuts)) is None:  # There are no numbers, and perhaps no rows.
+        return max("\t;,", key=lambda mark: sum(mark in line for line in lines)), []
+    heading = lines[run.start - 1].strip() if run.start else ""
+    found = {x: _Reading(x, [*filter(None, cuts[x][run.start : run.stop])], heading) for x in marks}
+    del found[SPACES if _has_gaps(found[SPACES], found[GAPS]) else GAPS]
+    # A few spaces in a single column are no delimiter, but a few commas may be.
+    readings = [
+        each
+        for mark, each in found.items()
+        if mark == NONE
+        or (each.usual[0] if mark in (SPACES, GAPS) else max(map(len, each.rows), default=0)) > 1
     ]
-    splits = {mark: [split(line, mark) for line in lines] for mark in CANDIDATES}
-    passed = {at for rows in splits.values() for at in summary_rows(rows)}
-    if 0 < len(passed) < len(lines) / 2:
-        lines = [line for at, line in enumerate(lines) if at not in passed]
-        splits = {mark: [split(line, mark) for line in lines] for mark in CANDIDATES}
-    if not (table := _table_lines(splits)):  # There are no numbers, and perhaps no rows.
-        return max("\t;,", key=lambda d: sum(d in line for line in lines))
-    lines, scores = lines[table], {}
-    for delimiter in CANDIDATES:
-        rows = splits[delimiter][table]
-        clean = [at for at, row in enumerate(rows) if _is_clean(row)]
-        heading = rows[clean[0] - 1] if clean and clean[0] else []
-        cut = sum(len(rows[at]) > 1 for at in clean)
-        # A few spaces in a single column are no delimiter.
-        enough = len(clean) / 2 if delimiter == SPACES and len(heading) < 2 else 0
-        if delimiter == NONE or cut > enough:
-            scores[delimiter] = len(clean), len(heading) > 1
-    best = max(count for count, _ in scores.values())
-    close = [delimiter for delimiter, (count, _) in scores.items() if count >= 0.8 * best]
-    choice = next((delimiter for delimiter in close if scores[delimiter][1]), close[0])
-    if choice in (",", SPACES) and NONE in close and best:
-        return _one_column_or_two(lines, choice, decimal)
-    return choice
+    most = max(len(each.rows) for each in readings)
+    clean = {each.mark: each for each in readings if len(each.rows) >= _NEARLY_ALL * most}
+    for mark in _NEVER_IN_A_NUMBER:
+        if mark in clean and max(map(filled, clean[mark].rows)) > 1:
+            return mark, []
+    if decimal == "," and NONE in clean:
+        clean.pop(",", None)
+    # Of readings with the same numbers, that with the fewest cells leaves a unit in its cell.
+    has_unit_column = heading.lower().endswith((" unit", " units"))
+    by_cells = sorted(clean.values(), key=lambda each: each.usual[0], reverse=has_unit_column)
+    distinct = {each.numbers: each for each in reversed(by_cells)}
+    return _choose([*distinct.values()], lines[run.start].strip(), decimal)
 
 
-def _table_lines(splits: dict[str, list[Row]]) -> slice | None:
-    """The main run of lines that some delimiter cuts cleanly, with the line that heads it."""
+def _data_lines(cuts: dict[str, list[Row]]) -> range | None:
+    """The main run of lines that some delimiter cuts cleanly, without titles that others do."""
     is_prose: dict[range, bool] = {}
-    for delimiter, rows in splits.items():
-        for run in stretches([*map(_is_clean, rows)]):
+    for mark, rows in cuts.items():
+        for run in stretches(rows):
             own = rows[run.start : run.stop]
-            cells = "".join(map(kinds, own))
-            is_wordy = delimiter == SPACES and cells.count(WORD) > cells.count(NUMBER)
+            words = sum(kind(cell) == WORD for row in own for cell in row)
+            is_wordy = mark in (SPACES, GAPS) and words > len(_numbers(own))
             is_prose[run] = is_prose.get(run, True) and (is_wordy or are_settings(own))
     if not is_prose:
         return None
     run = main_run([*is_prose], is_prose.__getitem__)
-    return slice(max(0, run.start - 1), run.stop)
+    middle = run[len(run) // 2]
+    firsts = (next(at for at in run if rows[at]) for rows in cuts.values() if rows[middle])
+    return range(max(firsts), run.stop)
 
 
-def _is_clean(row: Row) -> bool:
-    """Whether a row has a number, and nothing that looks like numbers cut in the wrong place."""
-    others = [cell for cell in row if kind(cell) == WORD]
-    return NUMBER in kinds(row) and not any(
-        len(cell) < 200 and _FRAGMENT.fullmatch(cell) and not DATE.fullmatch(cell)
-        for cell in others
-    )
+def _if_clean(row: Row, mark: str) -> Row:
+    """The row, if it has a number and none that is cut wrongly. Otherwise it is empty."""
+    words = [x for x in row if kind(x) == WORD and len(x) < 200 and not DATE.fullmatch(x)]
+    numbers = _numbers([row])
+    is_uncut = mark in (SPACES, GAPS) and any(map(_UNCUT.search, words))
+    is_uncut |= mark == GAPS and (len(row) < 2 or " " in "".join(numbers))
+    return row if numbers and not (is_uncut or any(map(_FRAGMENT.match, words))) else []
 
 
-def _one_column_or_two(lines: list[str], delimiter: str, decimal: str | None) -> str:
-    """Lines such as ``1,5`` or ``1 234`` are one number or two."""
-    start = next(at for at, line in enumerate(lines) if _is_clean(split(line, delimiter)))
-    body = [line.strip() for line in lines[start:]]
-    cut = [line for line in body if len(split(line, delimiter)) > 1 and kind(line) != WORD]
-    heading = split(lines[start - 1], delimiter) if start else []
-    if delimiter == SPACES and cut and not any(map(is_number, cut)):  # Such as 1.5 MPa, or < 2.
-        has_unit_column = len(heading) == 2 and heading[1].lower() in ("unit", "units")
-        return SPACES if has_unit_column else NONE
-    if not cut or (decimal == "," and delimiter == ","):
-        return NONE if cut else delimiter
-    if any(_TWO_WHOLE_PARTS.fullmatch(x) and _SURELY_ONE_NUMBER.fullmatch(x) for x in cut):
-        return NONE
-    if filled(heading) == 1:
-        return NONE
-    if start and delimiter == "," and not re.search(", ", lines[start - 1]):
-        return delimiter
-    word = "comma" if delimiter == "," else "space"
-    one = "--decimal comma" if delimiter == "," and decimal is None else "--delimiter none"
+def _numbers(rows: list[Row]) -> tuple[str, ...]:
+    return tuple(found.number for row in rows for cell in row if (found := reading(cell)))
+
+
+def _has_gaps(spaces: _Reading, gaps: _Reading) -> bool:
+    """Whether single spaces belong to the cells, as in aligned text with "red gum" or a date."""
+    if spaces.usual[1] != gaps.usual[1] or spaces.usual == gaps.usual:
+        return gaps.usual[1] > spaces.usual[1]
+    if gaps.is_headed or spaces.is_headed:
+        return gaps.is_headed
+    return any(map(DATE.fullmatch, gaps.rows[0])) or spaces.numbers == gaps.numbers
+
+
+def _choose(readings: list[_Reading], example: str, decimal: str | None) -> tuple[str, list[str]]:
+    """The one reading of lines such as ``1,5`` or ``1 234``, which are one number or two."""
+    marks = [each.mark for each in readings]
+    headed = [each.mark for each in readings if each.is_headed]
+    likely = [each.mark for each in readings if each.is_likely]
+    # The header and the look of the numbers may each settle it, but must not disagree.
+    for chosen, other in ((marks, []), (headed, likely), (likely, headed)):
+        if len(chosen) == 1 and (chosen[0] in other or not other):
+            return chosen[0], []
+    two = "--delimiter comma" if "," in marks else "--delimiter space"
+    if NONE in marks and not headed and _ONE_NAME.fullmatch(readings[0].heading):
+        return NONE, [f"Read lines like {example!r} as one number. For two, give {two}."] * (
+            not decimal
+        )
+    one = "--delimiter none" if NONE in marks else "--delimiter space"
+    one = "--decimal comma" if {NONE, ","} <= {*marks} and decimal is None else one
     raise ValueError(
-        f"{cut[0]!r} could be one number or two; give {one} for one, or --delimiter {word} for "
-        "two, or --skip if the table starts lower"
+        f"{example[:40]!r} could be one number or two; give {one} for one, or {two} for two, or "
+        "--skip if the table starts lower"
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,6 +64,18 @@ def blanked(column: Cells, rows: list[int]) -> Cells:
     return JOINT.join(cells) if isinstance(column, str) else Labels(cells, column.role)
 
 
+@dataclass(frozen=True)
+class Omission:
+    """Something that could be data, and was not read. A verdict stops at it until it is settled.
+
+    ``settled_by`` is an option whose mere use settles it. With none, the file or the reading must
+    change.
+    """
+
+    text: str
+    settled_by: Literal["--column", "--skip"] | None = None
+
+
 @dataclass
 class Grid:
     """Columns under their names. ``place`` says where a row, counted from 0, is in the file.
@@ -76,13 +89,17 @@ class Grid:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
     has_every_row: bool = False  # Whether a blank row is missing values, and not mere spacing.
     has_header: bool = True
+    is_stacked: bool = False  # Whether the names were joined from several lines.
     is_one_table: bool = True  # Whether the cells of a row belong together.
     lengths: dict[int, int] = field(default_factory=dict)  # Of vectors, before their padding.
     sides: dict[int, Sides] = field(default_factory=dict)  # As in `Table.censoring`.
     faults: dict[int, str] = field(default_factory=dict)  # Why a column cannot be used.
     merged: dict[int, list[range]] = field(default_factory=dict)  # Rows that share one cell.
+    units: dict[int, str] = field(default_factory=dict)  # As in `Table.units`.
+    uncalculated: dict[int, list[int]] = field(default_factory=dict)  # Rows of bare formulas.
 
 
 def is_figures(text: str) -> bool:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from itertools import zip_longest
 
-from qmu_r.files.shapes import QUANTITY, Row, filled, kind
+from qmu_r.files.shapes import NUMBER, Row, filled, has_key, kinds
 from qmu_r.files.units import is_unit
 
 # No unit; USGS's widths and types; Fortran's and C's formats; types; a logger's processing.
@@ -19,11 +20,8 @@ _SPOILT = re.compile(
     r"#[A-Z]|\W*\d*[.,\uff0e]\d|[-+<>~]\s*\d|\W+$|[a-z.]+ -?\d+[.,]\d+$"
     r"|(?i:err|fail(?:ed)?|broken?|invalid|missing|none|n\.?d\.?|ovl|over(?:load|flow|range))$"
 )
-_QUANTITY = re.compile(
-    "margin|value|reading|result|load|force|stress|strain|strength|pressure|temp(?:erature)?|time"
-    "|life|length|width|diameter|thickness|mass|weight|torque|voltage|current|speed|flow|gap",
-    re.IGNORECASE,
-)
+_ONE_WORD = re.compile(r"[^\W\d][^\s:=,;|]*(?<!\.)")
+_MOST_STACKED = 4  # Lines of names.
 
 
 def are_units(row: Row) -> bool:
@@ -43,17 +41,14 @@ def is_second_line(row: Row, above: Row) -> bool:
     return filled(above) > 1 or len(row[0]) > 1 or " " not in above[0]
 
 
-def has_key(row: Row) -> bool:
-    """Whether the row is a setting, such as "Rig: B"."""
-    return bool(re.search(r"[:=](?:\s|$)", " ".join(row[:3])))
-
-
 def is_spoilt(row: Row, above: Row) -> bool:
-    """Whether ``row`` is a first row of faulty numbers, which must not pass as the header."""
-    cells = [cell for cell in row if cell]
-    is_repeated = len(cells) > 1 == len(set(cells)) and not _QUANTITY.fullmatch(cells[0])
-    is_faulty = is_repeated or all(_SPOILT.match(c) or kind(c) == QUANTITY for c in cells)
-    return filled(above) >= filled(row) and is_faulty and not are_units(row)
+    """Whether ``row`` is a first row of faulty numbers under the names ``above``, and no header."""
+    if filled(above) < filled(row) or are_units(row):
+        return False
+    if filled(above) == 1 and _ONE_WORD.fullmatch(above[0]):  # Either could be the name.
+        return True
+    has_number = NUMBER in kinds(row) and not has_key(above)
+    return has_number or all(_SPOILT.match(cell) for cell in row if cell)
 
 
 def two_row_names(above: Row, row: Row, needed: Iterable[int]) -> Row | None:
@@ -72,3 +67,38 @@ def two_row_names(above: Row, row: Row, needed: Iterable[int]) -> Row | None:
         names.append(" ".join(dict.fromkeys([spanning, low])).strip() if low else high)
     named = [name for name in names if name]
     return names if len(set(named)) == len(named) else None
+
+
+def by_position(
+    lines: list[str], data: list[str], width: int, is_ruled: bool
+) -> tuple[Row, int] | None:
+    """Names from the fewest of the last ``lines`` that stand over every column, and their number.
+
+    Words with one space between them stay together. If they stand over several columns they are a
+    title, unless the header ``is_ruled``.
+    """
+    used = "".join(
+        "x" if "".join(place).strip() else " " for place in zip_longest(*data, fillvalue="")
+    )
+    ways = (
+        [found.span() for found in re.finditer(column, used)] for column in ("x+", "x+(?: x+)*")
+    )
+    if (columns := next((spans for spans in ways if len(spans) == width), None)) is None:
+        return None  # The data are not aligned.
+    names = [""] * width
+
+    def overlaps(text: re.Match[str]) -> list[int]:
+        return [min(text.end(), stop) - max(text.start(), start) for start, stop in columns]
+
+    for count, line in enumerate(lines[::-1][:_MOST_STACKED], 1):
+        texts = [*re.finditer(r"\S+(?: \S+)*", line)]
+        if any(sum(x > 0 for x in overlaps(text)) > 1 for text in texts):
+            if not is_ruled or count > 1 == len(texts):
+                return None
+            texts = [*re.finditer(r"\S+", line)]
+        for text in reversed(texts):
+            at = max(range(width), key=overlaps(text).__getitem__)
+            names[at] = f"{text[0]} {names[at]}".strip()
+        if all(names):
+            return (names, count) if len(texts) > 1 and not has_key([line]) else None
+    return None

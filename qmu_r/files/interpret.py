@@ -12,10 +12,21 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.files import summaries
-from qmu_r.files.cells import NO_LABEL
+from qmu_r.files import outcomes, summaries
+from qmu_r.files.cells import NO_LABEL, is_number
 from qmu_r.files.columns import TextColumn, read_numbers
-from qmu_r.files.grid import JOINT, Grid, Labels, Sides, blanked, present, texts
+from qmu_r.files.grid import (
+    JOINT,
+    Cells,
+    Grid,
+    Labels,
+    Omission,
+    Sides,
+    blanked,
+    is_figures,
+    present,
+    texts,
+)
 from qmu_r.files.layout import SKIP_ADVICE, are_row_names
 from qmu_r.files.names import distinct, find_name, matching
 from qmu_r.missing_codes import describe_codes, find_codes
@@ -31,6 +42,7 @@ _COUNTER = re.compile(
     re.IGNORECASE,
 )
 _DIGITS = re.compile("[0-9]+")
+_MANY_NUMBERS = 5  # Fewer distinct numbers may be the names of groups.
 _EDGE_ROWS = 4  # Notes stand above or below the units, and are seldom more.
 _CODE_NAME = re.compile("(?:^|[ _.])(?:cd|codes?|flags?)$", re.IGNORECASE)
 _DATE_NAME = re.compile("(?:test[ _.])?(?:date|datum|datetime|timestamp|year)", re.IGNORECASE)
@@ -92,7 +104,17 @@ class Interpreter:
         rest_as_labels: bool,
     ) -> None:
         """Settle which columns are read, so that a fault in another stops nothing."""
+        for short in [*_each(wanted or ()), *_each(labels), *_each(optional)]:
+            # A name that was joined from several lines also answers to its last words.
+            joined = [
+                x for x in self.positions if f" {x}".endswith(f" {short}") and self.grid.is_stacked
+            ]
+            if len(joined) == 1 and not matching(short, self.positions) and not is_number(short):
+                self.positions = {
+                    short if x == joined[0] else x: at for x, at in self.positions.items()
+                }
         names = self.positions
+        self.units = {x: self.grid.units[at] for x, at in names.items() if at in self.grid.units}
         try:
             self.as_text = {find_name(name, names) for name in _each(labels)}
             there = [name for name in _each(optional) if matching(name, names)]
@@ -118,7 +140,7 @@ class Interpreter:
             if codes.words and not isinstance(column, np.ndarray):
                 cells = texts(column)
                 self._note_codes(name, sum(cell in codes.words for cell in cells))
-                cells = ["NA" if cell in codes.words else cell for cell in cells]
+                cells = ["" if cell in codes.words else cell for cell in cells]
                 column = (
                     JOINT.join(cells) if isinstance(column, str) else Labels(cells, column.role)
                 )
@@ -126,19 +148,22 @@ class Interpreter:
                 column = Labels(texts(column))
             if isinstance(column, str):
                 advice = f", {SKIP_ADVICE}" if not grid.has_every_row else ""
-                text = TextColumn(column, partial(self._where, name), advice)
+                text = TextColumn(column, partial(self._where, name), advice).in_hours()
                 if (found := text.labels(bool(_CODE_NAME.search(name)))) is None:
                     numeric[name] = text.undressed()
                     continue
                 column = found
+            if isinstance(column, Labels) and name not in self.as_text and _are_numbers(column):
+                said = f"The column {name!r} has many numbers, but is taken as labels."
+                grid.omissions.append(Omission(f"{said} Choose with --column.", "--column"))
             self._keep(name, column, grid.sides.get(at), codes)
         values = read_numbers(list(numeric.values()), decimal, grid.delimiter)
         for (name, text), column in zip(numeric.items(), values, strict=True):
             self._keep(name, column, text.sides, codes)
             if text.unit:
-                grid.notes.append(
-                    f"The cells of {name} are in {text.unit}, and are read as written."
-                )
+                self.units[name] = text.unit
+                said = f"The cells of {name} are in {text.unit}, and are read as written."
+                grid.notes.append(said)
 
     def _keep(self, name: str, column: Floats | Labels, sides: Sides | None, codes: Codes) -> None:
         if isinstance(column, Labels):
@@ -179,6 +204,18 @@ class Interpreter:
                 f"{np.count_nonzero(sides):,} of the column's are: the real value is beyond it. "
                 "Only exact values can be taken here; choose other columns with --column"
             )
+        for name in self.chosen:
+            lost = [
+                x
+                for x in self.grid.uncalculated.get(self.positions[name], [])
+                if x not in self.summaries.rows
+            ]
+            if lost:
+                said = (
+                    f"{self._where(name, lost[0])} is a formula with no stored result, as are "
+                    f"{len(lost):,} of the column's cells. Recalculate the workbook, and save it."
+                )
+                self.grid.omissions.append(Omission(f"The cell at {said}"))
         summaries.confirm(self.grid, self.summaries, {self.positions[x]: in_use[x] for x in in_use})
         if self.grid.is_one_table:
             summaries.refuse_unlabelled(self.grid, [*in_use.values()], rows, self._numbered(rows))
@@ -232,13 +269,28 @@ class Interpreter:
     def _where(self, name: str, row: int) -> str:
         return f"{self.grid.place(int(row))}, column {self.positions[name] + 1} ({name[:40]!r})"
 
+    def outcome_columns(self) -> list[str]:
+        """The columns, even unread ones, whose words say which units failed."""
+        columns = {
+            name: self.grid.columns[at]
+            for name, at in self.positions.items()
+            if not isinstance(self.columns.get(name), np.ndarray)
+        }
+        return [
+            name
+            for name, column in columns.items()
+            if _has_words(column) and outcomes.are_outcomes({*texts(column)} - NO_LABEL)
+        ]
+
     def frame(self) -> "pd.DataFrame":
         import pandas as pd
 
         def series(column: Floats | Labels) -> Any:
             if isinstance(column, np.ndarray):
                 return column
-            cells = [None if cell in NO_LABEL else cell for cell in column.cells]
+            # R keeps the text "NA" apart from a missing value, which is blank here.
+            missing = {""} if self.grid.has_every_row else NO_LABEL
+            cells = [None if cell in missing else cell for cell in column.cells]
             return np.array(cells, dtype=object)[self.used]
 
         self.roles = {name: self.roles[name] for name in self.chosen if name in self.roles}
@@ -249,6 +301,19 @@ def _each(names: Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
+def _has_words(column: Cells) -> bool:
+    return isinstance(column, Labels) or (isinstance(column, str) and not is_figures(column))
+
+
+def _are_numbers(labels: Labels) -> bool:
+    """Whether labels are measurements: a factor of fractions, or numbers among a few remarks."""
+    distinct = {*labels.cells[:10_000]} - NO_LABEL
+    numbers = [*filter(is_number, distinct)]
+    has_fractions = not all(map(str.isdigit, numbers))
+    words = len(distinct) - len(numbers)
+    return len(numbers) >= _MANY_NUMBERS and words < _MANY_NUMBERS and bool(words or has_fractions)
+
+
 def _named_columns(grid: Grid) -> dict[str, int]:
     """The columns' positions by name, without row names and without nameless empty columns."""
     kept = [j for j, name in enumerate(grid.names) if name or present(grid.columns[j]).any()]
@@ -257,7 +322,15 @@ def _named_columns(grid: Grid) -> dict[str, int]:
     if len(kept) > 1 and not grid.names[kept[0]] and grid.names[kept[1]]:
         first = [cell for cell in texts(grid.columns[kept[0]]) if cell]
         if are_row_names(first) and kept[0] not in grid.merged:
-            grid.notes.append("Skipped the first column, as row names.")
+            said = "Skipped the first column, as row names."
+            serials = [int(cell) for cell in first if cell.isdecimal()]
+            # R's row numbers rise, or are those of a sorted table. Other numbers could be data.
+            if serials != sorted(serials) and max(serials) > 10 * len(first) == 10 * len(serials):
+                grid.omissions.append(
+                    Omission(f"{said} If it is data, name it. If not, give --column.", "--column")
+                )
+            else:
+                grid.notes.append(said)
             del kept[0]
     if not grid.has_header:
         grid.notes.append("There is no header, so the columns are named V1, V2 and so on.")

@@ -1,14 +1,19 @@
-"""Finds the table among a file's first rows, and the header above it.
+"""Finds the table among a file's first rows, by three rules.
 
-A run of rows of one shape shows where the table is. It reaches up as far as any row could be one
-of its own, so that a faulty row is reported where it stands and hides nothing above it.
+1. The data are the last long run of rows with numbers in the same columns. They reach up as far as
+   a row could be one of them, so that a faulty row is reported and hides nothing above it.
+2. The line above them is the header. A rule of dashes always ends the header.
+3. What is left above must not look like data. A few such rows are an omission, and more are
+   another table.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from qmu_r.files import header as headers
 from qmu_r.files.cells import INTEGER, is_number
+from qmu_r.files.grid import Cells, Grid, Omission
 from qmu_r.files.shapes import (
     NUMBER,
     WORD,
@@ -16,14 +21,13 @@ from qmu_r.files.shapes import (
     Shape,
     are_settings,
     filled,
+    has_key,
     is_rule,
     is_section,
     kinds,
-    main_run,
-    runs,
     stretches,
-    summary_rows,
 )
+from qmu_r.files.units import is_unit
 
 HEADER_ROWS = 300
 SAMPLE_ROWS = 400
@@ -32,47 +36,56 @@ TOO_FAR_DOWN = (
 )
 SKIP_ADVICE = f"or --skip if the table starts lower (the limit for a header is row {HEADER_ROWS})"
 
+_MOST_FAULTY = 2  # Rows in a row without a number that may still be the table's.
 _ANOTHER_TABLE = 5  # Rows of numbers above the header that are too many to pass over.
+_ANY_DELIMITER = re.compile(r"[\s;|,]+")
 
 
 @dataclass
 class Layout:
-    """The columns' names, where "" is none, and the index of the first row of data.
-
-    ``heading`` has the rows of the header, and ``preamble`` those above it.
-    """
+    """The columns' names, where "" is none, and the indices at which header and data start."""
 
     names: Row
+    top: int
     start: int
     shape: Shape | None = None
-    heading: list[Row] = field(default_factory=list)
-    preamble: list[Row] = field(default_factory=list)
+    units: Row = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
+    is_stacked: bool = False
+
+    def grid(self, columns: list[Cells], place: Callable[[int], str]) -> Grid:
+        names = [*self.names, *[""] * len(columns)][: len(columns)]
+        grid = Grid(names, columns, place, notes=self.notes, omissions=self.omissions)
+        grid.has_header, grid.is_stacked = any(names), self.is_stacked
+        units = [cell.strip("[()]") for cell in self.units] * (len(self.units) == len(self.names))
+        grid.units = {at: unit for at, unit in enumerate(units) if is_unit(unit)}
+        return grid
 
 
 def find_layout(
-    rows: list[Row], lines: list[int], header: bool | None, *, by_spaces: bool = False
+    rows: list[Row], lines: list[int], header: bool | None, spaced: list[str] | None = None
 ) -> Layout:
     """Lay out a table from its first ``rows`` that are not blank, which stand on those ``lines``.
 
-    ``by_spaces`` says that prose falls into cells too, so a header must be as wide as the table.
+    If spaces part the cells, ``spaced`` is the rows' text. Prose then falls into cells too.
     """
     if not rows:
         raise ValueError("there is no table in the file")
-    if found := runs(rows):
-        layout = _Search(rows, lines, found, by_spaces).layout(header)
+    if found := Shape.find(rows):
+        layout = _Search(rows, lines, *found, spaced).layout(header)
     elif len(rows) > HEADER_ROWS and len({*map(len, rows)} - {1}) != 1:
         raise ValueError(TOO_FAR_DOWN)
     elif header is False:
-        layout = Layout([""] * max(map(filled, rows)), 0)
+        layout = Layout([""] * max(map(filled, rows)), 0, 0)
     else:
         top = max(range(len(rows)), key=lambda i: filled(rows[i])) if len(rows) < 4 else 0
-        layout = Layout(rows[top], top + 1, None, [rows[top]], rows[:top])
-    if len(layout.preamble) >= HEADER_ROWS:
+        layout = Layout(rows[top], top, top + 1)
+    if layout.top >= HEADER_ROWS:
         raise ValueError(TOO_FAR_DOWN)
-    if layout.preamble:
-        what = "header" if layout.heading else "data"
-        layout.notes.insert(0, f"Skipped {count_lines(len(layout.preamble))} above the {what}.")
+    if layout.top:
+        what = "header" if layout.start > layout.top else "data"
+        layout.notes.insert(0, f"Skipped {count_lines(layout.top)} above the {what}.")
     return layout
 
 
@@ -85,208 +98,202 @@ def are_row_names(cells: Row) -> bool:
     return distinct and (all(map(str.isdigit, cells)) or not all(map(is_number, cells)))
 
 
+@dataclass
 class _Search:
-    def __init__(self, rows: list[Row], lines: list[int], found: list[range], by_spaces: bool):
-        self.rows, self.lines, self.by_spaces = rows, lines, by_spaces
-        run = main_run(found, lambda run: are_settings(rows[run.start : run.stop]))
-        # A column of mixed labels cuts a table into short runs, so their neighbours vote too.
-        around = next(s for s in stretches([NUMBER in kinds(r) for r in rows]) if run.start in s)
-        widths = {filled(rows[i]) for i in run}
-        voters = sorted({*around} - summary_rows(rows))
-        self.shape = Shape.of([rows[i] for i in voters if filled(rows[i]) in widths])
-        if not any(self.shape.fits(rows[i]) for i in run):
-            self.shape = Shape.of(rows[run.start : run.stop])
-        self.anchor = next((i for i in run if self.shape.fits(rows[i])), run.start)
+    """``anchor`` is a row that is surely the table's."""
+
+    rows: list[Row]
+    lines: list[int]
+    shape: Shape
+    anchor: int
+    spaced: list[str] | None
 
     def layout(self, header: bool | None) -> Layout:
-        start = self._top(self.anchor)
-        while (earlier := self._earlier_rows(start)) is not None:
-            start = self._top(earlier)
-        at, start = self._header_row(start)
-        if header is False:
-            at, start = None, start if at is None else at
-        elif at is None and header:
-            at, start = start, start + 1
-        elif at is None:
-            self._refuse_numbered_header(start)
-        if at is None:
-            width = max(map(filled, self.rows[start:])) if not self.by_spaces else 0
-            layout = Layout([""] * max(width, self.shape.width), start, self.shape)
-            layout.preamble = self.rows[:start]
-        else:
-            layout = self._named(at, start, header)
-        refuse_table_above(layout.preamble, self.lines, self.by_spaces)
+        start = self._first_row(is_header_sure=bool(header))
+        layout = self._headed(start)
+        if layout is not None and header is False:
+            start, layout = layout.top, None
+        elif layout is None and header:
+            layout = Layout(self.rows[start], start, start + 1, self.shape)
+        if layout is None:
+            while (
+                WORD in kinds(self.rows[start])
+                and not self.shape.numbers(self.rows[start])
+                and header is None
+            ):
+                start += 1  # A title is no row whose values are missing.
+            width = 0 if self.spaced else max(map(filled, self.rows[start:]))
+            layout = Layout([""] * max(width, self.shape.width), start, start, self.shape)
+            if header is None:
+                self._refuse_numbered_header(start)
+        layout.omissions += self._left_above(layout)
         return layout
+
+    def _first_row(self, is_header_sure: bool) -> int:
+        rows, start = self.rows, self.anchor
+        while start:
+            above, earlier = rows[start - 1], rows.index(rows[start - 1])
+            if self.shape.could_be(above, self._touches(start - 1)) or (
+                not is_header_sure and self._is_faulty(start - 1)
+            ):
+                start -= 1
+            elif (
+                earlier < start - 1
+                and not is_section(above)
+                and any(map(self.shape.fits, rows[earlier : start - 1][: _MOST_FAULTY + 2]))
+            ):
+                start = earlier + 1  # The header is repeated.
+            elif own := [x for x in self._own_rows(start) if len(x) > 2 or self._is_near(x, start)]:
+                start = own[-1].start
+            else:
+                break
+        return start
+
+    def _is_near(self, own: range, start: int) -> bool:
+        between = self.rows[own.stop : start]
+        return len(between) <= _MOST_FAULTY and not any(
+            is_rule(x) or is_section(x) for x in between
+        )
+
+    def _own_rows(self, end: int) -> list[range]:
+        """The runs above ``end`` that fit the table, and are no settings such as "Rig, 4"."""
+        rows, shape, found = self.rows, self.shape, []
+        for run in stretches([shape.fits(x) and not shape.is_summary(x) for x in rows[:end]]):
+            own, above = rows[run.start : run.stop], rows[run.start - 1] if run.start else []
+            is_headed = self._could_be_header(above) and not has_key(above)
+            if shape.label is None:
+                is_own = is_headed or all(len(shape.numbers(x)) == len(shape.numeric) for x in own)
+            else:
+                is_own = any(map(shape.is_labelled_alike, own)) or (
+                    is_headed and self._touches(run.stop - 1) and shape.has_free_labels
+                )
+            found += [run] * (is_own and not any(map(has_key, own)))
+        return found
+
+    def _is_headed(self, run: range) -> bool:
+        above = self.rows[run.start - 1] if run.start else []
+        return filled(above) == filled(self.rows[run.start]) and not self.spaced
 
     def _touches(self, at: int) -> bool:
         """Whether no blank line follows a row."""
         return self.lines[at + 1] == self.lines[at] + 1
 
-    def _top(self, start: int) -> int:
-        """The first of the rows up from ``start`` that could be the table's, sound or not."""
-        while start and self._could_be_data(self.rows[start - 1]):
-            start -= 1
-        return start
-
-    def _could_be_data(self, row: Row) -> bool:
-        shape = self.shape
-        if is_rule(row) or is_section(row) or _numbers_the_columns(row):
+    def _is_faulty(self, at: int) -> bool:
+        """Whether a row of words is the first of the data, under the real header."""
+        higher = next((i for i in range(at)[::-1] if not is_rule(self.rows[i])), None)
+        if higher is None or not (
+            self._touches(at - 1) and self._could_be_header(self.rows[higher])
+        ):
             return False
-        if not shape.words(row):
-            return len(row) > min(shape.numeric)
-        if shape.is_labelled_alike(row) or shape.is_summary(row):
-            return True
-        return bool(shape.numbers(row)) and filled(row) <= shape.width
-
-    def _earlier_rows(self, start: int) -> int | None:
-        """A row of the table that something other than data parts from ``start``."""
-        rows, shape = self.rows, self.shape
-        fitting = [shape.fits(row) and not shape.is_summary(row) for row in rows[:start]]
-        for group in reversed(stretches(fitting)):
-            own, between = rows[group.start : group.stop], rows[group.stop : start]
-            top = self._top(group.start)
-            heading = [r for r in rows[max(0, top - 4) : top] if not (is_rule(r) or is_section(r))]
-            if any(row in between for row in heading):
-                return group.start  # The header is repeated.
-            is_near = len(between) <= 2 and not any(is_rule(r) or is_section(r) for r in between)
-            is_next = is_near and all(map(self._touches, range(group.stop - 1, start)))
-            is_headed = (
-                bool(heading) and self._could_be_header(heading[-1]) and _is_terse(heading[-1])
-            )
-            is_full = all(len(shape.numbers(row)) == len(shape.numeric) for row in own)
-            if any(map(shape.is_labelled_alike, own)):
-                is_data = len(own) > 2 or is_near
-            elif are_settings(own) or any(map(headers.has_key, own)):
-                is_data = shape.has_free_labels and is_next and is_headed
-            elif shape.label is None:
-                is_data = (is_near and is_headed) or (
-                    is_full and (len(own) > 2 or (is_next and len(between) == 1))
-                )
-            else:
-                is_data = is_headed and (is_near or len(own) > 2)
-            if is_data:
-                return group.start
-        return None
+        row, above = self.rows[at], self.rows[higher]
+        if (
+            is_rule(row)
+            or is_section(row)
+            or self._stacked(at)
+            or headers.is_second_line(row, above)
+        ):
+            return False
+        if not self._could_be_header(row):  # As a row with cells missing.
+            return self._touches(at) and filled(above) == self.shape.width
+        return headers.is_spoilt(row, above)
 
     def _could_be_header(self, row: Row) -> bool:
         """A title fills one cell of a wider table, but so does R's header of a named vector."""
         width, count = self.shape.width, sum(map(bool, row))
-        if not count or is_rule(row):
+        if not count or is_rule(row) or self.shape.fits(row) or self.shape.has_fraction(row):
             return False
         if is_section(row):  # Alone, it is a unit.
             return width == 1 and sum(map(is_section, self.rows)) == 1
-        if len(row) == width - 1 and are_row_names([r[0] for r in self.rows[self.anchor :][:20]]):
-            return count > 1 or self.shape.numeric.keys() - {0} == {1}
-        if self.by_spaces:
-            return len(row) in {len(r) for r in self.rows[self.anchor :]} | {width}
+        if (
+            len(row) == width - 1
+            and not has_key(row)
+            and are_row_names([x[0] for x in self.rows[self.anchor :][:20]])
+        ):
+            return count > 1 or (self.shape.numeric.keys() - {0} == {1} and " " not in row[0])
+        if self.spaced:
+            return len(row) in {len(x) for x in self.rows[self.anchor :]} | {width}
         return count > 1 or filled(row) > max(self.shape.numeric)
 
-    def _header_row(self, start: int) -> tuple[int | None, int]:
-        """The lowest row of the header, if there is one, and the first row of data."""
-        rows, shape = self.rows, self.shape
-        at = start - 1
-        while at >= 0 and is_rule(rows[at]):
-            at -= 1
-        if at == start - 1:
-            while at > 0 and headers.is_spoilt(rows[at], rows[at - 1]) and self._touches(at - 1):
-                start = self._top(at)
-                at = start - 1
-        if at > 0 and not is_section(rows[at]) and headers.is_second_line(rows[at], rows[at - 1]):
-            return at, start
-        if at >= 0 and self._could_be_header(rows[at]):
-            return at, start
-        # A header may have whole numbers among its names. A fraction there is data beside a typo.
-        for top in range(start, self.anchor):
-            row = rows[top]
-            if shape.fits(row) or shape.is_labelled_alike(row):
-                break
-            if not shape.words(row):  # A title, unless it says that values are missing.
-                start += top == start and sum(map(bool, row)) == 1 and WORD in kinds(row)
-                continue
-            if not (shape.has_fraction(row) or headers.has_key(row)) and self._could_be_header(row):
-                return top, top + 1
-            if headers.has_key(row) or not self._touches(top):
-                start = top + 1
-        # A short row under the header is the table's, to be reported.
-        if at > 0 and self._touches(at - 1) and self._touches(at) and not is_section(rows[at]):
-            above = rows[at - 1]
-            if filled(rows[at]) < filled(above) == shape.width and self._could_be_header(above):
-                return at - 1, at
-        return None, start
-
-    def _named(self, at: int, start: int, header: bool | None) -> Layout:
-        rows, notes, lowest = self.rows, [], at
-        while above := self._above_limits(at):
-            if not headers.is_second_line(rows[at], rows[above[0]]):
-                break
-            at = above[0]
-        if at < lowest:
-            notes.append(
-                f"Skipped {count_lines(lowest - at)} of units or formats under the header."
-            )
-        names = rows[at]
-        if at and self._touches(at - 1):
-            if both := headers.two_row_names(rows[at - 1], names, self.shape.numeric):
-                names, at = both, at - 1
-                notes.append("Joined the names from two rows.")
-            elif not header and start == at + 1:
-                self._refuse_two_names(at)
-        return Layout(names, start, self.shape, rows[at:start], rows[:at], notes)
-
-    def _above_limits(self, at: int) -> list[int]:
-        """The row above ``at``, past any rule or limits that part names from their units."""
-        rows = self.rows
-        others = (
-            i for i in range(at)[::-1] if not (is_rule(rows[i]) or self.shape.is_summary(rows[i]))
+    def _stacked(self, at: int) -> tuple[Row, int] | None:
+        """In aligned text, the names over the columns, and their lines, counted from ``at``."""
+        if not self.spaced:
+            return None
+        first = next((i + 1 for i in range(at)[::-1] if not self._touches(i)), 0)
+        data = [
+            x for x, row in zip(self.spaced, self.rows, strict=True) if self.shape.is_whole(row)
+        ]
+        is_ruled = is_rule(self.rows[at + 1])
+        found = headers.by_position(
+            self.spaced[first : at + 1], data[-50:], self.shape.width, is_ruled
         )
-        return [i for i in [next(others, None)] if i is not None and not is_section(rows[i])]
+        # One line with a word for each column need not be aligned with them.
+        return None if found and found[1] == 1 and len(self.rows[at]) == self.shape.width else found
 
-    def _refuse_two_names(self, at: int) -> None:
-        above, row = self.rows[at - 1], self.rows[at]
-        if filled(above) == filled(row) == 1 and re.fullmatch(
-            r"[^\W\d][^\s:=,;|]*(?<!\.)", above[0]
-        ):
-            raise ValueError(
-                f"line {self.lines[at]}, column 1: {row[0][:40]!r} is not a number; correct it, or "
-                f"give --skip {self.lines[at] - 1} or --header if it is the header and "
-                f"{above[0][:40]!r} a title"
-            )
+    def _headed(self, start: int) -> Layout | None:
+        rows, shape = self.rows, self.shape
+        # Rules, limits and the columns' numbers may stand among the lines of a header.
+        lines = [i for i in range(start) if not (is_rule(rows[i]) or shape.is_summary(rows[i]))]
+        if not lines:
+            return None
+        at, units, notes = lines.pop(), [], []
+        while lines and headers.is_second_line(rows[at], rows[lines[-1]]):
+            units, at = rows[at], lines.pop()
+            notes = [f"Skipped {count_lines(start - at - 1)} of units or formats under the header."]
+        names, count = self._stacked(at) or (rows[at], 1)
+        if names is rows[at] and not (units or self._could_be_header(names)):
+            return None
+        if count == 1 and at and self._touches(at - 1):
+            both = headers.two_row_names(rows[at - 1], names, shape.numeric)
+            names, count = (both, 2) if both else (names, 1)
+        notes += [f"Joined the names from {count} rows."] * (count > 1)
+        return Layout(names, at - count + 1, start, shape, units, notes, is_stacked=count > 1)
 
     def _refuse_numbered_header(self, start: int) -> None:
-        top = self.shape.numbers(self.rows[start])
+        row = self.rows[start]
+        top = self.shape.numbers(row)
         rest = [cell for row in self.rows[start + 1 :] for cell in self.shape.numbers(row)]
-        if (
-            len(set(top)) == len(top) > 1
-            and all(map(str.isdigit, top))
-            and sum(bool(INTEGER.fullmatch(cell)) for cell in rest) < len(rest) / 20
+        is_odd = self.shape.label is not None and not self.shape.is_labelled_alike(row)
+        are_unlike = sum(bool(INTEGER.fullmatch(cell)) for cell in rest) < len(rest) / 20
+        if all(map(str.isdigit, top)) and (
+            (are_unlike and (is_odd or len(set(top)) == len(top) > 1))
+            or (is_odd and not self.shape.has_free_labels)
         ):
             raise ValueError(
-                f"the first row ({', '.join(top[:3])}) could be names or data; "
+                f"the first row ({', '.join(row[:3])}) could be names or data; "
                 f"give --header or --no-header, or --skip {self.lines[start]} if it is neither"
             )
 
-
-def refuse_table_above(preamble: list[Row], lines: list[int], by_spaces: bool) -> None:
-    """Stop if the rows that are to be passed over hold a table of their own."""
-    for run in runs(preamble):
-        own = preamble[run.start : run.stop]
-        if len(run) < _ANOTHER_TABLE or are_settings(own):
-            continue
-        cells = "".join(map(kinds, own))
-        above = preamble[run.start - 1] if run.start else []
-        is_headed = filled(above) == filled(own[0]) and not by_spaces
-        if cells.count(NUMBER) > cells.count(WORD) or is_headed:
-            second = lines[len(preamble)]
-            raise ValueError(
-                f"there are two tables, from line {lines[run.start]} and from line {second}; "
-                f"give --skip {second - 1} for the second, or save them apart"
+    def _left_above(self, layout: Layout) -> list[Omission]:
+        top, advice = layout.top, f"--skip {self.lines[layout.top] - 1}"
+        # Another table may have another delimiter.
+        cells = [[*filter(None, _ANY_DELIMITER.split(" ".join(x)[:1000]))] for x in self.rows[:top]]
+        has_figures = [0 < kinds(x).count(NUMBER) >= kinds(x).count(WORD) for x in cells]
+        for run in stretches(has_figures):
+            own = cells[run.start : run.stop]
+            is_data = "".join(map(kinds, own)).count(WORD) < len(run) or self._is_headed(run)
+            if len(run) >= _ANOTHER_TABLE and is_data and not are_settings(own):
+                raise ValueError(
+                    f"there are two tables, from line {self.lines[run.start]} and from line "
+                    f"{self.lines[top]}; give {advice} for the second, or save them apart"
+                )
+        left = [run.start for run in self._own_rows(top)]
+        if layout.start == top > 0 and not has_key(self.rows[top - 1]):
+            # Right above the data, a title ends in a word, or in a whole number after words. Under
+            # what could be a header, it must not fit the table either.
+            *words, last = cells[top - 1] or [""]
+            is_whole = last.isdigit() and WORD in kinds(words)
+            is_row = (
+                top > 1
+                and self._could_be_header(self.rows[top - 2])
+                and self.shape.is_whole(self.rows[top - 1])
             )
-
-
-def _is_terse(row: Row) -> bool:
-    return not headers.has_key(row) and all(len(cell.split()) <= 3 for cell in row)
-
-
-def _numbers_the_columns(row: Row) -> bool:
-    """Whether the row is (1), (2) and so on, as under the names in a printed table."""
-    return len(row) > 1 and all(cell == f"({j})" for j, cell in enumerate(row, 1))
+            left += [top - 1] * (is_row or (kinds([last]) == NUMBER and not is_whole))
+        if not left:
+            return []
+        text = " ".join(self.rows[left[0]])[:40]
+        said = f"Line {self.lines[left[0]]}, {text!r}, has numbers, but was not read as a row."
+        return [
+            Omission(
+                f"{said} If it is one, correct the lines up to the table. If not, give {advice}."
+            )
+        ]

@@ -1,7 +1,8 @@
 """Columns that say whether each unit failed, in the many ways that people write it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +19,7 @@ OUTCOMES = (
     | dict.fromkeys(("o", "p", "pass", "passed", "runout", "ro", "survived", "survival"), False)
     | dict.fromkeys(("ok", "s", "suspended", "suspension", "censored"), False)
 )
+_STOPPED = ("runout", "suspen", "censored", "surviv")  # Each marks a run-out even among remarks.
 FAILED = re.compile("result|outcome|response|status|fail(?:ed|ures?)?|broken?", re.IGNORECASE)
 SURVIVED = re.compile(
     r"(?:is[_ .])?(?:pass(?:ed)?|surviv[a-z]*|run[-_ .]?outs?|censored|success|ok|intact)\??",
@@ -27,6 +29,14 @@ SURVIVED = re.compile(
 
 def word(cell: str) -> str:
     return re.sub(r"[-_ ]|(?<=^\d)[.,]0+$", "", cell.lower()) if cell[:1] != "-" else cell
+
+
+def are_outcomes(cells: Collection[str]) -> bool:
+    """Whether a column's distinct ``cells`` say in words which units failed."""
+    words = {word(cell) for cell in islice(cells, 1000)}
+    known = words & OUTCOMES.keys() - YES_OR_NO.keys()
+    is_both = known == words and len({OUTCOMES[each] for each in known}) == 2
+    return is_both or any(each.startswith(_STOPPED) for each in words)
 
 
 def failures(name: str, cells: Iterable[str | None], yes_fails: bool) -> Floats:

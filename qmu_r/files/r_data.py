@@ -1,5 +1,6 @@
 """R's .rds and .RData files, read without R."""
 
+import math
 import re
 import struct
 from collections.abc import Iterator
@@ -9,8 +10,8 @@ import numpy as np
 
 from qmu_r.checks import Floats
 from qmu_r.files import r_stream as r
-from qmu_r.files.grid import JOINT, Cells, Grid, Labels, joined, texts
-from qmu_r.files.names import distinct
+from qmu_r.files.grid import JOINT, Cells, Grid, Labels, Omission, joined, texts
+from qmu_r.files.names import distinct, listed
 from qmu_r.files.r_stream import Node
 from qmu_r.files.source import FilePath, TooLarge, name_of, read_source, require_room
 
@@ -40,7 +41,12 @@ def read_r_objects(path: FilePath) -> dict[str, RValue]:
 
 
 def read_r_grid(data: bytes) -> Grid:
-    return grid_of(r_objects(data))
+    unread: list[str] = []
+    grid = grid_of(r_objects(data, unread))
+    if unread:
+        said = f"Could not read the numbers in {listed(unread)}. Save them as plain vectors, or "
+        grid.omissions.append(Omission(f"{said}choose others with --column.", "--column"))
+    return grid
 
 
 def grid_of(objects: dict[str, RValue]) -> Grid:
@@ -61,6 +67,8 @@ def grid_of(objects: dict[str, RValue]) -> Grid:
     grid.is_one_table = len({(path[:-1], lengths[path]) for path in paths}) == 1
     for at, path in enumerate(paths):
         grid.lengths[at] = lengths[path]
+        if unit := getattr(found[path][0], "unit", ""):
+            grid.units[at] = unit
         if (survival := found[path][1]) is None:
             continue
         if side := _CENSORED_SIDE.get(survival.kind):
@@ -79,6 +87,12 @@ class _Survival(dict[str, Any]):
     kind: str
 
 
+class _Durations(np.ndarray):
+    """A difftime, whose values are in that ``unit``."""
+
+    unit: str
+
+
 def _leaves(
     parts: dict[str, RValue], path: tuple[str, ...]
 ) -> Iterator[tuple[tuple[str, ...], Cells, _Survival | None]]:
@@ -87,9 +101,15 @@ def _leaves(
             first, *_, status = value.values()
             own = (name, "time") if (*path, name) == ("x",) else (*path, name)
             yield own, np.where(np.isnan(status), np.nan, first), value
+        elif isinstance(value, np.ndarray) and value.ndim > 1:
+            yield (*path, name), value.ravel("F"), None
         elif isinstance(value, dict):
-            yield from _leaves(value, (*path, name))
-        elif getattr(value, "ndim", 1) == 1:
+            # A matrix of one nameless column, as from scale(), goes by its own name.
+            is_column = [*value] == ["V1"] and (*path, name) != ("x",)
+            yield from (
+                _leaves({name: value["V1"]}, path) if is_column else _leaves(value, (*path, name))
+            )
+        else:
             yield (*path, name), value, None
 
 
@@ -107,22 +127,39 @@ def _padded(cells: Cells, count: int) -> Cells:
     return np.r_[cells, np.full(count, np.nan)]
 
 
-def r_objects(data: bytes) -> dict[str, RValue]:
-    """The data objects in the unpacked contents of an R file."""
+class _Damage(ValueError):
+    def __str__(self) -> str:
+        return "the R file is cut short or damaged"
+
+
+def r_objects(data: bytes, unread: list[str] | None = None) -> dict[str, RValue]:
+    """The data objects in the unpacked contents of an R file. ``unread`` is as in `_Converter`."""
+    root = None
     try:
         root = r.parse(data)
         stored = dict(root.value or ()) if data.startswith(b"RD") else {"x": root}
         stored = {name: node for name, node in stored.items() if name[:1] != "."}
         require_room(sum(map(_sequence_cells, stored.values())), 1)
-        return _Converter().parts(stored)
-    except TooLarge:
+        return _Converter([] if unread is None else unread).parts(stored)
+    except (TooLarge, _Damage):
         raise
     except RecursionError:
         raise ValueError(
             "the R file holds an object that is nested too deeply; save just the data, with saveRDS"
         ) from None
-    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, struct.error):
-        raise ValueError("the R file is cut short or damaged") from None
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        ArithmeticError,
+        struct.error,
+    ) as error:
+        if root is None:
+            raise _Damage from None
+        raise ValueError(
+            f"qmu-r cannot read an object in this R file ({error!r}); if R can, save just the data"
+        ) from None
 
 
 def _sequence_cells(node: Node) -> int:
@@ -134,11 +171,14 @@ def _sequence_cells(node: Node) -> int:
 
 
 class _Converter:
-    def __init__(self) -> None:
-        self.expanded = 0
+    """``unread`` gets the names of the objects with numbers that cannot be taken as columns."""
+
+    def __init__(self, unread: list[str]) -> None:
+        self.expanded, self.unread = 0, unread
 
     def parts(self, nodes: dict[str, Node]) -> dict[str, RValue]:
         values = {name: self._convert(node) for name, node in nodes.items()}
+        self.unread += [x for x, node in nodes.items() if values[x] is None and _has_numbers(node)]
         return {name: value for name, value in values.items() if value is not None}
 
     def _plain(self, node: Node) -> Node:
@@ -179,13 +219,18 @@ class _Converter:
             return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
         cells = self._without_declared_missing(node)
         if "factor" in classes:
-            return _labels(cells - 1, self._strings(attributes["levels"]))
+            return _labels(cells - 1, _blank_if_missing(self._strings(attributes["levels"])))
         if unit := next((_DATES[name] for name in classes if name in _DATES), None):
             known = np.isfinite(cells)
             stamps = np.where(known, cells, 0).astype(np.int64).astype(f"datetime64[{unit}]")
             return Labels(np.where(known, stamps.astype(str), "").tolist(), "dates")
 
         shape = self._plain(attributes["dim"]).value.astype(int) if "dim" in attributes else []
+        if len(shape) and math.prod(map(int, shape)) != len(cells):
+            raise _Damage
+        if "difftime" in classes:
+            cells = cells.view(_Durations)
+            cells.unit = "".join(self._strings(attributes.get("units")))
         if len(shape) < 2:
             return _column(node.kind, cells)
         if len(shape) > 2:
@@ -204,7 +249,9 @@ class _Converter:
         codes, ends = (node.attributes.get(name) for name in ("na_values", "na_range"))
         if node.kind == r.STRINGS:
             words = {*self._strings(codes)}
-            return np.array(["NA" if x in words else x for x in node.value], dtype=object)
+            return np.array(
+                ["" if x in words else x for x in _blank_if_missing(node.value)], object
+            )
         values = _floats(node)
         if codes:
             values[np.isin(values, _floats(self._plain(codes)))] = np.nan
@@ -212,6 +259,22 @@ class _Converter:
             low, high = _floats(self._plain(ends))
             values[(low <= values) & (values <= high)] = np.nan
         return values
+
+
+def _blank_if_missing(cells: list[str]) -> list[str]:
+    return ["" if isinstance(cell, r.Missing) else cell for cell in cells]
+
+
+def _has_numbers(node: Node) -> bool:
+    """Whether an object holds several numbers, and is no fitted model, which keeps its call."""
+    parts = [
+        *(node.value if node.kind == r.LIST else ()),
+        *(node.attributes.values() if node.kind == r.S4 else ()),
+    ]
+    if any(part.kind == r.CALL for part in parts):
+        return False
+    is_vector = node.kind in (r.INTEGER, r.REAL) and len(node.value) > 1
+    return is_vector or node.kind == r.ALTREP or any(map(_has_numbers, parts))
 
 
 def _floats(node: Node) -> Floats:

@@ -26,6 +26,10 @@ _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN1, _IS_UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 <<
 INTEGER_NA = -(2**31)
 
 
+class Missing(str):
+    """R's missing text. It prints as NA, and only its type tells it from the text "NA"."""
+
+
 @dataclass
 class Node:
     """An R object. A pairlist's ``value`` is a list of (tag, node), and a symbol's is its name.
@@ -168,7 +172,7 @@ class _Parser:
 
     def _string(self, flags: int) -> str:
         if (length := self.integer()) < 0:
-            return "NA"
+            return Missing("NA")
         raw = self.stream.string(length)
         marked = "cp1252" if flags & _IS_LATIN1 else "utf-8" if flags & _IS_UTF8 else None
         for encoding in (marked or self.encoding, "utf-8"):

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Self
 
-from qmu_r.files.cells import DATE, INTEGER, MISSING, reading
+from qmu_r.files.cells import DATE, MISSING, reading
 from qmu_r.files.summaries import summary_label
 from qmu_r.files.units import is_unit
 
@@ -41,8 +41,15 @@ def filled(row: Row) -> int:
 
 
 def is_rule(row: Row) -> bool:
+    """Whether the row is dashes, or is (1), (2) and so on, as under a printed table's names."""
     text = " ".join(row)
-    return len(text) < 10_000 and not text.strip("-=_+|: \u2500") and bool(_RULE.match(text))
+    is_dashes = len(text) < 10_000 and not text.strip("-=_+|: \u2500") and _RULE.match(text)
+    return bool(is_dashes) or (len(row) > 1 and all(x == f"({j})" for j, x in enumerate(row, 1)))
+
+
+def has_key(row: Row) -> bool:
+    """Whether the row is a setting, such as "Rig: B"."""
+    return bool(re.search(r"[:=](?:\s|$)", " ".join(row[:3])))
 
 
 def is_section(row: Row) -> bool:
@@ -74,7 +81,7 @@ def summary_rows(rows: list[Row]) -> set[int]:
     return {at for at, label in labels.items() if label and counts[label] <= 2 and counts[None]}
 
 
-def runs(rows: list[Row]) -> list[range]:
+def _runs(rows: list[Row]) -> list[range]:
     """The runs of rows with numbers, in which no column has both a number and a word."""
     found: list[range] = []
     shape, passed = "", summary_rows(rows)
@@ -124,7 +131,22 @@ class Shape:
     patterns: Counter[str]
 
     @classmethod
-    def of(cls, rows: list[Row]) -> Self:
+    def find(cls, rows: list[Row]) -> tuple[Self, int] | None:
+        """The shape of the main run of rows with numbers, and the place of a row that has it."""
+        if not (found := _runs(rows)):
+            return None
+        run = main_run(found, lambda run: are_settings(rows[run.start : run.stop]))
+        # A column of mixed labels cuts a table into short runs, so their neighbours vote too.
+        around = next(x for x in stretches([NUMBER in kinds(x) for x in rows]) if run.start in x)
+        widths = {filled(rows[i]) for i in run}
+        voters = sorted({*around} - summary_rows(rows))
+        shape = cls._of([rows[i] for i in voters if filled(rows[i]) in widths])
+        if not any(shape.fits(rows[i]) for i in run):
+            shape = cls._of(rows[run.start : run.stop])
+        return shape, next((i for i in run if shape.fits(rows[i])), run.start)
+
+    @classmethod
+    def _of(cls, rows: list[Row]) -> Self:
         width = max(map(filled, rows))
         votes = [Counter(kind(row[j]) for row in rows if j < len(row)) for j in range(width)]
         numeric = {
@@ -158,8 +180,23 @@ class Shape:
         numbers, words = self._cells(row)
         return bool(numbers) and not words
 
+    def is_whole(self, row: Row) -> bool:
+        return len(row) == self.width and self.fits(row)
+
+    def could_be(self, row: Row, is_adjacent: bool) -> bool:
+        """Whether the row could be one of the table's, even with values missing or faulty."""
+        if is_rule(row) or is_section(row):
+            return False
+        if self.is_labelled_alike(row) or (self.is_summary(row) and filled(row) <= self.width + 1):
+            return True
+        if self.label is not None and not self.has_fraction(row):  # It may be a title.
+            return is_adjacent and len(row) >= self.width and not (self.words(row) or has_key(row))
+        if not self.words(row):
+            return len(row) > min(self.numeric) and not has_key(row)
+        return self.has_fraction(row) and filled(row) <= self.width and not has_key(row)
+
     def has_fraction(self, row: Row) -> bool:
-        return not all(map(INTEGER.fullmatch, self.numbers(row)))
+        return any(re.search("[.,]", cell) for cell in self.numbers(row))
 
     @property
     def has_free_labels(self) -> bool:

@@ -1,4 +1,4 @@
-"""What the workbook library does not tell: error cells, and hidden rows and columns.
+"""What the workbook library does not tell: errors, formulas, percent cells, and what is hidden.
 
 The formats are those of ECMA-376 for .xlsx, and of [MS-CFB] and [MS-XLS] for .xls.
 """
@@ -9,27 +9,53 @@ import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from xml.etree import ElementTree
 
-from qmu_r.files.source import MOST_COLUMNS, require_room
+from qmu_r.files.source import MOST_COLUMNS, TooLarge, require_room
 
-_CELL = rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})([0-9]{1,9})["']"""
-_VALUE = re.compile(_CELL + rb"[^>]*(?<!/)>\s*<(?!/)")
-_ERROR = re.compile(rb"""<(?:\w+:)?c(?=[^>]*\st=["']e["'])(\s[^>]*)>""")
+_CELL = re.compile(
+    rb"""<(?:\w+:)?c(?=[^>]*\sr=["']([A-Z]{1,3})([0-9]{1,9})["'])(\s[^>]*)(?<!/)>\s*"""
+    rb"(<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[^>]*>))?\s*(?:<(?:\w+:)?(?:v|(is))\b[^>]*>([^<]*))?"
+)
 _HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)(?=[^>]*\shidden=["'](?:1|true))(\s[^>]*)>""")
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 
 _SHEET, _END, _ROW, _COLUMNS, _FORMULA, _TRUTH_OR_ERROR = 0x85, 0x0A, 0x208, 0x7D, 0x06, 0x205
+_NUMBER, _SHORT_NUMBER, _SHORT_NUMBERS, _STYLE, _FORMAT = 0x203, 0x27E, 0xBD, 0xE0, 0x41E
 _SMALL_STREAM = 4096
+_PERCENT_FORMATS = {9: "0%", 10: "0.00%"}  # Those that every workbook has.
+_PERCENT = re.compile(r'(?:[^"\\%]|"[^"]*"|\\.)*%')  # Within quotes, the sign scales nothing.
+# The library lays out every cell up to the last with a value, at about 50 bytes each. Beyond this
+# many, at least a tenth of them must have one.
+_MOST_EMPTY = 2_000_000
 
 
 @dataclass
 class Marks:
-    """Rows and columns count from 0. ``errors`` has a (row, column) for each."""
+    """Rows and columns count from 0. The lists have a (row, column) for each such cell."""
 
+    values: int = 0
+    rows: int = 0
+    columns: int = 0
     errors: list[tuple[int, int]] = field(default_factory=list)
+    uncalculated: list[tuple[int, int]] = field(default_factory=list)
+    percents: list[tuple[int, int]] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+
+    def add(self, place: tuple[int, int], is_percent: bool) -> None:
+        self.values += 1
+        self.rows, self.columns = max(self.rows, place[0] + 1), max(self.columns, place[1] + 1)
+        self.percents += [place] * is_percent
+
+    def require_room(self) -> None:
+        if self.rows * self.columns > max(_MOST_EMPTY, 10 * self.values):
+            raise TooLarge(
+                f"the sheet is too large for its {self.values:,} values, which reach to row "
+                f"{self.rows:,} and column {self.columns:,}; delete the stray cells"
+            )
+        require_room(self.rows, self.columns)
 
 
 def unpacked_size(data: bytes) -> int:
@@ -37,20 +63,15 @@ def unpacked_size(data: bytes) -> int:
         return sum(part.file_size for part in archive.infolist())
 
 
-def require_room_for_cells(data: bytes) -> None:
-    """The library lays out every cell up to the last that has a value, and not just a style."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for part in archive.infolist():
-            letters, last = set(), 1
-            # Reading fails if the part is larger than it says.
-            for cell in _VALUE.finditer(archive.read(part)):
-                letters.add(cell[1])
-                last = max(last, int(cell[2]))
-            require_room(last, max(map(_column_number, letters), default=1))
-
-
+@cache
 def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _percent_styles(used: list[int], formats: dict[int, str]) -> set[int]:
+    """The styles that show a percentage, from each one's number of a format."""
+    formats = _PERCENT_FORMATS | formats
+    return {style for style, at in enumerate(used) if _PERCENT.match(formats.get(at, ""))}
 
 
 def of_xlsx(data: bytes, title: str) -> Marks:
@@ -65,9 +86,27 @@ def of_xlsx(data: bytes, title: str) -> Marks:
         target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
         parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
         xml = archive.read(parts["xl/" + target.lower().lstrip("/").removeprefix("xl/")])
-    for cell in _ERROR.finditer(xml) if b'"e"' in xml or b"'e'" in xml else ():
-        if place := re.match(_CELL, cell[0]):
-            marks.errors.append((int(place[2]) - 1, _column_number(place[1]) - 1))
+        styles = ElementTree.fromstring(
+            archive.read(parts["xl/styles.xml"]) if "xl/styles.xml" in parts else "<none/>"
+        )
+    formats = {
+        int(x.attrib["numFmtId"]): x.attrib["formatCode"]
+        for x in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    used = [int(x.get("numFmtId", 0)) for x in styles.iterfind("{*}cellXfs/{*}xf")]
+    percents, results = _percent_styles(used, formats), {}
+    for cell in _CELL.finditer(xml):
+        letters, row, given, formula, is_text, value = cell.groups()
+        place = int(row) - 1, _column_number(letters) - 1
+        kind = dict(_ATTRIBUTE.findall(given)) if formula or percents or b"e" in given else {}
+        if value or is_text or formula:
+            marks.add(place, int(kind.get(b"s", 0)) in percents and bool(value))
+        marks.errors += [place] * (kind.get(b"t") == b"e")
+        if formula and kind.get(b"t") != b"str":
+            results[place] = value
+    # Some programs store 0 for every formula, and leave it to the next one to calculate them.
+    are_zeros = {*results.values()} == {b"0"} and len(results) > 1
+    marks.uncalculated = [place for place, value in results.items() if are_zeros or not value]
     for found in _HIDDEN.finditer(xml) if b"hidden=" in xml else ():
         given = dict(_ATTRIBUTE.findall(found[2]))
         if found[1] == b"col":
@@ -80,15 +119,24 @@ def of_xlsx(data: bytes, title: str) -> Marks:
 
 def of_xls(data: bytes, title: str) -> Marks:
     marks, stream = Marks(), _workbook_stream(data)
-    starts = {
-        body[8:].decode("utf-16-le" if body[7] & 1 else "latin-1", "replace"): body[:4]
-        for kind, body in _records(stream, 0)
-        if kind == _SHEET
-    }
+    book = [*_records(stream, 0)]
+
+    def text(body: bytes, at: int) -> str:
+        return body[at + 1 :].decode("utf-16-le" if body[at] & 1 else "latin-1", "replace")
+
+    starts = {text(body, 7): body[:4] for kind, body in book if kind == _SHEET}
     if title not in starts:  # Before Excel 97.
         return marks
+    formats = {int.from_bytes(x[:2], "little"): text(x, 4) for kind, x in book if kind == _FORMAT}
+    used = [int.from_bytes(body[2:4], "little") for kind, body in book if kind == _STYLE]
+    percents = _percent_styles(used, formats)
     for kind, body in _records(stream, int.from_bytes(starts[title], "little")):
         first, second = struct.unpack("<HH", body[:4].ljust(4))
+        if kind in (_NUMBER, _SHORT_NUMBER, _SHORT_NUMBERS, _FORMULA):
+            # Each number has its style before it.
+            for at in range((len(body) - 6) // 6 if kind == _SHORT_NUMBERS else 1):
+                style = struct.unpack_from("<H", body, 4 + 6 * at)[0]
+                marks.add((first, second + at), style in percents)
         is_failed_formula = kind == _FORMULA and body[6] == 2 and body[12:14] == b"\xff\xff"
         if is_failed_formula or (kind == _TRUTH_OR_ERROR and body[7]):
             marks.errors.append((first, second))

@@ -81,6 +81,10 @@ def read_source(path: FilePath) -> Source:
 
 
 def _opened(data: bytes) -> io.BufferedIOBase | None:
+    if data.startswith(b"\x28\xb5\x2f\xfd"):
+        raise ValueError(
+            'the file is packed with zstd; unpack it, or save it with compress = "gzip"'
+        )
     if data.startswith(b"\x1f\x8b"):
         return gzip.GzipFile(fileobj=io.BytesIO(data))
     if data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):

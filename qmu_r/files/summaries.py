@@ -15,7 +15,7 @@ import numpy as np
 
 from qmu_r.checks import Floats
 from qmu_r.files.cells import reading
-from qmu_r.files.grid import Grid, Mask, is_figures, texts
+from qmu_r.files.grid import JOINT, Grid, Mask, is_figures, texts
 from qmu_r.files.names import listed
 
 _SIDE = "(?:upper|lower|high|low|max|min|[-+])"
@@ -23,7 +23,7 @@ _SURE = (
     "(?:(?:grand|sub|overall|sample|column|arithmetic) ?)?(?:totals?|sum|means?|avg|median)"
     "|(?:sample )?(?:st(?:an)?d?(?:ard)? ?(?:dev(?:iation)?|err(?:or)?)(?: [sp])?|std|variance)"
     "|coef[a-z]* (?:of )?var[a-z]*|skew(?:ness)?|kurtosis|iqr|[cp]pk|x ?bar|summary|statistics"
-    "|(?:1st|3rd) qu|[0-9]+(?:th)? percentile|mean ?[-+\u00b1] ?[0-9] ?(?:sd?|sigma)"
+    "|(?:1st|[13]rd) qu|[0-9]+(?:th)? percentile|mean ?[-+\u00b1] ?[0-9] ?(?:sd?|sigma)"
     f"|[ul][sct]l|(?:{_SIDE} ?)?(?:spec(?:ification)? )?(?:limits?|tol(?:erance)?)"
     f"|{_SIDE} (?:spec|bound)|spec {_SIDE}|tol ?[-+]"
     "|mittelwert|summe|gesamt|standardabweichung|stabw|moyenne|[e\u00e9]cart type|promedio"
@@ -42,6 +42,8 @@ _NO_FIGURE = re.compile(r"[^-+0-9.,;|\seE]")
 _BESIDE = re.compile(
     r"\s*[;|\t]\s*|\s{2,}|,(?![0-9])\s*|(?<=[A-Za-z]),|(?<=[A-Za-z]) (?=\W?[0-9]+[.,][0-9])"
 )
+
+_ONE_DIGIT = str.maketrans("0123456789", "1" * 10)
 
 _MOST_UNLABELLED = 8
 _FEWEST_UNITS = 5
@@ -142,6 +144,9 @@ def _labelled(grid: Grid, used: Mask) -> Iterator[tuple[int, _Label]]:
         if isinstance(column, np.ndarray) or (isinstance(column, str) and is_figures(column)):
             continue
         cells = texts(column)
+        # With all their digits alike, a million quantities or serial numbers are a few forms.
+        if not any(map(_match, {*JOINT.join(cells).translate(_ONE_DIGIT).split(JOINT)})):
+            continue
         counts = Counter(cells)
         words = [c for c in counts if c and not (c[0].isdigit() and c[-1].isdigit())]
         hits = {cell: match for cell in words if (match := _match(cell))}
@@ -191,6 +196,9 @@ def refuse_unlabelled(grid: Grid, columns: list[Floats], rows: Floats, is_unit: 
             is_apart = (
                 abs(places[count] - places[count - 1]) > 1 and np.ptp(places[count:]) < places.size
             )
+            # A least or a greatest value that is tied, as in a sorted table, is no sign of any.
+            if {*names} <= {"least", "greatest"} and len(names) < 2:
+                continue
             limit = _APART if is_apart else _SEVERAL if len(names) > 1 else _LONE
             best = min(best, (chance / limit, count, names))
         if best[0] < 1:

@@ -28,6 +28,10 @@ class Table:
     ``censoring`` has, for each column with censored readings, a side for each row of the frame:
     1 if the real value is higher, -1 if it is lower, and 0 if it is exact. ``lengths`` has those
     of R's vectors that are shorter than the frame, which pads them.
+
+    ``omissions`` are those of the guesses that leave out what could be data. ``units`` has the unit
+    of each column that names one, which is `FRACTION` for a sheet's percent cells. ``outcomes`` are
+    the columns whose words say which units failed.
     """
 
     frame: "pd.DataFrame"
@@ -39,6 +43,9 @@ class Table:
     all_names: list[str]
     censoring: dict[str, Sides] = field(default_factory=dict)
     lengths: dict[str, int] = field(default_factory=dict)
+    omissions: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    outcomes: list[str] = field(default_factory=list)
 
     def numeric(self, wanted: str) -> str:
         """The name of the column that ``wanted`` stands for, which must hold numbers."""
@@ -92,6 +99,7 @@ def read_table(
     as statistics or limits are passed over. A word among numbers, mixed units, a censored reading
     such as ">1000", or a file that could be read in two ways raises a ValueError that says where.
     A number such as -9999, far from the rest of its column, is kept with a `QMUWarning`.
+    So is a table beside which something that could be data was left out.
 
     Parameters
     ----------
@@ -117,7 +125,8 @@ def read_table(
     -------
     DataFrame
         Numbers as floats and the rest as text, without R's row names. ``attrs["roles"]`` names
-        the columns that are no measurements, and ``attrs["notes"]`` says what was passed over.
+        the columns that are no measurements, ``attrs["units"]`` has any units, and
+        ``attrs["notes"]`` says what was passed over.
     """
     table = load_table(
         path,
@@ -133,7 +142,9 @@ def read_table(
         stop_at_codes=False,
     )
     warn_all(table.guesses)
-    table.frame.attrs.update(roles=table.roles, notes=table.notes + table.guesses)
+    table.frame.attrs.update(
+        roles=table.roles, notes=table.notes + table.guesses, units=table.units
+    )
     return table.frame
 
 
@@ -200,14 +211,20 @@ def load_table(
         found.check(codes, censored, stop_at_codes)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
+    used = {"--column": columns is not None, "--skip": skip > 0, None: False}
+    omissions = [each.text for each in grid.omissions if not used[each.settled_by]]
+    grid.notes += [each.text for each in grid.omissions if used[each.settled_by]]
     return Table(
         found.frame(),
         found.roles,
         grid.notes,
-        grid.guesses,
+        [*omissions, *grid.guesses],
         name,
         source.sha256,
         list(found.positions),
         found.censoring,
         found.lengths,
+        omissions,
+        found.units,
+        found.outcome_columns(),
     )

@@ -5,13 +5,14 @@ import io
 import re
 from collections import deque
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import islice, repeat, zip_longest
 
 from qmu_r.files import delimiters, lines
-from qmu_r.files.blocks import find_breaks
+from qmu_r.files.blocks import find_breaks, is_footer
 from qmu_r.files.cells import is_number
 from qmu_r.files.decoding import decode
-from qmu_r.files.delimiters import NONE, SPACES, split
+from qmu_r.files.delimiters import GAPS, NONE, SPACES, split
 from qmu_r.files.grid import JOINT, Cells, Grid, joined
 from qmu_r.files.header import are_units, is_second_line
 from qmu_r.files.layout import (
@@ -21,10 +22,9 @@ from qmu_r.files.layout import (
     Layout,
     are_row_names,
     find_layout,
-    refuse_table_above,
 )
 from qmu_r.files.lines import COMMENT, Line
-from qmu_r.files.shapes import Row, filled
+from qmu_r.files.shapes import NUMBER, Row, filled, is_rule, kinds, summary_rows
 from qmu_r.files.source import require_room
 from qmu_r.files.summaries import summary_label
 
@@ -57,21 +57,29 @@ def read_text(
         raise ValueError("the file is empty")
     text = lines.without_first(text, skip)
     lines.refuse_json(text)
-    table = _TextTable(text, delimiter or _detect(text, decimal), missing)
-    grid = table.grid(header)
+    doubts: list[str] = []
+    if delimiter is None:
+        sample = (line.text for line in lines.content_lines(text) if not COMMENT.match(line.text))
+        delimiter, doubts = delimiters.detect(_without_summaries(sample), decimal)
+    grid = _TextTable(text, delimiter, missing).grid(header)
     if code_page:
-        grid.guesses.append(f"Read the text as {code_page}. If names look wrong, give --encoding.")
+        doubts.append(f"Read the text as {code_page}. If names look wrong, give --encoding.")
+    grid.guesses += doubts
     return grid
 
 
-def _detect(text: str, decimal: str | None) -> str:
-    sample = (line.text for line in lines.content_lines(text) if not COMMENT.match(line.text))
-    return delimiters.detect(list(islice(sample, SAMPLE_ROWS)), decimal)
+def _without_summaries(every: Iterator[str]) -> list[str]:
+    """The first lines, but for rules and statistics, which need not have the table's cells."""
+    first = [*islice(every, SAMPLE_ROWS)]
+    rows = [re.split(r"[\s,;|]+", line[:1000].strip()) for line in first]
+    passed = summary_rows(rows)
+    return [x for at, x in enumerate(first) if at not in passed and not is_rule(rows[at])]
 
 
 class _TextTable:
     def __init__(self, text: str, delimiter: str, missing: Collection[str]) -> None:
         self.delimiter, self.missing = delimiters.named(delimiter), missing
+        self.is_spaced = self.delimiter in (SPACES, GAPS)
         self.text = text
         self.ends_a_line = text.endswith("\n")
 
@@ -81,24 +89,19 @@ class _TextTable:
         body = self.text[first.offset :]
         if "#" in body:
             body = COMMENT.sub(lambda line: "" if self._is_comment(line[0]) else line[0], body)
-        guesses: list[str] = []
-        body = self._without_breaks(body, guesses)
+        body = self._without_breaks(body)
         # As bytes, since `io.StringIO` would take 4 bytes a letter.
         self.body, self.text = (body.rstrip("\n") + "\n").encode(errors="replace"), ""
         del body
-        columns = self._regular_columns() or self._columns()
-        grid = Grid(
-            self.layout.names, columns, self.place, self.delimiter, self.layout.notes, guesses
-        )
-        grid.has_header = bool(self.layout.heading)
-        return grid
+        grid = self.layout.grid(self._regular_columns() or self._columns(), self.place)
+        return replace(grid, delimiter=self.delimiter)
 
     def _is_comment(self, line: str) -> bool:
         if not COMMENT.match(line):
             return False
         cells = split(line[:10_000], self.delimiter)
         # A row's label may start with "#".
-        return self.delimiter == SPACES or " " in cells[0] or not any(map(is_number, cells[1:]))
+        return self.is_spaced or " " in cells[0] or not any(map(is_number, cells[1:]))
 
     def _split(self, line: str) -> Row:
         return ["NA" if cell in self.missing else cell for cell in split(line, self.delimiter)]
@@ -111,41 +114,30 @@ class _TextTable:
             if self._is_comment(line.text):
                 comments.setdefault(len(sample), deque(maxlen=3)).append(line.text.lstrip("# "))
             elif len(sample) < SAMPLE_ROWS:
-                require_room(
-                    1,
-                    line.text.rstrip(self.delimiter).count(self.delimiter)
-                    * (self.delimiter != SPACES),
+                cuts = (
+                    0 if self.is_spaced else line.text.rstrip(self.delimiter).count(self.delimiter)
                 )
+                require_room(1, cuts)
                 sample.append(line)
             else:
                 break
-        rows = [self._split(line.text) for line in sample]
+        self.rows = rows = [self._split(line.text) for line in sample]
+        self.sample = [line.text.expandtabs() if self.is_spaced else line.text for line in sample]
         require_room(1, max(map(filled, rows), default=0))
-        if self.delimiter == SPACES and rows:
-            # In aligned text, two spaces or more set apart names that hold one.
+        if self.is_spaced and rows:
+            # Names that may hold a space are parted by whatever gives one for each column.
             width = sorted(map(len, rows[-9:]))[len(rows[-9:]) // 2]
-            for at, line in enumerate(sample):
-                wide = re.split(r"\s{2,}", line.text.strip())
-                if len(rows[at]) > len(wide) == width and not any(map(is_number, wide)):
-                    rows[at] = wide
+            for at, text in enumerate(self.sample):
+                if len(rows[at]) != width and NUMBER not in kinds(rows[at][-1:]):
+                    ways = (split(text, mark) for mark in (GAPS, SPACES))
+                    names = (x for x in ways if len(x) == width and NUMBER not in kinds(x))
+                    rows[at] = next(names, rows[at])
         numbers = [line.number for line in sample]
-        layout = find_layout(rows, numbers, header, by_spaces=self.delimiter == SPACES)
-        above = [line.text for line in sample[: len(layout.preamble)]]
-        for other in delimiters.CANDIDATES:
-            refuse_table_above([split(line, other) for line in above], numbers, other == SPACES)
-        if len(sample) == SAMPLE_ROWS:
-            self._refuse_other_end(layout)
+        layout = find_layout(rows, numbers, header, self.sample if self.is_spaced else None)
         body = rows[layout.start :]
-        self.heading_lines = [
-            line.text.strip() for line in sample[len(layout.preamble) : layout.start]
-        ]
-        if header is not False and (not layout.heading or are_units(layout.names)):
-            self._name_from(comments.get(len(layout.preamble), deque()), layout)
-        data = [
-            row
-            for row in body
-            if layout.shape and layout.shape.fits(row) and not summary_label(row)
-        ]
+        if header is not False and (not any(layout.names) or are_units(layout.names)):
+            self._name_from([*comments.get(layout.top, ())], layout)
+        data = [x for x in body if layout.shape and layout.shape.fits(x) and not summary_label(x)]
         if {*map(len, data)} == {len(layout.names) + 1} and any(row[-1] for row in data):
             first = [row[0] for row in data]
             if are_row_names(first) or not any(first):  # As R's write.table has them.
@@ -153,41 +145,37 @@ class _TextTable:
         end = Line("", self.text.count("\n") + 1, len(self.text))
         return layout, sample[layout.start] if body else end
 
-    def _name_from(self, comments: deque[str], layout: Layout) -> None:
+    def _name_from(self, comments: list[str], layout: Layout) -> None:
         """numpy's savetxt writes the header as a comment, and NOAA the units too."""
-        rows = [split(comment, self.delimiter) for comment in comments] + layout.heading[:1]
+        rows = [split(x, self.delimiter) for x in comments] + [layout.names] * any(layout.names)
         has_units = len(rows) > 1 and is_second_line(rows[-1], rows[-2])
         names = rows[-1 - has_units] if rows else []
         if len(names) == len(layout.names) and (len(names) > 1 or " " not in names[0]):
             layout.names = names
-            layout.heading = layout.heading or [names]
             if has_units:
+                layout.units = rows[-1]
                 layout.notes.append("Skipped 1 line of units or formats under the header.")
 
-    def _refuse_other_end(self, layout: Layout) -> None:
-        """Prose of great length may look like a table. The real one then shows at the end."""
-        last = [line for line in self.text[-5000:].split("\n")[1:] if line.strip()][-9:]
-        shape = layout.shape
-        if any((shape and shape.fits(self._split(x))) or COMMENT.match(x) for x in last):
-            return
-        for other in delimiters.CANDIDATES if last else ():
-            # Under the table's own delimiter, one number may be a sparse column's.
-            start = 0 if other == self.delimiter and shape else -1
-            if all(all(map(is_number, split(line, other)[start:])) for line in last):
-                raise ValueError(TOO_FAR_DOWN)
-
-    def _without_breaks(self, body: str, guesses: list[str]) -> str:
-        starts = [re.escape(line) for line in self.heading_lines if "\n" not in line]
+    def _without_breaks(self, body: str) -> str:
+        layout = self.layout
+        heading = [line.strip() for line in self.sample[layout.top : layout.start]]
+        starts = [re.escape(line) for line in heading if "\n" not in line]
         suspect = re.compile("\n[ \t]*+(?:" + "|".join([_RULE_OR_SECTION, *starts]) + ")")
-        if not suspect.search(body):
+        last = self._split(body[-10_000:].rstrip("\n\t ,;|").rpartition("\n")[2])
+        if not layout.shape and NUMBER in kinds(last):  # The first rows had no number at all.
+            raise ValueError(TOO_FAR_DOWN)
+        if not (suspect.search(body) or (layout.shape and is_footer(last, layout.shape))):
             return body
         each = body.split("\n")
         suspects = (at for at, line in enumerate(each) if suspect.match(f"\n{line}"))
         found = find_breaks(
-            self.layout, lambda at: self._split(each[at]), len(each), suspects, self.first_line
+            layout,
+            self.rows,
+            lambda at: self._split(each[at]),
+            len(each),
+            suspects,
+            self.first_line,
         )
-        self.layout.notes += found.notes
-        guesses += found.guesses
         self.ends_a_line |= found.end < len(each)
         return "\n".join(
             "" if at in found.skipped else line for at, line in enumerate(each[: found.end])
@@ -197,13 +185,13 @@ class _TextTable:
         return io.TextIOWrapper(io.BytesIO(self.body), "utf-8", newline="\n")
 
     def place(self, row: int) -> str:
-        rows = delimiters.reader(self._lines(), self.delimiter, strict=False)
+        rows = delimiters.reader(self._lines(), self.delimiter)
         deque(islice(rows, row), maxlen=0)
         return f"line {self.first_line + rows.line_num}"  # type: ignore[attr-defined]
 
     def _regular_columns(self) -> list[Cells] | None:
         """`_columns` at twice the speed, if no row is quoted, short or long."""
-        if self.delimiter == SPACES or b'"' in self.body:
+        if self.is_spaced or b'"' in self.body:
             return None
         require_room(self.body.count(b"\n"), self.width)
         each = self._lines()
@@ -231,7 +219,7 @@ class _TextTable:
 
         number = self.first_line
         try:
-            for row in delimiters.reader(source(), self.delimiter, strict=False):
+            for row in delimiters.reader(source(), self.delimiter):
                 if len(taken) > 1:
                     self._refuse_swallowed(taken, number)
                 number += len(taken)
@@ -285,7 +273,7 @@ class _TextTable:
     def _even_out(self, chunk: list[Row], done: int) -> None:
         for at, row in enumerate(chunk):
             count = filled(cells := [cell.strip() for cell in row])
-            is_odd = count > self.width or (self.delimiter == SPACES and 0 < count < self.width)
+            is_odd = count > self.width or (self.is_spaced and 0 < count < self.width)
             if is_odd and (label := summary_label(cells)):  # Its label has no column of its own.
                 row[:] = [label, *[""] * (self.width - 1)]
             elif count > self.width:
@@ -294,7 +282,7 @@ class _TextTable:
                     f"check that line, or give --delimiter or --decimal, {SKIP_ADVICE}"
                 )
             del row[self.width :]
-        if self.delimiter == SPACES and any(0 < len(row) < self.width for row in chunk):
+        if self.is_spaced and any(0 < len(row) < self.width for row in chunk):
             self._place_short_rows(chunk, done)
 
     def _place_short_rows(self, chunk: list[Row], done: int) -> None:
@@ -304,7 +292,8 @@ class _TextTable:
         ):
             if 0 < len(row) < self.width:
                 cells = next(csv.reader([line], delimiter=" "))
-                if len(cells) != self.width and "" in cells[: filled(cells)]:
+                has_gap = "" in cells[: filled(cells)] or NUMBER not in kinds(row)
+                if self.delimiter == GAPS or (len(cells) != self.width and has_gap):
                     raise ValueError(
                         f"{self.place(done + at)} has {len(row)} of {self.width} cells, and spaces "
                         f"cannot show which is empty; write NA there, {SKIP_ADVICE}"

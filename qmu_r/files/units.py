@@ -16,6 +16,23 @@ _OTHERS = (
 _FACTOR = f"(?:{_PREFIXED}|{_OTHERS})(?:\\^?-?[23]|\\^?-1|\\^0?\\.5|[\u00b2\u00b3])?"
 _UNIT = re.compile(f"(?:1/)?{_FACTOR}(?:[-/*.\u00b7\u221a ]{_FACTOR}){{0,3}}")
 
+FRACTION = "fractions shown as %"  # A sheet shows 1.72% for the value 0.0172.
+_SECONDS = {
+    "s|secs?|seconds?": 1,
+    "mins?|minutes?": 60,
+    "h|hrs?|hours?": 3600,
+    "d|days?": 86_400,
+    "weeks?": 604_800,
+}
+
+
+def ratio(unit: str, other: str) -> float | None:
+    """How many of the ``other`` unit make one ``unit``, if they are the same or are both times."""
+    first, second = (
+        [n for x, n in _SECONDS.items() if re.fullmatch(x, each)] for each in (unit, other)
+    )
+    return first[0] / second[0] if first and second else 1.0 if unit == other else None
+
 
 def is_unit(text: str) -> bool:
     """Whether ``text`` is a unit of measurement.

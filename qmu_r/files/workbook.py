@@ -1,19 +1,28 @@
 """A sheet of a workbook into a grid."""
 
 import io
+import struct
+import zlib
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from itertools import islice
 from typing import Any
+from xml.etree.ElementTree import ParseError
+from zipfile import BadZipFile
 
 import numpy as np
 
+from qmu_r.files import sheet_marks
 from qmu_r.files.blocks import find_breaks
 from qmu_r.files.grid import JOINT, Cells, Grid, joined
 from qmu_r.files.layout import SAMPLE_ROWS, find_layout
 from qmu_r.files.names import find_name, listed
 from qmu_r.files.shapes import NUMBER, Row, kinds
-from qmu_r.files.source import LARGEST_BYTES, TooLarge, too_large
+from qmu_r.files.sheet_marks import Marks
+from qmu_r.files.source import LARGEST_BYTES, too_large
+from qmu_r.files.units import FRACTION
 
 ZIP_MARK = b"PK\x03\x04"
 MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
@@ -32,28 +41,27 @@ def read_workbook(
 ) -> Grid:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    from qmu_r.files import sheet_marks
-
     is_zip = data.startswith(ZIP_MARK)
     with _as_damage():
-        if is_zip:
-            if sheet_marks.unpacked_size(data) > LARGEST_BYTES:
-                raise too_large("unpacked, the workbook")
-            sheet_marks.require_room_for_cells(data)
+        if is_zip and sheet_marks.unpacked_size(data) > LARGEST_BYTES:
+            raise too_large("unpacked, the workbook")
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        titles: list[str] = book.sheet_names
-        hidden = [x.name for x in book.sheets_metadata if x.visible != SheetVisibleEnum.Visible]
+    titles: list[str] = book.sheet_names
+    hidden = [x.name for x in book.sheets_metadata if x.visible != SheetVisibleEnum.Visible]
 
-    def contents(title: str) -> tuple[str, _Rows, _Merged]:
+    def contents(title: str) -> tuple[str, _Rows, _Merged, Marks]:
         with _as_damage():
+            marks = (sheet_marks.of_xlsx if is_zip else sheet_marks.of_xls)(data, title)
+            marks.require_room()
             found = book.get_sheet_by_name(title)
-            return title, found.to_python(skip_empty_area=False), found.merged_cell_ranges or []
+            rows = found.to_python(skip_empty_area=False)
+        return title, _with_marks(rows, marks), found.merged_cell_ranges or [], marks
 
     guesses = []
     if sheet is not None:
         position = str(sheet).strip()
         by_position = position not in titles and position in map(str, range(1, len(titles) + 1))
-        title, rows, merged = contents(
+        title, rows, merged, marks = contents(
             titles[int(position) - 1] if by_position else find_name(str(sheet), titles, "sheet")
         )
     elif not titles:
@@ -61,15 +69,12 @@ def read_workbook(
     else:
         order = sorted(titles, key=hidden.__contains__)
         sheets = (found for found in map(contents, order) if _has_numbers(found[1][skip:]))
-        title, rows, merged = next(sheets, None) or contents(order[0])
+        title, rows, merged, marks = next(sheets, None) or contents(order[0])
         if title in hidden:
             guesses.append(f"Read the hidden sheet {title!r}, as no other has numbers.")
         if (other := next(sheets, None)) and (other[0] not in hidden or title in hidden):
             guesses.append(f"Read the sheet {title!r}. For another, as {other[0]!r}, give --sheet.")
-    with _as_damage():
-        marks = (sheet_marks.of_xlsx if is_zip else sheet_marks.of_xls)(data, title)
-        _put_errors(rows, marks.errors)
-    grid = _grid(rows, merged, header, skip, missing, marks.hidden_rows, marks.hidden_columns)
+    grid = _grid(rows, merged, marks, header, skip, missing)
     if sheet is None and (passed := [name for name in hidden if name != title]):
         grid.notes.append(f"Skipped as hidden sheets: {listed(passed)}.")
     grid.guesses += guesses
@@ -78,24 +83,31 @@ def read_workbook(
 
 @contextmanager
 def _as_damage() -> Iterator[None]:
+    """Only what the libraries say of the file is damage. Any other error is ours, and stays so."""
+    from python_calamine import CalamineError
+
+    faults = CalamineError, BadZipFile, zlib.error, EOFError, ParseError, struct.error
     try:
         yield
-    except (TooLarge, MemoryError):
-        raise
     except BaseException as error:
         # A panic in the library's Rust is no Exception, so it is told from Ctrl-C by its name.
-        if isinstance(error, Exception) or type(error).__name__ == "PanicException":
+        if isinstance(error, faults) or type(error).__name__ == "PanicException":
             raise ValueError(
                 "the workbook is cut short, damaged or locked, or the file is no workbook"
             ) from None
         raise
 
 
-def _put_errors(rows: _Rows, errors: list[tuple[int, int]]) -> None:
-    """The library gives an error as an empty cell, which would not be counted as missing."""
-    for row, column in errors:
+def _with_marks(rows: _Rows, marks: Marks) -> _Rows:
+    """The library gives an error or a bare formula as an empty cell, which would not be counted."""
+    if lost := marks.errors + marks.uncalculated:
+        width = max(marks.columns, len(rows[0]) if rows else 0)
+        rows += [[] for _ in range(marks.rows - len(rows))]
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    for row, column in lost:
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = "#N/A"
+    return rows
 
 
 def _has_numbers(rows: _Rows) -> bool:
@@ -105,6 +117,8 @@ def _has_numbers(rows: _Rows) -> bool:
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, timedelta):
+        return f"{cell.total_seconds() / 3600:.16e} hours"
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
     if isinstance(cell, float) and len(repr(cell).partition(".")[2]) == 3:
@@ -115,11 +129,10 @@ def _text(cell: Any) -> str:
 def _grid(
     rows: _Rows,
     merged: _Merged,
+    marks: Marks,
     header: bool | None,
     skip: int,
     missing: Collection[str],
-    hidden_rows: set[int],
-    hidden_columns: set[int],
 ) -> Grid:
     used = (at for at in range(skip, len(rows)) if rows[at].count("") < len(rows[at]))
     sample = list(islice(used, SAMPLE_ROWS))
@@ -131,38 +144,46 @@ def _grid(
     def row_at(at: int) -> Row:
         return ["NA" if cell in missing else cell for cell in map(_text, rows[at][left:])]
 
-    layout = find_layout([*map(row_at, sample)], [at + 1 for at in sample], header)
+    first = [*map(row_at, sample)]
+    layout = find_layout(first, [at + 1 for at in sample], header)
     start = [*sample, len(rows)][layout.start]
     body, width = rows[start:], len(rows[0])
     numeric = [left + j for j in layout.shape.numeric] if layout.shape else []
     suspects = (
         at for at, row in enumerate(body) if not all(type(row[j]) is float for j in numeric)
     )
-    found = find_breaks(layout, lambda at: row_at(start + at), len(body), suspects, start + 1)
+    found = find_breaks(
+        layout, first, lambda at: row_at(start + at), len(body), suspects, start + 1
+    )
     body = [
         [""] * width if at in found.skipped else row for at, row in enumerate(body[: found.end])
     ]
-    grid = Grid(
-        [*layout.names, *[""] * width][: width - left],
-        [_cells([row[j] for row in body]) for j in range(left, width)],
-        lambda row: f"line {start + row + 1} of the sheet",
-        notes=layout.notes + found.notes,
-        guesses=found.guesses,
-        has_header=bool(layout.heading),
-    )
+    columns = [_cells([row[j] for row in body]) for j in range(left, width)]
+    grid = layout.grid(columns, lambda row: f"line {start + row + 1} of the sheet")
+    for row, column in marks.uncalculated:
+        if start <= row < start + len(body):
+            grid.uncalculated.setdefault(column - left, []).append(row - start)
+    percents = Counter(j for at, j in marks.percents if start <= at < start + len(body))
+    for column, count in percents.items():
+        if 2 * count > sum(isinstance(row[column], float | int) for row in body):
+            grid.units[column - left] = FRACTION
     for (top, column), (bottom, _) in merged:
         if start <= top < min(bottom, start + len(body)):
             own = range(top - start, min(bottom + 1 - start, len(body)))
             grid.merged.setdefault(column - left, []).append(own)
     unseen = [
-        at for at, row in enumerate(body, start) if at in hidden_rows and row.count("") < width
+        at
+        for at, row in enumerate(body, start)
+        if at in marks.hidden_rows and row.count("") < width
     ]
     if unseen:
         grid.guesses.append(
             f"The sheet hides or filters out {len(unseen):,} of the rows, from line "
             f"{unseen[0] + 1}. They were read; delete them if they do not belong."
         )
-    if names := [name for j, name in enumerate(grid.names, left) if name and j in hidden_columns]:
+    if names := [
+        name for j, name in enumerate(grid.names, left) if name and j in marks.hidden_columns
+    ]:
         grid.guesses.append(f"The sheet hides {listed(names)}; to leave columns out, see --column.")
     return grid
 

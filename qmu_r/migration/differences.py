@@ -165,9 +165,7 @@ class Walk:
             self.differences.append(found)
             return
         if r.is_text:
-            # A file's reader gives R's missing string as R prints it.
-            is_same = (ours == theirs) | (np.equal(ours, np.array(None)) & (theirs == "NA"))
-            relative, limit = np.where(is_same, 0.0, np.inf), 0.0
+            relative, limit = np.where(ours == theirs, 0.0, np.inf), 0.0
         else:
             are_exact = [side.kind in ("integer", "logical") for side in (python, r)]
             is_exact = any(are_exact) if self.is_strict else all(are_exact)

@@ -40,7 +40,7 @@ def _expanded(node: r.Node) -> r.Node:
         return node
     inner = _expanded(state.value[0] if state.kind == r.LIST else state.value[0][1])
     if form == "deferred_string":
-        texts = ["NA" if x != x else f"{x:.15g}" for x in _cells(inner).tolist()]
+        texts = [r.Missing("NA") if x != x else f"{x:.15g}" for x in _cells(inner).tolist()]
         return r.Node(r.STRINGS, texts, node.attributes)
     return r.Node(inner.kind, inner.value, node.attributes)
 
@@ -52,7 +52,7 @@ def _strings(node: r.Node | None) -> Names:
 
 def _cells(node: r.Node) -> Any:
     if node.kind == r.STRINGS:
-        return np.array(node.value, dtype=object)
+        return np.array([None if isinstance(x, r.Missing) else x for x in node.value], object)
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN.
         cells = np.add(node.value, 0.0, dtype=float)
     if node.kind in (r.LOGICAL, r.INTEGER):

@@ -43,6 +43,7 @@ class Review:
     notes: list[str]
     doubts: list[str]
     skipped: dict[str, str]
+    units: dict[str, str]
     file: str
     sha256: str
     extrapolate: bool = True
@@ -296,6 +297,7 @@ def as_json(review: Review) -> dict[str, Any]:
         "warnings": [*review.failed, *review.warnings],
         "notes": review.notes,
         "skipped": review.skipped,
+        "units": review.units,
         "settings": {key: getattr(settings, key) for key in ("method", "phi", "conf_level")},
     }
     if system:

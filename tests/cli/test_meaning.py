@@ -100,7 +100,19 @@ def test_lots_ages_and_limits_are_as_in_python(qmu, record, tmp_path):
     file, table = record
     hints = qmu("analyze", file, "--column", "size", "--threshold", 8, "--threshold", 12).prose
     assert all(x in hints for x in ("--lot batch", "--covariate age", "--limits LOW HIGH"))
-    options = "--limits", 8, 12, "--lot", "batch", "--covariate", "age", "--at", 5
+    options = (
+        "--column",
+        "size",
+        "--limits",
+        8,
+        12,
+        "--lot",
+        "batch",
+        "--covariate",
+        "age",
+        "--at",
+        5,
+    )
     page = tmp_path / "page.html"
     found = only(qmu("analyze", file, *options, "--require-pi", 0.05, "--html", page, "--json"))
     expected = analyze(
@@ -117,7 +129,7 @@ def test_lots_ages_and_limits_are_as_in_python(qmu, record, tmp_path):
         "lies between lots",
         "margins of each lot",
         "moves with the covariate",
-        "--limits 8.0 12.0",
+        "--limits 8 12",
     ):
         assert said in page.read_text()
 

@@ -22,7 +22,7 @@ saveRDS(d, "raw.rds", compress = FALSE); saveRDS(d, "ascii.rds", ascii = TRUE)
 saveRDS(d, "old.rds", version = 2); saveRDS(as.matrix(d), "matrix.rds")
 saveRDS(as.list(d), "list.rds")
 set.seed(1); f <- function(a) a + 1; g <- compiler::cmpfun(f); e <- new.env(); phi <- 0.01
-fit <- lm(x ~ 1, d); form <- y ~ x; .hidden <- 1:9; cube <- array(0.5, c(2, 3, 4))
+fit <- lm(x ~ 1, d); form <- y ~ x; .hidden <- 1:9
 save.image("image.RData")
 
 saveRDS(d$x, "vector.rds"); write.csv(d$x, "vector.csv"); write.table(d$x, "vector.txt")
