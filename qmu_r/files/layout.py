@@ -254,9 +254,13 @@ class _Search:
         rest = [cell for row in self.rows[start + 1 :] for cell in self.shape.numbers(row)]
         is_odd = self.shape.label is not None and not self.shape.is_labelled_alike(row)
         are_unlike = sum(bool(INTEGER.fullmatch(cell)) for cell in rest) < len(rest) / 20
-        if all(map(str.isdigit, top)) and (
-            (are_unlike and (is_odd or len(set(top)) == len(top) > 1))
-            or (is_odd and not self.shape.has_free_labels)
+        if (
+            all(map(str.isdigit, top))
+            and not self.shape.is_summary(row)
+            and (
+                (are_unlike and (is_odd or len(set(top)) == len(top) > 1))
+                or (is_odd and not self.shape.has_free_labels)
+            )
         ):
             raise ValueError(
                 f"the first row ({', '.join(row[:3])}) could be names or data; "
