@@ -1,7 +1,6 @@
 """Runs the benchmarks: ``python -m benchmarks [NAME ...] [--r-source DIR]``.
 
-Each module ``bench_NAME`` has a function ``run(r_source)`` that yields rows. A run of them all
-writes docs/performance.md.
+Each module ``bench_NAME`` has a function ``run(r_source)`` that yields rows.
 """
 
 import argparse
@@ -22,13 +21,10 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"no benchmark named {min(unknown)}; choose from {', '.join(NAMES)}")
-    rows = []
+    print(page.HEADING)
     for name in options.names or NAMES:
         for row in importlib.import_module(f"benchmarks.bench_{name}").run(options.r_source):
             print(page.line(row), flush=True)
-            rows.append(row)
-    if not options.names:
-        page.write(rows, against_original=options.r_source is not None)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from qmu_r.errors import collect
 
 @dataclass(frozen=True)
 class Row:
-    """One line of docs/performance.md. ``note`` says how R's time was scaled, if it was."""
+    """One line of the table. ``note`` says how R's time was scaled, if it was."""
 
     work: str
     target: str

@@ -1,8 +1,12 @@
 """How results and users' text are shown."""
 
 import math
+import re
+import shlex
+import sys
 import unicodedata
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -27,6 +31,14 @@ def visible(text: object) -> str:
         else char
         for char in str(text)
     )
+
+
+def command_line(words: Iterable[str]) -> str:
+    """The words as this platform's shell takes them. On Windows, that is cmd or PowerShell."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    quoted = ((word, '"' + word.replace('"', '""') + '"') for word in words)
+    return " ".join(word if re.fullmatch(r"[\w.:/\\=+-]+", word) else safe for word, safe in quoted)
 
 
 def percent(level: float) -> str:
@@ -74,5 +86,9 @@ class Tabular(ABC):
 
     def _repr_html_(self) -> str:
         # These classes stop Jupyter from typesetting a name such as $x_1$.
-        notes = "".join(f"<p>{escape(visible(note))}</p>" for note in self._notes())
+        given = getattr(self, "warnings", ())
+        # The call has already shown its warnings in the notebook.
+        shown = [note for note in self._notes() if note not in given]
+        shown += [f"Warnings: {len(given)}. The result's .warnings lists them."] * bool(given)
+        notes = "".join(f"<p>{escape(visible(note))}</p>" for note in shown)
         return f'<div class="tex2jax_ignore mathjax_ignore">{self._shown().to_html()}{notes}</div>'

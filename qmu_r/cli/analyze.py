@@ -1,6 +1,5 @@
 """``qmu-r analyze``."""
 
-import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -239,6 +238,8 @@ def sorted_by_another(context: typer.Context, read: "Table") -> str:
 
 def _command_line(context: typer.Context) -> str:
     """The options that were given, with files named but not located."""
+    from qmu_r.display import command_line
+
     words = ["qmu-r", "analyze", Path(context.params["file"]).name]
     for option in context.command.params:
         value = context.params.get(option.name or "")
@@ -251,4 +252,4 @@ def _command_line(context: typer.Context) -> str:
         else:
             for each in value if isinstance(value, list | tuple) else [value]:
                 words += [option.opts[0], str(each)]
-    return shlex.join(words)
+    return command_line(words)

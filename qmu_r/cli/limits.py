@@ -40,7 +40,8 @@ def in_units(table: Table, names: Sequence[str], texts: Sequence[str]) -> tuple[
             # Fifteen digits, as the sheet shows them: 0.0172 is then 1.72, and not 1.7200000002.
             percents = [float(f"{100 * x:.15g}") for x in table.frame[name].tolist()]
             frame = table.frame.assign(**{name: percents})
-            table = replace(table, frame=frame, units=table.units | {name: "%"})
+            frame.attrs["units"] = table.units | {name: "%"}
+            table = replace(table, frame=frame, units=frame.attrs["units"])
     return table, [_converted(table, names, *limit) for limit in limits]
 
 

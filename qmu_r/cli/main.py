@@ -1,5 +1,6 @@
 """The ``qmu-r`` command. Each command imports its work when it runs, so that help is quick."""
 
+import errno
 import gc
 import io
 import os
@@ -96,14 +97,20 @@ def _status(arguments: Sequence[str]) -> int:
         else:
             status = app([*arguments], prog_name="qmu-r", standalone_mode=False, obj=[*arguments])
         sys.stdout.flush()
-    except BrokenPipeError:  # The reader has seen enough.
-        return _CLOSED_PIPE
-    except SystemExit as stop:
+    except (OSError, SystemExit) as error:
         # Typer and rich answer a closed pipe with status 1, which here means "not met".
-        if isinstance(stop.__context__, BrokenPipeError):
+        if _is_closed_pipe(error.__context__ if isinstance(error, SystemExit) else error):
             return _CLOSED_PIPE
         raise
     return status if isinstance(status, int) else 0
+
+
+def _is_closed_pipe(error: BaseException | None) -> bool:
+    """Whether the reader has seen enough. Windows reports that as an invalid argument."""
+    on_windows = sys.platform == "win32" and isinstance(error, OSError) and not error.filename
+    return isinstance(error, BrokenPipeError) or (
+        on_windows and getattr(error, "errno", 0) == errno.EINVAL
+    )
 
 
 def _fail(message: str) -> int:

@@ -72,13 +72,13 @@ def _sources(context: typer.Context) -> list[Path]:
 
 def _command(context: typer.Context) -> str:
     """What repeats the run. Options that change no figure are left out."""
-    import shlex
+    from qmu_r.display import command_line
 
     words = context.command_path.split()
     for name in ("data", "simulations", "reps"):
         if (value := context.params.get(name)) is not None:
             words += [f"--{name}", str(value)]
-    return shlex.join(words)
+    return command_line(words)
 
 
 @app.command("all", epilog=example("qmu-r reproduce all --data data.RData --html validation.html"))

@@ -222,6 +222,10 @@ def _arguments(
     varying = source if isinstance(source, str) else str(threshold)
     index = table.values(varying, rows).index
     columns = {x: described[x].loc[index] for x in described}
+    for option in columns.keys() & {"lot", "covariate"}:  # Under their own names, for the plots.
+        columns[option] = table.frame[find_name(chosen.declared.given[option], table.frame)].loc[
+            index
+        ]
     if isinstance(threshold, str) and threshold in table.censoring and threshold != varying:
         raise ValueError(f"the threshold {threshold!r} has censored readings, and must be exact")
     if varying in table.censoring:

@@ -142,9 +142,7 @@ def read_table(
         stop_at_codes=False,
     )
     warn_all(table.guesses)
-    table.frame.attrs.update(
-        roles=table.roles, notes=table.notes + table.guesses, units=table.units
-    )
+    table.frame.attrs.update(roles=table.roles, notes=table.notes + table.guesses)
     return table.frame
 
 
@@ -214,8 +212,10 @@ def load_table(
     used = {"--column": columns is not None, "--skip": skip > 0, None: False}
     omissions = [each.text for each in grid.omissions if not used[each.settled_by]]
     grid.notes += [each.text for each in grid.omissions if used[each.settled_by]]
+    frame = found.frame()
+    frame.attrs["units"] = found.units  # Each column takes them along, to name its plots.
     return Table(
-        found.frame(),
+        frame,
         found.roles,
         grid.notes,
         [*omissions, *grid.guesses],

@@ -1,5 +1,6 @@
 """The likely cause of a difference: the mistakes that a translation from R tends to make."""
 
+import sys
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -42,6 +43,12 @@ _KNOWN_TO_DIFFER = [
         "rank; for any type but 7, give the port's fuzz=4 * 2**-52",
     ),
 ]
+
+_SEARCHES = frozenset(["fpot", "fgev", "optim", "optimize", "uniroot", "fitdistr"])
+_PLATFORM = (
+    "on Windows and macOS, R and Python may have different code for log and exp, whose last bit a "
+    f"search magnifies; {_LOOSEN}"
+)
 
 _LARGEST_EXCUSED = 0.05  # A larger difference is more likely a mistake than any of those.
 _NOISE = 1e-11  # What is left when numbers of everyday size cancel.
@@ -87,6 +94,8 @@ def cause_in_code(site: Site | None, r: Workspace, size: float | None) -> str | 
     for each in reversed(r.values):
         if site and each.site and each.site.step <= site.step and each.name in uses:
             uses |= each.site.uses
+    if sys.platform != "linux" and uses & _SEARCHES and not uses & {"L-BFGS-B", "nlm"}:
+        return _PLATFORM
     version = tuple(map(int, r.versions.get("R", "0").split(".")[:2]))
     for function, since, cause in _KNOWN_TO_DIFFER:
         if function in uses and version >= since:

@@ -7,7 +7,7 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from qmu_r.analysis.margins.result import METRICS, Analysis, plot_components
+from qmu_r.analysis.margins.result import METRICS, Analysis, data_of, plot_components
 from qmu_r.display import percent
 from qmu_r.output import families, methods
 from qmu_r.output import review as shown
@@ -20,15 +20,15 @@ from qmu_r.progress import track
 _MOST_IN_DETAIL = 8
 _MOST_COMPARED = 30
 _CAPTIONS = {
-    "margin": "The margins, the limit and the failing region.",
+    "margin": "The {values}, the limit and the failing region.",
     "shift": "How pi moves if the margin shifts, with MTF and its interval.",
     "probability": "The data on the assumed family's probability paper, where it is a line.",
     "threshold": "The same, for the thresholds.",
     "tail": "The fitted tail against the data.",
     "hill": "Hill's tail index, which is level where a power law holds, and the tail size used.",
-    "lots": "The margins of each lot.",
-    "line": "The values against the covariate, with the fitted line.",
-    "covariate": "How pi moves with the covariate.",
+    "lots": "The {values} of each lot.",
+    "line": "The {values} against {covariate}, with the fitted line.",
+    "covariate": "How pi moves with {covariate}.",
 }
 
 
@@ -74,8 +74,14 @@ def _pictures(review: Review) -> list[tuple[str, list[tuple[str, str]]]]:
         drawn = {"The system": system.margin, **drawn}
     for heading, result in drawn.items():
         if isinstance(result, Analysis):
+            sample = data_of(result).sample
+            is_named = sample.label.name and data_of(result).is_performance
+            words = {
+                "values": f"values of {sample.label.name}" if is_named else "margins",
+                "covariate": sample.covariate_label.name or "the covariate",
+            }
             wanted += [
-                (heading, _CAPTIONS[kind], 3.1, partial(result.plot, kind=kind))
+                (heading, _CAPTIONS[kind].format(**words), 3.1, partial(result.plot, kind=kind))
                 for kind in result.plot_kinds
             ]
 

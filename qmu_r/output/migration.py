@@ -1,14 +1,13 @@
 """The outcome of ``qmu-r compare``: for a terminal, as JSON, and as a page to file."""
 
 import platform
-import shlex
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from qmu_r.display import visible
+from qmu_r.display import command_line, visible
 from qmu_r.files.source import read_source
 from qmu_r.migration import streams
 from qmu_r.migration.choice import Choice
@@ -138,7 +137,7 @@ class Record:
         for option, names in (("--only", choice.only), ("--ignore", choice.ignore)):
             words += [option, ",".join(names)] if names else []
         words += [] if settings.seed is None else ["--seed", str(settings.seed)]
-        return shlex.join([*words, *(["--", *settings.arguments] if settings.arguments else [])])
+        return command_line([*words, *(["--", *settings.arguments] if settings.arguments else [])])
 
     def show(self, page: Path | None) -> None:
         if rows := [(line, _shortened(code), *rest) for line, code, *rest in self.rows()]:

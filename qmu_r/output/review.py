@@ -7,7 +7,7 @@ from typing import Any
 
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
-from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.margins.result import Analysis, data_of
 from qmu_r.analysis.planning import units_needed
 from qmu_r.analysis.systems.result import SystemAnalysis
 from qmu_r.analysis.verdict import (
@@ -105,6 +105,11 @@ class Review:
         found = self._judgements
         return together(found) if len(found) > 1 else next(iter(found.values()), None)
 
+    def _at(self, value: str) -> str:
+        """That value of the covariate, which all the components share."""
+        samples = (data_of(x).sample for x in self.components.values() if isinstance(x, Analysis))
+        return next(samples).covariate_label.at(value)
+
     def units_needed(self) -> int:
         """Without a failure, for the upper end of the two-sided interval."""
         return units_needed(self.required_pi or 0.5, (1 + self.settings.conf_level) / 2)
@@ -116,7 +121,7 @@ class Review:
         ats = [*dict.fromkeys(getattr(x, "covariate", None) for x in self.components.values())]
         where = some([f"{at:.6g}" for at in ats if at is not None])
         goal = f"The requirement of pi at most {pi:g} is {found.verdict}"
-        goal += f" at a covariate of {where}" * bool(where)
+        goal += f" at {self._at(where)}" * bool(where)
         if found.is_within:
             return goal + found.reasons()
         beyond = {name: x.verdict for name, x in self._judgements.items() if not x.is_within}
@@ -166,7 +171,7 @@ class Review:
         facts = result.facts() if isinstance(result, Analysis) else []
         if alarm := self.alarms.get(name):
             facts.append(
-                f"pi reaches {self.required_pi:g} at a covariate of {figures(alarm)[0]} "
+                f"pi reaches {self.required_pi:g} at {self._at(figures(alarm)[0])} "
                 f"({interval(alarm)}), if the line holds that far."
             )
         return facts
@@ -194,7 +199,7 @@ class Review:
         is_beyond = isinstance(result, Analysis) and "pi" in result.extrapolated
         basis = "extrapolated beyond the data" if is_beyond else result.describe_data()
         if is_beyond and (at := getattr(result, "covariate", None)) is not None:
-            basis += f", at a covariate of {at:.6g}"
+            basis += f", at {self._at(f'{at:.6g}')}"
         sentences.append(
             f"{lead} {_chance(result.pi, level)} ({basis}){families.proviso([result])}."
         )

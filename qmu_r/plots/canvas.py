@@ -8,6 +8,7 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.display import visible
 from qmu_r.estimate import Estimate
 
 if TYPE_CHECKING:
@@ -74,7 +75,15 @@ def stretch_x(ax: "Axes", ascending: Floats, low: float, high: float) -> bool:
 
 
 def label_x(ax: "Axes", text: str, stretched: bool) -> None:
-    ax.set_xlabel(f"{text} (axis compressed far out)" if stretched else text)
+    named(ax, f"{text} (axis compressed far out)" if stretched else text)
+
+
+def named(ax: "Axes", x: str, y: str | None = None) -> "Axes":
+    """Label the axes with the user's own words, which are never typeset as mathematics."""
+    ax.set_xlabel(visible(x), parse_math=False)
+    if y is not None:
+        ax.set_ylabel(visible(y), parse_math=False)
+    return ax
 
 
 def pi_band(ax: "Axes", x: Floats, pis: Sequence[Estimate], bottom: float, label: str) -> None:

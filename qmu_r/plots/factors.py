@@ -25,24 +25,33 @@ def _shown(values: Floats) -> Ints:
     return np.unique(np.r_[even, order[:50], order[-50:]])
 
 
+def _against_limits(ax: "Axes", x: Floats, values: Floats, limits: tuple[float, float]) -> None:
+    fails = (values <= limits[0]) | (values >= limits[1])
+    ax.scatter(x, values, 7, np.where(fails, canvas.FAILING, canvas.DATA).tolist(), alpha=0.5, lw=0)
+    for count, limit in enumerate(x for x in limits if np.isfinite(x)):
+        ax.axhline(limit, color=canvas.FAILING, label=None if count else "limit")
+
+
 def by_lot(
-    margins: Floats, lots: Ints, names: Sequence[str], counts: Floats, ax: "Axes | None" = None
+    values: Floats,
+    limits: tuple[float, float],
+    lots: Ints,
+    names: Sequence[str],
+    counts: Floats,
+    ax: "Axes | None" = None,
 ) -> "Axes":
-    """Each lot's margins and their mean, in the order of the rows."""
+    """Each lot's values and their mean, in the order of the rows."""
     ax = canvas.axes(ax)
-    rows = _shown(margins)
+    rows = _shown(values)
     across = lots[rows] + 1 + 0.5 * (rows * _GOLDEN % 1 - 0.5)
-    colours = np.where(margins[rows] >= 0, canvas.FAILING, canvas.DATA).tolist()
-    ax.scatter(across, margins[rows], 7, colours, alpha=0.5, lw=0)
-    means = np.bincount(lots, margins * counts) / np.bincount(lots, counts)
+    _against_limits(ax, across, values[rows], limits)
+    means = np.bincount(lots, values * counts) / np.bincount(lots, counts)
     each = _shown(means)
     ax.hlines(means[each], each + 0.6, each + 1.4, color="black", label="lot's mean")
-    ax.axhline(0, color=canvas.FAILING, label="limit")
     if len(names) <= _MOST_NAMED:
         labels = [visible(name)[:14] for name in names]
         turn = 90 if sum(map(len, labels)) > 30 else 0
         ax.set_xticks(range(1, len(names) + 1), labels, rotation=turn, parse_math=False)
-    ax.set(xlabel="Lot", ylabel="Margin")
     _legend_above(ax)
     return ax
 
@@ -59,14 +68,9 @@ def line_plot(
     """The values against their covariate, with the line and the limits."""
     ax = canvas.axes(ax)
     rows = _shown(values)
-    fails = (values[rows] <= limits[0]) | (values[rows] >= limits[1])
-    colours = np.where(fails, canvas.FAILING, canvas.DATA).tolist()
-    ax.scatter(covariate[rows], values[rows], 7, colours, alpha=0.5, lw=0)
+    _against_limits(ax, covariate[rows], values[rows], limits)
     ax.plot(points, heights, color=canvas.FIT, label="line")
-    for count, limit in enumerate(x for x in limits if np.isfinite(x)):
-        ax.axhline(limit, color=canvas.FAILING, label=None if count else "limit")
     ax.axvline(at, color=canvas.GUIDE, lw=1, label="figures are for here")
-    ax.set(xlabel="Covariate", ylabel="Value")
     _legend_above(ax)
     return ax
 
@@ -86,7 +90,6 @@ def pi_plot(
     bottom = min(0.2 / n, max(pi.upper for pi in pis) / 100)
     canvas.pi_band(ax, points, pis, bottom, f"{percent(conf_level)} band")
     ax.axvline(at, color=canvas.GUIDE, lw=1)
-    ax.set_xlabel("Covariate")
     ax.legend(loc="best")
     return ax
 

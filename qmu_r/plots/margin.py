@@ -13,15 +13,22 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def histogram(ascending: Floats, ax: "Axes | None" = None, units: float = 1) -> "Axes":
-    """The margins, each of which stands for so many ``units``, and the failing region."""
+def histogram(
+    ascending: Floats,
+    limits: tuple[float, float],
+    name: str,
+    ax: "Axes | None" = None,
+    units: float = 1,
+) -> "Axes":
+    """The values, each of which stands for so many ``units``, and the region beyond each limit."""
     from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
     ax = canvas.axes(ax)
-    low, high = min(ascending[0], 0), max(ascending[-1], 0)
+    finite = [limit for limit in limits if np.isfinite(limit)]
+    low, high = min(ascending[0], *finite), max(ascending[-1], *finite)
     stretched = canvas.stretch_x(ax, ascending, low, high)
     scale = ax.xaxis.get_transform()
-    start, limit, end, first, last = scale.transform([low, 0, high, *ascending[[0, -1]]])
+    start, end, first, last, *marks = scale.transform([low, high, *ascending[[0, -1]], *finite])
     step = max((last - first) / np.clip(2 * ascending.size ** (1 / 3), 8, 45), (end - start) / 200)
     step = step or 1.0
     gaps = np.diff(ascending)
@@ -29,17 +36,30 @@ def histogram(ascending: Floats, ax: "Axes | None" = None, units: float = 1) -> 
         # Bars of rounded data hold a whole number of steps, or they would alternate in height.
         rounding = gaps[gaps > 0].min()
         step = np.ceil(step / rounding) * rounding * (1 - 1e-9)
-    # The limit is an edge, so that no bar mixes units that work with units that fail.
-    places = np.arange(np.floor((first - limit) / step), np.floor((last - limit) / step) + 2)
-    edges = np.where(places == 0, 0, scale.inverted().transform(limit + step * places))
-    counts = units * np.diff([0, *np.searchsorted(ascending, edges[1:-1]), ascending.size])
-    colours = np.where(edges[:-1] >= 0, canvas.FAILING, canvas.DATA).tolist()
+    # Each limit is an edge, so that no bar mixes units that work with units that fail.
+    if between := abs(marks[-1] - marks[0]):
+        step = between / max(np.floor(between / step), 1)
+    places = np.arange(
+        np.ceil((first - marks[0]) / step) - 1, np.floor((last - marks[0]) / step) + 2
+    )
+    edges = scale.inverted().transform(marks[0] + step * places)
+    for limit, mark in zip(finite, marks, strict=True):
+        edges[abs(marks[0] + step * places - mark) < step / 1e6] = limit
+    # A value on the lower limit belongs to the failing bar below it.
+    cuts = np.where(edges <= limits[0], np.nextafter(edges, np.inf), edges)[1:-1]
+    counts = units * np.diff([0, *np.searchsorted(ascending, cuts), ascending.size])
+    fails = (edges[1:] <= limits[0]) | (edges[:-1] >= limits[1])
+    colours = np.where(fails, canvas.FAILING, canvas.DATA).tolist()
     ax.bar(edges[:-1], counts, np.diff(edges), align="edge", color=colours, ec="white", lw=0.3)
 
     pad = step + (end - start) / 20
-    left, right = scale.inverted().transform([start - pad, end + 2 * pad])
-    ax.axvspan(0, right, color=canvas.FAILING, alpha=0.1, lw=0, label="failing region")
-    ax.axvline(0, color=canvas.FAILING, label="limit")
+    left, right = scale.inverted().transform([start - 2 * pad, end + 2 * pad])
+    for count, limit in enumerate(finite):
+        span = limit, left if limit == limits[0] else right
+        ax.axvspan(
+            *span, color=canvas.FAILING, alpha=0.1, lw=0, label=None if count else "failing region"
+        )
+        ax.axvline(limit, color=canvas.FAILING, label=None if count else "limit")
     ax.set_xlim(left, right)
     if counts.max() > 100:
         ax.set(yscale="log", ylim=(0.6, 4 * counts.max()), ylabel="Units (log scale)")
@@ -48,7 +68,7 @@ def histogram(ascending: Floats, ax: "Axes | None" = None, units: float = 1) -> 
     else:
         ax.set(ylim=(0, 1.25 * counts.max()), ylabel="Units")
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    canvas.label_x(ax, "Margin", stretched)
+    canvas.label_x(ax, name, stretched)
     ax.legend(loc="upper right", ncols=2)
     return ax
 

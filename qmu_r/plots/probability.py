@@ -46,6 +46,7 @@ def paper(
     curve: Curve | None = None,
     height: Callable[[Any], Any] = special.ndtri,
     in_logs: bool = False,
+    name: str = "Value",
 ) -> "Axes":
     """Values against the ``shares`` below them, each drawn at its ``height``."""
     from matplotlib.ticker import LogFormatter, MaxNLocator, NullFormatter, ScalarFormatter
@@ -69,7 +70,8 @@ def paper(
         ax.fill_betweenx(
             height(curve.shares), *ends, color=canvas.FIT, alpha=0.15, lw=0, label=curve.band
         )
-    ax.set(xlim=(left, right), xlabel="Value" + " (log scale)" * in_logs, ylabel="Share below")
+    ax.set_xlim(left, right)
+    canvas.named(ax, name + " (log scale)" * in_logs, "Share below")
     if in_logs and right < 10 * left:
         ax.xaxis.set_major_locator(MaxNLocator(6))
         ax.xaxis.set_major_formatter(ScalarFormatter())

@@ -13,7 +13,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.rbase.recycling import cells, float_if_scalar
 from qmu_r.rbase.spelling import explains_r_spellings
-from qmu_r.rbase.sums import r_var
+from qmu_r.rbase.sums import r_cov, r_var
 
 
 @explains_r_spellings
@@ -43,18 +43,13 @@ def var(x: ArrayLike, y: ArrayLike | None = None, na_rm: bool = False) -> Any:
     for name, values in given.items():
         if values.ndim > 2:
             raise ValueError(f"{name} must be a vector or a matrix; got the shape {values.shape}")
-    # R sums in extended precision.
-    left, right = (np.c_[values].astype(np.longdouble) for values in given.values())
+    left, right = (np.c_[values] for values in given.values())
     if len(left) != len(right):
         raise ValueError(f"y must have {len(left)} rows, as x does; got {len(right)}")
     if checks.flag("na_rm", na_rm):
         complete = ~np.isnan(np.c_[left, right]).any(axis=1)
         left, right = left[complete], right[complete]
-    found = np.full((left.shape[1], right.shape[1]), np.nan)
-    if len(left) > 1:
-        with np.errstate(all="ignore"):
-            products = (left - left.mean(axis=0)).T @ (right - right.mean(axis=0))
-            found = (products / (len(left) - 1)).astype(float)
+    found = np.array([[r_cov(one, other) for other in right.T] for one in left.T])
     return found if any(values.ndim == 2 for values in given.values()) else found.item()
 
 

@@ -9,27 +9,41 @@ from typing import Any
 import numpy as np
 
 from qmu_r.checks import Floats
+from qmu_r.rbase.extended import extended
 
 
 @np.errstate(all="ignore")
 def r_sum(values: Floats) -> float:
-    return float(_total(values))
+    return float(_totals(extended(values))) if values.size else 0.0
 
 
-@np.errstate(all="ignore")
 def r_mean(values: Floats) -> float:
-    """A second pass adds the mean of what the first left over."""
-    mean = _total(values) / values.size
-    return float(mean + _total(values - mean) / values.size if np.isfinite(mean) else mean)
+    return float(r_means(values)) if values.size else math.nan
 
 
 @np.errstate(all="ignore")
+def r_means(values: Floats) -> Floats:
+    """The mean of each row. A second pass adds the mean of what the first left over."""
+    wide, count = extended(values), values.shape[-1]
+    rough = np.add.accumulate(wide, -1)[..., -1:] / count
+    means = np.asarray(rough[..., 0] + _totals(wide - rough) / count).astype(float)
+    first = rough[..., 0].astype(float)
+    return np.where(np.isfinite(first), means, first)
+
+
 def r_var(values: Floats) -> float:
-    if values.size < 2:
+    return r_cov(values, values)
+
+
+@np.errstate(all="ignore")
+def r_cov(x: Floats, y: Floats) -> float:
+    if x.size < 2 or not (np.isfinite(x).all() and np.isfinite(y).all()):
         return math.nan
-    deviations = values.astype(np.longdouble) - r_mean(values)
-    return float(deviations.dot(deviations) / (values.size - 1))
+    left = extended(x) - r_mean(x)
+    right = left if y is x else extended(y) - r_mean(y)
+    return float(left.dot(right) / (x.size - 1))
 
 
-def _total(values: Any) -> np.longdouble:
-    return np.add.accumulate(values, dtype=np.longdouble)[-1] if values.size else np.longdouble(0)
+def _totals(wide: Any) -> Any:
+    """The sum of each row. numpy's own `sum` would add in pairs."""
+    return np.add.accumulate(wide, -1)[..., -1][()]

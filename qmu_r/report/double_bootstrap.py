@@ -17,6 +17,7 @@ from qmu_r.evd.hill import hill, log_excesses
 from qmu_r.progress import Advance, track
 from qmu_r.rbase.indices import Indices, draw_indices
 from qmu_r.rbase.stream import RStream, resolve
+from qmu_r.rbase.sums import r_means
 from qmu_r.report import ordered, rounding
 from qmu_r.report.tail_index import TailIndex, moment_contrast
 
@@ -193,9 +194,9 @@ def _mean_square(tails: Floats, thresholds: Floats) -> float:
 
 
 def _mean_square_as_r(tails: Floats, thresholds: Floats) -> float:
-    first = rounding.mean(tails) - thresholds
-    second = rounding.mean((tails - thresholds[:, None]) ** 2)
-    return float(rounding.mean((second - 2 * first**2) ** 2))
+    first = r_means(tails) - thresholds
+    second = r_means((tails - thresholds[:, None]) ** 2)
+    return float(r_means((second - 2 * first**2) ** 2))
 
 
 def resamples(stream: RStream, n: int, m: int, B: int) -> Iterator[Indices]:

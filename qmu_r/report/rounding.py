@@ -1,7 +1,7 @@
 """Arithmetic that agrees with R's to the last bit.
 
 `Q1` and `Q2` pick the least of many numbers. In tied data several can be equal on paper, and then
-rounding picks. numpy's own logarithm, exponential and mean may round the other way.
+rounding picks. numpy's own logarithm and exponential may round the other way.
 """
 
 import math
@@ -26,10 +26,3 @@ def _exp(power: float) -> float:
         return math.exp(power)
     except OverflowError:
         return math.inf
-
-
-def mean(values: Floats) -> Floats:
-    """The mean of each row, in extended precision and corrected by a second pass."""
-    wide = values.astype(np.longdouble)
-    rough = wide.mean(axis=-1, keepdims=True)
-    return (rough[..., 0] + (wide - rough).mean(axis=-1)).astype(float)

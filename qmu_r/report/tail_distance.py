@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.evd.hill import hill, hill_path
+from qmu_r.rbase.sums import r_mean
 from qmu_r.report import ordered, rounding
 
 _BLOCK = 2**16  # Quantiles held at once.
@@ -188,5 +189,5 @@ def _distance(tail: Floats, k: int, xik: float | None) -> float:
 def _quantiles(tail: Floats, ranks: Floats, k: int, xik: float | None) -> Floats:
     """`q`, rounded as R rounds it."""
     if xik is None:
-        xik = float(rounding.mean(rounding.log(tail[-k:]))) - math.log(tail[-k - 1])
+        xik = r_mean(rounding.log(tail[-k:])) - math.log(tail[-k - 1])
     return rounding.exp(xik * (math.log(k) - rounding.log(ranks)) + math.log(tail[-k]))

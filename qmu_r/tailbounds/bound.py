@@ -8,6 +8,7 @@ import numpy as np
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn_all
+from qmu_r.frames import columns_of
 from qmu_r.missing_codes import warn_of_codes
 from qmu_r.tailbounds import doubts
 from qmu_r.tailbounds.calibration import FEWEST_TRIALS, calibrated_t
@@ -28,6 +29,8 @@ def quantile_bound(
     m1: int | None = None,
     t: float | None = None,
     assume_independent: bool = False,
+    *,
+    data: Any = None,
 ) -> QuantileBound:
     """An upper confidence bound for a quantile that lies beyond the data.
 
@@ -54,6 +57,8 @@ def quantile_bound(
         the exponential distribution.
     assume_independent
         Switches off the tests of the values' order, for serial correlation and for drift.
+    data
+        A data frame. ``y`` may then be the name of one of its columns.
 
     Returns
     -------
@@ -68,6 +73,7 @@ def quantile_bound(
     >>> round(found.estimate, 2), round(found.upper), found.m, found.m1
     (10.55, 26, 22, 25)
     """
+    (y,) = columns_of("quantile_bound", data, p, y=y)
     p = checks.probability("p", p)
     conf_level = checks.probability("conf_level", conf_level)
     method = method_name("method", method)

@@ -43,6 +43,5 @@ def test_refuses_bad_arguments(arguments, message):
 @pytest.mark.r
 def test_far_from_zero_where_rs_bin_numbers_overflow(live_r):
     x = np.array([1, 2, 4, 8, 16])
-    near, far = live_r.evaluate("c(bw.SJ(x), bw.SJ(x + 1e9))", x=x)
-    assert far < near / 2
+    (near,) = live_r.evaluate("bw.SJ(x)", x=x)  # At x + 1e9, R 4.2 gives less than half of it.
     assert bw_SJ(x + 1e9) == pytest.approx(near, rel=0.01)

@@ -19,6 +19,9 @@ NUMPY_METHODS = {
 @pytest.mark.parametrize("kind", range(1, 10))
 def test_rounds_as_r_does_at_and_beside_every_rank(live_r, kind):
     code = 'ported("quantile", x, p, type = kind)'
+    # No argument takes R 4.5 back to 4.2 for these types, so there the port follows R 4.5.
+    is_later = live_r.evaluate('"fuzz" %in% names(formals(stats:::quantile.default))')[0]
+    fuzz = 4 * 2**-52 if is_later and kind > 3 and kind != 7 else None
     for n in (1, 2, 3, 7, 10, 49, 100):
         x = np.random.default_rng(n).normal(size=n)
         ranks = np.arange(1, n + 1)
@@ -27,7 +30,7 @@ def test_rounds_as_r_does_at_and_beside_every_rank(live_r, kind):
         probs = np.concatenate([*knots, np.arange(101) / 100])
         probs = np.concatenate([probs, np.nextafter(probs, 0), np.nextafter(probs, 1)])
         expected = live_r.evaluate(code, x=x, p=probs, kind=kind)
-        assert_array_equal(quantile(x, probs, type=kind), expected)
+        assert_array_equal(quantile(x, probs, type=kind, fuzz=fuzz), expected)
 
 
 @pytest.mark.parametrize(("kind", "method"), NUMPY_METHODS.items())

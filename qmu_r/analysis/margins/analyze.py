@@ -16,28 +16,30 @@ from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import answer, pose
 from qmu_r.analysis.margins.result import Analysis, result_of
 from qmu_r.errors import collect, warn_all
+from qmu_r.frames import columns_of
 
 
 def analyze(
-    margin: ArrayLike | None = None,
+    margin: ArrayLike | str | None = None,
     phi: float = 0.01,
     conf_level: float = 0.95,
     method: str = "auto",
     k: int | None = None,
     tail_fraction: float = 1.0,
     *,
-    performance: ArrayLike | None = None,
-    threshold: ArrayLike | None = None,
+    performance: ArrayLike | str | None = None,
+    threshold: ArrayLike | str | None = None,
     paired: bool = False,
     fail_when: str = "above",
     limits: tuple[float, float] | None = None,
-    lot: ArrayLike | None = None,
-    censored: ArrayLike | None = None,
-    upper_end: ArrayLike | None = None,
-    counts: ArrayLike | None = None,
-    covariate: ArrayLike | None = None,
+    lot: ArrayLike | str | None = None,
+    censored: ArrayLike | str | None = None,
+    upper_end: ArrayLike | str | None = None,
+    counts: ArrayLike | str | None = None,
+    covariate: ArrayLike | str | None = None,
     at: float | None = None,
     assume_independent: bool = False,
+    data: Any = None,
 ) -> Analysis:
     """Estimate how likely a component is to fail, how far it could move, and how sensitive it is.
 
@@ -94,6 +96,9 @@ def analyze(
         The covariate for which the figures are wanted. By default, the worse end of its range.
     assume_independent
         Switches off the tests of the rows' order.
+    data
+        A data frame. Each argument that takes a column may then be the name of one of its columns.
+        Plots and messages use those names, as they do the names of Series.
 
     Returns
     -------
@@ -111,6 +116,19 @@ def analyze(
     >>> print(result.pi)
     0.018 [0.01109, 0.02769] (Jeffreys)
     """
+    margin, performance, threshold, lot, censored, upper_end, counts, covariate = columns_of(
+        "analyze",
+        data,
+        phi,
+        margin=margin,
+        performance=performance,
+        threshold=threshold,
+        lot=lot,
+        censored=censored,
+        upper_end=upper_end,
+        counts=counts,
+        covariate=covariate,
+    )
     options = check_options(phi, conf_level, method, k, tail_fraction, fail_when)
     if checks.flag("assume_independent", assume_independent):
         options = replace(options, unchecked=SWITCHED_OFF)

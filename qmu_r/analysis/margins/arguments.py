@@ -12,6 +12,7 @@ from qmu_r import checks
 from qmu_r.analysis.margins.sample import Data, Limits, Sample
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
+from qmu_r.frames import Label
 from qmu_r.missing_codes import warn_of_codes
 from qmu_r.row_order import is_sorted
 
@@ -195,7 +196,7 @@ def read_sample(
     if (abs(sample.readings) > _LARGEST).any():
         warn(f"Values beyond {_LARGEST:g} in size were taken as that. Are they error codes?")
         sample = sample.mapped(lambda x: np.where(np.isinf(x), x, x.clip(-_LARGEST, _LARGEST)))
-    return replace(sample, name=name), int(whole.weights @ is_missing)
+    return replace(sample, name=name, label=Label.of(given)), int(whole.weights @ is_missing)
 
 
 def _numbers(option: str, column: Any) -> Floats:
@@ -238,7 +239,7 @@ def _counts(whole: Sample, column: Any) -> _Read:
 
 def _covariate(whole: Sample, column: Any) -> _Read:
     values = _numbers("covariate", column)
-    return replace(whole, covariate=values), np.isnan(values)
+    return replace(whole, covariate=values, covariate_label=Label.of(column)), np.isnan(values)
 
 
 def _lot(whole: Sample, column: Any) -> _Read:
@@ -249,7 +250,7 @@ def _lot(whole: Sample, column: Any) -> _Read:
     names = tuple(f"{x:.15g}" if isinstance(x, float) else str(x) for x in labels)
     is_blank = np.array([name.strip() in ("", str(checks.R_INTEGER_NA)) for name in names] + [True])
     lots: Ints = codes.astype(np.int64)
-    return replace(whole, lots=lots, lot_names=names), is_blank[lots]
+    return replace(whole, lots=lots, lot_names=names, lot_label=Label.of(column)), is_blank[lots]
 
 
 _READERS = {"censored": _censored, "counts": _counts, "covariate": _covariate, "lot": _lot}

@@ -324,6 +324,7 @@ def _check_line(
     x = sample.covariate / np.abs(sample.covariate).max()
     x = x - shares @ x
     square = x**2 - shares @ x**2 - x * (shares @ x**3) / (shares @ x**2)
+    name = sample.covariate_label.name or "the covariate"
     too_few = _TOO_FEW * (sample.size - 2 < _FEWEST_DOF)
     if np.unique(x).size < 3:
         yield Assumption(LINEAR, "not checked", "the covariate has only two values")
@@ -331,7 +332,7 @@ def _check_line(
         yield Assumption(
             LINEAR,
             "failed",
-            "The values show curvature against the covariate, so the line misleads, most of all "
+            f"The values show curvature against {name}, so the line misleads, most of all "
             "at its ends and beyond. Transform the covariate or the values, as by logs, or analyse "
             "only the rows near the value of interest.",
         )
@@ -343,7 +344,7 @@ def _check_line(
         yield Assumption(
             EVEN_SCATTER,
             "failed",
-            "The scatter changes with the covariate, so the risk is understated where it is "
+            f"The scatter changes with {name}, so the risk is understated where it is "
             "wider. Transform the values, as by logs, or analyse only the rows near the value "
             "of interest.",
         )

@@ -103,6 +103,8 @@ def _beyond_the_range(found: Answer) -> list[Condition]:
     x, at = found.question.model.data.sample.covariate, found.question.at
     if x is None or at is None or math.isclose(end := min(max(at, x.min()), x.max()), at):
         return []
-    seen = f"At {end:.6g}, the upper end is {found.with_changes(at=end).pi().upper:.3g}."
+    label = found.question.model.data.sample.covariate_label
+    upper = found.with_changes(at=end).pi().upper
+    seen = f"At {label.at(f'{end:.6g}')}, the upper end is {upper:.3g}."
     text = f"the line goes on beyond its range, from {end:.6g} to {at:.6g}"
     return [Condition("line", text, seen)]

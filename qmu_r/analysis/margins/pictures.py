@@ -8,8 +8,10 @@ from qmu_r.analysis.margins.families.estimators import FamilyEstimator
 from qmu_r.analysis.margins.families.pictures import probability_plot
 from qmu_r.analysis.margins.metrics import Tail
 from qmu_r.analysis.margins.pipeline import Answer
+from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.checks import Floats
+from qmu_r.display import visible
 from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
 from qmu_r.evd.gpd import log_survival
@@ -49,15 +51,14 @@ def draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes 
         law = answer.estimator.shown[kind == "threshold"]
         limits = () if model.data.threshold else _limits(answer)
         ax = probability_plot(law, model.options.conf_level, Marks(limits), ax)
-        ax.set_xlabel(ax.get_xlabel().replace("Value", law.sample.name.capitalize()))
     else:
         ax = _draw(kind, answer, tail, mtf, ax)
     titles = [ax.get_title()]
     if at is not None and kind not in ("line", "covariate"):
-        titles.append(f"Every unit moved to a covariate of {at:.6g}")
+        titles.append(f"Every unit moved to {model.data.sample.covariate_label.at(f'{at:.6g}')}")
     if answer.families and kind in ("shift", "line", "covariate"):
         titles.append(f"The {answer.families[0].title} family is assumed")
-    ax.set_title("\n".join(filter(None, titles)), fontsize="small")
+    ax.set_title("\n".join(map(visible, filter(None, titles))), fontsize="small", parse_math=False)
     return ax
 
 
@@ -65,16 +66,21 @@ def _draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes
     data = answer.question.model.data
     sample = data.sample
     if kind == "lots" and sample.lots is not None:
-        margins = data.limits.margins(answer.question.model.sample_at(answer.question.at).readings)
-        margins += answer.shift
-        return factors.by_lot(margins, sample.lots, sample.lot_names, sample.weights, ax)
+        values = answer.question.model.sample_at(answer.question.at).readings
+        if not _is_measured(answer):
+            values = data.limits.margins(values) + answer.shift
+        limits, name = _limits_and_name(answer)
+        ax = factors.by_lot(values, limits, sample.lots, sample.lot_names, sample.weights, ax)
+        return canvas.named(ax, sample.lot_label.axis("Lot"), name)
     if kind in ("line", "covariate"):
         return (_line if kind == "line" else _pi_along_the_line)(answer, ax)
     margins = answer.estimator.margins() + answer.shift
     if kind == "shift":
         ax = _pi_over_shifts(answer, margins, mtf, ax)
     elif kind == "margin" or tail is None:
-        ax = histogram(margins, ax, sample.size / margins.size if data.threshold is None else 1)
+        values = _as_measured(answer) if _is_measured(answer) else margins
+        units = sample.size / values.size if data.threshold is None else 1
+        ax = histogram(values, *_limits_and_name(answer), ax, units)
         if sample.censoring is not None:
             by_family = "Estimated; censored units are placed by the assumed family"
             by_data = "Estimated; units past the last reading are drawn at it"
@@ -87,6 +93,31 @@ def _draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes
         survival = tail.k / tail.n * np.exp(log_survival(excesses / tail.scale, tail.shape))
         ax = tail_fit(margins, tail.threshold, tail.threshold + excesses, survival, ax)
     return ax
+
+
+def _is_measured(answer: Answer) -> bool:
+    """Whether the values can be drawn in their own units, and not only as margins."""
+    data = answer.question.model.data
+    is_folded = not data.limits.side and data.sample.censoring is not None
+    return data.is_performance and data.threshold is None and not is_folded
+
+
+def _as_measured(answer: Answer) -> Floats:
+    """The ascending values that the estimator draws."""
+    model, limits = answer.question.model, answer.question.model.data.limits
+    if limits.side:
+        edge = limits.upper if limits.side > 0 else limits.lower
+        return np.sort(edge + limits.side * answer.estimator.margins())
+    sample = model.sample_at(answer.question.at)
+    return Ranked.of(sample.readings, sample.counts).drawn()
+
+
+def _limits_and_name(answer: Answer) -> tuple[tuple[float, float], str]:
+    data = answer.question.model.data
+    if _is_measured(answer):
+        return _limits(answer), data.sample.label.axis("Performance")
+    name = data.sample.label.axis("")
+    return (-np.inf, 0.0), f"Margin of {name}" if name else "Margin"
 
 
 def _pi_over_shifts(answer: Answer, margins: Floats, mtf: Estimate, ax: "Axes | None") -> "Axes":
@@ -131,9 +162,9 @@ def _line(answer: Answer, ax: "Axes | None") -> "Axes":
     else:
         median, start = np.median(model.sample_at().readings, keepdims=True), model.trend.centre
     heights = Sample.exact(median).moved(model.trend.slope * (points - start), model.in_logs).lower
-    return factors.line_plot(
-        x, model.data.sample.readings, points, heights, _limits(answer), at, ax
-    )
+    sample = model.data.sample
+    ax = factors.line_plot(x, sample.readings, points, heights, _limits(answer), at, ax)
+    return canvas.named(ax, sample.covariate_label.axis("Covariate"), sample.label.axis("Value"))
 
 
 def _limits(answer: Answer) -> tuple[float, float]:
@@ -148,4 +179,5 @@ def _pi_along_the_line(answer: Answer, ax: "Axes | None") -> "Axes":
         (x.min(), x.max()),
         max(answer.question.model.data.sample.size, round(1 / _rarest(answer))),
     )
-    return factors.pi_plot(points, pis, seen, at, size, answer.metrics.conf_level, ax)
+    ax = factors.pi_plot(points, pis, seen, at, size, answer.metrics.conf_level, ax)
+    return canvas.named(ax, answer.question.model.data.sample.covariate_label.axis("Covariate"))

@@ -17,7 +17,7 @@ from qmu_r.analysis.margins.grounds import grounds
 from qmu_r.analysis.margins.metrics import Tail, plus
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.pipeline import Answer, answer, pose
-from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.verdict import (
     Assumption,
@@ -75,9 +75,12 @@ def result_of(answer: Answer) -> "Analysis":
     if extrapolated:
         assumptions.append(Assumption("the tail keeps its shape", "not checked", "no data show it"))
     if (x := sample.covariate) is not None and at is not None:
-        doubts = [f"With every unit moved to {at:.6g}: {text}" for text in doubts]
+        doubts = [
+            f"With every unit moved to {sample.covariate_label.at(f'{at:.6g}')}: {text}"
+            for text in doubts
+        ]
         if not x.min() <= at <= x.max():
-            doubts.insert(0, _beyond_the_range(at, x))
+            doubts.insert(0, _beyond_the_range(at, sample))
     failed = [each.detail for each in assumptions if each.status == "failed"]
     return Analysis(
         pi=found["pi"].estimate,
@@ -103,9 +106,11 @@ def result_of(answer: Answer) -> "Analysis":
     )
 
 
-def _beyond_the_range(at: float, covariate: checks.Floats) -> str:
+def _beyond_the_range(at: float, sample: Sample) -> str:
+    covariate, name = sample.covariate, sample.covariate_label.axis("the covariate")
+    assert covariate is not None
     return (
-        f"{at:.6g} is beyond the range of the covariate, {covariate.min():.6g} to "
+        f"{at:.6g} is beyond the range of {name}, {covariate.min():.6g} to "
         f"{covariate.max():.6g}. The figures hold only if the line goes on."
     )
 
@@ -197,7 +202,7 @@ class Analysis(Tabular, Judged):
         """
         shift, scale = checks.number("shift", shift), checks.number("scale", scale, above=0)
         scaled = self._answer if scale == 1 else answer(self._answer.question.scaled(scale))
-        return _issued(replace(scaled, shift=self._answer.shift * scale + shift))
+        return self._with(replace(scaled, shift=self._answer.shift * scale + shift))
 
     def at(self, value: float) -> "Analysis":
         """The result at another value of the covariate.
@@ -212,7 +217,7 @@ class Analysis(Tabular, Judged):
         Analysis
         """
         self._require_covariate("at")
-        return _issued(self._answer.with_changes(at=checks.number("value", value)))
+        return self._with(self._answer.with_changes(at=checks.number("value", value)))
 
     def alarm(self, pi: float, extrapolate: bool = True) -> Estimate:
         """The value of the covariate at which the probability of failing reaches a requirement.
@@ -240,15 +245,21 @@ class Analysis(Tabular, Judged):
             return judge(grounds(there, there.pi(), self.assumptions), pi, extrapolate)
 
         found, shown_to = alarm(self._answer, pi, lambda at: judged(at).verdict == "met")
-        doubts = [each.detail for each in self.assumptions if each.status == "failed"]
+        doubts = []
         if contradicted(self.assumptions):
             doubts.append("The data contradict an assumption, so no alarm age is shown.")
         if abs(shown_to) < inf and (there := judged(shown_to)).conditions:
             doubts.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
         if abs(found.estimate) < inf and not x.min() <= found.estimate <= x.max():
-            doubts.append(_beyond_the_range(found.estimate, x))
+            doubts.append(_beyond_the_range(found.estimate, data_of(self).sample))
         warn_all(doubts)
         return found
+
+    def _with(self, answer: Answer) -> "Analysis":
+        """The result of another answer. Only the warnings that this one lacks are issued."""
+        result = result_of(answer)
+        warn_all([text for text in result.warnings if text not in self.warnings])
+        return result
 
     def _require_covariate(self, method: str) -> checks.Floats:
         if (covariate := self._answer.question.model.data.sample.covariate) is None:
@@ -286,7 +297,8 @@ class Analysis(Tabular, Judged):
         parts = [f"{self.failures:,} of {self.n:,} failed"]
         parts += [f"{self.censored:,} censored"] if self.censored else []
         parts += [f"in {self.lots:,} lots"] if self.lots else []
-        at = "" if self.covariate is None else f"; figures at {self.covariate:.6g}"
+        label = data_of(self).sample.covariate_label
+        at = "" if self.covariate is None else f"; figures at {label.at(f'{self.covariate:.6g}')}"
         return ", ".join(parts) + at
 
     def facts(self) -> list[str]:
@@ -298,10 +310,12 @@ class Analysis(Tabular, Judged):
         if self.between_lots is not None:
             facts.append(f"{self.between_lots:.0%} of the variance lies between lots.")
         if slope := self.slope:
+            sample = data_of(self).sample
             moving = "logs" if self._answer.question.model.in_logs else "values"
+            moving += f" of {sample.label.axis('')}" * bool(sample.label.name)
             facts.append(
                 f"The {moving} move by {slope.estimate:.3g} [{slope.lower:.3g}, {slope.upper:.3g}] "
-                "for each unit of the covariate."
+                f"for each unit of {sample.covariate_label.axis('the covariate')}."
             )
         if sides := self.sides:
             below, above = (f"{side.estimate:.3g}" for side in sides.values())
@@ -332,9 +346,10 @@ class Analysis(Tabular, Judged):
         ax
             The matplotlib Axes to draw on.
         kind
-            "margin" is the data with its limit, and "shift" is pi against a shift, with MTF.
+            "margin" is the data with their limit; a performance is drawn in its own units.
+            "shift" is pi against a shift, with MTF.
             If a tail was fitted, "tail" is that fit against the data, and "hill" the Hill plot.
-            With lots, "lots" is the margins of each. With a covariate, "line" is the values
+            With lots, "lots" is the values of each. With a covariate, "line" is the values
             against it, and "covariate" is pi against it. Under a family, "probability" is its
             probability plot, and "threshold" that of a second sample.
 
@@ -374,12 +389,6 @@ def if_assumed(result: Analysis, family: str) -> tuple[Estimate, list[FamilyFit]
         answer(pose(question.model.data, options, question.at)), shift=result._answer.shift
     )
     return other.pi(), [*other.families]
-
-
-def _issued(answer: Answer) -> Analysis:
-    result = result_of(answer)
-    warn_all(result.warnings)
-    return result
 
 
 def plot_components(

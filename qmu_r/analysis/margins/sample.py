@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.checks import Floats, Ints
+from qmu_r.frames import Label
 from qmu_r.report import pairs
 
 MOST_LOG = 200.0  # The most by which logs are moved. It is past any meaning, and short of overflow.
+
+_NONE = Label()
 
 Censoring = Literal["right", "left", "interval"]
 
@@ -39,6 +42,8 @@ class Sample:
         What the user calls the values, for messages.
     has_order
         Whether the order of the rows may be that of production or test.
+    label, covariate_label, lot_label
+        The names and units that those columns came with, for plots and messages.
     """
 
     lower: Floats
@@ -50,6 +55,9 @@ class Sample:
     covariate: Floats | None = None
     name: str = "margin"
     has_order: bool = True
+    label: Label = _NONE
+    covariate_label: Label = _NONE
+    lot_label: Label = _NONE
 
     @classmethod
     def exact(cls, values: Floats, *, has_order: bool = True) -> "Sample":

@@ -20,6 +20,7 @@ from qmu_r.checks import Floats, Ints
 from qmu_r.display import Tabular
 from qmu_r.errors import warn_all
 from qmu_r.evd.hill import hill, hill_path
+from qmu_r.frames import columns_of
 from qmu_r.plots.tail import hill_plot
 from qmu_r.report.double_bootstrap import last_minimum, tail_size_from_minima
 
@@ -74,7 +75,9 @@ class ThresholdChoice(Tabular):
         return hill_plot(hill_path(self._ascending), self.k, ax)
 
 
-def select_threshold(x: ArrayLike, eps: float = 0.1) -> ThresholdChoice:
+def select_threshold(
+    x: ArrayLike | str, eps: float = 0.1, *, data: object = None
+) -> ThresholdChoice:
     """Choose the tail as `Q2` would with infinitely many resamples.
 
     Parameters
@@ -83,6 +86,8 @@ def select_threshold(x: ArrayLike, eps: float = 0.1) -> ThresholdChoice:
         Positive values in any order. Missing ones are dropped, with a warning.
     eps
         Between 0 and 1/2. The first resamples have ``floor(n ** (1 - eps))`` values.
+    data
+        A data frame. ``x`` may then be the name of one of its columns.
 
     Returns
     -------
@@ -99,6 +104,7 @@ def select_threshold(x: ArrayLike, eps: float = 0.1) -> ThresholdChoice:
     >>> round(select_threshold(cauchy).shape, 1)
     1.0
     """
+    (x,) = columns_of("select_threshold", data, eps, x=x)
     values, missing = checks.observations("x", x, min_size=3)
     checks.require("x", values, values > 0, "positive")
     eps = checks.number("eps", eps, above=0, below=0.5)

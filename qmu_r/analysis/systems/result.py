@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -119,7 +119,7 @@ class SystemAnalysis(Tabular, Judged):
                         f"{name!r} is known only by counts, and has no margin to shift"
                     )
                 components[name] = component.shifted(checks.number(f"shift of {name!r}", shift))
-        return combine(components, self._plan)
+        return combine(components, self._plan, self.warnings)
 
     def to_frame(self) -> "pd.DataFrame":
         """The ranking, with a row for each component."""
@@ -164,7 +164,8 @@ class SystemAnalysis(Tabular, Judged):
         return comparison.ranking([row.name for row in rows], [r.sensitivity for r in rows], ax)
 
 
-def combine(components: dict[str, Component], plan: Plan) -> SystemAnalysis:
+def combine(components: dict[str, Component], plan: Plan, told: Collection[str]) -> SystemAnalysis:
+    """The warnings that the user was already ``told`` are in the result, but not issued again."""
     estimated = {name: each for name, each in components.items() if not isinstance(each, Exact)}
     ms = {name: getattr(each, "ms", _UNKNOWN_MS) for name, each in components.items()}
     margin = None
@@ -201,7 +202,7 @@ def combine(components: dict[str, Component], plan: Plan) -> SystemAnalysis:
     doubts += [f"{name}: {text}" for name, each in estimated.items() for text in each.warnings]
     failed = [each.detail for each in assumptions if each.status == "failed"]
     warnings = tuple(dict.fromkeys([*failed, *doubts]))
-    warn_all(warnings)
+    warn_all([text for text in warnings if text not in told])
     return SystemAnalysis(
         pi=pi,
         ranking=tuple(ranking),

@@ -13,6 +13,7 @@ from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.systems.components import Component
 from qmu_r.analysis.systems.structure import Structure
 from qmu_r.checks import Floats
+from qmu_r.frames import Label
 
 _FEWEST_NEAR = 20  # Rows near the limit, from which each component's part in MS is judged.
 
@@ -96,4 +97,4 @@ def _shared_rows(samples: list[Sample]) -> Sample:
     rows = (with_lots or samples)[0]
     has_order = all(each.has_order for each in samples)
     name = "the system's margin"
-    return replace(rows, has_order=has_order, name=name)
+    return replace(rows, has_order=has_order, name=name, label=Label())

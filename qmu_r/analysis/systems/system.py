@@ -8,6 +8,7 @@ from qmu_r import checks
 from qmu_r.analysis.margins.arguments import require_aligned
 from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF
 from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import analysed
 from qmu_r.analysis.systems.dependence import check_dependence
 from qmu_r.analysis.systems.diagram import parse
@@ -82,4 +83,10 @@ def analyze_system(
     results = analysed(given, structure.names, options)
     dependence = None if paired else check_dependence(results, structure, options)
     options = replace(options, false_alarms=options.false_alarms / 2)
-    return combine(results, Plan(diagram, structure, options, dependence))
+    told = {
+        f"{name}: {x}"
+        for name, each in given.items()
+        if isinstance(each, Analysis)
+        for x in each.warnings
+    }
+    return combine(results, Plan(diagram, structure, options, dependence), told)

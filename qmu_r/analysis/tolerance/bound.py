@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -25,6 +26,7 @@ from qmu_r.analysis.tolerance.result import ToleranceBound
 from qmu_r.analysis.verdict import Assumption, Condition, Grounds, failed_first, judge
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate
+from qmu_r.frames import columns_of
 from qmu_r.missing_codes import warn_of_codes
 from qmu_r.row_order import FALSE_ALARMS
 
@@ -42,15 +44,16 @@ _NOT_ALLOWED_FOR = {
 
 
 def tolerance_bound(
-    x: ArrayLike,
+    x: ArrayLike | str,
     content: float = 0.99,
     conf_level: float = 0.95,
     side: str = "lower",
     method: str = "normal",
-    lot: ArrayLike | None = None,
+    lot: ArrayLike | str | None = None,
     threshold: float | None = None,
     *,
     assume_independent: bool = False,
+    data: Any = None,
 ) -> ToleranceBound:
     """Bound a share of all units, with a stated confidence. By default, this is the A-basis value.
 
@@ -75,6 +78,8 @@ def tolerance_bound(
         A limit that a one-sided bound should clear. It adds the k-factor and the tolerance ratio.
     assume_independent
         Switches off the tests of the rows' order.
+    data
+        A data frame. ``x`` and ``lot`` may then be the names of its columns.
 
     Returns
     -------
@@ -94,6 +99,7 @@ def tolerance_bound(
     >>> round(found.bound, 1), round(found.tolerance_ratio, 2), found.passes
     (129.7, 2.6, True)
     """
+    x, lot = columns_of("tolerance_bound", data, content, x=x, lot=lot)
     settings = Settings.checked(content, conf_level, side, method, threshold)
     unchecked = SWITCHED_OFF * checks.flag("assume_independent", assume_independent)
     with collect() as doubts:
@@ -198,6 +204,7 @@ def bound_of(
         _values=sample.readings,
         _fits=found.fits,
         _grounds=grounds,
+        _axis=sample.label.axis("Value"),
     )
 
 

@@ -87,6 +87,7 @@ class ToleranceBound(Tabular):
     _values: Floats = field(compare=False)
     _fits: tuple[FittedLaw, ...] = field(compare=False)
     _grounds: Grounds | None = field(default=None, compare=False)
+    _axis: str = field(default="Value", compare=False)
 
     def __repr__(self) -> str:
         ends = f"lower={self.lower:.6g}, upper={self.upper:.6g}"
@@ -211,4 +212,4 @@ class ToleranceBound(Tabular):
         if self._fits:
             return probability_plot(self._fits[0], self.conf_level, marks, ax, one_sided=True)
         shares = (np.arange(self.n) + 0.5) / self.n
-        return probability.paper(np.sort(self._values), shares, marks, ax)
+        return probability.paper(np.sort(self._values), shares, marks, ax, name=self._axis)

@@ -42,7 +42,10 @@ def probability_plot(
     band = f"{percent(conf_level)} {'one-sided bounds' if one_sided else 'band'}"
     name = f"{family.title}, assumed"
     curve = probability.Curve(along, fit.quantile(along, -1), lower, upper, name, band)
-    ax = probability.paper(values, shares, marks, ax, curve, height, family.in_logs)
+    axis = fit.sample.label.axis(
+        fit.sample.name.capitalize() if fit.sample.name != "x" else "Value"
+    )
+    ax = probability.paper(values, shares, marks, ax, curve, height, family.in_logs, axis)
     ax.set_title(title, fontsize="small")
     return ax
 
