@@ -26,7 +26,7 @@ _CAPTIONS = {
     "threshold": "The same, for the thresholds.",
     "tail": "The fitted tail against the data.",
     "hill": "Hill's tail index, which is level where a power law holds, and the tail size used.",
-    "lots": "The {values} of each lot.",
+    "lots": "The {values} in each lot.",
     "line": "The {values} against {covariate}, with the fitted line.",
     "covariate": "How pi moves with {covariate}.",
 }

@@ -127,8 +127,8 @@ def test_lots_ages_and_limits_are_as_in_python(qmu, record, tmp_path):
     )
     for said in (
         "lies between lots",
-        "margins of each lot",
-        "moves with the covariate",
+        "values of size in each lot",
+        "moves with age",
         "--limits 8 12",
     ):
         assert said in page.read_text()

@@ -6,6 +6,7 @@ from functools import cache
 
 from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
 from qmu_r.analysis.margins.families.family import TITLES
+from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer, answer, pose
 from qmu_r.analysis.margins.sample import Data
@@ -28,8 +29,7 @@ def grounds(found: Answer, pi: Estimate, assumptions: tuple[Assumption, ...]) ->
         """The upper end if no family is stated, and no tail is fitted beyond the data."""
         if model.laws or options.method in TAIL_METHODS:
             return max(plain_upper(data, options, at, found.shift), pi.upper)
-        plain = replace(model, options=replace(options, extrapolate=False))
-        return max(found.with_changes(model=plain).pi().upper, pi.upper)
+        return max(found.with_changes(model=_without_a_tail(model)).pi().upper, pi.upper)
 
     @cache
     def candidates() -> list[Condition]:
@@ -76,6 +76,10 @@ def counted_upper(data: Data, conf_level: float, shift: float = 0.0) -> float:
     return float(binomial_interval(*counts, conf_level, jeffreys=False)[1])
 
 
+def _without_a_tail(model: Model) -> Model:
+    return replace(model, options=replace(model.options, extrapolate=False))
+
+
 def _law(found: Answer) -> Condition:
     model = found.question.model
     if model.laws:
@@ -104,7 +108,7 @@ def _beyond_the_range(found: Answer) -> list[Condition]:
     if x is None or at is None or math.isclose(end := min(max(at, x.min()), x.max()), at):
         return []
     label = found.question.model.data.sample.covariate_label
-    upper = found.with_changes(at=end).pi().upper
+    upper = found.with_changes(at=end, model=_without_a_tail(found.question.model)).pi().upper
     seen = f"At {label.at(f'{end:.6g}')}, the upper end is {upper:.3g}."
     text = f"the line goes on beyond its range, from {end:.6g} to {at:.6g}"
     return [Condition("line", text, seen)]
