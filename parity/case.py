@@ -101,6 +101,7 @@ class Case:
     then: tuple[Any, ...] | None = None
     kind: str = "Mersenne-Twister"
     fields: tuple[str, ...] = ()
+    has_changed: bool = False
 
     def at_seed(
         self, seed: int, sample_kind: str = "Rejection", kind: str = "Mersenne-Twister"
@@ -115,6 +116,10 @@ class Case:
     def taking(self, *fields: str) -> Case:
         """Compare these parts of the list, in place of the function's usual ``fields``."""
         return replace(self, fields=fields)
+
+    def changed_after_4_2(self) -> Case:
+        """A later R gives another result, and no argument restores that of R 4.2."""
+        return replace(self, has_changed=True)
 
     def within(self, tolerance: Tolerance) -> Case:
         return replace(self, tolerance=tolerance)

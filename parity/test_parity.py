@@ -26,6 +26,10 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("case", cases, ids=repr)
 
 
+def is_outdated(case, session):
+    return case.has_changed and session.evaluate('getRversion() >= "4.3"')[0]
+
+
 def departs_from_listing(case):
     return case.difference is not None and case.function.origin == "report"
 
@@ -39,6 +43,8 @@ def test_python_matches_snapshot(case):
 
 @pytest.mark.r
 def test_python_matches_live_r(case, live_r, r_outcome):
+    if is_outdated(case, live_r):
+        pytest.skip("R has changed since 4.2, whose result the snapshot holds")
     assert compare(case, python_outcome(case), r_outcome(live_r, case)).mismatches == []
 
 
@@ -57,7 +63,7 @@ def test_snapshot_is_the_originals(function, original_r, r_outcome, file_regress
     regenerate = pytestconfig.getoption("regen_all")
     outcomes = {
         case: snapshots.recorded(case)
-        if case.is_slow and not regenerate
+        if (case.is_slow and not regenerate) or is_outdated(case, original_r)
         else r_outcome(original_r, case)
         for case in BY_FUNCTION[function]
     }

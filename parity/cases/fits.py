@@ -152,7 +152,10 @@ CASES: list[Case] = [
     boot_ci(boot(few, mean, 300, strata=[2, 1, 1, 2, 2, 1, 1, 2, 2]), 0.8, "bca").at_seed(12),
     boot_ci(boot(few, mean, 200), 0.8, "bca", L=[-4, -3, -2, -1, 0, 0, 1, 2, 7]).at_seed(13),
     boot_ci(boot(few, mean, 19), 0.99, "perc").at_seed(14).warns("extreme resample"),
-    boot_ci(boot(lives, mean, 30), type="bca").at_seed(15).raises("more resamples"),
+    boot_ci(boot(lives, mean, 30), type="bca")
+    .at_seed(15)
+    .raises("more resamples")
+    .changed_after_4_2(),
     Surv([5, 9]),
     *(Surv([5, 9, 7], event) for event in ([True, False, True], [1, 2, 2], [0, NAN, 1])),
     Surv([5, 9], [0, 1], type="left"),

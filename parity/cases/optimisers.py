@@ -131,7 +131,8 @@ CASES: list[Case] = [
         )
         for tol in (2**-13, 0.5, 1e-10)
     ),
-    *(uniroot(of_x(formula), [0, 3]) for formula in ("x", "x - 3", "x - 1.5", "np.log(x)")),
+    *(uniroot(of_x(formula), [0, 3]) for formula in ("x", "x - 3", "x - 1.5")),
+    uniroot(of_x("np.log(x)"), [0, 3]).changed_after_4_2(),
     uniroot(function("x * x - a", "x, a"), lower=0, upper=9, a=7, f_lower=-7, f_upper=74),
     uniroot(of_x("x * x - 30"), [0, 1], extendInt="yes"),
     uniroot(of_x("np.log(x) - 3"), [0.5, 1], extendInt="yes"),

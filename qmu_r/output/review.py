@@ -121,7 +121,7 @@ class Review:
         ats = [*dict.fromkeys(getattr(x, "covariate", None) for x in self.components.values())]
         where = some([f"{at:.6g}" for at in ats if at is not None])
         goal = f"The requirement of pi at most {pi:g} is {found.verdict}"
-        goal += f" at {self._at(where)}" * bool(where)
+        goal += f" at {self._at(where)}" if where else ""
         if found.is_within:
             return goal + found.reasons()
         beyond = {name: x.verdict for name, x in self._judgements.items() if not x.is_within}

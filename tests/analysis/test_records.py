@@ -238,7 +238,8 @@ def test_the_line_is_checked_and_the_order_on_its_residuals(values, failed):
     [
         ({"lot": LOT[1:]}, "lot must have a value for each of the 1,000 rows of margin; got 999"),
         ({"lot": np.zeros(1000)}, "at least 2 lots"),
-        ({"lot": "batch"}, "a label for each row"),
+        ({"lot": "batch"}, "data=frame, lot='batch'"),
+        ({"lot": 7}, "a label for each row"),
         ({"lot": LOT, "method": "gpd"}, "'gpd' cannot take lot; these methods can: 'auto'"),
         ({"lot": LOT, "censored": AGE > 5}, "cannot take censored together with lot"),
         ({"covariate": AGE, "censored": AGE > 5}, "cannot take censored together with covariate"),
