@@ -70,7 +70,9 @@ def test_every_result_is_explained():
 def test_signatures_can_be_read():
     exceptions = qmu_r.QMUWarning, qmu_r.DomainError
     shown = {x: inspect.signature(f) for x, f in PUBLIC.items() if f not in exceptions}
-    assert [name for name, signature in shown.items() if len(str(signature)) >= 900] == []
+    # A function's address, as a default shows it, is longer on Windows.
+    texts = {name: re.sub("0x[0-9a-fA-F]+", "0x" + "0" * 12, str(x)) for name, x in shown.items()}
+    assert [name for name, text in texts.items() if len(text) >= 900] == []
 
 
 @pytest.mark.parametrize("name", ["", *PUBLIC])
