@@ -10,6 +10,7 @@ import sys
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from qmu_r import checks
 from qmu_r.display import visible
@@ -60,24 +61,31 @@ def read_source(path: FilePath) -> Source:
         if path == "-":
             if sys.stdin is None:
                 raise ValueError("it is closed")
-            stored = sys.stdin.buffer.read(LARGEST_BYTES + 1)
+            stored = _all_of(sys.stdin.buffer, "the file")
         else:
             if Path(path).stat().st_size > LARGEST_BYTES:
                 raise too_large()
             with Path(path).open("rb") as file:
-                stored = file.read(LARGEST_BYTES + 1)
+                stored = _all_of(file, "the file")
     except FileNotFoundError:
         raise ValueError("there is no such file") from None
     except OSError as error:
         raise ValueError(f"it cannot be read: {(error.strerror or str(error)).lower()}") from None
-    if len(stored) > LARGEST_BYTES:
-        raise too_large()
     data = unpacked(stored)
     if not data:
         raise ValueError("the file is empty")
     if _opened(data) is not None:
         raise ValueError("the file is compressed twice; unpack it first")
     return Source(name_of(path), data, hashlib.sha256(stored).hexdigest())
+
+
+def _all_of(stream: BinaryIO | io.BufferedIOBase, what: str) -> bytes:
+    """In blocks, since Windows would claim the memory of the whole limit for any one read."""
+    data = io.BytesIO()
+    while data.write(stream.read(_BLOCK)):
+        if data.tell() > LARGEST_BYTES:
+            raise too_large(what)
+    return data.getvalue()
 
 
 def _opened(data: bytes) -> io.BufferedIOBase | None:
@@ -96,10 +104,6 @@ def unpacked(stored: bytes) -> bytes:
     if (stream := _opened(stored)) is None:
         return stored
     try:
-        data = io.BytesIO()
-        while data.write(stream.read(_BLOCK)):
-            if data.tell() > LARGEST_BYTES:
-                raise too_large("unpacked, the file")
-        return data.getvalue()
+        return _all_of(stream, "unpacked, the file")
     except (OSError, EOFError, zlib.error, lzma.LZMAError):
         raise ValueError("the compressed file is cut short or damaged") from None

@@ -129,7 +129,7 @@ def _grid_positions(places: Floats, step: float, widest_gap: int) -> tuple[Ints,
 
     Remainders are exact where quotients are not, so a place far from 0 loses no digits.
     """
-    with np.errstate(over="ignore"):  # On Windows, even a remainder can raise that flag.
+    with np.errstate(all="ignore"):  # On Windows, even a right remainder can raise a flag.
         remainders = np.remainder(places, step)
         jumps = np.rint((np.diff(places) - np.diff(remainders)) / step)
     cells = np.cumsum(np.append(0, np.minimum(jumps, widest_gap))).astype(np.int64)
