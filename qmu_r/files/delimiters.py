@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from qmu_r import checks
 from qmu_r.files.cells import DATE, reading
-from qmu_r.files.shapes import WORD, Row, are_settings, filled, kind, main_run, stretches
+from qmu_r.files.shapes import WORD, Row, are_settings, filled, has_key, kind, main_run, stretches
 
 SPACES = " "
 GAPS = "\x1f"  # Two spaces or more, for aligned text whose labels hold single ones.
@@ -17,12 +17,13 @@ NONE = "\0"  # For a single column: a delimiter that no text holds.
 _NEVER_IN_A_NUMBER = "\t;|"
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "none": NONE}
 _GAP = re.compile(r" {2,}")
+_LETTER = re.compile(r"[^\W\d_]")
 _NEARLY_ALL = 0.8  # Of the rows of data. The others are faults, which are reported later.
 # Numbers that are cut in the wrong place, as in "5 2" or "58.9,", or left beside a label.
 _FRAGMENT = re.compile(r"^[-+\u2212.,;|eE\s]*[0-9][-+\u2212.,;|eE0-9\s]*$|.*  [-+]?[0-9]+$")
 _UNCUT = re.compile(r"(?<![^0-9])[,;|]$|[,;|][-+.]?[0-9]|(?:^| )[-+]?[0-9]*\.[0-9]+(?: |$)")
 _PART_OF_A_NUMBER = re.compile(r"[-\u2212]0|0[0-9]+|[0-9]+[eE].*")  # No whole number is so written.
-_ONE_NAME = re.compile(r"\S+(?: ?[\[(].*[\])])?")
+_ONE_NAME = re.compile(r"[^\s,]+(?: ?[\[(].*[\])])?")
 
 
 def named(delimiter: str) -> str:
@@ -69,7 +70,11 @@ class _Reading:
     def is_headed(self) -> bool:
         # A comma in a heading is either its delimiter, or part of a name such as "Load, kN".
         is_cut = (", " if self.mark == "," else ",") not in self.heading
-        return is_cut and len(split(self.heading, self.mark)) == self.usual[0] > 1
+        return (
+            is_cut
+            and not has_key([self.heading])
+            and len(split(self.heading, self.mark)) == self.usual[0] > 1
+        )
 
     @property
     def is_likely(self) -> bool:
@@ -81,9 +86,10 @@ def detect(lines: list[str], decimal: str | None) -> tuple[str, list[str]]:
     """The delimiter of a file's first ``lines`` that are not blank, and any doubt about it."""
     marks = *_NEVER_IN_A_NUMBER, ",", SPACES, GAPS, NONE
     cuts = {mark: [_if_clean(split(x[:100_000], mark), mark) for x in lines] for mark in marks}
-    if (run := _data_lines(cuts)) is None:  # There are no numbers, and perhaps no rows.
+    if (run := _data_lines(cuts, lines)) is None:  # There are no numbers, and perhaps no rows.
         return max("\t;,", key=lambda mark: sum(mark in line for line in lines)), []
-    heading = lines[run.start - 1].strip() if run.start else ""
+    # A faulty row or a line of dashes for units may stand between the names and the data.
+    heading = next(filter(_LETTER.search, lines[: run.start][::-1][:3]), "").strip()
     found = {x: _Reading(x, [*filter(None, cuts[x][run.start : run.stop])], heading) for x in marks}
     del found[SPACES if _has_gaps(found[SPACES], found[GAPS]) else GAPS]
     # A few spaces in a single column are no delimiter, but a few commas may be.
@@ -107,7 +113,7 @@ def detect(lines: list[str], decimal: str | None) -> tuple[str, list[str]]:
     return _choose([*distinct.values()], lines[run.start].strip(), decimal)
 
 
-def _data_lines(cuts: dict[str, list[Row]]) -> range | None:
+def _data_lines(cuts: dict[str, list[Row]], lines: list[str]) -> range | None:
     """The main run of lines that some delimiter cuts cleanly, without titles that others do."""
     is_prose: dict[range, bool] = {}
     for mark, rows in cuts.items():
@@ -121,7 +127,8 @@ def _data_lines(cuts: dict[str, list[Row]]) -> range | None:
     run = main_run([*is_prose], is_prose.__getitem__)
     middle = run[len(run) // 2]
     firsts = (next(at for at in run if rows[at]) for rows in cuts.values() if rows[middle])
-    return range(max(firsts), run.stop)
+    first = max(firsts)
+    return range(next(at for at in run if at == first or not _LETTER.search(lines[at])), run.stop)
 
 
 def _if_clean(row: Row, mark: str) -> Row:

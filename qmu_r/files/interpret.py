@@ -325,7 +325,7 @@ def _named_columns(grid: Grid) -> dict[str, int]:
             said = "Skipped the first column, as row names."
             serials = [int(cell) for cell in first if cell.isdecimal()]
             # R's row numbers rise, or are those of a sorted table. Other numbers could be data.
-            if serials != sorted(serials) and max(serials) > 10 * len(first) == 10 * len(serials):
+            if serials != sorted(serials) and max(serials) > 10 * len(first) < 20 * len(serials):
                 grid.omissions.append(
                     Omission(f"{said} If it is data, name it. If not, give --column.", "--column")
                 )

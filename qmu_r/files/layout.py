@@ -122,10 +122,15 @@ class _Search:
                 and header is None
             ):
                 start += 1  # A title is no row whose values are missing.
-            width = 0 if self.spaced else max(map(filled, self.rows[start:]))
-            layout = Layout([""] * max(width, self.shape.width), start, start, self.shape)
-            if header is None:
-                self._refuse_numbered_header(start)
+            # Between spaces, a row that is longer than all others is prose, to be reported.
+            widths = sorted(map(filled, self.rows[start:]))
+            width = min(self.shape.width, *widths[-2:]) if self.spaced else widths[-1]
+            layout = Layout([""] * width, start, start, self.shape)
+        # Under a header, only rows that a blank line sets apart from the rest may be titles.
+        leading = range(layout.start, len(self.rows) - 1)[:_MOST_FAULTY]
+        is_apart = self.shape.label is not None and not all(map(self._touches, leading))
+        if header is None and (layout.top == layout.start or (is_apart and self.spaced)):
+            self._refuse_numbered_header(layout.start)
         layout.omissions += self._left_above(layout)
         return layout
 
@@ -189,6 +194,8 @@ class _Search:
         if (
             is_rule(row)
             or is_section(row)
+            or has_key(row)
+            or has_key(above)
             or self._stacked(at)
             or headers.is_second_line(row, above)
         ):
@@ -220,7 +227,9 @@ class _Search:
             return None
         first = next((i + 1 for i in range(at)[::-1] if not self._touches(i)), 0)
         data = [
-            x for x, row in zip(self.spaced, self.rows, strict=True) if self.shape.is_whole(row)
+            self.spaced[i]
+            for i in range(at + 1, len(self.rows))
+            if self.shape.is_whole(self.rows[i])
         ]
         is_ruled = is_rule(self.rows[at + 1])
         found = headers.by_position(
@@ -259,7 +268,7 @@ class _Search:
             and not self.shape.is_summary(row)
             and (
                 (are_unlike and (is_odd or len(set(top)) == len(top) > 1))
-                or (is_odd and not self.shape.has_free_labels)
+                or (is_odd and (len(row) < self.shape.width or not self.shape.has_free_labels))
             )
         ):
             raise ValueError(

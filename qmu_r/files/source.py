@@ -63,6 +63,8 @@ def read_source(path: FilePath) -> Source:
                 raise ValueError("it is closed")
             stored = _all_of(sys.stdin.buffer, "the file")
         else:
+            if Path(path).is_dir():  # Windows would say that permission is denied.
+                raise ValueError("it is a directory")
             if Path(path).stat().st_size > LARGEST_BYTES:
                 raise too_large()
             with Path(path).open("rb") as file:

@@ -98,7 +98,8 @@ def test_redundancy_is_a_condition_only_where_it_is_needed():
     )
     assert pair.verdict(0.005, extrapolate=False) == "met"
     assert kinds(pair, 0.03) == kinds(analyze_system(parts, "series(a, b)"), 0.1) == []
-    assert kinds(analyze_system(parts, "k_of_n(2, copies(3, a))"), 0.01) == ["independence"]
+    (needed,) = analyze_system(parts, "k_of_n(2, copies(3, a))").conditions(0.01)
+    assert needed.upper_without == pytest.approx(1 - (1 - parts["a"].pi.upper) ** 2)
 
 
 def test_two_rows_of_joint_failures_are_evidence(qmu, tmp_path):
