@@ -279,7 +279,7 @@ class Interpreter:
         return [
             name
             for name, column in columns.items()
-            if _has_words(column) and outcomes.are_outcomes({*texts(column)} - NO_LABEL)
+            if _has_words(column) and outcomes.are_outcomes(_words(column))
         ]
 
     def frame(self) -> "pd.DataFrame":
@@ -299,6 +299,13 @@ class Interpreter:
 
 def _each(names: Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
+
+
+def _words(column: Cells) -> set[str]:
+    """The distinct labels of a column. Of very many, such as serial numbers, only the first."""
+    cells = texts(column)
+    first = {*cells[:2000]}
+    return (first if len(first) > 1000 else {*cells}) - NO_LABEL
 
 
 def _has_words(column: Cells) -> bool:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterable
-from itertools import islice
 
 import numpy as np
 
@@ -33,7 +32,7 @@ def word(cell: str) -> str:
 
 def are_outcomes(cells: Collection[str]) -> bool:
     """Whether a column's distinct ``cells`` say in words which units failed."""
-    words = {word(cell) for cell in islice(cells, 1000)}
+    words = {word(cell) for cell in cells}
     known = words & OUTCOMES.keys() - YES_OR_NO.keys()
     is_both = known == words and len({OUTCOMES[each] for each in known}) == 2
     return is_both or any(each.startswith(_STOPPED) for each in words)

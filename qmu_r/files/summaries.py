@@ -143,11 +143,11 @@ def _labelled(grid: Grid, used: Mask) -> Iterator[tuple[int, _Label]]:
     for j, column in enumerate(grid.columns):
         if isinstance(column, np.ndarray) or (isinstance(column, str) and is_figures(column)):
             continue
-        cells = texts(column)
+        text = column if isinstance(column, str) else JOINT.join(column.cells)
         # With all their digits alike, a million quantities or serial numbers are a few forms.
-        if not any(map(_match, {*JOINT.join(cells).translate(_ONE_DIGIT).split(JOINT)})):
+        if not any(map(_match, {*text.translate(_ONE_DIGIT).split(JOINT)})):
             continue
-        counts = Counter(cells)
+        counts = Counter(cells := texts(column))
         words = [c for c in counts if c and not (c[0].isdigit() and c[-1].isdigit())]
         hits = {cell: match for cell in words if (match := _match(cell))}
         # Among other quantities, 25% is one of them.

@@ -6,7 +6,7 @@ import re
 from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import islice, repeat, zip_longest
+from itertools import chain, islice, repeat, zip_longest
 
 from qmu_r.files import delimiters, lines
 from qmu_r.files.blocks import find_breaks, is_footer
@@ -190,8 +190,8 @@ class _TextTable:
         return f"line {self.first_line + rows.line_num}"  # type: ignore[attr-defined]
 
     def _regular_columns(self) -> list[Cells] | None:
-        """`_columns` at twice the speed, if no row is quoted, short or long."""
-        if self.is_spaced or b'"' in self.body:
+        """`_columns` at twice the speed, if each line is one row, and none is short or long."""
+        if self.is_spaced:
             return None
         require_room(self.body.count(b"\n"), self.width)
         each = self._lines()
@@ -200,10 +200,19 @@ class _TextTable:
         join = JOINT.join if is_bare else joined
         pieces: list[list[str]] = [[] for _ in range(self.width)]
         while chunk := list(islice(each, _CHUNK_ROWS)):
-            counts = {*map(str.count, chunk, repeat(self.delimiter))}
-            if counts != {self.width - 1} or max(map(len, chunk)) > _LONGEST_LINE:
+            if max(map(len, chunk)) > _LONGEST_LINE:
                 return None
-            cells = "".join(chunk)[:-1].replace("\n", self.delimiter).split(self.delimiter)
+            if '"' not in (text := "".join(chunk)):
+                widths = {count + 1 for count in map(str.count, chunk, repeat(self.delimiter))}
+                cells = text[:-1].replace("\n", self.delimiter).split(self.delimiter)
+            elif any(count % 2 for count in {*map(str.count, chunk, repeat('"'))}):
+                return None
+            else:
+                rows = [*delimiters.reader(chunk, self.delimiter)]
+                widths = {*map(len, rows)} if len(rows) == len(chunk) else set()
+                cells = [*chain.from_iterable(rows)]
+            if widths != {self.width}:
+                return None
             for at, piece in enumerate(pieces):
                 piece.append(join(cells[at :: self.width]))
         return [JOINT.join(piece) for piece in pieces]
