@@ -51,12 +51,13 @@ def unit_of(table: Table, names: Sequence[str]) -> str:
     return "" if not units else "%" if [*units] == ["%"] else f" ({' or '.join(units)})"
 
 
-def require_one_unit(table: Table, names: Sequence[str], threshold: str) -> None:
+def require_one_unit(table: Table, names: Sequence[str], partner: str, role: str) -> None:
+    """Stop if a column is in another unit than its ``partner``, such as its threshold."""
     for name in names:
-        own, other = table.units.get(name), table.units.get(threshold)
+        own, other = table.units.get(name), table.units.get(partner)
         if own and other and ratio(own, other) != 1:
             raise ValueError(
-                f"{table.name}: {name!r} is in {own}, but the threshold {threshold!r} is in "
+                f"{table.name}: {name!r} is in {own}, but the {role} {partner!r} is in "
                 f"{other}; write them in one unit"
             )
 

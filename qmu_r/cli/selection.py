@@ -103,12 +103,16 @@ def analyze_table(
     measured, skipped = _measured(table, chosen, threshold, besides)
 
     columns, ends = [x for x in measured if isinstance(x, str)], None
+    if chosen.declared.upper_end is not None:
+        upper = table.numeric(chosen.declared.upper_end)
+        limits.require_one_unit(table, columns, upper, "upper end")
+        columns += [upper] * (upper in table.units)  # If fractions become percentages, both do.
     if chosen.limits is not None:
         table, ends = limits.in_units(table, columns, chosen.limits)
     elif isinstance(threshold, float):
         table, (threshold,) = limits.in_units(table, columns, [str(chosen.threshold)])
     elif threshold is not None and columns:
-        limits.require_one_unit(table, columns, threshold)
+        limits.require_one_unit(table, columns, threshold, "threshold")
     elif threshold is not None and measured:  # The performance is the fixed one of the two.
         table, fixed = limits.in_units(table, [threshold], [str(chosen.performance)])
         measured = [*fixed]

@@ -13,13 +13,14 @@ from itertools import pairwise, takewhile
 
 from qmu_r.migration.workspaces import MARK, Site
 
-# The lines in which R's summaries repeat the call or explain themselves, and its progress bar.
+# The lines in which R's summaries name their data or explain themselves, and its progress bar.
 _ADDED_BY_R = (
-    r"^(?:Signif\. codes:|Levels:|data:  |alternative hypothesis:|Call: ).*",
-    r"^(?:# A tibble:| \[ reached ).*|(?:1st|3rd) Qu\.|NA's|\|[= ]+\| +\d+%",
+    r"^(?:Signif\. codes:|Levels:|data:  |Response: |alternative hypothesis:).*",
+    r"^(?:# A tibble:| \[ reached ).*|\|[= ]+\| +\d+%",
 )
 _ADDED = (
-    # R's indices, which a twin may imitate, and the usual confidence levels.
+    # R's headings and indices, which a twin may imitate, and the usual confidence levels.
+    r"(?:1st|3rd) Qu\.|NA's",
     r"^\s*\[\d+\](?=\s+\S)|\[\d+,\]|\[,\d+\]|\[\[\d+\]\]|\[1:\d+(?:, 1:\d+)*\]|^, , .*",
     r"(?<![\d.])(?:[589]0|95|97\.5|99|99\.9) ?(?:%|percent)(?= (?i:conf|cred|pred|interval|CI\b))",
     # The types and shapes that numpy and pandas print, and the syntax of a formula's terms.
@@ -45,6 +46,7 @@ _R_TOKEN = re.compile(rf"(?P<added>{'|'.join([_CODES, *_ADDED, *_ADDED_BY_R])})|
 # In what the R script words itself, "Levels: 3" and "[3] units" have a figure.
 _FREE_TOKEN = re.compile(rf"(?P<added>{_CODES})|{_PARTS}")
 _CELL = re.compile(r"\S+")
+_CALL_TITLE, _CALL = re.compile(r"(?i)\$?call ?:? ?"), re.compile(r"(Call: +)?[\w.:]+\(")
 _PERCENTAGES = re.compile(r"(?:\s+[\d.]+ ?%)+\s*")
 _LONGEST_WORDING = 1000  # A longer text between quotes is data, as for read.table(text = ).
 _PLACEHOLDER = re.compile(r"%[-+#0-9.']*[a-zA-Z]|\{[^{}]*\}|\n")
@@ -87,7 +89,7 @@ def read_figures(text: str, quoted: Iterable[str], sites: Sequence[Site] = ()) -
     ``quoted`` is what stands between quotes in the script. If ``text`` has R's marks, the figures
     get their ``sites``, and what a profile printed before or after the script is left out.
     """
-    lines = [*_lines(text, sites)]
+    lines = [*_without_calls(_lines(text, sites))]
     for line, below in pairwise(lines):
         line.is_heading |= _heads_quantiles(line, below)
     parts = [part for text in quoted for part in _fixed_parts(text)]
@@ -130,6 +132,21 @@ def _lines(text: str, sites: Sequence[Site]) -> Iterator[_Line]:
                 length += len(part)
     line.text = "".join(parts)
     yield line
+
+
+def _without_calls(lines: Iterable[_Line]) -> Iterator[_Line]:
+    """R prints a model's call under "Call:". Its lines become blank, until its brackets close."""
+    depth, is_titled = 0, False
+    for line in lines:
+        start = _CALL.match(line.text)
+        is_call = depth > 0 or bool(start and (is_titled or start[1]))
+        if is_call and line.text and not line.is_free_text:
+            code = re.sub(r'"(?:[^"\\]|\\.)*"', "", line.text)
+            depth, line = depth + code.count("(") - code.count(")"), _Line()
+        else:
+            depth = 0
+        is_titled = bool(_CALL_TITLE.fullmatch(line.text))
+        yield line
 
 
 def _heads_quantiles(line: _Line, below: _Line) -> bool:
@@ -210,12 +227,10 @@ class _Reader:
 
     def read(self, line: _Line, at: int, series_row: int | None) -> list[Figure]:
         text = line.text
-        # R prints a model's call before the model.
-        is_heading = line.is_heading or (self.title == ("call",) and not line.is_free_text)
-        tokens = [] if is_heading else [*self._tokens(line)]
+        tokens = [] if line.is_heading else [*self._tokens(line)]
         numbers = {token for token in tokens if self._is_figure(token, text)}
         if not numbers:
-            self._take_heading(text, at, bool(tokens) or is_heading)
+            self._take_heading(text, at, bool(tokens) or line.is_heading)
             return []
         label_end = self._row_label_end(line) if series_row is None else text.rstrip().rfind(" ")
         index = text[:label_end].strip()
@@ -264,7 +279,7 @@ class _Reader:
             self.columns |= {cell.end(): _words(cell[0]) for cell in _CELL.finditer(text)}
             self.indent = max(self.indent, len(text) - len(text.lstrip()))
             self.heading_at = at
-            self.title = self.title if self.title == ("call",) else _words(text)
+            self.title = _words(text)
             self.is_title_a_name = text.startswith("$")
 
     def _labelled(

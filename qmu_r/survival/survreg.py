@@ -54,8 +54,7 @@ class _Regression:
         if found is None:
             raise ValueError(
                 "the likelihood has no maximum. A covariate may be constant or a mix of the "
-                "others, "
-                "a group may have no failures, or the failures may show no scatter"
+                "others, a group may have no failures, or the failures may show no scatter"
             )
         slopes, size = found.slopes / found.spreads, columns.shape[1]
         # The derivatives of the intercept, the slopes and the log scale in a, b and c.

@@ -189,6 +189,18 @@ def test_the_command_needs_one_column_of_lower_ends(qmu):
     assert (finished.status, "--column" in finished.err) == (2, True)
 
 
+def test_both_ends_must_have_one_unit(qmu, tmp_path):
+    """R chooses the unit of each difftime by itself, so days beside hours are an easy slip."""
+    days, file = LIVES // 100, tmp_path / "inspections.csv"
+    options = "--upper-end", "upper", "--threshold", "48h", "--fail-when", "below", "--json"
+    file.write_text("lower,upper\n" + "".join(f"{x} days,{24 * x + 24} h\n" for x in days))
+    finished = qmu("analyze", file, *options, "--method", "weibull")
+    assert (finished.status, "upper end 'upper' is in h" in finished.err) == (2, True)
+    file.write_text("lower,upper\n" + "".join(f"{x} days,{x + 1} days\n" for x in days))
+    (found,) = qmu("analyze", file, *options, "--method", "weibull").json["components"].values()
+    assert found["failures"] == np.count_nonzero(LIVES < 200)
+
+
 @pytest.mark.parametrize("covariate", [None, STRESS])
 def test_a_run_out_before_the_limit_is_no_failure(covariate):
     early = np.arange(64) < 6

@@ -84,6 +84,7 @@ PASS = {
 print(*np.quantile(x, [0, 0.25, 0.5]), x.mean(), *np.quantile(x, [0.75, 1]))
 print(*stats.ttest_1samp(x, 0).confidence_interval(), 0.95, 7, 8)""",
     ),
+    "the port's summary": ("summary(x)", "import qmu_r\nprint(qmu_r.summary(x))"),
     "a test": (
         "h <- t.test(x, mu = 4)",
         "from scipy import stats\nh = stats.ttest_1samp(x, 4)",
@@ -129,6 +130,10 @@ FAIL = {
     "a line like R's own": ("cat('Levels:', mean(x))", "print('Levels:', x.max())"),
     "an ordinal": ("cat(sprintf('unit %dth', which.max(x)))", "print(f'unit {x.argmax()}th')"),
     "a sign after a word": ("cat('slope', -mean(x), sep = '')", "print('slope', x.mean())"),
+    "the table right under a model's call": (
+        "v <- 1:5; summary(survival::survreg(survival::Surv(x) ~ v))",
+        "from qmu_r import *\nv = np.arange(1, 6)\nprint(summary(survreg('Surv(x) ~ I(-v)')))",
+    ),
     "an environment": ("e <- new.env(); e$m <- mean(x)", "e = {'m': x.max()}"),
 }
 NOT_SHOWN = {
