@@ -148,7 +148,8 @@ def _has_gaps(spaces: _Reading, gaps: _Reading) -> bool:
     """Whether single spaces belong to the cells, as in aligned text with "red gum" or a date."""
     if spaces.usual[1] != gaps.usual[1] or spaces.usual == gaps.usual:
         return gaps.usual[1] > spaces.usual[1]
-    if gaps.is_headed or spaces.is_headed:
+    # A line with a number among its words is a title, even if it has a word for each cell.
+    if gaps.is_headed or (spaces.is_headed and not _numbers([spaces.heading.split()])):
         return gaps.is_headed
     return any(map(DATE.fullmatch, gaps.rows[0])) or spaces.numbers == gaps.numbers
 

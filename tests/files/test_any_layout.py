@@ -116,6 +116,12 @@ def test_the_table_or_a_stop_and_never_another(tmp_path):
     assert outcomes.count("read") > 0.8 * len(outcomes)
 
 
+def test_a_title_with_a_word_for_each_cell_does_not_cut_the_dates(tmp_path):
+    rows = [f"0{day} Oct 1980   5{day}.495   195.7\n" for day in (1, 3, 2, 7, 5, 6)]
+    (path := tmp_path / "table.txt").write_text("Fatigue tests of 12 March\n\n" + "".join(rows))
+    assert load_table(path).frame.iloc[0].tolist() == ["01 Oct 1980", 51.495, 195.7]
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         seeds = range(*map(int, sys.argv[1:]))
