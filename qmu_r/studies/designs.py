@@ -164,12 +164,16 @@ def _serial(data: Data) -> Data:
     return data | {"margin": mean + noise, "lot": None}
 
 
-def _with_run_outs(data: Data) -> Data:
-    """The margins as lognormal lives, of which the longest third are stopped."""
-    lives, others = np.exp(-data["margin"]), {x: data[x] for x in ("covariate", "at")}
-    stop = np.quantile(lives, 2 / 3)
-    seen = {"performance": np.minimum(lives, stop), "censored": lives > stop}
-    return seen | others | {"threshold": 1, "fail_when": "below"}
+def _with_run_outs(design: Design, share: float = 1 / 3) -> Design:
+    """The margins as lives that are stated to be lognormal. The longest ``share`` is stopped."""
+
+    def stopped(data: Data) -> Data:
+        lives = np.exp(-data.pop("margin"))
+        stop = np.quantile(lives, 1 - share)
+        seen = {"performance": np.minimum(lives, stop), "censored": lives > stop}
+        return data | seen | {"threshold": 1, "fail_when": "below"}
+
+    return _changed(design, stopped, method="lognormal")
 
 
 def _sorted(data: Data, size: int, sign: int = 1) -> Data:
@@ -194,6 +198,7 @@ def _shown_by_the_data() -> dict[str, Design]:
         "few-old": failing(_FEW_OLD, growth=2),
         "six-old": failing(_ages({0: 300, 10: 6}), growth=2.5),
         "few-old-normal": failing(_ages({0: 200, 4: 10, 10: 10}), growth=2, method="normal"),
+        "six-old-run-outs": _with_run_outs(failing(_ages({0: 300, 10: 6}), growth=2.5), 0.6),
         "lots-scatter": _lots([200] * 5, 0.02, 0.01, sd_varies=0.3),
         "lots-scatter-normal": _lots([200] * 5, 0.02, 0.01, sd_varies=0.3, method="normal"),
         "one-large-lot": _lots([1000, 3, 3, 3, 3], 0.02, 0.01, icc=0.2),
@@ -207,6 +212,9 @@ def _shown_by_the_data() -> dict[str, Design]:
         "eight-old": failing(_ages({0: 150, 2: 150, 10: 8}), growth=1.8),
         "ever-fewer-old": failing(10 * np.linspace(0, 1, 300) ** 6, growth=2, method="normal"),
         "scatter-grows": failing(np.linspace(0, 10, 400), growth=1.7),
+        "scatter-run-outs": _with_run_outs(failing(np.linspace(0, 10, 600), growth=1.8), 0.25),
+        "ten-old-run-outs": _with_run_outs(failing(_ages({0: 250, 3: 99, 10: 10}), growth=2), 0.5),
+        "lots-run-outs": _with_run_outs(_lots([120] * 6, 0.02, 0.01, sd_varies=0.35), 0.4),
         "curve": failing(np.linspace(0, 10, 400), rise=lambda age: age**2 * 0.04),
         "shock-2-of-3": _shocked("k_of_n(2, a, b, c)", 3, 500, 0.008, 0.004, seen=2),
     }
@@ -269,6 +277,8 @@ def _sound() -> dict[str, Design]:
         "ageing": good(_YEARLY, pi=0.003),
         "ageing-normal": good(np.linspace(0, 10, 40), pi=1e-5, method="normal"),
         "ageing-few-old": good(_FEW_OLD, pi=1e-4),
+        "ageing-run-outs": _with_run_outs(good(np.linspace(0, 10, 150), pi=3e-4), 0.5),
+        "heats": _with_run_outs(_lots([12] * 10, 1e-5, 0.01, 0.3), 0.4),
         "ageing-serial": _changed(
             good(np.linspace(0, 10, 600), pi=1e-5, rise=np.zeros_like), _serial
         ),
@@ -280,7 +290,7 @@ def _sound() -> dict[str, Design]:
 
 def _listed_two_ways() -> dict[str, Design]:
     ages = _ageing(np.repeat([0.0, 3, 6, 10], 25), 10, 1e-6, 0.02)
-    lives = replace(_ageing(np.repeat([0.0, 3, 6, 10], 10), 10, 1e-4, 0.02), method="lognormal")
+    lives = _ageing(np.repeat([0.0, 3, 6, 10], 10), 10, 1e-4, 0.02)
     groups, lots = (
         _strengths(stats.norm(), 200, 1e-3, 0.02, "auto"),
         _lots([20] * 15, 1e-4, 0.01, 0.2),
@@ -289,8 +299,8 @@ def _listed_two_ways() -> dict[str, Design]:
     return {
         "ages-in-order": ages,
         "ages-sorted": _changed(ages, partial(_sorted, size=25)),
-        "lives-in-order": _changed(lives, _with_run_outs),
-        "lives-sorted": _changed(lives, lambda x: _with_run_outs(_sorted(x, 10, -1))),
+        "lives-in-order": _with_run_outs(lives),
+        "lives-sorted": _with_run_outs(_changed(lives, partial(_sorted, size=10, sign=-1))),
         "groups-in-order": groups,
         "groups-sorted": _changed(groups, partial(_sorted, size=20)),
         "lots-in-order": lots,

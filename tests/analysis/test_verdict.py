@@ -140,6 +140,38 @@ def test_what_the_data_contradict_withholds_met(name):
         assert result.alarm(0.01).lower == -math.inf
 
 
+def stopped(data, share):
+    """The margins as lognormal lives, of which the longest ``share`` is stopped."""
+    lives = np.exp(-data["margin"])
+    stop = np.quantile(lives, 1 - share)
+    seen = {"performance": np.minimum(lives, stop), "censored": lives > stop, "margin": None}
+    return data | seen | {"threshold": 1, "fail_when": "below", "method": "lognormal"}
+
+
+@pytest.mark.parametrize("share", [0.002, 0.3])
+@pytest.mark.parametrize("name", ["constant scatter", "the same scatter in each lot"])
+def test_run_outs_do_not_hide_a_scatter_that_differs(name, share):
+    result = analyze(**stopped(CONTRADICTED[name], share))
+    assert (status(result, name), result.verdict(0.01)) == ("failed", "not shown")
+    even = analyze(**stopped(CONTRADICTED[name] | {"margin": scores(440) - 9}, share))
+    assert (status(even, name), even.verdict(0.01)) == ("held", "met")
+
+
+def test_run_outs_do_not_make_few_old_units_say_more():
+    data = {"margin": np.r_[scores(300), scores(6)] - 4, "covariate": np.repeat([0, 10], [300, 6])}
+    whole, *parts = (analyze(**stopped(data, share), at=10).pi.upper for share in (0, 0.01, 0.5))
+    assert parts[0] == pytest.approx(whole, rel=0.2)
+    assert parts[1] > whole
+
+
+def test_a_slope_that_no_failure_shows_is_refused_by_name():
+    ages = np.repeat([0, 10], [60, 6])
+    for seed in range(40):
+        data = {"margin": scores(66, seed) - ages, "covariate": ages}
+        with pytest.raises(ValueError, match="too few distinct failures"):
+            analyze(**stopped(data, 0.8))
+
+
 def test_lots_in_mixed_rows_are_taken_in_the_order_of_their_labels():
     rows = np.random.default_rng(1).permutation(440)
     labels = np.array([f"L{age + 1:.0f}" for age in AGES])

@@ -123,7 +123,6 @@ def check(
     residuals = sample if trend is None else trend.detrended(sample)
     scored = partial(_scores_under, law) if law and sample.censoring == "interval" else rank_scores
     in_logs = bool(law and law.family.in_logs)
-    on_scale = residuals.logs() if in_logs else residuals
     # The rows' order, a line and lots each have two tests, and share the false alarms equally.
     level = false_alarms / (1 + (trend is not None) + (sample.lots is not None))
     if not unchecked and sample.has_order and sample.counts is None and _is_sorted(sample):
@@ -142,13 +141,12 @@ def check(
             used_dof = 1 + (trend.between_lots if trend else 0)
             across = _across_lots(sample, scored(residuals), used_dof, level / 2, within)
             found = replace(found, assumptions=(serial, across))
-        more.append(_check_lots_scatter(on_scale, law is None, level / 2, found.design_effect(2)))
+        more.append(_check_lots_scatter(residuals, law, level / 2, found.design_effect(2)))
         found = replace(found, scatter_differs=more[0].status == "failed")
     if trend is not None:
-        sizes = sizes_of(on_scale) if sample.censoring is None else None
+        sizes = sizes_of(residuals, law)
         more += _check_line(sample, scored(residuals), sizes, level / 2, found)
-        if sizes is not None:
-            found = replace(found, scatter=Scatter.fit(sample, sizes, trend.between_lots))
+        found = replace(found, scatter=Scatter.fit(sample, sizes, trend.between_lots))
     return replace(found, assumptions=(*found.assumptions, *more))
 
 
@@ -292,17 +290,15 @@ def _across_lots(
 
 
 def _check_lots_scatter(
-    residuals: Sample, is_default: bool, level: float, effect: float
+    residuals: Sample, law: FittedLaw | None, level: float, effect: float
 ) -> Assumption:
-    if residuals.censoring is not None:
-        return Assumption(LOTS_ALIKE, "not checked", "censoring hides the residuals' sizes")
-    chance = lots_p_value(residuals, residuals.readings, effect)
+    chance, is_default = lots_p_value(residuals, law, effect), law is None
     if chance is None:
         return Assumption(LOTS_ALIKE, "not checked", "the lots are too small to compare")
     # Without a family, any one scale on which the lots scatter alike will do.
-    if chance >= level or (
-        is_default and (lots_p_value(residuals, rank_scores(residuals), effect) or 0) >= level
-    ):
+    if chance < level and is_default:
+        chance = lots_p_value(residuals.mapped(lambda _: rank_scores(residuals)), None, effect) or 0
+    if chance >= level:
         return Assumption(LOTS_ALIKE, "held")
     then = (
         "The intervals are widened for it."
@@ -316,7 +312,7 @@ def _check_lots_scatter(
 
 
 def _check_line(
-    sample: Sample, scores: Floats, sizes: Floats | None, level: float, order: Diagnosis
+    sample: Sample, scores: Floats, sizes: Floats, level: float, order: Diagnosis
 ) -> Iterator[Assumption]:
     """Test the residuals' ``scores`` for curvature, and their ``sizes`` for a changing scatter."""
     assert sample.covariate is not None
@@ -338,9 +334,7 @@ def _check_line(
         )
     else:
         yield _unless(too_few, Assumption(LINEAR, "held"))
-    if sizes is None:
-        yield Assumption(EVEN_SCATTER, "not checked", "censoring hides the residuals' sizes")
-    elif slope_p_value(sample, sizes, x, order.design_effect(2)) < level:
+    if slope_p_value(sample, sizes, x, order.design_effect(2)) < level:
         yield Assumption(
             EVEN_SCATTER,
             "failed",

@@ -1,12 +1,14 @@
 """Whether residuals, or their sizes, follow a covariate or differ from lot to lot."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.families.fit import fit_law
+from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.analysis.margins.trend import Trend, centre_and_scale, score_error
 from qmu_r.checks import Floats
@@ -18,6 +20,7 @@ _FEWEST_IN_A_LOT = 5  # A smaller lot says next to nothing of its own scatter.
 # this many times, the units near a point are taken as enough to show the scatter there. From
 # twice as many, only they count. The verdict study's designs with few old units set that rise.
 _EVEN_COVER = 5.0
+_SHARES = np.linspace(0, 1, 513)  # Of a law. Steps of this size give a mean distance to about 1%.
 
 
 def slope_p_value(
@@ -43,11 +46,37 @@ def slope_p_value(
     return float(p_value(math.copysign(score, total), skewness))
 
 
-def sizes_of(residuals: Sample) -> Floats:
-    """Each row's distance from the median, as a multiple of the mean distance."""
-    median, scale = centre_and_scale(residuals)
-    sizes = np.minimum(abs(residuals.readings - median), _FURTHEST * scale)
+def sizes_of(residuals: Sample, law: FittedLaw | None) -> Floats:
+    """Each row's distance from the median, as a multiple of the mean distance.
+
+    Under a positive family it is that of the logs. Censored rows need the family's ``law``.
+    """
+    if residuals.censoring is None:
+        on_scale = residuals.logs() if law and law.family.in_logs else residuals
+        median, scale = centre_and_scale(on_scale)
+        sizes = np.minimum(abs(on_scale.readings - median), _FURTHEST * scale)
+    else:
+        assert law is not None
+        sizes = np.minimum(_expected_distances(residuals, law), _FURTHEST)
     return sizes / (np.average(sizes, weights=residuals.weights) or 1)
+
+
+def _expected_distances(residuals: Sample, law: FittedLaw) -> Floats:
+    """Each row's distance from the median, in scores, as the law expects it between its ends.
+
+    If the law holds, these have the same mean however many of the rows are censored.
+    """
+    median = law.quantile(0.5, -1)
+
+    def distances(values: Floats) -> Floats:
+        return abs(law.score(values) - law.score(median))
+
+    steps = distances(law.quantile(_SHARES[1:] - _SHARES[1] / 2, -1))
+    totals = np.r_[0, np.cumsum(steps)] / steps.size
+    lower, upper = (law.beyond(end, -1) for end in (residuals.lower, residuals.upper))
+    within = np.interp(upper, _SHARES, totals) - np.interp(lower, _SHARES, totals)
+    least = distances(np.clip(median, residuals.lower, residuals.upper))
+    return np.maximum(least, within / np.maximum(upper - lower, 1e-9))
 
 
 @dataclass(frozen=True)
@@ -71,7 +100,10 @@ class Scatter:
         squares = float(terms @ offsets)
         slope = float(terms @ sizes) / squares
         error, dof = score_error(sample, sizes - slope * offsets, terms, between_lots)
-        line = Trend(slope / unit, error / squares / unit, dof, centre * unit)
+        # A run-out's expected size is much the same whatever the scatter. So the sizes vary less
+        # than the true ones do, by about the root of the other rows' share, and so does their line.
+        shown = np.average(np.isfinite(sample.upper - sample.lower), weights=sample.weights) ** 0.5
+        line = Trend(slope / unit / shown, error / squares / unit / shown, dof, centre * unit)
         return cls(line, math.sqrt(squares / sample.size) * unit, (x.min(), x.max()))
 
     def most_at(self, at: float, conf_level: float) -> float:
@@ -90,15 +122,27 @@ class Scatter:
         return max(most, 1) ** share
 
 
-def lots_p_value(sample: Sample, values: Floats, effect: float) -> float | None:
-    """Brown and Forsythe's test that ``values`` scatter alike in all lots, if it can be made."""
+def _sizes_in_lots(residuals: Sample, law: FittedLaw | None) -> Floats:
+    """Each row's distance from its own lot's median, in any one unit."""
+    lots, in_logs = residuals.lots, bool(law and law.family.in_logs)
+    assert lots is not None
+    if residuals.censoring is not None and law and law.lot_effects:
+        within = residuals.moved(-law.lot_effects.moves[lots], in_logs)
+        within = replace(within, lots=None, lot_names=())
+        return sizes_of(within, fit_law(within, law.family))
+    values = (residuals.logs() if in_logs else residuals).readings
+    order, units = np.lexsort((values, lots)), np.bincount(lots, residuals.weights)
+    middles = np.searchsorted(np.cumsum(residuals.weights[order]), np.cumsum(units) - units / 2)
+    return abs(values / 2 - values[order][middles][lots] / 2)
+
+
+def lots_p_value(sample: Sample, law: FittedLaw | None, effect: float) -> float | None:
+    """Brown and Forsythe's test that the values scatter alike in all lots, if it can be made."""
     assert sample.lots is not None
     sizes = np.bincount(sample.lots, sample.weights)
     if np.count_nonzero(sizes >= _FEWEST_IN_A_LOT) < 2:
         return None
-    order = np.lexsort((values, sample.lots))
-    middles = np.searchsorted(np.cumsum(sample.weights[order]), np.cumsum(sizes) - sizes / 2)
-    distances = abs(values / 2 - values[order][middles][sample.lots] / 2)
+    distances = _sizes_in_lots(sample, law)
     used = (sizes >= _FEWEST_IN_A_LOT)[sample.lots]
     lots = np.unique(sample.lots[used], return_inverse=True)[1]
     table = OneWay(distances[used] / (distances.max() or 1), lots, sample.weights[used])
