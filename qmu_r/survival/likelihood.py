@@ -201,7 +201,10 @@ def maximise(
     slopes, least_scale, height = np.zeros(centres.size), scale * 1e-12, None  # Less is rounding.
     for _ in range(_MOST_STEPS):
         gradient, information = derivatives(scores, law)
-        if not np.isfinite(information).all() or np.linalg.eigvalsh(information[free])[0] <= 0:
+        if not np.isfinite(information).all():
+            return None
+        curvatures = np.linalg.eigvalsh(information[free])
+        if curvatures[0] <= np.spacing(curvatures[-1]):  # It is flat one way, up to rounding.
             return None
         step, covariance = np.zeros(is_free.size), np.zeros(information.shape)
         step[is_free] = np.linalg.solve(information[free], gradient[is_free])
