@@ -68,8 +68,8 @@ class _Reading:
 
     @property
     def is_headed(self) -> bool:
-        # A comma in a heading is either its delimiter, or part of a name such as "Load, kN".
-        is_cut = (", " if self.mark == "," else ",") not in self.heading
+        # A comma in a heading is its delimiter, or else part of "Load, kN" or of a number.
+        is_cut = not re.search(", |[0-9],[0-9]+ " if self.mark == "," else ",", self.heading)
         return (
             is_cut
             and not has_key([self.heading])
@@ -114,7 +114,7 @@ def detect(lines: list[str], decimal: str | None) -> tuple[str, list[str]]:
 
 
 def _data_lines(cuts: dict[str, list[Row]], lines: list[str]) -> range | None:
-    """The main run of lines that some delimiter cuts cleanly, without titles that others do."""
+    """The main run of lines that a delimiter cuts cleanly, less titles and footers at its ends."""
     is_prose: dict[range, bool] = {}
     for mark, rows in cuts.items():
         for run in stretches(rows):
@@ -126,9 +126,11 @@ def _data_lines(cuts: dict[str, list[Row]], lines: list[str]) -> range | None:
         return None
     run = main_run([*is_prose], is_prose.__getitem__)
     middle = run[len(run) // 2]
-    firsts = (next(at for at in run if rows[at]) for rows in cuts.values() if rows[middle])
-    first = max(firsts)
-    return range(next(at for at in run if at == first or not _LETTER.search(lines[at])), run.stop)
+    clean = [[at for at in run if rows[at]] for rows in cuts.values() if rows[middle]]
+    # A line with words, at either end, is left out unless every such delimiter reaches it.
+    first, last = max(each[0] for each in clean), min(each[-1] for each in clean)
+    kept = [at for at in run if first <= at <= last or not _LETTER.search(lines[at])]
+    return range(kept[0], kept[-1] + 1)
 
 
 def _if_clean(row: Row, mark: str) -> Row:
@@ -164,7 +166,9 @@ def _choose(readings: list[_Reading], example: str, decimal: str | None) -> tupl
         if len(chosen) == 1 and (chosen[0] in other or not other):
             return chosen[0], []
     two = "--delimiter comma" if "," in marks else "--delimiter space"
-    if NONE in marks and not headed and _ONE_NAME.fullmatch(readings[0].heading):
+    # One name may be a title, so it does not vouch for a point that groups thousands.
+    has_point = "," in marks and not decimal and "." in "".join(readings[0].numbers)
+    if NONE in marks and not (headed or has_point) and _ONE_NAME.fullmatch(readings[0].heading):
         return NONE, [f"Read lines like {example!r} as one number. For two, give {two}."] * (
             not decimal
         )

@@ -123,13 +123,15 @@ class _Search:
             ):
                 start += 1  # A title is no row whose values are missing.
             # Between spaces, a row that is longer than all others is prose, to be reported.
-            widths = sorted(map(filled, self.rows[start:]))
-            width = min(self.shape.width, *widths[-2:]) if self.spaced else widths[-1]
+            widths = sorted(map(filled, filter(self.shape.fits, self.rows[start:])))[-2:]
+            width = min([self.shape.width, *widths])
+            width = width if self.spaced else max(map(filled, self.rows[start:]))
             layout = Layout([""] * width, start, start, self.shape)
-        # Under a header, only rows that a blank line sets apart from the rest may be titles.
+        # Under a header, a row may be a title only if it is short, or a blank line sets it apart.
         leading = range(layout.start, len(self.rows) - 1)[:_MOST_FAULTY]
-        is_apart = self.shape.label is not None and not all(map(self._touches, leading))
-        if header is None and (layout.top == layout.start or (is_apart and self.spaced)):
+        is_short = any(len(self.rows[at]) < len(layout.names) for at in leading[:1])
+        is_odd = self.shape.label is not None and (is_short or not all(map(self._touches, leading)))
+        if header is None and (layout.top == layout.start or (is_odd and self.spaced)):
             self._refuse_numbered_header(layout.start)
         layout.omissions += self._left_above(layout)
         return layout
@@ -218,7 +220,7 @@ class _Search:
         ):
             return count > 1 or (self.shape.numeric.keys() - {0} == {1} and " " not in row[0])
         if self.spaced:
-            return len(row) in {len(x) for x in self.rows[self.anchor :]} | {width}
+            return len(row) in {width, *map(len, filter(self.shape.fits, self.rows[self.anchor :]))}
         return count > 1 or filled(row) > max(self.shape.numeric)
 
     def _stacked(self, at: int) -> tuple[Row, int] | None:

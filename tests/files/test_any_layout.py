@@ -29,6 +29,9 @@ FOOTERS = [
 ]
 WOODS = "balsa obeche alder ash aspen beech birch box cedar cherry elm fir larch lime oak".split()  # noqa: SIM905
 DELIMITERS = [",", ", ", " , ", ";", "; ", "\t", " | ", " ", "aligned", "aligned", "aligned"]
+# Rare layouts: a first row that commas cut like a header, footers that favour a wrong reading, and
+# titles that pass for a header.
+TRICKY = 202082, 202122, 200633, 209829, 205354, 309843, 403256
 
 
 def labels_of(pick, count):
@@ -111,9 +114,10 @@ def outcome(seed, path):
 
 
 def test_the_table_or_a_stop_and_never_another(tmp_path):
-    outcomes = [outcome(seed, tmp_path / "table.txt") for seed in range(600)]
-    assert [seed for seed, each in enumerate(outcomes) if each == "wrong"] == []
-    assert outcomes.count("read") > 0.8 * len(outcomes)
+    seeds = *range(600), *TRICKY
+    outcomes = {seed: outcome(seed, tmp_path / "table.txt") for seed in seeds}
+    assert [seed for seed, each in outcomes.items() if each == "wrong"] == []
+    assert Counter(outcomes.values())["read"] > 0.8 * len(outcomes)
 
 
 def test_a_title_with_a_word_for_each_cell_does_not_cut_the_dates(tmp_path):
