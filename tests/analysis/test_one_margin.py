@@ -221,6 +221,14 @@ def test_pi_allows_for_rounding_when_the_limit_is_off_the_grid(limit):
     assert found.lower < stats.norm.sf(limit) < found.upper
 
 
+def test_two_distinct_readings_inside_the_limit_are_rounded_too():
+    law = stats.norm(9.4, 0.28)
+    readings = np.round(even(law, 500))
+    assert set(readings) == {9, 10}
+    with pytest.warns(QMUWarning, match="readings are rounded"):
+        assert analyze(performance=readings, threshold=10.01).pi.upper > law.sf(10.01) > 0.01
+
+
 def test_the_verdict_has_three_outcomes():
     result = analyze(NORMAL)
     limits = result.pi.lower * 0.999, result.pi.lower, result.pi.upper * 0.999, result.pi.upper

@@ -109,8 +109,8 @@ class Ranked:
     def step_at(self, limit: float) -> tuple[int, int, float] | None:
         """If ``limit`` lies within the step of some tied values: how many values are above them,
         how many they are, and the share of their step that is above the limit."""
-        if self.distinct.size < 3:  # Two values are outcomes, and no scale that was rounded.
-            return None
+        if self.distinct.size < 3 and self.distinct[0] <= limit <= self.distinct[-1]:
+            return None  # These are the two outcomes, and no scale that was rounded.
         after = int(np.searchsorted(self.distinct, limit))
         for group in {max(after - 1, 0), min(after, self.distinct.size - 1)}:
             distance, count = float(self.distinct[group]) - limit, int(self.counts[group])
