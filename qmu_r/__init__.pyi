@@ -3,7 +3,7 @@ from .analysis.margins.families.goodness import FamilyFit as FamilyFit
 from .analysis.margins.pass_fail import PassFail as PassFail
 from .analysis.margins.pass_fail import pass_fail as pass_fail
 from .analysis.margins.result import Analysis as Analysis
-from .analysis.margins.result import plot_components as plot_components
+from .analysis.margins.side_by_side import plot_components as plot_components
 from .analysis.margins.threshold import select_threshold as select_threshold
 from .analysis.planning import units_needed as units_needed
 from .analysis.prediction.predict import predict_failures as predict_failures

@@ -7,7 +7,8 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from qmu_r.analysis.margins.result import METRICS, Analysis, data_of, plot_components
+from qmu_r.analysis.margins.result import METRICS, Analysis, data_of
+from qmu_r.analysis.margins.side_by_side import plot_components
 from qmu_r.display import percent
 from qmu_r.output import families, methods
 from qmu_r.output import review as shown

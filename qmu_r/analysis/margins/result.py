@@ -1,6 +1,5 @@
 """What `analyze` returns."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from math import inf
@@ -15,7 +14,6 @@ from qmu_r.analysis.margins.estimators.recipes import as_counted
 from qmu_r.analysis.margins.families.goodness import FamilyFit
 from qmu_r.analysis.margins.grounds import grounds
 from qmu_r.analysis.margins.metrics import Tail, plus
-from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.pipeline import Answer, answer, pose
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.units import Units
@@ -31,7 +29,6 @@ from qmu_r.analysis.verdict import (
 from qmu_r.display import Tabular, percent
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate
-from qmu_r.plots import comparison
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -262,7 +259,7 @@ class Analysis(Tabular, Judged):
         return result
 
     def _require_covariate(self, method: str) -> checks.Floats:
-        if (covariate := self._answer.question.model.data.sample.covariate) is None:
+        if (covariate := data_of(self).sample.covariate) is None:
             raise ValueError(f"{method} needs a result with a covariate: give analyze covariate=")
         return covariate
 
@@ -389,38 +386,3 @@ def if_assumed(result: Analysis, family: str) -> tuple[Estimate, list[FamilyFit]
         answer(pose(question.model.data, options, question.at)), shift=result._answer.shift
     )
     return other.pi(), [*other.families]
-
-
-def plot_components(
-    results: Mapping[str, Analysis | PassFail], metric: str = "pi", ax: "Axes | None" = None
-) -> "Axes":
-    """Draw one figure for several components, with its intervals.
-
-    Parameters
-    ----------
-    results
-        For each name, a result of `analyze`.
-    metric
-        "pi", "mtf" or "ms".
-    ax
-        The matplotlib Axes to draw on. By default, those of a new figure.
-
-    Returns
-    -------
-    Axes
-
-    Examples
-    --------
-    >>> from qmu_r import analyze
-    >>> results = {"a": analyze(np.linspace(-9, 1, 500)), "b": analyze(np.linspace(-4, 1, 500))}
-    >>> plot_components(results).get_xlabel()
-    'Failure probability, pi'
-    """
-    metric = checks.choice("metric", metric, METRICS)
-    if not isinstance(results, Mapping) or not results:
-        raise checks.bad("results", results, "a mapping from names to results of analyze")
-    for name, result in results.items():
-        if not isinstance(getattr(result, metric, None), Estimate):
-            raise checks.bad(f"results[{name!r}]", result, f"a result that has {metric}")
-    estimates = [getattr(result, metric) for result in results.values()]
-    return comparison.intervals(list(results), estimates, METRICS[metric], ax)
