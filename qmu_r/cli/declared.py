@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from qmu_r.checks import Floats
 from qmu_r.files import outcomes
@@ -74,24 +74,25 @@ class Declared:
     def names(self, table: Table) -> list[str]:
         return [find_name(name, table.all_names) for name in self.given.values()]
 
-    def frame(self, table: Table) -> "pd.DataFrame":
-        """The columns, each under its keyword of `analyze`."""
+    def columns(self, table: Table) -> dict[str, "pd.Series"]:
+        """The columns by their keywords of `analyze`. Each keeps its own name, for the plots."""
         import pandas as pd
 
-        columns: dict[str, Any] = {}
+        columns: dict[str, pd.Series] = {}
         for option, wanted in self.given.items():
             name = find_name(wanted, table.all_names)
             if option == "event" and set(table.frame[name].dropna()) == {"1", "2"}:
                 columns["censored"] = 2 - table.frame[name].astype(float)  # Surv's other coding.
             elif option in ("censored", "event"):
-                columns["censored"] = 1 - failures_in(table, name, yes_fails=option == "event")
+                failed = failures_in(table, name, yes_fails=option == "event")
+                columns["censored"] = pd.Series(1 - failed, table.frame.index)
             elif name in table.censoring:
                 raise ValueError(
                     f"{table.name}: {flag(option)} cannot take the censored column {name!r}"
                 )
             else:
                 columns[option] = table.frame[name if option == "lot" else table.numeric(name)]
-        return pd.DataFrame(columns, table.frame.index)
+        return columns
 
     def contradictions(self, table: Table, stop: bool) -> list[str]:
         """A warning, or with ``stop`` an error, if an option contradicts its column's name."""

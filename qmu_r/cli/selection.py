@@ -129,7 +129,7 @@ def analyze_table(
         for role in dict.fromkeys(skipped.values())
         if role != "empty"
     ]
-    declared, failed = chosen.declared.frame(table), {}
+    declared, failed = chosen.declared.columns(table), {}
     for name in counted:
         yes_fails = not outcomes.SURVIVED.fullmatch(name)
         failed[name] = failures_in(table, name, yes_fails)
@@ -145,7 +145,7 @@ def analyze_table(
     names = distinct([name for name, _, _ in parts])
     with track("Analysing", len(parts)) as advance:
         for name, (_, source, rows) in zip(names, parts, strict=True):
-            described = declared.loc[rows.index]
+            described = {option: column.loc[rows.index] for option, column in declared.items()}
             try:
                 if isinstance(source, str) and source in failed:
                     results[name] = _counted(failed[source][rows.index], described, options)
@@ -215,7 +215,7 @@ def _arguments(
     table: Table,
     chosen: Selection,
     rows: "pd.DataFrame",
-    described: "pd.DataFrame",
+    described: dict[str, "pd.Series"],
     source: str | float,
     threshold: str | float | list[float] | None,
 ) -> dict[str, Any]:
@@ -226,10 +226,6 @@ def _arguments(
     varying = source if isinstance(source, str) else str(threshold)
     index = table.values(varying, rows).index
     columns = {x: described[x].loc[index] for x in described}
-    for option in columns.keys() & {"lot", "covariate"}:  # Under their own names, for the plots.
-        columns[option] = table.frame[find_name(chosen.declared.given[option], table.frame)].loc[
-            index
-        ]
     if isinstance(threshold, str) and threshold in table.censoring and threshold != varying:
         raise ValueError(f"the threshold {threshold!r} has censored readings, and must be exact")
     if varying in table.censoring:
@@ -244,7 +240,7 @@ def _arguments(
     return data | {"performance": first, "threshold": second, "paired": chosen.paired}
 
 
-def _counted(failed: Floats, described: "pd.DataFrame", options: Options) -> PassFail:
+def _counted(failed: Floats, described: dict[str, "pd.Series"], options: Options) -> PassFail:
     counts = described["counts"].to_numpy() if "counts" in described else np.ones(failed.size)
     known = ~np.isnan(failed)
     if not ((counts[known] >= 0) & (counts[known] % 1 == 0)).all():

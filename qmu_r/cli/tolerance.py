@@ -116,7 +116,7 @@ def tolerance(
         else []
     )
     values = table.values(name)
-    columns = dict(declared.frame(table).loc[values.index].items())
+    columns = {option: each.loc[values.index] for option, each in declared.columns(table).items()}
     if name in table.censoring:
         columns["censored"] = table.censoring[name][values.index]
     try:
