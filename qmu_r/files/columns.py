@@ -19,7 +19,7 @@ from qmu_r.files.cells import (
     reading,
 )
 from qmu_r.files.grid import JOINT, Labels, Sides, is_figures
-from qmu_r.files.units import is_unit
+from qmu_r.files.units import as_hours, is_unit
 
 _SAMPLE_CELLS = 400
 _OTHER_MARK = {".": ",", ",": "."}
@@ -36,9 +36,8 @@ _DURATION = re.compile("(?<![^\0])([0-9]+):([0-5][0-9]):([0-5][0-9](?:[.][0-9]+)
 _PAST_A_DAY = re.compile("(?<![^\0])(?:2[5-9]|[3-9][0-9]|[0-9]{3,}):[0-5][0-9]:")
 
 
-def _as_hours(time: re.Match[str]) -> str:
-    seconds = 3600 * int(time[1]) + 60 * int(time[2]) + float(time[3])
-    return f"{seconds / 3600:.16e} hours"
+def _seconds(time: re.Match[str]) -> float:
+    return 3600 * int(time[1]) + 60 * int(time[2]) + float(time[3])
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ class TextColumn:
         """Times such as 26:15:00 as hours, if one is past 24 and so cannot be a time of day."""
         if not (":" in self.text[:200] and _PAST_A_DAY.search(self.text)):
             return self
-        return replace(self, text=_DURATION.sub(_as_hours, self.text))
+        return replace(self, text=_DURATION.sub(lambda x: as_hours(_seconds(x)), self.text))
 
     def labels(self, are_codes: bool = False) -> Labels | None:
         """The cells as labels or dates, or None if they are meant as numbers.

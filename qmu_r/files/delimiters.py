@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from qmu_r import checks
 from qmu_r.files.cells import DATE, reading
@@ -57,11 +58,11 @@ class _Reading:
     rows: list[Row]
     heading: str
 
-    @property
+    @cached_property
     def numbers(self) -> tuple[str, ...]:
         return _numbers(self.rows)
 
-    @property
+    @cached_property
     def usual(self) -> tuple[int, int]:
         """The commonest number of cells, and how many rows have it."""
         return (Counter(map(len, self.rows)).most_common(1) or [(0, 0)])[0]

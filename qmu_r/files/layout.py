@@ -7,7 +7,6 @@
    another table.
 """
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -15,6 +14,7 @@ from qmu_r.files import header as headers
 from qmu_r.files.cells import INTEGER, is_number
 from qmu_r.files.grid import Cells, Grid, Omission
 from qmu_r.files.shapes import (
+    ANY_DELIMITER,
     NUMBER,
     WORD,
     Row,
@@ -38,7 +38,6 @@ SKIP_ADVICE = f"or --skip if the table starts lower (the limit for a header is r
 
 _MOST_FAULTY = 2  # Rows in a row without a number that may still be the table's.
 _ANOTHER_TABLE = 5  # Rows of numbers above the header that are too many to pass over.
-_ANY_DELIMITER = re.compile(r"[\s;|,]+")
 
 
 @dataclass
@@ -122,11 +121,7 @@ class _Search:
                 and header is None
             ):
                 start += 1  # A title is no row whose values are missing.
-            # Between spaces, a row that is longer than all others is prose, to be reported.
-            widths = sorted(map(filled, filter(self.shape.fits, self.rows[start:])))[-2:]
-            width = min([self.shape.width, *widths])
-            width = width if self.spaced else max(map(filled, self.rows[start:]))
-            layout = Layout([""] * width, start, start, self.shape)
+            layout = Layout([""] * self._width(self.rows[start:]), start, start, self.shape)
         # Under a header, a row may be a title only if it is short, or a blank line sets it apart.
         leading = range(layout.start, len(self.rows) - 1)[:_MOST_FAULTY]
         is_short = any(len(self.rows[at]) < len(layout.names) for at in leading[:1])
@@ -135,6 +130,14 @@ class _Search:
             self._refuse_numbered_header(layout.start)
         layout.omissions += self._left_above(layout)
         return layout
+
+    def _width(self, rows: list[Row]) -> int:
+        """The number of columns of a table that has no header."""
+        if not self.spaced:
+            return max(map(filled, rows))
+        # Between spaces, a row that is longer than all others is prose, to be reported.
+        two_longest = sorted(map(filled, filter(self.shape.fits, rows)))[-2:]
+        return min([self.shape.width, *two_longest])
 
     def _first_row(self, is_header_sure: bool) -> int:
         rows, start = self.rows, self.anchor
@@ -281,7 +284,7 @@ class _Search:
     def _left_above(self, layout: Layout) -> list[Omission]:
         top, advice = layout.top, f"--skip {self.lines[layout.top] - 1}"
         # Another table may have another delimiter.
-        cells = [[*filter(None, _ANY_DELIMITER.split(" ".join(x)[:1000]))] for x in self.rows[:top]]
+        cells = [[*filter(None, ANY_DELIMITER.split(" ".join(x)[:1000]))] for x in self.rows[:top]]
         has_figures = [0 < kinds(x).count(NUMBER) >= kinds(x).count(WORD) for x in cells]
         for run in stretches(has_figures):
             own = cells[run.start : run.stop]

@@ -16,6 +16,7 @@ Row = list[str]
 
 # The kinds of cell. A quantity is a number with a unit.
 BLANK, NUMBER, QUANTITY, WORD = " nqw"
+ANY_DELIMITER = re.compile(r"[\s;|,]+")
 
 _SURELY_A_TABLE = 8  # Rows. A footer is seldom so long.
 _RULE = re.compile(r"[-=_+|: \u2500]*[-=_\u2500]{3}[-=_+|: \u2500]*")

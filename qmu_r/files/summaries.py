@@ -43,6 +43,7 @@ _BESIDE = re.compile(
     r"\s*[;|\t]\s*|\s{2,}|,(?![0-9])\s*|(?<=[A-Za-z]),|(?<=[A-Za-z]) (?=\W?[0-9]+[.,][0-9])"
 )
 
+# The patterns above must also match a label whose digits are all 1, as "1rd qu" for "3rd qu".
 _ONE_DIGIT = str.maketrans("0123456789", "1" * 10)
 
 _MOST_UNLABELLED = 8

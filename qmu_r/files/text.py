@@ -24,7 +24,7 @@ from qmu_r.files.layout import (
     find_layout,
 )
 from qmu_r.files.lines import COMMENT, Line
-from qmu_r.files.shapes import NUMBER, Row, filled, is_rule, kinds, summary_rows
+from qmu_r.files.shapes import ANY_DELIMITER, NUMBER, Row, filled, is_rule, kinds, summary_rows
 from qmu_r.files.source import require_room
 from qmu_r.files.summaries import summary_label
 
@@ -71,7 +71,7 @@ def read_text(
 def _without_summaries(every: Iterator[str]) -> list[str]:
     """The first lines, but for rules and statistics, which need not have the table's cells."""
     first = [*islice(every, SAMPLE_ROWS)]
-    rows = [re.split(r"[\s,;|]+", line[:1000].strip()) for line in first]
+    rows = [ANY_DELIMITER.split(line[:1000].strip()) for line in first]
     passed = summary_rows(rows)
     return [x for at, x in enumerate(first) if at not in passed and not is_rule(rows[at])]
 

@@ -26,6 +26,11 @@ _SECONDS = {
 }
 
 
+def as_hours(seconds: float) -> str:
+    """A duration as the text of a cell, with every digit and its unit."""
+    return f"{seconds / 3600:.16e} hours"
+
+
 def ratio(unit: str, other: str) -> float | None:
     """How many of the ``other`` unit make one ``unit``, if they are the same or are both times."""
     first, second = (

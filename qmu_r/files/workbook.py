@@ -22,7 +22,7 @@ from qmu_r.files.names import find_name, listed
 from qmu_r.files.shapes import NUMBER, Row, kinds
 from qmu_r.files.sheet_marks import Marks
 from qmu_r.files.source import LARGEST_BYTES, too_large
-from qmu_r.files.units import FRACTION
+from qmu_r.files.units import FRACTION, as_hours
 
 ZIP_MARK = b"PK\x03\x04"
 MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
@@ -118,7 +118,7 @@ def _has_numbers(rows: _Rows) -> bool:
 
 def _text(cell: Any) -> str:
     if isinstance(cell, timedelta):
-        return f"{cell.total_seconds() / 3600:.16e} hours"
+        return as_hours(cell.total_seconds())
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
     if isinstance(cell, float) and len(repr(cell).partition(".")[2]) == 3:
