@@ -7,7 +7,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-from benchmarks import page
+from benchmarks import table
 
 NAMES = sorted(
     file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py")
@@ -21,10 +21,10 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"no benchmark named {min(unknown)}; choose from {', '.join(NAMES)}")
-    print(page.HEADING)
+    print(table.HEADING)
     for name in options.names or NAMES:
         for row in importlib.import_module(f"benchmarks.bench_{name}").run(options.r_source):
-            print(page.line(row), flush=True)
+            print(table.line(row), flush=True)
 
 
 if __name__ == "__main__":

@@ -41,15 +41,11 @@ def columns_of(function: str, data: Any, second: object = None, **arguments: Any
     first, value = next(iter(arguments.items()))
     names = {key: name for key, name in arguments.items() if isinstance(name, str)}
     if data is None and hasattr(value, "columns"):
-        others = [key for key in ("performance", "threshold") if arguments.get(key) is not None]
-        if (
-            isinstance(second, str)
-            or names
-            or len(value.columns) > 1 < len(value)
-            or others[:1] == ["performance"]
-        ):
+        given = {key for key, each in arguments.items() if each is not None}
+        is_table = len(value.columns) > 1 and len(value) > 1
+        if isinstance(second, str) or names or is_table or "performance" in given:
             main = second if isinstance(second, str) else _first_numeric(value)
-            key = "performance" if others and "performance" in arguments else first
+            key = "performance" if given & {"performance", "threshold"} else first
             raise _meant(function, "a data frame goes in data=", {key: main} | names)
     if data is None and names.keys() & {first, "performance", "lot", "covariate"}:
         raise _meant(function, "a column's name needs its data frame", names)

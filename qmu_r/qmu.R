@@ -18,7 +18,7 @@ qmu <- local({
       stop("give a ", class(x)[1], " as plain numbers, so that its meaning is not lost")
     }
     if (is.data.frame(x)) {
-      columns <- lapply(x, function(column) to_python_column(column))
+      columns <- lapply(x, to_python_column)
       return(reticulate::import("pandas", convert = FALSE)$DataFrame(columns))
     }
     if (is.list(x)) return(lapply(x, to_python))

@@ -21,7 +21,7 @@ Parameters = dict[str, float]
 OUTSIDE = 1e6
 ZERO_SHAPE = sys.float_info.epsilon**0.3
 _EULER = 0.58  # His constant, as evd rounds it for the Gumbel's mean.
-_MOST_AT_ONCE = 2000  # Excesses. With more, sixteen rows of them no longer fit the cache.
+_MOST_AT_ONCE = 2000  # Excesses. Up to this many, sixteen rows of them fit the processor's cache.
 
 
 def sum_in_order(values: Floats) -> float:
