@@ -162,6 +162,7 @@ from .rbase.distributions.elementary import qnorm as qnorm
 from .rbase.distributions.elementary import qunif as qunif
 from .rbase.distributions.elementary import qweibull as qweibull
 from .rbase.generics import AIC as AIC
+from .rbase.generics import BIC as BIC
 from .rbase.generics import anova as anova
 from .rbase.generics import coef as coef
 from .rbase.generics import confint as confint
@@ -169,10 +170,10 @@ from .rbase.generics import logLik as logLik
 from .rbase.generics import summary as summary
 from .rbase.generics import vcov as vcov
 from .rbase.kernel_density import density as density
+from .rbase.optimisers.nlm import nlm as nlm
 from .rbase.optimisers.one_dimension import integrate as integrate
 from .rbase.optimisers.one_dimension import optimize as optimize
 from .rbase.optimisers.one_dimension import uniroot as uniroot
-from .rbase.optimisers.optim import nlm as nlm
 from .rbase.optimisers.optim import optim as optim
 from .rbase.optimisers.optim import optimHess as optimHess
 from .rbase.quantile import quantile as quantile
@@ -217,8 +218,9 @@ from .report.tail_metrics import Q6 as Q6
 from .report.two_samples import Metrics2 as Metrics2
 from .studies.batch import createBatch as createBatch
 from .studies.catalog import run_study as run_study
+from .survival.predict import predict as predict
+from .survival.predict import residuals as residuals
 from .survival.surv import Surv as Surv
-from .survival.survreg import predict as predict
 from .survival.survreg import survreg as survreg
 from .tailbounds.bound import quantile_bound as quantile_bound
 from .tailbounds.families import power_for_heaviness as power_for_heaviness

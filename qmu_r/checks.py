@@ -201,6 +201,12 @@ def choice(name: str, value: Any, options: Collection[_Option]) -> _Option:
     raise bad(name, value, "one of " + ", ".join(map(repr, options)))
 
 
+def abbreviation(name: str, value: Any, options: Collection[str]) -> str:
+    """The one of ``options`` that ``value`` is, or else starts, as for R's ``match.arg``."""
+    started = [each for each in options if isinstance(value, str) and each.startswith(value)]
+    return started[0] if len(started) == 1 and value else choice(name, value, options)
+
+
 def choice_in_any_case(name: str, value: Any, options: Collection[str]) -> str:
     """The one of ``options`` that ``value`` spells, in capitals or not."""
     if isinstance(value, str):

@@ -16,13 +16,14 @@ if TYPE_CHECKING:
 
 
 class LogLik(float):
-    """A log-likelihood that knows its number ``df`` of estimated parameters."""
+    """A log-likelihood that knows how many parameters (``df``) and values (``nobs``) it is of."""
 
     df: int
+    nobs: int | None
 
-    def __new__(cls, value: float, df: int = 0) -> LogLik:
+    def __new__(cls, value: float, df: int = 0, nobs: int | None = None) -> LogLik:
         number = super().__new__(cls, value)
-        number.df = df
+        number.df, number.nobs = df, nobs
         return number
 
     def __repr__(self) -> str:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from qmu_r import checks
+from qmu_r.errors import warn
 from qmu_r.rbase.fits import Fit, LogLik
 from qmu_r.rbase.named import NamedMatrix, NamedVector
-from qmu_r.rbase.quantile import quantile
-from qmu_r.rbase.recycling import cells
-from qmu_r.rbase.sums import r_mean
+from qmu_r.rbase.summaries import summary_of_values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,20 +84,50 @@ def AIC(object: Any, *others: Any, k: float = 2) -> Any:
     object, *others
         Fits, as for `coef`.
     k
-        The penalty for each parameter. The log of the sample's size gives the BIC.
+        The penalty for each parameter.
 
     Returns
     -------
     float or DataFrame
         For several fits, a row for each, with ``df`` and ``AIC``.
     """
-    heights, k = [logLik(each) for each in (object, *others)], checks.number("k", k)
-    values = [-2 * float(height) + k * height.df for height in heights]
-    if not others:
+    k = checks.number("k", k)
+    return _criterion("AIC", (object, *others), lambda loglik: k)
+
+
+def BIC(object: Any, *others: Any) -> Any:
+    """Schwarz's criterion, as R's ``BIC``: `AIC` with the log of the sample's size as its penalty.
+
+    Parameters
+    ----------
+    object, *others
+        Fits of `fitdistr` or `survreg`. As in R, one of evd's gives NaN, with a warning.
+
+    Returns
+    -------
+    float or DataFrame
+        For several fits, a row for each, with ``df`` and ``BIC``.
+    """
+
+    def penalty(loglik: LogLik) -> float:
+        if loglik.nobs is None:
+            warn("BIC is NaN, as in R: evd's fits do not give their size. Use AIC(k=log(n))")
+            return math.nan
+        return math.log(loglik.nobs)
+
+    return _criterion("BIC", (object, *others), penalty)
+
+
+def _criterion(name: str, fits: tuple[Any, ...], penalty: Callable[[LogLik], float]) -> Any:
+    logliks = [*map(logLik, fits)]
+    values = [-2 * float(loglik) + penalty(loglik) * loglik.df for loglik in logliks]
+    if len(fits) == 1:
         return values[0]
+    if len({loglik.nobs for loglik in logliks} - {None}) > 1:
+        warn(f"{name}: the fits are of different numbers of values, so they cannot be compared")
     import pandas as pd
 
-    return pd.DataFrame({"df": [height.df for height in heights], "AIC": values})
+    return pd.DataFrame({"df": [loglik.df for loglik in logliks], name: values})
 
 
 def confint(object: Any, parm: Any = None, level: float = 0.95) -> NamedMatrix:
@@ -168,14 +199,15 @@ def summary(object: Any) -> Any:
     Parameters
     ----------
     object
-        A fit, as for `coef`, or a vector of numbers.
+        A fit, as for `coef`; or a vector, a matrix or a categorical.
 
     Returns
     -------
     list or ndarray
         For `survreg`, a list whose ``table`` has each coefficient's standard error, z and p. Any
         other fit is its own summary. For numbers: the extremes, the quartiles and the mean, and the
-        count of missing values if there are any.
+        count of missing values if there are any. A matrix has a column of those for each of its
+        own. Logicals and a categorical have the count of each value.
 
     Examples
     --------
@@ -187,11 +219,4 @@ def summary(object: Any) -> Any:
         return object.summarised()
     if hasattr(object, "columns"):
         raise ValueError("object must be a fit or a vector; for a data frame, use its describe()")
-    values = cells("object", object)
-    present = values[~np.isnan(values)]
-    figures = np.insert(quantile(present), 3, r_mean(present)).tolist()
-    named = dict(
-        zip(("Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max."), figures, strict=True)
-    )
-    named |= {"NA's": values.size - present.size} if present.size < values.size else {}
-    return NamedVector([*named.values()], named)
+    return summary_of_values(object)

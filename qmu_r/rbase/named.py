@@ -2,13 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r.display import visible
+
+
+def position_of(name: str, names: Sequence[str]) -> int:
+    """Where a name stands. That of a coefficient may be spaced and quoted as its formula was.
+
+    Examples
+    --------
+    >>> position_of("I(volts / 2)", ["(Intercept)", "I(volts/2)"])
+    1
+    """
+    if name in names:
+        return names.index(name)
+    bare = [re.sub(r"""[ `'"]""", "", each) for each in (name, *names)]
+    if bare[1:].count(bare[0]) != 1:
+        raise KeyError(f"there is no {name!r} among the names {tuple(names)}")
+    return bare[1:].index(bare[0])
 
 
 class NamedVector(np.ndarray[Any, np.dtype[np.float64]]):
@@ -33,9 +50,7 @@ class NamedVector(np.ndarray[Any, np.dtype[np.float64]]):
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, str):
-            if key not in self.names:
-                raise KeyError(f"the vector has no {key!r}; it has the names {self.names}")
-            key = self.names.index(key)
+            key = position_of(key, self.names)
         return np.asarray(self)[key]
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
@@ -84,9 +99,7 @@ class NamedMatrix(np.ndarray[Any, np.dtype[np.float64]]):
         keys = [*key] if isinstance(key, tuple) else [key]
         for axis, (name, names) in enumerate(zip(keys, (self.rows, self.columns), strict=False)):
             if isinstance(name, str):
-                if name not in names:
-                    raise KeyError(f"the matrix has no {name!r} there; it has the names {names}")
-                keys[axis] = names.index(name)
+                keys[axis] = position_of(name, names)
         return np.asarray(self)[tuple(keys)]
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:

@@ -1,6 +1,7 @@
 """R's named list."""
 
-from typing import Any, ClassVar
+import copy
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -8,7 +9,9 @@ import numpy as np
 class RList(dict[str, Any]):
     """A result that answers to ``.khat`` and ``["khat"]``, and prints as R's lists do.
 
-    R's dotted names work as keys too: ``fit["var.cov"]`` is ``fit.var_cov``.
+    R's dotted names work as keys too: ``fit["var.cov"]`` is ``fit.var_cov``. A subclass
+    names in ``__slots__`` the fields that it needs and R's list lacks. They are no items of the
+    list, and are copied and pickled with it.
 
     Examples
     --------
@@ -34,7 +37,14 @@ class RList(dict[str, Any]):
         raise AttributeError(f"the result has no {name!r}; it has {', '.join(self)}")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        self[name] = value
+        if name in getattr(type(self), "__slots__", ()):
+            object.__setattr__(self, name, value)
+        else:
+            self[name] = value
+
+    def copy(self) -> Self:
+        """A result of the same kind. A dict's own ``copy`` would give a plain dict."""
+        return copy.copy(self)
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self]

@@ -2,8 +2,10 @@
 
 import inspect
 import keyword
+import math
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -42,6 +44,22 @@ def make_name(text: str) -> str:
     """
     prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", text) else "X"
     return prefix + re.sub(r"[^\w.]", ".", text) + "." * (text in _RESERVED_IN_R)
+
+
+def number_as_text(number: float) -> str:
+    """A number as R's ``as.character`` writes it: to 15 digits, in the shorter of two notations.
+
+    Examples
+    --------
+    >>> number_as_text(0.1 + 0.2), number_as_text(120000.0), number_as_text(100000.0)
+    ('0.3', '120000', '1e+05')
+    """
+    if not math.isfinite(number):
+        return "NaN" if math.isnan(number) else "Inf" if number > 0 else "-Inf"
+    digits, exponent = f"{number + 0.0:.14e}".split("e")
+    scientific = f"{digits.rstrip('0').rstrip('.')}e{exponent}"
+    fixed = f"{Decimal(scientific):f}"
+    return fixed if len(fixed) <= len(scientific) else scientific
 
 
 def explains_r_spellings(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:

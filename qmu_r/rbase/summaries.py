@@ -1,4 +1,4 @@
-"""R's ``var``, ``sd`` and ``ecdf``."""
+"""R's ``var``, ``sd``, ``ecdf``, and its ``summary`` of values."""
 
 from __future__ import annotations
 
@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.rbase.named import NamedMatrix, NamedVector
+from qmu_r.rbase.quantile import quantile
 from qmu_r.rbase.recycling import cells, float_if_scalar
 from qmu_r.rbase.spelling import explains_r_spellings
-from qmu_r.rbase.sums import r_cov, r_var
+from qmu_r.rbase.sums import r_cov, r_mean, r_var
 
 
 @explains_r_spellings
@@ -109,3 +111,34 @@ def ecdf(x: ArrayLike) -> EmpiricalDistribution:
     if np.isnan(values).all():
         raise checks.bad("x", values, "a sample with a value that is not missing")
     return EmpiricalDistribution(np.sort(values[~np.isnan(values)]))
+
+
+def summary_of_values(given: Any) -> NamedVector | NamedMatrix:
+    """R's ``summary`` of a vector, a matrix or a factor."""
+    import pandas as pd
+
+    if np.ndim(given) == 2:
+        columns = [_quartiles(column) for column in checks.array("object", given).T]
+        rows = max(columns, key=len)
+        table = [[column.get(row, math.nan) for column in columns] for row in rows]
+        return NamedMatrix(table, rows, (f"V{at + 1}" for at in range(len(columns))))
+    column = pd.Series(np.ravel(given) if np.ndim(given) != 1 else given)
+    if column.dtype == "category":
+        counts = {str(x): y for x, y in column.value_counts(sort=False).items()}
+    elif pd.api.types.infer_dtype(column) == "boolean":
+        counts = {str(x).upper(): y for x, y in column.value_counts().sort_index().items()}
+    else:
+        figures = _quartiles(cells("object", given))
+        return NamedVector([*figures.values()], figures)
+    if missing := column.isna().sum():
+        counts["NA's"] = missing
+    return NamedVector([*counts.values()], counts)
+
+
+def _quartiles(values: Floats) -> dict[str, float]:
+    present = values[~np.isnan(values)]
+    names = ("Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max.")
+    figures = dict(zip(names, np.insert(quantile(present), 3, r_mean(present)), strict=True))
+    if present.size < values.size:
+        figures["NA's"] = values.size - present.size
+    return figures

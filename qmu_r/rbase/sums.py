@@ -47,3 +47,12 @@ def r_cov(x: Floats, y: Floats) -> float:
 def _totals(wide: Any) -> Any:
     """The sum of each row. numpy's own `sum` would add in pairs."""
     return np.add.accumulate(wide, -1)[..., -1][()]
+
+
+def r_round(values: Floats, digits: float) -> Floats:
+    """R's ``round``: of the two candidates the nearer in doubles, and at a tie the even one."""
+    power = 10.0**digits
+    steps = np.floor(values * power)
+    below, above = steps / power, np.ceil(values * power) / power
+    is_tie = above - values == values - below
+    return np.where((above - values < values - below) | (is_tie & (steps % 2 == 1)), above, below)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.errors import warn
 
 # R's codes for the status of an interval.
 _RIGHT, _EXACT, _LEFT, _BETWEEN = range(4)
@@ -80,7 +81,7 @@ def Surv(
             'Surv(time, time2, event) needs type="interval"; without it R takes a start and a '
             "stop, which survreg does not support"
         )
-    kind = checks.choice("type", type or "right", ("right", "left", "interval", "interval2"))
+    kind = checks.abbreviation("type", type or "right", ("right", "left", "interval", "interval2"))
     first = checks.vector("time", time, missing=True, infinite=kind == "interval2")
 
     def beside(name: str, given: Any) -> Floats:
@@ -95,6 +96,8 @@ def Surv(
 
     if kind in ("right", "left"):
         given = event if time2 is None else time2
+        if given is None and type is not None:
+            warn(f"Surv: without an event, R stops at type={type!r}. Here all units failed")
         status = np.ones(first.size) if given is None else beside("event", given)
         status = status - 1 if (status == 2).any() and not (status == 0).any() else status
         checks.require("event", status, np.isnan(status) | np.isin(status, (0, 1)), "0 or 1")

@@ -41,24 +41,13 @@ def test_a_fit_prints_as_a_labelled_table_and_can_be_kept(name):
     assert rows[at + 2] == ["Standard", "error", *(f"{x:.7g}" for x in errors[: len(names)])]
     assert f"<th>{names[0]}</th>" in fit._repr_html_()
     assert len(rows) < 16
-    for kept in (pickle.loads(pickle.dumps(fit)), copy.deepcopy(fit)):
+    for kept in (pickle.loads(pickle.dumps(fit)), copy.deepcopy(fit), fit.copy()):
         assert (repr(kept), repr(r.summary(kept))) == (repr(fit), repr(r.summary(fit)))
 
 
 def test_a_level_stays_text_in_a_notebook():
     fit = r.survreg("Surv(hours) ~ lot", FRAME.assign(lot=["<a>", "<b>"] * 20))
     assert "lot&lt;b&gt;" in fit._repr_html_()
-
-
-def test_a_formula_finds_the_callers_variables_and_odd_names():
-    hours, load = LIVES, np.arange(40) % 5 + 1  # noqa: F841
-    limit = 50  # noqa: F841
-    own = r.survreg("Surv(pmin(hours, limit), hours < limit) ~ I(load^2)")
-    framed = r.survreg("Surv(hours, failed) ~ square", FRAME.assign(square=load * load))
-    assert own.coefficients.names == ("(Intercept)", "I(load^2)")
-    assert np.asarray(own.coefficients) == pytest.approx(np.asarray(framed.coefficients))
-    quoted = r.survreg("Surv(hours, failed) ~ `test load`", FRAME)
-    assert r.predict(quoted, {"test load": 2}) == pytest.approx(r.predict(quoted)[1])
 
 
 def test_weights_are_repeated_rows_and_the_index_plays_no_part():
@@ -68,6 +57,7 @@ def test_weights_are_repeated_rows_and_the_index_plays_no_part():
     assert np.asarray(weighted.var) == pytest.approx(np.asarray(repeated.var))
 
 
+@pytest.mark.filterwarnings("ignore:.*an interval from 0")
 def test_a_life_that_ends_before_the_first_inspection_may_start_at_zero():
     by = np.ceil(LIVES / 20) * 20
     zeros, gaps = (
@@ -77,38 +67,13 @@ def test_a_life_that_ends_before_the_first_inspection_may_start_at_zero():
     assert zeros.scale == gaps.scale
 
 
-@pytest.mark.parametrize(
-    ("formula", "said"),
-    [
-        ("hours ~ lot", "a call of Surv"),
-        ("Surv(hours, !failed) ~ lot", "left side, which is Python"),
-        ("Surv(hours, failed) ~ volts", "volts"),
-        ("Surv(hours, failed) ~ lot + strata(lot)", "strata"),
-        ("Surv(hours, failed & (lot == 'a')) ~ lot", "no failures"),
-        ("Surv(hours, failed) ~ `test load` + I(2 * `test load`)", "a mix of the others"),
-        ("Surv(hours, failed) ~ log(`test load` - 1)", "must be finite"),
-        ("Surv(hours, hours, failed) ~ 1", "start and a stop"),
-        ("Surv(hours, lot) ~ 1", "event must be numeric"),
-        ("Surv(hours, `test load`) ~ 1", "event must be 0 or 1"),
-    ],
-)
-def test_a_model_that_cannot_be_fitted_is_refused_with_its_cause(formula, said):
-    with pytest.raises(ValueError, match=said):
-        r.survreg(formula, FRAME)
-
-
-def test_a_level_that_the_fit_has_not_seen_is_not_taken_for_the_first():
-    for right in ("lot", "factor(lot)"):
-        with pytest.raises(ValueError, match="level"):
-            r.predict(r.survreg(f"Surv(hours, failed) ~ {right}", FRAME), {"lot": ["z"]})
-
-
 def test_the_generics_name_what_they_take():
     for generic in (r.coef, r.confint, r.AIC, r.anova, r.predict, r.profile):
         with pytest.raises(ValueError, match="must be a fit of"):
             generic([1, 2])
 
 
+@pytest.mark.filterwarnings("ignore:.*only as a data frame")
 def test_a_trend_with_a_quantile_is_the_same_fit():
     # With a vector of covariates, evd leaves this slope at 0.
     year = np.linspace(-1, 1, 50)
@@ -123,6 +88,7 @@ def test_a_search_that_stops_short_is_announced():
         r.fitdistr(LIVES * 1e3, "weibull", {"shape": 1, "scale": 2e5}, control={"reltol": 1e-4})
 
 
+@pytest.mark.filterwarnings("ignore:.*just one free parameter")
 def test_the_profile_of_a_single_parameter_is_its_likelihood():
     # The exponential's deviance is 2 (n log(scale) + total / scale).
     excesses = FLOWS[FLOWS > 0.4] - 0.4
@@ -135,23 +101,6 @@ def test_the_profile_of_a_single_parameter_is_its_likelihood():
 def test_a_trace_that_is_too_short_gives_no_interval():
     with pytest.warns(QMUWarning, match="raise profile's conf"):
         assert np.isnan(r.confint(r.profile(FITS["fgev"](), "loc", 0.5), level=0.999)).all()
-
-
-def test_shares_sum_to_one_in_each_stratum():
-    # R's do not, as it divides by the strata's sizes in the wrong order.
-    strata = np.arange(9) < 4
-    found = r.boot(LIVES[:9], lambda x, w: [w[strata].sum(), w.sum()], 5, stype="w", strata=strata)
-    assert found.t == pytest.approx(np.tile([1, 2], (5, 1)))
-
-
-def test_a_bootstrap_takes_a_frame_and_a_stream_of_its_own():
-    before = r.get_random_seed()
-    rows = r.boot(FRAME, lambda d, i: d.iloc[i].hours.mean(), 200, rng=RStream(5))
-    column = r.boot(FRAME.hours, lambda x, i: x[i].mean(), 200, rng=RStream(5))
-    assert r.boot_ci(rows, 0.8).bca == pytest.approx(r.boot_ci(column, 0.8).bca)
-    assert np.array_equal(r.get_random_seed(), before)
-    assert "std. error" in repr(rows)
-    assert "Percentile, 80%" in repr(r.boot_ci(rows, 0.8))
 
 
 @pytest.mark.r

@@ -1,0 +1,222 @@
+"""Makes a formula's variables into the columns of a design matrix, with R's coding and names.
+
+Source: Chambers and Hastie (1992), Statistical Models in S, section 2.4.1.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qmu_r import checks
+from qmu_r.checks import Floats, Ints
+from qmu_r.survival.formulas.scope import Scope
+from qmu_r.survival.formulas.syntax import Node, deparse
+from qmu_r.survival.formulas.terms import Term, Terms
+from qmu_r.survival.formulas.vectors import (
+    MISSING_CODE,
+    Columns,
+    Labels,
+    Logical,
+    Vector,
+    as_labels,
+    is_missing,
+    is_vector,
+    length,
+)
+
+INTERCEPT = "(Intercept)"
+_LOGICAL_LEVELS = ("FALSE", "TRUE")
+
+
+def columns_in(name: str, data: Any) -> dict[str, Any]:
+    """The columns of a data frame or a dict. They keep their order, and an index plays no part."""
+    if not (isinstance(data, Mapping) or hasattr(data, "columns")):
+        raise checks.bad(name, data, "a data frame, or a dict of columns")
+    keys = [*(data if isinstance(data, Mapping) else data.columns)]
+    if repeated := [key for key in keys if keys.count(key) > 1]:
+        raise ValueError(f"{name} has two columns named {repeated[0]!r}")
+    columns = {str(key): data[key] for key in keys}
+    size = max((len(column) for column in columns.values() if np.ndim(column)), default=1)
+    return {key: _as_column(key, column, size) for key, column in columns.items()}
+
+
+def _as_column(name: str, column: Any, size: int) -> Any:
+    """A Series, or a matrix. As in R's ``data.frame``, a single value stands for all rows."""
+    if np.ndim(column) > 1:
+        return column
+    series = (
+        column
+        if isinstance(column, pd.Series)
+        else pd.Series(column if np.ndim(column) else [column])
+    )
+    if len(series) not in (1, size):
+        raise ValueError(f"the column {name!r} must have {size} values; got {len(series)}")
+    return series if len(series) == size else series.repeat(size)
+
+
+def evaluate_variables(terms: Terms, scope: Scope, size: int) -> list[Vector]:
+    """Each variable on all ``size`` rows. R too transforms before it chooses rows."""
+    vectors = [scope.evaluate(node) for node in terms.variables]
+    for node, vector in zip(terms.variables, vectors, strict=True):
+        if not is_vector(vector):
+            kind = getattr(vector, "dtype", type(vector).__name__)
+            raise ValueError(
+                f"the formula's {deparse(node)} must be a column of numbers, logicals or labels; "
+                f"got {kind}"
+            )
+        if length(vector) != size:
+            raise ValueError(
+                f"the formula's {deparse(node)} must have {size} values, one for each row; got "
+                f"{length(vector)}"
+            )
+    return vectors
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A variable's levels in the fit, and formulaic's contrasts if it was given any."""
+
+    levels: tuple[str, ...]
+    contrasts: Any = None
+
+    def coding(self, by_contrasts: bool) -> tuple[Floats, list[str]]:
+        """A row for each level, and the ends of the columns' names."""
+        if not by_contrasts:
+            return np.eye(len(self.levels)), [*self.levels]
+        if self.contrasts is None:  # Each level against the first.
+            return np.eye(len(self.levels))[:, 1:], [*self.levels[1:]]
+        levels = [_Level(level) for level in self.levels]
+        table = self.contrasts.get_coding_matrix(levels, reduced_rank=True)
+        form = self.contrasts.get_factor_format(levels, reduced_rank=True)
+        names = [form.format(name="", field=field) for field in table.columns]
+        return table.to_numpy(float), [re.sub(r"^\[(?:T\.)?(.*)\]$", r"\1", x) for x in names]
+
+
+class _Level(str):
+    """A level that also equals its number, since formulaic's ``base=30`` names it so."""
+
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return str(self) == (f"{other:g}" if isinstance(other, float) else str(other))
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """How a fit made its columns, so that `predict` can make them again for other rows.
+
+    Attributes
+    ----------
+    factors
+        For each of the terms' variables, its `Factor`, or None if it is numeric.
+    states, variables
+        What `Scope` learnt from the fit's data, and the caller's constants and functions.
+    """
+
+    terms: Terms
+    factors: tuple[Factor | None, ...]
+    states: dict[str, dict[str, Any]]
+    variables: dict[str, Any]
+
+    @classmethod
+    def of(cls, terms: Terms, vectors: list[Vector], rows: Any, scope: Scope) -> Design:
+        """The design for the chosen ``rows`` of the variables."""
+        factors = [_factor_of(*pair, rows) for pair in zip(terms.variables, vectors, strict=True)]
+        # A variable with a value for each row must be in the new data.
+        constants = {x: y for x, y in scope.used.items() if _rows_of(y) != rows.size}
+        return cls(terms, tuple(factors), scope.states, constants)
+
+    def matrix(self, vectors: list[Vector], rows: Any) -> tuple[Floats, list[str], Ints]:
+        """The columns, their names, and each one's term, counted from 1 after the intercept's 0."""
+        size = int(rows.sum())
+        blocks = [(np.ones((size, 1)), [INTERCEPT], 0)] if self.terms.has_intercept else []
+        for number, term in enumerate(self.terms.terms, 1):
+            block, names = np.ones((size, 1)), [""]
+            for at in sorted(term):  # The first variable's columns vary fastest.
+                values, suffixes = self._columns(at, term, vectors[at], rows)
+                label = deparse(self.terms.variables[at])
+                block = (values[:, :, None] * block[:, None, :]).reshape(size, -1)
+                names = [f"{x}:{label}{y}" for y in suffixes for x in names]
+            blocks.append((block, [name.removeprefix(":") for name in names], number))
+        if not blocks:
+            raise ValueError("the formula has no terms, and no intercept")
+        return (
+            np.hstack([block for block, _, _ in blocks]),
+            [name for _, names, _ in blocks for name in names],
+            np.array([number for _, names, number in blocks for _ in names]),
+        )
+
+    def _columns(self, at: int, term: Term, vector: Vector, rows: Any) -> tuple[Floats, Any]:
+        name, factor = deparse(self.terms.variables[at]), self.factors[at]
+        if factor is None:
+            if isinstance(vector, Labels):
+                raise ValueError(f"{name} was numeric in the fit, and is text in newdata")
+            if isinstance(vector, Columns):
+                return vector.values[rows], vector.suffixes
+            return (vector.values if isinstance(vector, Logical) else vector)[rows, None], [""]
+        if factor.levels == _LOGICAL_LEVELS and isinstance(vector, np.ndarray):
+            vector = Logical(vector) if np.isin(vector[~np.isnan(vector)], (0, 1)).all() else vector
+        labels = as_labels(vector)
+        codes = labels.codes_among(factor.levels)[rows]
+        if (is_new := (codes == MISSING_CODE) & ~is_missing(labels)[rows]).any():
+            raise ValueError(
+                f"{name} has the level {labels.text()[rows][is_new][0]!r}, which the fit has not "
+                f"seen. Its levels are {', '.join(map(repr, factor.levels[:20]))}"
+            )
+        coding, suffixes = factor.coding(self._has_contrasts(at, term))
+        return np.vstack([coding, np.full(len(suffixes), np.nan)])[codes], suffixes
+
+    def _has_contrasts(self, at: int, term: Term) -> bool:
+        """A factor has a column for every level, unless the rest of its term is in the model.
+
+        Without an intercept, the first factor of all takes the intercept's place.
+        """
+        terms = self.terms.terms
+        places = ((x, y) for x in terms for y in sorted(x) if self.factors[y] is not None)
+        if not self.terms.has_intercept and next(places) == (term, at):
+            return False
+        rest = term - {at}
+        return not rest or any(rest <= earlier for earlier in terms[: terms.index(term)])
+
+    def for_new(self, data: Any) -> tuple[Floats, list[str]]:
+        """The matrix for other rows, with NaN where a value is missing, and any warnings."""
+        columns = columns_in("newdata", data)
+        size = max(map(len, columns.values()), default=len(data) or 1)
+        scope = Scope(columns, self.variables, self.states)
+        vectors = evaluate_variables(self.terms, scope, size)
+        matrix = self.matrix(vectors, np.ones(size, bool))[0]
+        warnings = [
+            f"as in R, {call} is taken from newdata, and not from the data of the fit. Put its "
+            "value in the formula instead"
+            for call in dict.fromkeys(scope.summaries)
+        ]
+        whole_variables = {*map(deparse, self.terms.variables)}
+        warnings += [
+            f"{call} repeats the fit's own transform. R would take it from newdata, as it stands "
+            "inside another call"
+            for call in self.states
+            if call not in whole_variables
+        ]
+        return matrix, warnings + scope.warnings
+
+
+def _rows_of(value: Any) -> int | None:
+    is_column = isinstance(value, np.ndarray | pd.Series | pd.DataFrame | pd.Categorical | list)
+    return len(value) if is_column and np.ndim(value) else None
+
+
+def _factor_of(node: Node, vector: Vector, rows: Any) -> Factor | None:
+    if isinstance(vector, Logical):
+        return Factor(_LOGICAL_LEVELS)
+    if not isinstance(vector, Labels):
+        return None
+    chosen = Labels(vector.codes[rows], vector.levels)
+    keeps_unused = vector.is_factor and not deparse(node).startswith("C(")
+    levels = vector.levels if keeps_unused else chosen.used_levels()
+    return Factor(levels, vector.contrasts)

@@ -1,0 +1,218 @@
+"""Evaluates a formula's expressions, on the columns of the data and the caller's variables."""
+
+from __future__ import annotations
+
+import ast
+import builtins
+import importlib
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from types import FrameType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from qmu_r.rbase.spelling import python_name
+from qmu_r.survival.formulas import operators, python_code
+from qmu_r.survival.formulas.functions import CONSTANTS, FUNCTIONS, SUMMARIES
+from qmu_r.survival.formulas.syntax import Call, Constant, Name, Node, Operation, Python, deparse
+from qmu_r.survival.formulas.vectors import Logical, from_python, is_vector, to_python
+
+_NOT_FOUND = object()
+
+
+def callers_variables() -> dict[str, Any]:
+    """The variables of the code that called this package, in which R too looks for a name."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("qmu_r."):
+        frame = frame.f_back
+    return {} if frame is None else {**frame.f_globals, **frame.f_locals}
+
+
+class FormulaError(ValueError):
+    """An error that already says in which expression it arose."""
+
+
+@dataclass(frozen=True)
+class ImportedModule:
+    """Stands for a module among a fit's variables, since a module cannot be pickled."""
+
+    name: str
+
+
+@dataclass(eq=False)
+class Scope:
+    """A name is one of the ``columns``, or else one of the caller's ``variables``.
+
+    Attributes
+    ----------
+    states
+        What each transform, such as ``scale(x)``, learnt from the data of the fit, by its text.
+    is_response
+        Whether Python code may give a value for a row in which its input is missing. The left
+        side does so to tell a run-out by its missing time of failure.
+    used
+        Those of the ``variables`` that were looked up, which `predict` will need again.
+    summaries
+        The text of each call that computes from all rows together, such as ``mean(x)``.
+    """
+
+    columns: Mapping[str, Any]
+    variables: Mapping[str, Any]
+    states: dict[str, dict[str, Any]] = field(default_factory=dict)
+    is_response: bool = False
+    used: dict[str, Any] = field(default_factory=dict)
+    summaries: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def evaluate(self, node: Node) -> Any:
+        """One of R's vectors, or else a Python object. An error names the innermost expression."""
+        try:
+            with np.errstate(all="ignore"):
+                return self._value(node)
+        except FormulaError:
+            raise
+        except (ValueError, TypeError, LookupError, AttributeError, NameError) as error:
+            raise FormulaError(f"the formula's {deparse(node)} fails: {error}") from None
+
+    def _value(self, node: Node) -> Any:
+        match node:
+            case Constant(value):
+                return from_python(value)
+            case Name("NA"):
+                return Logical(np.array([np.nan]))
+            case Name(name):
+                return from_python(self._variable(name))
+            case Operation("(" | "{", (inner,)):
+                return self.evaluate(inner)
+            case Operation("$"):
+                return from_python(self._for_python(node))
+            case Operation(symbol, (operand,)):
+                return operators.unary(symbol, self.evaluate(operand))
+            case Operation(symbol, operands):
+                found = operators.binary(symbol, *map(self.evaluate, operands))
+                return found if is_vector(found) else from_python(found)
+            case Call():
+                return self._call(node)
+        assert isinstance(node, Python)
+        return self._python(node)
+
+    def _own_variable(self, name: str) -> Any:
+        """The caller's variable, whose name has underscores for R's dots."""
+        key = next((x for x in (name, python_name(name)) if x in self.variables), None)
+        if key is None:
+            return _NOT_FOUND
+        value = self.variables[key]
+        self.used[key] = ImportedModule(value.__name__) if isinstance(value, ModuleType) else value
+        return importlib.import_module(value.name) if isinstance(value, ImportedModule) else value
+
+    def _lookup(self, name: str) -> Any:
+        """What a name stands for. With dots, it may also be an attribute, as in ``np.log``."""
+        if name in self.columns:
+            return self.columns[name]
+        if (own := self._own_variable(name)) is not _NOT_FOUND:
+            return own
+        if name in CONSTANTS:
+            return CONSTANTS[name]
+        owner, _, attribute = name.rpartition(".")
+        if owner and (found := self._lookup(owner)) is not _NOT_FOUND:
+            return getattr(python_code.own_copy(found), attribute, _NOT_FOUND)
+        return python_code.formulaic_names().get(name, getattr(builtins, name, _NOT_FOUND))
+
+    def _variable(self, name: str) -> Any:
+        if (found := self._lookup(name)) is _NOT_FOUND:
+            listed = ", ".join(map(repr, [*self.columns][:20])) or "none"
+            raise FormulaError(
+                f"the formula names {name!r}, which is neither one of your variables nor a column "
+                f"of the data. Its columns are: {listed}"
+            )
+        return found
+
+    def _function(self, name: str) -> Any:
+        """As in R, the caller's own function hides R's, and what is no function hides nothing."""
+        own = self._own_variable(name)
+        if callable(own) and not (name in FUNCTIONS and python_code.is_from_a_library(own)):
+            return own
+        if name in FUNCTIONS:
+            return FUNCTIONS[name]
+        found = Scope({}, {})._lookup(name) if "." not in name else self._lookup(name)
+        if not callable(found):
+            raise FormulaError(
+                f"the formula calls {name}(), which is not ported, and is none of your functions"
+            )
+        return found
+
+    def _call(self, call: Call) -> Any:
+        if call.function == "Q" and "Q" not in self.variables:  # formulaic's way to quote a name.
+            return self._value(Name(to_python(self.evaluate(call.arguments[0][1]))))
+        function = self._function(call.function)
+        if function is np.where and len(call.arguments) == 3:
+            function = FUNCTIONS["ifelse"]
+        if any(function is each for each in FUNCTIONS.values()):
+            self.summaries += [deparse(call)] if call.function in SUMMARIES else []
+            args, kwargs = _arguments(call, self.evaluate)
+            return function(*args, **kwargs)
+        if python_code.is_formulaics(function):
+            args, kwargs = _arguments(call, self._for_python)
+            values = self.evaluate(call.arguments[0][1])
+            state = self.states.setdefault(deparse(call), {})
+            return python_code.transformed(function, values, args[1:], kwargs, state)
+        # An error in the caller's own function keeps its message, after the call's text.
+        inputs = [self.evaluate(argument) for _, argument in call.arguments]
+        if "." in call.function:
+            inputs.append(from_python(self._lookup(call.function.rpartition(".")[0])))
+        args, kwargs = _arguments(call, self._for_python)
+        found = from_python(python_code.call(function, args, kwargs))
+        return self._with_gaps_of(inputs, found, call)
+
+    def _for_python(self, node: Node) -> Any:
+        """An argument for Python code. A variable or a literal keeps its own type."""
+        match node:
+            case Name(name):
+                return python_code.own_copy(self._variable(name))
+            case Constant(value, is_integer):
+                return int(value) if is_integer else value
+            case Operation("-", (Constant(float(), _) as number,)):
+                return -self._for_python(number)
+            case Operation("$", (owner, Constant(name))):
+                return python_code.own_copy(self._for_python(owner)[name])
+            case Python():
+                return self._run(node)
+        return to_python(self.evaluate(node))
+
+    def _run(self, node: Python) -> Any:
+        names = {}
+        for identifier, name in node.names().items():
+            is_rs = name in FUNCTIONS and name not in self.columns and not hasattr(builtins, name)
+            if is_rs and name not in self.variables:
+                names[identifier] = python_code.callable_from_python(FUNCTIONS[name])
+            elif (found := self._lookup(name)) is not _NOT_FOUND:
+                names[identifier] = python_code.own_copy(found)
+        return eval(node.source, names)
+
+    def _python(self, node: Python) -> Any:
+        if python_code.has_ambiguous_position(ast.parse(node.source)):
+            self.warnings.append(f"{node.text} is read as Python, whose positions count from 0")
+        inputs = [from_python(self._lookup(name)) for name in node.names().values()]
+        return self._with_gaps_of(inputs, from_python(self._run(node)), node)
+
+    def _with_gaps_of(self, inputs: list[Any], result: Any, node: Node) -> Any:
+        """Python has no NA for a logical or for text, so a missing input is carried over here."""
+        if python_code.asks_what_is_missing(deparse(node)):
+            return result
+        # Python saw FALSE in place of a logical's NA, so those rows never have a true value.
+        unknown = [each for each in inputs if isinstance(each, Logical) or not self.is_response]
+        result = python_code.without_rows(result, python_code.gaps(unknown, result))
+        filled = python_code.gaps(inputs, result) & ~python_code.gaps([result], result)
+        if isinstance(result, Logical) and filled.any():
+            self.warnings.append(
+                f"{deparse(node)} gives TRUE or FALSE in {filled.sum()} rows where its input is "
+                "missing, and they were kept. R's own operators, such as ==, would drop them"
+            )
+        return result
+
+
+def _arguments(call: Call, evaluate: Callable[[Node], Any]) -> tuple[list[Any], dict[str, Any]]:
+    args = [evaluate(node) for name, node in call.arguments if name is None]
+    return args, {python_name(name): evaluate(node) for name, node in call.arguments if name}
