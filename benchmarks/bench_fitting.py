@@ -1,6 +1,7 @@
 """What a migrated script spends its time on: small calls of d, p, q and r functions, and fits."""
 
 import subprocess
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from timeit import Timer
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import qmu_r
-from benchmarks.measure import Row
+from benchmarks.measure import Row, in_new_process
 from qmu_r.rbase.samplers.running import has_compiler
 
 # Each family's parameters, and the name of points in its support. k are counts.
@@ -111,8 +112,29 @@ def _small_calls() -> Iterator[Row]:
     yield _group(work, 4, [*draws, "sd(x)"], 1000)
 
 
+def _large_bootstrap() -> None:
+    qmu_r.boot(np.arange(1e5), lambda x, i: x[i].mean(), 2000)
+
+
+def _bootstrap_memory() -> Row:
+    script = """x <- as.numeric(1:1e5); mean_of <- function(x, i) mean(x[i])
+    cat(system.time(boot::boot(x, mean_of, 2000))[["elapsed"]], "")
+    cat(gsub("[^0-9]", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))"""
+    done = subprocess.run(
+        ["Rscript", "-"], input=script, text=True, capture_output=True, check=True
+    )
+    r_seconds, kilobytes = map(float, done.stdout.split())
+    seconds, megabytes = in_new_process(_large_bootstrap)
+    theirs = kilobytes * 1024 / 1e6
+    work, target = "`boot` of a mean, 100,000 rows and R = 2,000", "at most 1.3 times R's memory"
+    note = f"R needs {theirs:.0f} MB"
+    return Row(work, target, megabytes <= 1.3 * theirs, seconds, r_seconds, megabytes, note)
+
+
 def run(r_source: Path | None) -> Iterator[Row]:
     yield from _small_calls()
     for work, limit, setups, calls in _FITS:
         ((ours, theirs),) = side_by_side(setups, [calls], 1)
         yield Row(work, f"at most {limit:g} times R's time", ours <= limit * theirs, ours, theirs)
+    if sys.platform == "linux":  # R's peak memory is read from /proc.
+        yield _bootstrap_memory()

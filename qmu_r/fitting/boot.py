@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
+from qmu_r.errors import warn
+from qmu_r.fitting.parallel import on_cores
+from qmu_r.fitting.resamples import groups_of, resamples
 from qmu_r.rbase.fits import Report
-from qmu_r.rbase.indices import draw_indices
 from qmu_r.rbase.named import NamedMatrix
 from qmu_r.rbase.spelling import explains_r_spellings
 from qmu_r.rbase.stream import RStream, resolve
@@ -29,6 +33,10 @@ class Bootstrap(Report):
     stype: str
     strata: Any
 
+    __slots__ = ("further_arguments", "is_simple")
+    further_arguments: dict[str, Any]  # Of the statistic.
+    is_simple: bool
+
     R_NAMES = ("ran.gen",)
 
     def layout(self) -> tuple[list[str], NamedMatrix, list[str]]:
@@ -46,29 +54,20 @@ class Bootstrap(Report):
         """How often each row of the data is in each resample, which are drawn again for this."""
         stream, size = RStream(), len(self.strata)
         stream.random_seed = self.seed
-        rows = resamples(stream, groups_of(self.strata), self.R, vars(self)["is_simple"])
+        rows = resamples(stream, groups_of(self.strata), self.R, self.is_simple)
         return np.array([np.bincount(row, minlength=size) for row in rows])
 
 
-def groups_of(strata: Any) -> list[Ints]:
-    """The positions in each stratum, in the order of the strata's levels."""
-    labels = np.asarray(getattr(getattr(strata, "cat", strata), "codes", strata))
-    codes = np.unique(labels, return_inverse=True)[1]
-    return [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
+def evaluate(statistic: Any, data: Any, further: Mapping[str, Any], *selection: Any) -> Floats:
+    """The statistic's numbers. As in R, it gets a copy of the data, which it may change."""
+    if isinstance(data, np.ndarray) or hasattr(data, "columns"):
+        data = data.copy() if isinstance(data, np.ndarray) else data.copy(deep=_needs_deep_copy())
+    return _figures(statistic(data, *selection, **further))
 
 
-def resamples(stream: RStream, groups: list[Ints], count: int, is_simple: bool) -> Iterator[Ints]:
-    """The positions in each resample. R draws a stratum's for all resamples, place by place."""
-
-    def drawn(rows: int) -> Ints:
-        table = np.empty((rows, sum(map(len, groups))), dtype=np.int64)
-        for group in groups:
-            is_single = group.size == 1 and len(groups) > 1
-            picks = 0 if is_single else draw_indices(stream, group.size, rows * group.size)
-            table[:, group] = np.broadcast_to(group[picks], rows * group.size).reshape(-1, rows).T
-        return table
-
-    return (drawn(1)[0] for _ in range(count)) if is_simple else iter(drawn(count))
+def _needs_deep_copy() -> bool:
+    """From version 3 on, pandas itself copies a column when it is first changed."""
+    return sys.modules["pandas"].__version__ < "3"
 
 
 @explains_r_spellings
@@ -83,6 +82,8 @@ def boot(
     ran_gen: Callable[[Any, Any], Any] | None = None,
     mle: Any = None,
     simple: bool = False,
+    parallel: str = "no",
+    ncpus: int = 1,
     rng: RStream | None = None,
     **kwargs: Any,
 ) -> Bootstrap:
@@ -92,7 +93,7 @@ def boot(
     ----------
     data
         A vector, or a matrix or data frame whose rows are resampled. A list or a Series becomes an
-        array.
+        array, and a frame's rows are numbered from 0 again, so that ``data.hours[i]`` works.
     statistic
         ``statistic(data, i)`` returns one number or several. ``i`` are the positions of the
         resample, **from 0**, so use ``data[i]`` or ``data.iloc[i]``. For a parametric bootstrap it
@@ -110,6 +111,9 @@ def boot(
         For a parametric bootstrap.
     simple
         Whether to draw each resample only when it is needed, which gives other resamples.
+    parallel, ncpus
+        "multicore" or "snow" computes the statistics in ``ncpus`` processes. The numbers are the
+        same as without it. A statistic that draws random numbers stays in one process for that.
     rng
         The stream to resample from, if not the shared one.
     **kwargs
@@ -134,42 +138,92 @@ def boot(
     sim = checks.choice("sim", sim, ("ordinary", "parametric"))
     if not callable(statistic):
         raise checks.bad("statistic", statistic, "a function")
-    for name in kwargs.keys() & {"weights", "L", "m", "parallel", "ncpus", "cl"}:
+    for name in kwargs.keys() & {"weights", "L", "m", "cl"}:
         raise ValueError(f"boot does not support R's {name}; leave it out")
-    data = data if hasattr(data, "columns") else np.asarray(data)
-    if not np.ndim(data) or not len(data):
-        raise checks.bad("data", data, "a vector, a matrix or a data frame with some rows")
-    result = Bootstrap(t0=None, t=None, R=count, data=data, seed=stream.random_seed)
+    is_parallel = checks.abbreviation("parallel", parallel, ("no", "multicore", "snow")) != "no"
+    cores = checks.integer("ncpus", ncpus, at_least=1) if is_parallel else 1
+    result = Bootstrap(t0=None, t=None, R=count, data=_by_position(data), seed=stream.random_seed)
     result.update(statistic=statistic, sim=sim)
+    result.further_arguments = kwargs
     if sim == "parametric":
-        result.update(t0=_figures(statistic(data, **kwargs)), ran_gen=ran_gen, mle=mle)
-        samples = (ran_gen(data, mle) if ran_gen else data for _ in range(count))
-        rows = [_figures(statistic(sample, **kwargs)) for sample in samples]
+        result.update(ran_gen=ran_gen, mle=mle)
+        of_sample, original = partial(evaluate, statistic, further=kwargs), result.data
     else:
-        stype, size = checks.choice("stype", stype, ("i", "f", "w")), len(data)
-        strata = np.ones(size) if strata is None else strata
-        if np.shape(strata) != (size,) or (np.asarray(strata) != np.asarray(strata)).any():
-            raise checks.bad("strata", strata, f"{size} labels, one for each row of data")
-        groups, shares = groups_of(strata), np.empty(size)
-        for group in groups:
-            shares[group] = 1 / group.size
-        vars(result)["is_simple"] = checks.flag("simple", simple) and stype == "i"
+        result.update(stype=checks.choice("stype", stype, ("i", "f", "w")))
+        result.update(_strata_and_weights(strata, len(result.data)))
+        result.is_simple = checks.flag("simple", simple) and stype == "i"
+        of_sample = partial(_of_positions, statistic, result.data, kwargs, stype, result.weights)
+        original = np.arange(len(result.data))
+        if stype == "w" and np.ptp(result.weights):
+            warn(
+                "boot: in strata of unequal size, R's weights do not sum to 1 in each stratum, so "
+                "its numbers differ. These do"
+            )
 
-        def on(positions: Ints) -> Floats:
-            if stype == "i":
-                return _figures(statistic(data, positions, **kwargs))
-            counts = np.bincount(positions, minlength=size)
-            return _figures(statistic(data, counts if stype == "f" else counts * shares, **kwargs))
-
-        drawn = resamples(stream, groups, count, vars(result)["is_simple"])
-        result.update(t0=on(np.arange(size)), stype=stype, strata=strata, weights=shares)
-        rows = [*map(on, drawn)]
+    # To start again on one core, both streams must be where they were.
+    states = [(each, each.random_seed) for each in (stream, resolve(None))]
+    samples, result.t0 = _samples(result, stream), of_sample(original)
+    rows = on_cores(of_sample, samples, count, cores) if cores > 1 else [*map(of_sample, samples)]
+    if cores > 1 and (rows is None or sim == "parametric" or result.is_simple):
+        warn(
+            "boot: R's workers would draw random numbers of their own here. These are the numbers "
+            'that R gives with parallel="no"'
+        )
+    if rows is None:
+        for each, state in states:
+            each.random_seed = state
+        samples, result.t0 = _samples(result, stream), of_sample(original)
+        rows = [*map(of_sample, samples)]
     if other := next((row.size for row in rows if row.size != result.t0.size), None):
         raise ValueError(
             f"statistic must always give {result.t0.size} numbers; once it gave {other}"
         )
     result.t = np.array(rows)
     return result
+
+
+def _by_position(data: Any) -> Any:
+    """The data, such that a whole number picks a row by its position and never by its label."""
+    if hasattr(data, "columns"):
+        data = data.reset_index(drop=True) if data.index.dtype.kind in "iuf" else data
+    else:
+        data = np.asarray(data)
+    if not np.ndim(data) or not len(data):
+        raise checks.bad("data", data, "a vector, a matrix or a data frame with some rows")
+    return data
+
+
+def _strata_and_weights(strata: Any, size: int) -> dict[str, Any]:
+    """The two fields of R's result. A row's weight is its share of its stratum."""
+    strata = np.ones(size) if strata is None else strata
+    if np.shape(strata) != (size,) or any(map(_is_missing, np.asarray(strata).tolist())):
+        raise checks.bad("strata", strata, f"{size} labels, one for each row of data")
+    weights = np.empty(size)
+    for group in groups_of(strata):
+        weights[group] = 1 / group.size
+    return {"strata": strata, "weights": weights}
+
+
+def _is_missing(label: Any) -> bool:
+    """NaN differs from itself, and pandas' NA does not say whether it does."""
+    return label is None or (label == label) is not True
+
+
+def _samples(found: Bootstrap, stream: RStream) -> Iterator[Any]:
+    """The positions in each resample, or for a parametric bootstrap the simulated data."""
+    if found.sim != "parametric":
+        return resamples(stream, groups_of(found.strata), found.R, found.is_simple)
+    simulate = found.ran_gen or (lambda data, mle: data)
+    return (simulate(found.data.copy(), found.mle) for _ in range(found.R))
+
+
+def _of_positions(
+    statistic: Any, data: Any, further: Any, stype: str, weights: Floats, positions: Ints
+) -> Floats:
+    if stype == "i":
+        return evaluate(statistic, data, further, positions)
+    counts = np.bincount(positions, minlength=weights.size)
+    return evaluate(statistic, data, further, counts if stype == "f" else counts * weights)
 
 
 def _figures(value: Any) -> Floats:

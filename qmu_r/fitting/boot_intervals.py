@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.display import percent
 from qmu_r.errors import warn
-from qmu_r.fitting.boot import Bootstrap, groups_of
+from qmu_r.fitting.boot import Bootstrap, evaluate
+from qmu_r.fitting.resamples import groups_of
+from qmu_r.rbase.distributions.elementary import qnorm
 from qmu_r.rbase.fits import Report
 from qmu_r.rbase.named import NamedMatrix
+from qmu_r.rbase.optimisers.objective import one_number
 from qmu_r.rbase.spelling import explains_r_spellings
+from qmu_r.rbase.sums import r_round
 
 # Each type of interval, the field that holds it, and its title.
 _TYPES = {
@@ -25,6 +30,9 @@ _TYPES = {
     "perc": ("percent", "Percentile"),
     "bca": ("bca", "BCa"),
 }
+_WEIGHT_STEP = 0.001  # Over the number of rows. It is the default of eps in R's ?empinf.
+# R takes resamples for equal if they are within both of these of their mean.
+_LEAST_SPREAD, _LEAST_RELATIVE_SPREAD = 1e-8, 1e-6
 
 
 class BootstrapIntervals(Report):
@@ -42,6 +50,10 @@ class BootstrapIntervals(Report):
 
 def _same(values: Any) -> Any:
     return values
+
+
+def _at_number(function: Callable[[Any], Any], x: float) -> float:
+    return one_number(function(np.float64(x)), "h, hdot or hinv")
 
 
 @explains_r_spellings
@@ -79,7 +91,8 @@ def boot_ci(
         Another statistic of the data, and of each resample, to use in place of ``index``.
     L
         Each row's influence, for the BCa. By default it is found by regressing the resamples'
-        statistics on their counts, which needs more resamples than rows.
+        statistics on their counts, which needs more resamples than rows. With ``stype="w"`` it is
+        the statistic's derivative in each weight.
     h, hdot, hinv
         A transformation on whose scale to work, its derivative, and its inverse.
 
@@ -98,95 +111,192 @@ def boot_ci(
         raise checks.bad("boot_out", boot_out, "the result of boot")
     levels = np.array([checks.probability("conf", x) for x in checks.vector("conf", conf).tolist()])
     asked = [checks.choice("type", x, ("all", *_TYPES)) for x in np.atleast_1d(type).tolist()]
-    if (t0 is None) != (t is None):
-        raise ValueError("give both t0 and t, or neither")
-    doubts, is_variance_given = [], var_t0 is not None
-    if t is None:
-        size = boot_out.t0.size
-        given = checks.vector("index", [1, 2][:size] if index is None else index)
-        first, *second = (checks.integer("index", x, at_least=1, at_most=size) - 1 for x in given)
-        t0, t = boot_out.t0[first], boot_out.t[:, first]
-        if second and var_t0 is None:
-            var_t0, var_t = (
-                boot_out.t0[second[0]],
-                boot_out.t[:, second[0]] if var_t is None else var_t,
-            )
-            if index is None and {*asked} & {"all", "stud"}:
-                doubts.append(
-                    "the second statistic is taken for the variance of the first, as in R; "
-                    "if it is none, give index=1"
-                )
-    replicates = checks.vector("t", t, missing=True, infinite=True)
-    if replicates.size != boot_out.R:
-        raise ValueError(f"t must have {boot_out.R} values, one for each resample")
-    if not (kept := np.isfinite(replicates)).all():
-        doubts.append(f"{(~kept).sum()} resamples without a finite statistic were dropped")
-    if np.unique(replicates[kept]).size < 2:
+    given = _chosen(boot_out, index, t0, t, var_t0, var_t)
+    types, warnings = _possible_types(asked, given, boot_out.sim)
+    if index is None and t is None and var_t0 is None and "stud" in types:
+        warnings.append(
+            "the second statistic is taken for the variance of the first, as in R; "
+            "if it is none, give index=1"
+        )
+    kept, raw, finite = given.is_finite, given.t[given.is_finite], given.t[np.isfinite(given.t)]
+    if not kept.all():
+        warnings.append(f"{(~kept).sum()} resamples without a finite statistic were dropped")
+    if np.unique(raw).size < 2:
         raise ValueError("the statistic is the same in all resamples, so they give no interval")
-    can = {"stud": var_t0 is not None and var_t is not None, "bca": boot_out.sim != "parametric"}
-    for name, need in (("stud", "var_t0 and var_t"), ("bca", "a nonparametric bootstrap")):
-        if name in asked and not can[name]:
-            raise ValueError(f"type={name!r} needs {need}")
-    types = [x for x in _TYPES if x in asked or ("all" in asked and can.get(x, True))]
+    if np.abs(raw - raw.mean()).max() < min(_LEAST_SPREAD, raw.mean() * _LEAST_RELATIVE_SPREAD):
+        warnings.append("the resamples differ so little that R takes them as equal, and gives NULL")
 
-    slope, back = hdot or np.ones_like, hinv or _same
-    original, raw = checks.number("t0", t0), replicates[kept]
-    centre, values = float((h or _same)(np.float64(original))), (h or _same)(raw)
-    variance = None if var_t0 is None else var_t0 * float(slope(np.float64(original))) ** 2
+    if "bca" in types and L is None and boot_out.is_simple:
+        warnings.append(
+            "with simple=True, R finds the BCa's influence values from other resamples than its "
+            "own, so its interval differs. This one is from the right ones"
+        )
+
+    transform, slope, back = h or _same, hdot or np.ones_like, hinv or _same
+    with np.errstate(all="ignore"):
+        centre, values = _at_number(transform, given.t0), transform(raw)
+        every = transform(finite)
+    if not np.isfinite([centre, *every]).all():
+        raise ValueError("h must be finite at the statistic of the data and of each resample")
+    variance = (given.var_t0 or 0) * _at_number(slope, given.t0) ** 2
     tails = np.array([1 - levels, 1 + levels]) / 2
-    result = BootstrapIntervals(R=int(kept.sum()), t0=float(back(np.float64(centre))))
+    result = BootstrapIntervals(R=int(kept.sum()), t0=_at_number(back, centre))
     ranks: Any
     for name in types:
         if name == "norm":
-            spread = np.sqrt(variance if variance and is_variance_given else values.var(ddof=1))
-            ranks, ends = [], 2 * centre - values.mean() + spread * ndtri(tails)
+            spread = np.sqrt(variance if var_t0 is not None else every.var(ddof=1))
+            ranks, ends = [], 2 * centre - every.mean() + spread * _normal_scores(tails)
         elif name == "basic":
             ranks, ends = _order_statistics(values, tails[::-1])
             ends = 2 * centre - ends
         elif name == "stud":
-            errors = np.sqrt(checks.vector("var_t", var_t, missing=True)[kept] * slope(raw) ** 2)
-            ranks, ends = _order_statistics((values - centre) / errors, tails[::-1])
-            ends = centre - np.sqrt(variance or 0) * ends
+            with np.errstate(all="ignore"):
+                scores = (values - centre) / np.sqrt(given.var_t[kept] * slope(raw) ** 2)
+                ranks, ends = _order_statistics(scores, tails[::-1])
+                ends = centre - np.sqrt(variance) * ends
         elif name == "bca":
-            influence = _influence(boot_out, replicates) if L is None else checks.vector("L", L)
-            ranks, ends = _order_statistics(raw, _adjusted(tails, raw, original, influence))
-            ends = (h or _same)(ends)  # This interval is the same on any scale.
+            influence = _influence(boot_out, given) if L is None else checks.vector("L", L)
+            ranks, ends = _order_statistics(finite, _adjusted(tails, finite, given.t0, influence))
+            ends = transform(ends)  # This interval is the same on any scale.
         else:
             ranks, ends = _order_statistics(values, tails)
         if len(ranks) and not ((ranks > 1) & (ranks < values.size)).all():
-            doubts.append(f"the {_TYPES[name][1]} interval ends at an extreme resample; raise R")
-        result[_TYPES[name][0]] = np.column_stack([levels, *np.round(ranks, 2), *back(ends)])
-    if doubts:
-        warn("boot_ci: " + "; ".join(doubts))
+            warnings.append(f"the {_TYPES[name][1]} interval ends at an extreme resample; raise R")
+        result[_TYPES[name][0]] = np.column_stack(
+            [levels, *r_round(np.asarray(ranks), 2), *back(ends)]
+        )
+    if warnings:
+        warn("boot_ci: " + "; ".join(warnings))
     return result
+
+
+@dataclass(frozen=True, eq=False)
+class _Statistic:
+    """One statistic of the data and of each resample, with any variances.
+
+    ``position`` is its place among those of `boot`, or None if the caller gave its values.
+    """
+
+    t0: float
+    t: Floats
+    var_t0: float | None
+    var_t: Any
+    position: int | None
+
+    @property
+    def is_finite(self) -> Any:
+        """As in R, a resample whose variance is missing counts only for the normal and the BCa."""
+        return np.isfinite(self.t) & (self.var_t is None or np.isfinite(self.var_t))
+
+
+def _chosen(found: Bootstrap, index: Any, t0: Any, t: Any, var_t0: Any, var_t: Any) -> _Statistic:
+    if (t0 is None) != (t is None):
+        raise ValueError("give both t0 and t, or neither")
+    position = None
+    if t is None:
+        size = found.t0.size
+        given = checks.vector("index", [1, 2][:size] if index is None else index)
+        position, *second = (
+            checks.integer("index", x, at_least=1, at_most=size) - 1 for x in given
+        )
+        t0, t = found.t0[position], found.t[:, position]
+        if second and var_t0 is None and var_t is None:
+            var_t0, var_t = found.t0[second[0]], found.t[:, second[0]]
+
+    def of_resamples(name: str, values: Any) -> Floats:
+        if (checked := checks.vector(name, values, missing=True, infinite=True)).size != found.R:
+            raise ValueError(f"{name} must have {found.R} values, one for each resample")
+        return checked
+
+    variances = None if var_t is None else of_resamples("var_t", var_t)
+    return _Statistic(checks.number("t0", t0), of_resamples("t", t), var_t0, variances, position)
+
+
+def _possible_types(asked: list[str], given: _Statistic, sim: str) -> tuple[list[str], list[str]]:
+    """The intervals to give, in R's order, and warnings of those that are left out."""
+    types, warnings = [name for name in _TYPES if name in asked or "all" in asked], []
+    if "stud" in types and (given.var_t0 is None or given.var_t is None):
+        types.remove("stud")
+        if "stud" in asked:
+            if not types:
+                raise ValueError("type='stud' needs var_t0 and var_t")
+            warnings.append("the studentized interval is left out, as it needs var_t0 and var_t")
+    if "bca" in types and sim == "parametric":
+        if "bca" in asked:
+            raise ValueError("type='bca' needs a nonparametric bootstrap")
+        types.remove("bca")
+        warnings.append("the BCa interval is left out of a parametric bootstrap, where R stops")
+    return types, warnings
 
 
 def _order_statistics(values: Floats, levels: Floats) -> tuple[Any, Floats]:
     """The ranks (R + 1) level, and the values there, interpolated on the normal scale (5.8)."""
     ordered = np.sort(values[np.isfinite(values)])
+    if not ordered.size:
+        raise ValueError("type='stud' needs a resample with a variance above 0")
     ranks = (ordered.size + 1) * levels
-    scores = ndtri(np.arange(1, ordered.size + 1) / (ordered.size + 1))
-    return ranks, np.interp(ndtri(levels), scores, ordered)
+    below = np.clip(np.nan_to_num(ranks), 1, ordered.size).astype(int)
+    above = np.minimum(below + 1, ordered.size)
+    low, high, wanted = map(
+        _normal_scores, (below / (ordered.size + 1), above / (ordered.size + 1), levels)
+    )
+    with np.errstate(all="ignore"):
+        shares = np.where((ranks > below) & (above > below), (wanted - low) / (high - low), 0)
+    return ranks, ordered[below - 1] + shares * (ordered[above - 1] - ordered[below - 1])
+
+
+def _normal_scores(levels: Floats) -> Floats:
+    """To R's last bit, which decides whether a level falls on a resample."""
+    return qnorm(levels.ravel()).reshape(levels.shape)
 
 
 def _adjusted(tails: Floats, values: Floats, centre: float, influence: Floats) -> Floats:
     """The BCa's levels (5.21), from its corrections for bias (5.22) and skewness (5.27)."""
-    bias = ndtri((values < centre).mean())
+    bias = qnorm((values < centre).mean())
     if not np.isfinite(bias):
         raise ValueError("type='bca' needs resamples on both sides of the statistic of the data")
+    if not influence.any():
+        raise ValueError("type='bca' needs a row that has some influence on the statistic")
     acceleration = np.sum(influence**3) / (6 * np.sum(influence**2) ** 1.5)
-    scores = bias + ndtri(tails)
+    scores = bias + _normal_scores(tails)
     return ndtr(bias + scores / (1 - acceleration * scores))
 
 
-def _influence(found: Bootstrap, replicates: Floats) -> Floats:
-    """Each row's influence, by regression on the rows' shares in the resamples (section 2.7.4)."""
+def _influence(found: Bootstrap, given: _Statistic) -> Floats:
+    """Each row's influence on the statistic, by the method that R's ``empinf`` chooses."""
+    if found.stype == "w" and given.position is not None:
+        return _influence_by_derivatives(found, given.position)
+    return _influence_by_regression(found, given.t)
+
+
+def _influence_by_derivatives(found: Bootstrap, position: int) -> Floats:
+    """The infinitesimal jackknife: the slope as a little weight moves to each row (2.7.2)."""
+
+    def at(weights: Floats) -> float:
+        return evaluate(found.statistic, found.data, found.further_arguments, weights)[position]
+
+    original, influence = at(found.weights), np.empty(found.weights.size)
+    step = _WEIGHT_STEP / influence.size
+    for group in groups_of(found.strata):
+        for row in group:
+            weights = found.weights.copy()
+            weights[group] *= 1 - step
+            weights[row] += step
+            influence[row] = (at(weights) - original) / step
+    return influence
+
+
+def _influence_by_regression(found: Bootstrap, replicates: Floats) -> Floats:
+    """The regression of the statistic on the rows' shares in the resamples (section 2.7.4)."""
     groups, kept = groups_of(found.strata), np.isfinite(replicates)
     # The shares in a stratum sum to 1, so its first row is left out, and its mean taken off later.
     free = np.concatenate([group[1:] for group in groups])
-    design = np.c_[np.ones(kept.sum()), (found.frequencies()[kept] * found["weights"])[:, free]]
-    slopes, _, rank, _ = np.linalg.lstsq(design, replicates[kept])
-    if rank < design.shape[1]:
+    rank = 0
+    if kept.sum() > free.size:  # Otherwise the table of shares may be vast, and is of no use.
+        design = np.c_[np.ones(kept.sum()), (found.frequencies()[kept] * found.weights)[:, free]]
+        slopes, _, independent, _ = np.linalg.lstsq(design, replicates[kept])
+        rank = int(independent)
+    if rank <= free.size:
         raise ValueError(
             f"type='bca' needs more resamples than the {len(found.strata)} rows of data; raise R, "
             "or give L"

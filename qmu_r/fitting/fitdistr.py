@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.errors import DomainError, warn
+from qmu_r.errors import warn
 from qmu_r.rbase.distributions import continuous, discrete, elementary
 from qmu_r.rbase.fits import Fit, LogLik
 from qmu_r.rbase.libm import c_log
 from qmu_r.rbase.named import NamedMatrix, NamedVector
+from qmu_r.rbase.optimisers.objective import UserObjective
 from qmu_r.rbase.optimisers.optim import method_for, why_stopped
-from qmu_r.rbase.optimisers.problem import NotFiniteError, Vector
+from qmu_r.rbase.optimisers.problem import DIFFERENCE_STEP, NotFiniteError, Vector
 from qmu_r.rbase.optimisers.search import Problem, bounds_of, control_of
 from qmu_r.rbase.optimisers.shortfall import shortfall_doubts
 from qmu_r.rbase.quantile import quantile
@@ -27,6 +28,7 @@ from qmu_r.rbase.sums import r_mean, r_sum, r_var
 
 Parameters = dict[str, float]
 
+_MATERIAL_ROUNDING = 1e-4  # In a variance, relatively. It then shows in the digits that R prints.
 _ADVICE = "put x in units where the parameters are near 1, or give control={'parscale': ...}"
 
 
@@ -71,7 +73,7 @@ class DistributionFit(Fit):
         return self.vcov
 
     def log_likelihood(self) -> LogLik:
-        return LogLik(self.loglik, self.estimate.size)
+        return LogLik(self.loglik, self.estimate.size, self.n)
 
     def layout(self) -> tuple[list[str], NamedMatrix, list[str]]:
         return [], self.estimates_over_errors(), [f"Log-likelihood: {self.loglik:.7g}"]
@@ -148,6 +150,8 @@ def fitdistr(
     if start is None and name == "gamma" and not fixed.keys() & {"rate", "shape", "scale"}:
         doubts += ["control is not used for the gamma without start, as in R"] * bool(control)
         control = {"parscale": [1, _start("gamma", values)["rate"]]}
+    elif start is None and name == "gamma":
+        doubts.append("R stops at a fixed parameter of the gamma, unless it has a start")
     start = (
         {x: y for x, y in _start(name, values).items() if x not in fixed}
         if start is None
@@ -168,12 +172,23 @@ def fitdistr(
     fit = _result(dict(zip(free, found.point, strict=True)), covariance, -found.value, values.size)
     if np.isnan(fit.sd).any():
         doubts.append(f"a variance is negative, so its standard error is NaN; {_ADVICE}")
+    elif _rounding_in_variances(problem, found.value, covariance) > _MATERIAL_ROUNDING:
+        doubts.append(
+            "the likelihood is so flat that rounding decides the later digits of the result, here "
+            f"and in R; {_ADVICE}"
+        )
     if bounds is None:  # Its first steps are a standard error long.
         units = np.where(np.isnan(fit.sd), np.abs(found.point), 10 * fit.sd).tolist()
         doubts += shortfall_doubts(problem.objective, found.point, units, _ADVICE)
-    if doubts := notices + doubts:
+    if doubts := notices + why_stopped(found) + doubts:
         warn("fitdistr: " + "; ".join(doubts))
     return fit
+
+
+def _rounding_in_variances(problem: Problem, loss: float, covariance: Floats) -> float:
+    """About how far, relatively, the last bit of the loss moves a variance from differences."""
+    steps = np.array(problem.control.ndeps or DIFFERENCE_STEP)
+    return float(math.ulp(loss) * np.max(covariance.diagonal() / steps**2))
 
 
 def _result(estimate: Parameters, covariance: Floats, height: float, n: int) -> DistributionFit:
@@ -252,10 +267,7 @@ def _loss(
     keys, held = [*map(python_name, names)], {**fixed, **({"log": True} if has_log else {})}
 
     def loss(point: Vector) -> float:
-        try:
-            found = density(x, **dict(zip(keys, map(np.float64, point), strict=True)), **held)
-        except DomainError:
-            return math.nan
+        found = density(x, **dict(zip(keys, map(np.float64, point), strict=True)), **held)
         return -r_sum(np.asarray(found) if has_log else c_log(np.asarray(found, dtype=float)))
 
-    return loss
+    return UserObjective("densfun", loss)

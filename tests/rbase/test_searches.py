@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -23,10 +24,38 @@ def test_a_search_steps_outside_the_range_though_a_direct_call_raises():
     logs = np.log(lives)
     shape = scipys.brentq(lambda k: lives**k @ logs / (lives**k).sum() - 1 / k - logs.mean(), 1, 9)
     assert optim([0.2, 30], loss).par[0] == pytest.approx(shape, rel=1e-3)
-    assert nlm(loss, [0.2, 30]).estimate[0] == pytest.approx(shape, rel=1e-7)
+    assert nlm(loss, [0.2, 30]).estimate[0] == pytest.approx(shape, rel=1e-5)  # R's is 1e-6 short.
     assert any(refused)
     with pytest.raises(DomainError):
         loss(np.array([-1.0, 1.0]))
+
+
+def test_an_error_of_math_is_rs_infinity_except_at_the_start(inputs):
+    lives = 1e5 * np.loadtxt(inputs / "lives.csv", delimiter=",", skiprows=1, usecols=0)
+
+    def loss(p):
+        return -math.fsum(dweibull(lives, math.exp(p[0]), math.exp(p[1]), log=True))
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*R's own function loses digits")
+        found = optim([0, 0], loss, method="BFGS")
+    assert found.par == pytest.approx([0.607726, 16.7716], rel=1e-5)  # R's.
+    with pytest.raises(OverflowError):
+        optim([800, 0], loss)
+    assert qmu_r.optimize(lambda x: x - math.log(x), [-5, 4]).minimum == pytest.approx(1, abs=1e-3)
+    with pytest.warns(QMUWarning, match="taken as NaN"):
+        uniroot(lambda x: math.log(x) + 3, [0.5, 1], extendInt="yes")
+
+
+def test_the_simplex_is_not_degenerate_at_its_first_shrinking():
+    found = optim([1.91, -1.15], lambda p: 100 * (p[1] - p[0] ** 2) ** 2 + (1 - p[0]) ** 2)
+    assert (found.value, found.counts[0]) == (pytest.approx(1.09787e-05, rel=1e-5), 145)  # R's.
+
+
+def test_nlm_does_not_warn_at_the_minimum_of_many_parameters():
+    centre = np.arange(12.0)
+    found = nlm(lambda p: ((p - centre) ** 2 * (1 + centre)).sum(), np.zeros(12))
+    assert found.estimate == pytest.approx(centre, abs=1e-4)
 
 
 def test_any_other_error_of_the_objective_reaches_the_caller():

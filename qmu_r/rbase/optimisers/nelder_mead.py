@@ -30,7 +30,8 @@ def nelder_mead(objective: Objective, start: Vector, control: Control) -> Minimu
 
     step = _FIRST_STEP * max(map(abs, start)) or _FIRST_STEP
     corners = [start, *([*start[:i], x + step, *start[i + 1 :]] for i, x in enumerate(start))]
-    heights, extent = [first] * (size + 1), size * step
+    # The simplex is degenerate once a shrinking leaves it no smaller than the last one did.
+    heights, extent = [first] * (size + 1), math.inf
     count, low, is_new = 1, 0, True
     while True:
         if is_new:

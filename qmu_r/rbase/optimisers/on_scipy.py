@@ -1,4 +1,4 @@
-"""The searches that are scipy's, with R's settings. They stop near R's result, and not at it."""
+"""R's ``optim(method="L-BFGS-B")``, on scipy's. It stops near R's result, and not at it."""
 
 import math
 import sys
@@ -13,11 +13,13 @@ from qmu_r.rbase.optimisers.problem import (
     NotFiniteError,
     Objective,
     Vector,
-    value_at_start,
 )
 
 _EPSILON = sys.float_info.epsilon
 _MOST_ITERATIONS = 100
+# At a minimum, moving a parameter by a share of itself changes the value by far less than this
+# times that share. The default tolerance leaves about a hundredth of it.
+_STEEP = 0.05
 _CODES = {0: 0, 1: 1, 2: 52}  # R's for each of scipy's: done, out of iterations, and stuck.
 
 
@@ -68,43 +70,8 @@ def within_bounds(
         "RELATIVE REDUCTION OF F", "REL_REDUCTION_OF_F"
     )  # R's words.
     message = message.replace("_<=_", " <= ")
-    return Minimum(found.x.tolist(), float(found.fun), counts, _CODES[found.status], message)
-
-
-def unconstrained(
-    objective: Objective, start: Vector, sizes: Floats, most: int
-) -> tuple[Vector, float, int, bool]:
-    """The minimum for ``nlm``, its value, the iterations, and whether there were enough of them.
-
-    A simplex finds the valley without leaping out of the objective's domain. BFGS then finishes,
-    with each parameter in units of its own size.
-    """
-    from scipy.optimize import minimize
-
-    def value(x: Floats, units: Floats) -> float:
-        found = objective((x * units).tolist())
-        return found if math.isfinite(found) else math.inf
-
-    value_at_start(objective, start)
-    units = np.maximum(np.abs(start), sizes)
-    near = minimize(value, start / units, (units,), "Nelder-Mead", options={"maxiter": 4 * most})
-    point = near.x * units
-    units = np.maximum(np.abs(point), sizes)
-    options = {"gtol": 1e-9 * max(abs(near.fun), 1), "maxiter": most}
-    found = minimize(value, point / units, (units,), "BFGS", "3-point", options=options)
-    if not found.fun <= near.fun:
-        return point.tolist(), float(near.fun), near.nit, near.success
-    return (found.x * units).tolist(), float(found.fun), near.nit + found.nit, found.status != 1
-
-
-def forward_hessian(objective: Objective, point: Vector, steps: Floats) -> Floats:
-    """Algorithm A5.6.2 of Dennis and Schnabel (1983), which ``nlm`` uses."""
-    moves = np.diag((point + steps) - point)
-    here = objective(point)
-    beside = [objective((point + move).tolist()) for move in moves]
-    found = np.empty(moves.shape)
-    for i, j in zip(*np.triu_indices(len(point)), strict=True):
-        across = objective((point + moves[i] + moves[j]).tolist())
-        curvature = (here - beside[i]) + (across - beside[j])
-        found[i, j] = found[j, i] = curvature / (moves[i, i] * moves[j, j])
-    return found
+    is_held = np.where(found.jac > 0, found.x <= lows, found.x >= highs)
+    changes = np.abs(np.where(is_held, 0, found.jac)) * np.maximum(np.abs(found.x), 1)
+    is_on_a_slope = bool(changes.max() > _STEEP * max(abs(found.fun), 1))
+    code = _CODES[found.status]
+    return Minimum(found.x.tolist(), float(found.fun), counts, code, message, is_on_a_slope)

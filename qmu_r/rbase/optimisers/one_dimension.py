@@ -12,8 +12,8 @@ import numpy as np
 from qmu_r import checks
 from qmu_r.errors import warn
 from qmu_r.rbase.one_draw import as_drawn
-from qmu_r.rbase.optimisers.brent import MOST_STEPS, TOLERANCE, local_minimum, zeroin
-from qmu_r.rbase.optimisers.optim import objective_of, one_number
+from qmu_r.rbase.optimisers.brent import MOST_STEPS, TOLERANCE, Point, local_minimum, root_between
+from qmu_r.rbase.optimisers.objective import UserObjective, objective_of, one_number
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
 
@@ -44,10 +44,9 @@ class Integral(RList):
         return f"{self.value:.7g} with absolute error < {self.abs_error:.2g}"
 
 
-def _of_a_number(f: Any, args: Any, kwargs: Any) -> Callable[[float], float]:
+def _of_a_number(f: Any, args: Any, kwargs: Any, starts: int) -> UserObjective:
     # numpy's float gives NaN or an infinity as R does, where Python's would raise an error.
-    objective = objective_of("f", f, lambda point: np.float64(*point), args, kwargs)
-    return lambda x: objective([x])
+    return objective_of("f", f, lambda point: np.float64(*point), args, kwargs, starts)
 
 
 def _ends(interval: Any, lower: float | None, upper: float | None) -> tuple[float, float]:
@@ -100,13 +99,14 @@ def optimize(
     >>> round(optimize(lambda x: (x - 1 / 3) ** 2, [0, 1]).minimum, 7)
     0.3333333
     """
-    function, ends = _of_a_number(f, args, kwargs), _ends(interval, lower, upper)
+    function, ends = _of_a_number(f, args, kwargs, starts=0), _ends(interval, lower, upper)
     sign, tol = -1 if checks.flag("maximum", maximum) else 1, checks.number("tol", tol, above=0)
     with np.errstate(all="ignore"):
-        best = local_minimum(lambda x: sign * function(x), *ends, tol)
-        value = function(best)
+        best = local_minimum(lambda x: sign * function([x]), *ends, tol)
+        value = function([best])
     if not math.isfinite(value):
-        warn(f"optimize: f is {value} where the search stopped; narrow the interval")
+        cause = f" ({function.arithmetic_error})" if function.arithmetic_error else ""
+        warn(f"optimize: f is {value}{cause} where the search stopped; narrow the interval")
     return RList({"maximum" if maximum else "minimum": best, "objective": value})
 
 
@@ -165,8 +165,13 @@ def uniroot(
     >>> round(uniroot(lambda x: x * x - 2, [0, 2]).root, 7)
     1.4142133
     """
-    function, ends = _of_a_number(f, args, kwargs), [*_ends(interval, lower, upper)]
-    extend = checks.choice("extendInt", extendInt, ("no", "yes", "downX", "upX"))
+    objective = _of_a_number(f, args, kwargs, starts=(f_lower is None) + (f_upper is None))
+
+    def function(x: float) -> float:
+        return objective([x])
+
+    ends = [*_ends(interval, lower, upper)]
+    extend = checks.abbreviation("extendInt", extendInt, ("no", "yes", "downX", "upX"))
     tol, most = checks.number("tol", tol, above=0), checks.integer("maxiter", maxiter, at_least=1)
     with np.errstate(all="ignore"):
         values = [
@@ -176,14 +181,21 @@ def uniroot(
         if any(map(math.isnan, values)):
             raise ValueError(f"f must be a number at both ends, {ends}; got {values}")
         widenings = 0 if extend == "no" else _widen(function, ends, values, extend, most)
-        (a, b), (fa, fb) = ends, values
-        found = zeroin(lambda x: _as_finite(function(x)), a, b, fa, fb, tol, most)
+        low, high = map(Point, ends, values)
+        found = root_between(lambda x: _as_finite(function(x)), low, high, tol, most)
         at_root = function(found.root)
+    warnings = []
     if not found.converged:
-        message = f"uniroot: the root is not within tol after {most} steps; raise maxiter"
+        warnings.append(f"the root is not within tol after {most} steps; raise maxiter")
         if checks.flag("check_conv", check_conv):
-            raise ValueError(message)
-        warn(message)
+            raise ValueError(f"uniroot: {warnings[0]}")
+    if objective.arithmetic_error:
+        warnings.append(
+            f"f failed on the way ({objective.arithmetic_error}), which was taken as NaN. R may "
+            "have an infinity there, whose sign counts, so use numpy's functions in f"
+        )
+    if warnings:
+        warn("uniroot: " + "; ".join(warnings))
     return Root(
         root=found.root,
         f_root=at_root,

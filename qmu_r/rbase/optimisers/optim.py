@@ -1,4 +1,4 @@
-"""R's ``optim``, ``optimHess`` and ``nlm``."""
+"""R's ``optim`` and ``optimHess``."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.errors import DomainError, warn
+from qmu_r.errors import warn
 from qmu_r.rbase.named import NamedVector
-from qmu_r.rbase.optimisers import on_scipy
-from qmu_r.rbase.optimisers.problem import Minimum, Objective, Vector, central_differences
+from qmu_r.rbase.optimisers.objective import objective_of
+from qmu_r.rbase.optimisers.problem import Minimum, Vector
 from qmu_r.rbase.optimisers.search import METHODS, Problem, bounds_of, control_of
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
@@ -36,16 +36,6 @@ class Optimum(RList):
     hessian: Floats
 
 
-def one_number(value: Any, function: str) -> float:
-    """What the user's ``function`` returned, which R may hold as a vector of one number."""
-    if isinstance(value, float):
-        return float(value)
-    try:
-        return float(checks.array(function, value).item())
-    except ValueError:
-        raise checks.bad(f"the result of {function}", value, "one number") from None
-
-
 def parameters_of(name: str, given: Any) -> tuple[Vector, Callable[[Vector], Any]]:
     """The starting values, and what makes an array of such values, with their names if any."""
     names = [*given.keys()] if isinstance(given, Mapping) else getattr(given, "names", None)
@@ -53,24 +43,9 @@ def parameters_of(name: str, given: Any) -> tuple[Vector, Callable[[Vector], Any
     return values.tolist(), (lambda point: NamedVector(point, names)) if names else np.array
 
 
-def objective_of(
-    name: str, function: Any, as_array: Callable[[Vector], Any], args: Any, kwargs: Any
-) -> Objective:
-    """The user's function, which is NaN where a distribution's parameter is out of range."""
-    if not callable(function):
-        raise checks.bad(name, function, "a function")
-
-    def objective(point: Vector) -> float:
-        try:
-            value = function(as_array(point), *args, **kwargs)
-        except DomainError:
-            return math.nan
-        return float(value) if isinstance(value, float) else one_number(value, name)
-
-    return objective
-
-
-def _problem(par: Any, fn: Any, gr: Any, control: Any, args: Any, kwargs: Any) -> Any:
+def _problem(
+    par: Any, fn: Any, gr: Any, control: Any, args: Any, kwargs: Any, starts: int = 1
+) -> Any:
     start, as_array = parameters_of("par", par)
     if gr is not None and not callable(gr):
         raise checks.bad("gr", gr, "a function or None; give further arguments of fn by name")
@@ -81,14 +56,13 @@ def _problem(par: Any, fn: Any, gr: Any, control: Any, args: Any, kwargs: Any) -
             raise checks.bad("the result of gr", found, f"{len(point)} numbers")
         return found.tolist()
 
-    objective = objective_of("fn", fn, as_array, args, kwargs)
+    objective = objective_of("fn", fn, as_array, args, kwargs, starts)
     return Problem(objective, control_of(control, len(start)), gr and gradient), start, as_array
 
 
 def method_for(method: Any, bounds: Any) -> tuple[str, list[str]]:
     """The method that R uses, which has to allow for the bounds, and a notice if it changed."""
-    starts = [each for each in METHODS if isinstance(method, str) and each.startswith(method)]
-    method = checks.choice("method", starts[0] if len(starts) == 1 else method, METHODS)
+    method = checks.abbreviation("method", method, METHODS)
     if bounds is not None and method not in ("L-BFGS-B", "Brent"):
         return "L-BFGS-B", [f'{method} takes no bounds, so method="L-BFGS-B" was used, as in R']
     return method, []
@@ -96,7 +70,11 @@ def method_for(method: Any, bounds: Any) -> tuple[str, list[str]]:
 
 def why_stopped(found: Minimum) -> list[str]:
     """A notice if the search did not converge."""
-    return [f"the search stopped as {_WHY_STOPPED[found.convergence]}"] if found.convergence else []
+    if found.convergence:
+        return [f"the search stopped as {_WHY_STOPPED[found.convergence]}"]
+    if found.is_on_a_slope:
+        return ["the search stopped where the gradient is not near 0, and R's may stop elsewhere"]
+    return []
 
 
 @explains_r_spellings
@@ -122,8 +100,9 @@ def optim(
     par
         The starting values. With a dict, ``fn`` and the result can use its names.
     fn
-        Takes an array of the parameters, and returns a number. Where that is not finite, or a
-        distribution function raises `DomainError`, the search steps back. L-BFGS-B stops there.
+        Takes an array of the parameters, and returns a number. Where that is not finite, the
+        search steps back, and L-BFGS-B stops. A distribution's `DomainError` counts as R's NaN. So
+        does an overflow or a domain error of ``math``, anywhere but at the start.
     gr
         The gradient of ``fn``. By default it is found by central differences.
     *args, **kwargs
@@ -156,11 +135,14 @@ def optim(
     >>> found.par.round(6).tolist(), int(found.counts[0])
     ([1.00026, 1.000506], 195)
     """
-    problem, start, as_array = _problem(par, fn, gr, control, args, kwargs)
-    bounds = bounds_of(lower, upper, len(start))
+    bounds = bounds_of(lower, upper, len(parameters_of("par", par)[0]))
     method, doubts = method_for(method, bounds)
+    # Brent's search does not start from par.
+    problem, start, as_array = _problem(par, fn, gr, control, args, kwargs, int(method != "Brent"))
     if method == "Nelder-Mead" and len(start) == 1 and problem.control.warn_1d_NelderMead:
         doubts.append('Nelder-Mead is unreliable for one parameter; use "Brent" or optimize')
+    if method == "Nelder-Mead" and problem.control.maxit == 0:
+        doubts.append("with maxit=0, R's par is whatever was in its memory. This is the start")
     found = problem.minimise(start, method, bounds)
     if doubts := doubts + why_stopped(found):
         warn("optim: " + "; ".join(doubts))
@@ -205,80 +187,3 @@ def optimHess(
     """
     problem, start, _ = _problem(par, fn, gr, control, args, kwargs)
     return problem.hessian(start)
-
-
-@explains_r_spellings
-def nlm(
-    f: Callable[..., Any],
-    p: Any,
-    *args: Any,
-    hessian: bool = False,
-    typsize: Any = 1,
-    fscale: float = 1,
-    print_level: int = 0,
-    ndigit: int = 12,
-    gradtol: float = 1e-6,
-    stepmax: float | None = None,
-    steptol: float = 1e-6,
-    iterlim: int = 100,
-    check_analyticals: bool = True,
-    **kwargs: Any,
-) -> RList:
-    """Minimise a function, with the arguments and the result of R's ``nlm``.
-
-    The search is scipy's, and goes on to the minimum. R's stops about 1e-6 from it, relatively.
-
-    Parameters
-    ----------
-    f
-        Takes an array of the parameters, and returns a number, as for `optim`.
-    p
-        The starting values.
-    *args, **kwargs
-        Further arguments of ``f``.
-    hessian
-        Whether to add the matrix of second derivatives, by R's forward differences.
-    typsize, fscale
-        The typical size of each parameter, and of ``f``.
-    ndigit
-        The number of good digits in ``f``, which sets the steps of those differences.
-    gradtol
-        The relative gradient below which ``code`` is 1.
-    iterlim
-        Limits the iterations.
-    print_level, stepmax, steptol, check_analyticals
-        These steer R's own search, and have no effect here.
-
-    Returns
-    -------
-    list
-        The ``minimum``, the ``estimate``, the ``gradient`` there, any ``hessian``, scipy's
-        ``iterations``, and ``code``: 1 if the gradient is near 0, 3 if it is not, and 4 at the
-        limit.
-
-    Examples
-    --------
-    >>> nlm(lambda p: ((p - [3, 5]) ** 2).sum(), [0, 0]).estimate.round(6).tolist()
-    [3.0, 5.0]
-    """
-    start, _ = parameters_of("p", p)
-    objective = objective_of("f", f, np.array, args, kwargs)
-    sizes = np.resize(np.abs(checks.vector("typsize", typsize)), len(start))
-    checks.require("typsize", sizes, sizes > 0, "other than 0")
-    limit = checks.integer("iterlim", iterlim, at_least=1)
-    step = 10 ** (-checks.integer("ndigit", ndigit, at_least=1, at_most=16) / 3)
-    with np.errstate(all="ignore"):
-        point, value, iterations, is_done = on_scipy.unconstrained(objective, start, sizes, limit)
-        units = np.maximum(np.abs(point), sizes)
-        slopes = central_differences(lambda xs: [*map(objective, xs)], (1e-6 * units).tolist())
-        result = RList(minimum=value, estimate=np.array(point), gradient=np.array(*slopes([point])))
-        if checks.flag("hessian", hessian):
-            steps = step * np.maximum(point, sizes)
-            result["hessian"] = on_scipy.forward_hessian(objective, point, steps)
-    steepest = np.abs(result.gradient * units).max() / max(
-        abs(value), checks.number("fscale", fscale)
-    )
-    code = 1 if steepest <= checks.number("gradtol", gradtol, above=0) else 3 if is_done else 4
-    if code != 1:
-        warn(f"nlm: the gradient is not near 0 where the search stopped, so code is {code}")
-    return RList(result, code=code, iterations=iterations)

@@ -128,6 +128,7 @@ class Problem:
     def _by_brent(self, bounds: tuple[Vector, Vector] | None, size: int) -> Minimum:
         if size != 1 or bounds is None or not np.isfinite(bounds).all():
             raise ValueError('method="Brent" needs one parameter, and a finite lower and upper')
+        checks.number("control['reltol']", self.control.reltol, above=0)
         fnscale = self.control.fnscale
         best = local_minimum(
             lambda x: self.objective([x]) / fnscale, bounds[0][0], bounds[1][0], self.control.reltol
