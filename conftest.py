@@ -7,11 +7,26 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from parity import sources
 from parity.cases.loadshare import needs_dortmund
 from qmu_r import set_seed
 from qmu_r.loadshare.dortmund import VARIABLE
+
+# Seeded, so that a failure in CI is one that anyone can repeat.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=100,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.register_profile(
+    "long", settings.get_profile("seeded"), derandomize=False, max_examples=5000
+)
+settings.load_profile("seeded")
 
 _SESSIONS = ("reference_r", "original_r", "live_r", "loadshare_r")
 _NAMES = {}  # What each session of R holds, by its id.

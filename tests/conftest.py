@@ -4,26 +4,11 @@ from pathlib import Path
 
 import matplotlib
 import pytest
-from hypothesis import HealthCheck, settings
 
 from qmu_r import read_table
 from qmu_r.cli.main import run
 
 matplotlib.use("Agg")
-
-# Seeded, so that a failure in CI is one that anyone can repeat.
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=100,
-    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
-)
-settings.register_profile(
-    "long", settings.get_profile("seeded"), derandomize=False, max_examples=5000
-)
-settings.load_profile("seeded")
 
 
 @dataclass

@@ -17,12 +17,19 @@ from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
 
 
+class Clusters(RList):
+    """The result of `clusters`. ``acs`` is the mean number of exceedances in a cluster."""
+
+    __slots__ = ("acs",)
+    acs: float
+
+
 def _levels(name: str, given: Any, size: int) -> Floats:
     return np.resize(checks.vector(name, given, infinite=True), size)
 
 
 def cluster_spans(values: Floats, u: Any, r: Any, ulow: Any, rlow: Any) -> tuple[Ints, Ints, int]:
-    """Each cluster's first and last exceedance, from 0, and the number of exceedances."""
+    """Each cluster's first and last position, from 0, and the number of exceedances."""
     gap, low_gap = checks.integer("r", r, at_least=1), checks.integer("rlow", rlow, at_least=1)
     upper, lower = _levels("u", u, values.size), _levels("ulow", ulow, values.size)
     checks.require("ulow", lower, lower <= upper, "at most the threshold")
@@ -34,7 +41,10 @@ def cluster_spans(values: Floats, u: Any, r: Any, ulow: Any, rlow: Any) -> tuple
     is_break = (np.diff(high) > gap) | (np.diff(runs) > 0)
     if not high.size:
         return high, high, 0
-    return high[np.r_[True, is_break]], high[np.r_[is_break, True]], high.size
+    # As in evd, a cluster that only a run of low values ends reaches up to that run.
+    lasts, ends_at_run = high.copy(), np.r_[is_break & (np.diff(high) <= gap), False]
+    lasts[ends_at_run] = np.flatnonzero(is_run)[runs[ends_at_run]] - 1
+    return high[np.r_[True, is_break]], lasts[np.r_[is_break, True]], high.size
 
 
 def peak_positions(values: Floats, firsts: Ints, lasts: Ints) -> Ints:
@@ -96,8 +106,8 @@ def clusters(
     found: Any = named(peak_positions(values, firsts, lasts))
     if not checks.flag("cmax", cmax):
         spans = enumerate(zip(firsts, lasts, strict=True), 1)
-        found = RList({f"cluster{at}": named(np.arange(x, y + 1)) for at, (x, y) in spans})
-    vars(found)["acs"] = count / firsts.size if count else math.nan
+        found = Clusters({f"cluster{at}": named(np.arange(x, y + 1)) for at, (x, y) in spans})
+    found.acs = count / firsts.size if count else math.nan
     return found
 
 

@@ -114,7 +114,7 @@ def fgev(
 
     model = Gev(values.copy(), trends, prob)
     held, options = shared.split_arguments("fgev", model, fixed)
-    free, advice = shared.starting_point(start, model, held), shared.UNITS_ADVICE
+    free, advice = shared.starting_point(start, model, held, method, options), shared.UNITS_ADVICE
     fit = shared.fit_as_r(
         model,
         free,
@@ -130,6 +130,9 @@ def fgev(
         *fit.doubts,
         *shared.height_doubts(model, fit, options),
     ]
+    is_frame = isinstance(nsloc, Mapping) or hasattr(nsloc, "columns")
+    if trends and not is_frame and (prob is not None or np.ndim(nsloc) == 2):
+        doubts.append("R fits this nsloc rightly only as a data frame. This is that fit")
     if doubts:
         warn("fgev: " + "; ".join(doubts))
     first, *slopes, scale, shape = (fit.param[name] for name in model.start)

@@ -138,7 +138,7 @@ def fpot(
     series = data.ravel(order="F")
     values, dropped = checks.observations("x", series)
     threshold = checks.number("threshold", threshold)
-    is_process = checks.choice("model", model, ("gpd", "pp")) == "pp"
+    is_process = checks.abbreviation("model", model, ("gpd", "pp")) == "pp"
     npp = series.size if npp is None else checks.number("npp", npp, above=0)
     mper = mper if mper is None or mper == math.inf else checks.number("mper", mper, above=0)
     std_err, corr = checks.flag("std_err", std_err), checks.flag("corr", corr)
@@ -160,7 +160,7 @@ def fpot(
                 raise checks.bad(name, value, 'left out, as method="profile" supports nothing else')
         fit, doubts = _fit_by_profile(gpd.excesses, std_err)
     else:
-        free = shared.starting_point(start, fitted, held)
+        free = shared.starting_point(start, fitted, held, method, options)
         is_plain = fitted is gpd and not held and not options.keys() & {"lower", "upper"}
         advice = fpot_doubts.ADVICE if fitted is gpd else shared.UNITS_ADVICE
         fit = shared.fit_as_r(
@@ -178,6 +178,12 @@ def fpot(
             doubts += fpot_doubts.of_search(gpd.excesses, fit)
         else:
             doubts += shared.height_doubts(fitted, fit, options)
+    if isinstance(fitted, ReturnLevel) and fitted.vanishing_shapes:
+        doubts.append("R stops on the way, where it divides by a shape that is all but 0")
+    if int(exceedances.size / (1 / (above / exceedances.size))) != above:
+        doubts.append("R's nat is one too few here, by rounding")
+    if is_process and dropped and start is None:
+        doubts.append("with missing values and no start, R stops at the point process")
     if not cmax and not np.array_equal(np.r_[r, ulow, rlow], [1, -math.inf, 1]):
         doubts.append("r, ulow and rlow have no effect without cmax=True")
     if doubts := shared.dropped_doubts(dropped) + doubts:

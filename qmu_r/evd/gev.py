@@ -5,15 +5,12 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.evd.gpd import excess_at, inner_levels, log_power, parameters, power_transform
+from qmu_r.evd.gpd import parameters, power_transform
 from qmu_r.evd.textbook import GEV
 from qmu_r.rbase.docstrings import distribution_function
-from qmu_r.rbase.recycling import float_if_scalar, recycle
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import rexp
 
@@ -23,16 +20,7 @@ def dgev(
     x: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, shape: float = 0, log: bool = False
 ) -> Any:
     """The generalised extreme value density, as evd's ``dgev``."""
-    locs, scales, shape = parameters(loc, scale, shape)
-    log = checks.flag("log", log)
-    if (quick := GEV.d(x, log, (locs, scales, shape))) is not None:
-        return quick
-    points, locs, scales = recycle(x=checks.array("x", x), loc=locs, scale=scales)
-    with np.errstate(all="ignore"):
-        power = log_power((points - locs) / scales, shape)
-        inside = (1 + shape) * power - np.exp(power) - np.log(scales)
-        logs = np.where(np.isinf(power), -np.inf, inside)
-        return float_if_scalar(logs if log else np.exp(logs))
+    return GEV.d(x, log, parameters(loc, scale, shape))
 
 
 @distribution_function
@@ -44,14 +32,7 @@ def pgev(
     lower_tail: bool = True,
 ) -> Any:
     """The generalised extreme value distribution function, as evd's ``pgev``."""
-    locs, scales, shape = parameters(loc, scale, shape)
-    lower_tail = checks.flag("lower_tail", lower_tail)
-    if (quick := GEV.p(q, lower_tail, False, (locs, scales, shape))) is not None:
-        return quick
-    points, locs, scales = recycle(q=checks.array("q", q), loc=locs, scale=scales)
-    with np.errstate(over="ignore"):
-        log_lower = -np.exp(log_power((points - locs) / scales, shape))
-    return float_if_scalar(np.exp(log_lower) if lower_tail else -np.expm1(log_lower))
+    return GEV.p(q, lower_tail, parameters(loc, scale, shape))
 
 
 @distribution_function
@@ -63,13 +44,7 @@ def qgev(
     lower_tail: bool = True,
 ) -> Any:
     """The generalised extreme value quantile, as evd's ``qgev``, for ``p`` inside (0, 1)."""
-    locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
-    lower_tail = checks.flag("lower_tail", lower_tail)
-    if (quick := GEV.q(p, lower_tail, (locs, scales, shape))) is not None:
-        return quick
-    levels, locs, scales = recycle(p=inner_levels(p), loc=locs, scale=scales)
-    log_lower = np.log(levels) if lower_tail else np.log1p(-levels)
-    return float_if_scalar(locs + scales * excess_at(np.log(-log_lower), shape))
+    return GEV.q(p, lower_tail, parameters(loc, scale, shape, zero_scale=True))
 
 
 @distribution_function

@@ -13,17 +13,17 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.evd.textbook import GPD
+from qmu_r.errors import warn
+from qmu_r.evd.textbook import CANCELLING_SHAPE, GPD
+from qmu_r.rbase.distributions.r_limits import WARNING
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.libm import c_log
-from qmu_r.rbase.recycling import float_if_scalar, recycle
+from qmu_r.rbase.recycling import recycle
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import draw_count, rexp, runif
 
 # Below this, log1p(x) and expm1(x) equal x to the last digit.
 _NEGLIGIBLE = 1e-17
-# Below this shape, evd's (x^-shape - 1) / shape keeps too few digits to be worth matching.
-_CANCELLING_SHAPE = 1e-4
 _PLAIN = {int, float, np.float64}
 
 
@@ -80,7 +80,8 @@ def power_transform(draws: Floats, locs: Any, scales: Any, shape: float) -> Floa
     draws, locs, scales = _recycled(draws, locs, scales)
     if shape == 0:
         return locs - scales * c_log(draws)
-    if abs(shape) < _CANCELLING_SHAPE:
+    if abs(shape) < CANCELLING_SHAPE:
+        warn(WARNING)
         return locs + scales * excess_at(np.log(draws), shape)
     return locs + scales * (np.float_power(draws, -shape) - 1.0) / shape
 
@@ -110,13 +111,6 @@ def parameters(
     return locs, scales, checks.number("shape", shape)
 
 
-def inner_levels(p: ArrayLike) -> Floats:
-    """The probabilities of evd's quantile functions, which refuse 0 and 1."""
-    levels = checks.array("p", p)
-    checks.require("p", levels, ~((levels <= 0) | (levels >= 1)), "above 0 and below 1")
-    return levels
-
-
 @distribution_function
 def dgpd(
     x: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1, shape: float = 0, log: bool = False
@@ -130,15 +124,7 @@ def dgpd(
     >>> dgpd([1, 3], shape=1)
     array([0.25  , 0.0625])
     """
-    locs, scales, shape = parameters(loc, scale, shape)
-    log = checks.flag("log", log)
-    if (quick := GPD.d(x, log, (locs, scales, shape))) is not None:
-        return quick
-    points, locs, scales = recycle(x=checks.array("x", x), loc=locs, scale=scales)
-    with np.errstate(over="ignore"):
-        inside = log_density((points - locs) / scales, shape) - np.log(scales)
-        logs = np.where(points <= locs, -np.inf, inside)
-        return float_if_scalar(logs if log else np.exp(logs))
+    return GPD.d(x, log, parameters(loc, scale, shape))
 
 
 @distribution_function
@@ -158,14 +144,7 @@ def pgpd(
     >>> pgpd([1, 3], shape=1)
     array([0.5 , 0.75])
     """
-    locs, scales, shape = parameters(loc, scale, shape)
-    lower_tail = checks.flag("lower_tail", lower_tail)
-    if (quick := GPD.p(q, lower_tail, False, (locs, scales, shape))) is not None:
-        return quick
-    points, locs, scales = recycle(q=checks.array("q", q), loc=locs, scale=scales)
-    with np.errstate(over="ignore"):
-        tail = log_survival((points - locs) / scales, shape)
-    return float_if_scalar(-np.expm1(tail) if lower_tail else np.exp(tail))
+    return GPD.p(q, lower_tail, parameters(loc, scale, shape))
 
 
 @distribution_function
@@ -183,13 +162,7 @@ def qgpd(
     >>> qgpd([0.5, 0.75], shape=1)
     array([1., 3.])
     """
-    locs, scales, shape = parameters(loc, scale, shape, zero_scale=True)
-    lower_tail = checks.flag("lower_tail", lower_tail)
-    if (quick := GPD.q(p, lower_tail, (locs, scales, shape))) is not None:
-        return quick
-    levels, locs, scales = recycle(p=inner_levels(p), loc=locs, scale=scales)
-    tail = np.log1p(-levels) if lower_tail else np.log(levels)
-    return float_if_scalar(locs + scales * excess_at(tail, shape))
+    return GPD.q(p, lower_tail, parameters(loc, scale, shape, zero_scale=True))
 
 
 @distribution_function

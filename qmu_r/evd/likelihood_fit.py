@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.evd.models import OUTSIDE, ZERO_SHAPE, Model, Parameters
+from qmu_r.evd.models import OUTSIDE, ZERO_SHAPE, Gpd, Model, Parameters
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.optimisers.optim import method_for, why_stopped
 from qmu_r.rbase.optimisers.problem import NotFiniteError, Vector
@@ -42,11 +42,16 @@ def split_arguments(
     return fixed, {name: x for name, x in given.items() if name not in names}
 
 
-def starting_point(start: Any, model: Model, fixed: Parameters) -> Parameters:
+def starting_point(
+    start: Any, model: Model, fixed: Parameters, method: str, options: Mapping[str, Any]
+) -> Parameters:
     """The free parameters, in the order that ``start`` gives them."""
     free = {name: value for name, value in model.start.items() if name not in fixed}
     if start is None:
-        return free
+        if (first := model.short_of_the_end()) is model:
+            return free
+        settings = {"std_err": False, "warn_inf": False, "advice": UNITS_ADVICE, **options}
+        return fit_as_r(first, free, fixed, method=method, **settings).estimate
     if not isinstance(start, Mapping) or set(start) != set(free):
         raise checks.bad("start", start, f"a dict with the keys {', '.join(free)}")
     return {name: _parameter(f"start[{name!r}]", name, value) for name, value in start.items()}
@@ -145,6 +150,11 @@ def fit_as_r(
         information = problem.hessian(found.point) if std_err else None
     except NotFiniteError as error:
         raise ValueError(f"the likelihood of x cannot be searched: {error}; {advice}") from None
+    if not std_err and not isinstance(model, Gpd):  # The GPD's loss is finite everywhere.
+        try:
+            problem.hessian(found.point)
+        except NotFiniteError:
+            doubts.append("R stops here, at the Hessian that it takes even without std_err")
     estimate = dict(zip(start, found.point, strict=True))
     var_cov = None if information is None else _inverse(information)
     if std_err and var_cov is None:

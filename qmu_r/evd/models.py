@@ -4,7 +4,7 @@ import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import add
 from typing import Any
@@ -21,6 +21,9 @@ Parameters = dict[str, float]
 OUTSIDE = 1e6
 ZERO_SHAPE = sys.float_info.epsilon**0.3
 _EULER = 0.58  # His constant, as evd rounds it for the Gumbel's mean.
+# In place of an end of the support, evd's first fit has the quantile with this chance beyond it,
+# or the level that one in so many exceedances passes.
+_NEAR_THE_END, _FAR_EXCEEDANCES = 0.001, 100
 _MOST_AT_ONCE = 2000  # Excesses. Up to this many, sixteen rows of them fit the processor's cache.
 
 
@@ -29,6 +32,7 @@ def sum_in_order(values: Floats) -> float:
     return np.add.accumulate(values).item(-1)
 
 
+@np.errstate(all="ignore")
 def _power(base: float, exponent: float) -> float:
     """Infinite or NaN where Python's own would raise an error."""
     return float(np.float_power(base, exponent))
@@ -54,6 +58,13 @@ class Model(ABC):
     def scale(self, *parameters: float) -> float:
         """The scale of the GEV, or of the excesses' GPD."""
 
+    def short_of_the_end(self) -> "Model":
+        """If a parameter is an end of the support, the model with a far quantile in its place.
+
+        evd starts at the shape 0, which has no end. So it first fits this model, for a start.
+        """
+        return self
+
     def losses(self, points: Sequence[Sequence[float]]) -> list[float]:
         return [self.loss(*point) for point in points]
 
@@ -75,10 +86,14 @@ class Gev(Model):
     def start(self) -> Parameters:
         mean, scale = _gumbel_by_moments(self.values)
         first = {"loc": mean - _EULER * scale}
-        if self.prob is not None:  # A Gumbel has no end points to start from.
-            inner = min(max(self.prob, 0.001), 0.999) if self.prob in (0, 1) else self.prob
-            first = {"quantile": first["loc"] - scale * math.log(-math.log(1 - inner))}
+        if self.prob is not None:
+            prob = self.short_of_the_end().prob or 0.0
+            first = {"quantile": first["loc"] - scale * math.log(-math.log(1 - prob))}
         return first | {f"loc{x}": 0.0 for x in self.trends} | {"scale": scale, "shape": 0.0}
+
+    def short_of_the_end(self) -> "Gev":
+        inner = {0: _NEAR_THE_END, 1: 1 - _NEAR_THE_END}
+        return replace(self, prob=inner[int(self.prob)]) if self.prob in inner else self
 
     def scale(self, *parameters: float) -> float:
         return parameters[-2]
@@ -88,20 +103,20 @@ class Gev(Model):
         return super().units(parameters) | {x: parameters["scale"] / y for x, y in spreads.items()}
 
     def intercept(self, first: float, scale: float, shape: float) -> float:
-        """The location where the trends are 0, from the first parameter."""
+        """The location where the trends are 0, from the first parameter.
+
+        It is infinite if that parameter is an end which the support lacks at this shape.
+        """
         if self.prob is None:
             return first
-        if self.prob in (0, 1):
-            return first + scale / shape if shape else math.nan
-        hazard = -math.log(1 - self.prob)
+        hazard = -math.log(1 - self.prob) if self.prob < 1 else math.inf
         if shape == 0:
-            return first + scale * math.log(hazard)
+            return first + scale * float(c_log(hazard))
         return first + scale / shape * (1 - _power(hazard, -shape))
 
     def loss(self, *parameters: float) -> float:
         first, *slopes, scale, shape = parameters
-        lacks_end = (self.prob == 0 and shape >= 0) or (self.prob == 1 and shape <= 0)
-        if scale <= 0 or lacks_end or not math.isfinite(loc := self.intercept(first, scale, shape)):
+        if scale <= 0 or not math.isfinite(loc := self.intercept(first, scale, shape)):
             return OUTSIDE
         terms: list[Any] = [
             slope * x for slope, x in zip(slopes, self.trends.values(), strict=True)
@@ -175,19 +190,24 @@ class ReturnLevel(Model):
 
     gpd: Gpd
     exceedances: float
+    # The shapes on the search's way that were too small for evd's formula, at which R stops.
+    vanishing_shapes: list[float] = field(default_factory=list)
 
     @cached_property
     def start(self) -> Parameters:
-        # An exponential has no end point to start from.
-        count = 100 if math.isinf(self.exceedances) else self.exceedances
-        rise = self.gpd.start["scale"] * math.log(count)
+        rise = self.gpd.start["scale"] * math.log(self.short_of_the_end().exceedances)
         return {"rlevel": self.gpd.threshold + rise, "shape": 0.0}
+
+    def short_of_the_end(self) -> "ReturnLevel":
+        return replace(self, exceedances=_FAR_EXCEEDANCES) if math.isinf(self.exceedances) else self
 
     def scale(self, *parameters: float) -> float:
         rise, shape = parameters[0] - self.gpd.threshold, parameters[1]
         if math.isinf(self.exceedances):
             return -shape * rise
         growth = _power(self.exceedances, shape) - 1
+        if shape and not growth:
+            self.vanishing_shapes.append(shape)
         return shape * rise / growth if growth else rise / math.log(self.exceedances)
 
     def loss(self, *parameters: float) -> float:

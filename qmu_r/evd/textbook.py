@@ -1,55 +1,151 @@
-"""The textbook formulas of the GPD and the GEV, for the quick way through d, p and q."""
+"""The d, p and q functions of the GPD and the GEV, from one set of formulas."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
-from qmu_r.rbase.distributions.body import Body
+import numpy as np
 
-_LEAST_SHAPE = 1e-100  # A smaller one could underflow in a product.
+from qmu_r import checks
+from qmu_r.errors import warn
+from qmu_r.rbase.distributions import body
+from qmu_r.rbase.distributions.body import OF_ARRAYS, Body, for_parameter
+from qmu_r.rbase.distributions.r_limits import LOST_IN_A_SUM, WARNING
+from qmu_r.rbase.recycling import float_if_scalar, recycle
+
+_LEAST_SHAPE = 1e-100  # A smaller one is 0 to the last digit, and could underflow in a product.
+# evd adds the shape's product to 1, and so keeps fewer than nine digits of a shape below this.
+CANCELLING_SHAPE = 1e-4
 
 
-def _hazard(m: Any, x: Any, loc: float, scale: float, shape: float) -> Any:
+def _hazard(m: Any, x: Any, loc: Any, scale: Any, shape: float) -> Any:
     """Minus the log of (1 + shape z)^(-1/shape). It is NaN or infinite outside the support."""
     z = (x - loc) / scale
-    return m.log1p(shape * z) / shape if shape else z
+    return m.log1p(shape * z) / shape if abs(shape) > _LEAST_SHAPE else z
 
 
-def _point(m: Any, hazard: Any, loc: float, scale: float, shape: float) -> Any:
-    return loc + scale * (m.expm1(shape * hazard) / shape if shape else hazard)
+def _point(m: Any, hazard: Any, loc: Any, scale: Any, shape: float) -> Any:
+    return loc + scale * (m.expm1(shape * hazard) / shape if abs(shape) > _LEAST_SHAPE else hazard)
 
 
-def _support(low: float, loc: float, scale: float, shape: float) -> tuple[float, float] | None:
-    if 0 < abs(shape) < _LEAST_SHAPE:
-        return None
-    end = loc - scale / shape if shape else 0.0
-    return (max(low, end), math.inf) if shape > 0 else (low, end if shape else math.inf)
+def _gev_support(loc: Any, scale: Any, shape: float) -> tuple[Any, Any]:
+    if shape == 0:
+        return -math.inf, math.inf
+    return (loc - scale / shape, math.inf) if shape > 0 else (-math.inf, loc - scale / shape)
 
 
-GPD = Body(
-    lambda loc, scale, shape: _support(loc, loc, scale, shape),
-    lambda m, x, loc, scale, shape: (
-        -(1 + shape) * _hazard(m, x, loc, scale, shape) - math.log(scale)
-    ),
-    lambda m, x, lower, *rest: (
-        -m.expm1(-_hazard(m, x, *rest)) if lower else m.exp(-_hazard(m, x, *rest))
-    ),
-    lambda m, p, lower, *rest: _point(m, -(m.log1p(-p) if lower else m.log(p)), *rest),
-)
+def _gpd_log_density(m: Any, x: Any, loc: Any, scale: Any, shape: float) -> Any:
+    return -(1 + shape) * _hazard(m, x, loc, scale, shape) - for_parameter(scale).log(scale)
 
 
-def _gev_log_density(m: Any, x: Any, loc: float, scale: float, shape: float) -> Any:
+def _gpd_tail(m: Any, x: Any, lower: bool, *parameters: Any) -> Any:
+    log_upper = -_hazard(m, x, *parameters)
+    return -m.expm1(log_upper) if lower else m.exp(log_upper)
+
+
+def _gev_log_density(m: Any, x: Any, loc: Any, scale: Any, shape: float) -> Any:
     power = -_hazard(m, x, loc, scale, shape)
-    return (1 + shape) * power - m.exp(power) - math.log(scale)
+    return (1 + shape) * power - m.exp(power) - for_parameter(scale).log(scale)
 
 
-def _gev_tail(m: Any, x: Any, lower: bool, *parameters: float) -> Any:
+def _gev_tail(m: Any, x: Any, lower: bool, *parameters: Any) -> Any:
     log_lower = -m.exp(-_hazard(m, x, *parameters))
     return m.exp(log_lower) if lower else -m.expm1(log_lower)
 
 
-GEV = Body(
-    lambda *parameters: _support(-math.inf, *parameters),
-    _gev_log_density,
-    _gev_tail,
-    lambda m, p, lower, *rest: _point(m, -m.log(-(m.log(p) if lower else m.log1p(-p))), *rest),
+def _keeps_its_shape(loc: Any, scale: Any, shape: float) -> bool:
+    return not 0 < abs(shape) < CANCELLING_SHAPE
+
+
+@dataclass(frozen=True)
+class ExtremeValueFamily:
+    """The ``formulas``, and which tails evd takes from 1: for p, and then for q.
+
+    True stands for the lower tail. evd loses the digits of such a tail where it is small, so the
+    port warns there that its own accurate value differs from R's.
+    """
+
+    formulas: Body
+    subtracted_in_p: tuple[bool, ...]
+    subtracted_in_q: tuple[bool, ...]
+
+    def d(self, x: Any, log: bool, parameters: tuple[Any, Any, float]) -> Any:
+        way = body.log_density if checks.flag("log", log) else body.density
+        if (found := self.formulas.of_all(way, "x", x, True, parameters)) is not None:
+            return found
+        *_, shape = parameters
+        points, *own = recycle(x=checks.array("x", x), loc=parameters[0], scale=parameters[1])
+        with np.errstate(all="ignore"):
+            low, high = self.formulas.support(*own, shape)
+            logs = self.formulas.log_density(OF_ARRAYS, points, *own, shape)
+            # Just inside an end, the formula's base may still round to 0 or below.
+            is_outside = (points <= low) | (points >= high) | ~(logs < np.inf)
+            logs = np.where(is_outside & ~np.isnan(points), -np.inf, logs)
+            # At an infinite point, evd may take one infinity from another.
+            if not _keeps_its_shape(*parameters) or (shape <= 0 and np.isinf(points).any()):
+                warn(WARNING)
+            return float_if_scalar(logs if log else OF_ARRAYS.exp(logs))
+
+    def p(self, q: Any, lower_tail: bool, parameters: tuple[Any, Any, float]) -> Any:
+        lower, shape = checks.flag("lower_tail", lower_tail), parameters[2]
+        found = self.formulas.of_all(body.tail, "q", q, lower, parameters)
+        if found is not None and not (lower in self.subtracted_in_p and is_lost(found, shape)):
+            return found
+        points, *own = recycle(q=checks.array("q", q), loc=parameters[0], scale=parameters[1])
+        with np.errstate(all="ignore"):
+            low, high = self.formulas.support(*own, shape)
+            found = self.formulas.tail(OF_ARRAYS, points, lower, *own, shape)
+        is_inside = (points > low) & (points < high) & ~np.isnan(found)
+        found = np.where(is_inside | np.isnan(points), found, (points > own[0]) == lower)
+        is_small = lower in self.subtracted_in_p and is_lost(found[is_inside], shape)
+        if is_small or not _keeps_its_shape(*parameters):
+            warn(WARNING)
+        return float_if_scalar(found)
+
+    def q(self, p: Any, lower_tail: bool, parameters: tuple[Any, Any, float]) -> Any:
+        lower, shape = checks.flag("lower_tail", lower_tail), parameters[2]
+        found = self.formulas.of_all(body.quantile, "p", p, lower, parameters)
+        if found is None:
+            p = checks.array("p", p)
+            checks.require("p", p, ~((p <= 0) | (p >= 1)), "above 0 and below 1")
+            levels, *own = recycle(p=p, loc=parameters[0], scale=parameters[1])
+            assert self.formulas.quantile is not None
+            with np.errstate(all="ignore"):
+                found = float_if_scalar(
+                    self.formulas.quantile(OF_ARRAYS, levels, lower, *own, shape)
+                )
+        if not _keeps_its_shape(*parameters) or (
+            lower in self.subtracted_in_q and is_lost(p, shape)
+        ):
+            warn(WARNING)
+        return found
+
+
+def is_lost(tails: Any, shape: float) -> bool:
+    """Whether one of these probabilities is too small to keep its digits in a sum with 1."""
+    least = LOST_IN_A_SUM / min(abs(shape) or 1, 1)
+    return tails < least if type(tails) is float else bool(np.count_nonzero(np.less(tails, least)))
+
+
+GPD = ExtremeValueFamily(
+    Body(
+        _keeps_its_shape,
+        lambda loc, scale, shape: (loc, _gev_support(loc, scale, shape)[1]),
+        _gpd_log_density,
+        _gpd_tail,
+        lambda m, p, lower, *rest: _point(m, -(m.log1p(-p) if lower else m.log(p)), *rest),
+    ),
+    subtracted_in_p=(True, False),
+    subtracted_in_q=(True,),
+)
+GEV = ExtremeValueFamily(
+    Body(
+        _keeps_its_shape,
+        _gev_support,
+        _gev_log_density,
+        _gev_tail,
+        lambda m, p, lower, *rest: _point(m, -m.log(-(m.log(p) if lower else m.log1p(-p))), *rest),
+    ),
+    subtracted_in_p=(False,),
+    subtracted_in_q=(False,),
 )

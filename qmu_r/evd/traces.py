@@ -29,6 +29,7 @@ _MOST_STEPS = 5000  # Each way. A likelihood can be so flat that it never falls 
 class Profile(RList):
     """The result of `profile`. Each trace's columns are the value, the deviance and the others."""
 
+    __slots__ = ("bounds", "least")
     least: float  # The fit's own deviance.
     bounds: dict[str, tuple[float, float]]
 
@@ -104,6 +105,8 @@ def profile(
     top = fitted.deviance + chdtri(1, 1 - checks.probability("conf", conf))
     search = method_for(method, None)[0], {"maxit": 500} if control is None else control
     traces, doubts = Profile(), set[str]()
+    if fitted.estimate.size == 1:
+        doubts.add("with just one free parameter, R stops. This trace is the likelihood itself")
     for name, step, low, high in zip(names, steps, lows, highs, strict=True):
         others = [each for each in fitted.estimate.names if each != name]
         centre = [fitted.estimate[name], fitted.deviance, *(fitted.estimate[x] for x in others)]
@@ -111,7 +114,7 @@ def profile(
         up = [*_walk(fitted, name, step, high, top, search, doubts)]
         traces[name] = NamedMatrix([*down[::-1], centre, *up], (), [name, "deviance", *others])
     bounds = dict(zip(names, zip(lows, highs, strict=True), strict=True))
-    vars(traces).update(least=fitted.deviance, bounds=bounds)
+    traces.least, traces.bounds = fitted.deviance, bounds
     if doubts:
         warn("profile: " + "; ".join(sorted(doubts)))
     return traces
@@ -124,9 +127,8 @@ def _walk(
     model, (method, control) = fit.model(), search
     held: Parameters = dict(zip(fit.param.names, fit.param.tolist(), strict=True))
     free = {each: held.pop(each) for each in fit.estimate.names if each != name}
-    centre = held[name]
-    for count in range(1, _MOST_STEPS + 1):
-        held[name] = (min if step > 0 else max)(centre + count * step, bound)
+    for _ in range(_MOST_STEPS):
+        held[name] = (min if step > 0 else max)(held[name] + step, bound)
         problem, point = problem_of(model, free, held, control if free else None), [*free.values()]
         if free:
             found = problem.minimise(point, method)

@@ -22,8 +22,8 @@ _LOOSEN = "give the fit an --rtol of its own"
 # A function or a method, the first version of R in which it differs from the port, and what to say.
 _KNOWN_TO_DIFFER = [
     ("L-BFGS-B", (0, 0), f"L-BFGS-B is scipy's, which stops near R's result; {_LOOSEN}"),
-    ("nlm", (0, 0), f"nlm is built on scipy, and stops about 1e-6 from R's result; {_LOOSEN}"),
-    ("survreg", (0, 0), f"R's survreg stops up to 1e-7 short of the maximum; {_LOOSEN}"),
+    ("nlm", (0, 0), f"nlm's differences magnify the objective's last bit; {_LOOSEN}"),
+    ("survreg", (0, 0), f"R's survreg stops a step short of the maximum; {_LOOSEN}"),
     ("fitdistr", (0, 0), f"fitdistr's search magnifies the last bit of a density; {_LOOSEN}"),
     (
         "optim",

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.errors import warn
 from qmu_r.rbase.optimisers.brent import find_root
 from qmu_r.rbase.quantile import quantile
 from qmu_r.rbase.recycling import cells
@@ -44,7 +45,17 @@ def bw_nrd(x: ArrayLike) -> float:
     3.439999
     """
     values = checks.vector("x", cells("x", x), min_size=2)
+    warn_of_matrix("x", x)
     return 1.06 * _spread(values, 1.34) * values.size**-0.2
+
+
+def warn_of_matrix(name: str, x: ArrayLike) -> None:
+    """R's ``bw.nrd`` takes the least of a matrix's covariances for its variance."""
+    if np.ndim(x) > 1 and np.shape(x)[1] > 1:
+        warn(
+            f"{name} is a matrix, whose covariances R's rule for a bandwidth takes for its "
+            "variance. Here its cells are one sample."
+        )
 
 
 def bw_nrd0(x: ArrayLike) -> float:
@@ -115,8 +126,10 @@ def bw_SJ(
     2.36
     """
     values = checks.vector("x", cells("x", x), min_size=2)
+    if np.asarray(x).dtype == bool:
+        warn("x is logical, which R's bw.SJ refuses. Here it counts as 0 and 1.")
     bins = checks.integer("nb", nb, at_least=1)
-    method = checks.choice("method", method, ("ste", "dpi"))
+    method = checks.abbreviation("method", method, ("ste", "dpi"))
     lower, upper, tol = (
         None if value is None else checks.number(name, value, above=0)
         for name, value in {"lower": lower, "upper": upper, "tol": tol}.items()
@@ -152,6 +165,10 @@ def _roughness_estimator(values: Floats, bins: int, unit: float) -> Callable[[in
     # R rounds towards 0, so the bin around 0 is twice as wide as the others.
     index = np.trunc(values / bin_width)
     counts = np.bincount((index - index.min()).astype(np.intp)).astype(float)
+    if counts.size > bins:
+        warn(
+            f"With so few as nb={bins} bins, R loses the farthest pairs of values. Here all count."
+        )
     pairs = np.correlate(counts, counts, "full")[counts.size - 1 :]
     pairs[1:] *= 2
     distances = np.arange(pairs.size) * bin_width / unit

@@ -91,7 +91,7 @@ def density(
     >>> density([1, 2, 4, 8], n=3, from_=0, to=4).y.round(4)
     array([0.0826, 0.1397, 0.1043])
     """
-    checks.choice("kernel", kernel, ["gaussian"])
+    checks.abbreviation("kernel", kernel, ["gaussian"])
     values, shares = _weighted(cells("x", x), weights, checks.flag("na_rm", na_rm))
     size, finite = values.size, np.isfinite(values)
     values, shares = checks.vector("x", values[finite]), shares[finite]

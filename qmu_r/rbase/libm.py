@@ -4,7 +4,7 @@ for a maximum likelihood magnifies that. ``np.float_power`` is the C library's `
 from typing import Any
 
 import numpy as np
-from scipy.special import boxcox, inv_boxcox
+from scipy.special import boxcox, boxcox1p, inv_boxcox, inv_boxcox1p
 
 from qmu_r.checks import Floats
 
@@ -18,3 +18,11 @@ def c_log(values: Any) -> Floats:
 
 def c_exp(values: Any) -> Floats:
     return inv_boxcox(values, _ZERO)
+
+
+def c_log1p(values: Any) -> Floats:
+    return boxcox1p(values, _ZERO)
+
+
+def c_expm1(values: Any) -> Floats:
+    return inv_boxcox1p(values, _ZERO)

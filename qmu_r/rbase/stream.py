@@ -273,7 +273,7 @@ class RStream:
 
 def _kind(name: str, value: str, options: list[str]) -> str:
     """One of ``options``. R calls the first of them "default" too."""
-    return options[0] if value == "default" else checks.choice(name, value, options)
+    return options[0] if value == "default" else checks.abbreviation(name, value, options)
 
 
 def _saved(generator: Generator, sample_kind: str, state: Words) -> NDArray[np.int32]:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.errors import warn
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.libm import c_exp, c_log
 from qmu_r.rbase.parameters import (
@@ -221,6 +222,7 @@ def rt(
     if ncp is None:
         return _T.run(stream, count, POSITIVE_OR_INFINITE.for_draws("df", df, count))
     degrees = POSITIVE.for_draws("df", df, count)
+    _warn_of_surplus(count, df)
     normals = _NORMAL.run(stream, count, FINITE.for_draws("ncp", ncp, count), 1.0)
     with np.errstate(divide="ignore"):
         return normals / np.sqrt(_GAMMA.run(stream, count, degrees / 2, 2.0) / degrees)
@@ -244,4 +246,11 @@ def rf(
     above, below = domain.for_draws("df1", df1, count), domain.for_draws("df2", df2, count)
     if ncp is None:
         return _F.run(resolve(rng), count, above, below)
+    _warn_of_surplus(count, df1, df2)
     return (rchisq(count, above, ncp, rng=rng) / above) / (rchisq(count, below, rng=rng) / below)
+
+
+def _warn_of_surplus(count: int, *degrees: ArrayLike) -> None:
+    """With ``ncp``, R divides its draws by the degrees of freedom as they were given."""
+    if count and max(map(np.size, degrees)) > count:
+        warn(f"With more degrees of freedom than n, R repeats its draws. Here there are {count}.")

@@ -15,11 +15,13 @@ from qmu_r.checks import Floats
 from qmu_r.errors import warn, warn_all
 from qmu_r.rbase.bandwidth import bw_nrd, bw_SJ
 from qmu_r.rbase.distributions.continuous import qbeta
+from qmu_r.rbase.distributions.r_limits import binomial_search_fails
 from qmu_r.rbase.recycling import cells, probabilities
 from qmu_r.rbase.spelling import explains_r_spellings
 from qmu_r.report.one_sample import NO_BANDWIDTH, kernels_at_zero
 
 _ALL_EQUAL = 1.5e-8  # The tolerance of R's all.equal.
+_CANCELLING_SPREAD = 1e-6  # Of the kernels, relative to their mean. Its square is near rounding.
 
 
 class CI:
@@ -105,7 +107,7 @@ class CI:
         ordered = np.sort(values[~np.isnan(values)])
         n = ordered.size
         if n == 0:
-            raise checks.bad("x", x, "a sample with a value that is not missing")
+            raise checks.bad("x", values, "a sample with a value that is not missing")
 
         doubts = [f"Dropped {values.size - n} missing from x."] if n < values.size else []
         low, high = quantile_ranks(n, p, conf_level)
@@ -113,6 +115,10 @@ class CI:
             doubts.append(
                 f"{n} values cannot bound the {p:g} quantile at the {conf_level:g} level, so the "
                 "interval covers less than it says. analyze() extrapolates by a tail fit."
+            )
+        if _r_loses_an_end(ordered, p, tail, low, high, interpolate):
+            doubts.append(
+                "R's code may lose an end of this interval, or give NaN. These are right."
             )
         warn_all(doubts)
         low, high = max(low, 1), min(high, n)
@@ -155,12 +161,12 @@ class CI:
         margins = checks.vector("x", cells("x", x), min_size=2)
         tails = (1 - np.array(probabilities("conf_level", conf_level))) / 2
         if checks.flag("adjust", adjust):
-            pilot = float(kernels_at_zero(margins, bw_SJ(margins)).mean())
+            pilot = float(kernels_at_zero(margins, bw_SJ(x)).mean())
             # The bandwidth is dnorm(0) / pilot. Far from the data the kernels all but equal the
             # pilot, so their spread is taken from their shortfalls.
             shortfalls = np.expm1(-math.pi * (margins * pilot) ** 2)
             density, spread = pilot * (1 + shortfalls.mean()), pilot * shortfalls.std()
-        elif (bandwidth := bw_nrd(margins)) > 0:
+        elif (bandwidth := bw_nrd(x)) > 0:
             kernels = kernels_at_zero(margins, bandwidth)
             density, largest = kernels.mean(), kernels.max()
             # Scaled first, since the squares of far kernels underflow.
@@ -169,6 +175,9 @@ class CI:
             warn(NO_BANDWIDTH)
             return np.full(2 * tails.size, np.nan)
         ends = density + special.ndtri(np.r_[tails, 1 - tails]) * spread / math.sqrt(margins.size)
+        # R's variance is the mean square less the squared mean, which cancel if the kernels agree.
+        if density and spread < _CANCELLING_SPREAD * density:
+            warn("The kernels are all but equal, so R's variance is rounding noise. This is not.")
         if ends.min() < 0 or ends[-1] == 0:
             fault = "a negative lower end" if ends.min() < 0 else "no width"
             warn(
@@ -176,6 +185,16 @@ class CI:
                 "estimate. analyze() gives an interval that covers."
             )
         return ends
+
+
+def _r_loses_an_end(
+    ordered: Floats, p: float, tail: float, low: int, high: int, interpolate: bool
+) -> bool:
+    """R interpolates from a rank of 0, with a weight of 0/0, or after its ``qbinom`` has failed."""
+    n, scores = ordered.size, special.ndtri([tail, 1 - tail])
+    if binomial_search_fails(np.array([low, high - 1]), scores, n, p).any():
+        return True
+    return interpolate and (min(high, n) == 1 or p == 1 or bool(np.isinf(ordered).any()))
 
 
 def binomial_interval(

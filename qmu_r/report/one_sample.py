@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
+from qmu_r.rbase.bandwidth import warn_of_matrix
 from qmu_r.rbase.quantile import quantile
 
 NO_BANDWIDTH = (
@@ -48,6 +49,7 @@ def Metrics1(M_vec: ArrayLike, phi: float = 0.01) -> Floats:
     array([ 0.018 , -0.2405,  0.0703])
     """
     margins = checks.vector("M_vec", M_vec)
+    warn_of_matrix("M_vec", M_vec)
     phi = checks.probability("phi", phi, closed=True)
     low, high, top = quantile(margins, [0.25, 0.75, 1 - phi], type=9)
     if high > low:

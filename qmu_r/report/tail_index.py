@@ -154,6 +154,8 @@ def Q4(x: ArrayLike, k: int) -> TailIndex:
             "Use a larger k, or Metrics1, which needs no tail index."
         )
         return TailIndex(khat=k, xihat=math.nan)
+    if k == values.size:
+        warn("Q4 fits all of x here. R's code stops at a k as large as the sample.")
     logs -= logs.mean()
     log_ranks = np.log(np.arange(k, 0, -1) - 0.5)
     slope = logs @ (log_ranks - log_ranks.mean()) / (logs @ logs)

@@ -13,6 +13,8 @@ from scipy import special
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn_all
+from qmu_r.evd.textbook import CANCELLING_SHAPE, is_lost
+from qmu_r.rbase.distributions import r_limits
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
 
@@ -231,12 +233,17 @@ def _metrics(
         logs[::2], gradients[::2] = at_limit(reach, scale, shape)
         logs[::2] += math.log1p(-phat)
 
+    depth = math.nan
     if phi > 0 and phat + phi <= 1:
         depth = 0.0 if phat + phi == 1 else max(0.0, math.log1p(-phat) - math.log(phi))
         logs[1], gradients[1] = _at_depth(depth, scale, shape)
     else:
         doubts.append(f"MTF is NaN: phi={phi:g} is not within the tail's share, {1 - phat:g}.")
-    warn_all([*doubts, "analyze() answers in this case."] if doubts else [])
+    if doubts:
+        doubts.append("analyze() answers in this case.")
+    if _r_loses_digits(logs[0] - math.log1p(-phat), depth, reach, shape, errors is not None):
+        doubts.append(r_limits.WARNING)
+    warn_all(doubts)
 
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         sizes = np.exp(logs)
@@ -251,6 +258,21 @@ def _metrics(
             se_qmu=log_errors * sizes,
             se_t_qmu=log_errors / [reliability, 1, 1],
         )
+
+
+def _r_loses_digits(
+    log_tail: float, depth: float, reach: float, shape: float, has_errors: bool
+) -> bool:
+    """Whether the listing's sums with 1 and divisions by the shape lose the ninth digit.
+
+    It takes the tail beyond the limit, and that beyond MTF's quantile, from 1. Its gradients
+    divide a difference of order (shape x)^2 by the shape, where x is the reach or the depth.
+    """
+    tails = [math.exp(log) for log in (log_tail, -depth) if log > -math.inf]
+    if reach == 0 or depth == 0 or 0 < abs(shape) < CANCELLING_SHAPE or is_lost(tails, shape):
+        return True
+    spans = [x for x in (reach, depth) if x > 0]
+    return has_errors and any(shape**2 * min(x, 1) ** 2 < r_limits.LOST_IN_A_SUM for x in spans)
 
 
 def at_limit(reach: float, scale: float, shape: float) -> tuple[list[float], list[list[float]]]:

@@ -33,12 +33,14 @@ def test_kernels_at_the_ends_of_the_support():
     assert log_density(0, [-1, 0, 1]).tolist() == [0] * 3
 
 
+@pytest.mark.filterwarnings("ignore:.*R's own function loses digits")
 def test_tiny_probabilities_keep_their_digits():
     assert_allclose(pgpd(1e100, shape=1, lower_tail=False), 1e-100, rtol=1e-12)
     assert_allclose(pgpd(1e-30, shape=1), 1e-30, rtol=1e-12)
     assert_allclose(qgpd(1e-30, shape=1), 1e-30, rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*R's own function loses digits")
 def test_draws_at_a_tiny_shape_are_the_limits():
     uniforms = runif(5, rng=RStream(1))
     assert_allclose(rgpd(5, shape=1e-20, rng=RStream(1)), -np.log(uniforms), rtol=1e-14)

@@ -22,6 +22,7 @@ LAWS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*R's own function loses digits")
 @pytest.mark.parametrize(
     ("found", "expected"),
     [
@@ -45,6 +46,7 @@ def test_far_tails_have_their_closed_forms(found, expected):
     assert_allclose(found(), expected, rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*R's own function loses digits")
 @pytest.mark.parametrize("lower_tail", [True, False])
 @pytest.mark.parametrize("name", LAWS)
 def test_quantiles_invert_the_tails_beyond_underflow(name, lower_tail):
@@ -53,6 +55,7 @@ def test_quantiles_invert_the_tails_beyond_underflow(name, lower_tail):
     assert_allclose(getattr(r, f"p{name}")(points, *LAWS[name], **options), levels, rtol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:.*R's own function loses digits")
 @pytest.mark.parametrize(("t", "df", "ncp"), [(-5, 10, 5), (1, 20, 12), (60, 399, 46.5)])
 def test_the_noncentral_t_is_an_average_over_the_normal(t, df, ncp):
     """The port averages over the chi. R has no digits here, or only an approximation."""
@@ -92,3 +95,19 @@ def test_an_r_spelling_is_answered_with_pythons(function, arguments, advice):
 def test_help_explains_every_argument():
     assert "lambda_\n    The mean" in r.qpois.__doc__
     assert r.rnorm.__doc__.index("Returns\n") < r.rnorm.__doc__.index("Examples\n")
+
+
+def test_a_parameter_out_of_range_has_an_error_of_its_own():
+    for call in (
+        lambda: r.dweibull(1, -1),
+        lambda: r.pnorm([1, 2], 0, [1, -1]),
+        lambda: r.qnorm(1.5),
+        lambda: r.dunif(1, 3, 2),
+        lambda: r.dbinom(1, 2.5, 0.5),
+    ):
+        with pytest.raises(r.DomainError):
+            call()
+    assert issubclass(r.DomainError, ValueError)
+    with pytest.raises(ValueError, match="numeric") as caught:
+        r.dnorm("a")
+    assert not isinstance(caught.value, r.DomainError)

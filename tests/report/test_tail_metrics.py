@@ -14,6 +14,7 @@ def transformed(scale, shape):
     return np.array([special.logit(pi), np.log(tail.isf(0.01 / 0.25)), np.log(ms)])
 
 
+@pytest.mark.filterwarnings("ignore:.*R's own function loses digits")
 @pytest.mark.parametrize("shape", [-1, -0.3, -1e-9, 0, 1e-12, 1e-3, 3.2e-3, 0.5, 4])
 def test_errors_are_the_delta_methods_at_every_shape(shape):
     step = 1e-5

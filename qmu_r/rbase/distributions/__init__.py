@@ -2,5 +2,6 @@
 
 `family` has what they all do alike. `closed_forms`, `gamma_beta` and `noncentral_t` have each
 distribution's formulas, and `elementary`, `continuous` and `discrete` give them R's arguments.
-`body` is the quick way for ordinary arguments, on the formulas in `textbook`.
+`body` says which values the quick formulas in `textbook` serve, and `r_limits` where R's own
+functions are not accurate.
 """

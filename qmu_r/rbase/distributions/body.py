@@ -1,9 +1,9 @@
-"""The quick way through a d, p or q function, for plain parameters and points in the body.
+"""A family's textbook formulas, and which values they serve.
 
-A fit calls these functions thousands of times on a few dozen values, where recycling and the care
-that far tails need would take nearly all the time. So each family also has its textbook formulas.
-They are tried first, and what they give is kept only if all of it is well clear of underflow.
-Otherwise the answer here is None, and the careful way takes over.
+The textbook's formulas are quick, and in the body of a distribution they are accurate. Whether a
+value is theirs depends only on that value and its own parameters, so it is the same in any call. A
+fit calls these functions thousands of times on a few dozen values, and then the formulas serve them
+all, and the call ends here, without any recycling. Any other value is left to `family`.
 """
 
 import math
@@ -20,59 +20,64 @@ from scipy.special import cython_special
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.rbase.libm import c_exp, c_log
+from qmu_r.rbase.libm import c_exp, c_expm1, c_log, c_log1p
 from qmu_r.rbase.samplers import normal_quantile
 
 Formula = Callable[..., Any]
+# The values, a figure for each, and the level above which that figure shows the value to be sound.
+Attempt = tuple[Any, Any, Any]
 
 _LEAST_LOG, _LEAST_TAIL = -500.0, 1e-200  # Far above where any step of a formula underflows.
 _LEVELS = 1e-6, 1 - 1e-6  # Nearer to 0 or 1, a quantile needs more care.
 _ROUND_TRIP = 1e-13  # A quantile from scipy must give its level back this closely.
 FUZZ = 8 * 2.0**-52  # A level that a count reaches but for this much rounding is reached, as in R.
+_LONGEST_TABLE = 400  # Of counts. A longer one is slower than a search.
 _FLOAT = np.dtype(float)
 _SPECIAL = (
-    "betainc betaincinv betaln expit gammainc gammaincc gammainccinv gammaincinv gammaln log_ndtr "
-    "logit ndtr stdtr stdtrit"
+    "betainc betaincinv betaln gammainc gammaincc gammainccinv gammaincinv gammaln log_ndtr "
+    "ndtr stdtr stdtrit"
 )
 
 
-def _normal_quantiles(p: Floats, mean: float, sd: float) -> Floats:
-    if p.size > 200:  # From here on, numpy's overhead is the smaller cost.
+def _normal_quantiles(p: Floats, mean: Any, sd: Any) -> Floats:
+    if p.size > 200 or type(sd) is not float:  # From 200 on, numpy's overhead is the smaller cost.
         return mean + sd * normal_quantile.quantiles(p)
     found = map(normal_quantile.quantile, p.tolist(), repeat(mean), repeat(sd))
     return np.fromiter(found, float, p.size)
 
 
 # A formula gets one of these as its first argument, ``m``, and so serves numbers and arrays alike.
-# Both have the C library's log, exp and pow, as R does, since a search magnifies their last bit.
-_OF_NUMBERS = SimpleNamespace(
+# Each function has the same bits in both. The logs and powers are the C library's, as R's are.
+OF_NUMBERS = SimpleNamespace(
     **{name: getattr(cython_special, name) for name in _SPECIAL.split()},
-    **{
-        name: getattr(math, name) for name in ("log", "exp", "pow", "log1p", "expm1", "sin", "cosh")
-    },
-    **{"atan2": math.atan2, "minimum": min, "maximum": max, "qnorm": normal_quantile.quantile},
+    **{name: getattr(math, name) for name in ("log", "exp", "pow", "log1p", "expm1")},
+    **{"minimum": min, "maximum": max, "qnorm": normal_quantile.quantile},
+    sin=lambda x: float(np.sin(x)),
+    atan2=lambda y, x: float(np.arctan2(y, x)),
     ceil=lambda x: float(math.ceil(x)),
     where=lambda condition, yes, no: yes if condition else no,
 )
-_OF_ARRAYS = SimpleNamespace(
+OF_ARRAYS = SimpleNamespace(
     **{name: getattr(special, name) for name in _SPECIAL.split()},
-    **{
-        name: getattr(np, name)
-        for name in ("log1p", "expm1", "sin", "cosh", "minimum", "maximum", "ceil")
-    },
-    **{"log": c_log, "exp": c_exp, "pow": np.float_power, "atan2": np.arctan2, "where": np.where},
-    qnorm=_normal_quantiles,
+    **{name: getattr(np, name) for name in ("sin", "minimum", "maximum", "ceil", "where")},
+    **{"log": c_log, "exp": c_exp, "log1p": c_log1p, "expm1": c_expm1, "pow": np.float_power},
+    **{"atan2": np.arctan2, "qnorm": _normal_quantiles},
 )
+
+
+def for_parameter(value: Any) -> Any:
+    """The functions for a parameter, which is often one number where the points are an array."""
+    return OF_NUMBERS if type(value) is float else OF_ARRAYS
 
 
 @dataclass(frozen=True, slots=True)
 class Body:
-    """A family's textbook formulas. The parameters are floats, and come last.
+    """A family's textbook formulas. The parameters are floats or arrays, and come last.
 
     Attributes
     ----------
-    support
-        The open interval in which the formulas hold, or None if the parameters are too extreme.
+    suits, support
+        Whether the parameters are moderate enough, and then the open interval in which they hold.
     log_density, tail, log_tail
         ``log_density(m, x, ...)`` and ``tail(m, x, lower, ...)``. Without a ``log_tail`` of the
         same form, the logarithm is taken from whichever tail is the smaller.
@@ -86,7 +91,8 @@ class Body:
         The lowest log density to trust. It has no limit for a formula that cannot underflow.
     """
 
-    support: Callable[..., tuple[float, float] | None]
+    suits: Formula
+    support: Formula
     log_density: Formula
     tail: Formula
     quantile: Formula | None = None
@@ -97,96 +103,102 @@ class Body:
     is_discrete: bool = False
     least_log: float = _LEAST_LOG
 
-    def d(self, x: Any, log: bool, parameters: Any) -> Any:
-        """The density or its log, or None if the quick way does not serve. So for `p` and `q`."""
-        return _attempt(_log_density if log else _density, self, "x", x, log, parameters)
+    def of_all(self, way: Formula, name: str, x: Any, lower: bool, parameters: Any) -> Any:
+        """The result, if the parameters are plain numbers and all of ``x`` is served, or None.
 
-    def p(self, q: Any, lower: bool, log_p: bool, parameters: Any) -> Any:
-        return _attempt(_log_tail if log_p else _tail, self, "q", q, lower, parameters)
-
-    def q(self, p: Any, lower: bool, parameters: Any) -> Any:
-        return _attempt(_quantile, self, "p", p, lower, parameters)
-
-
-NONE = Body(lambda *parameters: None, math.log, math.log)  # For a family without a quick way.
-
-
-def _attempt(way: Formula, body: Body, name: str, x: Any, lower: bool, parameters: Any) -> Any:
-    for parameter in parameters:
-        if type(parameter) is not float:
+        ``way`` is one of this module's five, and ``name`` is that of ``x`` for the user.
+        """
+        for parameter in parameters:
+            if type(parameter) is not float:
+                return None
+        if not self.suits(*parameters):
             return None
-    if (support := body.support(*parameters)) is None:
-        return None
-    low, high = _LEVELS if name == "p" else support
-    must_be_whole = body.is_discrete and name != "p"
-    if type(x) is not np.ndarray or x.dtype is not _FLOAT:
-        if isinstance(x, float) or (type(x) is int and abs(x) < 2**31):  # R's NA is -2^31.
-            if not low < x < high or (must_be_whole and x % 1):
-                return None
-            try:
-                return way(body, _OF_NUMBERS, float(x), lower, parameters)
-            except (ValueError, ArithmeticError):  # Where numpy would give NaN or an infinity.
-                return None
-        x = checks.array(name, x)
-    # On a few values, argmin is quicker than min. Like it, it finds NaN.
-    if x.ndim != 1 or not x.size or (low > -math.inf and not low < x.item(x.argmin())):
-        return None
-    if high < math.inf and not x.item(x.argmax()) < high:
-        return None
-    if must_be_whole and np.count_nonzero(x != np.floor(x)):
-        return None
-    return _quietly(way, body, _OF_ARRAYS, x, lower, parameters)
+        low, high = _LEVELS if way is quantile else self.support(*parameters)
+        must_be_whole = self.is_discrete and way is not quantile
+        if type(x) is not np.ndarray or x.dtype is not _FLOAT:
+            if isinstance(x, float) or (type(x) is int and abs(x) < 2**31):  # R's NA is -2^31.
+                if not low < x < high or (must_be_whole and x % 1):
+                    return None
+                try:
+                    found, figure, least = way(self, OF_NUMBERS, float(x), lower, parameters)
+                except (ValueError, ArithmeticError):  # Where numpy gives NaN or an infinity.
+                    return None
+                return found if figure > least else None
+            x = checks.array(name, x)
+        # On a few values, argmin is quicker than min. Like it, it finds NaN.
+        if x.ndim != 1 or not x.size or (low > -math.inf and not low < x.item(x.argmin())):
+            return None
+        if high < math.inf and not x.item(x.argmax()) < high:
+            return None
+        if must_be_whole and np.count_nonzero(x != np.floor(x)):
+            return None
+        found, figures, least = _quietly(way, self, OF_ARRAYS, x, lower, parameters)
+        return found if figures.item(figures.argmin()) > least else None
 
+    def of_each(self, way: Formula, x: Floats, lower: bool, parameters: Any) -> Floats:
+        """The result for each value that is served, and NaN for the others. All are flat arrays."""
+        low, high = _LEVELS if way is quantile else self.support(*parameters)
+        at = np.flatnonzero(self.suits(*parameters) & (low < x) & (x < high))
+        result = np.full(x.shape, np.nan)
+        if at.size:
+            found, figures, least = way(self, OF_ARRAYS, x[at], lower, [y[at] for y in parameters])
+            result[at] = np.where(figures > least, found, np.nan)
+        return result
+
+
+# For a family that has no textbook formulas.
+NONE = Body(lambda *parameters: False, lambda *parameters: (0.0, 0.0), math.log, math.log)
 
 _quietly = np.errstate(all="ignore")(operator.call)
 
 
-def _if_above(least: float, values: Any) -> Any:
-    """The values if all are above ``least``, and otherwise None."""
-    lowest = values if type(values) is float else values.item(values.argmin())
-    return values if lowest > least else None
+def log_density(body: Body, m: Any, x: Any, unused: bool, parameters: Any) -> Attempt:
+    logs = body.log_density(m, x, *parameters)
+    return logs, logs, body.least_log
 
 
-def _log_density(body: Body, m: Any, x: Any, unused: bool, parameters: Any) -> Any:
-    return _if_above(body.least_log, body.log_density(m, x, *parameters))
-
-
-def _density(body: Body, m: Any, x: Any, unused: bool, parameters: Any) -> Any:
+def density(body: Body, m: Any, x: Any, unused: bool, parameters: Any) -> Attempt:
     if body.density:
-        return _if_above(_LEAST_TAIL, body.density(m, x, *parameters))
-    logs = _if_above(_LEAST_LOG, body.log_density(m, x, *parameters))
-    return None if logs is None else m.exp(logs)
+        found = body.density(m, x, *parameters)
+        return found, found, _LEAST_TAIL
+    logs = body.log_density(m, x, *parameters)
+    return m.exp(logs), logs, _LEAST_LOG
 
 
-def _tail(body: Body, m: Any, x: Any, lower: bool, parameters: Any) -> Any:
-    return _if_above(_LEAST_TAIL, body.tail(m, x, lower, *parameters))
+def tail(body: Body, m: Any, x: Any, lower: bool, parameters: Any) -> Attempt:
+    found = body.tail(m, x, lower, *parameters)
+    return found, found, _LEAST_TAIL
 
 
-def _log_tail(body: Body, m: Any, x: Any, lower: bool, parameters: Any) -> Any:
+def log_tail(body: Body, m: Any, x: Any, lower: bool, parameters: Any) -> Attempt:
     logs = body.log_tail(m, x, lower, *parameters) if body.log_tail else None
     if logs is None:
         own, other = (body.tail(m, x, side, *parameters) for side in (lower, not lower))
         logs = m.where(own > 0.5, m.log1p(-other), m.log(own))
-    return _if_above(_LEAST_LOG, logs)
+    return logs, logs, _LEAST_LOG
 
 
-def _quantile(body: Body, m: Any, p: Any, lower: bool, parameters: Any) -> Any:
+def quantile(body: Body, m: Any, p: Any, lower: bool, parameters: Any) -> Attempt:
     if body.quantile is None:
-        return _count_at(body, p, parameters) if lower else None
-    found = body.quantile(m, p, lower, *parameters)
+        found = _count_at(body, p, lower, parameters)
+    else:
+        found = body.quantile(m, p, lower, *parameters)
     if body.is_exact:
-        return found
-    misses = abs(body.tail(m, found, lower, *parameters) / p - 1)
-    return None if _if_above(-_ROUND_TRIP, -misses) is None else found
+        return found, found, -math.inf
+    return found, -abs(body.tail(m, found, lower, *parameters) / p - 1), -_ROUND_TRIP
 
 
-def _count_at(body: Body, p: Any, parameters: Any) -> Any:
-    """The least count that reaches each level, from a table of the distribution function."""
+def _count_at(body: Body, p: Any, lower: bool, parameters: Any) -> Any:
+    """The least count that reaches each level, from a table of the distribution function.
+
+    It is NaN where no short table has it. The search of `family` then gives the same count.
+    """
     assert body.most_counts is not None
-    if not (size := body.most_counts(*parameters)) < 400:  # A longer table is slower than a search.
-        return None
-    steps = body.tail(_OF_ARRAYS, np.arange(float(int(size))), True, *parameters)
-    found = steps.searchsorted(p * (1 - FUZZ))
+    size = body.most_counts(*parameters) if type(parameters[0]) is float else math.inf
+    if not (lower and size < _LONGEST_TABLE):
+        return p * math.nan
+    counts = np.arange(min(size, body.support(*parameters)[1]), dtype=float)
+    found = body.tail(OF_ARRAYS, counts, True, *parameters).searchsorted(p * (1 - FUZZ))
     if type(p) is float:
-        return float(found) if found < steps.size else None
-    return found.astype(float) if found.item(found.argmax()) < steps.size else None
+        return float(found) if found < counts.size else math.nan
+    return found.astype(float) if found.item(found.argmax()) < counts.size else p * math.nan

@@ -1,31 +1,37 @@
-"""The distributions whose density, tails and quantiles all have closed forms."""
+"""The distributions whose density, tails and quantiles all have closed forms.
+
+Their formulas are in `textbook`. This module adds only what the far tails need.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from qmu_r.checks import Floats
-from qmu_r.rbase.distributions import textbook
-from qmu_r.rbase.distributions.body import Body
+from qmu_r.rbase.distributions import r_limits, textbook
+from qmu_r.rbase.distributions.body import OF_ARRAYS, Body
 from qmu_r.rbase.distributions.family import TINY, Family, Level
 from qmu_r.rbase.samplers.normal_quantile import quantiles
 
 Formula = Callable[..., Floats]
 
-_LOG_ROOT_2PI = math.log(2 * math.pi) / 2
+
+def _everywhere(formula: Formula | None) -> Formula:
+    """A textbook formula that holds beyond the body too."""
+    assert formula is not None
+    return partial(formula, OF_ARRAYS)
 
 
-def _symmetric(
-    log_density: Formula, cdf: Formula, log_cdf: Formula, inverse: Formula, body: Body
-) -> Family:
+def _symmetric(body: Body, log_density: Formula, log_cdf: Formula, inverse: Formula) -> Family:
     """The family of a location and a scale. ``inverse(p, log(p))`` is needed only up to 1/2."""
 
-    def standard(x: Floats, lower: bool, location: Floats, scale: Floats) -> Floats:
-        return (x - location if lower else location - x) / scale
+    def log_far_tail(x: Floats, lower: bool, location: Floats, scale: Floats) -> Floats:
+        return log_cdf((x - location if lower else location - x) / scale)
 
     def support(location: Floats, scale: Floats) -> tuple[Floats, Floats]:
         return np.where(scale > 0, -np.inf, location), np.where(scale > 0, np.inf, location)
@@ -35,9 +41,9 @@ def _symmetric(
         return location + scale * np.where(level.lower <= level.upper, z, -z)
 
     return Family(
-        lambda x, location, scale: log_density((x - location) / scale) - np.log(scale),
-        lambda *arguments: cdf(standard(*arguments)),
-        lambda *arguments: log_cdf(standard(*arguments)),
+        log_density,
+        _everywhere(body.tail),
+        log_far_tail,
         quantile,
         support,
         ends=lambda *_: (-np.inf, np.inf),
@@ -46,63 +52,67 @@ def _symmetric(
     )
 
 
-NORMAL = _symmetric(
-    lambda z: -z * z / 2 - _LOG_ROOT_2PI,
-    special.ndtr,
-    special.log_ndtr,
-    lambda p, log_p: np.where(p > TINY, quantiles(p), special.ndtri_exp(log_p)),
-    textbook.NORMAL,
+def _cauchy_log_density(x: Floats, location: Floats, scale: Floats) -> Floats:
+    return -2 * np.log(np.hypot(1, (x - location) / scale)) - np.log(math.pi * scale)
+
+
+def _cauchy_inverse(p: Floats, log_p: Floats) -> Floats:
+    return np.where(p >= 0.25, special.tandg(180 * (p - 0.5)), -1 / np.tan(math.pi * p))
+
+
+NORMAL = replace(
+    _symmetric(
+        textbook.NORMAL,
+        _everywhere(textbook.NORMAL.log_density),
+        special.log_ndtr,
+        lambda p, log_p: np.where(p > TINY, quantiles(p), special.ndtri_exp(log_p)),
+    ),
+    beyond_r=r_limits.normal,
 )
 LOGISTIC = _symmetric(
-    lambda z: special.log_expit(z) + special.log_expit(-z),
-    special.expit,
+    textbook.LOGISTIC,
+    _everywhere(textbook.LOGISTIC.log_density),
     special.log_expit,
     lambda p, log_p: np.where(p > TINY, special.logit(p), log_p),
-    textbook.LOGISTIC,
 )
-CAUCHY = _symmetric(
-    lambda z: -2 * np.log(np.hypot(1, z)) - math.log(math.pi),
-    lambda z: np.arctan2(1, -z) / math.pi,
-    lambda z: -np.log(-z) - math.log(math.pi),
-    lambda p, log_p: np.where(p >= 0.25, special.tandg(180 * (p - 0.5)), -1 / np.tan(math.pi * p)),
-    textbook.CAUCHY,
+CAUCHY = replace(
+    _symmetric(
+        textbook.CAUCHY,
+        _cauchy_log_density,
+        lambda z: -np.log(-z) - math.log(math.pi),
+        _cauchy_inverse,
+    ),
+    beyond_r=r_limits.cauchy,
 )
-
 LOGNORMAL = Family(
     lambda x, *rest: np.where(x > 0, NORMAL.log_density(np.log(x), *rest) - np.log(x), -np.inf),
-    lambda x, *rest: NORMAL.tail(np.log(x), *rest),
-    lambda x, *rest: NORMAL.log_far_tail(np.log(x), *rest),
+    _everywhere(textbook.LOGNORMAL.tail),
+    _everywhere(textbook.LOGNORMAL.log_tail),
     lambda *arguments: np.exp(NORMAL.inverse(*arguments)),
     lambda *parameters: tuple(np.exp(NORMAL.support(*parameters))),
     ends=lambda *_: (0.0, np.inf),
     is_inverse_exact=True,
     textbook=textbook.LOGNORMAL,
+    beyond_r=r_limits.normal,
 )
-
-
-def _share(x: Floats, lower: bool, low: Floats, high: Floats) -> Floats:
-    return (x - low if lower else high - x) / (high - low)
-
-
 UNIFORM = Family(
-    lambda x, low, high: -np.log(high - low),
-    _share,
-    lambda *arguments: np.log(_share(*arguments)),
+    _everywhere(textbook.UNIFORM.log_density),
+    _everywhere(textbook.UNIFORM.tail),
+    _everywhere(textbook.UNIFORM.log_tail),
     lambda level, low, high: low + level.lower * (high - low),
-    lambda low, high: (low, high),
+    textbook.UNIFORM.support,
     is_inverse_exact=True,
     textbook=textbook.UNIFORM,
+    beyond_r=r_limits.uniform,
 )
 
 
 def _weibull_log_density(x: Floats, shape: Floats, scale: Floats) -> Floats:
-    z = x / scale
-    return np.log(shape / scale) + special.xlogy(shape - 1, z) - z**shape
-
-
-def _weibull_tail(x: Floats, lower: bool, shape: Floats, scale: Floats) -> Floats:
-    hazard = (x / scale) ** shape
-    return -np.expm1(-hazard) if lower else np.exp(-hazard)
+    log_ratio = np.log(x) - np.log(scale)
+    power = np.where(shape == 1, 0, (shape - 1) * log_ratio)
+    in_logs = np.log(shape) - np.log(scale) + power - np.exp(shape * log_ratio)
+    as_in_r = textbook.WEIBULL.log_density(OF_ARRAYS, x, shape, scale)
+    return np.where((x == 0) | r_limits.weibull_overflows(x, shape, scale), in_logs, as_in_r)
 
 
 def _weibull_log_far_tail(x: Floats, lower: bool, shape: Floats, scale: Floats) -> Floats:
@@ -121,11 +131,12 @@ def half_line(*parameters: Floats) -> tuple[float, Any]:
 
 WEIBULL = Family(
     _weibull_log_density,
-    _weibull_tail,
+    _everywhere(textbook.WEIBULL.tail),
     _weibull_log_far_tail,
     _weibull_inverse,
     half_line,
     is_inverse_exact=True,
     textbook=textbook.WEIBULL,
+    beyond_r=r_limits.weibull,
 )
-EXPONENTIAL = replace(WEIBULL, textbook=textbook.EXPONENTIAL)
+EXPONENTIAL = replace(WEIBULL, textbook=textbook.EXPONENTIAL, beyond_r=r_limits.exponential)

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from qmu_r.rbase.distributions.family import Family, Parameters
 from qmu_r.rbase.distributions.gamma_beta import (
     BETA,
+    F_WITH_NCP,
     GAMMA,
-    NEARLY_INFINITE,
     F,
     T,
 )
 from qmu_r.rbase.distributions.noncentral_t import NONCENTRAL_T
+from qmu_r.rbase.distributions.r_limits import NEARLY_INFINITE
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.parameters import (
     FINITE,
@@ -181,9 +182,10 @@ def qt(
     return family.q(p, lower_tail, log_p, *parameters)
 
 
-def _f(df1: ArrayLike, df2: ArrayLike, ncp: float | None) -> Parameters:
+def _f(df1: ArrayLike, df2: ArrayLike, ncp: float | None) -> tuple[Family, Parameters]:
     require_central(ncp)
-    return _degrees("df1", df1), _degrees("df2", df2)
+    degrees = _degrees("df1", df1), _degrees("df2", df2)
+    return (F, degrees) if ncp is None else (F_WITH_NCP, degrees)
 
 
 @distribution_function
@@ -191,7 +193,8 @@ def df(
     x: ArrayLike, df1: ArrayLike, df2: ArrayLike, ncp: float | None = None, log: bool = False
 ) -> Any:
     """The F density, as R's ``df``."""
-    return F.d(x, log, *_f(df1, df2, ncp))
+    family, parameters = _f(df1, df2, ncp)
+    return family.d(x, log, *parameters)
 
 
 @distribution_function
@@ -204,7 +207,8 @@ def pf(
     log_p: bool = False,
 ) -> Any:
     """The F distribution function, as R's ``pf``."""
-    return F.p(q, lower_tail, log_p, *_f(df1, df2, ncp))
+    family, parameters = _f(df1, df2, ncp)
+    return family.p(q, lower_tail, log_p, *parameters)
 
 
 @distribution_function
@@ -217,4 +221,5 @@ def qf(
     log_p: bool = False,
 ) -> Any:
     """The F quantile, as R's ``qf``."""
-    return F.q(p, lower_tail, log_p, *_f(df1, df2, ncp))
+    family, parameters = _f(df1, df2, ncp)
+    return family.q(p, lower_tail, log_p, *parameters)

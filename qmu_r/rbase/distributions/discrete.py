@@ -10,10 +10,10 @@ from qmu_r.rbase.distributions.family import Parameters
 from qmu_r.rbase.distributions.gamma_beta import (
     BINOMIAL,
     GEOMETRIC,
-    NEARLY_INFINITE,
     NEGATIVE_BINOMIAL,
     POISSON,
 )
+from qmu_r.rbase.distributions.r_limits import NEARLY_INFINITE
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.parameters import (
     NOT_NEGATIVE,
@@ -76,9 +76,10 @@ def qpois(p: ArrayLike, lambda_: ArrayLike, lower_tail: bool = True, log_p: bool
 
 def _negative_binomial(size: ArrayLike, prob: ArrayLike | None, mu: ArrayLike | None) -> Parameters:
     require_prob_or_mu(prob, mu)
-    sizes = at_most(NOT_NEGATIVE_OR_INFINITE.checked("size", size), NEARLY_INFINITE)
     if mu is None:
-        return sizes, POSITIVE_PROBABILITY.checked("prob", prob), 0.0
+        return NOT_NEGATIVE.checked("size", size), POSITIVE_PROBABILITY.checked("prob", prob), 0.0
+    # With a mean, an infinite size is the Poisson limit.
+    sizes = at_most(NOT_NEGATIVE_OR_INFINITE.checked("size", size), NEARLY_INFINITE)
     return sizes, 0.0, NOT_NEGATIVE.checked("mu", mu)
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
-from qmu_r.rbase.distributions import body
+from qmu_r.rbase.distributions import body, r_limits
 from qmu_r.rbase.parameters import PROBABILITY, Domain, is_whole
 from qmu_r.rbase.recycling import float_if_scalar, recycle_quietly
 
@@ -57,64 +57,108 @@ class Family:
     ends: Callable[..., tuple[Any, Any]] | None = None
     is_inverse_exact: bool = False
     is_discrete: bool = False
-    # Turns R's parameters, once they are recycled, into those that the formulas take.
-    prepare: Callable[..., Parameters] = lambda *parameters: parameters
-    # The formulas of the quick way, which is tried first.
+    # The formulas for the body. Those above serve only the values that these do not.
     textbook: body.Body = body.NONE
+    # For which `r_limits.Values` R's own function is not accurate.
+    beyond_r: Callable[..., Any] = r_limits.nowhere
 
     def d(self, x: ArrayLike, log: bool, *parameters: Any) -> Any:
-        log = checks.flag("log", log)
-        if (quick := self.textbook.d(x, log, parameters)) is not None:
-            return quick
-        call = _Call(self, checks.array("x", x), parameters)
-        points, possible = call.first, np.True_
-        if self.is_discrete:
-            if not (possible := is_whole(points)).all():
-                warn(f"x has values that are not whole, such as {points[~possible][0]:g}.")
-            points = np.rint(points)
-        inside = possible & np.isfinite(points) & (points >= call.low) & (points <= call.high)
-        at_atom = np.where(inside, 0.0 if self.is_discrete else np.inf, -np.inf)
+        way = body.log_density if (log := checks.flag("log", log)) else body.density
+        if (found := self.textbook.of_all(way, "x", x, True, parameters)) is not None:
+            return found
+        given, parameters, shape = _flat(checks.array("x", x), parameters)
+        points, possible = given, np.True_
         with np.errstate(all="ignore"):
-            logs = call.fill(at_atom, inside, self.log_density, points)
-            return call.shaped(logs if log else np.exp(logs))
+            if self.is_discrete:
+                if not (possible := is_whole(given)).all():
+                    warn(f"x has values that are not whole, such as {given[~possible][0]:g}.")
+                points = np.rint(given)
+            low, high = self.support(*parameters)
+            inside = possible & np.isfinite(points) & (points >= low) & (points <= high)
+            at_atom = np.where(inside, 0.0 if self.is_discrete else np.inf, -np.inf)
+            scaled = np.asarray if log else np.exp
+            found = self._filled(
+                scaled(at_atom),
+                inside,
+                lambda *each: self.textbook.of_each(way, each[0], True, each[1:]),
+                lambda *each: scaled(self.log_density(*each)),
+                [points, *parameters],
+            )
+            logs = found if log else np.log(found)
+            self._warn_of_r(r_limits.Values("d", given, logs, True, log), parameters)
+        return float_if_scalar(found.reshape(shape))
 
     def p(self, q: ArrayLike, lower_tail: bool, log_p: bool, *parameters: Any) -> Any:
         lower, log_p = checks.flag("lower_tail", lower_tail), checks.flag("log_p", log_p)
-        if (quick := self.textbook.p(q, lower, log_p, parameters)) is not None:
-            return quick
-        call = _Call(self, checks.array("q", q), parameters)
-        # R counts a value within 1e-7 below a whole number as that number.
-        points = np.floor(call.first + 1e-7) if self.is_discrete else call.first
-        points = np.where(call.first < call.low, -np.inf, points)
-        begun = points >= call.low if self.is_discrete else points > call.low
-        outside = ((points >= call.high) == lower).astype(float)
-        formula = self.log_tail if log_p else self.tail
+        way = body.log_tail if log_p else body.tail
+        if (found := self.textbook.of_all(way, "q", q, lower, parameters)) is not None:
+            return found
+        points, parameters, shape = _flat(checks.array("q", q), parameters)
         with np.errstate(all="ignore"):
-            found = call.fill(
-                np.log(outside) if log_p else outside,
-                begun & (points < call.high),
-                lambda x, *rest: formula(x, lower, *rest),
-                points,
-            )
-        return call.shaped(found)
+            found = self._tails(points, lower, log_p, parameters)
+            logs = found if log_p else np.log(found)
+            self._warn_of_r(r_limits.Values("p", points, logs, lower, log_p), parameters)
+        return float_if_scalar(found.reshape(shape))
 
     def q(self, p: ArrayLike, lower_tail: bool, log_p: bool, *parameters: Any) -> Any:
         lower, log_p = checks.flag("lower_tail", lower_tail), checks.flag("log_p", log_p)
-        if not log_p and (quick := self.textbook.q(p, lower, parameters)) is not None:
-            return quick
-        call = _Call(self, (_LOG_PROBABILITY if log_p else PROBABILITY).values("p", p), parameters)
-        given = call.first
-        is_none, is_all = given == (-np.inf if log_p else 0), given == (0 if log_p else 1)
-        low, high = (self.ends or self.support)(*call.parameters)
+        textbook = body.NONE if log_p else self.textbook
+        if (found := textbook.of_all(body.quantile, "p", p, lower, parameters)) is not None:
+            return found
+        levels = (_LOG_PROBABILITY if log_p else PROBABILITY).values("p", p)
+        levels, parameters, shape = _flat(levels, parameters)
         solve = self._count_at if self.is_discrete else self._point_at
         with np.errstate(all="ignore"):
-            found = call.fill(
-                np.where(is_none | is_all, np.where(is_all == lower, high, low), call.low),
-                ~(is_none | is_all),
-                lambda levels, *rest: solve(levels, lower, log_p, rest),
-                given,
+            logs = levels if log_p else np.log(levels)
+            is_end = (logs == -np.inf) | (logs == 0)
+            first, last = (self.ends or self.support)(*parameters)
+            at_end = np.where((logs == 0) == lower, last, first)
+            found = self._filled(
+                np.where(is_end, at_end, self.support(*parameters)[0]),
+                ~is_end,
+                lambda *each: textbook.of_each(body.quantile, each[0], lower, each[1:]),
+                lambda *each: solve(each[0], lower, log_p, each[1:]),
+                [levels, *parameters],
             )
-        return call.shaped(found)
+            self._warn_of_r(r_limits.Values("q", found, logs, lower, log_p), parameters)
+        return float_if_scalar(found.reshape(shape))
+
+    def _tails(self, q: Floats, lower: bool, log_p: bool, parameters: Any) -> Floats:
+        low, high = self.support(*parameters)
+        # R counts a value within 1e-7 below a whole number as that number.
+        points = np.where(q < low, -np.inf, np.floor(q + 1e-7) if self.is_discrete else q)
+        begun = points >= low if self.is_discrete else points > low
+        outside = ((points >= high) == lower).astype(float)
+        way, formula = (body.log_tail, self.log_tail) if log_p else (body.tail, self.tail)
+        return self._filled(
+            np.log(outside) if log_p else outside,
+            begun & (points < high),
+            lambda *each: self.textbook.of_each(way, each[0], lower, each[1:]),
+            lambda *each: formula(each[0], lower, *each[1:]),
+            [points, *parameters],
+        )
+
+    def _filled(
+        self, result: Floats, where: Any, in_body: Any, beyond: Any, arguments: list[Floats]
+    ) -> Floats:
+        """``result``, with a formula's value ``where`` it holds and the distribution has spread.
+
+        That is the value ``in_body``, and where that is NaN, the one ``beyond`` it.
+        """
+        low, high = self.support(*arguments[1:])
+        is_missing = np.isnan(arguments).any(axis=0)
+        result = np.where(is_missing, np.nan, result)
+        at = np.flatnonzero(where & (low < high) & ~is_missing)
+        result[at] = in_body(*_at(at, arguments))
+        if (at := at[np.isnan(result[at])]).size:
+            result[at] = beyond(*_at(at, arguments))
+        return result
+
+    def _warn_of_r(self, values: r_limits.Values, parameters: Any) -> None:
+        if np.any(
+            self.beyond_r(values, *parameters) & ~(np.isnan(values.points) | np.isnan(values.logs))
+        ):
+            warn(r_limits.WARNING)
 
     def log_tail(self, x: Floats, lower: bool, *parameters: Floats) -> Floats:
         """The logarithm of `tail`, accurate at both ends."""
@@ -158,10 +202,13 @@ class Family:
 
     def _reaches(self, x: Floats, p: Floats, lower: bool, log_p: bool, parameters: Any) -> Any:
         """Whether the distribution function at x has reached the level."""
+        if self.is_discrete:  # By the very values that `p` gives, so that `q` inverts them.
+            tail = self._tails(x, lower, log_p, parameters)
+            return tail >= p if lower else tail <= p
         low, high = self.support(*parameters)
         reached = x >= high
         at = (x >= low) & ~reached
-        tail = (self.log_tail if log_p else self.tail)(x[at], lower, *_at(at, parameters))
+        tail = self.log_tail(x[at], lower, *_at(at, parameters))
         reached[at] = tail >= p[at] if lower else tail <= p[at]
         return reached
 
@@ -201,25 +248,8 @@ def _level(p: Floats, lower: bool, log_p: bool) -> Level:
     return Level(other, given, log_other, log_given)
 
 
-class _Call:
-    """One call's arguments, recycled and flat."""
-
-    def __init__(self, family: Family, first: Any, parameters: Parameters) -> None:
-        arrays = np.broadcast_arrays(*recycle_quietly(*map(np.asarray, (first, *parameters))))
-        self.shape = arrays[0].shape
-        flat = [values.ravel() for values in arrays]
-        self.first, self.is_missing = flat[0], np.isnan(flat).any(axis=0)
-        with np.errstate(all="ignore"):
-            self.parameters = family.prepare(*flat[1:])
-            self.low, self.high = family.support(*self.parameters)
-
-    def fill(self, result: Floats, where: Any, formula: Callable[..., Any], at: Floats) -> Floats:
-        """``result``, with ``formula`` where that holds and the distribution has some spread."""
-        where = where & (self.low < self.high) & ~self.is_missing
-        result = result.astype(float)
-        result[where] = formula(*_at(where, [at, *self.parameters]))
-        result[self.is_missing] = np.nan
-        return result
-
-    def shaped(self, values: Floats) -> Any:
-        return float_if_scalar(values.reshape(self.shape))
+def _flat(first: Floats, parameters: Parameters) -> tuple[Floats, Parameters, tuple[int, ...]]:
+    """A call's arguments, recycled and flat, and the shape of its result."""
+    arrays = np.broadcast_arrays(*recycle_quietly(*map(np.asarray, (first, *parameters))))
+    flat = [values.ravel() for values in arrays]
+    return flat[0], tuple(flat[1:]), arrays[0].shape

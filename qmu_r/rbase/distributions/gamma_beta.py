@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from qmu_r.checks import Floats
-from qmu_r.rbase.distributions import textbook
+from qmu_r.rbase.distributions import body, r_limits, textbook
 from qmu_r.rbase.distributions.closed_forms import NORMAL, half_line
-from qmu_r.rbase.distributions.family import Family, Level
+from qmu_r.rbase.distributions.family import TINY, Family, Level
 from qmu_r.rbase.distributions.incomplete import (
     beta_tail,
     gamma_tail,
@@ -19,6 +19,7 @@ from qmu_r.rbase.distributions.incomplete import (
     log_far_gamma,
     log_poisson,
 )
+from qmu_r.rbase.distributions.r_limits import NEARLY_INFINITE
 
 Formula = Callable[..., Any]
 
@@ -36,7 +37,8 @@ def _density_at_zero(shape: Floats, at_shape_one: Floats) -> Floats:
 def _gamma_log_density(x: Floats, shape: Floats, scale: Floats) -> Floats:
     z = x / scale
     # The textbook's formula cancels for large shapes, and Loader's for small x.
-    direct = special.xlogy(shape - 1, z) - z - special.gammaln(shape)
+    power = np.where(x > 0, (shape - 1) * (np.log(x) - np.log(scale)), special.xlogy(shape - 1, x))
+    direct = power - z - special.gammaln(shape)
     return np.where(shape < 15, direct, log_poisson(shape - 1, z)) - np.log(scale)
 
 
@@ -45,13 +47,31 @@ def _gamma_inverse(level: Level, shape: Floats, scale: Floats) -> Floats:
     return scale * np.where(level.lower <= 0.5, left, right)
 
 
+def _gamma_log_near_zero(x: Floats, shape: Floats, scale: Floats) -> Floats:
+    """The log of the lower tail, where x / scale would underflow."""
+    return shape * (np.log(x) - np.log(scale)) - special.gammaln(shape + 1)
+
+
+def _gamma_tail(x: Floats, lower: bool, shape: Floats, scale: Floats) -> Floats:
+    logs = _gamma_log_near_zero(x, shape, scale)
+    near_zero = np.exp(logs) if lower else -np.expm1(logs)
+    return np.where(x / scale < TINY, near_zero, gamma_tail(x / scale, lower, shape))
+
+
+def _gamma_log_far_tail(x: Floats, lower: bool, shape: Floats, scale: Floats) -> Floats:
+    near_zero = _gamma_log_near_zero(x, shape, scale)
+    return np.where(lower & (x / scale < TINY), near_zero, log_far_gamma(x / scale, lower, shape))
+
+
 GAMMA = Family(
     _gamma_log_density,
-    *_through(lambda x, lower, shape, scale: (x / scale, lower, shape), gamma_tail, log_far_gamma),
+    _gamma_tail,
+    _gamma_log_far_tail,
     _gamma_inverse,
     half_line,
     ends=lambda *_: (0.0, np.inf),
     textbook=textbook.GAMMA,
+    beyond_r=r_limits.gamma,
 )
 
 
@@ -78,10 +98,8 @@ BETA = Family(
     lambda a, b: ((b == 0).astype(float), (a > 0).astype(float)),
     ends=lambda *_: (0.0, 1.0),
     textbook=textbook.BETA,
+    beyond_r=r_limits.beta,
 )
-
-# Stands for infinite degrees of freedom, from which it differs by less than rounding.
-NEARLY_INFINITE = 1e25
 
 
 def _f_as_beta(x: Floats, lower: bool, df1: Floats, df2: Floats) -> tuple[Any, ...]:
@@ -119,7 +137,11 @@ F = Family(
     _f_inverse,
     half_line,
     textbook=textbook.F,
+    beyond_r=r_limits.f,
 )
+
+# R's F whenever ncp is given, even as 0.
+F_WITH_NCP = replace(F, textbook=body.NONE, beyond_r=r_limits.noncentral_f)
 
 _SQUARE_OVERFLOWS = 1e100  # From here on, t's tail is a power law to the last digit.
 
@@ -160,6 +182,7 @@ T = Family(
     _t_inverse,
     lambda df: (-np.inf, np.inf),
     textbook=textbook.T,
+    beyond_r=r_limits.t,
 )
 
 
@@ -185,30 +208,45 @@ BINOMIAL = Family(
     ends=lambda n, p: (0.0, n),
     is_discrete=True,
     textbook=textbook.BINOMIAL,
+    beyond_r=r_limits.binomial,
 )
 
 
-def _size_and_chances(size: Floats, prob: Floats, mu: Floats) -> tuple[Floats, Floats, Floats]:
-    """Success and failure, each to its last digit, from ``prob``, or from ``mu`` if that is 0."""
-    by_prob, total = prob > 0, size + mu
-    return size, np.where(by_prob, prob, size / total), np.where(by_prob, 1 - prob, mu / total)
+def _by_chances(formula: Formula) -> Formula:
+    """A formula of size, prob and mu, from one of the size and the chances of success and failure.
+
+    Each chance has all its digits. They come from ``prob``, or from ``mu`` if that is 0.
+    """
+
+    def of_rs_parameters(*arguments: Any) -> Any:
+        *first, size, prob, mu = arguments
+        by_prob, total = prob > 0, size + mu
+        chances = np.where(by_prob, prob, size / total), np.where(by_prob, 1 - prob, mu / total)
+        return formula(*first, size, *chances)
+
+    return of_rs_parameters
 
 
 NEGATIVE_BINOMIAL = Family(
-    lambda k, n, p, q: log_binomial(n, k, p, q) - np.log1p(k / n),
-    *_through(lambda k, lower, n, p, q: (p, q, lower, n, k + 1), beta_tail, log_far_beta),
-    lambda level, n, p, q: _cornish_fisher(level, n * q / p, n * q / p**2, (1 + q) / p),
-    half_line,
+    _by_chances(lambda k, n, p, q: log_binomial(n, k, p, q) - np.log1p(k / n)),
+    *_through(
+        _by_chances(lambda k, lower, n, p, q: (p, q, lower, n, k + 1)), beta_tail, log_far_beta
+    ),
+    _by_chances(
+        lambda level, n, p, q: _cornish_fisher(level, n * q / p, n * q / p**2, (1 + q) / p)
+    ),
+    _by_chances(half_line),
     is_discrete=True,
-    prepare=_size_and_chances,
     textbook=textbook.NEGATIVE_BINOMIAL,
+    beyond_r=r_limits.incomplete_beta,
 )
 GEOMETRIC = replace(
     NEGATIVE_BINOMIAL,
     # As in R, a count within 1e-12 of reaching the level reaches it.
-    inverse=lambda level, n, p, q: (
+    inverse=lambda level, one, p, mu: (
         np.maximum(np.ceil(level.log_upper / np.log1p(-p) - 1 - 1e-12), 0) + 0.0
     ),
     is_inverse_exact=True,
     textbook=textbook.GEOMETRIC,
+    beyond_r=r_limits.nowhere,
 )

@@ -87,6 +87,11 @@ def beta_tail(x: Floats, y: Floats, lower: bool, a: Floats, b: Floats) -> Floats
     """The beta distribution's tail at x, computed from whichever of x and y = 1 - x is smaller."""
     if not lower:
         x, y, a, b = y, x, b, a
+    # With a whole shape beside a huge one, scipy sums powers of 1 - x, which has lost its digits.
+    a, b = (
+        np.where((own < 100) & (other > 1e4), np.nextafter(own, np.inf), own)
+        for own, other in ((a, b), (b, a))
+    )
     tail, small = np.empty(x.shape), x <= y
     tail[small] = special.betainc(a[small], b[small], x[small])
     tail[~small] = 1 - special.betainc(b[~small], a[~small], y[~small])

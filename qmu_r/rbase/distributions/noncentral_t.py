@@ -4,13 +4,16 @@ scipy's series are accurate in the body. In the tails they cancel, so there the 
 density is averaged over S, in logarithms.
 """
 
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from qmu_r.checks import Floats
+from qmu_r.rbase.distributions import r_limits
 from qmu_r.rbase.distributions.closed_forms import NORMAL
 from qmu_r.rbase.distributions.family import Family, Level
 from qmu_r.rbase.distributions.incomplete import log_poisson
@@ -24,10 +27,17 @@ _MOST_ZOOMS = 12
 def _from_scipy(method: str, *arguments: Floats) -> Floats:
     from scipy.stats import nct  # Half a second to import.
 
-    try:
-        return getattr(nct, method)(*arguments)
-    except (OverflowError, RuntimeWarning):
-        return np.full(arguments[0].shape, np.nan)
+    # scipy warns of a series that did not converge, and its result is then of no use.
+    with warnings.catch_warnings(record=True) as troubles, suppress(OverflowError):
+        warnings.simplefilter("always")
+        found = getattr(nct, method)(*arguments)
+        if not troubles:
+            return found
+    if arguments[0].size == 1:
+        return np.array([np.nan])
+    # One value spoilt the whole call, and must not change the others.
+    each = np.reshape(arguments, (len(arguments), -1, 1)).swapaxes(0, 1)
+    return np.concatenate([_from_scipy(method, *values) for values in each])
 
 
 def _log_mean(log_term: Callable[[Floats], Floats], df: float) -> float:
@@ -74,4 +84,11 @@ def _inverse(level: Level, df: Floats, ncp: Floats) -> Any:
     return np.nan_to_num(np.where(level.lower <= 0.5, left, right))
 
 
-NONCENTRAL_T = Family(_log_density, _tail, _log_far_tail, _inverse, lambda *_: (-np.inf, np.inf))
+NONCENTRAL_T = Family(
+    _log_density,
+    _tail,
+    _log_far_tail,
+    _inverse,
+    lambda *_: (-np.inf, np.inf),
+    beyond_r=r_limits.noncentral_t,
+)

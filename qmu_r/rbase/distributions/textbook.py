@@ -6,35 +6,58 @@ The closed forms take their steps in the order that gives R's last bit, as a run
 import math
 from typing import Any
 
-from qmu_r.rbase.distributions.body import Body
+import numpy as np
+
+from qmu_r.rbase.distributions.body import Body, for_parameter
+from qmu_r.rbase.distributions.r_limits import LOST_IN_A_SUM
 
 _LOG_ROOT_2PI = 0.918938533204672741780329736406
-_LINE, _HALF_LINE, _COUNTS = (-math.inf, math.inf), (0.0, math.inf), (-0.5, math.inf)
 # Up to this shape or count, the logs of gamma functions cancel to less than 1e-13.
 _LARGEST = 100.0
 # Below this shape, much of a beta's mass is nearer to an end than rounding can tell.
 _LEAST = 0.5
 
 
-def _spread(location: float, scale: float) -> tuple[float, float] | None:
-    return _LINE if 1e-50 < scale < 1e50 else None
+def _has_moderate_scale(location: Any, scale: Any) -> Any:
+    return (scale > 1e-50) & (scale < 1e50)
 
 
-def _score(x: Any, lower: bool, location: float, scale: float) -> Any:
+def _line(*parameters: Any) -> tuple[float, float]:
+    return -math.inf, math.inf
+
+
+def _counts(*parameters: Any) -> tuple[float, float]:
+    return -0.5, math.inf
+
+
+def _log(parameter: Any) -> Any:
+    return for_parameter(parameter).log(parameter)
+
+
+def _log_complement(chance: Any) -> Any:
+    return for_parameter(chance).log1p(-chance)
+
+
+def _log_gamma(parameter: Any) -> Any:
+    return for_parameter(parameter).gammaln(parameter)
+
+
+def _score(x: Any, lower: bool, location: Any, scale: Any) -> Any:
     return (x - location if lower else location - x) / scale
 
 
-def _normal_log_density(m: Any, x: Any, mean: float, sd: float) -> Any:
+def _normal_log_density(m: Any, x: Any, mean: Any, sd: Any) -> Any:
     z = (x - mean) / sd
-    return -0.5 * z * z - _LOG_ROOT_2PI - math.log(sd)
+    return -0.5 * z * z - _LOG_ROOT_2PI - _log(sd)
 
 
-def _normal_quantile(m: Any, p: Any, lower: bool, mean: float, sd: float) -> Any:
+def _normal_quantile(m: Any, p: Any, lower: bool, mean: Any, sd: Any) -> Any:
     return m.qnorm(p, mean, sd) if lower else 0.0 - m.qnorm(p, -mean, sd)
 
 
 NORMAL = Body(
-    _spread,
+    _has_moderate_scale,
+    _line,
     _normal_log_density,
     lambda m, x, lower, mean, sd: m.ndtr((x - mean if lower else mean - x) / sd),
     _normal_quantile,
@@ -43,18 +66,19 @@ NORMAL = Body(
 )
 
 
-def _lognormal_log_density(m: Any, x: Any, meanlog: float, sdlog: float) -> Any:
+def _lognormal_log_density(m: Any, x: Any, meanlog: Any, sdlog: Any) -> Any:
     z = (m.log(x) - meanlog) / sdlog
     return -0.5 * z * z - _LOG_ROOT_2PI - m.log(x * sdlog)
 
 
-def _lognormal_density(m: Any, x: Any, meanlog: float, sdlog: float) -> Any:
+def _lognormal_density(m: Any, x: Any, meanlog: Any, sdlog: Any) -> Any:
     gap = m.log(x) - meanlog
-    return m.exp(gap * gap * (-0.5 / sdlog**2) - (_LOG_ROOT_2PI + math.log(sdlog))) / x
+    return m.exp(gap * gap * (-0.5 / (sdlog * sdlog)) - (_LOG_ROOT_2PI + _log(sdlog))) / x
 
 
 LOGNORMAL = Body(
-    lambda meanlog, sdlog: (1e-50, math.inf) if 1e-50 < sdlog < 1e50 else None,
+    _has_moderate_scale,
+    lambda meanlog, sdlog: (1e-50, math.inf),
     _lognormal_log_density,
     lambda m, x, *rest: m.ndtr(_score(m.log(x), *rest)),
     lambda m, *given: m.exp(_normal_quantile(m, *given)),
@@ -64,44 +88,49 @@ LOGNORMAL = Body(
 )
 
 
-def _logistic_log_density(m: Any, x: Any, location: float, scale: float) -> Any:
+def _logistic_log_density(m: Any, x: Any, location: Any, scale: Any) -> Any:
     size = abs((x - location) / scale)
     base = 1.0 + m.exp(-size)
     return -(size + m.log(scale * base * base))
 
 
-def _logistic_density(m: Any, x: Any, location: float, scale: float) -> Any:
-    root = m.cosh((x - location) / (2 * scale))
-    return 0.25 / scale / (root * root)
+def _logistic_density(m: Any, x: Any, location: Any, scale: Any) -> Any:
+    odds = m.exp(abs(x - location) / -scale)
+    base = 1.0 + odds
+    return odds / (scale * base * base)
 
 
 LOGISTIC = Body(
-    _spread,
+    _has_moderate_scale,
+    _line,
     _logistic_log_density,
-    lambda m, *given: m.expit(_score(*given)),
-    lambda m, p, lower, location, scale: location + (scale if lower else -scale) * m.logit(p),
+    lambda m, *given: 1.0 / (1.0 + m.exp(-_score(*given))),
+    lambda m, p, lower, location, scale: (
+        location + (scale if lower else -scale) * m.log(p / (1.0 - p))
+    ),
     density=_logistic_density,
 )
 
 
-def _cauchy_log_density(m: Any, x: Any, location: float, scale: float) -> Any:
+def _cauchy_log_density(m: Any, x: Any, location: Any, scale: Any) -> Any:
     z = (x - location) / scale
     return -m.log(math.pi * scale * (1.0 + z * z))
 
 
-def _cauchy_density(m: Any, x: Any, location: float, scale: float) -> Any:
+def _cauchy_density(m: Any, x: Any, location: Any, scale: Any) -> Any:
     gap = x - location
     return scale / math.pi / (gap * gap + scale * scale)
 
 
-def _cauchy_quantile(m: Any, p: Any, lower: bool, location: float, scale: float) -> Any:
+def _cauchy_quantile(m: Any, p: Any, lower: bool, location: Any, scale: Any) -> Any:
     # Of the tangent's sine and cosine, each is taken where its own argument has all the digits.
     ratio = m.sin(math.pi * (p - 0.5)) / m.sin(math.pi * m.minimum(p, 1.0 - p))
     return location + (scale if lower else -scale) * ratio
 
 
 CAUCHY = Body(
-    _spread,
+    _has_moderate_scale,
+    _line,
     _cauchy_log_density,
     lambda m, x, lower, location, scale: (
         m.atan2(scale, location - x if lower else x - location) / math.pi
@@ -110,15 +139,17 @@ CAUCHY = Body(
     density=_cauchy_density,
 )
 UNIFORM = Body(
-    lambda low, high: (low, high) if low < high else None,
-    lambda m, x, low, high: (x - x) - math.log(high - low),
+    lambda low, high: low < high,
+    lambda low, high: (low, high),
+    lambda m, x, low, high: (x - x) - _log(high - low),
     lambda m, x, lower, low, high: (x - low if lower else high - x) / (high - low),
     lambda m, p, lower, low, high: low + (p if lower else 1.0 - p) * (high - low),
+    lambda m, x, lower, low, high: m.log((x - low if lower else high - x) / (high - low)),
     density=lambda m, x, low, high: (x - x) + 1 / (high - low),
 )
 
 
-def _weibull_log_density(m: Any, x: Any, shape: float, scale: float) -> Any:
+def _weibull_log_density(m: Any, x: Any, shape: Any, scale: Any) -> Any:
     z = x / scale
     power = m.pow(z, shape - 1)
     return m.log(shape * power / scale) - power * z
@@ -133,28 +164,31 @@ def _hazard_at(m: Any, p: Any, lower: bool) -> Any:
 
 
 WEIBULL = Body(
-    lambda shape, scale: (1e-100 * scale, math.inf) if 1e-50 < scale < 1e50 else None,
+    _has_moderate_scale,
+    lambda shape, scale: (1e-100 * scale, math.inf),
     _weibull_log_density,
     lambda m, x, lower, shape, scale: _tail_of(m, -m.pow(x / scale, shape), lower),
     lambda m, p, lower, shape, scale: scale * m.pow(_hazard_at(m, p, lower), 1 / shape),
     lambda m, x, lower, shape, scale: None if lower else -m.pow(x / scale, shape),
 )
 EXPONENTIAL = Body(
-    lambda one, scale: _HALF_LINE if scale > 0 else None,
-    lambda m, x, one, scale: x / -scale - math.log(scale),
+    lambda one, scale: scale > 0,
+    lambda one, scale: (0.0, math.inf),
+    lambda m, x, one, scale: x / -scale - _log(scale),
     lambda m, x, lower, one, scale: _tail_of(m, x / -scale, lower),
     lambda m, p, lower, one, scale: scale * _hazard_at(m, p, lower),
     lambda m, x, lower, one, scale: None if lower else x / -scale,
 )
 
 
-def _gamma_log_density(m: Any, x: Any, shape: float, scale: float) -> Any:
+def _gamma_log_density(m: Any, x: Any, shape: Any, scale: Any) -> Any:
     z = x / scale
-    return (shape - 1) * m.log(z) - z - (m.gammaln(shape) + math.log(scale))
+    return (shape - 1) * m.log(z) - z - (_log_gamma(shape) + _log(scale))
 
 
 GAMMA = Body(
-    lambda shape, scale: (1e-100 * scale, math.inf) if 0.01 < shape < _LARGEST else None,
+    lambda shape, scale: (shape > 0.01) & (shape < _LARGEST),
+    lambda shape, scale: (1e-100 * scale, math.inf),
     _gamma_log_density,
     lambda m, x, lower, shape, scale: (m.gammainc if lower else m.gammaincc)(shape, x / scale),
     lambda m, p, lower, a, scale: scale * (m.gammaincinv if lower else m.gammainccinv)(a, p),
@@ -162,8 +196,8 @@ GAMMA = Body(
 )
 
 
-def _are_moderate(a: float, b: float) -> bool:
-    return _LEAST <= a <= _LARGEST and _LEAST <= b <= _LARGEST
+def _are_moderate(a: Any, b: Any) -> Any:
+    return (a >= _LEAST) & (a <= _LARGEST) & (b >= _LEAST) & (b <= _LARGEST)
 
 
 def _beta_tail(m: Any, x: Any, lower: bool, a: Any, b: Any) -> Any:
@@ -177,7 +211,8 @@ def _from_smaller(m: Any, below: Any, above: Any, lower: bool) -> Any:
 
 
 BETA = Body(
-    lambda a, b: (1e-100, 1.0) if _are_moderate(a, b) else None,
+    _are_moderate,
+    lambda a, b: (1e-100, 1.0),
     lambda m, x, a, b: (a - 1) * m.log(x) + (b - 1) * m.log1p(-x) - m.betaln(a, b),
     _beta_tail,
     lambda m, p, lower, a, b: m.betaincinv(a, b, p if lower else 1.0 - p),
@@ -185,25 +220,26 @@ BETA = Body(
 )
 
 
-def _f_log_density(m: Any, x: Any, df1: float, df2: float) -> Any:
+def _f_log_density(m: Any, x: Any, df1: Any, df2: Any) -> Any:
     a, b, odds = df1 / 2, df2 / 2, x * (df1 / df2)
     return a * m.log(odds) - (a + b) * m.log1p(odds) - m.log(x) - m.betaln(a, b)
 
 
-def _f_tail(m: Any, x: Any, lower: bool, df1: float, df2: float) -> Any:
+def _f_tail(m: Any, x: Any, lower: bool, df1: Any, df2: Any) -> Any:
     odds = x * (df1 / df2)
     a, b, whole = df1 / 2, df2 / 2, 1.0 + odds
     return _from_smaller(m, m.betainc(a, b, odds / whole), m.betainc(b, a, 1.0 / whole), lower)
 
 
-def _f_quantile(m: Any, p: Any, lower: bool, df1: float, df2: float) -> Any:
+def _f_quantile(m: Any, p: Any, lower: bool, df1: Any, df2: Any) -> Any:
     below, above = (p, 1.0 - p) if lower else (1.0 - p, p)
     odds = m.betaincinv(df1 / 2, df2 / 2, below) / m.betaincinv(df2 / 2, df1 / 2, above)
-    return odds * (df2 / df1)
+    return m.where(odds > LOST_IN_A_SUM, odds * (df2 / df1), math.nan)  # Else `family` warns.
 
 
 F = Body(
-    lambda df1, df2: (1e-100, 1e100) if _are_moderate(df1 / 2, df2 / 2) else None,
+    lambda df1, df2: _are_moderate(df1 / 2, df2 / 2),
+    lambda df1, df2: (1e-100, 1e100),
     _f_log_density,
     _f_tail,
     _f_quantile,
@@ -211,13 +247,14 @@ F = Body(
 )
 
 
-def _t_log_density(m: Any, x: Any, df: float) -> Any:
-    height = -m.betaln(df / 2, 0.5) - math.log(df) / 2
+def _t_log_density(m: Any, x: Any, df: Any) -> Any:
+    height = -m.betaln(df / 2, 0.5) - _log(df) / 2
     return height - (df + 1) / 2 * m.log1p(x * x / df)
 
 
 T = Body(
-    lambda df: (-1e50, 1e50) if 1 <= df <= 2 * _LARGEST else None,
+    lambda df: (df > 1) & (df <= 2 * _LARGEST),  # At 1, scipy's loses its digits near the centre.
+    lambda df: (-1e50, 1e50),
     _t_log_density,
     lambda m, x, lower, df: m.stdtr(df, x if lower else -x),
     lambda m, p, lower, df: m.stdtrit(df, p) if lower else 0.0 - m.stdtrit(df, p),
@@ -225,32 +262,34 @@ T = Body(
 )
 
 
-def _far_count(mean: float, variance: float) -> float:
+def _far_count(mean: Any, variance: Any) -> Any:
     """A count that nearly every level below 1 - 1e-6 has reached."""
     return mean + 7 * math.sqrt(variance) + 5
 
 
 POISSON = Body(
-    lambda mean: _COUNTS if 0 < mean < _LARGEST else None,
-    lambda m, k, mean: k * math.log(mean) - mean - m.gammaln(k + 1.0),
+    lambda mean: (mean > 0) & (mean < _LARGEST),
+    _counts,
+    lambda m, k, mean: k * _log(mean) - mean - m.gammaln(k + 1.0),
     lambda m, k, lower, mean: (m.gammaincc if lower else m.gammainc)(k + 1.0, mean),
     most_counts=lambda mean: _far_count(mean, mean),
     is_discrete=True,
 )
 
 
-def _binomial_log_density(m: Any, k: Any, n: float, p: float) -> Any:
-    ways = m.gammaln(n + 1) - m.gammaln(k + 1.0) - m.gammaln((n + 1) - k)
-    return ways + k * math.log(p) + (n - k) * math.log1p(-p)
+def _binomial_log_density(m: Any, k: Any, n: Any, p: Any) -> Any:
+    ways = _log_gamma(n + 1) - m.gammaln(k + 1.0) - m.gammaln((n + 1) - k)
+    return ways + k * _log(p) + (n - k) * _log_complement(p)
 
 
-def _is_even(p: float) -> bool:
+def _is_even(p: Any) -> Any:
     """Whether 1 - p keeps enough of the digits of p, and the other way round."""
-    return 0.005 <= p <= 0.995
+    return (p >= 0.005) & (p <= 0.995)
 
 
 BINOMIAL = Body(
-    lambda n, p: (-0.5, n) if 0 < n <= _LARGEST and _is_even(p) else None,
+    lambda n, p: (n > 0) & (n <= _LARGEST) & _is_even(p),
+    lambda n, p: (-0.5, n),
     _binomial_log_density,
     lambda m, k, lower, n, p: (
         m.betainc(n - k, k + 1.0, 1 - p) if lower else m.betainc(k + 1.0, n - k, p)
@@ -260,33 +299,37 @@ BINOMIAL = Body(
 )
 
 
-def _chance(size: float, prob: float, mu: float) -> float:
-    return prob or size / (size + mu)
+def _chance(size: Any, prob: Any, mu: Any) -> Any:
+    """Of a success, which is ``prob``, or else follows from ``mu`` where ``prob`` is 0."""
+    if type(prob) is float:
+        return prob or size / (size + mu)
+    return np.where(prob > 0, prob, size / (size + mu))
 
 
-def _negative_binomial_log_density(m: Any, k: Any, size: float, *rest: float) -> Any:
+def _negative_binomial_log_density(m: Any, k: Any, size: Any, *rest: Any) -> Any:
     p = _chance(size, *rest)
     ways = m.gammaln(k + size) - m.gammaln(k + 1.0)
-    return ways + k * math.log1p(-p) + (size * math.log(p) - m.gammaln(size))
+    return ways + k * _log_complement(p) + (size * _log(p) - _log_gamma(size))
 
 
-def _negative_binomial_tail(m: Any, k: Any, lower: bool, size: float, *rest: float) -> Any:
+def _negative_binomial_tail(m: Any, k: Any, lower: bool, size: Any, *rest: Any) -> Any:
     p = _chance(size, *rest)
     return m.betainc(size, k + 1.0, p) if lower else m.betainc(k + 1.0, size, 1 - p)
 
 
-def _negative_binomial_support(size: float, *rest: float) -> tuple[float, float] | None:
-    is_moderate = 0.01 < size < _LARGEST and _is_even(_chance(size, *rest))
-    return (-0.5, 2 * _LARGEST) if is_moderate else None
+def _suits_negative_binomial(size: Any, *rest: Any) -> Any:
+    is_moderate = (size > 0.01) & (size < _LARGEST)
+    return is_moderate if is_moderate is False else is_moderate & _is_even(_chance(size, *rest))
 
 
-def _negative_binomial_counts(size: float, *rest: float) -> float:
+def _negative_binomial_counts(size: Any, *rest: Any) -> Any:
     p = _chance(size, *rest)
     return _far_count(size * (1 - p) / p, size * (1 - p) / p**2)
 
 
 NEGATIVE_BINOMIAL = Body(
-    _negative_binomial_support,
+    _suits_negative_binomial,
+    lambda *parameters: (-0.5, 2 * _LARGEST),
     _negative_binomial_log_density,
     _negative_binomial_tail,
     most_counts=_negative_binomial_counts,
@@ -294,15 +337,16 @@ NEGATIVE_BINOMIAL = Body(
 )
 
 
-def _geometric_quantile(m: Any, p: Any, lower: bool, one: float, prob: float, mu: float) -> Any:
+def _geometric_quantile(m: Any, p: Any, lower: bool, one: Any, prob: Any, mu: Any) -> Any:
     # As in R, a count within 1e-12 of reaching the level reaches it.
-    return m.maximum(0.0, m.ceil(_hazard_at(m, p, lower) / -math.log1p(-prob) - (1 + 1e-12)))
+    return m.maximum(0.0, m.ceil(_hazard_at(m, p, lower) / -_log_complement(prob) - (1 + 1e-12)))
 
 
 GEOMETRIC = Body(
-    lambda one, prob, mu: _COUNTS if 1e-6 < prob < 0.999 else None,
-    lambda m, k, one, prob, mu: math.log(prob) + k * math.log1p(-prob),
-    lambda m, k, lower, one, prob, mu: _tail_of(m, (k + 1.0) * math.log1p(-prob), lower),
+    lambda one, prob, mu: (prob > 1e-6) & (prob < 0.999),
+    _counts,
+    lambda m, k, one, prob, mu: _log(prob) + k * _log_complement(prob),
+    lambda m, k, lower, one, prob, mu: _tail_of(m, (k + 1.0) * _log_complement(prob), lower),
     _geometric_quantile,
     is_discrete=True,
 )
