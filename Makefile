@@ -12,7 +12,7 @@ export QMU_R_LOADSHARE_DATA := $(abspath $(LOADSHARE_SOURCE))/data.RData
 endif
 LOADSHARE_OPTION := $(if $(LOADSHARE_SOURCE),--loadshare-source="$(LOADSHARE_SOURCE)")
 
-.PHONY: demo test lint snapshots bench docs release-check constraints
+.PHONY: demo test lint snapshots parity-long bench docs release-check constraints
 
 demo: $(VENV)/.package
 	$(BIN)/qmu-r analyze examples/margins.csv --html report.html
@@ -29,6 +29,9 @@ lint: $(VENV)/.development
 snapshots: $(VENV)/.development
 	$(BIN)/pytest -q parity -k test_snapshot_is_the_originals --regen-all $(SOURCE_OPTION)
 	$(BIN)/python -m parity.document
+
+parity-long: $(VENV)/.development
+	$(BIN)/python -m parity.generated --keep --write $(SOURCE_OPTION) $(PARITY_ARGS)
 
 bench: $(VENV)/.development
 	$(BIN)/python -m benchmarks $(SOURCE_OPTION)

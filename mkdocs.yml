@@ -43,6 +43,7 @@ nav:
       - api.md
       - method.md
       - differences-from-r.md
+      - sources.md
       - counterparts.md
       - architecture.md
   - Evidence:

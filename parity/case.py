@@ -102,6 +102,8 @@ class Case:
     kind: str = "Mersenne-Twister"
     fields: tuple[str, ...] = ()
     has_changed: bool = False
+    view: Code | None = None
+    must_warn: bool = True
 
     def at_seed(
         self, seed: int, sample_kind: str = "Rejection", kind: str = "Mersenne-Twister"
@@ -117,6 +119,10 @@ class Case:
         """Compare these parts of the list, in place of the function's usual ``fields``."""
         return replace(self, fields=fields)
 
+    def seen_through(self, view: Code) -> Case:
+        """Compare what this function makes of the result, such as its names."""
+        return replace(self, view=view)
+
     def changed_after_4_2(self) -> Case:
         """A later R gives another result, and no argument restores that of R 4.2."""
         return replace(self, has_changed=True)
@@ -127,6 +133,10 @@ class Case:
     def warns(self, pattern: str) -> Case:
         """Python gives one `QMUWarning` that matches. Any other case must give none."""
         return replace(self, warning=pattern)
+
+    def may_warn(self, pattern: str) -> Case:
+        """As `warns`, for a family of cases of which only some reach the cause."""
+        return replace(self, warning=pattern, must_warn=False)
 
     def raises(self, pattern: str) -> Case:
         """Python raises a `ValueError` that matches. R stops too, unless the case `differs`."""
@@ -143,6 +153,11 @@ class Case:
     def slow(self) -> Case:
         """R takes minutes, so it runs only when the snapshots are regenerated."""
         return replace(self, is_slow=True)
+
+    def function_names(self) -> list[str]:
+        """That of this call, and those of the calls among its arguments."""
+        inner = [each for each in self.args if isinstance(each, Case)]
+        return [self.function.name, *(name for each in inner for name in each.function_names())]
 
     @property
     def stops_in_r(self) -> bool:

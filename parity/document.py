@@ -16,7 +16,7 @@ from parity.compare import compare
 from parity.python_side import run_python
 
 PAGE = Path(__file__).parent.parent / "docs" / "parity.md"
-RESULTS = re.compile(r"(?<=parity.document. -->\n).*(?=<!-- End)", re.DOTALL)
+RESULTS = re.compile(r"(?<=parity.document. -->\n).*?(?=<!-- End)", re.DOTALL)
 
 # For each origin, the R that the live tests run.
 ORIGINS = {
@@ -45,7 +45,9 @@ def _line(case: Case) -> str:
     call = re.sub(r"\[((?:[^][,]+,){3})(?:[^][,]+,){5,}[^][,]+\]", r"[\1 ...]", repr(case))
     if case.difference is not None:
         return f"{call}  # differs: {case.difference.why}"
-    return call + ("  # stops" if case.error else "  # warns" if case.warning else "")
+    return call + (
+        "  # stops" if case.error else "  # warns" if case.warning and case.must_warn else ""
+    )
 
 
 def results() -> Iterator[str]:

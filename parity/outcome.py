@@ -19,6 +19,7 @@ class Outcome(TypedDict, total=False):
     next_uniform: float
     error: str
     warnings: list[str]
+    is_crash: bool  # The error is not one that the port means to raise.
 
 
 def is_list(value: Any) -> bool:
@@ -36,7 +37,8 @@ def plain(value: Any) -> Any:
 
 def compared_part(case: Case, value: Any) -> Any:
     """The part of a function's result that the case compares."""
-    if (fields := case.fields or case.function.fields) and is_list(value):
+    fields = case.fields or case.function.fields
+    if fields and case.view is None and is_list(value):
         parts = {name.replace(".", "_"): part for name, part in value.items()}
         return {name: plain(parts.get(name)) for name in fields}
     value = plain(value)

@@ -1,10 +1,11 @@
 """Runs a case in Python."""
 
+import math
 import re
 import sys
 import warnings
 from collections.abc import Callable
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 import qmu_r
 from parity.case import Case, Code, Data
 from parity.outcome import Outcome, compared_part
+from qmu_r.rbase.sums import r_sum
 
 
 def run_python(case: Case, function: Callable[..., Any] | None = None) -> Outcome:
@@ -21,30 +23,46 @@ def run_python(case: Case, function: Callable[..., Any] | None = None) -> Outcom
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            outcome = Outcome(value=compared_part(case, _call(case, function)))
+            outcome = Outcome(value=compared_part(case, result_of(case, function)))
         except ValueError as error:
             return Outcome(error=str(error))
+        finally:
+            if pyplot := sys.modules.get("matplotlib.pyplot"):
+                pyplot.close("all")
     outcome["warnings"] = [f"{w.category.__name__}: {w.message}" for w in caught]
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close("all")
     if case.seed is not None:
         outcome["next_uniform"] = float(qmu_r.runif(1)[0])
     return outcome
 
 
-def _call(case: Case, function: Callable[..., Any] | None = None) -> Any:
+def result_of(case: Case, function: Callable[..., Any] | None = None) -> Any:
+    """What the call returns. Its caller's variables are the data of its `Code`, as in R."""
     target: Any = function or reduce(getattr, case.function.name.split("."), qmu_r)
-    found = target(*map(_argument, case.args), **{k: _argument(v) for k, v in case.kwargs.items()})
-    return found if case.then is None else found(*case.then)
+    codes = [each for each in (*case.args, *case.kwargs.values()) if isinstance(each, Code)]
+    variables = {data.name: _argument(data) for code in codes for data in code.data}
+    args = [*map(_argument, case.args)]
+    kwargs = {name: _argument(value) for name, value in case.kwargs.items()}
+    found = eval("lambda _f, _args, _kwargs: _f(*_args, **_kwargs)", variables)(
+        target, args, kwargs
+    )
+    if case.then is not None:
+        found = found(*case.then)
+    return found if case.view is None else _argument(case.view)(found)
+
+
+@cache
+def _names_for_code() -> dict[str, Any]:
+    """``r_sum`` adds as R's ``sum`` does, so that a likelihood has the same bits on both sides."""
+    ported = {name: getattr(qmu_r, name) for name in dir(qmu_r)}
+    return {"np": np, "math": math, "r_sum": r_sum, **ported}
 
 
 def _argument(value: Any) -> Any:
     if isinstance(value, Case):
-        return _call(value)
+        return result_of(value)
     if isinstance(value, Code):
-        names = {name: getattr(qmu_r, name) for name in dir(qmu_r)}
-        return eval(value.python, {"np": np, **names, **{x.name: x.value for x in value.data}})
-    return value.value if isinstance(value, Data) else value
+        return eval(value.python, _names_for_code() | {x.name: _argument(x) for x in value.data})
+    return _argument(value.value) if isinstance(value, Data) else value
 
 
 def unexpected_messages(case: Case, outcome: Outcome) -> list[str]:
@@ -55,7 +73,7 @@ def unexpected_messages(case: Case, outcome: Outcome) -> list[str]:
         return [] if matches else [f"expected an error like {case.error!r}; got {error!r}"]
     if error is not None:
         return [f"unexpected error: {error}"]
-    if case.warning is None:
+    if case.warning is None or not (seen or case.must_warn):
         return [f"unexpected {message}" for message in seen]
     if len(seen) == 1 and re.match(f"QMUWarning: .*(?:{case.warning})", seen[0]):
         return []

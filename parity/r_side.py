@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from parity.case import Case, Code, Data
 from parity.outcome import Outcome, compared_part
@@ -24,8 +25,8 @@ finally:
     if _library_path is not None:
         os.environ["LD_LIBRARY_PATH"] = _library_path
 
-# R's errors reach the caller as outcomes, so its console has nothing to add.
-callbacks.consolewrite_warnerror = lambda text: None
+# R's errors reach the caller as outcomes, and nothing that it prints is compared.
+callbacks.consolewrite_warnerror = callbacks.consolewrite_print = lambda text: None
 
 
 class RSession:
@@ -52,6 +53,14 @@ class RSession:
             scope[name] = self._to_r(value)
         return ri.baseenv["eval"](ri.parse(code), scope)
 
+    def limit_seconds(self, seconds: float) -> None:
+        """Stop any later call that takes longer, with an error."""
+        self._bridge["seconds_allowed"] = ri.FloatSexpVector([seconds])
+
+    def take_warnings(self) -> list[str]:
+        """What R has warned of since this was last asked."""
+        return [*map(str, self._bridge["take_warnings"]())]
+
     def run(self, case: Case) -> Outcome:
         if case.seed is not None:
             self._bridge["seed_stream"](case.seed, case.kind, case.sample_kind)
@@ -71,7 +80,9 @@ class RSession:
     def _call(self, case: Case) -> Any:
         arguments = self._list([*(("", value) for value in case.args), *case.kwargs.items()])
         found = self._bridge["call_ported"](self._home, case.function.name, arguments)
-        return found if case.then is None else found(*map(self._to_r, case.then))
+        if case.then is not None:
+            found = found(*map(self._to_r, case.then))
+        return found if case.view is None else self._to_r(case.view)(found)
 
     def _list(self, items: list[tuple[str, Any]]) -> Any:
         result = ri.ListSexpVector([self._to_r(value) for _, value in items])
@@ -86,23 +97,58 @@ class RSession:
             return self._to_r(value.value)
         if isinstance(value, Code):
             return self._evaluated(value.r, {each.name: each for each in value.data})
-        if hasattr(value, "columns"):
-            return ri.baseenv["list2DF"](self._list([(x, y.tolist()) for x, y in value.items()]))
-        if value is None:
-            return ri.NULL
         if isinstance(value, Mapping):
             return self._list(list(value.items()))
-        values = np.asarray(value)
-        cells = values.ravel(order="F").tolist()
-        if values.dtype.kind == "U":
-            vector = ri.StrSexpVector(cells)
-        elif values.dtype.kind == "b":
-            vector = ri.BoolSexpVector(cells)
-        else:
-            vector = ri.FloatSexpVector([ri.NA_Real if c != c else float(c) for c in cells])
-        if values.ndim > 1:
-            vector.do_slot_assign("dim", ri.IntSexpVector(values.shape))
-        return vector
+        return to_r(value)
+
+
+class Native:
+    """An argument that Python can use as it is, and that stands for the object ``in_r``."""
+
+    in_r: Any
+
+
+def to_r(value: Any) -> Any:
+    """A vector, a matrix, a data frame or None, as R holds it."""
+    if isinstance(value, Native):
+        return value.in_r
+    if isinstance(value, pd.DataFrame):
+        columns = {name: _column(column) for name, column in value.items()}
+        return ri.baseenv["list2DF"](ri.baseenv["list"].rcall(tuple(columns.items())))
+    if value is None:
+        return ri.NULL
+    return _column(value) if isinstance(value, pd.Series) else _array(value)
+
+
+def _array(value: Any) -> Any:
+    """Python's own integers become doubles, as R's literals are. numpy's become R's integers."""
+    values = np.asarray(value)
+    cells = values.ravel(order="F").tolist()
+    if values.dtype.kind == "U":
+        vector = ri.StrSexpVector(cells)
+    elif values.dtype.kind == "b":
+        vector = ri.BoolSexpVector(cells)
+    elif values is value and values.dtype.kind == "i" and all(abs(x) < 2**31 for x in cells):
+        vector = ri.IntSexpVector(cells)
+    else:
+        vector = ri.FloatSexpVector([ri.NA_Real if c != c else float(c) for c in cells])
+    if values.ndim > 1:
+        vector.do_slot_assign("dim", ri.IntSexpVector(values.shape))
+    return vector
+
+
+def _column(series: Any) -> Any:
+    """A Series as the vector or factor of its type, without its index."""
+    if series.dtype == "category":
+        text = [_column(pd.Series(x).astype("string")) for x in (series, series.cat.categories)]
+        return ri.baseenv["factor"](*text, ordered=bool(series.cat.ordered))
+    kinds = {
+        "boolean": (ri.BoolSexpVector, ri.NA_Logical),
+        "integer": (ri.IntSexpVector, ri.NA_Integer),
+        "string": (ri.StrSexpVector, ri.NA_Character),
+    }
+    vector, na = kinds.get(pd.api.types.infer_dtype(series), (ri.FloatSexpVector, ri.NA_Real))
+    return vector([na if pd.isna(cell) else cell for cell in series.tolist()])
 
 
 def loadshare_session() -> RSession:
@@ -121,7 +167,8 @@ def from_r(value: Any) -> Any:
         return np.array([str(cell) for cell in value])
     if value.typeof not in (ri.RTYPES.REALSXP, ri.RTYPES.INTSXP, ri.RTYPES.LGLSXP):
         return None
-    cells = np.array(ri.baseenv["as.double"](value).memoryview() if len(value) else [], dtype=float)
+    # Each call of rpy2's memoryview() loses a reference to None, which in the end aborts Python.
+    cells = np.array(ri.baseenv["as.double"](value) if len(value) else [], dtype=float)
     if value.typeof != ri.RTYPES.REALSXP and not np.isnan(cells).any():
         cells = cells.astype(int if value.typeof == ri.RTYPES.INTSXP else bool)
     shape = ri.baseenv["dim"](value)

@@ -37,6 +37,7 @@ edges = dataset("edges", [0, 1e-9, 0.005, 0.01, 0.07, 0.125, 0.135, 0.29, 0.5, 0
 hundred = dataset("hundred", normal.value[:100])
 clusters = dataset("clusters", np.repeat([0, 10, 20, 30], 100) + normal.value[:400] / 50)
 evenly_spaced = dataset("evenly_spaced", np.arange(20))
+BEYOND_R = "R's own function loses digits"
 NOT_A_DISTRIBUTION = "Parameters of no distribution are an error, not NaN."
 
 CASES: list[Case] = [

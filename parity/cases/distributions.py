@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from parity.case import Case, Function, Stops
-from parity.cases.base_r import NOT_A_DISTRIBUTION
+from parity.cases.base_r import BEYOND_R, NOT_A_DISTRIBUTION
 from parity.cases.data import dataset
 
 NAN, INF = math.nan, math.inf
@@ -39,6 +39,8 @@ PARAMETERS: dict[str, list[tuple[Any, ...]]] = {
     "geom": [(0.5,), ([1, 0.2, 1e-4],)],
     "nbinom": [(3, 0.2), ([0.4, 100], [0.5, 0.9, 1])],
 }
+# Their far logs are near the limits of R's own functions, of which the port warns.
+OF_INCOMPLETE_BETA = ("beta", "t", "binom", "nbinom")
 COUNTS = ("binom", "pois", "geom", "nbinom")
 FUNCTIONS = {kind + name: Function(kind + name, "base") for name in PARAMETERS for kind in "dpq"}
 
@@ -49,8 +51,9 @@ def _family(name: str, *args: Any, **kwargs: Any) -> Iterator[Case]:
     plain, logs = (central, log_central) if name == "f" else (levels, log_levels)
     yield from (d(x, *args, **kwargs, log=log) for log in (False, True))
     for lower_tail, log_p in product((True, False), (False, True)):
-        yield p(x, *args, **kwargs, lower_tail=lower_tail, log_p=log_p)
-        yield q(logs if log_p else plain, *args, **kwargs, lower_tail=lower_tail, log_p=log_p)
+        for function, values in ((p, x), (q, logs if log_p else plain)):
+            case = function(values, *args, **kwargs, lower_tail=lower_tail, log_p=log_p)
+            yield case.may_warn(BEYOND_R) if log_p and name in OF_INCOMPLETE_BETA else case
 
 
 def _call(name: str, *args: Any, **kwargs: Any) -> Case:
@@ -68,10 +71,17 @@ CASES: list[Case] = [
     _call("pnorm", [[1, 2, 3], [4, 5, 6]], [0, 1]),
     _call("qnorm", []),
     _call("df", 0, [1, 2, 3], 7),
-    _call("punif", 1e-20, lower_tail=False, log_p=True).differs(r=0.0, python=-1e-20, why=FAR),
-    _call("pweibull", 1e-100, 7, log_p=True).differs(r=-INF, python=-700 * math.log(10), why=FAR),
+    _call("punif", 1e-20, lower_tail=False, log_p=True),
+    _call("pweibull", 1e-100, 7, log_p=True)
+    .differs(r=-INF, python=-700 * math.log(10), why=FAR)
+    .warns(BEYOND_R),
     # F(2, 7) starts with a density of 1.
-    _call("qf", 1e-20, 2, 7).differs(r=0.0, python=1e-20, why=FAR),
+    _call("qf", 1e-20, 2, 7).differs(r=0.0, python=1e-20, why=FAR).warns(BEYOND_R),
+    _call("qbinom", 0.01, 15623, 0.999)
+    .differs(r=15623.0, python=15598.0, why="R's search strides past the count, and stays at size.")
+    .warns(BEYOND_R),
+    _call("pt", 4e-9, 1),
+    _call("pnbinom", 5e7, 2, 3.82e-9),
     _call("qnorm", 0.9, NAN),
     _call("pchisq", 3, 2, 0, False),
     _call("pgamma", [9.97e6, 1.003e7], 1e7),

@@ -21,7 +21,9 @@ boot_ci = Function("boot_ci", "boot", ("R", "t0", "normal", "basic", "student", 
 Surv = Function("Surv", "survival")
 _SURVREG = "coefficients icoef var loglik linear_predictors df scale idf df_residual means"
 survreg = Function("survreg", "survival", tuple(_SURVREG.split()))
-predict = Function("predict", "survival")
+SUMMARY = ("table", "loglik", "chi", "n", "df", "idf")
+predict, residuals = Function("predict", "survival"), Function("residuals", "survival")
+BIC = Function("BIC", "base")
 coef, summary = Function("coef", "base"), Function("summary", "base")
 
 _draws = np.random.RandomState(31)
@@ -59,6 +61,11 @@ frame = Code("tests", "as.data.frame(tests)", (tests,))
 
 def formula(text: str) -> Code:
     return Code(repr(text), text)
+
+
+def as_factor(text: object) -> Code:
+    """Labels, which are text in Python and a factor in R."""
+    return Code("labels", "factor(labels)", (Data("labels", text),))
 
 
 def regression(right: str, left: str = "Surv(hours, failed)", **options: object) -> Case:
@@ -187,12 +194,14 @@ CASES: list[Case] = [
             ),
             predict(regression("volts", dist="gaussian"), rows(volts=[5, 9]), "quantile", True),
             *(predict(voltage, type=kind, se_fit=True) for kind in ("response", "lp")),
-            summary(both).taking("table", "loglik", "chi", "n", "df", "idf"),
+            summary(both).taking(*SUMMARY),
             anova(regression("volts + lot + log(load)")),
             anova(voltage, both).taking("Resid_ Df", "-2*LL", "Df", "Deviance", "Pr(>Chi)"),
             *(generic(both) for generic in (coef, vcov, logLik, AIC, confint)),
             confint(both, 2, 0.9),
             AIC(voltage, both),
+            BIC(both),
+            *(residuals(both, kind) for kind in ("response", "deviance", "working")),
         )
     ),
     regression("volts", "Surv(hours - 50, failed)").raises("above 0"),

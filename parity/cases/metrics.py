@@ -3,6 +3,7 @@
 from math import log, nan, sqrt
 
 from parity.case import Case, Data, Function, Stops
+from parity.cases.base_r import BEYOND_R
 from parity.cases.data import (
     all_failures,
     bounded,
@@ -83,8 +84,9 @@ CASES: list[Case] = [
     kde0(with_missing).raises("x must be free of missing values"),
     kde0([1]).raises("at least 2 values"),
     *(Q5(0.736, 0.01, 10, 2.9, 3.7, shape) for shape in (1.07, 0, -0.3)),
-    *(Q5(0.736, 0.01, 10, 2.9, 3.7, xi, True, sigma) for xi in (2.5, 1.07, 0.1, 4e-4, -0.3)),
-    Q5(0, 1e-6, 10, -2, 3.7, 0.5, std_err=True, sigma=sigma),
+    *(Q5(0.736, 0.01, 10, 2.9, 3.7, xi, True, sigma) for xi in (2.5, 1.07, 0.1, -0.3)),
+    Q5(0.736, 0.01, 10, 2.9, 3.7, 4e-4, True, sigma).warns(BEYOND_R),
+    Q5(0, 1e-6, 10, -2, 3.7, 0.5, std_err=True, sigma=sigma).warns(BEYOND_R),
     Q5(0.736, 0.01, 2, 2.9, 3.7, 1).warns("pi and MS are NaN"),
     Q5(0.736, 0.01, 2, 2.9, 3.7, 1, True, sigma).warns("pi and MS are NaN"),
     Q5(0.736, 0.3, 10, 2.9, 3.7, 1, True, sigma).warns("MTF is NaN"),
@@ -93,7 +95,9 @@ CASES: list[Case] = [
     Q5(0.736, 0.01, 10, 2.9, -1, 1).raises("scale must be"),
     Q5(0.736, 0.01, 10, 2.9, 3.7, 1, std_err=True).raises("sigma must be"),
     # An exponential tail of rate 1 and share 1/2, one unit deep, with MTF at depth log 2.
-    Q5(0.5, 0.25, 1, 0, 1, 0, True, identity).differs(
+    Q5(0.5, 0.25, 1, 0, 1, 0, True, identity)
+    .warns(BEYOND_R)
+    .differs(
         r={
             "qmu": (metrics := [(pi := 0.5 / 2.718281828459045), 1 - log(2), pi]),
             "t_qmu": (transformed := [log(pi / (1 - pi)), log(log(2)), log(pi)]),
@@ -108,31 +112,31 @@ CASES: list[Case] = [
         },
         why="R divides by the shape. The port takes the limit at 0.",
     ),
-    Q5(0.5, 0.25, 1e20, 0, 1, 1).differs(
-        r=[0.0, 1e20, 5e-41], python=[5e-21, 1e20, 5e-41], why="1 - pgpd rounds to 0."
-    ),
-    Q5(0.5, 0.5, 3, 2, 1, 1).differs(
-        r=Stops(), python=[0.25, 1.0, 0.125], why="qgpd refuses a probability of 0."
-    ),
-    Q5(0.5, 1e-20, 3, 2, 1, 1).differs(
-        r=Stops(), python=[0.25, -5e19, 0.125], why="The probability rounds to 1."
-    ),
-    Q5(0.5, 0.25, 2, 2, 1, 1).differs(
-        r=[0.5, -1.0, 0.0], python=[0.5, -1.0, 0.5], why="dgpd is 0 at the threshold itself."
-    ),
+    Q5(0.5, 0.25, 1e20, 0, 1, 1)
+    .warns(BEYOND_R)
+    .differs(r=[0.0, 1e20, 5e-41], python=[5e-21, 1e20, 5e-41], why="1 - pgpd rounds to 0."),
+    Q5(0.5, 0.5, 3, 2, 1, 1)
+    .warns(BEYOND_R)
+    .differs(r=Stops(), python=[0.25, 1.0, 0.125], why="qgpd refuses a probability of 0."),
+    Q5(0.5, 1e-20, 3, 2, 1, 1)
+    .warns(BEYOND_R)
+    .differs(r=Stops(), python=[0.25, -5e19, 0.125], why="The probability rounds to 1."),
+    Q5(0.5, 0.25, 2, 2, 1, 1)
+    .warns(BEYOND_R)
+    .differs(r=[0.5, -1.0, 0.0], python=[0.5, -1.0, 0.5], why="dgpd is 0 at the threshold itself."),
     Q6(0.736, 0.01, 10, 2.9, 1.16),
     *(Q6(0.736, 0.01, 10, 2.9, shape, True, 0.0051) for shape in (0.2, 1.16, 3)),
     Q6(0.9, 1e-6, 25, 1.4, 1.5, std_err=True, sigma=0.02),
     Q6(0.736, 0.01, 2, 2.9, 1.16, True, 0.0051).warns("pi and MS are NaN"),
     Q6(0.736, 0.3, 10, 2.9, 1.16, True, 0.0051).warns("MTF is NaN"),
     Q6(0.736, 0.01, 10, 2.9, -0.2).raises("shape must be"),
-    Q6(0.5, 0.25, 1e20, 1, 1).differs(
-        r=[0.0, 1e20, 5e-41], python=[5e-21, 1e20, 5e-41], why="1 - pgpd rounds to 0."
-    ),
-    Q6(0.5, 0.5, 2, 1, 1).differs(
-        r=Stops(), python=[0.25, 1.0, 0.125], why="qgpd refuses a probability of 0."
-    ),
-    Q6(0.5, 0.25, 1, 1, 1).differs(
-        r=[0.5, -1.0, 0.0], python=[0.5, -1.0, 0.5], why="dgpd is 0 at the threshold itself."
-    ),
+    Q6(0.5, 0.25, 1e20, 1, 1)
+    .warns(BEYOND_R)
+    .differs(r=[0.0, 1e20, 5e-41], python=[5e-21, 1e20, 5e-41], why="1 - pgpd rounds to 0."),
+    Q6(0.5, 0.5, 2, 1, 1)
+    .warns(BEYOND_R)
+    .differs(r=Stops(), python=[0.25, 1.0, 0.125], why="qgpd refuses a probability of 0."),
+    Q6(0.5, 0.25, 1, 1, 1)
+    .warns(BEYOND_R)
+    .differs(r=[0.5, -1.0, 0.0], python=[0.5, -1.0, 0.5], why="dgpd is 0 at the threshold itself."),
 ]

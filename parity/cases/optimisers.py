@@ -6,7 +6,7 @@ import re
 from parity.case import Case, Code, Function, Tolerance
 
 ON_SCIPY = Tolerance(1e-5, "The search is scipy's, and both stop within their own tolerance.")
-FORWARD = Tolerance(1e-4, "R's search stops about 1e-6 short, and forward differences magnify it.")
+FORWARD = Tolerance(1e-4, "Forward differences magnify rounding, so the last steps may differ.")
 ERROR_BOUND = Tolerance(1e-6, "The estimate of the error is a difference of two close sums.")
 
 optim = Function("optim", "base", ("par", "value", "counts", "convergence", "hessian"))
@@ -111,6 +111,11 @@ CASES: list[Case] = [
     optimHess([1, 1], shifted, a=2, b=3, control={"fnscale": -2}),
     nlm(bowl, [0, 0], hessian=True),
     nlm(lives, [1, 5], hessian=True),
+    # It has many minima, and its first step shows no positive curvature.
+    nlm(
+        function("np.sin(3 * p[0]) + np.cos(2 * p[1]) + (p[0] * p[0] + p[1] * p[1]) / 8"),
+        [-58.5, 16.8],
+    ),
     nlm(shifted, [9, 1], a=2, b=-3),
     *(
         optimize(of_x(formula), [0, 3], tol=tol)

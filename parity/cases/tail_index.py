@@ -131,7 +131,9 @@ CASES: list[Case] = [
         r={"khat": 3, "xihat": 2.0}, python=Stops(), why="R silently fits only the positive values."
     ),
     # Ranks 1/2 and 3/2 differ by a factor of 3, so a pair in the ratio 9 has index 2.
-    Q4([1, 9], 2).differs(r=Stops(), python={"khat": 2, "xihat": 2.0}, why="R fails at k = n."),
+    Q4([1, 9], 2)
+    .warns("R's code stops")
+    .differs(r=Stops(), python={"khat": 2, "xihat": 2.0}, why="R fails at k = n."),
     Q4([1, 9, 1], 2)
     .raises("x must be sorted")
     .differs(r={"khat": 2, "xihat": -2.0}, python=Stops(), why=UNSORTED),
