@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _TRIALS = 12
 # The largest of so few moves is a rough measure of the noise, so this much room is left around it.
 _ROOM = 10
+# A log density near 0 is a difference of logs of up to about 100, and keeps their rounding.
+_ROUNDING_OF_A_LOG = 1e-13
 # These can end in an error or not by their last bits, as when a Hessian is singular or nearly so.
 _SEARCHES = "optim|nlm|fitdistr|fgev|fpot|mlgev|Q3|tcplot|profile|survreg"
 _MAY_BE_NOISE = re.compile(
@@ -42,6 +44,9 @@ def explains(case: Case, ours: Outcome, theirs: Outcome, session: "RSession") ->
     if "error" in ours or "error" in theirs:
         is_search = any(re.fullmatch(_SEARCHES, name) for name in names)
         return is_search and any(("error" in trial) != ("error" in theirs) for trial in trials)
+    if case.kwargs.get("log") and np.shape(ours["value"]) == np.shape(theirs["value"]):
+        is_near = _gaps(np.array(ours["value"]), np.array(theirs["value"])) <= _ROUNDING_OF_A_LOG
+        ours = ours | Outcome(value=np.where(is_near, theirs["value"], ours["value"]).tolist())
     values = [trial["value"] for trial in trials if "value" in trial]
     excused = ours | Outcome(value=_excused(ours["value"], theirs["value"], values))
     return not compare(case, excused, theirs).mismatches
@@ -104,6 +109,9 @@ def _excused(ours: Any, theirs: Any, trials: list[Any], is_density: bool = False
     is_noise |= np.maximum(np.abs(own), np.abs(wanted)) <= _ROOM * sys.float_info.min
     if is_density:  # Its Fourier transform spreads the rounding of its peak, alike in all trials.
         is_noise |= _gaps(own, wanted) <= _ROOM * np.spacing(np.abs(wanted).max(initial=0))
+    if wanted.ndim == 2 and wanted.shape[0] == wanted.shape[1]:  # A covariance may be 0 on paper.
+        variances = np.abs(np.nan_to_num(wanted.diagonal(), posinf=0, neginf=0))
+        is_noise |= _gaps(own, wanted) <= _ROOM * np.spacing(np.outer(*[np.sqrt(variances)] * 2))
     return theirs if is_noise.all() else np.where(is_noise, wanted, own).tolist()
 
 

@@ -145,7 +145,9 @@ def fit_as_r(
     try:
         with np.errstate(all="ignore"):
             if warn_inf and problem.objective(first) == OUTSIDE:
-                doubts.append("the likelihood is 0 at the starting values")
+                doubts.append(
+                    "the likelihood is 0 at the starting values, so the search is erratic"
+                )
         found = problem.minimise(first, method, bounds)
         information = problem.hessian(found.point) if std_err else None
     except NotFiniteError as error:

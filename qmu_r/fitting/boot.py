@@ -163,17 +163,24 @@ def boot(
     # To start again on one core, both streams must be where they were.
     states = [(each, each.random_seed) for each in (stream, resolve(None))]
     samples, result.t0 = _samples(result, stream), of_sample(original)
-    rows = on_cores(of_sample, samples, count, cores) if cores > 1 else [*map(of_sample, samples)]
-    if cores > 1 and (rows is None or sim == "parametric" or result.is_simple):
-        warn(
-            "boot: R's workers would draw random numbers of their own here. These are the numbers "
-            'that R gives with parallel="no"'
-        )
+    if cores == 1:
+        rows: Any = [*map(of_sample, samples)]
+    else:
+        rows = on_cores(of_sample, samples, count, cores, check=(original, result.t0))
     if rows is None:
+        warn(
+            "boot: the statistic draws random numbers, changes what it holds, or gives another "
+            'value in another process. So it ran on one core, as with parallel="no"'
+        )
         for each, state in states:
             each.random_seed = state
         samples, result.t0 = _samples(result, stream), of_sample(original)
         rows = [*map(of_sample, samples)]
+    elif cores > 1 and (sim == "parametric" or result.is_simple):
+        warn(
+            "boot: R's workers would draw random numbers of their own here. These are the numbers "
+            'that R gives with parallel="no"'
+        )
     if other := next((row.size for row in rows if row.size != result.t0.size), None):
         raise ValueError(
             f"statistic must always give {result.t0.size} numbers; once it gave {other}"
@@ -186,8 +193,13 @@ def _by_position(data: Any) -> Any:
     """The data, such that a whole number picks a row by its position and never by its label."""
     if hasattr(data, "columns"):
         data = data.reset_index(drop=True) if data.index.dtype.kind in "iuf" else data
-    else:
-        data = np.asarray(data)
+    elif np.ma.isMaskedArray(data):
+        data = checks.array("data", data)
+    elif not isinstance(data, np.ndarray):
+        cells = np.asarray(
+            data
+        )  # numpy would turn a list's numbers and NaN into text, beside text.
+        data = np.asarray(data, dtype=object) if cells.dtype.kind == "U" else cells
     if not np.ndim(data) or not len(data):
         raise checks.bad("data", data, "a vector, a matrix or a data frame with some rows")
     return data

@@ -47,7 +47,7 @@ _DENSITIES: dict[str, Callable[..., Any]] = {
     "log-normal": elementary.dlnorm,
     "lognormal": elementary.dlnorm,
     "logistic": elementary.dlogis,
-    "negative binomial": discrete.dnbinom,
+    "negative binomial": discrete.smooth_dnbinom,
     "normal": elementary.dnorm,
     "poisson": discrete.dpois,
     "t": _located_t,
@@ -172,7 +172,7 @@ def fitdistr(
     fit = _result(dict(zip(free, found.point, strict=True)), covariance, -found.value, values.size)
     if np.isnan(fit.sd).any():
         doubts.append(f"a variance is negative, so its standard error is NaN; {_ADVICE}")
-    elif _rounding_in_variances(problem, found.value, covariance) > _MATERIAL_ROUNDING:
+    if _rounding_in_variances(problem, found.value, covariance) > _MATERIAL_ROUNDING:
         doubts.append(
             "the likelihood is so flat that rounding decides the later digits of the result, here "
             f"and in R; {_ADVICE}"
@@ -188,7 +188,7 @@ def fitdistr(
 def _rounding_in_variances(problem: Problem, loss: float, covariance: Floats) -> float:
     """About how far, relatively, the last bit of the loss moves a variance from differences."""
     steps = np.array(problem.control.ndeps or DIFFERENCE_STEP)
-    return float(math.ulp(loss) * np.max(covariance.diagonal() / steps**2))
+    return float(math.ulp(loss) * np.max(np.abs(covariance.diagonal()) / steps**2))
 
 
 def _result(estimate: Parameters, covariance: Floats, height: float, n: int) -> DistributionFit:

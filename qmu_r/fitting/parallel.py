@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
+
+import numpy as np
 
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
@@ -14,22 +16,35 @@ from qmu_r.rbase.stream import get_random_seed
 # More batches than cores even out their work, and keep few resamples in memory at once.
 _BATCHES_FOR_A_CORE = 8
 _LARGEST_BATCH = 50
+_SAME_VALUE = 1e-9  # Relatively. Linear algebra on fewer threads may round otherwise.
 
 
 def on_cores(
-    statistic: Callable[[Any], Floats], samples: Iterable[Any], count: int, cores: int
+    statistic: Callable[[Any], Floats],
+    samples: Iterable[Any],
+    count: int,
+    cores: int,
+    check: tuple[Any, Floats],
 ) -> list[Floats] | None:
     """The statistic of each of ``count`` samples, which are drawn here, in order.
 
     The result is None if the statistic draws random numbers or changes what it holds. Its values
-    then depend on the order of its calls, and only a single core gives them.
+    then depend on the order of its calls, and only a single core gives them. So it is if a worker
+    fails, or does not give the value in ``check`` for the sample there. A formula's string can name
+    variables that Python does not send along.
     """
     from joblib import Parallel, delayed
 
     size = min(-(-count // (cores * _BATCHES_FOR_A_CORE)), _LARGEST_BATCH)
     remaining = iter(samples)
     batches = iter(lambda: [*islice(remaining, size)], [])
-    results = Parallel(cores, max_nbytes=None)(delayed(_batch)(statistic, x) for x in batches)
+    tasks = (delayed(_batch)(statistic, batch) for batch in chain([[check[0]]], batches))
+    try:
+        (checked, _, _), *results = Parallel(cores, max_nbytes=None)(tasks)
+    except Exception:  # An error of the statistic's own is raised again on one core.
+        return None
+    if not np.allclose(checked[0], check[1], rtol=_SAME_VALUE, atol=0, equal_nan=True):
+        return None
     if any(has_state for _, _, has_state in results):
         return None
     for message in dict.fromkeys(text for _, messages, _ in results for text in messages):

@@ -94,6 +94,9 @@ def density(
     checks.abbreviation("kernel", kernel, ["gaussian"])
     values, shares = _weighted(cells("x", x), weights, checks.flag("na_rm", na_rm))
     size, finite = values.size, np.isfinite(values)
+    if weights is not None and not finite.all():
+        warn("As in R, the weight of the infinite values is taken off the density twice.")
+        shares = shares * (shares[finite].sum() / shares.sum())
     values, shares = checks.vector("x", values[finite]), shares[finite]
     if isinstance(bw, str):
         bw = _RULES[checks.choice_in_any_case("bw", bw, _RULES)](values)

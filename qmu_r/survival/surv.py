@@ -23,6 +23,10 @@ class SurvivalTimes(np.ndarray[Any, np.dtype[np.float64]]):
     def __array_finalize__(self, source: Any) -> None:
         self.type = getattr(source, "type", "right")
 
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        """Arithmetic changes the status too, so its result is a plain matrix, and no times."""
+        return np.asarray(array)[()] if return_scalar else np.asarray(array)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _times, (np.asarray(self), self.type)
 
@@ -30,6 +34,8 @@ class SurvivalTimes(np.ndarray[Any, np.dtype[np.float64]]):
         """The interval in which each unit failed. Both ends are NaN for a row with a gap."""
         table = np.asarray(self)
         time, status = table[:, 0], table[:, -1]
+        is_code = np.isnan(status) | np.isin(status, range(4 if self.type == "interval" else 2))
+        checks.require("the status of Surv", status, is_code, "a code, untouched by arithmetic")
         if self.type == "left":
             status = np.where(status == 0, _LEFT, status)
         lower = np.where(status == _LEFT, -np.inf, time)

@@ -1,6 +1,7 @@
 """What `boot` does beyond its numbers, which the parity suite holds to R's."""
 
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -52,13 +53,13 @@ def test_several_cores_give_the_numbers_of_one():
     def noisy(x, i):
         return x[i].mean() + r.rnorm(1)
 
-    with pytest.warns(QMUWarning, match="R's workers would draw"):
+    with pytest.warns(QMUWarning, match="ran on one core"):
         assert run(noisy, parallel="snow", ncpus=2) == run(noisy)
 
 
 def test_a_generator_of_the_statistics_own_is_not_repeated_on_each_core():
     draws = np.random.default_rng(1)
-    with pytest.warns(QMUWarning, match="R's workers would draw"):
+    with pytest.warns(QMUWarning, match="ran on one core"):
         found = r.boot(LIVES, lambda x, i: draws.random(), 60, parallel="multicore", ncpus=2)
     assert np.unique(found.t).size == 60
 
@@ -70,3 +71,29 @@ def test_the_resamples_are_held_in_no_more_than_rs_four_bytes_each():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1.3 * 4 * rows * count
+
+
+def scale(x):
+    return x / 10
+
+
+def test_a_formula_in_a_worker_keeps_the_callers_names(inputs):
+    d = pd.read_csv(inputs / "lives.csv")
+
+    def slope(d, i):
+        return r.survreg("Surv(hours) ~ scale(volts)", d.iloc[i]).coefficients[1]
+
+    alone = r.boot(d, slope, 3, rng=RStream(1)).t
+    with warnings.catch_warnings():  # Whether a worker has this module depends on the test runner.
+        warnings.filterwarnings("ignore", "boot.*ran on one core")
+        assert r.boot(d, slope, 3, rng=RStream(1), parallel="snow", ncpus=2).t == pytest.approx(
+            alone
+        )
+
+
+def test_the_data_keep_their_gaps_and_their_kind():
+    masked = np.ma.masked_greater([1, 2, 3, 999.0], 100)
+    assert r.boot(masked, lambda x, i: np.nansum(x[i]), 1).t0 == [6]
+    assert r.boot(["a", np.nan, "b"], lambda x, i: pd.isna(x[i]).sum(), 1).t0 == [1]
+    found = r.boot(r.Surv(LIVES), lambda y, i: r.survreg("y ~ 1", {"y": y[i]}).scale, 1)
+    assert found.t0 == [r.survreg("Surv(LIVES) ~ 1").scale]

@@ -73,6 +73,7 @@ def is_hot(volts):
         (f"{LEFT} ~ C(maker, Treatment('cole'))", f"{LEFT} ~ relevel(factor(maker), 'cole')"),
         (f"{LEFT} ~ C(volts, levels=[40, 30, 20])", f"{LEFT} ~ factor(volts, c(40, 30, 20))"),
         (f"{LEFT} ~ center(start) + Q('load.kN')", f"{LEFT} ~ scale(start, TRUE, FALSE) + load.kN"),
+        (f"{LEFT} ~ exp10(start / 9)", f"{LEFT} ~ I(10^(start/9))"),
         (f"{LEFT} ~ kilovolts(volts)", f"{LEFT} ~ I(volts/1000)"),
         (f"{LEFT} ~ is_hot(volts)", f"{LEFT} ~ I(volts > 25)"),
         (f"{LEFT} ~ I(volts % 7) + I(start // 3)", f"{LEFT} ~ I(volts %% 7) + I(start %/% 3)"),
@@ -123,6 +124,9 @@ def test_a_fit_predicts_after_any_kind_of_copy(d):
     ("formula", "said"),
     [
         ("hours ~ volts", "a call of Surv"),
+        (f"{LEFT} + 1 ~ volts", "a call of Surv"),
+        (f"{LEFT} ~ I(max(volts, start))", "use of its arguments is not ported"),
+        (f"{LEFT} ~ C(maker, sum)", "contrasts must be formulaic's"),
         (f"{LEFT} ~ amps", "names 'amps'.*Its columns are: 'hours'"),
         (f"{LEFT} ~ volts + strata(maker)", r"strata\(\), which is not ported"),
         (f"{LEFT} ~ splines::ns(volts)", "'::' is not supported"),
@@ -153,6 +157,7 @@ def test_what_cannot_be_fitted_is_refused_by_name(formula, said, d):
     [
         (f"{LEFT} ~ volts + I(2 * volts)", r"coefficient of I\(2 \* volts\) is NaN"),
         ("Surv(hours, state.eq('F')) ~ 1", "where its input is missing, and they were kept"),
+        (f"{LEFT} ~ C(start, contr.treatment(3))", "read as formulaic's"),
         ("Surv(hours + start[1]) ~ 1", "positions count from 0"),
     ],
 )
@@ -173,8 +178,31 @@ def test_new_rows_are_held_to_the_fits_levels_types_and_variables(d):
     ]:
         with pytest.raises(ValueError, match=said):
             r.predict(fit, new)
-    with pytest.warns(QMUWarning, match=r"mean\(volts\) is taken from newdata"):
-        r.predict(r.survreg(f"{LEFT} ~ I(volts - mean(volts))", d), row)
+
+
+@pytest.mark.parametrize(
+    "term", ["I(volts - mean(volts))", "I(volts - volts.mean())", "as.numeric(factor(maker))"]
+)
+def test_a_term_that_mixes_rows_warns_when_it_is_taken_from_new_ones(term, d):
+    fit = r.survreg(f"{LEFT} ~ {term}", d)
+    with pytest.warns(QMUWarning, match="depends on the other rows"):
+        r.predict(fit, {"maker": "cole", "volts": 20})
+
+
+power = 2
+
+
+def test_a_name_is_the_innermost_functions_and_never_a_global_behind_it(d):
+    def fits(power):
+        return [r.survreg(f"{LEFT} ~ I(volts^power)", d, dist=x) for x in ["weibull"]]
+
+    assert coefficients(fits(0.5)[0]) == coefficients(r.survreg(f"{LEFT} ~ sqrt(volts)", d))
+    with pytest.raises(ValueError, match="names 'power'"):
+        fit_later(0.5)(d)
+
+
+def fit_later(power):
+    return lambda d: r.survreg(f"{LEFT} ~ I(volts^power)", d)
 
 
 @pytest.mark.r

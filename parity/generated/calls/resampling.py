@@ -28,11 +28,14 @@ _OF_POSITIONS = (
     Code("lambda x, i: sd(x[i][i < 3])", "function(x, i) sd(x[i][i <= 3])"),
     Code("lambda x, i: x[i][0] * runif(1)", "function(x, i) x[i][1] * runif(1)"),
 )
-_OF_WEIGHTS = (
-    Code("lambda x, w: r_sum(x * w) / r_sum(w * 1.0)", "function(x, w) sum(x * w) / sum(w)"),
+_OF_WEIGHTS = (  # In doubles, since R's integers would overflow where numpy's do not.
     Code(
-        "lambda x, w: r_sum(x * w) ** 2 / r_sum(x * w * x)",
-        "function(x, w) sum(x * w)^2 / sum(x * w * x)",
+        "lambda x, w: r_sum(x * (1.0 * w)) / r_sum(1.0 * w)",
+        "function(x, w) sum(x * (1 * w)) / sum(w)",
+    ),
+    Code(
+        "lambda x, w: r_sum(x * (1.0 * w)) ** 2 / r_sum(x * (1.0 * w) * x)",
+        "function(x, w) sum(x * (1 * w))^2 / sum(x * (1 * w) * x)",
     ),
 )
 _OF_FRAMES = (

@@ -240,6 +240,7 @@ def residuals(choose: Choices) -> Case:
 
 
 @generates("Surv", "survival")
+@np.errstate(invalid="ignore")  # A time of 0 with an infinite end gives a gap.
 def _surv(choose: Choices) -> Case:
     times = choose.with_gaps(np.abs(choose.sample((5, 1, 2, 12))))
     draws = choose.numbers()

@@ -88,7 +88,7 @@ class Body:
     most_counts
         For counts without a ``quantile``, how many to search for one.
     least_log
-        The lowest log density to trust. It has no limit for a formula that cannot underflow.
+        The lowest log density to trust. It has no limit for formulas that hold everywhere.
     """
 
     suits: Formula
@@ -160,7 +160,7 @@ def log_density(body: Body, m: Any, x: Any, unused: bool, parameters: Any) -> At
 def density(body: Body, m: Any, x: Any, unused: bool, parameters: Any) -> Attempt:
     if body.density:
         found = body.density(m, x, *parameters)
-        return found, found, _LEAST_TAIL
+        return found, found, _LEAST_TAIL if body.least_log > -math.inf else -math.inf
     logs = body.log_density(m, x, *parameters)
     return m.exp(logs), logs, _LEAST_LOG
 
@@ -174,7 +174,7 @@ def log_tail(body: Body, m: Any, x: Any, lower: bool, parameters: Any) -> Attemp
     logs = body.log_tail(m, x, lower, *parameters) if body.log_tail else None
     if logs is None:
         own, other = (body.tail(m, x, side, *parameters) for side in (lower, not lower))
-        logs = m.where(own > 0.5, m.log1p(-other), m.log(own))
+        return m.where(own > 0.5, m.log1p(-other), m.log(own)), m.minimum(own, other), _LEAST_TAIL
     return logs, logs, _LEAST_LOG
 
 

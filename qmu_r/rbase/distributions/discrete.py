@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from qmu_r.rbase.distributions import body
 from qmu_r.rbase.distributions.family import Parameters
 from qmu_r.rbase.distributions.gamma_beta import (
     BINOMIAL,
@@ -93,6 +95,17 @@ def dnbinom(
 ) -> Any:
     """The negative binomial probability, as R's ``dnbinom``."""
     return NEGATIVE_BINOMIAL.d(x, log, *_negative_binomial(size, prob, mu))
+
+
+def smooth_dnbinom(
+    x: ArrayLike, size: ArrayLike, prob: Any = None, mu: Any = None, log: bool = False
+) -> Any:
+    """`dnbinom` by Loader's formula alone, which is slower and has a tenth of the rounding.
+
+    A fit's likelihood is so flat in the size that its Hessian would show the textbook's rounding.
+    """
+    family = replace(NEGATIVE_BINOMIAL, textbook=body.NONE)
+    return family.d(x, log, *_negative_binomial(size, prob, mu))
 
 
 @distribution_function

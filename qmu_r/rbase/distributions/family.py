@@ -129,7 +129,7 @@ class Family:
         points = np.where(q < low, -np.inf, np.floor(q + 1e-7) if self.is_discrete else q)
         begun = points >= low if self.is_discrete else points > low
         outside = ((points >= high) == lower).astype(float)
-        way, formula = (body.log_tail, self.log_tail) if log_p else (body.tail, self.tail)
+        way, formula = (body.log_tail, self.log_tail) if log_p else (body.tail, self.small_tail)
         return self._filled(
             np.log(outside) if log_p else outside,
             begun & (points < high),
@@ -155,17 +155,23 @@ class Family:
         return result
 
     def _warn_of_r(self, values: r_limits.Values, parameters: Any) -> None:
-        if np.any(
-            self.beyond_r(values, *parameters) & ~(np.isnan(values.points) | np.isnan(values.logs))
-        ):
+        is_beyond = self.beyond_r(values, *parameters) | r_limits.subnormal(values)
+        if np.any(is_beyond & ~(np.isnan(values.points) | np.isnan(values.logs))):
             warn(r_limits.WARNING)
+
+    def small_tail(self, x: Floats, lower: bool, *parameters: Floats) -> Floats:
+        """`tail`, also just above underflow, where scipy's functions already give 0."""
+        tail = self.tail(x, lower, *parameters)
+        if (far := tail < TINY).any():
+            tail[far] = np.fmax(np.exp(self.log_far_tail(x[far], lower, *_at(far, parameters))), 0)
+        return tail
 
     def log_tail(self, x: Floats, lower: bool, *parameters: Floats) -> Floats:
         """The logarithm of `tail`, accurate at both ends."""
         tail = self.tail(x, lower, *parameters)
         logs = np.log(tail)
         if (large := tail > 0.5).any():
-            logs[large] = np.log1p(-self.tail(x[large], not lower, *_at(large, parameters)))
+            logs[large] = np.log1p(-self.small_tail(x[large], not lower, *_at(large, parameters)))
         if (far := tail < TINY).any():
             logs[far] = self.log_far_tail(x[far], lower, *_at(far, parameters))
         return logs

@@ -5,6 +5,7 @@ which values that is so. The limits come from comparing with R 4.2 on generated 
 is within the reach of the textbook's formulas, so an ordinary call never comes here.
 """
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +55,13 @@ class Values:
 
 def nowhere(values: Values, *parameters: Floats) -> Any:
     return np.False_
+
+
+def subnormal(values: Values) -> Any:
+    """For any family: a point so near to 0 that it has few digits, of which R then loses more."""
+    return (
+        (values.kind != "q") & (values.points != 0) & (np.abs(values.points) < sys.float_info.min)
+    )
 
 
 def _is_extreme(logs: Floats) -> Any:
@@ -114,7 +122,12 @@ def f(values: Values, df1: Floats, df2: Floats) -> Any:
         is_inside = np.isfinite(values.logs) & (values.logs < 0)
         larger = np.maximum(df1, df2)
         is_approximate = (larger > _MOST_DEGREES) & (larger < NEARLY_INFINITE)
-        return is_inside & ((odds < LOST_IN_A_SUM) | is_approximate | values.is_far(-560.0))
+        return is_inside & (
+            (odds < LOST_IN_A_SUM)
+            | (odds > np.exp(_OVERFLOW))
+            | is_approximate
+            | values.is_far(-560.0)
+        )
     is_spurious_nan = (values.kind == "d") & (values.points == np.inf)
     return (
         is_spurious_nan
@@ -127,7 +140,8 @@ def noncentral_f(values: Values, df1: Floats, df2: Floats) -> Any:
     """R takes its non-central algorithm whenever ``ncp`` is given, even as 0."""
     is_tail = (values.kind != "d") & (values.smaller_tail < _LEAST_NONCENTRAL)
     is_huge = (values.kind == "q") & (values.points * df1 / df2 > 1 / LOST_IN_A_SUM)
-    return is_tail | (is_huge & np.isfinite(values.points)) | f(values, df1, df2)
+    is_limit = np.maximum(df1, df2) >= NEARLY_INFINITE
+    return is_limit | is_tail | (is_huge & np.isfinite(values.points)) | f(values, df1, df2)
 
 
 def t(values: Values, df: Floats) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from qmu_r.rbase.distributions.body import Body, for_parameter
 from qmu_r.rbase.distributions.r_limits import LOST_IN_A_SUM
 
+_RECIPROCAL_ROOT_2PI = 1 / math.sqrt(2 * math.pi)
 _LOG_ROOT_2PI = 0.918938533204672741780329736406
 # Up to this shape or count, the logs of gamma functions cancel to less than 1e-13.
 _LARGEST = 100.0
@@ -51,6 +52,11 @@ def _normal_log_density(m: Any, x: Any, mean: Any, sd: Any) -> Any:
     return -0.5 * z * z - _LOG_ROOT_2PI - _log(sd)
 
 
+def _normal_density(m: Any, x: Any, mean: Any, sd: Any) -> Any:
+    z = (x - mean) / sd
+    return m.exp(-0.5 * z * z) * (_RECIPROCAL_ROOT_2PI / sd)
+
+
 def _normal_quantile(m: Any, p: Any, lower: bool, mean: Any, sd: Any) -> Any:
     return m.qnorm(p, mean, sd) if lower else 0.0 - m.qnorm(p, -mean, sd)
 
@@ -62,6 +68,7 @@ NORMAL = Body(
     lambda m, x, lower, mean, sd: m.ndtr((x - mean if lower else mean - x) / sd),
     _normal_quantile,
     lambda m, *given: m.log_ndtr(_score(*given)),
+    density=_normal_density,
     least_log=-math.inf,
 )
 

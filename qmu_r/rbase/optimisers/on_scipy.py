@@ -74,4 +74,5 @@ def within_bounds(
     changes = np.abs(np.where(is_held, 0, found.jac)) * np.maximum(np.abs(found.x), 1)
     is_on_a_slope = bool(changes.max() > _STEEP * max(abs(found.fun), 1))
     code = _CODES[found.status]
+    is_on_a_slope |= code == 1
     return Minimum(found.x.tolist(), float(found.fun), counts, code, message, is_on_a_slope)

@@ -70,11 +70,12 @@ def method_for(method: Any, bounds: Any) -> tuple[str, list[str]]:
 
 def why_stopped(found: Minimum) -> list[str]:
     """A notice if the search did not converge."""
-    if found.convergence:
-        return [f"the search stopped as {_WHY_STOPPED[found.convergence]}"]
+    reasons = (
+        [f"the search stopped as {_WHY_STOPPED[found.convergence]}"] if found.convergence else []
+    )
     if found.is_on_a_slope:
-        return ["the search stopped where the gradient is not near 0, and R's may stop elsewhere"]
-    return []
+        reasons.append("the gradient is not near 0 where it stopped, and R's may stop elsewhere")
+    return reasons
 
 
 @explains_r_spellings

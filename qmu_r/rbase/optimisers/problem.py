@@ -47,7 +47,7 @@ class Minimum:
     counts: tuple[float, float]
     convergence: int = 0
     message: str | None = None
-    is_on_a_slope: bool = False  # Whether a search that says it converged has plainly not.
+    is_on_a_slope: bool = False  # Whether L-BFGS-B has plainly not reached a minimum.
 
 
 def value_at_start(objective: Objective, start: Vector) -> float:

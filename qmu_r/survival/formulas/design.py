@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ import pandas as pd
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
 from qmu_r.survival.formulas.scope import Scope
-from qmu_r.survival.formulas.syntax import Node, deparse
+from qmu_r.survival.formulas.syntax import Node, deparse, names_in
 from qmu_r.survival.formulas.terms import Term, Terms
 from qmu_r.survival.formulas.vectors import (
     MISSING_CODE,
@@ -31,6 +31,7 @@ from qmu_r.survival.formulas.vectors import (
 )
 
 INTERCEPT = "(Intercept)"
+_SAME_VALUE = 1e-9  # Relatively. A transform may round otherwise for one row than for many.
 _LOGICAL_LEVELS = ("FALSE", "TRUE")
 
 
@@ -117,12 +118,15 @@ class Design:
         For each of the terms' variables, its `Factor`, or None if it is numeric.
     states, variables
         What `Scope` learnt from the fit's data, and the caller's constants and functions.
+    probes
+        A few rows of the fit, each with its columns and its row of the matrix.
     """
 
     terms: Terms
     factors: tuple[Factor | None, ...]
     states: dict[str, dict[str, Any]]
     variables: dict[str, Any]
+    probes: tuple[tuple[dict[str, Any], Floats], ...] = ()
 
     @classmethod
     def of(cls, terms: Terms, vectors: list[Vector], rows: Any, scope: Scope) -> Design:
@@ -130,11 +134,18 @@ class Design:
         factors = [_factor_of(*pair, rows) for pair in zip(terms.variables, vectors, strict=True)]
         # A variable with a value for each row must be in the new data.
         constants = {x: y for x, y in scope.used.items() if _rows_of(y) != rows.size}
-        return cls(terms, tuple(factors), scope.states, constants)
+        design = cls(terms, tuple(factors), scope.states, constants)
+        named = {name for node in terms.variables for name in _possible_columns(node)}
+        columns = {x: y for x, y in (scope.used | dict(scope.columns)).items() if x in named}
+        probes = []
+        for row in np.flatnonzero(rows)[[0, rows.sum() // 2, -1]]:
+            own = {x: _row_of(y, row) for x, y in columns.items() if _rows_of(y) == rows.size}
+            probes.append((own, design.matrix(vectors, np.array([row]))[0]))
+        return replace(design, probes=tuple(probes))
 
     def matrix(self, vectors: list[Vector], rows: Any) -> tuple[Floats, list[str], Ints]:
         """The columns, their names, and each one's term, counted from 1 after the intercept's 0."""
-        size = int(rows.sum())
+        size = int(rows.sum()) if rows.dtype == bool else rows.size
         blocks = [(np.ones((size, 1)), [INTERCEPT], 0)] if self.terms.has_intercept else []
         for number, term in enumerate(self.terms.terms, 1):
             block, names = np.ones((size, 1)), [""]
@@ -153,24 +164,32 @@ class Design:
         )
 
     def _columns(self, at: int, term: Term, vector: Vector, rows: Any) -> tuple[Floats, Any]:
-        name, factor = deparse(self.terms.variables[at]), self.factors[at]
-        if factor is None:
-            if isinstance(vector, Labels):
-                raise ValueError(f"{name} was numeric in the fit, and is text in newdata")
-            if isinstance(vector, Columns):
-                return vector.values[rows], vector.suffixes
-            return (vector.values if isinstance(vector, Logical) else vector)[rows, None], [""]
+        if (factor := self.factors[at]) is not None:
+            coding, suffixes = factor.coding(self._has_contrasts(at, term))
+            with_missing = np.vstack([coding, np.full(len(suffixes), np.nan)])
+            return with_missing[self._codes(at, vector, rows)], suffixes
+        if isinstance(vector, Labels):
+            name = deparse(self.terms.variables[at])
+            raise ValueError(f"{name} was numeric in the fit, and is text in newdata")
+        if isinstance(vector, Columns):
+            return vector.values[rows], vector.suffixes
+        return (vector.values if isinstance(vector, Logical) else vector)[rows, None], [""]
+
+    def _codes(self, at: int, vector: Vector, rows: Any) -> Any:
+        """Each row's place among the fit's levels, if the variable is a factor."""
+        if (factor := self.factors[at]) is None:
+            return None
         if factor.levels == _LOGICAL_LEVELS and isinstance(vector, np.ndarray):
             vector = Logical(vector) if np.isin(vector[~np.isnan(vector)], (0, 1)).all() else vector
         labels = as_labels(vector)
-        codes = labels.codes_among(factor.levels)[rows]
-        if (is_new := (codes == MISSING_CODE) & ~is_missing(labels)[rows]).any():
+        chosen = Labels(labels.codes[rows], labels.levels)
+        codes = chosen.codes_among(factor.levels)
+        if (is_new := (codes == MISSING_CODE) & ~is_missing(chosen)).any():
             raise ValueError(
-                f"{name} has the level {labels.text()[rows][is_new][0]!r}, which the fit has not "
-                f"seen. Its levels are {', '.join(map(repr, factor.levels[:20]))}"
+                f"{deparse(self.terms.variables[at])} has the level {chosen.text()[is_new][0]!r}, "
+                f"which the fit has not seen. Its levels are {list(factor.levels[:20])}"
             )
-        coding, suffixes = factor.coding(self._has_contrasts(at, term))
-        return np.vstack([coding, np.full(len(suffixes), np.nan)])[codes], suffixes
+        return codes
 
     def _has_contrasts(self, at: int, term: Term) -> bool:
         """A factor has a column for every level, unless the rest of its term is in the model.
@@ -190,11 +209,14 @@ class Design:
         size = max(map(len, columns.values()), default=len(data) or 1)
         scope = Scope(columns, self.variables, self.states)
         vectors = evaluate_variables(self.terms, scope, size)
-        matrix = self.matrix(vectors, np.ones(size, bool))[0]
+        every = np.ones(size, bool)
+        for at, vector in enumerate(vectors):  # As in R, also one whose terms were all removed.
+            self._codes(at, vector, every)
+        matrix = self.matrix(vectors, every)[0]
         warnings = [
-            f"as in R, {call} is taken from newdata, and not from the data of the fit. Put its "
-            "value in the formula instead"
-            for call in dict.fromkeys(scope.summaries)
+            f"{name} depends on the other rows, as a mean does. As in R, it is taken from newdata "
+            "and not from the data of the fit, so put the fit's own value in the formula"
+            for name in self._columns_that_mix_rows()
         ]
         whole_variables = {*map(deparse, self.terms.variables)}
         warnings += [
@@ -204,6 +226,30 @@ class Design:
             if call not in whole_variables
         ]
         return matrix, warnings + scope.warnings
+
+    def _columns_that_mix_rows(self) -> list[str]:
+        """The names of the columns in which a row of the fit, on its own, gets another value."""
+        mixing: list[str] = []
+        for columns, expected in self.probes:
+            try:
+                vectors = evaluate_variables(
+                    self.terms, Scope(columns, self.variables, self.states), 1
+                )
+                alone, names, _ = self.matrix(vectors, np.ones(1, bool))
+            except ValueError:  # Such as relevel, of a factor that now lacks that level.
+                continue
+            is_same = np.isclose(alone, expected, rtol=_SAME_VALUE, atol=0)
+            mixing += np.compress(~is_same[0], names).tolist()
+        return [*dict.fromkeys(mixing)]
+
+
+def _possible_columns(node: Node) -> set[str]:
+    """Its names, and the owners of its attributes, such as the x of ``x.mean()``."""
+    return {*names_in(node), *re.findall(r"(\w+)\.", deparse(node))}
+
+
+def _row_of(column: Any, row: int) -> Any:
+    return column.iloc[[row]] if hasattr(column, "iloc") else column[row : row + 1]
 
 
 def _rows_of(value: Any) -> int | None:

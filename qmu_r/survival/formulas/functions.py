@@ -137,9 +137,11 @@ def _with_contrasts(data: Any, contrasts: Any = None, *, levels: Any = None) -> 
     """formulaic's ``C``: a factor, perhaps with contrasts such as ``contr.sum``."""
     contrasts = contrasts() if isinstance(contrasts, type) else contrasts
     if contrasts is not None and not hasattr(contrasts, "get_coding_matrix"):
-        from formulaic.transforms import contr
+        from formulaic.transforms.contrasts import CustomContrasts
 
-        contrasts = contr.custom(to_python(contrasts))
+        if callable(contrasts):
+            raise ValueError("its contrasts must be formulaic's, such as contr.sum, or a matrix")
+        contrasts = CustomContrasts(to_python(contrasts))
     return replace(_factor(data, levels), is_ordered=False, contrasts=contrasts)
 
 
@@ -148,8 +150,7 @@ _OF_EACH = {
     **{name: getattr(np, name) for name in ("abs", "sign", "floor", "trunc", "sin", "cos", "tan")},
     "ceiling": np.ceil,
 }
-# These make one number of a whole column, so `predict` would take it from the new rows.
-SUMMARIES: dict[str, Callable[[Floats], Any]] = {
+_SUMMARIES: dict[str, Callable[[Floats], Any]] = {
     "mean": r_mean,
     "median": np.median,
     "sd": sd,
@@ -159,7 +160,7 @@ SUMMARIES: dict[str, Callable[[Floats], Any]] = {
 }
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: partial(_of_each, function) for name, function in _OF_EACH.items()},
-    **{name: partial(_summary, function) for name, function in SUMMARIES.items()},
+    **{name: partial(_summary, function) for name, function in _SUMMARIES.items()},
     "Surv": _surv,
     "I": lambda x: x,
     "log": _log,
@@ -180,5 +181,13 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 CONSTANTS: dict[str, Any] = {
     **dict.fromkeys(("TRUE", "T", "True"), True),
     **dict.fromkeys(("FALSE", "F", "False"), False),
-    **{"NA": np.nan, "NaN": np.nan, "Inf": np.inf, "pi": np.pi, "None": None, "np": np},
+    **{
+        "NA": np.nan,
+        "NaN": np.nan,
+        "Inf": np.inf,
+        "pi": np.pi,
+        "None": None,
+        "NULL": None,
+        "np": np,
+    },
 }

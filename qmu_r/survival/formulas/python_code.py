@@ -32,7 +32,7 @@ def formulaic_names() -> dict[str, Any]:
     """Its transforms and contrasts. Those named ``scale`` and ``poly`` compute as R's do."""
     from formulaic.transforms import TRANSFORMS
 
-    return TRANSFORMS
+    return TRANSFORMS | {"exp10": lambda x: 10.0**x}  # Its own gives the tenth power of x.
 
 
 def is_formulaics(function: Any) -> bool:

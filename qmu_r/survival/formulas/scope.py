@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import builtins
 import importlib
+import inspect
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ import numpy as np
 
 from qmu_r.rbase.spelling import python_name
 from qmu_r.survival.formulas import operators, python_code
-from qmu_r.survival.formulas.functions import CONSTANTS, FUNCTIONS, SUMMARIES
+from qmu_r.survival.formulas.functions import CONSTANTS, FUNCTIONS
 from qmu_r.survival.formulas.syntax import Call, Constant, Name, Node, Operation, Python, deparse
 from qmu_r.survival.formulas.vectors import Logical, from_python, is_vector, to_python
 
@@ -27,7 +28,33 @@ def callers_variables() -> dict[str, Any]:
     frame: FrameType | None = sys._getframe(1)
     while frame is not None and frame.f_globals.get("__name__", "").startswith("qmu_r."):
         frame = frame.f_back
-    return {} if frame is None else {**frame.f_globals, **frame.f_locals}
+    if frame is None:
+        return {}
+    # Python gives a lambda or a comprehension only those variables of the functions around it that
+    # its own code names, and a formula is just a string. So those functions' frames are read too.
+    frames = [frame]
+    while (outer := _frame_around(frames[0])) is not None:
+        frames.insert(0, outer)
+    ended = _variables_of_ended_functions(frames[0])
+    variables = {name: value for name, value in frame.f_globals.items() if name not in ended}
+    for each in frames:
+        variables |= {} if each.f_locals is frame.f_globals else each.f_locals
+    return variables
+
+
+def _frame_around(frame: FrameType) -> FrameType | None:
+    """The running function in whose text this frame's code stands."""
+    outer = frame.f_back
+    while outer is not None and not any(x is frame.f_code for x in outer.f_code.co_consts):
+        outer = outer.f_back
+    return outer
+
+
+def _variables_of_ended_functions(frame: FrameType) -> tuple[str, ...]:
+    """A function that returned this code has lost its variables. No global may stand for them."""
+    owner, is_nested, _ = frame.f_code.co_qualname.partition(".<locals>.")
+    code = getattr(frame.f_globals.get(owner), "__code__", None) if is_nested else None
+    return () if code is None else (*code.co_varnames, *code.co_cellvars)
 
 
 class FormulaError(ValueError):
@@ -54,8 +81,6 @@ class Scope:
         side does so to tell a run-out by its missing time of failure.
     used
         Those of the ``variables`` that were looked up, which `predict` will need again.
-    summaries
-        The text of each call that computes from all rows together, such as ``mean(x)``.
     """
 
     columns: Mapping[str, Any]
@@ -63,7 +88,6 @@ class Scope:
     states: dict[str, dict[str, Any]] = field(default_factory=dict)
     is_response: bool = False
     used: dict[str, Any] = field(default_factory=dict)
-    summaries: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def evaluate(self, node: Node) -> Any:
@@ -150,9 +174,17 @@ class Scope:
         if function is np.where and len(call.arguments) == 3:
             function = FUNCTIONS["ifelse"]
         if any(function is each for each in FUNCTIONS.values()):
-            self.summaries += [deparse(call)] if call.function in SUMMARIES else []
             args, kwargs = _arguments(call, self.evaluate)
+            try:
+                inspect.signature(function).bind(*args, **kwargs)
+            except TypeError as error:
+                raise ValueError(f"this use of its arguments is not ported ({error})") from None
             return function(*args, **kwargs)
+        if call.function == "contr.treatment" and any(not name for name, _ in call.arguments):
+            self.warnings.append(
+                f"{deparse(call)} is read as formulaic's, whose argument is the first level. "
+                "Write base= for that, or use relevel()"
+            )
         if python_code.is_formulaics(function):
             args, kwargs = _arguments(call, self._for_python)
             values = self.evaluate(call.arguments[0][1])
