@@ -41,9 +41,11 @@ def explains(case: Case, ours: Outcome, theirs: Outcome, session: "RSession") ->
     if not any(map(_MAY_BE_NOISE.fullmatch, names)):
         return False
     trials = [session.run(_Nudge(trial).of_case(case)) for trial in range(_TRIALS)]
+    is_search = any(re.fullmatch(_SEARCHES, name) for name in names)
+    if is_search and any(("error" in trial) != ("error" in theirs) for trial in trials):
+        return True  # Its last bits decide whether R gives a result at all.
     if "error" in ours or "error" in theirs:
-        is_search = any(re.fullmatch(_SEARCHES, name) for name in names)
-        return is_search and any(("error" in trial) != ("error" in theirs) for trial in trials)
+        return False
     if case.kwargs.get("log") and np.shape(ours["value"]) == np.shape(theirs["value"]):
         is_near = _gaps(np.array(ours["value"]), np.array(theirs["value"])) <= _ROUNDING_OF_A_LOG
         ours = ours | Outcome(value=np.where(is_near, theirs["value"], ours["value"]).tolist())
@@ -61,7 +63,9 @@ class _Nudge:
     def of_case(self, case: Case) -> Case:
         defaults = {"conf": 0.95} if case.function.name == "boot_ci" else {}
         args = [self._of(each, is_data=at == 0) for at, each in enumerate(case.args)]
-        kwargs = {x: self._of(y, x == "start") for x, y in (defaults | dict(case.kwargs)).items()}
+        kwargs = {
+            x: self._of(y, x in ("start", "x")) for x, y in (defaults | dict(case.kwargs)).items()
+        }
         return replace(case, args=tuple(args), kwargs=kwargs)
 
     @np.errstate(invalid="ignore")  # R's NA is a signalling NaN.

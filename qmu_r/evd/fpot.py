@@ -180,7 +180,7 @@ def fpot(
             doubts += shared.height_doubts(fitted, fit, options)
     if isinstance(fitted, ReturnLevel) and fitted.vanishing_shapes:
         doubts.append("R stops on the way, where it divides by a shape that is all but 0")
-    if int(exceedances.size / (1 / (above / exceedances.size))) != above:
+    if int(exceedances.size * (above / exceedances.size)) != above:
         doubts.append("R's nat is one too few here, by rounding")
     if is_process and dropped and start is None:
         doubts.append("with missing values and no start, R stops at the point process")

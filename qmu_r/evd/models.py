@@ -203,16 +203,12 @@ class ReturnLevel(Model):
 
     def scale(self, *parameters: float) -> float:
         rise, shape = parameters[0] - self.gpd.threshold, parameters[1]
-        if math.isinf(self.exceedances):
-            return -shape * rise
         growth = _power(self.exceedances, shape) - 1
         if shape and not growth:
             self.vanishing_shapes.append(shape)
         return shape * rise / growth if growth else rise / math.log(self.exceedances)
 
     def loss(self, *parameters: float) -> float:
-        if math.isinf(self.exceedances) and parameters[1] >= 0:
-            return OUTSIDE
         return self.gpd.loss(self.scale(*parameters), parameters[1])
 
 

@@ -159,6 +159,8 @@ def tcplot(
             raise ValueError(f"tcplot needs all of the model's parameters free; got {kwargs}")
         change = np.eye(3) if model == "pp" else np.array([[1, -u], [0, 1]])
         rows.append([change @ fit.estimate, np.sqrt(np.diag(change @ fit.var_cov @ change.T))])
+    if model == "pp" and np.isnan(values).any() and "start" not in kwargs:
+        warn("tcplot: with missing values and no start, R stops at the point process")
     if doubted:
         warn(
             f"tcplot: {len(doubted)} of the fits are in doubt. At {doubted[0][0]:.4g}, "

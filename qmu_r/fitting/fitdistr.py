@@ -166,13 +166,14 @@ def fitdistr(
         found = problem.minimise([*free.values()], method, bounds)
         if found.convergence:
             raise ValueError(f"the fit failed, as {why_stopped(found)[0]}")
-        covariance = np.linalg.inv(problem.hessian(found.point)).astype(float)
+        hessian = problem.hessian(found.point)
+        covariance = np.linalg.inv(hessian).astype(float)
     except (NotFiniteError, np.linalg.LinAlgError) as error:
         raise ValueError(f"the likelihood of x cannot be searched: {error}; {_ADVICE}") from None
     fit = _result(dict(zip(free, found.point, strict=True)), covariance, -found.value, values.size)
     if np.isnan(fit.sd).any():
         doubts.append(f"a variance is negative, so its standard error is NaN; {_ADVICE}")
-    if _rounding_in_variances(problem, found.value, covariance) > _MATERIAL_ROUNDING:
+    if _rounding_in_variances(problem, found.value, hessian, covariance) > _MATERIAL_ROUNDING:
         doubts.append(
             "the likelihood is so flat that rounding decides the later digits of the result, here "
             f"and in R; {_ADVICE}"
@@ -185,10 +186,14 @@ def fitdistr(
     return fit
 
 
-def _rounding_in_variances(problem: Problem, loss: float, covariance: Floats) -> float:
+@np.errstate(divide="ignore")
+def _rounding_in_variances(
+    problem: Problem, loss: float, hessian: Floats, covariance: Floats
+) -> float:
     """About how far, relatively, the last bit of the loss moves a variance from differences."""
     steps = np.array(problem.control.ndeps or DIFFERENCE_STEP)
-    return float(math.ulp(loss) * np.max(np.abs(covariance.diagonal()) / steps**2))
+    flatness = np.maximum(np.abs(covariance.diagonal()), 1 / np.abs(hessian.diagonal()))
+    return float(math.ulp(loss) * np.max(flatness / steps**2))
 
 
 def _result(estimate: Parameters, covariance: Floats, height: float, n: int) -> DistributionFit:

@@ -21,6 +21,7 @@ from qmu_r.rbase.spelling import explains_r_spellings
 from qmu_r.report.one_sample import NO_BANDWIDTH, kernels_at_zero
 
 _ALL_EQUAL = 1.5e-8  # The tolerance of R's all.equal.
+_SQUARE_UNDERFLOWS = 1e-148  # The root of the least normal double, with a little room.
 _CANCELLING_SPREAD = 1e-6  # Of the kernels, relative to their mean. Its square is near rounding.
 
 
@@ -171,6 +172,10 @@ class CI:
             density, largest = kernels.mean(), kernels.max()
             # Scaled first, since the squares of far kernels underflow.
             spread = largest * (kernels / largest).std() if largest else 0.0
+            if 0 < min(largest, largest * bandwidth) < _SQUARE_UNDERFLOWS:
+                warn(
+                    "The kernels' squares underflow, so R's variance is rounding noise. This is not."
+                )
         else:
             warn(NO_BANDWIDTH)
             return np.full(2 * tails.size, np.nan)

@@ -113,6 +113,7 @@ def Surv(
         status = beside("event", event)
         checks.require("event", status, np.isnan(status) | np.isin(status, range(4)), "0 to 3")
     else:
+        checks.require("time2", second, ~(second < first), "at least time")
         has_start, has_end = np.isfinite(first), np.isfinite(second)
         cases = [~has_start & ~has_end, ~has_start, ~has_end, first == second]
         status = np.select(cases, [np.nan, _LEFT, _RIGHT, _EXACT], _BETWEEN)

@@ -20,6 +20,7 @@ WARNING = (
 )
 # Logarithms at which doubles begin to underflow and to overflow, with a little room.
 _UNDERFLOW, _OVERFLOW = -700.0, 700.0
+_BETA_UNDERFLOW = -560.0  # R's incomplete beta function has wrong values from about here.
 # R's error is about 1e-16 where it subtracts from 1, and the suite's tolerance is 1e-9.
 LOST_IN_A_SUM = 1e-6
 # Stands for infinite degrees of freedom, from which it differs by less than rounding.
@@ -73,6 +74,8 @@ def normal(values: Values, mean: Floats, sd: Floats) -> Any:
 
 
 def cauchy(values: Values, location: Floats, scale: Floats) -> Any:
+    if values.kind == "q":
+        return values.is_far()
     log_square = 2 * np.log(np.maximum(np.abs(values.points - location) / scale, 1))
     return (values.kind == "d") & _is_extreme(log_square + np.log(np.maximum(scale, 1)))
 
@@ -113,7 +116,7 @@ def beta(values: Values, a: Floats, b: Floats) -> Any:
 
 def incomplete_beta(values: Values, *parameters: Floats) -> Any:
     """R's incomplete beta function underflows before its logarithm does."""
-    return (values.kind != "d") & values.is_far(-560.0)
+    return (values.kind != "d") & values.is_far(_BETA_UNDERFLOW)
 
 
 def f(values: Values, df1: Floats, df2: Floats) -> Any:
@@ -126,7 +129,7 @@ def f(values: Values, df1: Floats, df2: Floats) -> Any:
             (odds < LOST_IN_A_SUM)
             | (odds > np.exp(_OVERFLOW))
             | is_approximate
-            | values.is_far(-560.0)
+            | values.is_far(_BETA_UNDERFLOW)
         )
     is_spurious_nan = (values.kind == "d") & (values.points == np.inf)
     return (
@@ -138,7 +141,11 @@ def f(values: Values, df1: Floats, df2: Floats) -> Any:
 
 def noncentral_f(values: Values, df1: Floats, df2: Floats) -> Any:
     """R takes its non-central algorithm whenever ``ncp`` is given, even as 0."""
-    is_tail = (values.kind != "d") & (values.smaller_tail < _LEAST_NONCENTRAL)
+    is_tail = (
+        values.is_far(_BETA_UNDERFLOW)
+        if values.kind == "d"
+        else values.smaller_tail < _LEAST_NONCENTRAL
+    )
     is_huge = (values.kind == "q") & (values.points * df1 / df2 > 1 / LOST_IN_A_SUM)
     is_limit = np.maximum(df1, df2) >= NEARLY_INFINITE
     return is_limit | is_tail | (is_huge & np.isfinite(values.points)) | f(values, df1, df2)
@@ -156,7 +163,7 @@ def noncentral_t(values: Values, df: Floats, ncp: Floats) -> Any:
     is_approximate = (
         (np.abs(ncp) > _LARGEST_NCP) | (df > _MOST_DEGREES) | (np.abs(values.points) > 1e3)
     )
-    return np.isfinite(values.logs) & ((digits < _LEAST_NONCENTRAL) | is_approximate)
+    return np.isfinite(values.points) & ((digits < _LEAST_NONCENTRAL) | is_approximate)
 
 
 def binomial(values: Values, size: Floats, prob: Floats) -> Any:
