@@ -174,7 +174,7 @@ class CI:
             spread = largest * (kernels / largest).std() if largest else 0.0
             if 0 < min(largest, largest * bandwidth) < _SQUARE_UNDERFLOWS:
                 warn(
-                    "The kernels' squares underflow, so R's variance is rounding noise. This is not."
+                    "The kernels' squares underflow, so R's variance is noise. This is accurate."
                 )
         else:
             warn(NO_BANDWIDTH)

@@ -96,7 +96,11 @@ class Rows:
 
     def design(self, values: Floats, which: NDArray[np.intp]) -> Floats:
         """What a, b and c multiply, in the rows ``which``."""
-        return np.vstack([np.ones(which.size), values.take(which), self.covariates.take(which, 1)])
+        columns = np.ones((self.parameters, which.size))
+        # In its default mode, `take` fills a copy first, in case a position is out of range.
+        values.take(which, out=columns[1], mode="clip")
+        self.covariates.take(which, 1, out=columns[2:], mode="clip")
+        return columns
 
 
 def log_probability(law: Law, kind: str, lower: Floats, upper: Floats) -> Floats:
