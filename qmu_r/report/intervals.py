@@ -173,9 +173,7 @@ class CI:
             # Scaled first, since the squares of far kernels underflow.
             spread = largest * (kernels / largest).std() if largest else 0.0
             if 0 < min(largest, largest * bandwidth) < _SQUARE_UNDERFLOWS:
-                warn(
-                    "The kernels' squares underflow, so R's variance is noise. This is accurate."
-                )
+                warn("The kernels' squares underflow, so R's variance is noise. This is accurate.")
         else:
             warn(NO_BANDWIDTH)
             return np.full(2 * tails.size, np.nan)
