@@ -63,6 +63,9 @@ class _Nudge:
     def of_case(self, case: Case) -> Case:
         defaults = {"conf": 0.95} if case.function.name == "boot_ci" else {}
         args = [self._of(each, is_data=at == 0) for at, each in enumerate(case.args)]
+        if case.function.name == "optimHess":  # At 0, the last bits are those of the objective.
+            shift = 2.0**-52 * self._draws.randint(1, self._most + 1, np.shape(args[0]))
+            args[0] = np.where(np.equal(args[0], 0), shift, args[0])
         kwargs = {
             x: self._of(y, x in ("start", "x")) for x, y in (defaults | dict(case.kwargs)).items()
         }

@@ -114,7 +114,7 @@ def fgev(
 
     model = Gev(values.copy(), trends, prob)
     held, options = shared.split_arguments("fgev", model, fixed)
-    free, advice = shared.starting_point(start, model, held, method, options), shared.UNITS_ADVICE
+    free = shared.starting_point(start, model, held, method, std_err, options)
     fit = shared.fit_as_r(
         model,
         free,
@@ -122,7 +122,7 @@ def fgev(
         method=method,
         std_err=std_err,
         warn_inf=warn_inf,
-        advice=advice,
+        advice=shared.UNITS_ADVICE,
         **options,
     )
     doubts = [

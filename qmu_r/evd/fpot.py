@@ -160,7 +160,7 @@ def fpot(
                 raise checks.bad(name, value, 'left out, as method="profile" supports nothing else')
         fit, doubts = _fit_by_profile(gpd.excesses, std_err)
     else:
-        free = shared.starting_point(start, fitted, held, method, options)
+        free = shared.starting_point(start, fitted, held, method, std_err, options)
         is_plain = fitted is gpd and not held and not options.keys() & {"lower", "upper"}
         advice = fpot_doubts.ADVICE if fitted is gpd else shared.UNITS_ADVICE
         fit = shared.fit_as_r(

@@ -43,14 +43,19 @@ def split_arguments(
 
 
 def starting_point(
-    start: Any, model: Model, fixed: Parameters, method: str, options: Mapping[str, Any]
+    start: Any,
+    model: Model,
+    fixed: Parameters,
+    method: str,
+    std_err: bool,
+    options: Mapping[str, Any],
 ) -> Parameters:
     """The free parameters, in the order that ``start`` gives them."""
     free = {name: value for name, value in model.start.items() if name not in fixed}
     if start is None:
         if (first := model.short_of_the_end()) is model:
             return free
-        settings = {"std_err": False, "warn_inf": False, "advice": UNITS_ADVICE, **options}
+        settings = {"std_err": std_err, "warn_inf": False, "advice": UNITS_ADVICE, **options}
         return fit_as_r(first, free, fixed, method=method, **settings).estimate
     if not isinstance(start, Mapping) or set(start) != set(free):
         raise checks.bad("start", start, f"a dict with the keys {', '.join(free)}")

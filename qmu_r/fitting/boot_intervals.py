@@ -113,11 +113,13 @@ def boot_ci(
     asked = [checks.choice("type", x, ("all", *_TYPES)) for x in np.atleast_1d(type).tolist()]
     given = _chosen(boot_out, index, t0, t, var_t0, var_t)
     types, warnings = _possible_types(asked, given, boot_out.sim)
-    if index is None and t is None and var_t0 is None and "stud" in types:
+    if index is None and t is None and (var_t0 is None or var_t is None) and "stud" in types:
         warnings.append(
             "the second statistic is taken for the variance of the first, as in R; "
             "if it is none, give index=1"
         )
+    if "stud" in types and np.size(boot_out.t0 if index is None else index) == 1:
+        warnings.append("R leaves the studentized interval out, unless index has two positions")
     kept, raw, finite = given.is_finite, given.t[given.is_finite], given.t[np.isfinite(given.t)]
     if not kept.all():
         warnings.append(f"{(~kept).sum()} resamples without a finite statistic were dropped")
@@ -200,8 +202,9 @@ def _chosen(found: Bootstrap, index: Any, t0: Any, t: Any, var_t0: Any, var_t: A
             checks.integer("index", x, at_least=1, at_most=size) - 1 for x in given
         )
         t0, t = found.t0[position], found.t[:, position]
-        if second and var_t0 is None and var_t is None:
-            var_t0, var_t = found.t0[second[0]], found.t[:, second[0]]
+        if second:
+            var_t0 = found.t0[second[0]] if var_t0 is None else var_t0
+            var_t = found.t[:, second[0]] if var_t is None else var_t
 
     def of_resamples(name: str, values: Any) -> Floats:
         if (checked := checks.vector(name, values, missing=True, infinite=True)).size != found.R:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,14 @@ _DRAWS_AT_ONCE = 2**20  # This bounds the memory that is needed beside the table
 
 
 def groups_of(strata: Any) -> list[Ints]:
-    """The positions in each stratum, in the order of the levels of R's ``factor(strata)``."""
+    """The positions in each stratum, in the order of the levels of R's ``factor(strata)``.
+
+    R's ``boot`` takes text that is all numbers as those numbers.
+    """
     labels = np.asarray(getattr(getattr(strata, "cat", strata), "codes", strata))
+    if labels.dtype.kind in "OU":
+        with suppress(ValueError, TypeError):
+            labels = labels.astype(float)
     levels, codes = np.unique(labels, return_inverse=True)
     groups = dict(zip(levels.tolist(), _positions_by_code(codes), strict=True))
     is_text = all(isinstance(level, str) for level in groups)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -41,7 +42,7 @@ def coef(object: Any) -> NamedVector:
     ndarray
         The estimates, by position or by name. Those of `survreg` leave out its scale.
     """
-    return _fit(object).estimates()
+    return copy.deepcopy(_fit(object).estimates())  # As in R, to change it leaves the fit alone.
 
 
 def vcov(object: Any) -> NamedMatrix:
@@ -57,7 +58,7 @@ def vcov(object: Any) -> NamedMatrix:
     ndarray
         A matrix, by position or by name. That of `survreg` ends with the log of its scale.
     """
-    return _fit(object).covariance()
+    return copy.deepcopy(_fit(object).covariance())
 
 
 def logLik(object: Any) -> LogLik:

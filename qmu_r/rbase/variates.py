@@ -200,8 +200,9 @@ def rbeta(
     a, b = domain.for_draws("shape1", shape1, count), domain.for_draws("shape2", shape2, count)
     if ncp is None:
         return _BETA.run(resolve(rng), count, a, b)
-    part = rchisq(count, 2 * a, ncp, rng=rng)
-    return part / (part + rchisq(count, 2 * b, rng=rng))
+    require_central(ncp)
+    part, rest = (_GAMMA.run(resolve(rng), count, shape, 2.0) for shape in (a, b))
+    return part / (part + rest)
 
 
 @distribution_function

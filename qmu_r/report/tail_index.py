@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.errors import warn
+from qmu_r.errors import warn_all
 from qmu_r.evd.hill import log_excesses
 from qmu_r.rbase.rlist import RList
 from qmu_r.report import ordered
@@ -148,14 +148,17 @@ def Q4(x: ArrayLike, k: int) -> TailIndex:
     k = checks.integer("k", k, at_least=1, at_most=values.size)
     ordered.require_logs("x", values, k)
     logs = np.log(values[-k:])
+    warnings = []
+    if k == values.size:
+        warnings.append("Q4 fits all of x here. R's code stops at a k as large as the sample.")
     if logs[0] == logs[-1]:
-        warn(
+        warnings.append(
             f"xihat is NaN: with k={k}, Q4 has only one distinct value to fit. "
             "Use a larger k, or Metrics1, which needs no tail index."
         )
+    warn_all(warnings)
+    if logs[0] == logs[-1]:
         return TailIndex(khat=k, xihat=math.nan)
-    if k == values.size:
-        warn("Q4 fits all of x here. R's code stops at a k as large as the sample.")
     logs -= logs.mean()
     log_ranks = np.log(np.arange(k, 0, -1) - 0.5)
     slope = logs @ (log_ranks - log_ranks.mean()) / (logs @ logs)

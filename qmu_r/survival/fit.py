@@ -111,7 +111,9 @@ class SurvivalFit(Fit):
             sizes, heights = np.transpose([(len(x.covariance), x.loglik) for x in fits])
             index = ["NULL", *map(terms.label, terms.terms)]
         more, gains = np.r_[np.nan, np.diff(sizes)], np.r_[np.nan, 2 * np.diff(heights)]
-        chances = np.where(more != 0, chdtrc(np.abs(more), np.abs(gains)), np.nan)
+        # There is no test where the larger model fits worse, so the two cannot be nested.
+        is_testable = (more != 0) & (gains * more >= 0)
+        chances = np.where(is_testable, chdtrc(np.abs(more), np.abs(gains)), np.nan)
         tests = {"Df": more, "Deviance": gains}
         left = {"Resid. Df": n - sizes, "-2*LL": -2 * heights}
         if others:

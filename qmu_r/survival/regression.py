@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # A column is redundant if the earlier ones leave less than this share of its sum of squares. It is
 # the default of toler.chol in R's ?survreg.control.
 _REDUNDANT = 1e-10
+# R's test is on the information matrix, so within this factor of the limit it may go the other way.
+_NEAR_THE_LIMIT = 100
 _UNITS_APART = 1e4 * _REDUNDANT  # R's test of that is on sums of squares in their own units.
 _ROUNDING = 1e-13  # Relative to a column's size, after a formula's few steps of arithmetic.
 _UNDERFLOW = -700.0  # R takes no logs of probabilities, and from about this log they are 0.
@@ -92,7 +94,8 @@ class Regression:
         """The search is on uncorrelated mixes of the columns, which suit it in any units."""
         centres = columns.mean(axis=0) if has_intercept else np.zeros(columns.shape[1])
         centred = (columns - centres).T
-        is_kept, mixing = _uncorrelated(centred, np.abs(columns).max(axis=0))
+        unexplained, mixing = _uncorrelated(centred, np.abs(columns).max(axis=0))
+        is_kept = unexplained > _REDUNDANT
         rows = Rows(*self.ends, mixing @ centred, self.frame.weights)
         law, fixed_scale = self.distribution.law, self.distribution.scale
         found = maximise(rows, law, scale=fixed_scale, has_intercept=has_intercept)
@@ -118,13 +121,16 @@ class Regression:
         loglik = log_likelihood(found.scores, law, rows.unchanged[None])[0]
         loglik -= exact.sum() * math.log(found.scale)
         loglik -= exact @ rows.readings if self.distribution.in_logs else 0
-        faults = self._faults_of_r(found, columns, is_kept, has_intercept)
+        faults = self._faults_of_r(found, columns, unexplained, has_intercept)
         return Estimates(coefficients, float(found.scale), covariance, float(loglik), (*faults,))
 
     def _faults_of_r(
-        self, found: Maximum, columns: Floats, is_kept: Any, has_intercept: bool
+        self, found: Maximum, columns: Floats, unexplained: Floats, has_intercept: bool
     ) -> Iterator[str]:
-        law, scores = self.distribution.law, found.scores
+        law, scores, is_kept = self.distribution.law, found.scores, unexplained > _REDUNDANT
+        to_limit = unexplained / _REDUNDANT
+        if ((to_limit > 1 / _NEAR_THE_LIMIT) & (to_limit < _NEAR_THE_LIMIT)).any():
+            yield "a column is so nearly redundant that R may decide the other way; centre it"
         farthest = law.log_tail(scores.lower.max(), 1), law.log_tail(scores.upper.min(), -1)
         if min(farthest) < _UNDERFLOW:
             yield "a row is so far in a tail that R's likelihood underflows; this one is accurate"
@@ -168,8 +174,9 @@ class Regression:
         return None
 
 
-def _uncorrelated(centred: Floats, sizes: Floats) -> tuple[Any, Floats]:
-    """Which rows of ``centred`` are kept, and a matrix that mixes those into uncorrelated ones.
+def _uncorrelated(centred: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """The share of each row of ``centred`` that the earlier rows leave unexplained, and a matrix
+    that mixes the rows which are not redundant into uncorrelated ones.
 
     It is a Cholesky decomposition that passes over a row which the earlier ones explain. A row
     that is 0 but for the rounding of numbers of its ``sizes`` is passed over too.
@@ -179,12 +186,14 @@ def _uncorrelated(centred: Floats, sizes: Floats) -> tuple[Any, Floats]:
     scaled = centred / units[:, None]
     products = scaled @ scaled.T
     remaining, factor = products.copy(), np.zeros(products.shape)
-    is_kept = np.zeros(len(products), bool)
-    for at in range(len(products)):
-        if remaining[at, at] > _REDUNDANT * products[at, at]:
-            is_kept[at], factor[:, at] = True, remaining[:, at] / math.sqrt(remaining[at, at])
+    unexplained = np.zeros(len(products))
+    for at in np.flatnonzero(products.diagonal()):
+        unexplained[at] = remaining[at, at] / products[at, at]
+        if unexplained[at] > _REDUNDANT:
+            factor[:, at] = remaining[:, at] / math.sqrt(remaining[at, at])
             remaining -= np.outer(factor[:, at], factor[:, at])
+    is_kept = unexplained > _REDUNDANT
     chosen = np.diag(1 / units)[is_kept]
     if not is_kept.any():
-        return is_kept, chosen
-    return is_kept, solve_triangular(factor[np.ix_(is_kept, is_kept)], chosen, lower=True)
+        return unexplained, chosen
+    return unexplained, solve_triangular(factor[np.ix_(is_kept, is_kept)], chosen, lower=True)

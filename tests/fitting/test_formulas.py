@@ -211,3 +211,34 @@ def test_text_sorts_as_in_r(live_r):
     letters = [*map(chr, range(32, 127)), *"aAbBeEoOsSéÉèêëöÖøØåÅäñçšžłßæ°±–"]  # noqa: RUF001
     labels = {"".join(draws.choice(letters, draws.randint(1, 4))) for _ in range(4000)}
     assert in_english_order(labels) == live_r.evaluate("sort(x)", x=sorted(labels)).tolist()
+
+
+EIGHT = {"t": [5, 8, 12, 7, 20, 15, 9, 30], "x": range(1, 9), "z": [2, 1, 2, 3, 1, 3, 2, 2]}
+
+
+def test_a_dot_leaves_out_a_column_that_the_left_side_takes_by_its_dollar():
+    d = pd.DataFrame(EIGHT)[["t", "x"]]
+    assert coefficients(r.survreg("Surv(d$t) ~ .", d)) == pytest.approx([1.6756573, 0.2060479])
+
+
+def test_anova_has_no_test_of_a_larger_model_that_fits_worse():
+    d = pd.DataFrame(EIGHT).assign(g=["a", "b"] * 4)
+    row = r.anova(r.survreg("Surv(t) ~ x", d), r.survreg("Surv(t) ~ z + g", d)).iloc[1]
+    assert row["Deviance"] == pytest.approx(-5.96728, rel=1e-5)
+    assert math.isnan(row["Pr(>Chi)"])
+
+
+def test_changing_the_coefficients_leaves_the_fit_alone():
+    fit = r.survreg("Surv(t) ~ x", pd.DataFrame(EIGHT))
+    limits = r.confint(fit).tolist()
+    r.coef(fit)[0] = r.vcov(fit)[0, 0] = 0
+    assert r.predict(fit, {"x": 4}) == pytest.approx([12.18065])
+    assert r.confint(fit).tolist() == limits
+
+
+def test_lbfgsb_warns_where_coarse_differences_hide_a_slope():
+    y = r.rgamma(50, 2.5, 0.002, rng=r.RStream(6))  # The maximum is at a shape of 2.22.
+    with pytest.warns(QMUWarning, match="R's may stop elsewhere"):
+        r.optim(
+            [1, 1], lambda p: -math.fsum(r.dgamma(y, *p, log=True)), method="L-BFGS-B", lower=1e-4
+        )

@@ -99,25 +99,26 @@ def _log_likelihood(choose: Choices) -> Case:
     return _on_fit("logLik", _fit(choose)).seen_through(with_df)
 
 
-def _nested_regressions(choose: Choices) -> list[Case]:
-    """Two fits of the same times, the second with a further term."""
+def _two_regressions(choose: Choices) -> list[Case]:
+    """Two fits of the same times. Mostly, the second is the first with a further term."""
     frame, smaller = survival.life_test(choose), survival.right_side(choose)
     first = survival.regression(choose, frame, smaller)
     formula, data = first.args
-    text = f"{formula.r} + start"
+    other_terms = formula.r.removesuffix(smaller) + choose.one_of("start", "start + I(start^2)")
+    text = other_terms if choose.one_in(3) else f"{formula.r} + start"
     second = fits.survreg(Code(repr(text), text, formula.data), data, **first.kwargs)
     return [first, second.within(first.tolerance)]
 
 
 @generates("AIC", "base")
 def _aic(choose: Choices) -> Case:
-    given = _nested_regressions(choose) if choose.one_in(4) else [_fit(choose)]
+    given = _two_regressions(choose) if choose.one_in(4) else [_fit(choose)]
     return _on_fit("AIC", *given, **choose.options(k=(3,)))
 
 
 @generates("BIC", "base")
 def _bic(choose: Choices) -> Case:
-    return _on_fit("BIC", *(_nested_regressions(choose) if choose.one_in(4) else [_fit(choose)]))
+    return _on_fit("BIC", *(_two_regressions(choose) if choose.one_in(4) else [_fit(choose)]))
 
 
 @generates("confint", "base")
@@ -134,7 +135,7 @@ def _anova(choose: Choices) -> Case:
     if kind == "terms":
         return _on_fit("anova", survival.regression(choose, survival.life_test(choose)))
     if kind == "regressions":
-        case = _on_fit("anova", *_nested_regressions(choose))
+        case = _on_fit("anova", *_two_regressions(choose))
         return case.taking("Resid_ Df", "-2*LL", "Df", "Deviance", "Pr(>Chi)")
     x = evd.maxima(choose)
     trend = evd_cases.fgev(x, nsloc=np.linspace(-1, 1, x.size))

@@ -76,6 +76,8 @@ def _boot(choose: Choices, count: int) -> Case:
         # R's boot takes no text for strata, so its scripts make a factor of it.
         is_text = getattr(strata, "dtype", None) not in ("category", np.int64, np.bool_)
         options["strata"] = fits.as_factor(strata) if is_text else strata
+        if choose.one_in(8):  # But it does take numbers that are held as text.
+            options["strata"] = pd.Series(numbers.astype(str).tolist())
     options |= choose.rarely(parallel=("multicore", "no"), ncpus=(2, 1))
     if choose.one_in(30):
         options |= {"parallel": "multicore", "ncpus": 2}
@@ -97,5 +99,7 @@ def boot_ci(choose: Choices) -> Case:
         options["type"] += ["stud"] if choose.one_in(4) else []
     if choose.one_in(6):
         options |= {"h": fits.log, "hdot": fits.inverse} | choose.options(hinv=(fits.exp,))
-    options |= choose.rarely(var_t0=(2.5,))
-    return choose.seeded(fits.boot_ci(_boot(choose, choose.one_of(99, 49, 200)), **options))
+    count = choose.one_of(99, 49, 200)
+    if choose.one_in(6):
+        options |= choose.options(var_t0=(2.5,), var_t=(np.linspace(1, 4, count),))
+    return choose.seeded(fits.boot_ci(_boot(choose, count), **options))

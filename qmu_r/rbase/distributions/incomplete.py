@@ -14,13 +14,13 @@ from scipy import special
 
 from qmu_r.checks import Floats
 
-_STIRLING = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)  # Exact to 1e-16 from 15 on.
+STIRLING = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)  # Exact to 1e-16 from 15 on.
 _MOST_TERMS = 2000  # In the tails where the fractions are used, about 100 are enough.
 
 
 def _stirling_remainder(n: Floats) -> Floats:
     """log(n!) less n log(n) - n."""
-    series = np.log(2 * math.pi * n) / 2 + np.polyval(_STIRLING, 1 / (n * n)) / n
+    series = np.log(2 * math.pi * n) / 2 + np.polyval(STIRLING, 1 / (n * n)) / n
     return np.where(n > 15, series, special.gammaln(n + 1) - special.xlogy(n, n) + n)
 
 

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from qmu_r.rbase.distributions.body import Body, for_parameter
+from qmu_r.rbase.distributions.incomplete import STIRLING
 from qmu_r.rbase.distributions.r_limits import LOST_IN_A_SUM
 
 _RECIPROCAL_ROOT_2PI = 1 / math.sqrt(2 * math.pi)
 _LOG_ROOT_2PI = 0.918938533204672741780329736406
 # Up to this shape or count, the logs of gamma functions cancel to less than 1e-13.
 _LARGEST = 100.0
+_STIRLING_FROM = 15.0  # From this shape on, the series is exact to the last bit.
 # Below this shape, much of a beta's mass is nearer to an end than rounding can tell.
 _LEAST = 0.5
 
@@ -190,7 +192,21 @@ EXPONENTIAL = Body(
 
 def _gamma_log_density(m: Any, x: Any, shape: Any, scale: Any) -> Any:
     z = x / scale
-    return (shape - 1) * m.log(z) - z - (_log_gamma(shape) + _log(scale))
+    as_written = (shape - 1) * m.log(z) - z - (_log_gamma(shape) + _log(scale))
+    if type(shape) is float and shape <= _STIRLING_FROM:
+        return as_written
+    # For a larger shape those terms cancel, and a fit's second differences magnify the loss.
+    excess = m.maximum(z, shape / 2) - shape
+    centred = (shape - 1) * m.log1p(excess / shape) - excess - (_stirling(shape) + _log(scale))
+    return m.where((shape > _STIRLING_FROM) & (z > shape / 2), centred, as_written)
+
+
+def _stirling(shape: Any) -> Any:
+    """log(Gamma(shape)) - (shape - 1) log(shape) + shape, by Stirling's series."""
+    series = 0.0
+    for coefficient in STIRLING:
+        series = series / (shape * shape) + coefficient
+    return _LOG_ROOT_2PI + _log(shape) / 2 + series / shape
 
 
 GAMMA = Body(

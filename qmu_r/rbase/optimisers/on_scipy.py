@@ -2,6 +2,7 @@
 
 import math
 import sys
+from contextlib import suppress
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _MOST_ITERATIONS = 100
 # At a minimum, moving a parameter by a share of itself changes the value by far less than this
 # times that share. The default tolerance leaves about a hundredth of it.
 _STEEP = 0.05
+_COARSE = 100  # Over a hundredth of its parameter, a step is coarse.
 _CODES = {0: 0, 1: 1, 2: 52}  # R's for each of scipy's: done, out of iterations, and stuck.
 
 
@@ -43,9 +45,10 @@ def within_bounds(
             )
         return value
 
-    def slope(point: Vector, i: int) -> float:
-        """A central difference, cut short at a bound."""
-        up, down = min(point[i] + steps[i], highs[i]), max(point[i] - steps[i], lows[i])
+    def slope(point: Vector, i: int, share: float = 1.0) -> float:
+        """A central difference over this ``share`` of the step, cut short at a bound."""
+        step = share * steps[i]
+        up, down = min(point[i] + step, highs[i]), max(point[i] - step, lows[i])
         above, below = (finite([*point[:i], x, *point[i + 1 :]]) for x in (up, down))
         return (above - below) / (up - down) if up > down else 0.0
 
@@ -70,8 +73,13 @@ def within_bounds(
         "RELATIVE REDUCTION OF F", "REL_REDUCTION_OF_F"
     )  # R's words.
     message = message.replace("_<=_", " <= ")
-    is_held = np.where(found.jac > 0, found.x <= lows, found.x >= highs)
-    changes = np.abs(np.where(is_held, 0, found.jac)) * np.maximum(np.abs(found.x), 1)
+    slopes = np.array(found.jac)
+    # A difference over a step that is large beside its parameter can be 0 on a slope.
+    for i in () if gradients else np.flatnonzero(np.abs(found.x) < _COARSE * np.array(steps)):
+        with suppress(NotFiniteError):
+            slopes[i] = max(slopes[i], slope(found.x.tolist(), int(i), 1 / _COARSE), key=abs)
+    is_held = np.where(slopes > 0, found.x <= lows, found.x >= highs)
+    changes = np.abs(np.where(is_held, 0, slopes)) * np.maximum(np.abs(found.x), 1)
     is_on_a_slope = bool(changes.max() > _STEEP * max(abs(found.fun), 1))
     code = _CODES[found.status]
     is_on_a_slope |= code == 1

@@ -25,6 +25,7 @@ class Name:
 class Constant:
     value: float | str
     is_integer: bool = False  # Whether Python would take it for an int.
+    is_name: bool = False  # Whether it is written as a name, as the hours of d$hours is.
 
 
 @dataclass(frozen=True)
@@ -238,7 +239,7 @@ class _Parser:
             if len(inside) != 1 or inside[0].kind not in kinds:
                 raise self._unexpected(opening)
             name = inside[0].text if opening.symbol == "$" else ast.literal_eval(inside[0].text)
-            node = Operation("$", (node, Constant(name)))
+            node = Operation("$", (node, Constant(name, is_name=opening.symbol == "$")))
         return node
 
     def _arguments(self, tokens: list[_Token]) -> tuple[tuple[str | None, Node], ...]:
@@ -282,9 +283,9 @@ def deparse(node: Node) -> str:
 
 
 def names_in(node: Node) -> Iterator[str]:
-    """The names of the variables in an expression."""
+    """The names in an expression, as R's ``all.vars``. So ``d$hours`` has both."""
     match node:
-        case Name(name):
+        case Name(name) | Constant(str(name), is_name=True):
             yield name
         case Python():
             yield from node.names().values()
