@@ -72,6 +72,7 @@ DIFFERENCES = [
         "its line search fails",
     ),
     Entry("fgev|fpot", "likelihood is 0 at the starting", "a start with a likelihood of 0"),
+    Entry("confint", "is ragged", "a ragged trace"),
     Entry("fitdistr", "rounding decides", "rounding decides"),
     Entry("fpot", "nat is one too few", "one too few"),
     Entry("nlm", "gradient is not near 0", "does not converge, it may stop elsewhere"),

@@ -46,6 +46,8 @@ class Profile(RList):
                 ends.append(bound if values[near] == bound else math.nan)
         if any(map(math.isnan, ends)):
             warn(f"confint: the trace of {name} does not reach that level; raise profile's conf")
+        elif np.count_nonzero(np.diff(np.sign(np.diff(deviances))) < 0):
+            warn(f"confint: the trace of {name} is ragged, so R may join other points of it")
         return ends
 
     def plot(self, ci: float = 0.95) -> Figure:
