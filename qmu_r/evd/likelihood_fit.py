@@ -166,6 +166,8 @@ def fit_as_r(
     var_cov = None if information is None else _inverse(information)
     if std_err and var_cov is None:
         where = ", ".join(f"{name} {value:.4g}" for name, value in estimate.items())
+        if method == "L-BFGS-B":
+            where += ", where scipy's L-BFGS-B ends and R's may not"
         raise ValueError(
             f"std_err must be False for this x, whose observed information is singular at {where}; "
             f"or {advice}"

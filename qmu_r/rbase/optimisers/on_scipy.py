@@ -39,6 +39,8 @@ def within_bounds(
     lows, highs = bounds or ([-math.inf] * len(start), [math.inf] * len(start))
 
     def finite(point: Vector) -> float:
+        if not all(map(math.isfinite, point)):
+            raise NotFiniteError('method="L-BFGS-B" has stepped to a point that is not finite')
         if not math.isfinite(value := objective(point)):
             raise NotFiniteError(
                 f'method="L-BFGS-B" needs a finite objective within its bounds; got {value}'
