@@ -55,7 +55,7 @@ $(VENV)/.package: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.development: $(VENV)/.package scripts/install-r.sh
-	@echo "The tests need R with evd, foreach, iterators, MASS, boot and survival, a C compiler for rpy2, and Chromium."
+	@echo "The tests need R with the packages in scripts/install-r.sh, a C compiler for rpy2, and Chromium."
 	@echo "On Debian, apt now installs those that are missing. Python's packages go in $(VENV)."
 	scripts/install-r.sh $(BIN)/python
 	command -v chromium >/dev/null || scripts/apt-install.sh chromium

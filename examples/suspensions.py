@@ -36,5 +36,5 @@ b10 = uniroot(lambda t: surviving(t) - 0.9, [1, 5000]).root
 replace_at = optimize(cost, [50, 3000]).minimum
 shape, scale = simplex.par
 print(f"Shape {shape:.3f} (se {se[0]:.3f}), scale {scale:.0f} h (se {se[1]:.0f})")
-print(f"B10: {b10:.1f} h")
-print(f"Cheapest age to replace at, if a failure costs ten times as much: {replace_at:.1f} h")
+print(f"B10: {b10:.7g} h")
+print(f"Cheapest age to replace at, if a failure costs ten times as much: {replace_at:.7g} h")

@@ -37,6 +37,8 @@ COMMANDS = (
     "study binary --reps 1 --json",
 )
 OPTIONS = {
+    "nlm-print": ("--rtol", "1e-9,m=1e-5"),
+    "source-field": ("--ignore", "moments$source"),
     "residuals": ("--atol", "1e-12"),
     "fitted": ("--rtol", "gamma.fit=1e-8,accelerated=2e-9"),
 }
@@ -71,16 +73,28 @@ def oldest() -> list[str]:
 
 def check_migrations(program: Path, folder: Path, env: dict[str, str]) -> None:
     """The made-up pairs get their verdicts, and each example passes until it has a mistake."""
-    for kind, status in (("right", 0), ("fitting", 0), ("wrong", 1)):
+    kinds = {"right": True, "fitting": True, "listed": True, "wrong": False, "strict": False}
+    for kind, should_pass in kinds.items():
         pairs = Path(shutil.copytree(ROOT / "tests" / "migration" / "pairs" / kind, folder / kind))
         for r_file in pairs.glob("*.R*"):
-            twin = r_file.with_suffix(".py" if r_file.suffix == ".R" else ".ipynb")
-            words = "compare", r_file, twin, "--seed", 1, "--json", *OPTIONS.get(r_file.stem, ())
-            if json.loads(run(program, *words, folder=pairs, env=env, worst=1))["ok"] == status:
+            twin = next(x for x in map(r_file.with_suffix, (".py", ".ipynb")) if x.exists())
+            words = ["compare", r_file, twin, "--seed", 1, "--json", *OPTIONS.get(r_file.stem, ())]
+            words += ["--strict"] if kind == "strict" else []
+            found = json.loads(run(program, *words, folder=pairs, env=env, worst=1))
+            if found["ok"] != should_pass:
                 sys.exit(f"qmu-r compare misjudged {kind}/{r_file.name}")
     for name, (right, wrong) in MISTAKES.items():
         script = folder / f"{name}.py"
-        command = program, "compare", f"{name}.R", script, "--json", "--html", "record.html"
+        command = (
+            program,
+            "compare",
+            f"{name}.R",
+            script,
+            "--strict",
+            "--json",
+            "--html",
+            "record.html",
+        )
         run(program, "scan", f"{name}.R", folder=folder, env=env)
         run(*command, folder=folder, env=env)
         script.write_text(script.read_text("utf-8").replace(right, wrong), "utf-8")

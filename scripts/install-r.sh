@@ -5,18 +5,21 @@ set -euo pipefail
 python=$1
 here=$(dirname "$0")
 
+packages='"evd", "foreach", "iterators", "MASS", "boot", "survival", "knitr", "ggplot2"'
+
 has_packages() {
-  Rscript -e 'for (p in c("evd", "foreach", "iterators", "MASS", "boot", "survival")) loadNamespace(p)' >/dev/null 2>&1
+  Rscript -e "for (p in c($packages)) loadNamespace(p)" >/dev/null 2>&1
 }
 
 if ! has_packages || ! "$python" -c 'import rpy2' 2>/dev/null; then
   if command -v apt-get >/dev/null; then
     # r-base-dev, libtirpc-dev and python3-dev are what rpy2 compiles against.
-    "$here/apt-install.sh" r-base-core r-base-dev r-cran-evd r-cran-foreach r-cran-iterators \
-      r-cran-mass r-cran-boot r-cran-survival libtirpc-dev python3-dev
+    debian=$(echo "$packages" | tr '[:upper:]' '[:lower:]' | sed -E 's/"([^"]+)",?/r-cran-\1/g')
+    # shellcheck disable=SC2086
+    "$here/apt-install.sh" r-base-core r-base-dev $debian libtirpc-dev python3-dev
   elif ! has_packages; then
     echo 'Install R 4.2 or later and a C compiler. Then run this in R, and try again:' >&2
-    echo '  install.packages(c("evd", "foreach", "iterators", "MASS", "boot", "survival"))' >&2
+    echo "  install.packages(c($packages))" >&2
     exit 1
   fi
 fi

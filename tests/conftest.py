@@ -22,6 +22,11 @@ class Finished:
         return json.loads(self.out)
 
     @property
+    def verdict(self):
+        """The first sentence of the last line."""
+        return self.out.splitlines()[-1].partition(". ")[0].removesuffix(".") + "."
+
+    @property
     def prose(self):
         """The output without its wrapping."""
         return " ".join(self.out.split())

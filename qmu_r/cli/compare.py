@@ -10,6 +10,7 @@ from qmu_r.cli.options import Json, Rscript
 
 EXAMPLES = (
     "qmu-r compare analysis.R analysis.py",
+    "qmu-r compare analysis.R analysis.py --strict --html record.html",
     "qmu-r compare report.Rmd report.ipynb --seed 1 --rtol 1e-9,fit=1e-4",
     "qmu-r compare a.R a.py --ignore elapsed,12 --html record.html -- lives.csv",
 )
@@ -54,8 +55,8 @@ def compare(
         list[str] | None,
         Option(
             metavar="NAMES",
-            help="Leave out these variables, files or R lines, such as 12 or 12-15. The random "
-            "stream is .Random.seed.",
+            help="Leave out these variables, fields such as fit$source, files or R lines such as "
+            "12 or 12-15. The random stream is .Random.seed.",
         ),
     ] = None,
     seed: Annotated[
@@ -67,16 +68,36 @@ def compare(
         Path | None,
         Option(metavar="FILE", help="Save a record, with the checksums and the versions."),
     ] = None,
+    strict: Annotated[
+        bool,
+        Option(
+            "--strict",
+            help="The proof to sign: each variable needs a twin of its name, each line the same "
+            "words, and both scripts must agree again on other seeds and data.",
+        ),
+    ] = False,
+    trials: Annotated[
+        int | None,
+        Option(
+            metavar="N", help="With --strict, how many such further runs to make; 3 by default."
+        ),
+    ] = None,
+    repeat_trial: Annotated[
+        int | None,
+        Option(metavar="K", help="With --strict, make only this trial, and keep its files."),
+    ] = None,
 ) -> None:
     """Run an R script and its Python twin, and account for every result of the R script.
 
     This runs the scripts that it is given, with your permissions, so give it only scripts that
-    you trust. A result is a number that R prints, a file of data that it writes, or a value that
-    it assigns and never reads. The status is 0 if every result is matched and nothing differs,
+    you trust. A result is a number that R prints, a printed word that its data chose, a file of
+    data that it writes, or a value that it assigns and never reads.
+    The status is 0 if every result is matched and nothing differs,
     1 for a difference or a result that is not shown, and 2 if a script fails.
     """
     from qmu_r.files import saving
-    from qmu_r.migration import comparison, running, streams
+    from qmu_r.migration import comparison, processes, running, streams
+    from qmu_r.migration import trials as further
     from qmu_r.migration.choice import Choice
     from qmu_r.migration.differences import DEFAULT_RTOL
     from qmu_r.output import migration
@@ -88,9 +109,10 @@ def compare(
     general_rtol, rtols = _tolerances("--rtol", rtol, DEFAULT_RTOL)
     general_atol, atols = _tolerances("--atol", atol, 0.0)
     chosen = _names(only) if only else None
-    choice = Choice(chosen, _names(ignore or []), general_rtol, general_atol, rtols, atols)
+    choice = Choice(chosen, _names(ignore or []), general_rtol, general_atol, rtols, atols, strict)
+    numbers = _trial_numbers(strict, trials, repeat_trial)
     seed = None if seed is None else streams.checked_seed("--seed", seed)
-    settings = running.Settings(seed, arguments or (), rscript)
+    settings = processes.Settings(seed, arguments or (), rscript, strict)
     r_only, python_only = (".r", ".rdata", ".rda", ".rds"), (".py",)
     if python_file.suffix.lower() in r_only or r_file.suffix.lower() in python_only:
         raise ValueError("give R's file first, and then the Python script")
@@ -100,11 +122,15 @@ def compare(
         saving.check_target(html, python_file)
     try:
         r, python = running.run_both(r_file, python_file, settings, choice)
-    except running.ScriptError as error:
+    except processes.ScriptError as error:
         migration.quote_errors(error.lines)
         raise ValueError(error.summary) from None
+    if strict and not r.is_script:
+        raise ValueError("--strict needs R's script, and not a file that it saved")
     result = comparison.compare(r, python, choice, is_seeded=seed is not None)
-    record = migration.Record(result, r, python, files, choice, settings)
+    first = further.FirstRun(r_file, python_file, settings, choice, r, python)
+    result = further.with_trials(result, first, numbers, keeps_files=repeat_trial is not None)
+    record = migration.Record(result, r, python, files, choice, settings, numbers)
     if html is not None:
         saving.save(html, record.page().encode())
     if json:
@@ -112,6 +138,20 @@ def compare(
     else:
         record.show(html)
     raise typer.Exit(0 if result.ok else 1)
+
+
+def _trial_numbers(is_strict: bool, count: int | None, repeated: int | None) -> range:
+    from qmu_r import checks
+    from qmu_r.migration.trials import DEFAULT_COUNT
+
+    if not is_strict:
+        if (count, repeated) != (None, None):
+            raise ValueError("--trials and --repeat-trial need --strict")
+        return range(0)
+    if repeated is not None:
+        return range(checks.integer("--repeat-trial", repeated, at_least=1), repeated + 1)
+    count = DEFAULT_COUNT if count is None else checks.integer("--trials", count, at_least=0)
+    return range(1, count + 1)
 
 
 def _names(given: list[str]) -> list[str]:

@@ -50,6 +50,8 @@ _PLATFORM = (
     f"search magnifies; {_LOOSEN}"
 )
 
+MOST_EXPLAINED = 50  # Differences. Each search for a cause goes through all of R's variables.
+
 _LARGEST_EXCUSED = 0.05  # A larger difference is more likely a mistake than any of those.
 _NOISE = 1e-11  # What is left when numbers of everyday size cancel.
 _SAME = 1e-12  # Two results of one formula agree this closely.

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qmu_r.migration.differences import DEFAULT_RTOL
+from qmu_r.migration.differences import DEFAULT_RTOL, Path, Walk
 from qmu_r.migration.workspaces import Site
-from qmu_r.rbase.spelling import python_name
+from qmu_r.rbase.spelling import make_name, python_name
 
 _LINES = re.compile(r"(\d+)(?:-(\d+))?")
 
@@ -21,7 +21,8 @@ class Tolerance(NamedTuple):
 class Choice:
     """Each entry of ``only``, ``ignore``, ``rtols`` and ``atols`` selects something.
 
-    An entry is a variable in either spelling, a file, or R's lines, as in 12 or 12-15.
+    An entry is a variable in either spelling, a file, or R's lines, as in 12 or 12-15. One of
+    ``ignore`` may also be a field, as in fit$source. ``is_strict`` asks for the proof of --strict.
     """
 
     only: Collection[str] | None = None
@@ -30,6 +31,7 @@ class Choice:
     atol: float = 0.0
     rtols: Mapping[str, float] = field(default_factory=dict)
     atols: Mapping[str, float] = field(default_factory=dict)
+    is_strict: bool = False
 
     def takes(self, name: str | None, site: Site | None = None) -> bool:
         """Whether to compare what has this ``name``, or comes from this ``site``."""
@@ -45,6 +47,22 @@ class Choice:
             for given in (self.rtols, self.atols)
         )
         return Tolerance(max(rtols, default=self.rtol), max(atols, default=self.atol))
+
+    def ignored_fields(self, names: Iterable[str]) -> dict[Path, str]:
+        """The way to each ignored field of the variables with these ``names``, and its entry."""
+        wanted = {*map(python_name, names)}
+        steps = {entry: re.split("[$@]", entry) for entry in self.ignore}
+        return {
+            tuple(python_name(make_name(step)) for step in fields): entry
+            for entry, (name, *fields) in steps.items()
+            if fields and python_name(name) in wanted
+        }
+
+    def walk(self, names: Collection[str], site: Site | None = None) -> Walk:
+        """A comparison of a value that has one of the ``names``, or comes from the ``site``."""
+        rtol, atol = self.tolerance(names, site)
+        ignored = self.ignored_fields(names)
+        return Walk(rtol, atol=atol, ignored=ignored, holds_labels=self.is_strict)
 
     def looser_tolerances(self) -> list[str]:
         """Each tolerance that is looser than the default, in words."""

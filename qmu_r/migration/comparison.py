@@ -1,18 +1,23 @@
 """Compares what an R analysis delivers with what its Python twin does."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qmu_r import checks
 from qmu_r.files.source import FilePath
-from qmu_r.migration import causes, streams
+from qmu_r.migration import causes, pasted, streams
 from qmu_r.migration.choice import Choice, selects
+from qmu_r.migration.differences import part_at
 from qmu_r.migration.file_results import compare_files
 from qmu_r.migration.findings import Mismatch, Pairing, RComparison
+from qmu_r.migration.holders import Holders
 from qmu_r.migration.printed import compare_printed
-from qmu_r.migration.running import Settings, r_workspace
+from qmu_r.migration.printed_objects import Twins
+from qmu_r.migration.processes import Settings
+from qmu_r.migration.running import r_workspace
+from qmu_r.migration.strict_lines import compare_lines
 from qmu_r.migration.values import from_python
 from qmu_r.migration.variables import compare_variables
 from qmu_r.migration.workspaces import Assigned, Workspace
@@ -68,14 +73,26 @@ def compare_with_r(
     return compare(r_workspace(Path(path), settings), python, choice, is_seeded=seed is not None)
 
 
-def compare(r: Workspace, python: Workspace, choice: Choice, *, is_seeded: bool) -> RComparison:
+def compare(
+    r: Workspace, python: Workspace, choice: Choice, *, is_seeded: bool, is_trial: bool = False
+) -> RComparison:
     """Compare two workspaces. If both are scripts, every result of R's is accounted for."""
     found = RComparison(stream=_stream(python, r, choice), rtol=choice.rtol)
-    agreed = compare_variables(r, python, choice, found)
+    literals = pasted.Literals(r, python)
+    agreed = compare_variables(r, python, choice, literals, found)
     if r.is_script and python.is_script:
-        compare_printed(r, python, agreed, choice, found)
-        compare_files(r, python, choice, found)
+        holders, twins = Holders(r.values, agreed, choice), Twins(python, choice, literals)
+        if choice.is_strict:
+            found.printed_by_python_alone.extend(compare_lines(r, python, holders, twins, found))
+        else:
+            compare_printed(r, python, holders, twins, found)
+            found.unmatched.extend(pasted.unread_data(r, python, choice))
+        compare_files(r, python, choice, literals, found)
         found.unmatched.sort(key=lambda each: each.line or 0)
+    _add_causes(found, r, is_unseeded=not is_seeded and causes.is_unseeded(r))
+    if is_trial:  # Its branches may differ from the first run's, which the choice was made for.
+        return found
+    found.ignored_nothing.extend(_ignoring_nothing(choice, r, python))
     _check_choice(choice, r, found)
     has_evidence = any(
         x.values or x.results or not x.ok for x in found.pairings if x is not found.stream
@@ -86,7 +103,6 @@ def compare(r: Workspace, python: Workspace, choice: Choice, *, is_seeded: bool)
             f"Only R has: {', '.join(found.only_in_r) or 'none'}. "
             f"Only Python has: {', '.join(found.only_in_python) or 'none'}."
         )
-    _add_causes(found, r, is_unseeded=not is_seeded and causes.is_unseeded(r))
     return found
 
 
@@ -101,6 +117,23 @@ def _check_choice(choice: Choice, r: Workspace, found: RComparison) -> None:
         known = [*compared, (names, None), *(([], site) for site in r.sites)]
         if not any(selects(entry, *each) for each in known):
             raise ValueError(f"a tolerance is given for {entry}, which R does not have")
+
+
+def _ignoring_nothing(choice: Choice, r: Workspace, python: Workspace) -> Iterator[str]:
+    """The entries of --ignore that match no variable, field, file or line."""
+    values = [*r.values, *python.values]
+    files = [path for side in (r, python) for path in (*side.files, *side.inputs)]
+    names = [streams.NAME, *(each.name for each in values), *(path.name for path in files)]
+    with_fields = {
+        entry
+        for each in values
+        for way, entry in choice.ignored_fields([each.name]).items()
+        if part_at(each.value, way) is not None
+    }
+    for entry in choice.ignore:
+        is_met = selects(entry, names, None) or any(selects(entry, (), x) for x in r.sites)
+        if not is_met and entry not in with_fields:
+            yield entry
 
 
 def _stream(python: Workspace, r: Workspace, choice: Choice) -> Pairing | None:
@@ -118,7 +151,7 @@ def _stream(python: Workspace, r: Workspace, choice: Choice) -> Pairing | None:
 def _add_causes(found: RComparison, r: Workspace, *, is_unseeded: bool) -> None:
     """Add the causes that the values do not show: the seed, the stream, a search or R's version."""
     out_of_step = found.stream.mismatches[0].cause if found.stream and not found.stream.ok else None
-    for pairing in found.pairings:
+    for pairing in [each for each in found.pairings if each.mismatches][: causes.MOST_EXPLAINED]:
         for first in pairing.mismatches[:1]:
             in_code = causes.cause_in_code(pairing._site, r, first.relative_difference)
             in_values = (

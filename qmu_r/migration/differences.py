@@ -4,13 +4,14 @@ Numbers are compared relatively to R's, integers exactly, and NaN only with NaN.
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from qmu_r.checks import Floats
-from qmu_r.migration.values import Items, Names, Opaque, Value, Vector, describe
+from qmu_r.migration.values import Items, Names, Opaque, Value, Vector, describe, numbers_in
 from qmu_r.rbase.spelling import make_name, python_name
 
 # The way to a part: names, positions in lists, and last perhaps a cell's. Positions are from 0.
@@ -22,8 +23,10 @@ ROW_NAMES, NAMES = "<row names>", "<names>"
 # A time counts from 1970, so this much of it is 2 milliseconds, and the default would be seconds.
 _SAME_TIME = 1e-12
 DEFAULT_RTOL = 1e-9
-# A looser tolerance allows a fit another path to its result, which these fields describe.
-_OF_THE_SEARCH = ("counts", "iter", "iterations", "message", "code", "gradient", "estim_prec")
+# How many steps a search took, and the slope that rounding left at its end, are no difference.
+_OF_THE_STEPS = ("counts", "iter", "iterations", "gradient")
+# A looser tolerance allows a fit another path to its result, which these fields describe too.
+_OF_THE_SEARCH = (*_OF_THE_STEPS, "message", "code", "estim_prec")
 _NUMBER = re.compile(r"-?[\d.]+ ?%?")
 
 
@@ -54,6 +57,11 @@ class Walk:
     ``is_strict`` holds the forms to each other too: a vector is then no list and no matrix, names
     keep their order, and an integer on either side must be met exactly. A difference of ``atol``
     or less counts as none. ``compared`` are R's vectors that have been compared.
+
+    ``ignored`` are the ways to the fields that the user leaves out, in Python's spelling, and
+    ``left_out`` those that were met. If it ``holds_labels``, two vectors that both have names must
+    have the same ones. ``lacking`` are R's fields of numbers that Python's own list is without.
+    They are among the parts ``passed_over``, but leave the list unmatched.
     """
 
     rtol: float
@@ -64,8 +72,26 @@ class Walk:
     cells: int = 0
     passed_over: list[Path] = field(default_factory=list)
     compared: list[Vector] = field(default_factory=list)
+    ignored: Collection[Path] = ()
+    holds_labels: bool = False
+    left_out: list[Path] = field(default_factory=list)
+    lacking: list[Path] = field(default_factory=list)
+
+    @property
+    def is_match(self) -> bool:
+        """Whether something was compared, and nothing differs or is lacking."""
+        is_empty = not self.cells and bool(self.passed_over)
+        return not (self.differences or self.lacking or is_empty)
+
+    def _leaves_out(self, path: Path) -> bool:
+        if self.ignored and tuple(python_name(make_name(str(x))) for x in path) in self.ignored:
+            self.left_out.append(path)
+            return True
+        return False
 
     def compare(self, python: Value, r: Value, path: Path = ()) -> None:
+        if self._leaves_out(path):
+            return
         if not self.is_strict:
             if isinstance(r, Items) and r.is_result and not _has_fields(python):
                 self._model(python, r, path)
@@ -95,7 +121,7 @@ class Walk:
         ):
             backwards = Vector(python.cells[::-1], python.kind)
             ours = backwards if self._agrees(backwards, coefficients) else python
-            self._lists(Items([ours], ["coefficients"]), r, path)
+            self._lists(Items([ours], ["coefficients"], is_result=True), r, path)
         else:
             self.passed_over.append(path)
 
@@ -135,29 +161,43 @@ class Walk:
             return
         # Two results must have a field in common, or they are not of one kind.
         are_alike = ours.keys() & theirs.keys() if python.is_result else r.is_result
-        may_lack = are_alike and not self.is_strict
+        may_lack = bool(are_alike) and not self.is_strict
+        of_the_search = _OF_THE_SEARCH if self.rtol > DEFAULT_RTOL else _OF_THE_STEPS
         for key, (name, _) in (theirs | {k: v for k, v in ours.items() if k not in theirs}).items():
-            if may_lack and self.rtol > DEFAULT_RTOL and key in _OF_THE_SEARCH:
+            sides = [
+                x.values[at[key][1]] if key in at else None
+                for x, at in ((python, ours), (r, theirs))
+            ]
+            if may_lack and key in of_the_search and not self._agrees(*sides):
                 self.passed_over.append((*path, name))
-                continue
-            if key in ours and key in theirs:
-                self.compare(python.values[ours[key][1]], r.values[theirs[key][1]], (*path, name))
-                continue
-            side, index = (python, ours) if key in ours else (r, theirs)
-            alone = side.values[index[key][1]]
-            if may_lack or alone is None or isinstance(alone, Opaque):
-                self.passed_over.append((*path, name))
-            else:
-                shown = (
-                    (describe(alone), "nothing") if key in ours else ("nothing", describe(alone))
-                )
-                self.differences.append(Difference((*path, name), *shown))
+            elif key in ours and key in theirs:
+                self.compare(sides[0], sides[1], (*path, name))
+            elif not self._leaves_out((*path, name)):
+                # A library's fit may have fewer fields than R's, but a script's own list may not.
+                is_excused = python.is_result and r.is_result
+                self._lone_field(sides[0], sides[1], (*path, name), may_lack, is_excused)
+
+    def _lone_field(
+        self, python: Value, r: Value, path: Path, may_lack: bool, is_excused: bool
+    ) -> None:
+        """A field that one side has. It is None on the other."""
+        alone = r if python is None else python
+        if may_lack or alone is None or isinstance(alone, Opaque):
+            self.passed_over.append(path)
+            if not is_excused and numbers_in(r).size:
+                self.lacking.append(path)
+        else:
+            ours, theirs = ("nothing" if side is None else describe(side) for side in (python, r))
+            self.differences.append(Difference(path, ours, theirs))
 
     def _vectors(self, python: Vector, r: Vector, path: Path) -> None:
         ours, theirs = python.cells, r.cells
         if not self.is_strict:
             ours = _aligned(python, r)
-            if misplaced := _misplaced_name(python.names, r.names):
+            misplaced = _misplaced_name(python.names, r.names)
+            if self.holds_labels:
+                misplaced = misplaced or _other_name(python.names, r.names)
+            if misplaced:
                 self.differences.append(Difference((*path, NAMES), *misplaced))
                 return
         if ours.shape != theirs.shape or (ours.size and (ours.dtype == object) != r.is_text):
@@ -208,6 +248,19 @@ def _misplaced_name(python: Names, r: Names) -> tuple[str, str] | None:
         for key, (name, at) in theirs.items():
             if key in ours and ours[key][1] != at and not _NUMBER.fullmatch(name):
                 return f"{name} at position {ours[key][1] + 1}", f"{name} at position {at + 1}"
+    return None
+
+
+def _other_name(python: Names, r: Names) -> tuple[str, str] | None:
+    """Where both vectors have names in words, the first of R's that Python's lack."""
+    if not python or not r or len(python) != len(r):
+        return None
+    if any(all(map(_NUMBER.fullmatch, side)) for side in (python, r)):
+        return None
+    ours = {re.sub(r"[\W_]", "", name).casefold() for name in python}
+    for own, name in zip(python, r, strict=True):
+        if name and re.sub(r"[\W_]", "", name).casefold() not in ours:
+            return own, name
     return None
 
 
@@ -293,3 +346,13 @@ def element_name(name: str, path: Path) -> str:
         else:
             name += f"${step}" if isinstance(step, str) else f"[[{step + 1}]]"
     return name
+
+
+def part_at(value: Value, fields: Path) -> Value:
+    """The part to which these fields lead, in Python's spelling, or None if there is none."""
+    for step in fields:
+        index = _by_name(value.names) if isinstance(value, Items) else None
+        if not isinstance(value, Items) or not index or (key := str(step).rstrip("_")) not in index:
+            return None
+        value = value.values[index[key][1]]
+    return value

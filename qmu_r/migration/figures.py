@@ -7,11 +7,12 @@ what the script spells out between quotes, such as the 95 of "95% interval".
 import math
 import re
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
 
-from qmu_r.migration.workspaces import MARK, Site
+from qmu_r.migration.transcript import Line, lines_of
+from qmu_r.migration.workspaces import Site
 
 # The lines in which R's summaries name their data or explain themselves, and its progress bar.
 _ADDED_BY_R = (
@@ -68,6 +69,8 @@ class Figure:
         Whether those words are surely its name, as in "Mean: 5", and not just a part of a sentence.
     series
         What it shares with the other figures of its list or column, if it stands in one.
+    value_number
+        That of the printed value in whose text it stands, or 0.
     """
 
     text: str
@@ -81,60 +84,25 @@ class Figure:
     line: str = ""
     line_number: int = 0
     site: Site | None = None
+    value_number: int = 0
 
 
-def read_figures(text: str, quoted: Iterable[str], sites: Sequence[Site] = ()) -> list[Figure]:
+def read_figures(
+    text: str, quoted: Iterable[str], sites: Sequence[Site] = (), left_out: Collection[int] = ()
+) -> list[Figure]:
     """The figures of ``text``, in order.
 
-    ``quoted`` is what stands between quotes in the script. If ``text`` has R's marks, the figures
-    get their ``sites``, and what a profile printed before or after the script is left out.
+    ``quoted`` is what stands between quotes in the script. The other arguments are `lines_of`'s.
     """
-    lines = [*_without_calls(_lines(text, sites))]
+    lines = [*_without_calls(lines_of(text, sites, left_out))]
     for line, below in pairwise(lines):
         line.is_heading |= _heads_quantiles(line, below)
-    parts = [part for text in quoted for part in _fixed_parts(text)]
+    parts = [part for text in quoted for part in fixed_parts(text)]
     reader, series_rows = _Reader(_wording(parts), _stems(parts)), _series_rows(lines)
     return [x for at, line in enumerate(lines) for x in reader.read(line, at, series_rows.get(at))]
 
 
-@dataclass(slots=True)
-class _Line:
-    """A line without its marks. From each of the ``starts`` on, it came from that of ``sites``."""
-
-    text: str = ""
-    starts: list[int] = field(default_factory=list)
-    sites: list[Site | None] = field(default_factory=list)
-    is_heading: bool = False
-
-    @property
-    def is_free_text(self) -> bool:
-        return any(site and site.is_free_text for site in self.sites)
-
-
-def _lines(text: str, sites: Sequence[Site]) -> Iterator[_Line]:
-    pieces = ["0", "", *MARK.split(text)] if sites else ["0", "", text]
-    parts: list[str] = []
-    line, length = _Line(), 0
-    for number, names, piece in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True):
-        site = sites[int(number) - 1] if number != "0" else None
-        heading = names.split()
-        for at, part in enumerate(piece.split("\n") if site or not sites else ()):
-            if at:
-                line.text = "".join(parts)
-                yield line
-                line, parts, length = _Line(), [], 0
-            if heading and part.split()[-len(heading) :] == heading:
-                line.is_heading, heading = True, []
-            if part:
-                line.starts.append(length)
-                line.sites.append(site)
-                parts.append(part)
-                length += len(part)
-    line.text = "".join(parts)
-    yield line
-
-
-def _without_calls(lines: Iterable[_Line]) -> Iterator[_Line]:
+def _without_calls(lines: Iterable[Line]) -> Iterator[Line]:
     """R prints a model's call under "Call:". Its lines become blank, until its brackets close."""
     depth, is_titled = 0, False
     for line in lines:
@@ -142,21 +110,21 @@ def _without_calls(lines: Iterable[_Line]) -> Iterator[_Line]:
         is_call = depth > 0 or bool(start and (is_titled or start[1]))
         if is_call and line.text and not line.is_free_text:
             code = re.sub(r'"(?:[^"\\]|\\.)*"', "", line.text)
-            depth, line = depth + code.count("(") - code.count(")"), _Line()
+            depth, line = depth + code.count("(") - code.count(")"), Line()
         else:
             depth = 0
         is_titled = bool(_CALL_TITLE.fullmatch(line.text))
         yield line
 
 
-def _heads_quantiles(line: _Line, below: _Line) -> bool:
+def _heads_quantiles(line: Line, below: Line) -> bool:
     """Whether the line is R's "10% 50% 90%" above as many values."""
     if "%" not in line.text or line.is_free_text or not _PERCENTAGES.fullmatch(f" {line.text}"):
         return False
     return len(below.text) == len(line.text) and "%" not in below.text
 
 
-def _fixed_parts(quoted: str) -> list[str]:
+def fixed_parts(quoted: str) -> list[str]:
     """What a format prints between its placeholders."""
     parts = _PLACEHOLDER.split(quoted.replace("%%", "\0"))
     return [part.replace("\0", "%") for part in parts if len(part) < _LONGEST_WORDING]
@@ -183,7 +151,7 @@ def _stems(parts: list[str]) -> dict[str, set[str]]:
     return {stem: {word for word in words if word.startswith(stem)} for stem in stems}
 
 
-def _series_rows(lines: list[_Line]) -> dict[int, int]:
+def _series_rows(lines: list[Line]) -> dict[int, int]:
     """The position of each line that is a row of a pandas Series, by the line's own position."""
     rows: dict[int, int] = {}
     for end, line in enumerate(lines):
@@ -200,13 +168,16 @@ def _figure(token: re.Match[str]) -> Figure:
         return Figure(token[0], 0.0, 2.2e-16, 2)
     if token["constant"]:
         return Figure(token[0], _CONSTANTS.get(token[0].lower(), math.nan), 0.0, 1)
-    number = token["number"].replace(",", "").replace("\u2212", "-")
+    return number_as_figure(token["number"], token[0])
+
+
+def number_as_figure(number: str, text: str) -> Figure:
+    """The figure of a written ``number``, whose whole ``text`` may end in a percent sign."""
+    number = number.replace(",", "").replace("\u2212", "-")
     mantissa, _, exponent = number.lower().partition("e")
     places = len(mantissa.partition(".")[2]) - int(exponent[:5] or 0)
     digits = len(mantissa.replace(".", "").lstrip("+-0")) or 1
-    return Figure(
-        token[0], float(number), float(f"5e{-places - 1}"), digits, bool(token["percent"])
-    )
+    return Figure(text, float(number), float(f"5e{-places - 1}"), digits, text.endswith("%"))
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -225,7 +196,7 @@ class _Reader:
     title: tuple[str, ...] = ()
     is_title_a_name: bool = False  # As R prints $shape above that part of a list.
 
-    def read(self, line: _Line, at: int, series_row: int | None) -> list[Figure]:
+    def read(self, line: Line, at: int, series_row: int | None) -> list[Figure]:
         text = line.text
         tokens = [] if line.is_heading else [*self._tokens(line)]
         numbers = {token for token in tokens if self._is_figure(token, text)}
@@ -244,7 +215,7 @@ class _Reader:
         self.title = ()
         return figures
 
-    def _tokens(self, line: _Line) -> Iterator[re.Match[str]]:
+    def _tokens(self, line: Line) -> Iterator[re.Match[str]]:
         pattern = _FREE_TOKEN if line.is_free_text else _R_TOKEN if any(line.sites) else _TOKEN
         for token in pattern.finditer(line.text):
             if not token["added"]:
@@ -253,7 +224,7 @@ class _Reader:
             if stem in self.stems and token[0] not in self.stems[stem]:
                 yield from pattern.finditer(line.text, token.start() + len(stem), token.end())
 
-    def _row_label_end(self, line: _Line) -> int:
+    def _row_label_end(self, line: Line) -> int:
         """Where a row's label ends, which stands left of the heading. If it is no row, 0."""
         edges = [cell.end() for cell in _CELL.finditer(line.text)] if self.columns else []
         # A row ends a cell under most words of its heading. "Std. Error" is two words.
@@ -283,7 +254,7 @@ class _Reader:
             self.is_title_a_name = text.startswith("$")
 
     def _labelled(
-        self, tokens: list[re.Match[str]], numbers: set[re.Match[str]], line: _Line, at: int
+        self, tokens: list[re.Match[str]], numbers: set[re.Match[str]], line: Line, at: int
     ) -> Iterator[Figure]:
         text = line.text
         # In "3 failures, 20 units", the words follow their figures.
@@ -312,7 +283,7 @@ class _Reader:
                     figure.words += column
                     figure.is_named |= any(word[0].isalpha() for word in column)
                     figure.series = None if label else (self.heading_at, token.end())
-                figure.line, figure.line_number = text, at
+                figure.line, figure.line_number, figure.value_number = text, at, line.value
                 figure.site = line.sites[bisect_right(line.starts, token.start()) - 1]
                 figures.append(figure)
         return reversed(figures) if is_reversed else iter(figures)

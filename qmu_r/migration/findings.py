@@ -1,6 +1,6 @@
 """What a comparison finds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,7 +55,7 @@ class Pairing:
         How many of R's results it stands for, and how many of those agree. A working variable
         is no result, and each printed number is one.
     digits
-        For printed numbers, the fewest digits that were compared, where the sides round apart.
+        For printed numbers, the fewest digits that were compared, if rounding limits them.
     """
 
     r_name: str
@@ -108,6 +108,41 @@ def pairing_of(
     )
 
 
+def mismatch_at(
+    site: Site, r: Any, python: Any, count: int = 1, cause: str | None = None
+) -> Mismatch:
+    where = f"Line {site.lines.start}, `{site.code}`"
+    return Mismatch(where, where, r, python, None, count, cause)
+
+
+def printed_pairing(
+    site: Site,
+    count: int,
+    mismatches: Sequence[Mismatch] = (),
+    *,
+    differing: int = 0,
+    python_name: str = "printed",
+    paired_by: str = "print",
+    digits: int | None = None,
+) -> Pairing:
+    """For the ``count`` results that a ``site`` prints, of which some may be ``differing``."""
+    return Pairing(
+        site.code,
+        ok=not differing,
+        largest_relative_difference=None,
+        values=count,
+        mismatches=[*mismatches],
+        passed_over=[],
+        python_name=python_name,
+        paired_by=paired_by,
+        line=site.lines.start,
+        results=count,
+        agreeing=count - differing,
+        digits=digits,
+        _site=site,
+    )
+
+
 @dataclass(frozen=True)
 class Unmatched:
     """Results of R's that Python neither matches nor contradicts, with R's line if it is known."""
@@ -126,6 +161,22 @@ class Unmatched:
 def unmatched_at(site: Site | None, what: str, reason: str, count: int = 1) -> Unmatched:
     line, code = (site.lines.start, site.code) if site else (None, None)
     return Unmatched(what, reason, line, code, count)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A further run of both scripts, on other seeds and data.
+
+    ``outcome`` is a verdict, or "no evidence" if R itself stopped. ``findings`` say why it is not
+    "pass". ``folder`` holds its files, if it was kept.
+    """
+
+    number: int
+    seed_shift: int
+    tables: list[str]
+    outcome: str
+    findings: list[str]
+    folder: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,6 +201,12 @@ class RComparison:
         files that R writes.
     unmatched
         The command also lists the results of R's for which Python has nothing to show.
+    printed_by_python_alone
+        Under --strict, the lines that only Python prints.
+    ignored_nothing
+        The entries of --ignore that match nothing.
+    trials, without_trials
+        Those of --strict, and why there is no evidence from them if that stands in the way.
     """
 
     variables: dict[str, Pairing] = field(default_factory=dict)
@@ -161,6 +218,10 @@ class RComparison:
     printed: list[Pairing] = field(default_factory=list)
     written: list[Pairing] = field(default_factory=list)
     unmatched: list[Unmatched] = field(default_factory=list)
+    printed_by_python_alone: list[str] = field(default_factory=list)
+    ignored_nothing: list[str] = field(default_factory=list)
+    trials: list[Trial] = field(default_factory=list)
+    without_trials: str | None = None
 
     @property
     def pairings(self) -> list[Pairing]:
@@ -177,7 +238,11 @@ class RComparison:
     @property
     def verdict(self) -> str:
         """This is "fail" if anything differs, "not shown" if a result is unmatched, or "pass"."""
-        return "fail" if self.mismatches else "not shown" if self.unmatched else "pass"
+        of_trials = {each.outcome for each in self.trials}
+        if self.mismatches or "fail" in of_trials:
+            return "fail"
+        is_open = self.unmatched or self.without_trials or "not shown" in of_trials
+        return "not shown" if is_open else "pass"
 
     @property
     def ok(self) -> bool:

@@ -1,6 +1,7 @@
 """The fits and tests of Python's libraries, with the fields that R gives the same quantities."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,9 @@ _GLM = {
     "deviance": "deviance",
     "null.deviance": "null_deviance",
 }
-# The statistics are left out, as the libraries define those of the rank tests differently.
+# The libraries define the statistics of the rank tests differently, so those are left out.
 _TEST = {"p.value": "pvalue"}
+_T_TEST = {**_TEST, "statistic": "statistic", "parameter": "df"}
 
 
 def as_in_r(value: Any) -> dict[str, Any] | None:
@@ -40,10 +42,37 @@ def as_in_r(value: Any) -> dict[str, Any] | None:
     if library == "scipy" and hasattr(value, "slope") and hasattr(value, "intercept"):
         return {"coefficients": [value.intercept, value.slope]}
     if library == "scipy" and hasattr(value, "pvalue"):
-        return {field: getattr(value, name) for field, name in _TEST.items()}
+        names = _T_TEST if type(value).__name__ == "TtestResult" else _TEST
+        return {field: getattr(value, name) for field, name in names.items()}
     if library == "sklearn" and hasattr(value, "coef_") and hasattr(value, "intercept_"):
         return {"coefficients": np.append(value.intercept_, value.coef_)}
     return None
+
+
+def summary_in_r(value: Any) -> dict[str, Any] | None:
+    """The fields of R's ``summary`` of a linear model or a GLM of statsmodels, or None."""
+    fields = as_in_r(value) if type(value).__module__.startswith("statsmodels") else None
+    if fields is None or not fields.keys() & {"r.squared", "deviance"}:
+        return None
+    table = np.column_stack([value.params, value.bse, value.tvalues, value.pvalues])
+    summary = {name: x for name, x in fields.items() if name not in ("fitted.values", "residuals")}
+    summary["coefficients"] = table
+    if "r.squared" in fields:
+        summary["sigma"] = np.sqrt(value.scale)
+        summary["fstatistic"] = [value.fvalue, value.df_model, value.df_resid]
+    return summary
+
+
+def summarised(printed: Any, values: Iterable[Any]) -> dict[str, Any] | None:
+    """Those fields for the fit among the ``values`` whose ``summary()`` is ``printed``.
+
+    The summary itself holds only rounded text.
+    """
+    if type(printed).__module__ != "statsmodels.iolib.summary":
+        return None
+    fits = (x for x in values if summary_in_r(x))
+    table = str(printed.tables[1:2] and printed.tables[1])
+    return next((summary_in_r(x) for x in fits if str(x.summary().tables[1]) == table), None)
 
 
 def _term_in_r(term: object) -> str:

@@ -1,99 +1,146 @@
-"""Accounts for each number that R prints: by what Python prints, or by a variable that agreed."""
+"""Accounts for what R prints, by what Python prints or holds. Wording and layout may differ."""
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cache
+from collections.abc import Collection, Sequence
 
-import numpy as np
-
-from qmu_r.checks import Floats
+from qmu_r.migration import pasted
 from qmu_r.migration.causes import printed_cause
-from qmu_r.migration.choice import Choice, Tolerance
-from qmu_r.migration.differences import Walk
+from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.chosen_words import compare_words
 from qmu_r.migration.figure_matching import Match, match_figures
 from qmu_r.migration.figures import Figure, read_figures
-from qmu_r.migration.findings import Mismatch, Pairing, RComparison, Unmatched, unmatched_at
-from qmu_r.migration.values import Vector, vectors_in
-from qmu_r.migration.workspaces import Assigned, Site, Workspace
+from qmu_r.migration.findings import (
+    Mismatch,
+    Pairing,
+    RComparison,
+    Unmatched,
+    printed_pairing,
+    unmatched_at,
+)
+from qmu_r.migration.holders import Holders, digits_shown
+from qmu_r.migration.printed_objects import Twin, Twins, is_fit, is_object, pairing_with
+from qmu_r.migration.transcript import lines_of
+from qmu_r.migration.workspaces import Printed, Site, Workspace
 
-# A figure this long does not equal one of a script's single numbers by chance.
-_UNMISTAKABLE_DIGITS = 4
 _MOST_QUOTED = 60  # Characters of a line of output.
 
 
 def compare_printed(
-    r: Workspace,
-    python: Workspace,
-    agreed: Mapping[Assigned, Walk],
-    choice: Choice,
-    found: RComparison,
+    r: Workspace, python: Workspace, holders: Holders, twins: Twins, found: RComparison
 ) -> None:
-    """Fill in ``found`` for each of R's sites that prints. ``agreed`` are R's values that agree."""
-    theirs = read_figures(r.output, r.texts, r.sites)
-    by_site: dict[Site, list[int]] = defaultdict(list)
-    for at, figure in enumerate(theirs):
-        assert figure.site is not None
-        by_site[figure.site].append(at)
-    tolerance_at = {site: choice.tolerance(site.mentions, site) for site in by_site}
+    """Fill in ``found`` for each of R's sites that prints: objects, then figures, then words."""
+    choice = twins.choice
+    objects = [x for x in r.printed if is_object(x) and choice.takes(None, x.site)]
+    twin_of = {x: twin for x in objects if (twin := twins.among_printed(x) or twins.among_held(x))}
+    found.printed.extend(pairing_with(*pair) for pair in twin_of.items())
+    # Where a twin has only some of the fields, Python may print the others in its own way.
+    cut = {each.number for each, twin in twin_of.items() if twin.is_whole}
+    covered = {each.number for each in twin_of} - cut
+    theirs = read_figures(r.output, r.texts, r.sites, cut)
+    ours = read_figures(python.output, python.texts, (), twins.taken) if theirs else []
+    tolerance_at = {site: choice.tolerance(site.mentions, site) for site in r.sites}
     tolerances = [tolerance_at[figure.site] for figure in theirs if figure.site]
-    ours = read_figures(python.output, python.texts) if theirs else []
     matches = match_figures(theirs, ours, tolerances, (r.rounds, python.rounds))
     if extra := len(ours) - len({match.python for match in matches} - {None}):
         found.not_compared[f"{extra:,} number{'s' * (extra > 1)}"] = "printed by Python alone"
-    holders = _Holders(r.values, agreed, choice)
-    for site, positions in by_site.items():
-        figures = [(theirs[at], matches[at]) for at in positions]
-        _account(site, figures, holders, tolerance_at[site], choice, found)
+    by_site: dict[Site, list[tuple[Figure, Match]]] = defaultdict(list)
+    for figure, match in zip(theirs, matches, strict=True):
+        assert figure.site is not None
+        if figure.value_number not in covered or match.outcome == "differs":
+            by_site[figure.site].append((figure, doubted_if_pasted(match, twins.literals)))
+    untwinned = {each.site: each for each in objects if each not in twin_of}
+    for site, figures in by_site.items():
+        findings = _account(site, figures, holders, tolerance_at[site], found)
+        is_sound = all(isinstance(each, Pairing) and each.ok for each in findings)
+        # If an object's text does not agree either, the field that differs says more.
+        if not is_sound and site in untwinned and (rival := twins.rival(untwinned[site])):
+            findings = [pairing_with(untwinned[site], rival)]
+        for each in findings:
+            _add(each, found)
+    _account_for_words(r, python, holders, {x: twin_of.get(x) for x in objects}, found)
+
+
+def doubted_if_pasted(match: Match, literals: pasted.Literals) -> Match:
+    figure = match.python
+    if match.outcome != "agrees" or figure is None or figure.digits < 3:
+        return match
+    scales = (1, 0.01) if figure.is_percent else (1,)
+    if any(literals.has(scale * figure.value, scale * figure.rounding) for scale in scales):
+        return Match("doubtful", figure, f"which {pasted.REASON}")
+    return match
+
+
+def _add(finding: Pairing | Unmatched, found: RComparison) -> None:
+    if isinstance(finding, Pairing):
+        found.printed.append(finding)
+    else:
+        found.unmatched.append(finding)
+
+
+def _account_for_words(
+    r: Workspace,
+    python: Workspace,
+    holders: Holders,
+    objects: dict[Printed, Twin | None],
+    found: RComparison,
+) -> None:
+    of_packages = {x.number for x, twin in objects.items() if twin or is_fit(x)}
+    taken = {twin.number for twin in objects.values() if twin}
+    theirs, ours = (
+        [*lines_of(r.output, r.sites, of_packages)],
+        [*lines_of(python.output, (), taken)],
+    )
+    printed_in_python = {each.line for each in found.printed if each.paired_by == "print"}
+    for outcome in compare_words(r, theirs, ours, python.texts):
+        site, finding = outcome.site, outcome.finding
+        if not holders.choice.takes(None, site) or holders.shows_only_ignored(site):
+            found.not_compared[f"what line {site.lines.start} prints"] = "left out"
+        elif isinstance(finding, Pairing):
+            _add(finding, found)
+        elif outcome.is_label:  # Its figures show that Python took the branch too.
+            if site.lines.start not in printed_in_python:
+                _add(finding, found)
+        elif not (site.shown and holders.shows_only_agreed(site) and holders.holds_text(site)):
+            _add(finding, found)
 
 
 def _account(
     site: Site,
     figures: list[tuple[Figure, Match]],
-    holders: "_Holders",
+    holders: Holders,
     tolerance: Tolerance,
-    choice: Choice,
     found: RComparison,
-) -> None:
-    left_out, differing, unmatched = 0, [], []
-    printed: list[Match] = []
+) -> list[Pairing | Unmatched]:
+    differing, unmatched, digits = [], [], []
     held: list[str] = []
-    is_taken = choice.takes(None, site)
+    is_taken = holders.choice.takes(None, site)
     for figure, match in figures:
         if is_taken and match.outcome == "agrees":
-            printed.append(match)
+            digits.append(min(match.digits, digits_shown(figure, site)))
         elif not is_taken or holders.is_ignored(figure, site, tolerance):
-            left_out += 1
+            found.not_compared[f"what line {site.lines.start} prints"] = "left out"
         elif match.outcome == "differs":
             differing.append((figure, match))
         elif (holder := holders.of(figure, site, tolerance)) and holders.explains(match):
             held.append(holder)
         else:
             unmatched.append((figure, match))
-    line = site.lines.start
-    if left_out:
-        found.not_compared[f"what line {line} prints"] = "left out"
-    if unmatched:
-        found.unmatched.append(unmatched_figures(unmatched, site))
-    if count := len(printed) + len(held) + len(differing):
-        digits = min((match.digits for match in printed), default=math.inf)
-        sources = ["printed"] * bool(printed or differing) + [*dict.fromkeys(held)]
-        pairing = Pairing(
-            site.code,
-            ok=not differing,
-            largest_relative_difference=None,
-            values=count,
-            mismatches=figure_mismatches(differing, f"Line {line}, `{site.code}`", holders.sizes),
-            passed_over=[],
-            python_name=", ".join(sources),
+    findings: list[Pairing | Unmatched] = [unmatched_figures(unmatched, site)] if unmatched else []
+    if count := len(digits) + len(held) + len(differing):
+        sources = ["printed"] if digits or differing else []
+        where = f"Line {site.lines.start}, `{site.code}`"
+        pairing = printed_pairing(
+            site,
+            count,
+            figure_mismatches(differing, where, holders.sizes),
+            differing=len(differing),
+            python_name=", ".join([*sources, *dict.fromkeys(held)]),
             paired_by="variable" if held else "print",
-            line=line,
-            results=count,
-            agreeing=count - len(differing),
-            digits=int(digits) if digits < math.inf else None,
-            _site=site,
+            digits=int(min(digits)) if digits else None,
         )
-        found.printed.append(pairing)
+        findings.append(pairing)
+    return findings
 
 
 def _quoted(figure: Figure) -> str:
@@ -135,92 +182,3 @@ def unmatched_figures(
     if file:
         return unmatched_at(site, f"writes {_quoted(figure)}{others} to {file}", reason)
     return unmatched_at(site, f"prints {_quoted(figure)}{others}", reason, len(unmatched))
-
-
-class _Holders:
-    """Finds the variable that a printed figure comes from."""
-
-    def __init__(
-        self, values: Iterable[Assigned], agreed: Mapping[Assigned, Walk], choice: Choice
-    ) -> None:
-        self.agreed = agreed
-        self.by_name: dict[str, list[Assigned]] = defaultdict(list)
-        for each in values:
-            self.by_name[each.name].append(each)
-        self.ignored = {
-            name
-            for name, versions in self.by_name.items()
-            if not any(choice.takes(name, each.site) for each in versions)
-        }
-        self.singles = [
-            (each.name, vector.cells.item())
-            for each, walk in agreed.items()
-            for vector in walk.compared
-            if vector.cells.size == 1 and vector.cells.dtype == float
-        ]
-        self.sizes = {len(x.cells) for walk in agreed.values() for x in walk.compared}
-        self.single_values = np.sort([value for _, value in self.singles])
-        self._is_whole = cache(self._shows_only_agreed)
-        self._cells = cache(self._sorted_cells)
-
-    def of(self, figure: Figure, site: Site, tolerance: Tolerance) -> str | None:
-        """The name of an agreed variable that holds ``figure``, which ``site`` printed."""
-        if self._is_whole(site):
-            return ", ".join(sorted(site.shown))
-        for name in sorted(site.shown):
-            if _holds(self._cells(name), figure, tolerance):
-                return name
-        # A function that is handed a variable prints it under another name.
-        if figure.digits >= _UNMISTAKABLE_DIGITS and _holds(self.single_values, figure, tolerance):
-            return min(self.singles, key=lambda pair: abs(pair[1] - figure.value))[0]
-        return None
-
-    def explains(self, match: Match) -> bool:
-        """Whether what Python prints in a figure's place, if anything, casts no doubt on it."""
-        if match.python is None or match.remark:
-            return True
-        return _holds(self.single_values, match.python, Tolerance(0, 0))
-
-    def is_ignored(self, figure: Figure, site: Site, tolerance: Tolerance) -> bool:
-        """Whether the figure comes from variables that the user has left out."""
-        if not (ignored := site.mentions & self.ignored):
-            return False
-        is_all = ignored == site.mentions & self.by_name.keys() and site.is_display
-        return is_all or any(_holds(self._cells(name), figure, tolerance) for name in ignored)
-
-    def _shows_only_agreed(self, site: Site) -> bool:
-        """Whether the site only lays out values that agreed in every part."""
-        for name in site.shown:
-            until_then = [x for x in self.by_name.get(name, ()) if _step(x) <= site.step]
-            if not until_then or _step(until_then[-1]) == site.step:  # It changed meanwhile.
-                return False
-            if until_then[-1] not in self.agreed or self.agreed[until_then[-1]].passed_over:
-                return False
-        return site.is_display
-
-    def _sorted_cells(self, name: str) -> Floats:
-        """The numbers of a variable that were compared and agreed, or all if it is ignored."""
-        vectors: list[Vector] = []
-        for each in self.by_name.get(name, ()):
-            if name in self.ignored:
-                vectors += vectors_in(each.value)
-            elif each in self.agreed:
-                vectors += self.agreed[each].compared
-        numbers = [vector.cells.ravel() for vector in vectors if vector.cells.dtype == float]
-        return np.sort(np.concatenate([[], *numbers]))
-
-
-def _step(each: Assigned) -> int:
-    return each.site.step if each.site else 0
-
-
-def _holds(ordered: Floats, figure: Figure, tolerance: Tolerance) -> bool:
-    """Whether one of the sorted numbers would print as ``figure``."""
-    if not math.isfinite(figure.value):
-        return bool(ordered.size) and any(str(x) == str(figure.value) for x in ordered[[0, -1]])
-    reach = figure.rounding + (tolerance.rtol + 1e-15) * abs(figure.value) + tolerance.atol
-    for scale in (1, 0.01) if figure.is_percent else (1,):
-        at = ordered.searchsorted(scale * (figure.value - reach))
-        if at < ordered.size and ordered[at] <= scale * (figure.value + reach):
-            return True
-    return False

@@ -1,7 +1,7 @@
 """Runs a script as ``python SCRIPT`` would, and records what it delivers.
 
-QMU_R_SCRIPT is the script, and QMU_R_SEED any seed. The folder QMU_R_FOLDER receives the file
-``record``, or ``error.txt``.
+The settings come in variables of the environment, which `processes` sets. The folder QMU_R_FOLDER
+receives the file ``record``, or ``error.txt``.
 """
 
 import ast
@@ -12,8 +12,8 @@ import pickle
 import platform
 import sys
 import traceback
-import warnings
 from collections.abc import Iterator
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -21,9 +21,12 @@ from typing import Any
 
 import numpy as np
 
+from qmu_r.migration import models
+from qmu_r.migration.own_output import OwnOutput
+from qmu_r.migration.paths import is_the_users
 from qmu_r.migration.sources import Code, read_code
-from qmu_r.migration.values import Value, from_python
-from qmu_r.migration.workspaces import Assigned, Workspace
+from qmu_r.migration.values import Value, as_result, from_python
+from qmu_r.migration.workspaces import Assigned, Printed, Workspace
 from qmu_r.rbase.stream import RStream, get_random_seed, set_seed
 
 _KEEP = "__qmu_r_keep__"
@@ -101,17 +104,34 @@ def _show_cell_values(tree: ast.Module, code: Code) -> None:
             last.value = ast.Call(ast.Name("display", ast.Load()), [last.value], [])
 
 
-def _display(*values: Any) -> None:
+def _display(output: OwnOutput, *values: Any) -> None:
     for value in values:
         if value is not None:
-            print(repr(value))
+            print(output.marked(value, repr))
 
 
-def _texts(tree: ast.AST) -> list[str]:
-    """What stands between quotes, but for docstrings, which are not printed."""
+def _constants(tree: ast.AST) -> list[Any]:
+    """Its numbers and what stands between quotes, but for docstrings, which are not printed."""
     unprinted = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
-    constants = (x for x in ast.walk(tree) if isinstance(x, ast.Constant) and x not in unprinted)
-    return [each.value for each in constants if isinstance(each.value, str)]
+    return [x.value for x in ast.walk(tree) if isinstance(x, ast.Constant) and x not in unprinted]
+
+
+def _own_modules(script: Path) -> dict[Path, bytes]:
+    """The user's own code that the script has imported, by its files."""
+    roots = [os.getcwd(), str(script.parent)]
+    libraries = [sys.prefix, sys.base_prefix, str(Path(__file__).parent.parent)]
+    files = {getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]}
+    sources = (Path(x).absolute() for x in files if isinstance(x, str) and x.endswith(".py"))
+    return {
+        path: path.read_bytes()
+        for path in sources
+        if path != script and is_the_users(str(path), roots, libraries) and path.is_file()
+    }
+
+
+def _held_summaries(variables: dict[str, Any]) -> list[Printed]:
+    summaries = filter(None, map(models.summary_in_r, variables.values()))
+    return [Printed(0, as_result(fields)) for fields in summaries]
 
 
 def _prepare_libraries(code: Code, script: Path) -> None:
@@ -130,7 +150,6 @@ def _prepare_libraries(code: Code, script: Path) -> None:
             pass_over("chdir to a folder that is not there")
 
     os.chdir = chdir
-    warnings.showwarning = lambda *args, **kwargs: None  # A warning's numbers are no result.
     np.set_printoptions(threshold=_MOST_PRINTED, linewidth=sys.maxsize)
     # These take long to import, so only a script that names them pays for it.
     if "pandas" in code.text:
@@ -168,15 +187,16 @@ def _stream(variables: dict[str, Any], untouched: Any) -> Value:
     return from_python(own_streams[0].random_seed) if len(own_streams) == 1 else None
 
 
-def record(script: Path, seed: str, folder: Path) -> None:
+def record(script: Path, seed: str, folder: Path, *, is_strict: bool) -> None:
     code = read_code(script, "python")
     # A traceback then quotes a notebook's code, and not its JSON.
     linecache.cache[str(script)] = (0, None, code.text.splitlines(keepends=True), str(script))
     tree = ast.parse(code.text, script)
-    texts = _texts(tree)
+    constants, output = _constants(tree), OwnOutput(str(script.parent), is_strict=is_strict)
+    output.install()
     if code.cell_ends:
         _show_cell_values(tree, code)
-        vars(builtins)["display"] = _display
+        vars(builtins)["display"] = partial(_display, output)
     tree.body = _with_history(tree.body)
     _prepare_libraries(code, script)
     if seed:
@@ -193,12 +213,18 @@ def record(script: Path, seed: str, folder: Path) -> None:
     except SystemExit as ending:
         if ending.code or os.getpid() != process:
             raise
+    modules = _own_modules(script)
+    constants += [each for source in modules.values() for each in _constants(ast.parse(source))]
     workspace = Workspace(
         history.values(),
         _stream(vars(module), untouched),
         _versions(),
         is_script=True,
-        texts=texts,
+        printed=output.printed + _held_summaries(vars(module)),
+        warnings=output.warnings,
+        texts=[each for each in constants if isinstance(each, str)],
+        numbers=[float(x) for x in constants if type(x) in (int, float) and abs(x) < 1e308],
+        other_needs=modules,
         rounds=code.rounds,
         passed_over=code.passed_over,
     )
@@ -206,9 +232,10 @@ def record(script: Path, seed: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    script, seed, folder = (os.environ.pop(f"QMU_R_{x}", "") for x in ("SCRIPT", "SEED", "FOLDER"))
+    names = "SCRIPT", "SEED", "FOLDER", "STRICT"
+    script, seed, folder, strict = (os.environ.pop(f"QMU_R_{name}", "") for name in names)
     try:
-        record(Path(script), seed, Path(folder))
+        record(Path(script), seed, Path(folder), is_strict=bool(strict))
     except Exception:
         Path(folder, "error.txt").write_text(traceback.format_exc(), "utf-8", "backslashreplace")
         sys.exit(1)

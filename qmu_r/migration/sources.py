@@ -2,7 +2,10 @@
 
 import json
 import re
+import tokenize
+from collections import Counter
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Literal
 
@@ -12,6 +15,7 @@ from qmu_r.files.source import read_source
 
 Language = Literal["r", "python"]
 
+_DOCUMENTS = (".rmd", ".qmd")
 _FENCE = re.compile(r"([\s>]*)(`{3,})\s*(?:\{(\w+)(.*)\})?")
 _INLINE = re.compile(r"`(?:(r)|\{(r|python)\})[ \t]+([^`]+)`")
 _EVAL = re.compile(r"\beval\s*[=:]\s*([^,\s]+)")
@@ -19,7 +23,19 @@ _ELSEWHERE = re.compile(r"(?:^|[,\s|])(child|code|file|ref[.-]label)\s*[=:]")
 _ROUNDING = re.compile(
     r"round|signif|format|digits|precision|summary|kable|source|[%:][-+ ,#\d]*\.[\d{*]"
 )
-_TIMING = re.compile(r"%%?time\b\s*")
+# These commands to IPython run the code that follows them.
+_WRAPPING = re.compile(r"%%?time\b\s*|%%capture\b.*")
+# What only knitr can follow. Each pattern is searched for in the whole of a document.
+_FOR_KNITR = {
+    "sets eval or error for later chunks": r"opts_(chunk|hooks)\$set\([^)]*\b(eval|error|engine)\b",
+    "sets the folder of its chunks": r"\broot[.-]dir\b",
+    "has a chunk with another engine": r"^([\s>]*```+\s*\{r\b|#\|).*\bengine\s*[=:]",
+    "has a chunk with opts.label": r"\bopts[.-]label\s*[=:]",
+    "has a chunk that goes on after an error": r"^([\s>]*```|#\|).*\berror\s*[=:]\s*(T|true)",
+    "includes one chunk in another": r"^[\s>]*<<.+>>\s*$",
+    "calls knit_exit, knit_child or read_chunk": r"\b(knit_exit|knit_child|read_chunk)\(",
+    "has inline code that runs over a line's end": r"(?<!`)`r( [^`\n]*)?\n[^`]*`(?!`)",
+}
 
 
 @dataclass
@@ -48,15 +64,35 @@ class Code:
         self.passed_over.setdefault(what, []).append(len(self.lines) + 1)
 
 
-def read_code(path: Path, language: Language) -> Code:
-    """The code in ``language`` that the file holds."""
+def read_document(path: Path) -> Code | None:
+    """All the lines of an R Markdown or Quarto document, for knitr, or None for any other file."""
+    if path.suffix.lower() not in _DOCUMENTS:
+        return None
+    try:
+        return Code(_split(_text(read_source(path).data)))
+    except ValueError as error:
+        raise ValueError(f"{visible(path)}: {error}") from None
+
+
+def _split(text: str) -> list[str]:
+    return re.split(r"\r\n?|\n", text)
+
+
+def read_code(path: Path, language: Language, *, start: Path | None = None) -> Code:
+    """The code in ``language`` that the file holds.
+
+    If an R document is to be run, in the folder ``start``, it must be one that knitr would run in
+    the same way.
+    """
     try:
         text = _text(read_source(path).data)
-        lines = re.split(r"\r\n?|\n", text)
+        lines = _split(text)
         if path.suffix.lower() == ".ipynb":
             code = _from_notebook(text, language)
-        elif path.suffix.lower() in (".rmd", ".qmd"):
+        elif path.suffix.lower() in _DOCUMENTS:
             code = _from_markdown(lines, language)
+            if start is not None:
+                _require_plain(lines, is_elsewhere=path.absolute().parent.resolve() != start)
         else:
             return Code(lines)
         if not code.text.strip():
@@ -64,6 +100,23 @@ def read_code(path: Path, language: Language) -> Code:
         return code
     except ValueError as error:
         raise ValueError(f"{visible(path)}: {error}") from None
+
+
+def _require_plain(lines: list[str], *, is_elsewhere: bool) -> None:
+    if is_elsewhere:
+        raise ValueError("it runs in its own folder, which is not the current one")
+    text = "\n".join(lines)
+    for what, pattern in _FOR_KNITR.items():
+        if found := re.search(pattern, text, re.MULTILINE):
+            raise ValueError(f"line {text.count(chr(10), 0, found.end()) + 1} {what}")
+    labels = Counter(re.findall(r"^[\s>]*```+\s*\{r[ ,]+([\w.-]+)\s*[,}]", text, re.MULTILINE))
+    labels += Counter(re.findall(r"\blabel\s*[=:]\s*[\"']?([\w.-]+)", _options_in(lines)))
+    for label in (label for label, count in labels.items() if count > 1):
+        raise ValueError(f"it uses the chunk {label} again")
+
+
+def _options_in(lines: list[str]) -> str:
+    return "\n".join(line for line in lines if line.lstrip(" >").startswith(("```", "#|")))
 
 
 def _text(data: bytes) -> str:
@@ -82,7 +135,7 @@ def _from_notebook(text: str, language: Language) -> Code:
         raise ValueError("this is not a Jupyter notebook of format 4") from None
     code = Code()
     for cell in cells if str(kernel).lower() == language else ():
-        is_foreign = language == "python" and cell.startswith("%%") and not _TIMING.match(cell)
+        is_foreign = language == "python" and cell.startswith("%%") and not _WRAPPING.match(cell)
         if is_foreign:
             code.pass_over(cell.split()[0])
         for line in cell.split("\n"):
@@ -93,13 +146,26 @@ def _from_notebook(text: str, language: Language) -> Code:
 
 def _add_line(code: Code, line: str, language: Language) -> None:
     """Add a line of a cell, unless it is a command to IPython or to the shell."""
-    if language == "python" and (command := re.match(r"(\s*)(%%?\w+|!(?!=))", line)):
-        if _TIMING.match(line.lstrip()):
-            line = _TIMING.sub("", line, count=1)
+    command = re.match(r"(\s*)(%%?\w+|!(?!=))", line) if language == "python" else None
+    if command and not _is_open(code.lines[code.cell_ends[-1] if code.cell_ends else 0 :]):
+        if _WRAPPING.match(line.lstrip()):
+            line = _WRAPPING.sub("", line, count=1)
         else:
             code.pass_over("commands to the shell" if command[2] == "!" else command[2])
             line = f"{command[1]}pass"
     code.lines.append(line)
+
+
+def _is_open(lines: list[str]) -> bool:
+    """Whether the next line goes on with the last statement, so that a % there is an operator."""
+    try:
+        for _ in tokenize.generate_tokens(iter([f"{line}\n" for line in lines]).__next__):
+            pass
+    except tokenize.TokenError:
+        return True
+    except SyntaxError:  # Python itself will say so.
+        pass
+    return False
 
 
 def _from_markdown(lines: list[str], language: Language) -> Code:
@@ -115,8 +181,7 @@ def _from_markdown(lines: list[str], language: Language) -> Code:
         if (end := next(ends, None)) is None:
             raise ValueError(f"the chunk at line {start + 1} has no end")
         body = [line.removeprefix(indent) for line in lines[start + 1 : end]]
-        options = " ".join([options, *(line for line in body if line.startswith("#|"))])
-        is_run = engine.lower() == language and _is_evaluated(options, start + 1)
+        is_run = engine.lower() == language and _is_evaluated(options, body, start + 1)
         if engine and not is_run:
             is_ours = engine.lower() == language
             code.pass_over("chunks with eval=FALSE" if is_ours else f"chunks in {engine}")
@@ -126,9 +191,12 @@ def _from_markdown(lines: list[str], language: Language) -> Code:
     return code
 
 
-def _is_evaluated(options: str, line: int) -> bool:
-    options = re.sub(r"\"[^\"]*\"|'[^']*'", '""', options)  # A caption may say anything.
-    given = found[1] if (found := _EVAL.search(options)) else "TRUE"
+def _is_evaluated(header: str, body: list[str], line: int) -> bool:
+    """As in knitr, an option in the chunk's first lines overrides one in its header."""
+    own = [text for text in takewhile(lambda x: x.startswith("#|"), body) if "-cap:" not in text]
+    # A caption may say anything.
+    options = " ".join(re.sub(r"\"[^\"]*\"|'[^']*'", '""', text) for text in [header, *own])
+    given = ["TRUE", *_EVAL.findall(options)][-1]
     if given in ("F", "FALSE", "false"):
         return False
     if given not in ("T", "TRUE", "true"):
@@ -146,7 +214,8 @@ def _inline(line: str, language: Language) -> str:
     parts, end = [], 0
     for found in _INLINE.finditer(line):
         if (found[1] or found[2]) == language:
-            parts += [_words(line[end : found.start()]), f"({found[3]})"]
+            shown = ".inline" if language == "r" else ""  # See r/printing.R.
+            parts += [_words(line[end : found.start()]), f"{shown}({found[3]})"]
             end = found.end()
     if not parts:
         return ""
@@ -155,4 +224,5 @@ def _inline(line: str, language: Language) -> str:
 
 
 def _words(prose: str) -> str:
-    return '"' + " ".join(re.findall(r"[^\W\d]\w*|^%", prose)) + '"'
+    """The prose between quotes, without Markdown's emphasis."""
+    return json.dumps(re.sub("[*`]", "", prose), ensure_ascii=False)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qmu_r.checks import Floats
 from qmu_r.migration import models
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.rlist import RList
@@ -60,13 +61,15 @@ class Items:
     """A list or a data frame.
 
     ``is_result`` marks a fitted model or a result of the port. Its counterpart in the other
-    language may have fewer fields, or more.
+    language may have fewer fields, or more. ``is_foreign`` marks one of another library, which has
+    only the fields that `models` knows R's names for.
     """
 
     values: list["Value"] = field(default_factory=list)
     names: Names = None
     is_result: bool = False
     rows: list[str] | int | None = None  # A data frame's row names, or their number.
+    is_foreign: bool = False
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ def from_python(value: Any, within: Parents = ()) -> Value:
     if isinstance(value, np.ndarray | range):
         return _from_array(np.atleast_1d(value), within)
     if (model := models.as_in_r(value)) is not None:
-        return Items([from_python(part, within) for part in model.values()], [*model], True)
+        return as_result(model)
     if (fields := _fields(value)) is not None:
         dotted = {python_name(name): name for name in getattr(type(value), "R_NAMES", ())}
         names = [dotted.get(name, str(name)) for name in fields]
@@ -119,6 +122,11 @@ def from_python(value: Any, within: Parents = ()) -> Value:
             return Vector(np.array(value), "double")
         return _from_objects(list(value), (len(value),), within)
     return Opaque("a function" if callable(value) else f"an object of type {type(value).__name__}")
+
+
+def as_result(fields: Mapping[str, Any]) -> Items:
+    """Another library's result, from the fields that `models` gives it."""
+    return Items([*map(from_python, fields.values())], [*fields], is_result=True, is_foreign=True)
 
 
 def _fields(value: Any) -> Mapping[Any, Any] | None:
@@ -227,6 +235,12 @@ def vectors_in(value: Value) -> Iterator[Vector]:
         yield value
     for part in value.values if isinstance(value, Items) else ():
         yield from vectors_in(part)
+
+
+def numbers_in(value: Value) -> Floats:
+    """All the real numbers in a value, flat."""
+    cells = (each.cells.ravel() for each in vectors_in(value) if each.cells.dtype == float)
+    return np.concatenate([[], *cells])
 
 
 def describe(value: Value) -> str:

@@ -2,30 +2,34 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from qmu_r.migration.causes import likely_cause
-from qmu_r.migration.choice import Choice
-from qmu_r.migration.differences import Walk
+from qmu_r.migration import pasted
+from qmu_r.migration.causes import MOST_EXPLAINED, likely_cause
+from qmu_r.migration.choice import Choice, Tolerance
+from qmu_r.migration.differences import Walk, element_name
 from qmu_r.migration.findings import RComparison, pairing_of, unmatched_at
+from qmu_r.migration.names import NameIndex, is_named_after, paired_names
+from qmu_r.migration.pasted import Literals
+from qmu_r.migration.value_index import ValueIndex
 from qmu_r.migration.values import Items, Opaque, Value, Vector
 from qmu_r.migration.workspaces import Assigned, Workspace
-from qmu_r.rbase.spelling import make_name, python_name
+from qmu_r.rbase.spelling import python_name
 
 _GLANCE = 20  # So many leading cells are compared before a whole long vector is.
 
 
 def compare_variables(
-    r: Workspace, python: Workspace, choice: Choice, found: RComparison
+    r: Workspace, python: Workspace, choice: Choice, literals: Literals, found: RComparison
 ) -> dict[Assigned, Walk]:
     """Fill in ``found``, and return R's values that agree, each with what was compared of it."""
-    matcher = _Matcher(r, python, choice)
+    matcher = _Matcher(r, python, choice, literals)
     matcher.by_name()
-    if matcher.is_proof:
+    if matcher.is_proof and not choice.is_strict:
         matcher.by_value()
     matcher.last_resort()
     return matcher.report(found)
@@ -45,8 +49,8 @@ def _is_placeholder(value: Value) -> bool:
 
 
 class _Matcher:
-    def __init__(self, r: Workspace, python: Workspace, choice: Choice) -> None:
-        self.r, self.python, self.choice = r, python, choice
+    def __init__(self, r: Workspace, python: Workspace, choice: Choice, literals: Literals) -> None:
+        self.r, self.python, self.choice, self.literals = r, python, choice, literals
         # Only two scripts can be held to account for all of R's results.
         self.is_proof = r.is_script and python.is_script
         values = _unpacked(r, python) if r.is_one_value else r.values
@@ -56,12 +60,14 @@ class _Matcher:
             if self.is_proof or each.is_final:
                 self.ours[each.name].append(each)
         results = [each.name for each in self.theirs if self.is_proof and _is_result(each)]
-        self.names = _paired_names({each.name: None for each in self.theirs}, self.ours, results)
+        r_names = {each.name: None for each in self.theirs}
+        self.names = paired_names(r_names, self.ours, () if choice.is_strict else results)
         # Then a value that Python lacks is not missed, but one that cannot be compared is.
         self.is_chosen_by_name = choice.only is not None or not python.is_script
-        self.result_names = results
+        self.result_names = NameIndex(results)
         self.pairs: dict[Assigned, tuple[Assigned, Walk, str]] = {}
         self.taken: set[Assigned] = set()
+        self.from_zero: set[Assigned] = set()  # Positions that Python counts from 0.
         self.doubts: dict[Assigned, str] = {}
         self.chosen = [each for each in self.theirs if self._excuse(each) is None]
 
@@ -70,7 +76,7 @@ class _Matcher:
 
     def _excuse(self, each: Assigned) -> str | None:
         """Why this value of R's is not compared, if it is not."""
-        final = next((x for x in self._namesakes(each) if x.is_final), None)
+        final = next((x for x in self._namesakes(each)[-1:] if x.is_final), None)
         if not self.choice.takes(each.name, each.site):
             return "left out"
         if isinstance(each.value, Opaque) and not (
@@ -84,17 +90,26 @@ class _Matcher:
             return "a loop's counter" if is_own else None
         return None
 
+    def _tolerance(self, theirs: Assigned) -> Tolerance:
+        return self.choice.tolerance([theirs.name], theirs.site)
+
     def _walk(self, ours: Assigned, theirs: Assigned) -> Walk:
-        rtol, atol = self.choice.tolerance([theirs.name], theirs.site)
-        walk = Walk(rtol, atol=atol)
+        walk = self.choice.walk([theirs.name], theirs.site)
         walk.compare(ours.value, theirs.value)
+        is_position = theirs.is_position and theirs.is_read
+        if walk.differences and is_position and isinstance(theirs.value, Vector):
+            from_zero = replace(theirs.value, cells=theirs.value.cells - 1)
+            shifted = self._walk(ours, replace(theirs, value=from_zero, is_position=False))
+            if not shifted.differences:  # What R prints of it is still Python's to print.
+                self.from_zero.add(theirs)
+                return shifted
         return walk
 
     def _pair(self, theirs: Assigned, ours: Assigned, how: str, *, if_equal: bool) -> bool:
         if if_equal and not self._may_agree(ours, theirs):
             return False
         walk = self._walk(ours, theirs)
-        if if_equal and (walk.differences or (not walk.cells and walk.passed_over)):
+        if if_equal and not walk.is_match:
             return False
         self.pairs[theirs] = ours, walk, how
         self.taken.add(ours)
@@ -126,11 +141,12 @@ class _Matcher:
             if theirs[-1].is_final and ours and ours[-1].is_final:
                 is_paired = self._pair(theirs[-1], ours[-1], "name", if_equal=has_fewer)
                 is_last_free = not is_paired
-            waiting = [each for each in ours if is_last_free or not each.is_final]
+            free = [each for each in ours if is_last_free or not each.is_final]
+            waiting, start = ValueIndex((x, x[1].value) for x in enumerate(free)), 0
             for each in earlier:
-                for at, candidate in enumerate(waiting):
-                    if self._pair(each, candidate, "name", if_equal=True):
-                        waiting = waiting[at + 1 :]
+                for at, candidate in waiting.near(each.value, self._tolerance(each)):
+                    if at >= start and self._pair(each, candidate, "name", if_equal=True):
+                        start = at + 1
                         break
             if theirs[-1].is_final and ours and ours[-1].is_final and ours[-1] not in self.taken:
                 self._pair(theirs[-1], ours[-1], "name", if_equal=False)
@@ -139,24 +155,28 @@ class _Matcher:
         """What is left of R's goes with an equal value under a name that R does not have."""
         paired = {*self.names.values()}
         strangers = [x for name, all_ in self.ours.items() if name not in paired for x in all_]
-        strangers = [part for each in strangers if not each.is_counter for part in _parts(each)]
+        strangers = [x for each in strangers if not each.is_counter for x in with_fields(each)]
+        by_value = ValueIndex((each, each.value) for each in strangers)
+        by_name = NameIndex(each.name for each in strangers)
         for theirs in sorted(self.chosen, key=_is_result, reverse=True):
             if theirs in self.pairs or _is_placeholder(theirs.value):
                 continue
-            for ours in sorted(strangers, key=lambda x: not _is_named_after(x.name, theirs.name)):
+            named = [strangers[at] for at in by_name.named_after(theirs.name)]
+            near = by_value.near(theirs.value, self._tolerance(theirs))
+            for ours in dict.fromkeys([*named, *near]):
                 if ours not in self.taken and self._pair(theirs, ours, "value", if_equal=True):
                     if (doubt := self._doubt(ours, theirs)) is None:
                         break
                     self.doubts[theirs] = f"Python's {ours.name}, which has that value, {doubt}"
                     self.taken.remove(self.pairs.pop(theirs)[0])
-                elif _is_named_after(ours.name, theirs.name):
+                elif is_named_after(ours.name, theirs.name):
                     self.doubts[theirs] = f"Python's {ours.name} has another{_number(ours.value)}"
 
     def _doubt(self, ours: Assigned, theirs: Assigned) -> str | None:
         """Why the same value under another name is no evidence, if it is none."""
-        if _is_named_after(ours.name, theirs.name):
+        if is_named_after(ours.name, theirs.name):
             return None
-        if other := next((x for x in self.result_names if _is_named_after(ours.name, x)), None):
+        if other := self.result_names.first_within(ours.name):
             return f"is named after {other}"
         value = theirs.value
         if isinstance(value, Vector) and value.cells.size == 1 and value.cells.dtype == float:
@@ -167,42 +187,67 @@ class _Matcher:
 
     def last_resort(self) -> None:
         """An earlier result that is still alone differs from an unpaired value of its name."""
-        for theirs in self.chosen:
-            if theirs not in self.pairs and _is_result(theirs):
-                for ours in [x for x in self._namesakes(theirs) if x not in self.taken][:1]:
-                    self._pair(theirs, ours, "name", if_equal=False)
+        free = {name: iter(versions) for name, versions in self.ours.items()}
+        for theirs in (x for x in self.chosen if x not in self.pairs and _is_result(x)):
+            versions = free.get(self.names.get(theirs.name, ""), ())
+            if ours := next((x for x in versions if x not in self.taken), None):
+                self._pair(theirs, ours, "name", if_equal=False)
+
+    def _why_no_evidence(self, ours: Assigned, walk: Walk) -> str | None:
+        """Why a pair without a difference still shows nothing, if that is so."""
+        if walk.differences or not self.is_proof:
+            return None
+        if walk.lacking:
+            fields = ", ".join(element_name("", path).lstrip("$") for path in walk.lacking)
+            return f"Python's {ours.name} lacks its {fields}"
+        if (number := self.literals.first_in(ours.value)) is not None:
+            return f"the {number:.15g} in Python's {ours.name} {pasted.REASON}"
+        return None
+
+    def _is_owed(self, theirs: Assigned) -> bool:
+        """Whether Python must have a twin of this value."""
+        is_variable = self.choice.is_strict and theirs.is_final and theirs.site is not None
+        return self.is_proof and (is_variable or _is_result(theirs))
 
     def report(self, found: RComparison) -> dict[Assigned, Walk]:
         agreed, known = {}, {each.name: each.value for each in self.theirs if each.is_final}
         order = {each: at for at, each in enumerate(self.python.values)}
-        values = self.theirs
+        values, faults = self.theirs, 0
         if not self.r.is_script:  # A file's variables have no order of their own.
             values = sorted(values, key=lambda x: [order[each] for each in self._namesakes(x)])
         for theirs in values:
-            is_result = _is_result(theirs) if self.is_proof and not self.choice.only else True
+            is_result = self._is_owed(theirs) if self.is_proof and not self.choice.only else True
             suffix = "" if theirs.is_final or not theirs.site else f" (line {theirs.site.lines[0]})"
             name = self.names.get(theirs.name, python_name(theirs.name)) + suffix
             ours, walk, how = self.pairs.get(theirs, (None, Walk(0), ""))
             is_empty = not walk.cells and not walk.differences and bool(walk.passed_over)
-            if ours and not is_empty:
+            doubt = self._why_no_evidence(ours, walk) if ours else None
+            for path in walk.left_out:
+                found.not_compared[element_name(theirs.name, path)] = "left out"
+            if ours and doubt and (_is_result(theirs) or (walk.lacking and self._is_owed(theirs))):
+                found.unmatched.append(unmatched_at(theirs.site, _leaving(theirs), doubt))
+            elif ours and not is_empty:
                 names = theirs.name + suffix, ours.name
-                explain = partial(likely_cause, r_variables=known)
+                faults += bool(walk.differences)
+                explain = partial(
+                    likely_cause, r_variables=known if faults <= MOST_EXPLAINED else {}
+                )
                 pairing = pairing_of(walk, names, is_result, theirs.site, how, explain)
                 key = ours.name + suffix
                 while key in found.variables:  # One line may assign a name several times.
                     key += "'"
                 found.variables[key] = pairing
-                if pairing.ok:
+                if pairing.ok and not doubt and theirs not in self.from_zero:
                     agreed[theirs] = walk
             elif excuse := self._excuse(theirs):
                 if theirs.is_final or _is_result(theirs):
                     found.not_compared[name] = excuse
-            elif ours if self.is_chosen_by_name else self.is_proof and _is_result(theirs):
-                reason = self.doubts.get(theirs, "Python has no variable of that name or value")
+            elif ours if self.is_chosen_by_name else self._is_owed(theirs):
+                searched = "name" if self.choice.is_strict else "name or value"
+                reason = self.doubts.get(theirs, f"Python has no variable of that {searched}")
                 if ours:
                     reason = f"Python's {ours.name} has no part that can be compared with it"
-                what = f"leaves a result in {theirs.name}{_number(theirs.value)}"
-                found.unmatched.append(unmatched_at(theirs.site, what, reason))
+                found.unmatched.append(unmatched_at(theirs.site, _leaving(theirs), reason))
             elif ours:
                 found.not_compared[name] = "no part in common"
             elif theirs.is_final or _is_result(theirs):
@@ -216,37 +261,17 @@ class _Matcher:
         return agreed
 
 
-def _paired_names(
-    r_names: Collection[str], names: Collection[str], results: Collection[str]
-) -> dict[str, str]:
-    """Python's name for each of R's. If R has both a.b and a_b, Python's a_b is the latter.
-
-    A result's name may also differ in its capitals and its underscores.
-    """
-    spelt = {x: x if x in names else python_name(make_name(x)) for x in r_names}
-    pairs = {x: y for x, y in spelt.items() if y in names and (x == y or y not in spelt)}
-    spare = {"".join(_name_words(x)): x for x in names if x not in pairs.values()}
-    for name in results:
-        if name not in pairs and (key := "".join(_name_words(name))) in spare:
-            pairs[name] = spare.pop(key)
-    return pairs
-
-
-def _name_words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", name.lower())
-
-
-def _is_named_after(name: str, r_name: str) -> bool:
-    """Whether ``name`` has all the words of R's, as b10_life has those of B10."""
-    return {*_name_words(r_name)} <= {*_name_words(name)} and len(r_name) > 1
-
-
-def _parts(each: Assigned) -> Iterator[Assigned]:
+def with_fields(each: Assigned) -> Iterator[Assigned]:
     """A value, and the fields of a dict or an object, where Python's users gather results."""
     yield each
     if isinstance(each.value, Items) and each.value.names and each.value.rows is None:
         for name, part in zip(each.value.names, each.value.values, strict=True):
             yield replace(each, name=f"{each.name}[{name!r}]", value=part)
+
+
+def _leaving(each: Assigned) -> str:
+    verb = "leaves a result in" if _is_result(each) else "has the variable"
+    return f"{verb} {each.name}{_number(each.value)}"
 
 
 def _number(value: Value) -> str:
@@ -270,6 +295,6 @@ def _unpacked(r: Workspace, python: Workspace) -> list[Assigned]:
     parts = {}
     if isinstance(whole.value, Items) and whole.value.names:
         parts = dict(zip(whole.value.names, whole.value.values, strict=True))
-    if len(names) == 1 and not _paired_names(parts, python.variables, ()):
+    if len(names) == 1 and not paired_names(parts, python.variables, ()):
         return [replace(whole, name=names[0])]
     return [Assigned(name, value) for name, value in parts.items()] or [whole]

@@ -1,13 +1,10 @@
 """What a run of a script delivers: its values, its printed output and its files."""
 
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from qmu_r.migration.values import Value
-
-# In R's output, a site's number and any names of what it prints next. r/printing.R writes these.
-MARK = re.compile("\x01(\\d+)([^\x01\x02\n]*)\x02")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +25,9 @@ class Site:
         Every name and quoted text in it, and in the script's own functions that it calls.
     is_free_text
         Whether the script words the output itself, as with ``cat``.
+    picks
+        None unless it is a statement that picks by a computed index. Then the lists of texts that
+        it spells out.
     """
 
     lines: range
@@ -39,6 +39,7 @@ class Site:
     is_display: bool
     uses: frozenset[str]
     is_free_text: bool
+    picks: list[list[str]] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class Assigned:
     """A value that a top-level variable has had. ``is_final`` if it had it when the script ended.
 
     Only for an R script is the ``site`` known, and whether anything read the value later.
+    ``is_position`` if it comes straight from a function such as ``which``.
     """
 
     name: str
@@ -54,6 +56,48 @@ class Assigned:
     is_counter: bool = False
     site: Site | None = None
     is_read: bool = True
+    is_position: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Printed:
+    """A value that a script printed as it stands. Its text in the output has its ``number``.
+
+    A ``number`` of 0 is for another form of a value that Python holds, such as a fit's summary.
+    """
+
+    number: int
+    value: Value
+    site: Site | None = None
+
+
+class OwnWarning(NamedTuple):
+    """A warning that the script's own code gave."""
+
+    text: str
+    site: Site | None = None
+
+
+class Branches(NamedTuple):
+    """The ``texts`` of each branch of an ``if`` or its like, whose condition rests on the data."""
+
+    line: int
+    texts: list[list[str]]
+
+
+class Unrun(NamedTuple):
+    """Code that never ran."""
+
+    lines: range
+    code: str
+
+
+class Input(NamedTuple):
+    """A file of data as the script found it, and the paths by which the script reached it."""
+
+    content: bytes
+    spellings: list[Path]
+    site: Site | None = None
 
 
 @dataclass(frozen=True)
@@ -70,12 +114,25 @@ class Workspace:
         Whether the side is an .rds file, whose one value stands under the file's name.
     output, sites
         What the script printed. R's output has marks that give the numbers of the sites.
-    texts, rounds
-        What stands between quotes in the script, and whether it ever rounds or formats a number.
+    printed, warnings
+        The values that it printed as they stand, and its own warnings.
+    texts, numbers, rounds
+        What stands between quotes in the code, the numbers there, and whether it ever rounds or
+        formats a number. R's numbers include those of the packages' data sets that it names.
+    choices, unrun, follows_functions
+        For R, its branches, the code that never ran, and whether that was seen within functions.
     files, file_sites
         The content of each file of data that the script wrote, and where R last opened it.
+    unseen_files, ran_programs
+        Those of them that compiled code or another program wrote, and whether any such was run.
+    inputs, other_needs
+        The files of data that it read, and the content of other files that a trial must copy.
+    changed_by_others
+        The files that changed while it ran, which it is not thought to have written.
     passed_over
         The lines that were not run as they stand, by their kind.
+    is_knitted
+        Whether knitr ran it, in the document's own folder.
     """
 
     values: list[Assigned]
@@ -85,11 +142,23 @@ class Workspace:
     is_one_value: bool = False
     output: str = ""
     sites: list[Site] = field(default_factory=list)
+    printed: list[Printed] = field(default_factory=list)
+    warnings: list[OwnWarning] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)
+    numbers: list[float] = field(default_factory=list)
     rounds: bool = True
+    choices: list[Branches] = field(default_factory=list)
+    unrun: list[Unrun] = field(default_factory=list)
+    follows_functions: bool = True
     files: dict[Path, bytes] = field(default_factory=dict)
     file_sites: dict[Path, Site] = field(default_factory=dict)
+    unseen_files: list[Path] = field(default_factory=list)
+    ran_programs: bool = False
+    inputs: dict[Path, Input] = field(default_factory=dict)
+    other_needs: dict[Path, bytes] = field(default_factory=dict)
+    changed_by_others: list[Path] = field(default_factory=list)
     passed_over: dict[str, list[int]] = field(default_factory=dict)
+    is_knitted: bool = False
 
     @property
     def variables(self) -> dict[str, Value]:

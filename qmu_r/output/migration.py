@@ -5,14 +5,17 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 
 from qmu_r.display import command_line, visible
 from qmu_r.files.source import read_source
 from qmu_r.migration import streams
 from qmu_r.migration.choice import Choice
-from qmu_r.migration.findings import RComparison
-from qmu_r.migration.running import Settings
+from qmu_r.migration.findings import RComparison, Trial
+from qmu_r.migration.processes import Settings
+from qmu_r.migration.trials import DEFAULT_COUNT
+from qmu_r.migration.unchecked import NotChecked, not_checked
 from qmu_r.migration.workspaces import Workspace
 from qmu_r.output import json_text, terminal
 from qmu_r.output.pages import fill
@@ -48,6 +51,11 @@ class Record:
     files: dict[str, dict[str, str]]
     choice: Choice
     settings: Settings
+    trials_asked: range
+
+    @cached_property
+    def not_checked(self) -> NotChecked:
+        return not_checked(self.result, self.r, self.python, self.choice)
 
     @property
     def versions(self) -> dict[str, dict[str, str]]:
@@ -77,7 +85,26 @@ class Record:
         said += [
             f"Looser than the default: {looser}." if looser else f"rtol is {self.result.rtol:g}."
         ]
+        said += [f"--ignore {entry} matches nothing." for entry in self.result.ignored_nothing]
+        if self.choice.is_strict:
+            said += [self._strictness()]
         return " ".join(said)
+
+    def _strictness(self) -> str:
+        result = self.result
+        if result.trials:
+            passed = sum(each.outcome == "pass" for each in result.trials)
+            return f"The proof is strict, and {passed} of {len(result.trials)} trials passed."
+        if not self.trials_asked:
+            return "The proof is strict, but without trials, as you asked."
+        if result.ok:
+            return "The proof is strict. It has no trials, as there is no seed or table to vary."
+        return "The proof is strict. No trial was made."
+
+    def trial_findings(self) -> list[str]:
+        """What came of each trial that did not pass, or whose files were kept."""
+        said = [text for each in self.result.trials for text in _account_of(each)]
+        return said + ([self.result.without_trials] if self.result.without_trials else [])
 
     def verdict(self) -> str:
         counts = self.coverage()
@@ -89,9 +116,14 @@ class Record:
         elif self.result.mismatches:
             is_stream = self.result.mismatches[0].variable == streams.NAME
             said += f", but {'the random stream' if is_stream else 'a working variable'} differs"
+        elif failed := [x.number for x in self.result.trials if x.outcome in ("fail", "not shown")]:
+            said += f", but not in trial {failed[0]}"
+        elif self.result.without_trials:
+            said += ", but no trial could be made"
         if "left out" in self.result.not_compared.values():
             said += "; others were left out as you asked"
-        return f"{self.result.verdict.capitalize()}: {said}."
+        verdict = f"{self.result.verdict.capitalize()}: {said}."
+        return f"{verdict} {self.not_checked.sentences()}" if self.result.ok else verdict
 
     def rows(self) -> Iterator[tuple[str, ...]]:
         for each in self.result.pairings:
@@ -137,6 +169,10 @@ class Record:
         for option, names in (("--only", choice.only), ("--ignore", choice.ignore)):
             words += [option, ",".join(names)] if names else []
         words += [] if settings.seed is None else ["--seed", str(settings.seed)]
+        words += ["--strict"] if choice.is_strict else []
+        if choice.is_strict and self.trials_asked != range(1, DEFAULT_COUNT + 1):
+            first, count = self.trials_asked.start, len(self.trials_asked)
+            words += ["--trials", str(count)] if first == 1 else ["--repeat-trial", str(first)]
         return command_line([*words, *(["--", *settings.arguments] if settings.arguments else [])])
 
     def show(self, page: Path | None) -> None:
@@ -148,8 +184,9 @@ class Record:
         terminal.bullets("Later differences", _first_few(mismatches[1:]))
         advice = [_ADVICE] if self.result.unmatched else []
         terminal.bullets("Not shown", _first_few(self.result.unmatched) + advice)
+        terminal.bullets("Trials", self.trial_findings())
         terminal.say("", *([f"Wrote {page}."] if page else []), self.basis())
-        print(self.verdict())  # Never wrapped, so that the last line has it all.
+        print(visible(self.verdict()))  # Never wrapped, so that the last line has it all.
 
     def emit(self) -> None:
         result = self.result
@@ -173,6 +210,11 @@ class Record:
                 "only_in_r": result.only_in_r,
                 "only_in_python": result.only_in_python,
                 "not_compared": result.not_compared,
+                "not_checked": self.not_checked,
+                "ignored_nothing": result.ignored_nothing,
+                "strict": self.choice.is_strict,
+                "trials": result.trials,
+                "without_trials": result.without_trials,
                 "passed_over": self.passed_over(),
                 "files": self.files,
                 "versions": self.versions,
@@ -184,6 +226,20 @@ class Record:
         return fill(
             "migration.html", record=self, columns=COLUMNS, now=now, platform=platform.platform()
         )
+
+
+def _account_of(trial: Trial) -> Iterator[str]:
+    if trial.outcome == "pass" and not trial.folder:
+        return
+    changes = f"adds {trial.seed_shift:,} to each seed"
+    if trial.tables:
+        changes += f", and shuffles {', '.join(trial.tables)} with a tenth of the rows left out"
+    yield f"Trial {trial.number} {changes}. Its outcome: {trial.outcome}."
+    yield from _first_few(trial.findings)
+    if trial.folder:
+        yield f"Its files are in {trial.folder}."
+    else:
+        yield f"To repeat it and keep its files, add --repeat-trial {trial.number}."
 
 
 def _shortened(code: str) -> str:

@@ -97,7 +97,7 @@ def test_the_record_has_checksums_and_versions_and_keeps_text_as_text(compare):
     ],
 )
 def test_a_tolerance_holds_for_what_it_names(compare, options, status):
-    r, python = "fit <- 2.5001\ncat(fit)\nzero <- 0", "fit = 2.5002; print(fit); zero = 1e-14"
+    r, python = "fit <- 2.5001\ncat(fit)\nzero <- 0", "fit = 2.5 + 0.0002; print(fit); zero = 1e-14"
     assert compare(r, python, *options).status == status
 
 

@@ -17,6 +17,9 @@ import pytest
 from qmu_r.migration import running
 from qmu_r.migration.choice import Choice
 from qmu_r.migration.comparison import compare
+from qmu_r.migration.processes import ScriptError, Settings
+from qmu_r.migration.r_run import RFiles
+from qmu_r.migration.transcript import without_marks
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -38,7 +41,7 @@ def mutants(source):
 def is_altered(before, after):
     """Whether the files differ, or the printed numbers do by more than their rounding."""
     numbers = [
-        [*map(Decimal, re.findall(r"-?\d+\.?\d*(?:e[-+]\d+)?", run.output))]
+        [*map(Decimal, re.findall(r"-?\d+\.?\d*(?:e[-+]\d+)?", without_marks(run.output)))]
         for run in (before, after)
     ]
     files = [
@@ -61,17 +64,17 @@ def test_every_change_that_alters_a_result_is_caught(name, tmp_path, monkeypatch
 
     def run(text):
         script.write_text(text)
-        return running.run_both(original, script, running.Settings(), Choice())
+        return running.run_both(original, script, Settings(), Choice())
 
     r, faithful = run(source)
     assert compare(r, faithful, Choice(), is_seeded=False).ok
     # R's side stays the same, so it need not run again.
-    monkeypatch.setattr(running, "_r_side", lambda *_: (r, dict.fromkeys(r.file_sites), []))
+    monkeypatch.setattr(running, "run_r", lambda run: (r, RFiles({}, {})))
     fates = {"stopped": [], "caught": [], "harmless": [], "missed": []}
     for line, text in mutants(source):
         try:
             python = run(text)[1]
-        except running.ScriptError:
+        except ScriptError:
             fates["stopped"].append(line)
             continue
         is_passed = compare(r, python, Choice(), is_seeded=False).ok

@@ -1,5 +1,8 @@
 """What counts as a result of an R script, and what matches it."""
 
+import subprocess
+from pathlib import Path
+
 import pytest
 
 X_IN_R = "x <- c(3.1, 4.7, 5.2, 6.9, 8.4)\n"
@@ -19,7 +22,10 @@ PASS = {
         "y = 0; i = 0\nwhile i < 5: y += x[i]; i += 1",
     ),
     "a placeholder": ("y <- NULL; y <- mean(x)", "y = x.mean()"),
-    "a name that Python imports": ("df <- x * 2; y <- sum(df)", "from qmu_r import *\ny = 56.6"),
+    "a name that Python imports": (
+        "df <- x * 2; y <- sum(df)",
+        "from qmu_r import *\ny = 2 * x.sum()",
+    ),
     "another name": ("MTTF <- mean(x)", "mean_life = x.mean()"),
     "a field of a dict": ("MTTF <- mean(x)", "out = {'life': x.mean(), 'n': 5}"),
     "a reused name that Python splits": (
@@ -85,6 +91,29 @@ print(*np.quantile(x, [0, 0.25, 0.5]), x.mean(), *np.quantile(x, [0.75, 1]))
 print(*stats.ttest_1samp(x, 0).confidence_interval(), 0.95, 7, 8)""",
     ),
     "the port's summary": ("summary(x)", "import qmu_r\nprint(qmu_r.summary(x))"),
+    "chosen words in other wording": (
+        "cat('Pass/fail verdict:', if (mean(x) > 5) 'LOT ACCEPTED' else 'LOT REJECTED')",
+        "print('The lot is', 'accepted.' if x.mean() > 5 else 'rejected.')",
+    ),
+    "a label under a flag": (
+        "verbose <- TRUE; if (verbose) cat('Mean life', mean(x))",
+        "print('MTTF', x.mean())",
+    ),
+    "a label under a guard": ("if (length(x) > 2) cat('Mean life', mean(x))", "print(x.mean())"),
+    "labels in another order": (
+        "g <- c('b', 'a', 'b', 'a', 'b'); for (k in unique(g)) cat('Lot', k, sum(x[g == k]), '\\n')",
+        "print('Lot a', x[1] + x[3]); print('Lot b', x[::2].sum())",
+    ),
+    "a literal that R has too": ("k <- 2.582; cat(k * 1)", "print(2.582)"),
+    "a literal of one of R's data sets": ("cat(max(women$weight))", "print(max([115, 164]))"),
+    "a package's message": (
+        "say <- function() message('fitted in 12 steps'); environment(say) <- baseenv(); say(); y <- 2",
+        "y = 2",
+    ),
+    "a printed test that Python holds": (
+        "t.test(x, mu = 4)",
+        "from scipy import stats\nh = stats.ttest_1samp(x, 4)",
+    ),
     "a test": (
         "h <- t.test(x, mu = 4)",
         "from scipy import stats\nh = stats.ttest_1samp(x, 4)",
@@ -134,6 +163,33 @@ FAIL = {
         "v <- 1:5; summary(survival::survreg(survival::Surv(x) ~ v))",
         "from qmu_r import *\nv = np.arange(1, 6)\nprint(summary(survreg('Surv(x) ~ I(-v)')))",
     ),
+    "words from ifelse": (
+        "cat(ifelse(x > 5, 'pass', 'fail'))",
+        "print(*np.where(x > 6, 'pass', 'fail'))",
+    ),
+    "words from switch, in a function": (
+        "f <- function(k) switch(k, 'low', 'high'); cat('Risk:', f(1 + (max(x) > 8)))",
+        "print('Risk: low')",
+    ),
+    "words by an index": ("cat(c('unsafe', 'safe')[1 + (min(x) > 4)])", "print('safe')"),
+    "words that are negated": ("cat(if (min(x) > 3) 'safe' else 'unsafe')", "print('not safe')"),
+    "a branch that only Python takes": (
+        "if (min(x) < 3) cat('DO NOT SHIP'); y <- 2",
+        "y = 2\nif x.min() > 3: print('DO NOT SHIP')",
+    ),
+    "words in a file": (
+        "cat(mean(x), if (min(x) > 3) 'accept' else 'reject', file = 'r.txt')",
+        "print(x.mean(), 'reject', file=open('r.txt', 'w'))",
+    ),
+    "a wrong figure beside a test that Python holds": (
+        "t.test(x, mu = 4)",
+        "from scipy import stats\nh = stats.ttest_1samp(x, 4); print('df =', 5)",
+    ),
+    "what a script's own method prints": (
+        "print.fit <- function(f) cat('B10', f$a / 3); structure(list(a = 1.5), class = 'fit')",
+        "f = {'a': 1.5}; print('B10', f['a'] / 4)",
+    ),
+    "a position that is a result": ("k <- which.max(x)", "k = x.argmax()"),
     "an environment": ("e <- new.env(); e$m <- mean(x)", "e = {'m': x.max()}"),
 }
 NOT_SHOWN = {
@@ -171,6 +227,16 @@ NOT_SHOWN = {
         "table(round(x))",
         PANDAS + "print(pd.Series(np.round(x) + 1).value_counts().sort_index())",
     ),
+    "a pasted value": ("y <- sum(x)", "y = 28.3"),
+    "a pasted percentage": ("cat(sprintf('%.2f%%', mean(x)))", "print(f'{0.0566:.2%}')"),
+    "a field that the script adds to a search": (
+        "o <- optimize(function(t) (t - 1)^2, c(0, 3)); o$life <- 2.5",
+        "from qmu_r import optimize\no = optimize(lambda t: (t - 1) ** 2, [0, 3])",
+    ),
+    "a warning in words that Python leaves out": (
+        "y <- 2; if (min(x) < 4) cat('DO NOT SHIP')",
+        "y = 2",
+    ),
     "a model with nothing to compare": ("fit <- lm(x ~ 1)", "fit = object()"),
 }
 
@@ -185,7 +251,7 @@ NOT_SHOWN = {
 )
 def test_the_verdict(compare, r, python, verdict):
     done = compare(X_IN_R + r, X + python)
-    assert done.out.splitlines()[-1].startswith(verdict.capitalize()), done.out + done.err
+    assert done.verdict.startswith(verdict.capitalize()), done.out + done.err
     assert done.status == (verdict != "pass")
 
 
@@ -195,7 +261,7 @@ def test_the_output_shows_the_pairing_and_the_coverage(compare):
     done = compare(r, python, "--html", "record.html")
     assert "2 MTTF life (by value)" in done.prose
     assert "Line 5, `cat(sd(x))`: R prints 2.045238, but Python does not" in done.prose
-    assert done.out.splitlines()[-1] == "Not shown: 3 of 4 results agree."
+    assert done.verdict == "Not shown: 3 of 4 results agree."
     found = compare(r, python, "--json").json
     assert (found["ok"], found["verdict"]) == (False, "not shown")
     assert found["results"] == {"total": 4, "agree": 3, "differ": 0, "not_shown": 1}
@@ -204,3 +270,46 @@ def test_the_output_shows_the_pairing_and_the_coverage(compare):
     for line in ("5", "7", "4-6"):
         assert compare(r, python, "--ignore", line).status == 0
     assert compare(r, python, "--ignore", "3").status == 1
+
+
+def test_pasted_data_are_held_and_other_data_are_not(compare):
+    Path("x.csv").write_text("id,x\n1,3.15\n2,4.75\n3,5.25\n")
+    r = "cat(max(read.csv('x.csv')$x))"
+    assert compare(r, "x = [3.15, 4.75, 5.25]; print(max(x))").status == 0
+    assert "neither reads" in compare(r, "ids = [1, 2, 3]; print(21 / 4)").prose
+
+
+def test_code_that_never_ran_is_found_in_functions_loops_and_after_quit(compare):
+    r = """f <- function(v) {
+      if (v < 0) return(NA)
+      if (v > 1) return(v)
+      v^2
+    }
+    for (k in integer()) stop("no")
+    if (f(2) > 9) {
+      z <- 1
+      z <- 2
+    }
+    y <- switch("a", a = 2.5, b = 3)
+    quit()
+    y <- 0"""
+    found = compare(r, "y = 2.5", "--json").json["not_checked"]["never_ran"]
+    spans = [(2, 2), (4, 4), (6, 6), (8, 9), (11, 11), (13, 13)]
+    assert [(each["line"], each["last_line"]) for each in found] == spans
+
+
+def test_a_function_that_is_saved_is_as_the_script_wrote_it(compare, rscript):
+    r = "f <- function(v) if (v > 0) 1 else 2\ng <- function() 3\ny <- f(1); save(f, file = 'f.rda')"
+    found = compare(r, "y = 1", "--ignore", "f.rda", "--json").json["not_checked"]
+    assert (found["never_ran"][0]["line"], len(found["other"])) == (2, 1)
+    command = rscript, "-e", "load('f.rda'); cat(deparse(body(f)))"
+    assert subprocess.check_output(command, text=True) == "if (v > 0) 1 else 2"
+
+
+def test_a_pass_says_to_how_few_digits_it_holds(compare):
+    found = compare(X_IN_R + "cat(round(sd(x), 1))", X + "print(round(x.std(), 0) + 0.0)", "--json")
+    assert found.json["not_checked"]["fewest_digits"] == 1
+    done = compare(X_IN_R + "m <- mean(x); cat(m / 7)", X + "print(f'{x.mean() / 7:.3f}')")
+    assert (
+        "to 3 digits or more. Not checked: wording; R's variables without a twin (m)." in done.out
+    )

@@ -39,10 +39,10 @@ def notebook(*cells):
 def test_a_document_and_a_notebook_deliver_what_they_display(compare):
     cells = ["%%bash\nexit 1", "!pip install x\nx = [1.25, 2.5]\n%time sum(x) / 2", "max(x) * 3"]
     done = compare(DOCUMENT, notebook(*cells), names=("a.qmd", "a.ipynb"))
-    assert done.out.splitlines()[-1] == "Pass: 2 of 2 results agree."
+    assert done.verdict == "Pass: 2 of 2 results agree."
     assert "chunks in sql (R, line 12), %%bash (Python, line 1)" in done.prose
     done = compare(DOCUMENT, notebook(*cells[:2], "max(x) * 3;"), names=("a.Rmd", "a.ipynb"))
-    assert "Line 18, `cat(" in done.prose
+    assert "Line 18, `Of 12 lots" in done.prose
     assert done.status == 1
 
 
@@ -93,7 +93,7 @@ def test_the_users_profile_and_environment_do_not_break_it(compare, monkeypatch)
     )
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     r = "cat('\u03c3', twice(1.125) * as.numeric(Sys.getenv('SCALE')))"
-    assert compare(r, "print('\u03c3', 4.5)").out.splitlines()[-1] == "Pass: 1 of 1 results agree."
+    assert compare(r, "print('\u03c3', 4.5)").verdict == "Pass: 1 of 1 results agree."
     assert "Error at line 2: no data" in compare("x <- 1\nstop('no data')\ny <- 1", "x = 1").err
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from qmu_r.migration import written
+from qmu_r.migration import folder_watch
 
 FRAME_IN_R = "d <- data.frame(part = c('pump', 'seal, old'), life = c(1 / 3, NA), ok = TRUE)\n"
 FRAME = """import json, numpy as np, pandas as pd, qmu_r
@@ -93,18 +93,11 @@ def test_a_file_is_found_outside_the_folder_or_from_another_program(compare, tmp
     assert {each["what"] for each in found["unmatched"]} == {"writes far.csv", "writes near.csv"}
 
 
-def test_a_log_that_another_program_keeps_is_not_cut_back(tmp_path):
-    (log := tmp_path / "log.txt").write_text("one\n")
-    with written.set_aside([], [log], {}, tmp_path):
-        log.write_text("one\ntwo\n")
-    assert log.read_text() == "one\ntwo\n"
-
-
 def test_an_old_file_in_a_folder_that_was_not_reached_is_not_called_new(tmp_path, monkeypatch):
     (tmp_path / "deep").mkdir()
     (tmp_path / "deep" / "old.csv").touch()
-    monkeypatch.setattr(written, "_MOST_ENTRIES", 1)
-    watch = written.FolderWatch([tmp_path])
+    monkeypatch.setattr(folder_watch, "_MOST_ENTRIES", 1)
+    watch = folder_watch.FolderWatch([tmp_path])
     monkeypatch.undo()
     (new := tmp_path / "new.csv").touch()
     assert watch.changed() == [new.resolve()]

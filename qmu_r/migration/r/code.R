@@ -28,32 +28,46 @@ sourced_path <- function(code) {
   if (is.character(path) && file.exists(path)) path
 }
 
-# All the text that stands between quotes in `code`.
-quoted_texts <- function(code) {
-  if (is.character(code)) return(code)
-  if (is.call(code) || is.expression(code) || is.pairlist(code)) unlist(lapply(code, quoted_texts))
-}
-
-# The variables and functions that `code` names, and those that its global functions name in turn.
-# `list_names` is all.names, or all.vars to leave out the names that are only called.
-named_in <- function(code, list_names, functions) {
-  reached <- character()
-  parts <- list(code)
-  repeat {
-    fresh <- setdiff(intersect(unlist(lapply(parts, all.names)), names(functions)), reached)
-    if (!length(fresh)) return(unique(unlist(lapply(parts, list_names))))
-    reached <- c(reached, fresh)
-    parts <- c(parts, lapply(functions[fresh], body))
+# All the constants in `code` that pass the test `is_wanted`.
+constants <- function(code, is_wanted) {
+  if (is_wanted(code)) return(code)
+  if (is.call(code) || is.expression(code) || is.pairlist(code) || is.list(code)) {
+    unlist(lapply(code, constants, is_wanted), use.names = FALSE)
   }
 }
 
+quoted_texts <- function(code) constants(code, is.character)
+
+functions <- new.env() # The script's own global functions, by name.
+
+# `code`, and the bodies of the script's functions that it names, or that those name in turn.
+with_functions <- function(code) {
+  reached <- character()
+  parts <- fresh <- list(code)
+  repeat {
+    names <- setdiff(unlist(lapply(fresh, all.names)), reached)
+    reached <- c(reached, names)
+    found <- mget(as.character(names), functions, ifnotfound = list(NULL))
+    fresh <- lapply(Filter(Negate(is.null), found), body)
+    if (!length(fresh)) return(parts)
+    parts <- c(parts, fresh)
+  }
+}
+
+# The names that `list_names` finds in those. It is all.vars to leave out what is only called.
+named_in <- function(code, list_names) unique(unlist(lapply(with_functions(code), list_names)))
+
+names_and_texts <- function(code) c(all.names(code), quoted_texts(code))
+
+POSITIONS <- c("match", "order", "which", "which.max", "which.min")
+
 # Follows one statement, such as a loop, in the order in which R evaluates it. The result has the
-# variables that it reads, those that it assigns, those of them that it leaves unread, and the
-# counters of its loops.
-follow <- function(statement, functions) {
-  assigned <- unread <- counters <- all_read <- character()
+# variables that it reads, those that it assigns, those of them that it leaves unread, the
+# counters of its loops, and the variables that it sets straight to positions, as of which().
+follow <- function(statement) {
+  assigned <- unread <- counters <- positions <- all_read <- character()
   read <- function(code) {
-    variables <- named_in(code, all.vars, functions)
+    variables <- named_in(code, all.vars)
     all_read <<- union(all_read, variables)
     unread <<- setdiff(unread, variables)
   }
@@ -66,6 +80,8 @@ follow <- function(statement, functions) {
       walk_all(c(parts[2], if (is.call(parts[[1]])) parts[1]))
       assigned <<- union(assigned, target(code))
       unread <<- union(unread, target(code))
+      is_position <- is.name(parts[[1]]) && called(parts[[2]]) %in% POSITIONS
+      positions <<- (if (is_position) union else setdiff)(positions, target(code))
     } else if (called(code) == "if") {
       walk(parts[[1]])
       before <- unread
@@ -91,7 +107,8 @@ follow <- function(statement, functions) {
     }
   }
   walk(statement)
-  list(read = all_read, assigned = assigned, unread = unread, counters = counters)
+  list(read = all_read, assigned = assigned, unread = unread, counters = counters,
+       positions = positions)
 }
 
 # The i of while (i <= n) { ...; i <- i + 1 }.
@@ -108,7 +125,7 @@ while_counter <- function(condition, body) {
 LAYOUT <- c(
   "(", "c", "cat", "cbind", "data.frame", "dim", "format", "formatC", "head", "kable", "length",
   "list", "message", "names", "ncol", "nrow", "paste", "paste0", "print", "rbind", "round", "signif",
-  "sprintf", "str", "t", "tail", "unlist", "unname", "writeLines", ":"
+  "sprintf", "str", "t", "tail", "unlist", "unname", "writeLines", ":", ".inline"
 )
 
 # The variables that `code` shows as they are. An "" among them stands for anything it computes.

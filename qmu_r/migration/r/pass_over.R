@@ -40,16 +40,16 @@ pass_over <- function(masks, note) {
     note("plots")
     open_pdf(NULL)
   }
+  for (hook in c("plot.new", "grid.newpage")) setHook(hook, function() note("plots"))
   options(device = no_device)
   for (name in DEVICES) {
     replace_function("grDevices", name, no_device)
     masks[[name]] <- no_device # Some exist on one system only.
   }
 
-  change_folder <- setwd
   masks$setwd <- function(dir) {
     # The argument itself fails where it asks RStudio for the script's folder.
-    if (isTRUE(tryCatch(dir.exists(dir), error = function(e) FALSE))) return(change_folder(dir))
+    if (isTRUE(tryCatch(dir.exists(dir), error = function(e) FALSE))) return(setwd(dir))
     note("setwd to a folder that is not there")
     invisible(getwd())
   }

@@ -1,26 +1,32 @@
 # Runs a script as Rscript would, one statement at a time, and records what it delivers.
 #
-# QMU_R_FOLDER holds the script's code as code.R, and receives the file record, or error.txt.
-# QMU_R_SCRIPT is the script's own path, QMU_R_SEED any seed, and QMU_R_HOME this file's folder.
+# The settings come in variables of the environment, which running.py describes. QMU_R_FOLDER holds
+# the script's code as code.R, and receives the file record, or error.txt.
 # The block ends in a function, which is called once local() has returned. Within local(), the
 # script would not find itself at top level.
 base::local(envir = base::new.env(parent = base::baseenv()), {
-  settings <- as.list(Sys.getenv(paste0("QMU_R_", c("FOLDER", "SCRIPT", "SEED", "HOME"))))
+  setting_names <- c("FOLDER", "HOME", "MIRROR", "REAL_ROOTS", "ROOTS", "SCRIPT", "SEED", "START",
+                     "STRICT")
+  settings <- as.list(Sys.getenv(paste0("QMU_R_", setting_names)))
   Sys.unsetenv(names(settings))
-  folder <- settings$QMU_R_FOLDER
-  for (part in c("code.R", "pass_over.R", "files.R", "values.R", "printing.R")) {
-    sys.source(file.path(settings$QMU_R_HOME, part), environment())
+  names(settings) <- setting_names
+  folder <- settings$FOLDER
+  roots <- strsplit(settings$ROOTS, "\n")[[1]]
+  for (part in c("code", "pass_over", "files", "values", "printing", "coverage", "choices",
+                 "document")) {
+    sys.source(file.path(settings$HOME, paste0(part, ".R")), environment())
   }
 
-  script <- statement <- NULL
+  statement <- NULL
   statement_site <- 0L
-  passed_over <- list()
+  script <- passed_over <- own_warnings <- list()
   note_passed_over <- function(what) {
+    if (is.null(statement)) return() # knitr opens a device for each chunk.
     passed_over[[what]] <<- union(passed_over[[what]], sites[[statement_site]]$lines[1])
   }
 
   # Unlike eval, do.call adds no frame, so sys.nframe() is 0 at top level, as scripts expect.
-  evaluate <- function(code, lines, may_print) {
+  evaluate <- function(code, reference, may_print, lines = lines_of(reference)) {
     site <- add_site(code, lines)
     enter <- function() {
       statement <<- code
@@ -29,7 +35,7 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
       mark(site)
     }
     enter()
-    outcome <- do.call(withVisible, list(opened(code)), envir = globalenv())
+    outcome <- do.call(withVisible, list(opened(code, reference)), envir = globalenv())
     enter()
     value <- masks$.Last.value <- outcome$value
     # data.table keeps quiet after := only where R itself prints.
@@ -39,7 +45,8 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
         note_passed_over(called(code))
       } else {
         mark(statement_site, value)
-        do.call(if (isS4(value)) methods::show else print, list(value), TRUE, globalenv())
+        show <- if (isS4(value)) methods::show else print
+        recording(value, do.call(show, list(value), TRUE, globalenv()))
       }
     }
     take_stock(code, statement_site)
@@ -48,36 +55,57 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
   }
 
   # In tryCatch({ ... }) and its like, the block's statements are at top level too.
-  opened <- function(code) {
+  opened <- function(code, reference) {
     wrappers <- c("suppressMessages", "suppressWarnings", "system.time", "try", "tryCatch")
-    if (called(code) %in% wrappers && length(code) > 1 && called(code[[2]]) == "{") {
-      block <- code[[2]]
-      code[[2]] <- as.call(list(function() run(block, NULL, FALSE)))
+    if (!called(code) %in% wrappers || length(code) < 2 || called(code[[2]]) != "{") {
+      return(probed(code, reference))
     }
-    code
+    block <- code[[2]]
+    code[[2]] <- as.call(list(function() run(block, reference, FALSE)))
+    probed(code, reference)
   }
 
   # So are those within a top-level if or {.
   run <- function(code, reference, may_print = TRUE) {
-    lines <- as.integer(reference)[c(1, 3)]
     if (called(code) == "{") {
       inner <- function(at) run(code[[at]], attr(code, "srcref")[[at]], may_print && at == last)
       last <- length(code)
       for (at in seq_len(last - 1)[-1]) inner(at)
       if (last > 1) inner(last)
     } else if (called(code) == "if") {
-      branch <- if (evaluate(code[[2]], lines[c(1, 1)], FALSE)) 3 else 4
+      branch <- if (evaluate(code[[2]], reference, FALSE, lines_of(reference)[c(1, 1)])) 3 else 4
+      for (other in setdiff(3:length(code), branch)) add_probe(code[[other]], lines_of(reference))
       if (branch <= length(code)) run(code[[branch]], reference, may_print)
     } else {
-      evaluate(code, lines, may_print)
+      evaluate(code, reference, may_print)
     }
+  }
+
+  run_statement <- function(code, reference) {
+    script[[length(script) + 1]] <<- code
+    note_choices(code, lines_of(reference)[1])
+    run(code, reference)
+  }
+
+  read_lines <- function(name) {
+    encoding <- if (.Platform$OS.type == "windows") "UTF-8" else "unknown"
+    readLines(file.path(folder, name), encoding = encoding)
+  }
+
+  # Parses the script's own code. Where `lines` are given, those are its lines in a document.
+  parse_own <- function(code, lines = NULL) {
+    follows <- c(FALSE, diff(lines) %in% 1)
+    for (at in which(!is.na(lines) & !follows)) code[at] <- paste0("#line ", lines[at], "\n", code[at])
+    source_file <- srcfilecopy(basename(settings$SCRIPT), code)
+    source_file$is_the_script <- TRUE
+    parse(text = code, srcfile = source_file, keep.source = TRUE)
   }
 
   masks <- attach(NULL, name = "qmu-r")
   mask_printing(masks)
   pass_over(masks, note_passed_over)
   own_arguments <- commandArgs()
-  own_arguments[startsWith(own_arguments, "--file=")][1] <- paste0("--file=", settings$QMU_R_SCRIPT)
+  own_arguments[startsWith(own_arguments, "--file=")][1] <- paste0("--file=", settings$SCRIPT)
   trailing <- commandArgs(TRUE)
   replace_function("base", "commandArgs", function(trailingOnly = FALSE) {
     if (trailingOnly) trailing else own_arguments
@@ -89,34 +117,51 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
     workspaces <<- c(workspaces, normalizePath(file, "/"))
   }
   delayedAssign("params", assign.env = masks, {
-    lapply(knitr::knit_params(readLines(settings$QMU_R_SCRIPT)), `[[`, "value")
+    lapply(knitr::knit_params(readLines(settings$SCRIPT)), `[[`, "value")
   })
-  if (!grepl("[.][Rrq]md$", settings$QMU_R_SCRIPT)) rm("params", envir = masks)
+  if (!grepl("[.][Rrq]md$", settings$SCRIPT)) rm("params", envir = masks)
   # A wide page keeps each row of a table on one line. R allows no wider.
   options(width = 10000, OutDec = ".", show.error.messages = FALSE, error = NULL)
   options(pillar.print_max = 99999, readr.show_col_types = FALSE)
 
-  if (nzchar(settings$QMU_R_SEED)) set.seed(as.integer(settings$QMU_R_SEED))
+  setwd(settings$START) # A trial begins in the real folder, where the user's profile is.
+  if (nzchar(settings$SEED)) set.seed(as.integer(settings$SEED))
   first_state <- globalenv()$.Random.seed
   take_stock(NULL, 0) # What a profile has defined is no result.
-  written_files <- watch_files(folder)
+  used_files <- watch_files()
+  if (nzchar(settings$MIRROR)) use_mirror(settings$MIRROR, strsplit(settings$REAL_ROOTS, "\n")[[1]])
 
   # A finalizer also runs if the script ends with quit().
   process <- Sys.getpid()
   reg.finalizer(globalenv(), onexit = TRUE, function(workspace) {
     if (Sys.getpid() != process || file.exists(file.path(folder, "error.txt"))) return()
     take_stock(statement, statement_site)
+    take_stock(NULL, statement_site) # For what a package has changed unseen.
     closeAllConnections()
     mark(0L)
     packages <- sort(loadedNamespaces())
     versions <- vapply(packages, function(name) unname(getNamespaceVersion(name)), "")
     state <- workspace$.Random.seed
+    used <- used_files()
+    sourced <- Filter(function(file) grepl("[.][Rr]$", file$path) && file$read_at, used$files)
+    code <- c(script, lapply(sourced, function(file) try(parse(file$path, keep.source = FALSE))))
     record <- list(
       values = recorded_values(),
       stream = if (!identical(state, first_state)) state,
       sites = sites,
-      texts = as.character(quoted_texts(script)),
-      files = written_files(),
+      printed = printed_values,
+      warnings = own_warnings,
+      choices = choices,
+      texts = as.character(quoted_texts(code)),
+      numbers = as.numeric(c(constants(code, is.numeric), numbers_of_data_sets())),
+      unrun = c(unrun_code(), lapply(not_reached, function(reference) {
+        list(lines = lines_of(reference), code = as.character(reference)[1])
+      })),
+      follows_functions = follows_functions || !length(functions),
+      is_knitted = is_knitted,
+      files = used$files,
+      ran_programs = used$ran_programs,
+      libraries = normalizePath(c(R.home(), .libPaths()), "/"),
       workspaces = workspaces,
       passed_over = passed_over,
       versions = c(R = versions[["base"]], versions[versions != versions[["base"]]])
@@ -125,13 +170,23 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
     file.rename(file.path(folder, "record.part"), file.path(folder, "record"))
   })
 
+  is_knitted <- FALSE
+  not_reached <- list() # The statements after a quit().
   run_script <- function() {
-    encoding <- if (.Platform$OS.type == "windows") "UTF-8" else "unknown"
-    code <- readLines(file.path(folder, "code.R"), encoding = encoding)
-    source_file <- srcfilecopy(basename(settings$QMU_R_SCRIPT), code)
-    script <<- parse(text = code, srcfile = source_file, keep.source = TRUE)
-    for (at in seq_along(script)) run(script[[at]], attr(script, "srcref")[[at]])
+    has <- function(name) file.exists(file.path(folder, name))
+    is_knitted <<- has("document.Rmd") && requireNamespace("knitr", quietly = TRUE)
+    text <- read_lines(if (is_knitted) "document.Rmd" else "code.R")
+    showing <- paste0("\\b(", paste(SHOWING_FUNCTIONS, collapse = "|"), ")\\s*\\(")
+    follows_functions <<- !any(grepl(showing, text, useBytes = TRUE))
+    if (is_knitted) return(knit_document())
+    if (has("needs-knitr.txt")) stop(read_lines("needs-knitr.txt"), call. = FALSE)
+    code <- parse_own(text)
+    references <- attr(code, "srcref")
+    at <- 0L
+    delayedAssign("not_reached", references[seq_along(references) > at], assign.env = recorder)
+    for (at in seq_along(code)) run_statement(code[[at]], references[[at]])
   }
+  recorder <- environment()
   stop_at <- function(error) {
     where <- if (statement_site) paste(" at line", sites[[statement_site]]$lines[1])
     said <- paste0("Error", where, ": ", conditionMessage(error))
@@ -141,9 +196,20 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
   function() {
     tryCatch(error = stop_at, withCallingHandlers(
       run_script(),
-      # Neither is a result, though both may have numbers in them.
-      warning = function(w) if (getOption("warn") < 2) try(invokeRestart("muffleWarning")),
-      packageStartupMessage = function(m) try(invokeRestart("muffleMessage"))
+      warning = function(w) {
+        if (is_own_signal(warning)) {
+          own_warnings[[length(own_warnings) + 1]] <<- list(
+            site = statement_site, text = conditionMessage(w)
+          )
+        }
+        if (getOption("warn") < 2) try(invokeRestart("muffleWarning"))
+      },
+      # A package's message is no result, though it may have numbers in it.
+      message = function(m) {
+        is_greeting <- inherits(m, "packageStartupMessage")
+        is_foreign <- sink.number("message") == 2 && !is_own_signal(message)
+        if (is_greeting || is_foreign) try(invokeRestart("muffleMessage"))
+      }
     ))
     invisible(mark(0L))
   }

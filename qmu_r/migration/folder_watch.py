@@ -1,25 +1,21 @@
-"""Finds the files that a script writes, and keeps R's apart from Python's."""
+"""Notices the files of data that change in some folders, whatever program writes them."""
 
 import os
-import shutil
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
+
+from qmu_r.migration.paths import is_code, is_plot
 
 _DATA = (
     *(".csv", ".tsv", ".txt", ".dat", ".json", ".gz", ".xlsx", ".parquet", ".feather"),
     *(".rds", ".rdata", ".rda", ".npy", ".npz", ".pkl", ".pickle"),
 )
-_PLOTS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".gif", ".svg", ".pdf", ".eps", ".ps")
 # How the names of hidden files, libraries and the scripts' temporary folders begin.
 _NOT_THE_USERS = (".", "site-packages", "node_modules", "renv", "qmu-r-scratch-", "Rtmp")
 # Listing this many takes about 0.05 s, so a script that stands in a home folder is not held up.
 _MOST_ENTRIES = 20_000
-
-
-def is_plot(path: Path) -> bool:
-    return path.suffix.lower() in _PLOTS
 
 
 class FolderWatch:
@@ -63,32 +59,8 @@ class FolderWatch:
         return stamps, {*waiting}
 
 
-@contextmanager
-def set_aside(
-    opened: Collection[Path],
-    found: Iterable[Path],
-    hidden: Mapping[Path, Path | None],
-    folder: Path,
-) -> Iterator[dict[Path, bytes]]:
-    """Yield the content of R's files, and put that content back when the block ends.
-
-    R is known to have ``opened`` some. Others were only ``found`` changed, so another program may
-    be writing them. The ``hidden`` ones are removed meanwhile, or get their earlier content, so
-    that Python can neither read R's result nor pass it off as its own. Copies wait in ``folder``.
-    """
-    paths = [*dict.fromkeys([*opened, *(path.resolve() for path in found)])]
-    contents = {path: path.read_bytes() for path in paths}
-    copies = {path: shutil.copy2(path, folder / f"copy-{at}") for at, path in enumerate(paths)}
-    try:
-        for path, earlier in hidden.items():
-            path.unlink()
-            if earlier:
-                shutil.copyfile(earlier, path)
-        yield contents
-    finally:
-        for path, content in contents.items():
-            now = path.read_bytes() if path.is_file() else None
-            is_growing = path not in opened and now is not None and now.startswith(content)
-            if now != content and not is_growing:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(copies[path], path)
+def quoted_files(texts: Iterable[str], folders: Iterable[Path]) -> set[Path]:
+    """The files of data that the ``texts`` name, as seen from any of the ``folders``."""
+    names = {text for text in texts if "." in text and not is_code(text) and not is_plot(text)}
+    # Unlike Path's, this test takes a name that is too long, or has a null in it, for no file.
+    return {(x / name).resolve() for x in folders for name in names if os.path.isfile(x / name)}

@@ -1,0 +1,151 @@
+"""Runs one script under its recorder, in a process of its own."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from qmu_r.display import visible
+from qmu_r.migration.transcript import without_marks
+from qmu_r.migration.turns import HELD, POLL_SECONDS, Turn
+
+_LINES_SHOWN = 8  # Of a failing script's errors.
+_SECONDS_TO_END = 5  # For a script that has been asked to, before it is killed.
+
+
+@dataclass(frozen=True)
+class Mirror:
+    """Where a trial runs: the user's files are at the same paths below ``folder``.
+
+    ``real_roots`` are the folders of the first run, and ``start`` is the copy of the current one.
+    """
+
+    folder: Path
+    real_roots: list[Path]
+    start: Path
+    seed_shift: int
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to run the scripts. Both get the ``seed`` and the command-line ``arguments``.
+
+    If ``is_strict``, each value that they print is recorded, and not only objects such as fits.
+    """
+
+    seed: int | None = None
+    arguments: Sequence[str] = ()
+    rscript: Path | None = None
+    is_strict: bool = False
+    mirror: Mirror | None = None
+
+    @property
+    def start(self) -> Path:
+        return self.mirror.start if self.mirror else Path.cwd().resolve()
+
+
+class ScriptError(ValueError):
+    """A script in this ``language`` did not run to its end. ``lines`` are its last errors."""
+
+    def __init__(self, summary: str, lines: list[str], language: str) -> None:
+        super().__init__(summary, lines, language)
+        self.summary, self.lines, self.language = summary, lines, language
+
+    def __str__(self) -> str:
+        return "\n".join([self.summary, *self.lines])
+
+
+@dataclass(frozen=True)
+class Run:
+    """One script's run. ``roots`` are the comparison's folders, and ``folder`` is for scratch."""
+
+    script: Path
+    language: str
+    settings: Settings
+    roots: list[Path]
+    folder: Path
+    turn: Turn
+
+    def execute(
+        self, command: list[str], environment: Mapping[str, object], start: Path | None = None
+    ) -> tuple[bytes, str]:
+        """The record that the process writes when it ends well, and all that it printed."""
+        record, error, output = (self.folder / x for x in ("record", "error.txt", "output.txt"))
+        # A file and no pipe, which a worker that outlives the script would hold open.
+        with output.open("ab") as file, _ending_on_sigterm():
+            process = subprocess.Popen(
+                [*command, *self.settings.arguments],
+                cwd=start,
+                env=os.environ | self._environment(environment),
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=file,
+                pass_fds=() if sys.platform == "win32" else self.turn.descriptors,
+            )
+            status = self._wait(process)
+        said = (error if error.exists() else output).read_text("utf-8", errors="replace")
+        if status == 0 and record.exists():
+            return record.read_bytes(), said
+        how = (
+            f"failed with status {status}" if status else "ended before its variables could be read"
+        )
+        lines = without_marks(said).strip().splitlines()[-_LINES_SHOWN:]
+        raise ScriptError(f"{visible(self.script)} {how}.", lines, self.language)
+
+    def _environment(self, own: Mapping[str, object]) -> dict[str, str]:
+        (temporary := self.folder / "temporary").mkdir()  # So that its files are known for such.
+        settings = self.settings
+        given = {
+            "QMU_R_FOLDER": self.folder,
+            "QMU_R_SCRIPT": self.script.absolute(),
+            "QMU_R_SEED": settings.seed,
+            "QMU_R_SEED_SHIFT": settings.mirror.seed_shift if settings.mirror else None,
+            "QMU_R_STRICT": settings.is_strict or None,
+            "TMPDIR": temporary,
+            HELD: True,
+            **own,
+        }
+        return {name: "" if value is None else str(value) for name, value in given.items()}
+
+    def _wait(self, process: subprocess.Popen[bytes]) -> int:
+        """Its status. Meanwhile it may ask to write outside its folders, by making a file."""
+        request = self.folder / "outside"
+        try:
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    return process.wait(POLL_SECONDS)
+                if request.exists():
+                    self.turn.lock_generally(while_waiting=request.touch)
+                    request.unlink()
+        finally:
+            process.terminate()
+            try:
+                process.wait(_SECONDS_TO_END)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    # Windows cannot delete the file of output while a worker that outlives the script holds it.
+    with tempfile.TemporaryDirectory(prefix="qmu-r-scratch-", ignore_cleanup_errors=True) as name:
+        yield Path(name).resolve()
+
+
+@contextmanager
+def _ending_on_sigterm() -> Iterator[None]:
+    """Have SIGTERM end the script and tidy up, as an interrupt from the keyboard does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)

@@ -1,0 +1,161 @@
+"""Runs the Python script beside the files that R has written, and finds which files it used.
+
+R's files are never moved or deleted: `file_hooks` gives the script stand-ins for them. Only
+compiled code or another program gets past those, and then R's content is put back afterwards.
+"""
+
+import json
+import os
+import pickle
+import re
+import sys
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from qmu_r.files import saving
+from qmu_r.migration.folder_watch import FolderWatch, quoted_files
+from qmu_r.migration.paths import is_plot
+from qmu_r.migration.processes import Run
+from qmu_r.migration.r_run import RFiles
+from qmu_r.migration.sources import read_code
+from qmu_r.migration.workspaces import Input, Workspace
+
+_STARTUP = Path(__file__).with_name("startup")
+# These libraries open files from compiled code, where Python does not see it.
+_COMPILED_FILES = re.compile(
+    r"\b(polars|pyarrow|duckdb|h5py|to_hdf|read_hdf|netCDF4|xarray|pyreadr|calamine|sqlite3|ctypes"
+    r"|rpy2|r_package|r_source)\b"
+)
+
+
+@dataclass
+class _Journal:
+    """What the hooks saw. ``read`` has the paths by which each file was reached.
+
+    ``passed`` are R's files that were named to another program.
+    """
+
+    read: dict[Path, list[Path]] = field(default_factory=dict)
+    written: dict[Path, None] = field(default_factory=dict)
+    passed: set[Path] = field(default_factory=set)
+    ran_programs: bool = False
+
+
+def run_python(
+    run: Run, start: Path, r: Workspace, r_files: RFiles, hidden: Collection[Path]
+) -> Workspace:
+    """Run the script in the folder ``start``. It does not find R's ``hidden`` files there."""
+    stand_ins = _stand_ins(run.folder, r.files, r_files.earlier, hidden)
+    code = read_code(run.script, "python")
+    watch = FolderWatch([*run.roots, *(path.parent for path in r.files)], [*r.files])
+    command = [sys.executable, "-P", "-u", "-m", "qmu_r.migration.record"]
+    environment = {
+        "MPLBACKEND": "Agg",  # Without a window, a plot cannot hold the script up.
+        "PYTHONUTF8": 1,
+        "PYTHONIOENCODING": "utf-8",
+        "PYTHONPATH": os.pathsep.join(filter(None, [str(_STARTUP), os.environ.get("PYTHONPATH")])),
+        "QMU_R_HOOKS": _hook_settings(run, stand_ins, r_files.spellings, hidden),
+    }
+    try:
+        data, output = run.execute(command, environment, start)
+    finally:
+        journal = _read_journal(run.folder / "journal")
+        works_unseen = journal.ran_programs or bool(_COMPILED_FILES.search(code.text))
+        changed = {path: path.read_bytes() for path in watch.changed()}
+        unseen = [
+            path
+            for path in changed
+            if works_unseen and {path, stand_ins.get(path)}.isdisjoint(journal.written)
+        ]
+        # What neither script was seen to write may be the user's own work, and is left alone.
+        seen = {x: y for x, y in r.files.items() if x not in r.unseen_files or x in journal.written}
+        _put_back(seen, {x: changed[x] for x in [*unseen, *journal.written] if x in changed})
+    python: Workspace = pickle.loads(data)
+    real = {stand_in: path for path, stand_in in stand_ins.items()}
+    written = [path for path in journal.written if path.is_file() and not is_plot(path)]
+    files = {x: changed[x] for x in unseen} | {
+        real.get(path, path): changed.get(path) or path.read_bytes() for path in written
+    }
+    inputs = {
+        real.get(path, path): Input(_as_found(path, real, r_files), spellings)
+        for path, spellings in journal.read.items()
+        if path.is_file() and path != run.script.resolve()
+    }
+    if works_unseen:
+        quoted = quoted_files([*python.texts, *run.settings.arguments], [start, *run.roots])
+        inputs = {x: Input(x.read_bytes(), [x]) for x in quoted - {*files, *r.files}} | inputs
+    # Another program that was given R's file may have copied it, so its work shows nothing.
+    if any(r.files[path] == files[other] for path in journal.passed for other in unseen):
+        files = {path: content for path, content in files.items() if path not in unseen}
+    return replace(
+        python,
+        output=output,
+        files=files,
+        unseen_files=unseen,
+        ran_programs=works_unseen,
+        inputs=inputs,
+        changed_by_others=[path for path in changed if path not in {*unseen, *journal.written}],
+    )
+
+
+def _as_found(path: Path, real: Mapping[Path, Path], r_files: RFiles) -> bytes:
+    is_built_on = real.get(path) in r_files.earlier
+    return r_files.earlier[real[path]] if is_built_on else path.read_bytes()
+
+
+def _stand_ins(
+    folder: Path,
+    files: Mapping[Path, bytes],
+    earlier: Mapping[Path, bytes],
+    hidden: Collection[Path],
+) -> dict[Path, Path]:
+    """A hidden file's stand-in is as R found the file, if R built on it, and else is not there."""
+    stand_ins = {}
+    for at, (path, content) in enumerate(files.items()):
+        (own := folder / f"stand-in-{at}").mkdir()
+        stand_ins[path] = own / path.name
+        if path in earlier or path not in hidden:
+            stand_ins[path].write_bytes(earlier[path] if path in hidden else content)
+    return stand_ins
+
+
+def _hook_settings(
+    run: Run, stand_ins: Mapping[Path, Path], links: Mapping[Path, Path], hidden: Collection[Path]
+) -> Path:
+    """Write the arguments of the hooks, and return their file."""
+    mirror = run.settings.mirror
+    by_any_path = {**stand_ins, **{link: stand_ins[path] for link, path in links.items()}}
+    settings = {
+        "folder": run.folder,
+        "roots": run.roots,
+        "stand_ins": {str(path): stand_in for path, stand_in in by_any_path.items()},
+        "hidden": [*hidden],
+        "mirror": mirror and mirror.folder,
+        "real_roots": mirror.real_roots if mirror else [],
+    }
+    (file := run.folder / "hooks.json").write_text(json.dumps(settings, default=str), "utf-8")
+    return file
+
+
+def _read_journal(file: Path) -> _Journal:
+    journal = _Journal()
+    for line in file.read_text("utf-8").splitlines() if file.exists() else ():
+        what, spelt = json.loads(line)
+        path = Path(spelt).resolve()
+        if what == "write":
+            journal.written[path] = None
+        elif what == "read" and path not in journal.written:
+            journal.read.setdefault(path, []).append(Path(spelt))
+        elif what == "passed":
+            journal.passed.add(path)
+        journal.ran_programs |= what == "program"
+    return journal
+
+
+def _put_back(r_files: Mapping[Path, bytes], by_python: Mapping[Path, bytes]) -> None:
+    """Restore, in one step, each file of R's that is gone or still holds what Python wrote."""
+    for path, content in r_files.items():
+        if not path.exists() or (path in by_python and path.read_bytes() == by_python[path]):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            saving.save(path, content)

@@ -1,0 +1,216 @@
+"""Runs an R script or document under r/record.R, and reads its record."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from qmu_r.display import visible
+from qmu_r.migration import paths
+from qmu_r.migration.folder_watch import FolderWatch, quoted_files
+from qmu_r.migration.processes import Run
+from qmu_r.migration.r_objects import read_objects
+from qmu_r.migration.rscript import R_CODE, find_rscript
+from qmu_r.migration.sources import Code, read_code, read_document
+from qmu_r.migration.values import Items, Vector
+from qmu_r.migration.workspaces import (
+    Assigned,
+    Branches,
+    Input,
+    OwnWarning,
+    Printed,
+    Site,
+    Unrun,
+    Workspace,
+)
+
+_WORDING_ITSELF = ("cat", "message", "writeLines")
+
+
+@dataclass(frozen=True)
+class RFiles:
+    """What Python's run must know of R's files.
+
+    ``earlier`` has the content that a file had before the script built on it. ``spellings`` are
+    the paths by which the script reached each file that it wrote, which differ for a link.
+    """
+
+    earlier: dict[Path, bytes]
+    spellings: dict[Path, Path]
+
+
+def run_r(run: Run) -> tuple[Workspace, RFiles]:
+    code, document = _prepare(run)
+    rscript = find_rscript(
+        run.settings.rscript,
+        f"to run {visible(run.script)}. Or end the script with save.image() where there is an R, "
+        "and compare with that .RData file",
+    )
+    mirror = run.settings.mirror
+    environment: dict[str, object] = {
+        "QMU_R_HOME": R_CODE,
+        "QMU_R_START": run.settings.start,
+        "QMU_R_ROOTS": _lines([mirror.folder] if mirror else run.roots),
+        "QMU_R_MIRROR": mirror and mirror.folder.as_posix(),
+        "QMU_R_REAL_ROOTS": mirror and _lines(mirror.real_roots),
+        "R_TESTS": mirror and R_CODE / "seeds.R",
+    }
+    watch = FolderWatch(run.roots)
+    data, output = run.execute([rscript, str(R_CODE / "record.R")], environment)
+    record = _fields(read_objects(data))
+    if document and _flag(record["is_knitted"]):
+        code = document
+    return _with_files(_workspace(record, code, output), record, watch.changed(), run)
+
+
+def _lines(folders: list[Path]) -> str:
+    return "\n".join(folder.as_posix() for folder in folders)
+
+
+def _prepare(run: Run) -> tuple[Code, Code | None]:
+    """The code to run without knitr, and any document for it. Both are left for the recorder."""
+    document = read_document(run.script)
+    try:
+        code = read_code(run.script, "r", start=run.settings.start)
+    except ValueError as refusal:
+        if document is None:
+            raise
+        code, said = Code(), f"{refusal}. R's package knitr would follow it; install that"
+        (run.folder / "needs-knitr.txt").write_bytes(said.encode())
+    (run.folder / "code.R").write_bytes(code.text.encode())
+    if document:
+        (run.folder / "document.Rmd").write_bytes(document.text.encode())
+    return code, document
+
+
+def _fields(named: Any) -> dict[str, Any]:
+    """The parts of a named list or vector in R's record."""
+    assert isinstance(named, Items | Vector)
+    parts = named.values if isinstance(named, Items) else named.cells
+    return dict(zip(named.names or (), parts, strict=True))
+
+
+def _each(listed: Any) -> list[dict[str, Any]]:
+    return [*map(_fields, listed.values)] if listed else []
+
+
+def _flag(value: Vector) -> bool:
+    return bool(value.cells[0])
+
+
+def _number(value: Vector) -> int:
+    return int(value.cells[0])
+
+
+def _texts(value: Vector) -> list[str]:
+    return [text for text in value.cells.tolist() if text is not None]
+
+
+def _span(lines: Vector) -> range:
+    first, last = map(int, lines.cells)
+    return range(first, last + 1)
+
+
+def _workspace(record: dict[str, Any], code: Code, output: str) -> Workspace:
+    described = _each(record["sites"])
+    sites = [_site(site, described, code) for site in described]
+
+    def site_of(entry: dict[str, Any]) -> Site | None:
+        return _site_numbered(entry["site"], sites)
+
+    lines = {what: [*map(int, x.cells)] for what, x in _fields(record["passed_over"]).items()}
+    return Workspace(
+        [_assigned(each, site_of(each)) for each in _each(record["values"])],
+        record["stream"],
+        _fields(record["versions"]),
+        is_script=True,
+        output=output,
+        sites=sites,
+        printed=[
+            Printed(at + 1, x["value"], site_of(x)) for at, x in enumerate(_each(record["printed"]))
+        ],
+        warnings=[OwnWarning(x["text"].cells[0], site_of(x)) for x in _each(record["warnings"])],
+        texts=_texts(record["texts"]),
+        numbers=record["numbers"].cells.tolist(),
+        rounds=code.rounds,
+        choices=[
+            Branches(_number(each["line"]), [*map(_texts, each["branches"].values)])
+            for each in _each(record["choices"])
+        ],
+        unrun=[Unrun(_span(x["lines"]), x["code"].cells[0]) for x in _each(record["unrun"])],
+        follows_functions=_flag(record["follows_functions"]),
+        passed_over=code.passed_over | lines,
+        is_knitted=_flag(record["is_knitted"]),
+    )
+
+
+def _site_numbered(number: Vector, sites: list[Site]) -> Site | None:
+    return sites[_number(number) - 1] if _number(number) else None
+
+
+def _site(site: dict[str, Any], sites: list[dict[str, Any]], code: Code) -> Site:
+    lines, step = _span(site["lines"]), _number(site["within"])
+    shown, text = frozenset(site["shown"].cells), code.lines[lines.start - 1].strip()
+    return Site(
+        lines,
+        f"{text} ..." if len(lines) > 1 else text,
+        step,
+        _number(sites[step - 1]["lines"]),
+        frozenset(site["mentions"].cells),
+        shown - {""},
+        bool(shown) and "" not in shown,
+        frozenset(_texts(site["uses"])),
+        site["calls"].cells[0] in _WORDING_ITSELF,
+        site["picks"] and [*map(_texts, site["picks"].values)],
+    )
+
+
+def _assigned(entry: dict[str, Any], site: Site | None) -> Assigned:
+    flags = {name: _flag(value) for name, value in entry.items() if name.startswith("is_")}
+    return Assigned(entry["name"].cells[0], entry["value"], site=site, **flags)
+
+
+def _with_files(
+    r: Workspace, record: dict[str, Any], changed: list[Path], run: Run
+) -> tuple[Workspace, RFiles]:
+    """The workspace with its files. The ``changed`` ones are those that any program wrote."""
+    roots, libraries = [*map(str, run.roots)], [str(Path(x)) for x in record["libraries"].cells]
+    saved_images = {Path(name).resolve() for name in record["workspaces"].cells}
+    sites, inputs, earlier, spellings, needs, read = {}, {}, {}, {}, {}, set()
+    for file in _each(record["files"]):
+        path = (spelt := Path(file["path"].cells[0])).resolve()
+        is_users = path.is_file() and paths.is_the_users(str(path), roots, libraries)
+        if not is_users or path in saved_images or paths.is_plot(path):
+            continue
+        if copy := file["earlier"].cells[0]:
+            earlier[path] = needs[path] = Path(copy).read_bytes()
+        if _flag(file["is_written"]):
+            sites[path], spellings[spelt] = _site_numbered(file["site"], r.sites), path
+        site = _site_numbered(file["read_at"], r.sites)
+        if site and (path in earlier or path not in sites):
+            read.add(path)
+            content = earlier[path] if path in earlier else path.read_bytes()
+            reached = [*map(Path, file["spellings"].cells)]
+            if paths.is_code(path):
+                needs |= dict.fromkeys(reached, content)
+            else:
+                inputs[path] = Input(content, reached, site)
+
+    # Compiled code, a worker or another program writes unseen, but so does the user's editor.
+    ran_programs = _flag(record["ran_programs"])
+    quoted = quoted_files([*r.texts, *run.settings.arguments], run.roots)
+    unexplained = [x for x in changed if x not in sites and x not in saved_images]
+    unseen = [x for x in unexplained if x not in read and (ran_programs or x in quoted)]
+    files = {path: path.read_bytes() for path in [*sites, *unseen]}
+    for path in quoted - {*files, *read} if ran_programs else ():
+        inputs[path] = Input(path.read_bytes(), [path])
+    workspace = replace(
+        r,
+        files=files,
+        file_sites={path: site for path, site in sites.items() if site},
+        unseen_files=unseen,
+        ran_programs=ran_programs,
+        inputs=inputs,
+        other_needs=needs,
+        changed_by_others=[path for path in unexplained if path not in unseen],
+    )
+    return workspace, RFiles(earlier, spellings)

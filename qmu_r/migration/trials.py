@@ -1,0 +1,135 @@
+"""For --strict, runs both scripts again on other seeds and other data, in a scratch copy.
+
+A migration can be right by chance for one seed or one file. Trial k adds k times `_SEED_STEP` to
+each seed, and has its own order and choice of each table's rows, so it is the same on any day.
+"""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from qmu_r.display import visible
+from qmu_r.migration import comparison, paths, running
+from qmu_r.migration.choice import Choice
+from qmu_r.migration.findings import RComparison, Trial
+from qmu_r.migration.processes import Mirror, ScriptError, Settings, scratch
+from qmu_r.migration.shuffling import shuffled
+from qmu_r.migration.workspaces import Workspace
+
+DEFAULT_COUNT = 3
+_SEED_STEP = 100_003  # Far beyond the seeds of a loop that sets one for each turn.
+
+
+@dataclass(frozen=True)
+class FirstRun:
+    """The two scripts, how they were run, and what they delivered."""
+
+    r_file: Path
+    python_file: Path
+    settings: Settings
+    choice: Choice
+    r: Workspace
+    python: Workspace
+
+    @property
+    def roots(self) -> list[Path]:
+        return running.roots_of(self.settings, self.r_file, self.python_file)
+
+
+def with_trials(
+    found: RComparison, first: FirstRun, numbers: Iterable[int], *, keeps_files: bool = False
+) -> RComparison:
+    """The comparison with those trials. They end at the first that fails.
+
+    There are none if the first run has not passed, or has no seed and no table to vary.
+    """
+    numbers = [*numbers]
+    if not numbers or not found.ok or (first.r.stream is None and not _tables(first, 1)):
+        return found
+    if refusal := _refusal(first):
+        advice = "--trials 0 does without them, and says so in the record"
+        return replace(found, without_trials=f"Trials were refused, as {refusal}. {advice}.")
+    trials = []
+    for number in numbers:
+        with _folder(keeps_files) as folder:
+            trials.append(_run(first, number, folder))
+        if keeps_files:
+            trials[-1] = replace(trials[-1], folder=paths.in_mirror(str(folder), str(Path.cwd())))
+        if trials[-1].outcome in ("fail", "not shown"):
+            break
+    lack = None
+    if all(each.outcome == "no evidence" for each in trials):
+        lack = "R itself stopped in every trial. --ignore FILE leaves a table whole."
+    return replace(found, trials=trials, without_trials=lack)
+
+
+def _refusal(first: FirstRun) -> str | None:
+    """Why a trial might touch a real file, if it might."""
+    roots = [*map(str, first.roots)]
+    for language, side in (("R", first.r), ("Python", first.python)):
+        for path in side.files:
+            if not paths.is_within(str(path), roots):
+                return f"{language} wrote {visible(path)}, outside its folder"
+        # Another program is not sent to the copies, so it must not be able to name the real folder.
+        in_full = [x for x in [*side.texts, *first.settings.arguments] if _names_in_full(x, roots)]
+        if in_full and side.ran_programs:
+            return f"{language} starts other programs, and names {visible(in_full[0])} in full"
+    return None
+
+
+def _names_in_full(text: str, roots: list[str]) -> bool:
+    spelt = text.replace("~", os.path.expanduser("~"))
+    return any(root in spelt or Path(root).as_posix() in spelt for root in roots)
+
+
+@contextmanager
+def _folder(is_kept: bool) -> Iterator[Path]:
+    if is_kept:
+        yield Path(tempfile.mkdtemp(prefix="qmu-r-scratch-trial-")).resolve()
+    else:
+        with scratch() as folder:
+            yield folder
+
+
+def _tables(first: FirstRun, number: int) -> dict[Path, bytes]:
+    """This trial's version of each text table that either script read."""
+    inputs = first.python.inputs | first.r.inputs
+    chosen = {x: y for x, y in inputs.items() if first.choice.takes(x.name, y.site)}
+    tables = {path: shuffled(path, each.content, number) for path, each in chosen.items()}
+    return {path: content for path, content in tables.items() if content is not None}
+
+
+def _copy_files(first: FirstRun, tables: dict[Path, bytes], mirror: Path) -> None:
+    r, python = first.r, first.python
+    files = {x.absolute(): x.read_bytes() for x in (first.r_file, first.python_file)}
+    files |= python.other_needs | r.other_needs
+    for path, each in [*python.inputs.items(), *r.inputs.items()]:
+        if path not in r.files or path in r.inputs:  # Else Python reads what R's trial writes.
+            files |= dict.fromkeys([path, *each.spellings], tables.get(path, each.content))
+    for folder in [*first.roots, *(path.parent for path in [*files, *r.files, *python.files])]:
+        _in_mirror(mirror, folder).mkdir(parents=True, exist_ok=True)
+    for path, content in files.items():
+        _in_mirror(mirror, path).write_bytes(content)
+
+
+def _in_mirror(mirror: Path, path: Path) -> Path:
+    return Path(paths.in_mirror(str(mirror), os.path.abspath(path)))
+
+
+def _run(first: FirstRun, number: int, folder: Path) -> Trial:
+    tables, shift = _tables(first, number), number * _SEED_STEP
+    _copy_files(first, tables, folder)
+    mirror = Mirror(folder, first.roots, _in_mirror(folder, first.settings.start), shift)
+    settings, choice = replace(first.settings, mirror=mirror), first.choice
+    scripts = _in_mirror(folder, first.r_file), _in_mirror(folder, first.python_file)
+    try:
+        r, python = running.run_both(*scripts, settings, choice)
+        found = comparison.compare(r, python, choice, is_seeded=True, is_trial=True)
+        outcome, findings = found.verdict, [*map(str, [*found.mismatches, *found.unmatched])]
+    except ScriptError as error:
+        outcome = "no evidence" if error.language == "R" else "fail"
+        findings = [f"{error.language} stopped: {' '.join(error.lines[-1:])}"]
+    return Trial(number, shift, [path.name for path in tables], outcome, findings)
