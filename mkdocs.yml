@@ -35,6 +35,7 @@ nav:
       - extreme-quantiles.md
       - pass-fail-tests.md
       - migrating-from-r.md
+      - proving.md
       - fitting.md
       - studies.md
   - Reference:

@@ -30,6 +30,14 @@ _LARGE = [
     ),
     ("numbers", 10**7, "set.seed(1); x <- runif({n}); y <- 2 * x", _DRAWS + "z = 2 * x", 0),
 ]
+_RESULTS = 2000
+# A line of each script for each result, and the status.
+_LONG = {
+    "under the same names": ("r{i} <- sqrt({i} + 0.5)", "r{i} = ({i} + 0.5) ** 0.5", 0),
+    "under other names": ("r{i} <- sqrt({i} + 0.5)", "own{i} = ({i} + 0.5) ** 0.5", 0),
+    "that are printed": ("cat('At', sqrt({i} + 0.5), '\\n')", "print('At', ({i} + 0.5) ** 0.5)", 0),
+    "that are all wrong": ("r{i} <- sqrt({i} + 0.5)", "r{i} = ({i} + 0.4) ** 0.5", 1),
+}
 
 
 def _run(folder: Path, *command: str, status: int = 0) -> None:
@@ -68,3 +76,17 @@ def run(r_source: Path | None) -> Iterator[Row]:
             yield Row(
                 f"`qmu-r compare`, {size:,} {what}", "linear", growth <= 10, times[1], note=note
             )
+        yield from _long_scripts(folder)
+
+
+def _long_scripts(folder: Path) -> Iterator[Row]:
+    for what, (r, python, status) in _LONG.items():
+        times = []
+        for count in (_RESULTS // 4, _RESULTS):
+            for suffix, line in ((".R", r), (".py", python)):
+                lines = (line.format(i=i) for i in range(1, count + 1))
+                (folder / f"long{suffix}").write_text("\n".join(lines))
+            times.append(_times(folder, "long", 1, status)[0])
+        note = f"{times[1] / times[0]:.1f} times the time of a quarter as many"
+        work = f"`qmu-r compare`, {_RESULTS:,} results {what}"
+        yield Row(work, "10 s", times[1] <= 10, times[1], note=note)

@@ -115,9 +115,12 @@ def _menus_by_statement(r: Workspace) -> dict[int, set[_Menu]]:
     """The menus that can reach what each statement prints, through its code or its variables."""
     by_literal: dict[str, set[_Menu]] = defaultdict(set)
     reaching: dict[int, set[_Menu]] = {0: set()}  # Under 0 are those that no statement need reach.
-    for menu in filter(None, (_of_branches(each.line, each.texts) for each in r.choices)):
+    alike: dict[Hashable, _Menu] = {}  # A long script may make the same choice many times.
+    for fresh in filter(None, (_of_branches(each.line, each.texts) for each in r.choices)):
+        menu = alike.setdefault((frozenset(fresh.options), fresh.is_one_sided), fresh)
+        menu.literals |= fresh.literals
         reaching[0].add(menu)
-        for literal in menu.literals:
+        for literal in fresh.literals:
             by_literal[literal].add(menu)
     assigned = defaultdict(list)
     for each in r.values:

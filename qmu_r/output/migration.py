@@ -21,6 +21,7 @@ from qmu_r.output import json_text, terminal
 from qmu_r.output.pages import fill
 
 _MOST_LISTED = 10  # Further differences in a terminal.
+_MOST_ROWS = 200  # Of the table in a terminal.
 _WIDEST_CODE = 24  # So that the table fits 80 columns. The line's number leads to the rest.
 COLUMNS = ("Line", "In R", "In Python", "Values", "Within", "Outcome")
 _ADVICE = "Have Python deliver each of these too, or leave it out with --ignore LINE."
@@ -177,7 +178,8 @@ class Record:
 
     def show(self, page: Path | None) -> None:
         if rows := [(line, _shortened(code), *rest) for line, code, *rest in self.rows()]:
-            terminal.table(COLUMNS, rows)
+            terminal.table(COLUMNS, rows[:_MOST_ROWS])
+            terminal.say(*_and_more(len(rows) - _MOST_ROWS))
         terminal.bullets("Not compared", self.notes())
         mismatches = self.result.mismatches
         terminal.bullets("The first difference", map(str, mismatches[:1]))
@@ -247,6 +249,8 @@ def _shortened(code: str) -> str:
 
 
 def _first_few(items: Sequence[object]) -> list[str]:
-    unlisted = len(items) - _MOST_LISTED
-    more = [f"And {unlisted:,} more, which --json and --html give."] if unlisted > 0 else []
-    return [*map(str, items[:_MOST_LISTED]), *more]
+    return [*map(str, items[:_MOST_LISTED]), *_and_more(len(items) - _MOST_LISTED)]
+
+
+def _and_more(count: int) -> list[str]:
+    return [f"And {count:,} more, which --json and --html give."] if count > 0 else []
