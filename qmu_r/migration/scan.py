@@ -3,15 +3,15 @@
 import inspect
 import subprocess
 import tempfile
-import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import qmu_r
 from qmu_r.display import visible
+from qmu_r.migration.counterparts import counterparts
 from qmu_r.migration.rscript import R_CODE, find_rscript
 from qmu_r.migration.sources import read_code
 from qmu_r.rbase.spelling import python_name
@@ -22,23 +22,6 @@ _PORTS: tuple[str, ...] = ("rbase", "evd", "fitting", "survival", "report", "loa
 _PORTS += ("plots.loadshare", "plots.steps", "studies.batch")
 _PORTED_PACKAGES = ("", "base", "stats", "parallel", "evd", "MASS", "boot", "survival", "loadshare")
 _OUR_OWN = ("RStream", "get_random_seed", "set_random_seed")
-
-
-class Counterpart(NamedTuple):
-    r: list[str]
-    python: list[str]
-    trap: str
-
-
-@cache
-def counterparts() -> dict[str, list[Counterpart]]:
-    """The rows of counterparts.toml, by their headings."""
-    text = Path(__file__).with_name("counterparts.toml").read_text(encoding="utf-8")
-    return {
-        heading: [Counterpart(r.split("; "), python.split("; "), trap) for r, python, trap in rows]
-        for heading, table in tomllib.loads(text).items()
-        for rows in table.values()
-    }
 
 
 @dataclass

@@ -1,14 +1,10 @@
-"""The outcome of ``qmu-r scan``, and the manual's page of counterparts from the same table."""
+"""The outcome of ``qmu-r scan``."""
 
 from itertools import groupby
 
-from qmu_r.migration.scan import LIBRARY, NEEDLESS, PORTED, Function, Scan, counterparts
+from qmu_r.migration.scan import LIBRARY, NEEDLESS, PORTED, Function, Scan
 from qmu_r.output import json_text, terminal
-
-_LIBRARIES = (
-    "np is numpy, and pd is pandas. stats, special, optimize and integrate are scipy's. sm and "
-    "smf are statsmodels.api and statsmodels.formula.api."
-)
+from qmu_r.output.counterparts import LIBRARIES
 
 
 def _with_lines(function: Function) -> str:
@@ -26,7 +22,7 @@ def show(found: Scan) -> None:
     if listed := having(LIBRARY):
         terminal.heading("In Python's libraries")
         terminal.table(("R", "Lines", "Python"), map(_row, listed))
-        terminal.say(_LIBRARIES)
+        terminal.say(LIBRARIES)
     traps = sorted(
         (each for each in [*ported, *listed] if each.trap), key=lambda each: each.trap or ""
     )
@@ -51,36 +47,3 @@ def _row(function: Function) -> tuple[str, str, str | None]:
 def emit(found: Scan) -> None:
     fields = {"functions": found.functions, "own": found.own, "plotting": found.plotting}
     json_text.emit({"ok": not found.missing, **fields})
-
-
-def manual_page() -> str:
-    """The text of docs/counterparts.md."""
-
-    def code(items: list[str]) -> str:
-        return ", ".join(f"`{item}`" for item in dict.fromkeys(items) if item)
-
-    def prose(text: str) -> str:
-        return text.replace("*", r"\*").replace("[", r"\[")
-
-    lines = [
-        "# R's other functions in Python",
-        "",
-        "This is what to write for the functions that are not [ported](migrating-from-r.md), and "
-        "where it can go wrong.",
-        "`qmu-r scan` lists the rows that your script needs.",
-        _LIBRARIES,
-        "",
-        "<!-- `python -m qmu_r.output.scan` prints this page from counterparts.toml. -->",
-    ]
-    for heading, rows in counterparts().items():
-        lines += ["", f"## {heading}", ""]
-        if not any(rows[0].python):
-            lines += [code([name for row in rows for name in row.r])]
-            continue
-        lines += ["| R | Python | The trap |", "|---|---|---|"]
-        lines += [f"| {code(x.r)} | {code(x.python)} | {prose(x.trap)} |" for x in rows]
-    return "\n".join([*lines, ""])
-
-
-if __name__ == "__main__":
-    print(manual_page(), end="")
