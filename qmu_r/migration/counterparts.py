@@ -7,6 +7,11 @@ from typing import NamedTuple
 
 
 class Counterpart(NamedTuple):
+    """A row. A name in ``r`` has its package, as in dplyr::filter, unless R loads that itself.
+
+    ``python`` is in the same order, or is empty where there is nothing to write.
+    """
+
     r: list[str]
     python: list[str]
     trap: str

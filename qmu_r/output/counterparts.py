@@ -3,8 +3,16 @@
 from qmu_r.migration.counterparts import counterparts
 
 LIBRARIES = (
-    "np is numpy, and pd is pandas. stats, special, optimize and integrate are scipy's. sm and "
-    "smf are statsmodels.api and statsmodels.formula.api."
+    "np is numpy, and pd is pandas. stats, special, optimize, interpolate, signal and spatial are "
+    "scipy's. sm and smf are statsmodels.api and statsmodels.formula.api. x and y are arrays, m is "
+    "a matrix, s is a pandas column of text, and d is one of dates."
+)
+_EVIDENCE = (
+    "The tests hold each row that computes something to a running R, on generated inputs with "
+    "missing values, ties, and negative and whole numbers. They ask for agreement to 1e-9, except "
+    "where the trap says otherwise. A row stands for the call that it shows, so check any other "
+    "argument with `qmu-r compare`. The tests do not run data.table, forcats, knitr's kable, lmom, "
+    "lmomco, readxl, tolerance or xtable."
 )
 
 
@@ -24,6 +32,8 @@ def manual_page() -> str:
         "where it can go wrong.",
         "`qmu-r scan` lists the rows that your script needs.",
         LIBRARIES,
+        "",
+        _EVIDENCE,
         "",
         "<!-- `python -m qmu_r.output.counterparts` prints this page from counterparts.toml. -->",
     ]

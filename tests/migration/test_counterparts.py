@@ -1,22 +1,24 @@
-import contextlib
-import functools
-import io
-import os
-import re
-import sys
-import time
-import warnings
+import subprocess
+from collections import Counter
 from pathlib import Path
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, optimize, special, stats
 
 import qmu_r
 from qmu_r.migration.counterparts import counterparts
 from qmu_r.output.counterparts import manual_page
+from tests.migration import counterpart_running as running
+
+CASES = [*running.read_cases()]
+# The rows that have no case, each by its first name.
+COMPUTE_NOTHING = {
+    *("y <- x", "t <- t + rexp(1)", "sd <- sd(x)", "attach", "list", "switch", "inherits", "stop"),
+    *("parallel::mclapply", "RNGkind", "colnames", "I", "print", "str", "Sys.time", "write.csv"),
+    *("readRDS", "data", "saveRDS", "file", "file.path", "commandArgs"),
+}
+ABSENT_PACKAGES = {"data.table", "forcats", "lmom", "lmomco", "readxl", "tolerance"}
 
 
 def test_the_manuals_page_is_the_table():
@@ -24,64 +26,69 @@ def test_the_manuals_page_is_the_table():
     assert page.read_text(encoding="utf-8") == manual_page(), "python -m qmu_r.output.counterparts"
 
 
-def snippets():
-    rows = [x for title, rows in counterparts().items() if title != "Syntax" for x in rows]
-    pairs = [pair for x in rows if any(x.python) for pair in zip(x.r, x.python, strict=True)]
-    assert len(dict(pairs)) == len(pairs)
-    return dict(pairs)
+def test_each_name_has_one_row_and_one_counterpart():
+    rows = [row for rows in counterparts().values() for row in rows]
+    assert [name for name, n in Counter(x for row in rows for x in row.r).items() if n > 1] == []
+    assert [row.r for row in rows if any(row.python) and len(row.r) != len(row.python)] == []
 
 
-@pytest.fixture(scope="module")
-def names():
-    import statsmodels.api as sm
-    import statsmodels.formula.api as smf
+def test_a_bare_name_is_one_of_the_default_packages(rscript):
+    code = "cat(unlist(lapply(search(), ls)), sep = '\\n')"
+    done = subprocess.run([rscript, "--vanilla", "-e", code], capture_output=True, text=True)
+    rows = [row for title, rows in counterparts().items() if title != "Syntax" for row in rows]
+    bare = {name for row in rows for name in row.r if "::" not in name}
+    assert bare - {*done.stdout.split()} == set()
 
-    x, y = np.array([3.0, 1.25, 4.5, 1.75, 5.5, 9.0]), np.array([1.0, 2.0, 3.0, 4.5, 5.5, 8.0])
-    frame = pd.DataFrame({"x": x, "y": y, "lot": [1, 1, 1, 2, 2, 2]})
-    modules = contextlib, functools, integrate, io, joblib, optimize, os, re, special, stats, sys
-    return {
-        **{name: getattr(qmu_r, name) for name in dir(qmu_r)},
-        **{module.__name__.rpartition(".")[2]: module for module in (*modules, time, warnings)},
-        **{"np": np, "pd": pd, "sm": sm, "smf": smf, "Path": Path, "f": np.sum},
-        **{"x": x, "y": y, "frame": frame, "m": np.array([[4.0, 1], [1, 3]])},
-        **{"a": 2, "b": 3, "n": 6, "k": 2, "fit": smf.ols("y ~ x", frame).fit()},
+
+def _is_absent(name):
+    return name.partition("::")[0] in ABSENT_PACKAGES
+
+
+def test_each_function_that_computes_something_has_a_case():
+    held = {case.name for case in CASES if not case.advice}
+    wanted = {
+        name
+        for name, row in running.ROWS.items()
+        if any(row.python) and row.r[0] not in COMPUTE_NOTHING and not _is_absent(name)
     }
+    assert wanted - held == set()
+    assert {row.r[0] for row in running.ROWS.values()} >= COMPUTE_NOTHING
 
 
-# R's arguments for each function whose counterpart must give R's numbers.
-ARGUMENTS = {
-    "x": """abs sqrt sign floor ceiling trunc exp log log10 log2 log1p expm1 sin cos tan atan tanh
-        gamma lgamma digamma trigamma mean median sum prod min max range cumsum cumprod cummax
-        cummin diff IQR mad prop.table length seq_along rev head tail sort order which.max
-        which.min rank unique duplicated is.na as.integer""",
-    "x, y": """pmax pmin weighted.mean cor cov c append %in% union intersect setdiff findInterval
-        outer rbind""",
-    "n": "factorial lfactorial seq_len numeric",
-    "n, k": "choose lchoose",
-    "a, b": "beta lbeta",
-    "m": "t solve det chol diag scale crossprod rowSums colSums rowMeans colMeans dim as.vector",
-    "fit": "coef vcov confint residuals fitted logLik AIC BIC",
-}
+def test_a_case_allows_only_what_its_trap_states():
+    for case in CASES:
+        stated = [case.advice, case.says, case.atol, "" if case.rtol == "1e-9" else case.rtol]
+        assert all(words in running.ROWS[case.name].trap for words in stated), case
+        assert bool(case.without) == bool(case.says), case
 
 
-def test_the_counterparts_give_the_numbers_of_r(names, tmp_path, rscript):
-    calls = {name: given for given, all_ in ARGUMENTS.items() for name in all_.split()}
-    (script := tmp_path / "a.R").write_text(
-        """x <- c(3, 1.25, 4.5, 1.75, 5.5, 9); y <- c(1, 2, 3, 4.5, 5.5, 8); fit <- lm(y ~ x)
-        m <- matrix(c(4, 1, 1, 3), 2); a <- 2; b <- 3; n <- 6; k <- 2\n"""
-        + "\n".join(f"v{at} <- unname(`{x}`({calls[x]}))" for at, x in enumerate(calls))
-    )
-    values = {f"v{at}": np.asarray(eval(snippets()[x], names)) for at, x in enumerate(calls)}
-    result = qmu_r.compare_with_r(script, values)
-    assert (result.mismatches, len(result.variables)) == ([], len(calls))
+@pytest.mark.filterwarnings("error::DeprecationWarning", "error::FutureWarning")
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::UserWarning")
+@pytest.mark.parametrize("has_package", [False, True], ids=["default packages", "other packages"])
+def test_the_counterparts_give_the_values_of_r(
+    has_package, rscript, needs_packages, tmp_path, monkeypatch
+):
+    """R runs once for all of a test's cases, and the test lists every case that differs."""
+    cases = [case for case in CASES if ("::" in case.r_code) == has_package]
+    needs_packages(" ".join(case.r_code for case in cases))
+    # statsmodels' multipletests collects garbage at each call, which takes longer than all else.
+    monkeypatch.setattr("gc.collect", lambda *_: 0)
+    values = running.values_of_r(cases, rscript, tmp_path)
+    faults = [fault for case in cases if (fault := running.fault(case, values[case], tmp_path))]
+    assert not faults, "\n\n".join(faults)
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_every_counterpart_runs(names):
-    takes_one_number = {"round", "signif"}
-    for name, snippet in snippets().items():
-        given = {"x": 0.15} if name in takes_one_number else {}
-        eval(snippet, names | given)
+def test_the_counterparts_without_a_case_run():
+    x = np.array([3.0, 1.25, 4.5, 1.75, 5.5, 9.0])
+    frame = pd.DataFrame({"x": x, "y": x**2, "lot": [*"aaabbb"]})
+    given = {"x": x, "frame": frame, "s": frame.lot, "a": 2, "n": 6}
+    names = running.libraries() | given | {"path": running.libraries()["io"].StringIO("x\n1")}
+    syntax = {name for row in counterparts()["Syntax"] for name in row.r}
+    for name in running.ROWS.keys() - {case.name for case in CASES} - syntax:
+        code = running.snippet(name) if any(running.ROWS[name].python) else "None"
+        if "lmoment" not in code or hasattr(names["stats"], "lmoment"):
+            eval(code, names)
 
 
 def test_the_trap_of_rounding_is_real(tmp_path, rscript):
