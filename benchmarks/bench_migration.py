@@ -1,4 +1,4 @@
-"""What ``qmu-r compare`` adds to the two scripts' own time, and how that grows."""
+"""What ``qmu-r compare`` adds to the two scripts' own time, ``scan``, and a call of R from Python."""
 
 import shutil
 import subprocess
@@ -8,7 +8,10 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.measure import Row, best_seconds
+from qmu_r import r_package
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 _DRAWS = "from qmu_r import *\nset_seed(1)\nx = runif({n})\n"
@@ -30,7 +33,7 @@ _LARGE = [
     ),
     ("numbers", 10**7, "set.seed(1); x <- runif({n}); y <- 2 * x", _DRAWS + "z = 2 * x", 0),
 ]
-_RESULTS = 2000
+_RESULTS, _SCANNED = 2000, 16_000
 # A line of each script for each result, and the status.
 _LONG = {
     "under the same names": ("r{i} <- sqrt({i} + 0.5)", "r{i} = ({i} + 0.5) ** 0.5", 0),
@@ -77,6 +80,26 @@ def run(r_source: Path | None) -> Iterator[Row]:
                 f"`qmu-r compare`, {size:,} {what}", "linear", growth <= 10, times[1], note=note
             )
         yield from _long_scripts(folder)
+        yield _long_scan(folder)
+    yield from _calls_of_r()
+
+
+def _long_scan(folder: Path) -> Row:
+    lines = (folder / "bearings.R").read_text().splitlines()
+    (folder / "long.R").write_text("\n".join(lines * (_SCANNED // len(lines) + 1)))
+    seconds = best_seconds(
+        partial(_run, folder, sys.executable, "-m", "qmu_r", "scan", "long.R"), 2
+    )
+    return Row(f"`qmu-r scan`, {_SCANNED:,} lines", "10 s", seconds <= 10, seconds)
+
+
+def _calls_of_r() -> Iterator[Row]:
+    """R's own time is next to nothing in each of these."""
+    base, numbers = r_package("base"), np.random.default_rng(1).random(10**6)
+    seconds = best_seconds(lambda: base.sample(9, 2), 200)
+    yield Row("A call through `r_package`, with its draws", "2 ms", seconds <= 2e-3, seconds)
+    seconds = best_seconds(lambda: base.identity(numbers), 10)
+    yield Row("A million numbers to R and back", "50 ms", seconds <= 0.05, seconds)
 
 
 def _long_scripts(folder: Path) -> Iterator[Row]:

@@ -25,7 +25,7 @@ Few units                               analyze(method="normal"), tolerance_boun
 The next failure under a shared load    predict_failures
 A level beyond the data                 quantile_bound
 Planning pass/fail tests                SplittingDesign, StaircaseDesign, CRMDesign
-Moving from R                           compare_with_r, write_rds, set_seed, rnorm and R's other
+Moving from R                           compare_with_r, r_package, write_rds, set_seed and R's other
                                         names, such as Metrics1, optim, fpot and survreg
 How well a method does                  run_study
 ======================================  ===========================================================

@@ -20,6 +20,8 @@ from .binary.classical import StaircaseDesign as StaircaseDesign
 from .binary.de_valk import DeValkEstimate as DeValkEstimate
 from .binary.de_valk import de_valk as de_valk
 from .binary.splitting import SplittingDesign as SplittingDesign
+from .calling_r.namespaces import r_package as r_package
+from .calling_r.namespaces import r_source as r_source
 from .errors import DomainError as DomainError
 from .errors import QMUWarning as QMUWarning
 from .estimate import Estimate as Estimate

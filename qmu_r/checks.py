@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from qmu_r.errors import UnsupportedError
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
@@ -198,7 +200,7 @@ def choice(name: str, value: Any, options: Collection[_Option]) -> _Option:
         for option in options:
             if option == value:
                 return option
-    raise bad(name, value, "one of " + ", ".join(map(repr, options)))
+    raise UnsupportedError(*bad(name, value, "one of " + ", ".join(map(repr, options))).args)
 
 
 def abbreviation(name: str, value: Any, options: Collection[str]) -> str:

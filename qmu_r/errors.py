@@ -24,6 +24,13 @@ class DomainError(ValueError):
     """
 
 
+class UnsupportedError(ValueError):
+    """An argument asks for an option that the function does not have, whatever the data are.
+
+    ``qmu-r scan`` tries a script's literal arguments on the port, and reports this error.
+    """
+
+
 def warn(message: str) -> None:
     """Issue a `QMUWarning` that points at the caller's line, not at ours."""
     if (messages := _collected.get()) is not None:

@@ -5,7 +5,8 @@ set -euo pipefail
 python=$1
 here=$(dirname "$0")
 
-packages='"evd", "foreach", "iterators", "MASS", "boot", "survival", "knitr", "ggplot2"'
+packages='"evd", "foreach", "iterators", "MASS", "boot", "survival", "knitr", "ggplot2",
+  "fitdistrplus", "maxLik", "fExtremes"'
 
 has_packages() {
   Rscript -e "for (p in c($packages)) loadNamespace(p)" >/dev/null 2>&1

@@ -125,6 +125,9 @@ def compare(
     except processes.ScriptError as error:
         migration.quote_errors(error.lines)
         raise ValueError(error.summary) from None
+    if html is not None:
+        for path in [*r.inputs, *python.inputs, *r.files, *python.files]:
+            saving.check_target(html, path)
     if strict and not r.is_script:
         raise ValueError("--strict needs R's script, and not a file that it saved")
     result = comparison.compare(r, python, choice, is_seeded=seed is not None)

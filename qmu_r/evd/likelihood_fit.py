@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 
 from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.errors import UnsupportedError
 from qmu_r.evd.models import OUTSIDE, ZERO_SHAPE, Gpd, Model, Parameters
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.optimisers.optim import method_for, why_stopped
@@ -32,7 +33,7 @@ def split_arguments(
     names = [*model.start]
     for name, value in given.items():
         if name not in (*names, *_FOR_OPTIM):
-            raise ValueError(
+            raise UnsupportedError(
                 f"{function} does not support {name}={value!r}; its further arguments are "
                 f"{', '.join(_FOR_OPTIM)}, and fixed values of {', '.join(names)}"
             )

@@ -15,6 +15,7 @@ from qmu_r.evd.likelihood_fit import problem_of
 from qmu_r.evd.models import OUTSIDE, Parameters
 from qmu_r.evd.result import EvdFit
 from qmu_r.plots.extremes import profile_panels
+from qmu_r.rbase.dispatch import generic
 from qmu_r.rbase.generics import chosen_names
 from qmu_r.rbase.named import NamedMatrix
 from qmu_r.rbase.optimisers.optim import method_for
@@ -56,6 +57,7 @@ class Profile(RList):
         return profile_panels({x: (y[:, 0], -y[:, 1] / 2) for x, y in self.items()}, floor, ci)
 
 
+@generic
 def profile(
     fitted: Any,
     which: Any = None,

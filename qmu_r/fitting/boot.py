@@ -11,7 +11,7 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
-from qmu_r.errors import warn
+from qmu_r.errors import UnsupportedError, warn
 from qmu_r.fitting.parallel import on_cores
 from qmu_r.fitting.resamples import groups_of, resamples
 from qmu_r.rbase.fits import Report
@@ -139,7 +139,7 @@ def boot(
     if not callable(statistic):
         raise checks.bad("statistic", statistic, "a function")
     for name in kwargs.keys() & {"weights", "L", "m", "cl"}:
-        raise ValueError(f"boot does not support R's {name}; leave it out")
+        raise UnsupportedError(f"boot does not support R's {name}; leave it out")
     is_parallel = checks.abbreviation("parallel", parallel, ("no", "multicore", "snow")) != "no"
     cores = checks.integer("ncpus", ncpus, at_least=1) if is_parallel else 1
     result = Bootstrap(t0=None, t=None, R=count, data=_by_position(data), seed=stream.random_seed)

@@ -18,7 +18,8 @@ from qmu_r.migration.workspaces import Site, Workspace
 
 Words = tuple[str, ...]
 
-_WORD = re.compile(r"[^\W\d_][^\W_]*")
+# A sign or a comparison that stands alone says as much as a word.
+_WORD = re.compile(r"[^\W\d_][^\W_]*|(?<!\S)(?:[-+]|[<>]=?|\*+)(?!\S)")
 _NUMBER = re.compile(r"(?<![^\W\d])\d+\.?\d*")
 _FILLERS = frozenset(["an", "are", "at", "be", "for", "in", "is", "of", "the", "to", "was"])
 _NEGATIONS = frozenset(["no", "non", "not", "never", "cannot"])
@@ -80,6 +81,28 @@ def compare_words_of_file(
         yield from (each.finding for each in outcomes if not each.is_label)
 
 
+def branches_taken_by_python(
+    r: Workspace, python_lines: Iterable[str], python_texts: Iterable[str]
+) -> Iterator[Pairing]:
+    """A difference for each text of a branch of R's that stands in lines which R does not print."""
+    menus = _menus_by_statement(r)[0]
+    spelt_in_python = {_words(part) for text in python_texts for part in fixed_parts(text)}
+    lines = _Output([*map(Line, python_lines)])
+    for menu in sorted(menus, key=lambda each: min(each.options)):
+        mentions = (
+            x for x in lines.mentions(menu) if not menu.is_one_sided or x.option in spelt_in_python
+        )
+        if mention := next(mentions, None):
+            finding = _only_in_python(r, menu, mention).finding
+            assert isinstance(finding, Pairing)
+            yield finding
+
+
+def _only_in_python(r: Workspace, menu: _Menu, mention: _Mention) -> Outcome:
+    site = next((x for x in r.sites if menu.line in x.lines), r.sites[-1])
+    return _compared(site, [("no such words, as that branch is not taken", _quoted(mention))])
+
+
 def _outcomes(
     r: Workspace,
     reaching: dict[int, set[_Menu]],
@@ -103,10 +126,7 @@ def _outcomes(
             pairs_at.setdefault(mention.site, {})[menu, at] = pair
         if menu.is_one_sided and not r_mentions:  # R's branch was not taken, but Python's was.
             for mention in [x for x in python_mentions if x.option in spelt_in_python][:1]:
-                site = next((x for x in r.sites if menu.line in x.lines), r.sites[-1])
-                yield _compared(
-                    site, [("no such words, as that branch is not taken", _quoted(mention))]
-                )
+                yield _only_in_python(r, menu, mention)
     for site, pairs in pairs_at.items():
         yield _outcome(site, [*pairs.values()])
 

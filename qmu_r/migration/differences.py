@@ -24,9 +24,10 @@ ROW_NAMES, NAMES = "<row names>", "<names>"
 _SAME_TIME = 1e-12
 DEFAULT_RTOL = 1e-9
 # How many steps a search took, and the slope that rounding left at its end, are no difference.
-_OF_THE_STEPS = ("counts", "iter", "iterations", "gradient")
+# Nor is a test's name for its data, which is the code of an argument.
+_INCIDENTAL = ("counts", "iter", "iterations", "gradient", "data_name")
 # A looser tolerance allows a fit another path to its result, which these fields describe too.
-_OF_THE_SEARCH = (*_OF_THE_STEPS, "message", "code", "estim_prec")
+_OF_THE_SEARCH = (*_INCIDENTAL, "message", "code", "estim_prec")
 _NUMBER = re.compile(r"-?[\d.]+ ?%?")
 
 
@@ -162,7 +163,7 @@ class Walk:
         # Two results must have a field in common, or they are not of one kind.
         are_alike = ours.keys() & theirs.keys() if python.is_result else r.is_result
         may_lack = bool(are_alike) and not self.is_strict
-        of_the_search = _OF_THE_SEARCH if self.rtol > DEFAULT_RTOL else _OF_THE_STEPS
+        of_the_search = _OF_THE_SEARCH if self.rtol > DEFAULT_RTOL else _INCIDENTAL
         for key, (name, _) in (theirs | {k: v for k, v in ours.items() if k not in theirs}).items():
             sides = [
                 x.values[at[key][1]] if key in at else None

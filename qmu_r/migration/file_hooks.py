@@ -10,6 +10,7 @@ import errno
 import io
 import json
 import os
+import re
 import shutil
 import stat
 import sys
@@ -20,6 +21,8 @@ from functools import wraps
 from typing import Any
 
 from qmu_r.migration.paths import in_mirror, is_code, is_the_users, is_within
+
+OUTSIDE_THE_COPY = "A trial may not write outside its copy"
 
 _WRITING_FLAGS = os.O_WRONLY | os.O_RDWR
 _STARTING_PROGRAMS = frozenset(["subprocess.Popen", "os.system", "os.exec", "os.posix_spawn"])
@@ -41,11 +44,12 @@ class _Hooks:
         roots: list[str],
         stand_ins: dict[str, str],
         hidden: list[str],
+        made_folders: list[str],
         mirror: str | None,
         real_roots: list[str],
     ) -> None:
         self.folder, self.roots, self.stand_ins, self.hidden = folder, roots, stand_ins, hidden
-        self.mirror, self.real_roots = mirror, real_roots
+        self.made_folders, self.mirror, self.real_roots = {*made_folders}, mirror, real_roots
         self.names = {*map(os.path.basename, stand_ins)}
         package = os.path.dirname(os.path.dirname(__file__))
         self.libraries = [*map(os.path.realpath, (sys.prefix, sys.base_prefix, package))]
@@ -54,8 +58,9 @@ class _Hooks:
 
     def install(self) -> None:
         sys.addaudithook(self._audit)
-        if not (self.stand_ins or self.mirror):
+        if not (self.stand_ins or self.made_folders or self.mirror):
             return
+        os.mkdir = self._allowing_rs_folders(os.mkdir)
         builtins.open = io.open = self._redirected(
             io.open, lambda mode="r", *_, **__: bool({*mode} & {*"wax+"})
         )
@@ -91,6 +96,16 @@ class _Hooks:
             return function(path, *rest, **named)
 
         return redirected
+
+    def _allowing_rs_folders(self, mkdir: Any) -> Any:
+        """R has run first, so a folder that both scripts make is there already."""
+
+        @wraps(mkdir)
+        def make(path: Any, *given: Any, **named: Any) -> None:
+            if not (os.path.realpath(path) in self.made_folders and os.path.isdir(path)):
+                mkdir(path, *given, **named)
+
+        return make
 
     def _moving(self, function: Any, is_move: bool) -> Any:
         @wraps(function)
@@ -145,8 +160,14 @@ class _Hooks:
         elif event in ("os.rename", "os.link"):
             self._opened(os.fsdecode(given[0]), False)
             self._opened(os.fsdecode(given[1]), True)
-        elif event in _STARTING_PROGRAMS and not _is_importing():
+        elif event == "sqlite3.connect" and os.path.isabs(path := os.fsdecode(given[0])):
+            self._keep_inside(path)
+        elif event == "qmu_r.call_in_r":
+            self._note("call_in_r", given[0])
+        elif event in _STARTING_PROGRAMS and self._is_the_scripts_own():
             self._note("program", "")
+            if re.search(r"\b(Rscript|R CMD)\b|['/\\]R(\.exe)?'", str(given[:2])):
+                self._note("call_in_r", "a program of R's")
             for path in self.hidden:  # Another program has no stand-ins, and would read R's file.
                 if os.path.basename(path) in str(given[:2]):
                     self._note("passed", path)
@@ -164,11 +185,24 @@ class _Hooks:
             path, self.roots, self.libraries
         )
         if is_users and is_writing and not is_within(path, self.roots):
-            if self.mirror and not is_within(path, [self.mirror]):
-                raise PermissionError(errno.EACCES, "A trial may not write outside its copy", given)
+            self._keep_inside(path)
             self._await_turn_outside()
         if is_users or path in self.stand_ins.values():
             self._note("write" if is_writing else "read", spelt)
+
+    def _keep_inside(self, path: str) -> None:
+        if self.mirror and not is_within(path, [self.mirror, self.folder]):
+            raise PermissionError(errno.EACCES, OUTSIDE_THE_COPY, path)
+
+    def _is_the_scripts_own(self) -> bool:
+        """Libraries start programs to ask about the machine, or as workers that are watched."""
+        files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe()))
+        standard = os.path.dirname(os.__file__)
+        for file in files:
+            is_standard = is_within(file, [standard]) and "-packages" not in file
+            if not (is_standard or file == __file__ or file.startswith("<frozen")):
+                return file.startswith("<") or is_the_users(file, self.roots, self.libraries)
+        return False
 
     def _await_turn_outside(self) -> None:
         """As await_turn_outside of r/files.R."""
@@ -193,12 +227,6 @@ class _Hooks:
                 return
             os.write(journal, json.dumps([what, path]).encode() + b"\n")
             os.close(journal)
-
-
-def _is_importing() -> bool:
-    """Some libraries ask the system about itself as they are imported."""
-    frames = traceback.walk_stack(sys._getframe())
-    return any("importlib" in frame.f_code.co_filename for frame, _ in frames)
 
 
 def _is_file(path: str) -> bool:

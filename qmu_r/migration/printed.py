@@ -32,10 +32,14 @@ def compare_printed(
     """Fill in ``found`` for each of R's sites that prints: objects, then figures, then words."""
     choice = twins.choice
     objects = [x for x in r.printed if is_object(x) and choice.takes(None, x.site)]
-    twin_of = {x: twin for x in objects if (twin := twins.among_printed(x) or twins.among_held(x))}
+    twin_of = {x: twin for x in objects if (twin := twins.among_printed(x))}
+    cut = {each.number for each in twin_of}
+    for each in objects:
+        # An object that Python holds does not make up for another that it prints in its place.
+        if each not in twin_of and (held := twins.among_held(each)):
+            twin_of[each] = twins.rival(each) or held
     found.printed.extend(pairing_with(*pair) for pair in twin_of.items())
-    # Where a twin has only some of the fields, Python may print the others in its own way.
-    cut = {each.number for each, twin in twin_of.items() if twin.is_whole}
+    # Python need not print what it holds, but may not print other figures for it.
     covered = {each.number for each in twin_of} - cut
     theirs = read_figures(r.output, r.texts, r.sites, cut)
     ours = read_figures(python.output, python.texts, (), twins.taken) if theirs else []
@@ -56,8 +60,8 @@ def compare_printed(
         # If an object's text does not agree either, the field that differs says more.
         if not is_sound and site in untwinned and (rival := twins.rival(untwinned[site])):
             findings = [pairing_with(untwinned[site], rival)]
-        for each in findings:
-            _add(each, found)
+        for finding in findings:
+            _add(finding, found)
     _account_for_words(r, python, holders, {x: twin_of.get(x) for x in objects}, found)
 
 
@@ -112,7 +116,7 @@ def _account(
     tolerance: Tolerance,
     found: RComparison,
 ) -> list[Pairing | Unmatched]:
-    differing, unmatched, digits = [], [], []
+    differing, unmatched, digits, shown = [], [], [], []
     held: list[str] = []
     is_taken = holders.choice.takes(None, site)
     for figure, match in figures:
@@ -124,6 +128,7 @@ def _account(
             differing.append((figure, match))
         elif (holder := holders.of(figure, site, tolerance)) and holders.explains(match):
             held.append(holder)
+            shown += [match.python.digits] if match.python and match.remark else []
         else:
             unmatched.append((figure, match))
     findings: list[Pairing | Unmatched] = [unmatched_figures(unmatched, site)] if unmatched else []
@@ -137,7 +142,7 @@ def _account(
             differing=len(differing),
             python_name=", ".join([*sources, *dict.fromkeys(held)]),
             paired_by="variable" if held else "print",
-            digits=int(min(digits)) if digits else None,
+            digits=int(min(digits + shown)) if digits or shown else None,
         )
         findings.append(pairing)
     return findings

@@ -23,13 +23,6 @@ class Twin:
     value: Value
     walk: Walk = field(default_factory=lambda: Walk(0))
 
-    @property
-    def is_whole(self) -> bool:
-        """Whether it stands for all of R's text: it is a fit of the port's, or it was printed."""
-        value = self.value
-        is_ported = isinstance(value, Items) and value.is_result and not value.is_foreign
-        return is_ported or bool(self.number)
-
 
 class Twins:
     """Python's printed values and its variables, among which R's printed values are looked for."""

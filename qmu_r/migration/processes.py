@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qmu_r.display import visible
+from qmu_r.migration.paths import is_plot, is_the_users
+from qmu_r.migration.rscript import R_CODE
 from qmu_r.migration.transcript import without_marks
 from qmu_r.migration.turns import HELD, POLL_SECONDS, Turn
 
@@ -100,18 +102,41 @@ class Run:
 
     def _environment(self, own: Mapping[str, object]) -> dict[str, str]:
         (temporary := self.folder / "temporary").mkdir()  # So that its files are known for such.
-        settings = self.settings
+        settings, mirror = self.settings, self.settings.mirror
         given = {
             "QMU_R_FOLDER": self.folder,
             "QMU_R_SCRIPT": self.script.absolute(),
             "QMU_R_SEED": settings.seed,
-            "QMU_R_SEED_SHIFT": settings.mirror.seed_shift if settings.mirror else None,
+            "QMU_R_SEED_SHIFT": mirror and mirror.seed_shift,
             "QMU_R_STRICT": settings.is_strict or None,
+            # Any R that the script starts reads these too.
+            "R_TESTS": R_CODE / "start.R",
+            "QMU_R_HOME": R_CODE,
+            "QMU_R_JOURNAL_FOLDER": self.folder,
+            "QMU_R_ROOTS": _lines([mirror.folder] if mirror else self.roots),
+            "QMU_R_MIRROR": mirror and mirror.folder.as_posix(),
+            "QMU_R_REAL_ROOTS": mirror and _lines(mirror.real_roots),
             "TMPDIR": temporary,
             HELD: True,
             **own,
         }
         return {name: "" if value is None else str(value) for name, value in given.items()}
+
+    def files_of_r_workers(self) -> tuple[list[Path], list[Path]]:
+        """The files that an R which the script started has read, and those that it has written."""
+        journal, first_seen, may_write = self.folder / "workers", dict[Path, float](), set()
+        lines = journal.read_text("utf-8", "replace").splitlines() if journal.exists() else []
+        for flag, changed_at, name in (line.split("\t", 2) for line in lines):
+            if (path := Path(name).resolve()).is_file() and not is_plot(path):
+                first_seen.setdefault(path, float(changed_at))
+                may_write |= {path} if flag == "TRUE" else set()
+        roots, package = [*map(str, self.roots)], str(R_CODE.resolve().parents[1])
+        files = [path for path in first_seen if is_the_users(str(path), roots, [package])]
+        # R gives the time to a microsecond.
+        written = [
+            x for x in files if x in may_write and abs(x.stat().st_mtime - first_seen[x]) > 2e-6
+        ]
+        return [path for path in files if path not in written], written
 
     def _wait(self, process: subprocess.Popen[bytes]) -> int:
         """Its status. Meanwhile it may ask to write outside its folders, by making a file."""
@@ -129,6 +154,10 @@ class Run:
                 process.wait(_SECONDS_TO_END)
             except subprocess.TimeoutExpired:
                 process.kill()
+
+
+def _lines(folders: list[Path]) -> str:
+    return "\n".join(folder.as_posix() for folder in folders)
 
 
 @contextmanager

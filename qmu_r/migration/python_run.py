@@ -13,10 +13,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from qmu_r.display import visible
 from qmu_r.files import saving
 from qmu_r.migration.folder_watch import FolderWatch, quoted_files
-from qmu_r.migration.paths import is_plot
-from qmu_r.migration.processes import Run
+from qmu_r.migration.paths import is_code, is_plot
+from qmu_r.migration.processes import Run, ScriptError
 from qmu_r.migration.r_run import RFiles
 from qmu_r.migration.sources import read_code
 from qmu_r.migration.workspaces import Input, Workspace
@@ -25,7 +26,7 @@ _STARTUP = Path(__file__).with_name("startup")
 # These libraries open files from compiled code, where Python does not see it.
 _COMPILED_FILES = re.compile(
     r"\b(polars|pyarrow|duckdb|h5py|to_hdf|read_hdf|netCDF4|xarray|pyreadr|calamine|sqlite3|ctypes"
-    r"|rpy2|r_package|r_source)\b"
+    r"|rpy2)\b"
 )
 
 
@@ -40,6 +41,8 @@ class _Journal:
     written: dict[Path, None] = field(default_factory=dict)
     passed: set[Path] = field(default_factory=set)
     ran_programs: bool = False
+    ran_in_r: dict[str, None] = field(default_factory=dict)
+    sourced: list[Path] = field(default_factory=list)
 
 
 def run_python(
@@ -55,12 +58,16 @@ def run_python(
         "PYTHONUTF8": 1,
         "PYTHONIOENCODING": "utf-8",
         "PYTHONPATH": os.pathsep.join(filter(None, [str(_STARTUP), os.environ.get("PYTHONPATH")])),
-        "QMU_R_HOOKS": _hook_settings(run, stand_ins, r_files.spellings, hidden),
+        "QMU_R_HOOKS": _hook_settings(run, stand_ins, r_files, hidden),
     }
     try:
         data, output = run.execute(command, environment, start)
     finally:
         journal = _read_journal(run.folder / "journal")
+        read_in_r, written_in_r = run.files_of_r_workers()
+        journal.written |= dict.fromkeys(written_in_r)
+        journal.read = {x: [x] for x in read_in_r if not is_code(x)} | journal.read
+        journal.sourced += filter(is_code, read_in_r)
         works_unseen = journal.ran_programs or bool(_COMPILED_FILES.search(code.text))
         changed = {path: path.read_bytes() for path in watch.changed()}
         unseen = [
@@ -82,6 +89,10 @@ def run_python(
         for path, spellings in journal.read.items()
         if path.is_file() and path != run.script.resolve()
     }
+    for path in read_in_r:  # R has no stand-ins, so it has read the R script's own result.
+        if path in hidden:
+            summary = f"{visible(run.script)} read {visible(path.name)} through R."
+            raise ScriptError(summary, [], run.language)
     if works_unseen:
         quoted = quoted_files([*python.texts, *run.settings.arguments], [start, *run.roots])
         inputs = {x: Input(x.read_bytes(), [x]) for x in quoted - {*files, *r.files}} | inputs
@@ -93,10 +104,22 @@ def run_python(
         output=output,
         files=files,
         unseen_files=unseen,
-        ran_programs=works_unseen,
+        works_unseen=works_unseen,
+        ran_programs=journal.ran_programs,
         inputs=inputs,
+        other_needs=python.other_needs | {path: path.read_bytes() for path in journal.sourced},
+        ran_in_r=_ran_in_r(journal, code.text),
         changed_by_others=[path for path in changed if path not in {*unseen, *journal.written}],
     )
+
+
+def _ran_in_r(journal: _Journal, code: str) -> list[str]:
+    """A file that is only sourced may compute a result too, so it is named if none of it is."""
+    names = [*journal.ran_in_r]
+    names += [
+        x.name for x in journal.sourced if not any(y.startswith(f"{x.name}::") for y in names)
+    ]
+    return names + (["code given to rpy2"] if re.search(r"(from|import) +rpy2", code) else [])
 
 
 def _as_found(path: Path, real: Mapping[Path, Path], r_files: RFiles) -> bytes:
@@ -121,16 +144,20 @@ def _stand_ins(
 
 
 def _hook_settings(
-    run: Run, stand_ins: Mapping[Path, Path], links: Mapping[Path, Path], hidden: Collection[Path]
+    run: Run, stand_ins: Mapping[Path, Path], r_files: RFiles, hidden: Collection[Path]
 ) -> Path:
     """Write the arguments of the hooks, and return their file."""
     mirror = run.settings.mirror
-    by_any_path = {**stand_ins, **{link: stand_ins[path] for link, path in links.items()}}
+    by_any_path = {
+        **stand_ins,
+        **{link: stand_ins[path] for link, path in r_files.spellings.items()},
+    }
     settings = {
         "folder": run.folder,
         "roots": run.roots,
         "stand_ins": {str(path): stand_in for path, stand_in in by_any_path.items()},
         "hidden": [*hidden],
+        "made_folders": r_files.made_folders,
         "mirror": mirror and mirror.folder,
         "real_roots": mirror.real_roots if mirror else [],
     }
@@ -149,6 +176,8 @@ def _read_journal(file: Path) -> _Journal:
             journal.read.setdefault(path, []).append(Path(spelt))
         elif what == "passed":
             journal.passed.add(path)
+        elif what == "call_in_r":
+            journal.ran_in_r[spelt] = None
         journal.ran_programs |= what == "program"
     return journal
 

@@ -79,9 +79,9 @@ def _value(node: r.Node) -> Value:
     if node.kind not in (*_KINDS, r.STRINGS):
         return Opaque("an R object that is not plain data")
     cells, kind = _cells(node), _KINDS.get(node.kind, "character")
-    if "factor" in classes:
-        levels = np.array([None, *(_strings(attributes["levels"]) or ())], dtype=object)
-        cells = levels[np.nan_to_num(cells).astype(int)]
+    levels = _strings(attributes["levels"]) or [] if "factor" in classes else None
+    if levels is not None:
+        cells = np.array([None, *levels], dtype=object)[np.nan_to_num(cells).astype(int)]
     if "difftime" in classes:
         cells = cells * _SECONDS[(_strings(attributes["units"]) or [""])[0]]
     rows = None
@@ -90,7 +90,7 @@ def _value(node: r.Node) -> Value:
         labels = attributes["dimnames"].value if "dimnames" in attributes else [None]
         names, rows = _strings(labels[-1]), _strings(labels[0]) if cells.ndim == 2 else None
     kind = next((name for name in ("factor", "Date", "POSIXct") if name in classes), kind)
-    return Vector(cells, kind, names, rows=rows)
+    return Vector(cells, kind, names, levels, "ordered" in classes, rows)
 
 
 def _row_names(node: r.Node | None) -> list[str] | int:
@@ -102,3 +102,10 @@ def _row_names(node: r.Node | None) -> list[str] | int:
         return abs(int(numbers[1]))
     is_count = np.array_equal(numbers, np.arange(1, numbers.size + 1))
     return numbers.size if is_count else [f"{number:.0f}" for number in numbers]
+
+
+def fields_of(named: Any) -> dict[str, Any]:
+    """The parts of a named list or vector that R saved."""
+    assert isinstance(named, Items | Vector)
+    parts = named.values if isinstance(named, Items) else named.cells
+    return dict(zip(named.names or (), parts, strict=True))

@@ -8,10 +8,10 @@ from qmu_r.display import visible
 from qmu_r.migration import paths
 from qmu_r.migration.folder_watch import FolderWatch, quoted_files
 from qmu_r.migration.processes import Run
-from qmu_r.migration.r_objects import read_objects
+from qmu_r.migration.r_objects import fields_of, read_objects
 from qmu_r.migration.rscript import R_CODE, find_rscript
 from qmu_r.migration.sources import Code, read_code, read_document
-from qmu_r.migration.values import Items, Vector
+from qmu_r.migration.values import Vector
 from qmu_r.migration.workspaces import (
     Assigned,
     Branches,
@@ -36,6 +36,7 @@ class RFiles:
 
     earlier: dict[Path, bytes]
     spellings: dict[Path, Path]
+    made_folders: list[Path]
 
 
 def run_r(run: Run) -> tuple[Workspace, RFiles]:
@@ -45,25 +46,14 @@ def run_r(run: Run) -> tuple[Workspace, RFiles]:
         f"to run {visible(run.script)}. Or end the script with save.image() where there is an R, "
         "and compare with that .RData file",
     )
-    mirror = run.settings.mirror
-    environment: dict[str, object] = {
-        "QMU_R_HOME": R_CODE,
-        "QMU_R_START": run.settings.start,
-        "QMU_R_ROOTS": _lines([mirror.folder] if mirror else run.roots),
-        "QMU_R_MIRROR": mirror and mirror.folder.as_posix(),
-        "QMU_R_REAL_ROOTS": mirror and _lines(mirror.real_roots),
-        "R_TESTS": mirror and R_CODE / "seeds.R",
-    }
     watch = FolderWatch(run.roots)
-    data, output = run.execute([rscript, str(R_CODE / "record.R")], environment)
-    record = _fields(read_objects(data))
+    data, output = run.execute(
+        [rscript, str(R_CODE / "record.R")], {"QMU_R_START": run.settings.start}
+    )
+    record = fields_of(read_objects(data))
     if document and _flag(record["is_knitted"]):
         code = document
     return _with_files(_workspace(record, code, output), record, watch.changed(), run)
-
-
-def _lines(folders: list[Path]) -> str:
-    return "\n".join(folder.as_posix() for folder in folders)
 
 
 def _prepare(run: Run) -> tuple[Code, Code | None]:
@@ -82,15 +72,8 @@ def _prepare(run: Run) -> tuple[Code, Code | None]:
     return code, document
 
 
-def _fields(named: Any) -> dict[str, Any]:
-    """The parts of a named list or vector in R's record."""
-    assert isinstance(named, Items | Vector)
-    parts = named.values if isinstance(named, Items) else named.cells
-    return dict(zip(named.names or (), parts, strict=True))
-
-
 def _each(listed: Any) -> list[dict[str, Any]]:
-    return [*map(_fields, listed.values)] if listed else []
+    return [*map(fields_of, listed.values)] if listed else []
 
 
 def _flag(value: Vector) -> bool:
@@ -117,11 +100,11 @@ def _workspace(record: dict[str, Any], code: Code, output: str) -> Workspace:
     def site_of(entry: dict[str, Any]) -> Site | None:
         return _site_numbered(entry["site"], sites)
 
-    lines = {what: [*map(int, x.cells)] for what, x in _fields(record["passed_over"]).items()}
+    lines = {what: [*map(int, x.cells)] for what, x in fields_of(record["passed_over"]).items()}
     return Workspace(
         [_assigned(each, site_of(each)) for each in _each(record["values"])],
         record["stream"],
-        _fields(record["versions"]),
+        fields_of(record["versions"]),
         is_script=True,
         output=output,
         sites=sites,
@@ -176,6 +159,7 @@ def _with_files(
     roots, libraries = [*map(str, run.roots)], [str(Path(x)) for x in record["libraries"].cells]
     saved_images = {Path(name).resolve() for name in record["workspaces"].cells}
     sites, inputs, earlier, spellings, needs, read = {}, {}, {}, {}, {}, set()
+    folders = []
     for file in _each(record["files"]):
         path = (spelt := Path(file["path"].cells[0])).resolve()
         is_users = path.is_file() and paths.is_the_users(str(path), roots, libraries)
@@ -185,6 +169,7 @@ def _with_files(
             earlier[path] = needs[path] = Path(copy).read_bytes()
         if _flag(file["is_written"]):
             sites[path], spellings[spelt] = _site_numbered(file["site"], r.sites), path
+            folders += [Path(each).parent for each in file["spellings"].cells]
         site = _site_numbered(file["read_at"], r.sites)
         if site and (path in earlier or path not in sites):
             read.add(path)
@@ -195,22 +180,29 @@ def _with_files(
             else:
                 inputs[path] = Input(content, reached, site)
 
-    # Compiled code, a worker or another program writes unseen, but so does the user's editor.
-    ran_programs = _flag(record["ran_programs"])
+    # Compiled code or another program writes unseen, but so does the user's editor.
+    programs, (read_by_workers, by_workers) = _texts(record["programs"]), run.files_of_r_workers()
     quoted = quoted_files([*r.texts, *run.settings.arguments], run.roots)
-    unexplained = [x for x in changed if x not in sites and x not in saved_images]
-    unseen = [x for x in unexplained if x not in read and (ran_programs or x in quoted)]
-    files = {path: path.read_bytes() for path in [*sites, *unseen]}
-    for path in quoted - {*files, *read} if ran_programs else ():
-        inputs[path] = Input(path.read_bytes(), [path])
+    unexplained = [x for x in changed if x not in {*sites, *saved_images, *by_workers}]
+    unseen = [x for x in unexplained if x not in read and (programs or x in quoted)]
+    files = {path: path.read_bytes() for path in [*sites, *by_workers, *unseen]}
+    for path in {*read_by_workers, *(quoted if programs else ())} - {*files, *read}:
+        if paths.is_code(path):
+            needs[path] = path.read_bytes()
+        else:
+            inputs[path] = Input(path.read_bytes(), [path])
     workspace = replace(
         r,
         files=files,
         file_sites={path: site for path, site in sites.items() if site},
         unseen_files=unseen,
-        ran_programs=ran_programs,
+        works_unseen=bool(programs),
+        ran_programs="own" in programs,
+        folders=folders,
         inputs=inputs,
         other_needs=needs,
         changed_by_others=[path for path in unexplained if path not in unseen],
     )
-    return workspace, RFiles(earlier, spellings)
+    return workspace, RFiles(
+        earlier, spellings, [Path(x).resolve() for x in record["made_folders"].cells]
+    )

@@ -42,8 +42,12 @@ def write_rds(value: Any, path: FilePath) -> None:
     """
     target = Path(path)
     check_target(target)
-    data = b"".join([_HEADER, *_serialised(from_python(value), "value")])
-    save(target, gzip.compress(data, compresslevel=6, mtime=0))
+    save(target, gzip.compress(serialised(value, "value"), compresslevel=6, mtime=0))
+
+
+def serialised(value: Any, where: str) -> bytes:
+    """What R's ``unserialize`` reads. ``where`` names the value in an error."""
+    return b"".join([_HEADER, *_serialised(from_python(value), where)])
 
 
 def _integers(*values: int) -> bytes:

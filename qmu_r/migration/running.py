@@ -35,7 +35,7 @@ def run_both(
         if saved is None:
             r, r_files = run_r(Run(r_file, "R", settings, roots, folder / "R", turn))
         else:
-            r, r_files = saved, RFiles({}, {})
+            r, r_files = saved, RFiles({}, {}, [])
         hidden = [path for path in r.files if choice.takes(path.name, r.file_sites.get(path))]
         # Like knitr, Jupyter and Quarto run a document in its own folder.
         is_own_folder = r.is_knitted and python_file.suffix.lower() != ".py"

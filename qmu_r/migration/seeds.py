@@ -1,4 +1,4 @@
-"""In a trial, gives a Python script other seeds than it sets, as r/seeds.R does for R."""
+"""In a trial, gives a Python script other seeds than it sets, as r/start.R does for R."""
 
 from typing import Any
 

@@ -38,6 +38,10 @@ _FOR_KNITR = {
 }
 
 
+class NoCodeError(ValueError):
+    """A document or a notebook has no code in the language that is wanted."""
+
+
 @dataclass
 class Code:
     """Lines of code. Those of a document keep their numbers, and its prose becomes blank lines.
@@ -96,10 +100,12 @@ def read_code(path: Path, language: Language, *, start: Path | None = None) -> C
         else:
             return Code(lines)
         if not code.text.strip():
-            raise ValueError(f"it has no {language.title()} code to run")
+            raise NoCodeError(f"it has no {language.title()} code to run")
         return code
     except ValueError as error:
-        raise ValueError(f"{visible(path)}: {error}") from None
+        raise (NoCodeError if isinstance(error, NoCodeError) else ValueError)(
+            f"{visible(path)}: {error}"
+        ) from None
 
 
 def _require_plain(lines: list[str], *, is_elsewhere: bool) -> None:

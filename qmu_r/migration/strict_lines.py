@@ -11,10 +11,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from qmu_r.migration import pasted
 from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.chosen_words import branches_taken_by_python
 from qmu_r.migration.differences import DEFAULT_RTOL
 from qmu_r.migration.figures import Figure, number_as_figure
 from qmu_r.migration.findings import (
@@ -42,6 +43,7 @@ _SPLITTERS = re.compile(f"({_GROUPED}|{_NUMBER})"), re.compile(f"({_NUMBER})")
 _LAYOUT = re.compile(r"""[\s()\[\]{},"']""")
 _TYPES = re.compile(r"\b(?:np\.\w+|array)(?=\()|\bnp\.(?=True_|False_)|(?<=True|alse)_")
 _R_INDEX = re.compile(r"^\s*\[\d+\]")
+_ROW_NUMBER = re.compile(r"^\d+\s")
 _CONSTANTS = {
     "True": "TRUE",
     "False": "FALSE",
@@ -159,7 +161,7 @@ class _Proof:
         self.numbers = sorted(self.places)
         self.agreeing: dict[Site, list[int]] = defaultdict(list)  # The digits of each line.
         self.faulty: Counter[Site] = Counter()
-        # Vectors that Python only holds, each with its place among Python's lines.
+        # Values that Python only holds, each with its place among Python's lines.
         self.held: list[tuple[Printed, Twin, list[Line], int]] = []
 
     def run(self) -> list[str]:
@@ -170,8 +172,10 @@ class _Proof:
             else:
                 for line in group:
                     self._line(line, line.text)
-        extra = self._compare_warnings()
         self._account_for_held()
+        extra = self._compare_warnings()
+        taken = branches_taken_by_python(self.r, extra, self.python.texts)
+        self.found.printed.extend(x for x in taken if self.choice.takes(None, x._site))
         for site, digits in self.agreeing.items():
             self.found.printed.append(printed_pairing(site, len(digits), digits=min(digits)))
         return extra
@@ -227,10 +231,7 @@ class _Proof:
             self._take_text_of(twin)
             self.found.printed.append(pairing_with(theirs, twin))
         elif (text_at == math.inf or not is_vector) and (twin := self.twins.among_held(theirs)):
-            if is_vector:
-                self.held.append((theirs, twin, lines, self.matcher.position))
-            else:
-                self.found.printed.append(pairing_with(theirs, twin))
+            self.held.append((theirs, twin, lines, self.matcher.position))
         elif text_at == math.inf and is_object(theirs) and (twin := self.twins.rival(theirs)):
             self._take_text_of(twin)
             self.found.printed.append(pairing_with(theirs, twin))
@@ -257,19 +258,30 @@ class _Proof:
             at = at + 1 if following and following[0].value == twin.number else None
 
     def _account_for_held(self) -> None:
-        """Python need not print a vector that it holds, but may not print figures in its place."""
+        """Python need not print a value that it holds, but may not print another in its place."""
         matcher = self.matcher
-        for theirs, twin, lines, at in self.held:
-            other = None
-            while at < len(matcher.lines) and at not in matcher.used and other is None:
-                text = matcher.lines[at].text
-                other, at = text if re.search(r"\d", text) else None, at + 1
-            if other is None:
-                self.found.printed.append(pairing_with(theirs, twin))
-            else:
-                what = f"prints {_quoted(' '.join(line.text for line in lines))}"
-                reason = f"Python prints {_quoted(other)} in its place"
+        for theirs, twin, lines, first in self.held:
+            places = range(first, len(matcher.lines))
+            free = [*takewhile(lambda at: at not in matcher.used, places[: len(lines) + 1])]
+            ours, texts = [matcher.lines[at].text for at in free], [line.text for line in lines]
+            words = {*re.findall(r"\w+", " ".join(texts))}
+            others = [x for x in ours if re.search(r"\d", x) or words & {*re.findall(r"\w+", x)}]
+            if others and self._is_the_same_table(theirs, texts, ours[: len(texts)]):
+                matcher.used.update(free[: len(texts)])
+            elif others:
+                what = f"prints {_quoted(' '.join(texts))}"
+                reason = f"Python prints {_quoted(' '.join(others))} in its place"
                 self.found.unmatched.append(unmatched_at(theirs.site, what, reason))
+                continue
+            self.found.printed.append(pairing_with(theirs, twin))
+
+    def _is_the_same_table(self, printed: Printed, theirs: list[str], ours: list[str]) -> bool:
+        """R numbers a table's rows from 1, and pandas from 0 or not at all."""
+        site = printed.site
+        tolerance = self.choice.tolerance(site.mentions if site else (), site)
+        r = "\n".join(_ROW_NUMBER.sub("", text) for text in theirs)
+        forms = "\n".join(ours), "\n".join(_ROW_NUMBER.sub("", text) for text in ours)
+        return any(not first_fault(r, x, True, self.twins.literals, tolerance) for x in forms)
 
     def _compare_warnings(self) -> list[str]:
         """Each of R's own warnings needs one of Python's, or a line with its words, and back.

@@ -14,6 +14,7 @@ from pathlib import Path
 from qmu_r.display import visible
 from qmu_r.migration import comparison, paths, running
 from qmu_r.migration.choice import Choice
+from qmu_r.migration.file_hooks import OUTSIDE_THE_COPY
 from qmu_r.migration.findings import RComparison, Trial
 from qmu_r.migration.processes import Mirror, ScriptError, Settings, scratch
 from qmu_r.migration.shuffling import shuffled
@@ -62,7 +63,7 @@ def with_trials(
             break
     lack = None
     if all(each.outcome == "no evidence" for each in trials):
-        lack = "R itself stopped in every trial. --ignore FILE leaves a table whole."
+        lack = "No trial ran to its end. --ignore FILE leaves a table whole."
     return replace(found, trials=trials, without_trials=lack)
 
 
@@ -73,16 +74,20 @@ def _refusal(first: FirstRun) -> str | None:
         for path in side.files:
             if not paths.is_within(str(path), roots):
                 return f"{language} wrote {visible(path)}, outside its folder"
-        # Another program is not sent to the copies, so it must not be able to name the real folder.
-        in_full = [x for x in [*side.texts, *first.settings.arguments] if _names_in_full(x, roots)]
-        if in_full and side.ran_programs:
-            return f"{language} starts other programs, and names {visible(in_full[0])} in full"
+        # Neither another program nor compiled code is sent to the copies.
+        if side.ran_programs:
+            return f"{language} starts other programs, which could write to the real files"
+        in_full = [x for x in [*side.texts, *first.settings.arguments] if _is_a_full_path(x)]
+        if in_full and side.works_unseen:
+            return f"{language} may write {visible(in_full[0])} from compiled code"
     return None
 
 
-def _names_in_full(text: str, roots: list[str]) -> bool:
-    spelt = text.replace("~", os.path.expanduser("~"))
-    return any(root in spelt or Path(root).as_posix() in spelt for root in roots)
+def _is_a_full_path(text: str) -> bool:
+    """Whether the text names a place in a folder that exists, apart from the disk's root."""
+    path = os.path.expanduser(text.removeprefix("sqlite:///"))
+    folder = os.path.dirname(path.rstrip("/\\"))
+    return os.path.isabs(path) and os.path.isdir(folder) and folder != os.path.dirname(folder)
 
 
 @contextmanager
@@ -109,7 +114,11 @@ def _copy_files(first: FirstRun, tables: dict[Path, bytes], mirror: Path) -> Non
     for path, each in [*python.inputs.items(), *r.inputs.items()]:
         if path not in r.files or path in r.inputs:  # Else Python reads what R's trial writes.
             files |= dict.fromkeys([path, *each.spellings], tables.get(path, each.content))
-    for folder in [*first.roots, *(path.parent for path in [*files, *r.files, *python.files])]:
+    for folder in [
+        *first.roots,
+        *r.folders,
+        *(path.parent for path in [*files, *r.files, *python.files]),
+    ]:
         _in_mirror(mirror, folder).mkdir(parents=True, exist_ok=True)
     for path, content in files.items():
         _in_mirror(mirror, path).write_bytes(content)
@@ -130,6 +139,7 @@ def _run(first: FirstRun, number: int, folder: Path) -> Trial:
         found = comparison.compare(r, python, choice, is_seeded=True, is_trial=True)
         outcome, findings = found.verdict, [*map(str, [*found.mismatches, *found.unmatched])]
     except ScriptError as error:
-        outcome = "no evidence" if error.language == "R" else "fail"
+        was_stopped = any(OUTSIDE_THE_COPY in line for line in error.lines[-1:])
+        outcome = "no evidence" if error.language == "R" or was_stopped else "fail"
         findings = [f"{error.language} stopped: {' '.join(error.lines[-1:])}"]
     return Trial(number, shift, [path.name for path in tables], outcome, findings)

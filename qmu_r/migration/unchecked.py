@@ -108,6 +108,8 @@ def _others(found: RComparison, r: Workspace, python: Workspace, choice: Choice)
         yield "what R's script printed and wrote"
     if not r.follows_functions:
         yield "which branches ran within R's functions"
+    if r.ran_programs or python.ran_programs:
+        yield "what other programs did outside the scripts' folders"
     if r.warnings and not choice.is_strict:
         yield "R's own warnings"
     if lines := found.printed_by_python_alone:

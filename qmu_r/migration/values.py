@@ -61,15 +61,13 @@ class Items:
     """A list or a data frame.
 
     ``is_result`` marks a fitted model or a result of the port. Its counterpart in the other
-    language may have fewer fields, or more. ``is_foreign`` marks one of another library, which has
-    only the fields that `models` knows R's names for.
+    language may have fewer fields, or more.
     """
 
     values: list["Value"] = field(default_factory=list)
     names: Names = None
     is_result: bool = False
     rows: list[str] | int | None = None  # A data frame's row names, or their number.
-    is_foreign: bool = False
 
 
 @dataclass(frozen=True)
@@ -89,6 +87,8 @@ def from_python(value: Any, within: Parents = ()) -> Value:
         value = value.name if isinstance(value, enum.Enum) else str(value)
     if value is None or isinstance(value, Vector | Items):
         return value
+    if hasattr(type(value), "_as_compared") and value._original() is not None:  # It is held in R.
+        return value._as_compared()
     if id(value) in within:
         return Opaque("a value that holds itself")
     within = (*within, id(value))
@@ -126,7 +126,7 @@ def from_python(value: Any, within: Parents = ()) -> Value:
 
 def as_result(fields: Mapping[str, Any]) -> Items:
     """Another library's result, from the fields that `models` gives it."""
-    return Items([*map(from_python, fields.values())], [*fields], is_result=True, is_foreign=True)
+    return Items([*map(from_python, fields.values())], [*fields], is_result=True)
 
 
 def _fields(value: Any) -> Mapping[Any, Any] | None:

@@ -123,14 +123,19 @@ class Workspace:
         For R, its branches, the code that never ran, and whether that was seen within functions.
     files, file_sites
         The content of each file of data that the script wrote, and where R last opened it.
-    unseen_files, ran_programs
-        Those of them that compiled code or another program wrote, and whether any such was run.
+    unseen_files, works_unseen, ran_programs
+        Those of them that compiled code or another program wrote; whether any such code was run;
+        and whether the script's own code started a program.
+    folders
+        Those in which it wrote, as it named them, which may be by a link.
     inputs, other_needs
         The files of data that it read, and the content of other files that a trial must copy.
     changed_by_others
         The files that changed while it ran, which it is not thought to have written.
     passed_over
         The lines that were not run as they stand, by their kind.
+    ran_in_r
+        The functions that a Python script still ran in R.
     is_knitted
         Whether knitr ran it, in the document's own folder.
     """
@@ -153,11 +158,14 @@ class Workspace:
     files: dict[Path, bytes] = field(default_factory=dict)
     file_sites: dict[Path, Site] = field(default_factory=dict)
     unseen_files: list[Path] = field(default_factory=list)
+    works_unseen: bool = False
     ran_programs: bool = False
+    folders: list[Path] = field(default_factory=list)
     inputs: dict[Path, Input] = field(default_factory=dict)
     other_needs: dict[Path, bytes] = field(default_factory=dict)
     changed_by_others: list[Path] = field(default_factory=list)
     passed_over: dict[str, list[int]] = field(default_factory=dict)
+    ran_in_r: list[str] = field(default_factory=list)
     is_knitted: bool = False
 
     @property

@@ -124,7 +124,10 @@ class Record:
         if "left out" in self.result.not_compared.values():
             said += "; others were left out as you asked"
         verdict = f"{self.result.verdict.capitalize()}: {said}."
-        return f"{verdict} {self.not_checked.sentences()}" if self.result.ok else verdict
+        sentences = [verdict, *([self.not_checked.sentences()] if self.result.ok else [])]
+        if names := ", ".join(self.python.ran_in_r):
+            sentences.append(f"Python still ran these in R, so R cannot be switched off: {names}.")
+        return " ".join(sentences)
 
     def rows(self) -> Iterator[tuple[str, ...]]:
         for each in self.result.pairings:
@@ -213,6 +216,7 @@ class Record:
                 "only_in_python": result.only_in_python,
                 "not_compared": result.not_compared,
                 "not_checked": self.not_checked,
+                "ran_in_r": self.python.ran_in_r,
                 "ignored_nothing": result.ignored_nothing,
                 "strict": self.choice.is_strict,
                 "trials": result.trials,

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from qmu_r import checks
 from qmu_r.errors import warn
+from qmu_r.rbase.dispatch import generic
 from qmu_r.rbase.fits import Fit, LogLik
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.summaries import summary_of_values
@@ -23,12 +24,14 @@ if TYPE_CHECKING:
 def _fit(given: Any) -> Fit:
     if not isinstance(given, Fit):
         raise ValueError(
-            "object must be a fit of fgev, fpot, fitdistr or survreg; got one of type "
-            f"{type(given).__name__}. A fit of statsmodels has its own params, llf and conf_int()"
+            "object must be a fit of fgev, fpot, fitdistr or survreg, or from r_package; got one "
+            f"of type {type(given).__name__}. A fit of statsmodels has its own params, llf and "
+            "conf_int()"
         )
     return given
 
 
+@generic
 def coef(object: Any) -> NamedVector:
     """A fit's estimates, as R's ``coef``. For evd's fits, which lack that method, its ``fitted``.
 
@@ -45,6 +48,7 @@ def coef(object: Any) -> NamedVector:
     return copy.deepcopy(_fit(object).estimates())  # As in R, to change it leaves the fit alone.
 
 
+@generic
 def vcov(object: Any) -> NamedMatrix:
     """The covariance of a fit's estimates, as R's ``vcov``.
 
@@ -61,6 +65,7 @@ def vcov(object: Any) -> NamedMatrix:
     return copy.deepcopy(_fit(object).covariance())
 
 
+@generic
 def logLik(object: Any) -> LogLik:
     """The log-likelihood that a fit reaches, as R's ``logLik``.
 
@@ -77,6 +82,7 @@ def logLik(object: Any) -> LogLik:
     return _fit(object).log_likelihood()
 
 
+@generic
 def AIC(object: Any, *others: Any, k: float = 2) -> Any:
     """Akaike's information criterion, as R's ``AIC``. Of fits to the same data, the least is best.
 
@@ -96,6 +102,7 @@ def AIC(object: Any, *others: Any, k: float = 2) -> Any:
     return _criterion("AIC", (object, *others), lambda loglik: k)
 
 
+@generic
 def BIC(object: Any, *others: Any) -> Any:
     """Schwarz's criterion, as R's ``BIC``: `AIC` with the log of the sample's size as its penalty.
 
@@ -131,6 +138,7 @@ def _criterion(name: str, fits: tuple[Any, ...], penalty: Callable[[LogLik], flo
     return pd.DataFrame({"df": [loglik.df for loglik in logliks], name: values})
 
 
+@generic
 def confint(object: Any, parm: Any = None, level: float = 0.95) -> NamedMatrix:
     """Confidence intervals for a fit's parameters, as R's ``confint``.
 
@@ -174,6 +182,7 @@ def chosen_names(name: str, given: Any, known: Any) -> list[str]:
     ]
 
 
+@generic
 def anova(object: Any, *others: Any, half: bool = False) -> pd.DataFrame:
     """Likelihood-ratio tests of nested fits, as R's ``anova``.
 
@@ -194,6 +203,7 @@ def anova(object: Any, *others: Any, half: bool = False) -> pd.DataFrame:
     return _fit(object).against(others, checks.flag("half", half))
 
 
+@generic
 def summary(object: Any) -> Any:
     """A summary of a fit or of numbers, as R's ``summary``.
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.errors import DomainError, warn
+from qmu_r.errors import DomainError, UnsupportedError, warn
 from qmu_r.rbase.recycling import recycle_quietly
 
 _LARGEST = sys.float_info.max
@@ -118,6 +118,7 @@ def require_central(ncp: ArrayLike | None) -> None:
     if ncp is None or (type(ncp) is int and ncp == 0):
         return
     if checks.array("ncp", ncp).any():
-        raise checks.bad("ncp", ncp, "0, as the non-central distribution is not supported")
+        refusal = checks.bad("ncp", ncp, "0, as the non-central distribution is not supported")
+        raise UnsupportedError(*refusal.args)
     if np.size(ncp) > 1:
         warn("ncp has several zeros, to whose length R would recycle. They count as one here.")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
+from qmu_r.rbase.dispatch import generic
 from qmu_r.rbase.spelling import explains_r_spellings
 
 _EPSILON = sys.float_info.epsilon
@@ -59,6 +60,7 @@ def _line(n: int, prob: float, type: int, fuzz: float | None) -> tuple[int, floa
     return rank, weight if weight >= fuzz else 0.0
 
 
+@generic
 @explains_r_spellings
 def quantile(
     x: ArrayLike,

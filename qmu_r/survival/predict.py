@@ -9,6 +9,7 @@ import numpy as np
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
+from qmu_r.rbase.dispatch import generic
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
 from qmu_r.survival.fit import SurvivalFit
@@ -22,6 +23,7 @@ class Prediction(RList):
     R_NAMES = ("se.fit",)
 
 
+@generic
 @explains_r_spellings
 def predict(
     object: SurvivalFit,
@@ -100,6 +102,7 @@ def _new_matrix(fit: SurvivalFit, newdata: Any) -> Floats:
     return matrix
 
 
+@generic
 def residuals(object: SurvivalFit, type: str = "response") -> Floats:
     """The residuals of a fit of `survreg`, as R's ``residuals``.
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.errors import warn
+from qmu_r.errors import UnsupportedError, warn
 
 # R's codes for the status of an interval.
 _RIGHT, _EXACT, _LEFT, _BETWEEN = range(4)
@@ -83,7 +83,7 @@ def Surv(
     [[5.0, 1.0], [9.0, 0.0]]
     """
     if type is None and time2 is not None and event is not None:
-        raise ValueError(
+        raise UnsupportedError(
             'Surv(time, time2, event) needs type="interval"; without it R takes a start and a '
             "stop, which survreg does not support"
         )

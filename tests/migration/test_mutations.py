@@ -69,7 +69,7 @@ def test_every_change_that_alters_a_result_is_caught(name, tmp_path, monkeypatch
     r, faithful = run(source)
     assert compare(r, faithful, Choice(), is_seeded=False).ok
     # R's side stays the same, so it need not run again.
-    monkeypatch.setattr(running, "run_r", lambda run: (r, RFiles({}, {})))
+    monkeypatch.setattr(running, "run_r", lambda run: (r, RFiles({}, {}, [])))
     fates = {"stopped": [], "caught": [], "harmless": [], "missed": []}
     for line, text in mutants(source):
         try:

@@ -204,6 +204,61 @@ def test_the_examples_pass_the_strict_proof(name, folder, qmu):
     )
 
 
+MIXED = {
+    "maxLik": (
+        """library(maxLik); set.seed(2); x <- rweibull(30, 2, 5)
+        loglik <- function(p) dweibull(x, p[1], p[2], log = TRUE)
+        fit <- maxLik(loglik, start = c(shape = 1, scale = 1)); print(coef(fit))""",
+        """import pandas as pd; from qmu_r import *
+set_seed(2); x = rweibull(30, 2, 5)
+def loglik(p): return dweibull(x, p[0], p[1], log=True)
+fit = r_package("maxLik").maxLik(loglik, start=pd.Series({"shape": 1, "scale": 1}))
+print(coef(fit))""",
+        "maxLik::maxLik",
+    ),
+    "fExtremes": (
+        """library(fExtremes); set.seed(3); x <- as.numeric(rgev(60, 0.1, 450, 160))
+        fit <- gevFit(x); par <- fit@fit$par.ests
+        cat("Level", qgev(0.99, par[1], par[2], par[3]), "\\n")""",
+        """import numpy as np; from qmu_r import r_package, set_seed
+fExtremes = r_package("fExtremes"); set_seed(3); x = np.ravel(fExtremes.rgev(60, 0.1, 450, 160))
+fit = fExtremes.gevFit(x); par = fit.fit.par_ests
+print("Level", fExtremes.qgev(0.99, *par))""",
+        "fExtremes::gevFit",
+    ),
+}
+
+
+@pytest.mark.r
+@pytest.mark.parametrize("name", MIXED)
+def test_a_script_that_still_calls_r_passes_the_strict_proof_and_says_so(name, compare):
+    pytest.importorskip("rpy2")
+    r, python, called = MIXED[name]
+    # That field of fExtremes' fit is the time of day.
+    done = compare(r, python, "--strict", "--trials", "1", "--ignore", "fit@description")
+    assert done.status == 0, done.out + done.err
+    assert called in done.out.splitlines()[-1].partition("cannot be switched off")[2]
+
+
+@pytest.mark.r
+def test_the_mixed_example_names_all_that_it_runs_in_r(folder, qmu, needs_packages):
+    pytest.importorskip("rpy2")
+    for name in ("gears.R", "gears.py", "rig.R"):
+        needs_packages(Path(shutil.copy(EXAMPLE.with_name(name), folder)).read_text())
+    found = qmu("compare", "gears.R", "gears.py", "--strict", "--trials", "1", "--json").json
+    called = ["rig.R::duty.factor", "fitdistrplus::fitdist", "fitdistrplus::bootdist"]
+    assert (found["verdict"], found["ran_in_r"]) == ("pass", called)
+
+
+def test_the_manuals_last_step_of_that_example_needs_no_r(folder, qmu, needs_packages):
+    for name in ("gears.R", "gears-without-r.py", "rig.R"):
+        needs_packages(Path(shutil.copy(EXAMPLE.with_name(name), folder)).read_text())
+    page = (EXAMPLE.parents[1] / "docs" / "migrating-from-r.md").read_text(encoding="utf-8")
+    (command,) = [line.split() for line in page.splitlines() if "gears.R gears-without" in line]
+    found = qmu(*command[1:], "--json").json
+    assert (found["verdict"], found["ran_in_r"]) == ("pass", [])
+
+
 @pytest.mark.parametrize(
     ("r", "python", "named"),
     [

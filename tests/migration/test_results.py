@@ -101,13 +101,15 @@ print(*stats.ttest_1samp(x, 0).confidence_interval(), 0.95, 7, 8)""",
     ),
     "a label under a guard": ("if (length(x) > 2) cat('Mean life', mean(x))", "print(x.mean())"),
     "labels in another order": (
-        "g <- c('b', 'a', 'b', 'a', 'b'); for (k in unique(g)) cat('Lot', k, sum(x[g == k]), '\\n')",
+        "g <- c('b', 'a', 'b', 'a', 'b')\n"
+        "for (k in unique(g)) cat('Lot', k, sum(x[g == k]), '\\n')",
         "print('Lot a', x[1] + x[3]); print('Lot b', x[::2].sum())",
     ),
     "a literal that R has too": ("k <- 2.582; cat(k * 1)", "print(2.582)"),
     "a literal of one of R's data sets": ("cat(max(women$weight))", "print(max([115, 164]))"),
     "a package's message": (
-        "say <- function() message('fitted in 12 steps'); environment(say) <- baseenv(); say(); y <- 2",
+        "say <- function() message('fitted in 12 steps')\n"
+        "environment(say) <- baseenv(); say(); y <- 2",
         "y = 2",
     ),
     "a printed test that Python holds": (
@@ -172,6 +174,19 @@ FAIL = {
         "print('Risk: low')",
     ),
     "words by an index": ("cat(c('unsafe', 'safe')[1 + (min(x) > 4)])", "print('safe')"),
+    "a chosen sign": (
+        "cat('Margin', ifelse(mean(x) > 5, '+', '-'), abs(mean(x) - 5))",
+        "print('Margin', '+' if x.mean() < 5 else '-', abs(x.mean() - 5))",
+    ),
+    "another fit in place of one that Python holds": (
+        "fit <- MASS::fitdistr(x, 'lognormal'); fit",
+        "from qmu_r import *\nfit = fitdistr(x, 'lognormal'); print(fitdistr(x, 'normal'))",
+    ),
+    "swapped figures of a fit that Python holds": (
+        "fit <- MASS::fitdistr(x, 'lognormal'); fit",
+        "from qmu_r import *\nfit = fitdistr(x, 'lognormal'); a, b = fit.estimate\n"
+        "print('meanlog', b, 'sdlog', a)",
+    ),
     "words that are negated": ("cat(if (min(x) > 3) 'safe' else 'unsafe')", "print('not safe')"),
     "a branch that only Python takes": (
         "if (min(x) < 3) cat('DO NOT SHIP'); y <- 2",
@@ -299,7 +314,9 @@ def test_code_that_never_ran_is_found_in_functions_loops_and_after_quit(compare)
 
 
 def test_a_function_that_is_saved_is_as_the_script_wrote_it(compare, rscript):
-    r = "f <- function(v) if (v > 0) 1 else 2\ng <- function() 3\ny <- f(1); save(f, file = 'f.rda')"
+    r = """f <- function(v) if (v > 0) 1 else 2
+    g <- function() 3
+    y <- f(1); save(f, file = 'f.rda')"""
     found = compare(r, "y = 1", "--ignore", "f.rda", "--json").json["not_checked"]
     assert (found["never_ran"][0]["line"], len(found["other"])) == (2, 1)
     command = rscript, "-e", "load('f.rda'); cat(deparse(body(f)))"

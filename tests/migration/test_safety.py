@@ -91,7 +91,8 @@ def test_after_a_kill_at_a_random_moment_no_file_is_missing_or_older(start):
     write(2 * x, 'out.tmp'); invisible(file.rename('out.tmp', 'out.txt'))"""
     python = """import os, time
 x = [float(line) for line in open('in.csv').readlines()[1:]]
-open('log.txt', 'a').write(str(sum(x))); time.sleep(0.1); os.path.exists('out.txt') and os.remove('out.txt')
+open('log.txt', 'a').write(str(sum(x))); time.sleep(0.1)
+os.path.exists('out.txt') and os.remove('out.txt')
 open('out.txt', 'w').write(' '.join(str(2 * v) for v in x)); time.sleep(0.1)"""
     before = {"in.csv": "x\n1.5\n2.5\n4\n", "log.txt": "7\n", "out.txt": "old", "notes.txt": "mine"}
 

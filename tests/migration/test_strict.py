@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from qmu_r.migration.workspaces import Workspace
 
 X_IN_R = "x <- c(3.1, 4.7, 5.2, 6.9, 8.4)\n"
 X = "import numpy as np, warnings\nx = np.array([3.1, 4.7, 5.2, 6.9, 8.4])\n"
+TABLE = "import pandas as pd; d = pd.DataFrame({'x': x}); "
 LIVES = "hours\n" + "".join(f"{100 + 7.5 * at}\n" for at in range(20))
 
 
@@ -54,6 +56,15 @@ def test_only_spacing_brackets_and_commas_may_differ(r, python, rounds, is_same)
         ("print(paste('Mean', mean(x)))", "print('Mean', x.mean())", "pass"),
         ("print(x); cat('done\\n')", "print('done')", "pass"),
         ("print(x); cat('done\\n')", "print(x / 2); print('done')", "not shown"),
+        ("d <- data.frame(x); d", TABLE + "print(d.to_string())", "pass"),
+        ("d <- data.frame(x); d", TABLE + "print(d.to_string(index=False))", "pass"),
+        ("d <- data.frame(x); d", TABLE + "print((-d).to_string())", "not shown"),
+        ("if (min(x) < 3) cat('ALERT')", "if x.min() > 3: print('ALERT')", "fail"),
+        (
+            "dir.create('out'); write(x, 'out/x')",
+            "import os; os.mkdir('out'); x.tofile('out/x', ' ')",
+            "pass",
+        ),
         ("MTTF <- mean(x)", "mttf = x.mean()", "not shown"),
         ("m <- mean(x); y <- 2 * m", "y = 2 * x.mean()", "not shown"),
         ("warning('only ', length(x))", "warnings.warn(f'only {x.size}')", "pass"),
@@ -170,3 +181,42 @@ def test_a_table_keeps_its_heading_and_its_rows_whole(encode):
 @pytest.mark.parametrize("options", [["--trials", "2"], ["--strict", "--trials", "-1"]])
 def test_trials_need_strict_and_a_count(compare, options):
     assert "--trials" in compare("x <- 1", "x = 1", *options).err
+
+
+@pytest.mark.parametrize(
+    ("r", "python"),
+    [
+        (
+            "write(n, 'n.txt'); invisible(system('cp n.txt {out}'))",
+            "print(n, file=open('n.txt', 'w'))",
+        ),
+        (
+            "cl <- parallel::makeCluster(1)\n"
+            "invisible(parallel::parLapply(cl, n, function(n) write(n, '{out}')))",
+            "print(n, file=open('{out}', 'w'))",
+        ),
+        (
+            "invisible(parallel::mclapply(c(n, n), function(n) write(n, '{out}'), mc.cores = 2))",
+            "print(n, file=open('{out}', 'w'))",
+        ),
+        ("", "import os; os.system(f'echo {{n}} > {out}')"),
+    ],
+)
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell and forks")
+def test_no_trial_reaches_a_file_that_a_program_or_a_worker_writes(
+    compare, tmp_path_factory, r, python
+):
+    out = tmp_path_factory.mktemp("published") / "n.txt"
+    Path("lives.csv").write_text(LIVES)
+    r = "n <- nrow(read.csv('lives.csv'))\n" + r.format(out=out)
+    python = "n = len(open('lives.csv').readlines()) - 1\n" + python.format(out=out)
+    done = compare(r, python, "--strict")
+    assert "Trials were refused" in done.prose, done.out + done.err
+    assert (done.status, out.read_text()) == (1, "20\n")
+
+
+def test_the_record_may_not_replace_the_data(compare):
+    Path("lives.csv").write_text(LIVES)
+    r, python = "n <- nrow(read.csv('lives.csv'))", "n = len(open('lives.csv').readlines()) - 1"
+    assert compare(r, python, "--html", "lives.csv").status == 2
+    assert Path("lives.csv").read_text() == LIVES

@@ -20,9 +20,14 @@ await_turn_outside <- function() {
 # Starts to watch, and returns a function that lists what the script has done to files since.
 # Where the script overwrites a file that it has read, or appends to one, the earlier content is
 # copied into `folder`, since the Python script must start from that content too.
-watch_files <- function() {
+# A worker, or a fork, has no record of its own, and adds a line to a journal for each file.
+watch_files <- function(is_worker = FALSE) {
   seen <- new.env()
-  is_busy <- ran_programs <- went_outside <- FALSE
+  is_busy <- went_outside <- FALSE
+  programs <- made_folders <- character()
+  process <- Sys.getpid()
+  roots <- strsplit(Sys.getenv("QMU_R_ROOTS"), "\n")[[1]]
+  journal <- file.path(folder, "workers")
   stamp <- function(path) unlist(file.info(path, extra_cols = FALSE)[c("size", "mtime")])
 
   # `mode` is that of file(). It is "" where a connection or a package may read or write.
@@ -42,6 +47,12 @@ watch_files <- function() {
     if (may_write && !went_outside && !is_within(path, roots) && dir.exists(dirname(path))) {
       went_outside <<- TRUE
       await_turn_outside()
+    }
+    if (is_worker || Sys.getpid() != process) {
+      if (!is.null(seen[[key <- paste(may_write, path)]]) || !dir.exists(folder)) return()
+      seen[[key]] <- TRUE
+      changed_at <- if (file.exists(path)) sprintf("%.6f", file.mtime(path)) else "-1"
+      return(cat(paste0(may_write, "\t", changed_at, "\t", path, "\n"), file = journal, append = TRUE))
     }
     file <- seen[[path]]
     if (is.null(file)) {
@@ -75,8 +86,15 @@ watch_files <- function() {
       note(if (all(dir.exists(to))) file.path(to, basename(from)) else to, "w")
     }, quote(from), quote(to)))
   }
+  before_each_call("file.append", list(note, quote(file1), "a"))
+  before_each_call("dir.create", list(function(path) {
+    made_folders <<- c(made_folders, if (is_absolute(path)) path else file.path(getwd(), path))
+  }, quote(path)))
   for (name in c("system", "system2", "pipe")) {
-    before_each_call(name, list(function() ran_programs <<- TRUE))
+    before_each_call(name, list(function(caller) {
+      is_own <- identical(topenv(caller), globalenv())
+      programs <<- union(programs, if (is_own) "own" else environmentName(topenv(caller)))
+    }, quote(parent.frame())))
   }
 
   function() {
@@ -86,7 +104,9 @@ watch_files <- function() {
       is_written <- file$may_write && !identical(stamp(path), file$stamp)
       c(file[c("site", "read_at", "earlier", "spellings")], path = path, is_written = is_written)
     })
-    list(files = files, ran_programs = ran_programs || isNamespaceLoaded("parallel"))
+    # R's own packages start programs only to ask about the machine, or as workers that are watched.
+    programs <- setdiff(programs, c("base", "parallel", "utils"))
+    list(files = files, programs = programs, made_folders = made_folders)
   }
 }
 
@@ -95,44 +115,4 @@ before_each_call <- function(name, parts) {
   watched <- baseenv()[[name]]
   body(watched) <- call("{", as.call(parts), body(watched))
   replace_function("base", name, watched)
-}
-
-# In a trial, the user's files are copied to the same paths below `mirror`. This sends a script
-# that names them in full to the copies, so that it cannot touch the real ones.
-use_mirror <- function(mirror, real_roots) {
-  exists <- file.exists
-  expand <- path.expand
-  temporary <- c(mirror, folder, tempdir(), "/dev")
-  mirrored <- function(paths, is_writing) {
-    if (!is.character(paths)) return(paths)
-    for (at in which(is_absolute(paths))) {
-      path <- chartr("\\", "/", expand(paths[at]))
-      copy <- paste0(mirror, sub("^([A-Za-z]):", "/\\1", path))
-      is_copied <- exists(copy) || (is_within(path, real_roots) && exists(dirname(copy)))
-      if (!is_within(path, temporary) && (is_writing || is_copied)) paths[at] <- copy
-    }
-    paths
-  }
-  redirect <- function(name, argument, is_writing) {
-    argument <- as.name(argument)
-    before_each_call(name, list(`<-`, argument, as.call(list(mirrored, argument, is_writing))))
-  }
-  for (name in c("file", "gzfile", "bzfile", "xzfile")) {
-    redirect(name, "description", quote(grepl("^[wa]|[+]", open)))
-  }
-  for (name in c("file.copy", "file.rename", "file.symlink", "file.link")) {
-    redirect(name, "from", name == "file.rename")
-    redirect(name, "to", TRUE)
-  }
-  for (name in c("path.expand", "list.files", "dir")) redirect(name, "path", FALSE)
-  redirect("setwd", "dir", TRUE)
-  redirect("dir.create", "path", TRUE)
-  redirect("unlink", "x", TRUE)
-  redirect("file.append", "file1", TRUE)
-  lapply(c("file.remove", "file.create", "file.exists"), function(name) {
-    original <- baseenv()[[name]]
-    replace_function("base", name, function(...) {
-      do.call(original, lapply(list(...), mirrored, name != "file.exists"))
-    })
-  })
 }

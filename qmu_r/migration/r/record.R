@@ -1,20 +1,18 @@
 # Runs a script as Rscript would, one statement at a time, and records what it delivers.
 #
-# The settings come in variables of the environment, which running.py describes. QMU_R_FOLDER holds
+# The settings come in variables of the environment, which processes.py sets. QMU_R_FOLDER holds
 # the script's code as code.R, and receives the file record, or error.txt.
 # The block ends in a function, which is called once local() has returned. Within local(), the
 # script would not find itself at top level.
 base::local(envir = base::new.env(parent = base::baseenv()), {
-  setting_names <- c("FOLDER", "HOME", "MIRROR", "REAL_ROOTS", "ROOTS", "SCRIPT", "SEED", "START",
-                     "STRICT")
+  setting_names <- c("FOLDER", "SCRIPT", "SEED", "START", "STRICT")
   settings <- as.list(Sys.getenv(paste0("QMU_R_", setting_names)))
   Sys.unsetenv(names(settings))
   names(settings) <- setting_names
   folder <- settings$FOLDER
-  roots <- strsplit(settings$ROOTS, "\n")[[1]]
-  for (part in c("code", "pass_over", "files", "values", "printing", "coverage", "choices",
-                 "document")) {
-    sys.source(file.path(settings$HOME, paste0(part, ".R")), environment())
+  for (part in c("code", "pass_over", "files", "mirror", "plain", "values", "printing",
+                 "coverage", "choices", "document")) {
+    sys.source(file.path(Sys.getenv("QMU_R_HOME"), paste0(part, ".R")), environment())
   }
 
   statement <- NULL
@@ -129,7 +127,7 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
   first_state <- globalenv()$.Random.seed
   take_stock(NULL, 0) # What a profile has defined is no result.
   used_files <- watch_files()
-  if (nzchar(settings$MIRROR)) use_mirror(settings$MIRROR, strsplit(settings$REAL_ROOTS, "\n")[[1]])
+  use_mirror()
 
   # A finalizer also runs if the script ends with quit().
   process <- Sys.getpid()
@@ -160,7 +158,8 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
       follows_functions = follows_functions || !length(functions),
       is_knitted = is_knitted,
       files = used$files,
-      ran_programs = used$ran_programs,
+      programs = used$programs,
+      made_folders = used$made_folders,
       libraries = normalizePath(c(R.home(), .libPaths()), "/"),
       workspaces = workspaces,
       passed_over = passed_over,

@@ -1,95 +1,158 @@
-# Lists the calls in a script without running it, a line for each, with tabs between these:
-# the file, the line, the function, its package if written, what it is, and its named arguments.
-# The script is the first argument, and this file's folder the second.
+# Lists the calls in some scripts, and what the installed packages export. It runs none of the
+# scripts' code, and loads none of their packages.
+#
+# The first argument is a folder. It holds each script's code as 1.R, 2.R and so on, their real
+# folders in folders.txt, and the ported names in ported.txt. It receives found.rds. The second
+# argument is this file's folder.
 given <- commandArgs(TRUE)
 source(file.path(given[2], "code.R"))
+source(file.path(given[2], "exports.R"))
+read_text <- function(path) readLines(path, warn = FALSE, encoding = "UTF-8")
+PORTED <- read_text(file.path(given[1], "ported.txt"))
 
-# The arguments by which R's functions take another function.
-TAKE_FUNCTIONS <- c("FUN", "f", "fn", "gr", "what", "statistic")
-own <- variables <- done <- character()
-calls <- list()
-
-# The function that `code` passes by name, as in sapply(x, median), if any.
-passed_functions <- function(code) {
-  definition <- get0(called(code), as.environment(2), mode = "function")
-  matched <- tryCatch(match.call(definition, code), error = function(e) code)
-  passed <- as.list(matched)[intersect(names(matched), TAKE_FUNCTIONS)]
-  Filter(function(x) is.name(x) || (is.character(x) && length(x) == 1), passed)
-}
-
-scan_file <- function(path, shown_as) {
-  done <<- c(done, normalizePath(path))
-  code <- readLines(path, warn = FALSE, encoding = "UTF-8")
-  script <- parse(text = code, srcfile = srcfilecopy(shown_as, code), keep.source = TRUE)
-  tokens <- utils::getParseData(script)
-  tokens <- tokens[tokens$token %in% c("SYMBOL_FUNCTION_CALL", "SPECIAL", "PIPE"), ]
-  # The lines on which each name is called, in order. Each call that is met takes the next.
-  lines_of <- list2env(split(tokens$line1, gsub("`", "", tokens$text)))
-
-  note <- function(name, line, is_plot, package = "", named = NULL, is_passed = FALSE) {
-    if (!is_passed && length(lines_of[[name]])) {
-      line <- lines_of[[name]][1]
-      lines_of[[name]] <- lines_of[[name]][-1]
-    }
-    calls[[length(calls) + 1]] <<- list(
-      file = shown_as, line = line, name = name, package = package, is_plot = is_plot,
-      is_passed = is_passed, named = paste(named[nzchar(named)], collapse = ",")
-    )
-    line
-  }
-
-  walk <- function(code, line, is_plot) {
-    if (is.pairlist(code)) { # A function's parameters.
-      variables <<- c(variables, names(code))
-      for (default in arguments(c(0, code))) walk(default, line, is_plot)
-    }
-    if (!is.call(code)) return()
-    name <- called(code)
-    parts <- arguments(code)
-    if (is_assignment(code)) {
-      is_function <- called(parts[[2]]) == "function"
-      if (is_function) own <<- c(own, target(code))
-      # After fit <- fit(x), the name is still a function that the script does not define.
-      calls_itself <- target(code) %in% setdiff(all.names(parts[[2]]), all.vars(parts[[2]]))
-      if (!calls_itself) variables <<- c(variables, target(code))
-    }
-    if (name %in% c("setGeneric", "for")) variables <<- c(variables, as.character(parts[[1]]))
-    if (!nzchar(name)) walk(code[[1]], line, is_plot)
-    if (grepl("^([.[:alpha:]]|%.+%$)", name) && !name %in% c(KEYWORDS, "%/%")) {
-      is_plot <- is_plot || draws(name)
-      package <- if (is.call(code[[1]])) as.character(code[[1]][[2]]) else ""
-      line <- note(name, line, is_plot, package, names(parts))
-      for (passed in passed_functions(code)) {
-        note(as.character(passed), line, is_plot, is_passed = TRUE)
-      }
-    }
-    helper <- sourced_path(code)
-    if (!is.null(helper) && !normalizePath(helper) %in% done) scan_file(helper, helper)
-    if (name == "source" && is.null(helper)) note("source of a file that is not there", line, FALSE)
-    for (part in parts) walk(part, line, is_plot)
-  }
-  for (at in seq_along(script)) walk(script[[at]], attr(script, "srcref")[[at]][1], FALSE)
-}
-
-KEYWORDS <- c("function", "if", "for", "while", "repeat", "break", "next", "return")
-draws <- function(name) {
-  name %in% c(getNamespaceExports("graphics"), getNamespaceExports("grDevices"), PLOTS) ||
-    grepl("^(geom|stat|scale|theme|facet|coord|element|guide|position)_|^plot[.]|^gg[a-z]+$", name)
-}
-PLOTS <- c(
-  "aes", "annotate", "autoplot", "bwplot", "grid.arrange", "guides", "histogram", "labs", "qplot",
-  "qqline", "qqnorm", "qqplot", "theme", "windows", "xlab", "xlim", "xyplot", "ylab", "ylim"
+KEYWORDS <- c("function", "if", "for", "while", "repeat", "break", "next", "return", "%/%")
+ATTACHING <- c("library", "require", "p_load")
+# The position at which each of these takes a function. Any other takes one only by these names.
+FUNCTION_AT <- c(
+  aggregate = 3, apply = 3, by = 3, do.call = 1, Filter = 1, Find = 1, integrate = 1, lapply = 2,
+  Map = 1, mapply = 1, nlm = 1, optim = 2, optimHess = 2, optimise = 1, optimize = 1, outer = 3,
+  Position = 1, Reduce = 1, sapply = 2, sweep = 4, tapply = 3, uniroot = 1, vapply = 2,
+  Vectorize = 1, boot = 2, mclapply = 2, map = 2, map_dbl = 2
 )
+FUNCTION_NAMES <- c("FUN", "fn", "gr", "statistic", ".f")
 
-tryCatch(scan_file(given[1], ""), error = function(e) {
-  cat(conditionMessage(e), "\n", file = stderr())
-  quit("no", 1)
-})
-for (each in calls) {
-  is_own <- !nzchar(each$package) && each$name %in% own
-  is_variable <- !nzchar(each$package) && each$name %in% variables
-  kind <- if (is_own || (is_variable && each$is_passed)) "own" else if (each$is_plot) "plot" else
-    if (is_variable) "variable" else "call"
-  fields <- c(each$file, each$line, each$name, each$package, kind, each$named)
-  writeLines(enc2utf8(paste(fields, collapse = "\t")), useBytes = TRUE)
+is_function_name <- function(name) {
+  grepl("^([.[:alpha:]]|%.+%$)", name) && !name %in% KEYWORDS
 }
+
+# The functions that a call passes by name, as in sapply(x, median).
+passed_functions <- function(name, parts) {
+  labels <- if (is.null(names(parts))) character(length(parts)) else names(parts)
+  at <- which(labels %in% c(FUNCTION_NAMES, if (name %in% names(FUNCTION_AT)) c("f", "what")))
+  if (!length(at) && name %in% names(FUNCTION_AT)) {
+    before <- FUNCTION_AT[[name]] - sum(labels %in% c("X", "MARGIN", "INDEX", "by", "par", "data"))
+    at <- which(!nzchar(labels))[before]
+  }
+  passed <- Filter(function(x) is.name(x) || is.character(x), parts[at[!is.na(at)]])
+  Filter(is_function_name, vapply(passed, as.character, ""))
+}
+
+# An argument as a literal of Python's, or "..." if it is none.
+as_literal <- function(code) {
+  if (called(code) == "~") { # A formula's terms, and then its variables.
+    return(sprintf("(%s, %s)", as_list(terms_of(code[[length(code)]])), as_list(all.vars(code))))
+  }
+  if (called(code) %in% c("c", "list")) {
+    parts <- vapply(arguments(code), as_literal, "")
+    if (is.null(names(parts))) return(sprintf("[%s]", toString(parts)))
+    return(sprintf("{%s}", toString(paste0(encodeString(names(parts), quote = '"'), ": ", parts))))
+  }
+  if (is.character(code) && !is.na(code)) return(encodeString(code, quote = '"'))
+  if (is.numeric(code) && is.finite(code)) return(as.character(code))
+  if (isTRUE(code)) "True" else if (isFALSE(code)) "False" else "..."
+}
+
+as_list <- function(texts) sprintf("[%s]", toString(encodeString(texts, quote = '"')))
+
+terms_of <- function(code) {
+  is_operator <- called(code) %in% c("+", "-", "*", ":", "(")
+  if (is_operator) as.character(unlist(lapply(arguments(code), terms_of))) else deparse1(code)
+}
+
+scan_script <- function(path, folder) {
+  calls <- list()
+  own <- new.env()
+  variables <- new.env()
+  attached <- done <- character()
+
+  scan_file <- function(path, shown_as) {
+    done <<- c(done, normalizePath(path))
+    code <- read_text(path)
+    script <- parse(text = code, srcfile = srcfilecopy(shown_as, code), keep.source = TRUE)
+    tokens <- utils::getParseData(script)
+    is_call <- tokens$token %in% c("SYMBOL_FUNCTION_CALL", "SPECIAL")
+    # The lines on which each name is called, in order. Each call that is met takes the next.
+    lines_of <- list2env(split(tokens$line1[is_call], gsub("`", "", tokens$text[is_call])))
+    met <- new.env()
+
+    # `within` is the number of the call among whose arguments this one stands, or 0.
+    note <- function(name, line, within, package = "", role = "call", literals = "") {
+      if (role != "passed" && !is.null(lines_of[[name]])) {
+        met[[name]] <- min(sum(met[[name]], 1), length(lines_of[[name]]))
+        line <- lines_of[[name]][met[[name]]]
+      }
+      calls[[length(calls) + 1]] <<-
+        c(shown_as, line, name, package, role, within, length(attached), literals)
+      line
+    }
+
+    walk <- function(code, line, within, is_used) {
+      if (is.pairlist(code)) { # A function's parameters.
+        for (name in names(code)) variables[[name]] <- TRUE
+        for (default in arguments(c(0, code))) walk(default, line, within, TRUE)
+      }
+      if (!is.call(code)) return()
+      name <- called(code)
+      parts <- arguments(code)
+      note_definitions(code, name, parts)
+      if (!nzchar(name)) walk(code[[1]], line, within, TRUE)
+      if (is_function_name(name)) {
+        package <- if (is.call(code[[1]])) as.character(code[[1]][[2]]) else ""
+        literals <- if (name %in% PORTED) literals_of(parts) else ""
+        line <- note(name, line, within, package, if (is_used) "used" else "call", literals)
+        within <- length(calls)
+        for (passed in passed_functions(name, parts)) note(passed, line, within, role = "passed")
+        if (name %in% ATTACHING) attached <<- union(attached, packages_named(name, parts))
+        if (name == "source") follow_source(parts, line)
+      }
+      has_statements <- name %in% c("{", "if", "for", "while", "function", "print", "invisible")
+      for (part in parts) walk(part, line, within, !has_statements)
+    }
+
+    follow_source <- function(parts, line) {
+      named <- if (length(parts) && is.character(parts[[1]])) parts[[1]]
+      helper <- Find(file.exists, c(named, file.path(folder, named)))
+      if (is.null(helper)) return(note("source of a file that is not there", line, 0))
+      if (!normalizePath(helper) %in% done) scan_file(helper, named)
+    }
+
+    references <- attr(script, "srcref")
+    for (at in seq_along(script)) walk(script[[at]], references[[at]][1], 0, FALSE)
+  }
+
+  note_definitions <- function(code, name, parts) {
+    if (is_assignment(code) && nzchar(assigned <- target(code)[1])) {
+      if (called(parts[[2]]) == "function") own[[assigned]] <- TRUE
+      # After fit <- fit(x), the name is still a function that the script does not define.
+      calls_itself <- assigned %in% setdiff(all.names(parts[[2]]), all.vars(parts[[2]]))
+      if (!calls_itself) variables[[assigned]] <- TRUE
+    }
+    if (name %in% c("setGeneric", "for")) variables[[as.character(parts[[1]])[1]]] <- TRUE
+  }
+
+  scan_file(path, "")
+  list(calls = as.character(unlist(calls)), own = names(own), variables = names(variables),
+       attached = attached)
+}
+
+literals_of <- function(parts) {
+  labels <- if (is.null(names(parts))) character(length(parts)) else names(parts)
+  literals <- vapply(parts, as_literal, "")
+  sprintf("[%s]", toString(sprintf("(%s, %s)", encodeString(labels, quote = '"'), literals)))
+}
+
+packages_named <- function(name, parts) {
+  if (isTRUE(parts$character.only)) parts <- Filter(is.character, parts)
+  if (!is.null(names(parts))) parts <- parts[names(parts) %in% c("", "package")]
+  if (name != "p_load") parts <- parts[seq_along(parts) == 1]
+  vapply(Filter(function(x) is.name(x) || is.character(x), parts), as.character, "")
+}
+
+folders <- read_text(file.path(given[1], "folders.txt"))
+scripts <- lapply(seq_along(folders), function(at) {
+  path <- file.path(given[1], paste0(at, ".R"))
+  tryCatch(scan_script(path, folders[at]), error = function(e) list(error = conditionMessage(e)))
+})
+called_names <- unique(unlist(lapply(scripts, function(x) x$calls[seq_along(x$calls) %% 8 == 3])))
+found <- list(scripts = scripts, packages = installed_exports(called_names))
+saveRDS(found, file.path(given[1], "found.rds"), compress = FALSE, version = 2)

@@ -25,6 +25,11 @@ def one_number(value: Any, function: str) -> float:
         raise checks.bad(f"the result of {function}", value, "one number") from None
 
 
+def is_of_arithmetic(error: Exception) -> bool:
+    """Whether R's arithmetic would have given NaN or an infinity in place of this error."""
+    return isinstance(error, ArithmeticError) or bool(_OUT_OF_DOMAIN.match(str(error)))
+
+
 class UserObjective:
     """Calls ``function`` at a point, and gives NaN where R's would give NaN or an infinity.
 
@@ -44,8 +49,7 @@ class UserObjective:
         except DomainError:
             return math.nan
         except (ArithmeticError, ValueError) as error:
-            is_arithmetic = isinstance(error, ArithmeticError) or _OUT_OF_DOMAIN.match(str(error))
-            if self.starts_left >= 0 or not is_arithmetic:
+            if self.starts_left >= 0 or not is_of_arithmetic(error):
                 raise
             self.arithmetic_error = error
             return math.nan

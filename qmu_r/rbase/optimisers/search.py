@@ -53,7 +53,7 @@ def control_of(given: Mapping[str, Any] | None, size: int) -> Control:
             if name == "fnscale" and not value:
                 raise checks.bad(label, value, "a number other than 0")
         elif name not in (*known, *_ONLY_PRINT):
-            raise checks.bad("each key of control", key, f"one of {', '.join(known)}")
+            checks.choice("each key of control", key, known)
         if name in known:
             entries[name] = value
     return Control(**entries)

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from qmu_r.errors import UnsupportedError
 from qmu_r.rbase.spelling import python_name
 from qmu_r.survival.formulas import operators, python_code
 from qmu_r.survival.formulas.functions import CONSTANTS, FUNCTIONS
@@ -59,6 +60,10 @@ def _variables_of_ended_functions(frame: FrameType) -> tuple[str, ...]:
 
 class FormulaError(ValueError):
     """An error that already says in which expression it arose."""
+
+
+class UnknownFunctionError(FormulaError, UnsupportedError):
+    """The formula calls a function of R's that is not ported."""
 
 
 @dataclass(frozen=True)
@@ -162,7 +167,7 @@ class Scope:
             return FUNCTIONS[name]
         found = Scope({}, {})._lookup(name) if "." not in name else self._lookup(name)
         if not callable(found):
-            raise FormulaError(
+            raise UnknownFunctionError(
                 f"the formula calls {name}(), which is not ported, and is none of your functions"
             )
         return found

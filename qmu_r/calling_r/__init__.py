@@ -1,0 +1,1 @@
+"""R's own functions, called from Python through rpy2, for what is not ported."""
