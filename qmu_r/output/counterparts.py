@@ -11,8 +11,8 @@ _EVIDENCE = (
     "The tests hold each row that computes something to a running R, on generated inputs with "
     "missing values, ties, and negative and whole numbers. They ask for agreement to 1e-9, except "
     "where the trap says otherwise. A row stands for the call that it shows, so check any other "
-    "argument with `qmu-r compare`. The tests do not run data.table, forcats, knitr's kable, lmom, "
-    "lmomco, readxl, tolerance or xtable."
+    "argument with `qmu-r compare`. The tests do not run data.table, forcats, lmom, lmomco, readxl "
+    "or tolerance."
 )
 
 

@@ -116,7 +116,15 @@ def libraries():
 
     return names | {
         **{name: getattr(qmu_r, name) for name in ours},
-        **{"np": np, "pd": pd, "sm": sm, "smf": smf, "Path": Path, "fitted_model": fitted_model},
+        **{
+            "np": np,
+            "pd": pd,
+            "sm": sm,
+            "smf": smf,
+            "Path": Path,
+            "qmu_r": qmu_r,
+            "fitted_model": fitted_model,
+        },
         **{"urllib": __import__("urllib.request"), "f": lambda v: v * 2 + 1},
         "g": lambda v, w: v - 2 * w,
     }

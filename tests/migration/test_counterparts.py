@@ -1,4 +1,5 @@
 import subprocess
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -64,6 +65,7 @@ def test_a_case_allows_only_what_its_trap_states():
 
 @pytest.mark.filterwarnings("error::DeprecationWarning", "error::FutureWarning")
 @pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::UserWarning")
+@pytest.mark.filterwarnings("ignore::qmu_r.errors.QMUWarning")
 @pytest.mark.parametrize("has_package", [False, True], ids=["default packages", "other packages"])
 def test_the_counterparts_give_the_values_of_r(
     has_package, rscript, needs_packages, tmp_path, monkeypatch
@@ -73,6 +75,8 @@ def test_the_counterparts_give_the_values_of_r(
     needs_packages(" ".join(case.r_code for case in cases))
     # statsmodels' multipletests collects garbage at each call, which takes longer than all else.
     monkeypatch.setattr("gc.collect", lambda *_: 0)
+    running.libraries()  # statsmodels turns its own warnings on as it is imported.
+    warnings.filterwarnings("ignore", "The InversePower link")
     values = running.values_of_r(cases, rscript, tmp_path)
     faults = [fault for case in cases if (fault := running.fault(case, values[case], tmp_path))]
     assert not faults, "\n\n".join(faults)
