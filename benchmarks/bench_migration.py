@@ -1,4 +1,4 @@
-"""What ``qmu-r compare`` adds to the two scripts' own time, ``scan``, and a call of R from Python."""
+"""What ``qmu-r compare`` adds to the scripts' own time, ``scan``, and a call of R from Python."""
 
 import shutil
 import subprocess

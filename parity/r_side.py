@@ -147,7 +147,10 @@ def _column(series: Any) -> Any:
         "integer": (ri.IntSexpVector, ri.NA_Integer),
         "string": (ri.StrSexpVector, ri.NA_Character),
     }
-    vector, na = kinds.get(pd.api.types.infer_dtype(series), (ri.FloatSexpVector, ri.NA_Real))
+    # Only None is left of a column of logicals with gaps. R's own bare NA is a logical too.
+    is_bare = series.dtype == object and series.isna().all()
+    kind = "boolean" if is_bare else pd.api.types.infer_dtype(series)
+    vector, na = kinds.get(kind, (ri.FloatSexpVector, ri.NA_Real))
     return vector([na if pd.isna(cell) else cell for cell in series.tolist()])
 
 

@@ -6,7 +6,8 @@ python=$1
 here=$(dirname "$0")
 
 packages='"evd", "foreach", "iterators", "MASS", "boot", "survival", "knitr", "ggplot2",
-  "fitdistrplus", "maxLik", "fExtremes"'
+  "fitdistrplus", "maxLik", "fExtremes", "dplyr", "tidyr", "readr", "stringr", "purrr",
+  "lubridate", "reshape2"'
 
 has_packages() {
   Rscript -e "for (p in c($packages)) loadNamespace(p)" >/dev/null 2>&1

@@ -46,8 +46,15 @@ def explains(case: Case, ours: Outcome, theirs: Outcome, session: "RSession") ->
         return True  # Its last bits decide whether R gives a result at all.
     if "error" in ours or "error" in theirs:
         return False
-    if case.kwargs.get("log") and np.shape(ours["value"]) == np.shape(theirs["value"]):
-        is_near = _gaps(np.array(ours["value"]), np.array(theirs["value"])) <= _ROUNDING_OF_A_LOG
+    is_residual = case.function.name == "residuals"
+    if (is_residual or case.kwargs.get("log")) and np.shape(ours["value"]) == np.shape(
+        theirs["value"]
+    ):
+        # The residual of a group with one row is 0 on paper, and has the rounding of the others.
+        size = np.nanmax(np.abs(theirs["value"]), initial=0) if is_residual else 1
+        is_near = (
+            _gaps(np.array(ours["value"]), np.array(theirs["value"])) <= size * _ROUNDING_OF_A_LOG
+        )
         ours = ours | Outcome(value=np.where(is_near, theirs["value"], ours["value"]).tolist())
     values = [trial["value"] for trial in trials if "value" in trial]
     excused = ours | Outcome(value=_excused(ours["value"], theirs["value"], values))
@@ -69,6 +76,12 @@ class _Nudge:
         kwargs = {
             x: self._of(y, x in ("start", "x")) for x, y in (defaults | dict(case.kwargs)).items()
         }
+        if case.function.name == "fitdistr" and args[1] == "t":
+            # The degrees of freedom do not follow the data's last bits, and nor does the rounding
+            # of the density's constant. A step that is longer in its tenth digit moves just that.
+            count = len(kwargs["start"]) if "start" in kwargs else 3 - ("df" in kwargs)
+            steps = 1e-3 * (1 + 1e-10 * self._draws.randint(1, 10, count))
+            kwargs["control"] = {"ndeps": steps} | kwargs.get("control", {})
         return replace(case, args=tuple(args), kwargs=kwargs)
 
     @np.errstate(invalid="ignore")  # R's NA is a signalling NaN.

@@ -6,6 +6,7 @@ and must give all that the port gives. So a wrong model cannot pass by its highe
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -30,7 +31,8 @@ _MINIMUM = {
     "fitdistr": ("loglik", -1),
     "survreg": ("loglik", -1),
 }
-_NO_START = "survreg found no start"  # See guard_survreg in bridge.R.
+# R's search has broken down. The first is from guard_survreg in bridge.R.
+_NO_MINIMUM = re.compile("survreg found no start|non-finite value supplied by 'nlm'")
 _TO_THE_END = {"maxiter": 500, "rel.tolerance": 1e-13}
 
 
@@ -70,7 +72,7 @@ def _shortfall_of_r(search: Case, session: "RSession") -> float:
     sign *= np.sign(search.kwargs.get("control", {}).get("fnscale", 1))
     ours, theirs = run_python(_field(search, name)), session.run(_field(search, name))
     if "error" in ours or "error" in theirs:
-        return math.inf if "value" in ours and _NO_START in theirs["error"] else -math.inf
+        return math.inf if "value" in ours and _NO_MINIMUM.search(theirs["error"]) else -math.inf
     low, first = (sign * outcome["value"][name][-1] for outcome in (ours, theirs))
     if not math.isfinite(first):
         return math.inf

@@ -46,6 +46,10 @@ call_function <- function(f, name, given, symbols, formulas, variables, scope) {
   eval(as.call(c(as.name(name), given)), scope)
 }
 
+# update() evaluates a fit's call again, with what the caller's variables hold now.
+names_in_scope <- function(scope) ls(scope)
+refresh_scope <- function(scope, variables) invisible(list2env(variables, scope))
+
 new_scope <- function(parent) new.env(parent = if (is.null(parent)) globalenv() else parent)
 
 # The variables of a formula, or NULL if the text is none. It is parsed, and not run.
@@ -76,11 +80,13 @@ parameters_of <- function(f, name) {
        c(with_formula, as.character(names(defaults)[is_formula])))
 }
 
-# The names of all the parameters of the functions in the environment of `f`.
+# The names of all the parameters of the functions in the package of `f`, in stats and in base.
 parameters_beside <- function(f) {
   home <- if (is.primitive(f)) baseenv() else topenv(environment(f))
-  functions <- Filter(is.function, as.list(home))
-  list(as.character(unique(unlist(lapply(functions, function(each) names(formals(each)))))))
+  lapply(list(home, asNamespace("stats"), baseenv()), function(each) {
+    functions <- Filter(is.function, as.list(each))
+    as.character(unique(unlist(lapply(functions, function(one) names(formals(one))))))
+  })
 }
 
 is_installed <- function(package) nzchar(system.file(package = package))
@@ -137,15 +143,30 @@ describe <- function(value) {
   }
   if (is.double(value) && is.null(attributes(value))) return(list("doubles"))
   known <- c("data.frame", "factor", "ordered", "Date", "POSIXct", "POSIXt")
-  has_more <- !all(names(attributes(value)) %in% ORDINARY) || !all(oldClass(value) %in% known) ||
-    !is.null(attr(value, "tzone")) || length(dim(value)) == 1 ||
-    (length(dim(value)) > 1 && !is_frame && !is.null(dimnames(value)))
+  is_special <- function(part) {
+    !all(names(attributes(part)) %in% ORDINARY) || !all(oldClass(part) %in% known) ||
+      !is.null(attr(part, "tzone"))
+  }
+  parts <- if (is_frame) c(list(value), value) else list(value)
+  is_labelled <- length(dim(value)) == 1 || (is.array(value) && !is.null(dimnames(value)))
+  has_more <- any(vapply(parts, is_special, NA)) || is_labelled ||
+    (is.array(value) && is.logical(value) && anyNA(value))
+  has_contrasts <- any(vapply(parts, function(part) !is.null(attr(part, "contrasts")), NA))
   data <- if (is_frame) lapply(value, bare) else bare(value)
   if (is_frame) {
     attributes(data) <- list(names = names(value), class = "data.frame",
                              row.names = .row_names_info(value, 0))
   }
-  list("data", has_more, is.object(value), serialize(data, NULL, version = 2))
+  list("data", has_more, is.object(value), has_contrasts && (is_frame || is.factor(value)),
+       serialize(data, NULL, version = 2))
+}
+
+as_frame <- function(columns, rows) structure(columns, class = "data.frame", row.names = rows)
+
+# As R's own arithmetic does, this keeps a class such as that of a time series.
+with_attributes_of <- function(cells, original) {
+  if (!isS4(original)) attributes(cells) <- attributes(original)
+  cells
 }
 
 is_column <- function(column) is.atomic(column) && is.null(dim(column))
@@ -193,7 +214,7 @@ serialised <- function(value, is_plain) {
 
 # An R function for the Python function with this `number`. It has the same `parameters`, since
 # some packages look at those. `call_python` gets the number and the arguments that were given.
-python_function <- function(number, parameters) {
+python_function <- function(number, parameters, defaults) {
   home <- new.env(parent = baseenv())
   home$.python <- function(frame, further) {
     named <- setdiff(parameters, "...")
@@ -206,6 +227,7 @@ python_function <- function(number, parameters) {
   }
   reg.finalizer(home, function(home) unneeded <<- c(unneeded, number))
   formals <- structure(rep(list(quote(expr = )), length(parameters)), names = parameters)
+  formals[names(defaults)] <- defaults
   further <- if ("..." %in% parameters) quote(list(...)) else quote(list())
   as.function(c(formals, call(".python", quote(environment()), further)), home)
 }

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from qmu_r.calling_r.conversion import to_python, to_r
+from qmu_r.calling_r.conversion import named_list, to_python, to_r
 from qmu_r.calling_r.session import session
 from qmu_r.errors import DomainError
 from qmu_r.rbase.optimisers.objective import is_of_arithmetic
@@ -24,9 +24,7 @@ def parameters_of(function: Callable[..., Any]) -> list[str]:
     except (TypeError, ValueError):  # As for many functions that are written in C.
         return ["..."]
     is_open = any(each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD) for each in given)
-    named = [x.name for x in given if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
-    # R's lambda is Python's lambda_.
-    named = [x[:-1] if python_name(x[:-1]) == x else x for x in named]
+    named = [_in_r(x.name) for x in given if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
     return [*named, "..."] if is_open else named
 
 
@@ -34,7 +32,22 @@ def function_for_r(function: Callable[..., Any]) -> Any:
     _dispatcher()
     own, number = session(), next(_numbers)
     own.functions[number] = _Callback(function, parameters_of(function))
-    return own.ask("python_function", number, own.ri.StrSexpVector(parameters_of(function)))
+    parameters = own.ri.StrSexpVector(parameters_of(function))
+    return own.ask("python_function", number, parameters, named_list(_defaults_of(function)))
+
+
+def _defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """Those that are numbers, which stats4's mle takes for its start."""
+    if parameters_of(function) == ["..."]:
+        return {}
+    given = inspect.signature(function).parameters.values()
+    numbers = (each for each in given if type(each.default) in (int, float))
+    return {_in_r(each.name): to_r(each.default, each.name) for each in numbers}
+
+
+def _in_r(name: str) -> str:
+    """R's lambda is Python's lambda_."""
+    return name[:-1] if python_name(name[:-1]) == name else name
 
 
 class _Callback:

@@ -3,22 +3,24 @@
 Data cross in R's own format of serialisation, which `migration` reads and writes for files too.
 """
 
-import sys
 import weakref
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from qmu_r.calling_r.objects import HeldInR, RArray, RNumber, RObject
 from qmu_r.calling_r.session import session
+from qmu_r.errors import warn
 from qmu_r.migration import rds
 from qmu_r.migration.r_objects import read_objects
 from qmu_r.migration.values import Items, Vector, from_python
 from qmu_r.rbase.named import NamedMatrix, NamedVector
-from qmu_r.rbase.one_draw import as_drawn
+from qmu_r.rbase.one_draw import OneDraw, as_drawn
 from qmu_r.rbase.rlist import RList
 
+_SECONDS_IN_A_DAY = 86_400
 _WHOLE_TYPES = {"logical": bool, "integer": np.int64}
 # The values of pandas' and numpy's own types that have more to them in R, such as an anova table:
 # by each one's id, its content as converted and its original. They cannot hold that themselves.
@@ -42,11 +44,51 @@ def to_r(value: Any, where: str) -> Any:
     if isinstance(value, Mapping) and not isinstance(value, RList):
         return named_list({str(key): to_r(x, f"{where}[{key!r}]") for key, x in value.items()})
     if isinstance(value, list | tuple) and not hasattr(value, "_fields"):
+        value = [each.item() if isinstance(each, OneDraw) else each for each in value]
         if isinstance(data := from_python(value), Items) or any(map(_is_container, value[:1])):
             return ri.ListSexpVector([to_r(x, f"{where}[{at}]") for at, x in enumerate(value)])
         if isinstance(data, Vector) and data.kind == "integer":
             value = data.cells
-    return unserialised(rds.serialised(_for_r(value), where))
+    if type(value).__name__ == "DataFrame":
+        return _frame_for_r(value, where)
+    if getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M"):
+        return _times_for_r(value, where)
+    return unserialised(rds.serialised(_without_numbering(value), where))
+
+
+def _frame_for_r(frame: Any, where: str) -> Any:
+    """A column that came from R, and is still as it came, goes back with all its attributes."""
+    own, (converted, original) = session(), _originals.get(id(frame), ({}, None))
+    columns = []
+    for name, column in frame.items():
+        if name in converted and frame.columns.is_unique and converted[name].equals(column):
+            columns.append(own.ask("field_of", original, name))
+        else:
+            columns.append(to_r(column.reset_index(drop=True), f"{where}[{name!r}]"))
+    listed = own.ri.ListSexpVector(columns)
+    listed.names = own.ri.StrSexpVector([*map(str, frame.columns)])
+    if frame.index.dtype.kind in "iu":
+        return own.ask("as_frame", listed, own.ri.baseenv["seq_len"](len(frame)))
+    if not frame.index.is_unique:
+        raise ValueError(f"{where} has an index that repeats, unlike R's; use reset_index()")
+    return own.ask("as_frame", listed, own.ri.StrSexpVector([*map(str, frame.index)]))
+
+
+def _times_for_r(times: Any, where: str) -> Any:
+    """pandas has no type for dates, so times without a zone that are all midnights are dates."""
+    vector = from_python(_without_numbering(times))
+    assert isinstance(vector, Vector)
+    days = vector.cells if vector.kind == "Date" else vector.cells / _SECONDS_IN_A_DAY
+    are_days = not np.nan_to_num(days % 1).any() and getattr(times.dtype, "tz", None) is None
+    if times.dtype.kind == "M":
+        vector = replace(vector, cells=days, kind="Date") if are_days else vector
+        return unserialised(rds.serialised(vector, where))
+    if not are_days:
+        warn(f"{where} goes to R as a difftime in seconds. R itself might have chosen another unit")
+    numbers = unserialised(
+        rds.serialised(replace(vector, cells=days) if are_days else vector, where)
+    )
+    return session().ri.baseenv["as.difftime"](numbers, units="days" if are_days else "secs")
 
 
 def _is_container(value: Any) -> bool:
@@ -65,17 +107,10 @@ def _original_of(value: Any) -> Any:
     return original if is_same else None
 
 
-def _for_r(value: Any) -> Any:
-    """Without what only pandas needs: an index of numbers is not R's names."""
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(value, pandas.Series | pandas.DataFrame):
-        return value.reset_index(drop=True) if value.index.dtype.kind in "iu" else value
-    if isinstance(value, RArray):  # It was changed, and keeps only its labels.
-        labelled = Vector(
-            np.asarray(value), "double", [*value.names] or None, rows=[*value.rows] or None
-        )
-        return labelled if value.dtype == float else np.asarray(value)
-    return value
+def _without_numbering(value: Any) -> Any:
+    """A Series' index of numbers is not R's names."""
+    is_numbered = type(value).__name__ == "Series" and value.index.dtype.kind in "iu"
+    return value.reset_index(drop=True) if is_numbered else value
 
 
 def named_list(parts: Mapping[str, Any]) -> Any:
@@ -97,7 +132,7 @@ def to_python(in_r: Any, scope: Any = None, *, is_argument: bool = False) -> Any
     If it ``is_argument`` of a Python function, such a vector is an array that serves as a number
     too, since R does not say which of the two it means.
     """
-    kind, *facts = session().bridge["describe"](in_r)
+    kind, *facts = session().bridge["describe"](session().quoted(in_r))
     match kind[0]:
         case "null":
             return None
@@ -111,8 +146,13 @@ def to_python(in_r: Any, scope: Any = None, *, is_argument: bool = False) -> Any
             return RObject(in_r, scope)
         case "doubles":
             return _unwrapped(_doubles(in_r), is_argument)
-    has_more, has_class, raw = facts[0][0], facts[1][0], facts[2]
-    data = read_objects(np.array(raw).tobytes())
+    has_more, has_class, has_contrasts = (flag[0] for flag in facts[:3])
+    if has_contrasts:
+        warn(
+            "pandas cannot hold a factor's contrasts, so a copy or a part of this value loses "
+            'them. Put them in the formula, as in "y ~ C(lot, contr.sum)"'
+        )
+    data = read_objects(np.array(facts[3]).tobytes())
     assert isinstance(data, Vector | Items)
     if isinstance(data, Items):
         return _remembered(_frame(data), in_r) if has_more else _frame(data)
@@ -147,7 +187,7 @@ def _remembered(value: Any, in_r: Any) -> Any:
 
 
 def _cells(vector: Vector) -> Any:
-    """Logicals and integers with an NA become floats with NaN, as in the port."""
+    """Integers with an NA become floats with NaN, as in the port. Logicals must stay logicals."""
     cells, kind = vector.cells, vector.kind
     if kind == "factor":
         import pandas as pd
@@ -160,6 +200,10 @@ def _cells(vector: Vector) -> Any:
         times = np.nan_to_num(ticks, posinf=0, neginf=0).astype(np.int64).astype(f"M8[{unit}]")
         times[~np.isfinite(cells)] = "NaT"
         return times
+    if kind == "logical" and cells.ndim == 1 and cells.size > 1 and np.isnan(cells).any():
+        import pandas as pd
+
+        return pd.arrays.BooleanArray(cells == 1, np.isnan(cells))
     if kind in _WHOLE_TYPES and not np.isnan(cells).any():
         return cells.astype(_WHOLE_TYPES[kind])
     return cells
@@ -188,6 +232,9 @@ def _frame(frame: Items) -> Any:
     import pandas as pd
 
     columns = {at: _cells(x) for at, x in enumerate(frame.values) if isinstance(x, Vector)}
+    for at, column in enumerate(frame.values):
+        if isinstance(column, Vector) and column.kind == "POSIXct":  # So that it is no date.
+            columns[at] = pd.DatetimeIndex(columns[at], tz="UTC")
     labels = frame.rows if isinstance(frame.rows, list) else []
     size = len(labels) or frame.rows
     is_named = not all(label.isdigit() for label in labels)

@@ -72,6 +72,9 @@ class RFunction(HeldInR):
         if kwargs:
             given.names = ri.StrSexpVector(names)
         earlier = next((x._scope for x in values if isinstance(x, HeldInR) and x._scope), ri.NULL)
+        if self.__name__ == "update" and earlier is not ri.NULL:
+            now = _variables_for([*own.ask("names_in_scope", earlier)], set(), callers)
+            own.ask("refresh_scope", earlier, named_list(now | variables))
         scope = own.bridge["new_scope"](earlier)
         found = own.run(
             "call_function",
@@ -87,7 +90,7 @@ class RFunction(HeldInR):
         return to_python(found, scope)
 
     def _r_name(self, name: str, values: list[Any]) -> str:
-        """R's name for a keyword. One that it passes on has dots, unless it is known without."""
+        """R's name for a keyword. One that is passed on has dots if some function takes it so."""
         if found := in_r_spelling(name, self._parameters[1]):
             return found
         if "_" not in name:
@@ -101,7 +104,10 @@ class RFunction(HeldInR):
                 theirs = callbacks.parameters_of(function)
             if found := in_r_spelling(name, theirs):
                 return found
-        return name if name in self._asked_once("parameters_beside")[0] else name.replace("_", ".")
+        if self._parameters[0][:1] == ["..."]:  # As in data.frame, the names are the caller's own.
+            return name
+        known = (in_r_spelling(name, each) for each in self._asked_once("parameters_beside"))
+        return next(filter(None, known), name)
 
     def _formulas(
         self, names: list[str], values: list[Any], callers: dict[str, Any]

@@ -1,12 +1,13 @@
 """An R package, or a file of R code, as an object whose attributes are its functions."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qmu_r import checks
 from qmu_r.calling_r.conversion import to_python, to_r
 from qmu_r.calling_r.functions import RFunction
-from qmu_r.calling_r.objects import in_r_spelling
+from qmu_r.calling_r.objects import as_part, in_r_spelling
 from qmu_r.calling_r.session import MissingRError, session
 from qmu_r.display import visible
 from qmu_r.files.source import FilePath
@@ -96,7 +97,7 @@ class RNamespace:
             value = value.named(r_name, self._origin)
             if self._package:  # A package's function never changes, so it is looked up once.
                 vars(self)[name] = value
-        return value
+        return value if self._package else as_part(value, partial(setattr, self, name))
 
     def __getitem__(self, name: str) -> Any:
         """For a name that Python cannot spell, such as "%in%"."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,18 @@ from qmu_r.rbase.spelling import python_name
 def in_r_spelling(name: str, known: list[str]) -> str | None:
     """The one of R's ``known`` names that Python spells ``name``."""
     return name if name in known else next((x for x in known if python_name(x) == name), None)
+
+
+def as_part(value: Any, store: Callable[[Any], None] | None) -> Any:
+    """A copy of a part of something in R, which must not be changed without R's knowing.
+
+    An array becomes read-only. A change to a field of a list is passed on to ``store``.
+    """
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    elif isinstance(value, RObject):
+        vars(value)["_store"] = store
+    return value
 
 
 class HeldInR:
@@ -35,7 +48,9 @@ class HeldInR:
     def _field(self, name: str | int) -> Any:
         from qmu_r.calling_r.conversion import to_python
 
-        return to_python(session().ask("field_of", self._in_r, name, label=str(name)), self._scope)
+        part = to_python(session().ask("field_of", self._in_r, name, label=str(name)), self._scope)
+        is_settable = isinstance(self, RObject) and isinstance(name, str)
+        return as_part(part, partial(setattr, self, str(name)) if is_settable else None)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -46,15 +61,17 @@ class HeldInR:
         return self._field(field)
 
     def _original(self) -> Any:
-        """The value in R, or None if Python has changed it since."""
+        """The value in R, or None if this is only a plain array by now."""
         return self._in_r
 
     def _printed(self) -> str:
-        return str(session().run("printed", self._in_r, label="print")[0])
+        return str(session().run("printed", self._original(), label="print")[0])
 
     def _as_compared(self) -> Value:
         """What `compare` records of the same value in an R script."""
-        value = read_objects(np.array(session().ask("serialised", self._in_r, True)).tobytes())
+        value = read_objects(
+            np.array(session().ask("serialised", self._original(), True)).tobytes()
+        )
         assert not isinstance(value, dict)
         return value
 
@@ -63,8 +80,10 @@ class RObject(HeldInR):
     """A result of R's, such as a list or an S4 object. It prints as it does in R.
 
     It answers to ``.estimate`` and ``["estimate"]``, and to a position from 0. Iterating gives the
-    names of its fields. Each field is a copy, so change one by assigning it: ``fit.data = x``.
+    names of its fields. An array in a field is read-only, so assign a whole one: ``fit.data = x``.
     """
+
+    _store: Callable[[Any], None] | None = None
 
     def __init__(self, in_r: Any, scope: Any = None) -> None:
         vars(self).update(_in_r=in_r, _scope=scope)
@@ -81,6 +100,8 @@ class RObject(HeldInR):
 
         field, part = in_r_spelling(name, self._fields()) or name, to_r(value, name)
         vars(self)["_in_r"] = session().ask("with_field", self._in_r, field, part, label=name)
+        if self._store:
+            self._store(self)
 
     __setattr__ = __setitem__
 
@@ -140,7 +161,7 @@ class RNumber(HeldInR, float):
 class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
     """An array that has a class, attributes or labels in R, such as a table or a time series.
 
-    It also answers to its labels. Parts of it, and arithmetic on it, give plain arrays.
+    It also answers to its labels. Its parts are plain arrays. As in R, arithmetic keeps the class.
     """
 
     names: tuple[str, ...] = ()  # Those of the last axis, which are a matrix's columns.
@@ -161,12 +182,32 @@ class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
         return np.asarray(self)[tuple(keys)]
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return np.asarray(array)[()] if return_scalar else np.asarray(array)
+        cells = np.asarray(array)
+        if return_scalar or not (self._has_class and cells.dtype == float):
+            return cells[()] if return_scalar else cells
+        return self._like(cells) if cells.shape == self.shape else cells
+
+    def _like(self, cells: Any) -> RArray:
+        held: RArray = cells.view(RArray)
+        vars(held).update(vars(self))
+        return held
+
+    def copy(self, order: Any = "C") -> RArray:
+        return self._like(np.array(self, order=order))
+
+    def __deepcopy__(self, memo: Any) -> RArray:
+        return self.copy()
 
     def _original(self) -> Any:
-        cells, first = np.asarray(self), self._as_converted
-        is_same = first is not None and np.array_equal(cells, first, cells.dtype.kind == "f")
-        return self._in_r if is_same else None
+        """If its cells have changed, they get the original's attributes."""
+        from qmu_r.calling_r.conversion import to_r
+
+        cells, first = np.array(self), self._as_converted
+        if first is None or cells.shape != first.shape:
+            return None
+        if np.array_equal(cells, first, cells.dtype.kind == "f"):
+            return self._in_r
+        return session().ask("with_attributes_of", to_r(cells, "an array"), self._in_r)
 
     def __repr__(self) -> str:
         is_labelled = self._has_class or self.names or self.rows
@@ -177,11 +218,7 @@ class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
 
     def __reduce__(self) -> Any:
         is_held = self._original() is not None
-        return (unpickled, (serialised(self._in_r),)) if is_held else self[...].__reduce__()
-
-    def __deepcopy__(self, memo: Any) -> Any:
-        rebuild, arguments, *_ = self.__reduce__()
-        return rebuild(*arguments) if rebuild is unpickled else self[...].copy()
+        return (unpickled, (serialised(self._original()),)) if is_held else self[...].__reduce__()
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return self.__reduce__()

@@ -50,7 +50,7 @@ class Session:
     def _attempt(self, helper: str, seed: Any, given: Any, label: str) -> Any:
         with self._lock:
             self.python_error = None
-            outcome = self._run(helper, seed, *given)
+            outcome = self._run(helper, seed, *map(self.quoted, given))
             value, error, warnings, messages, is_interrupted, state, released = outcome
             if seed is not self.ri.NULL:
                 self.take_seed(state)
@@ -67,6 +67,13 @@ class Session:
                 raise python_error
             raise ValueError(f"{label}: {error[0].strip()}") from python_error
         return value
+
+    def quoted(self, value: Any) -> Any:
+        """rpy2 puts an argument into the call as it is, where R would evaluate one that is code."""
+        types = self.ri.RTYPES
+        if getattr(value, "typeof", None) not in (types.LANGSXP, types.SYMSXP):
+            return value
+        return self.ri.baseenv["as.call"](self.ri.ListSexpVector([self.ri.baseenv["quote"], value]))
 
     def seed_for_r(self) -> Any:
         return self.ri.IntSexpVector.from_memoryview(get_random_seed().data)

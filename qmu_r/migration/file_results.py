@@ -20,6 +20,7 @@ from qmu_r.migration.findings import (
     pairing_of,
     unmatched_at,
 )
+from qmu_r.migration.names import is_named_after
 from qmu_r.migration.pasted import Literals
 from qmu_r.migration.printed import doubted_if_pasted, figure_mismatches, unmatched_figures
 from qmu_r.migration.strict_lines import first_fault
@@ -45,6 +46,7 @@ def compare_files(
         theirs = read_content(path, r.files[path])
         namesakes = [path] if path in python.files else [x for x in spare if x.stem == path.stem]
         strangers = [] if path in python.files or choice.is_strict else spare
+        strangers = [x for x in strangers if not _is_named_after_another(x, path, r)]
         outcome: Pairing | Unmatched | None = None
         for other in [*namesakes, *strangers]:
             attempt = _compare(path, other, theirs, r, python, choice, literals)
@@ -63,6 +65,12 @@ def compare_files(
             found.unmatched.append(outcome or unmatched_at(site, f"writes {path.name}", reason))
     if choice.is_strict:
         found.written.extend(_one_sided(r, python, spare, choice))
+
+
+def _is_named_after_another(ours: Path, theirs: Path, r: Workspace) -> bool:
+    """Python's rejected_py.csv is not R's accepted.csv, whatever it holds."""
+    named = [path for path in r.files if is_named_after(ours.stem, path.stem)]
+    return bool(named) and theirs not in named
 
 
 def _one_sided(

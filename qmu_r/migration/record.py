@@ -10,6 +10,7 @@ import linecache
 import os
 import pickle
 import platform
+import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -31,6 +32,7 @@ from qmu_r.rbase.stream import RStream, get_random_seed, set_seed
 
 _KEEP = "__qmu_r_keep__"
 _OWN_SCOPE = (ast.FunctionDef, ast.ClassDef, ast.Lambda, ast.comprehension)
+_DELETING = re.compile(r"\b(rmtree|unlink|os\.remove)\b")
 _MOST_PRINTED = 99_999  # As R's option max.print.
 
 
@@ -163,7 +165,12 @@ def _prepare_libraries(code: Code, script: Path) -> None:
         def savefig(
             figure: Any, target: Any, *, save: Any = Figure.savefig, **options: Any
         ) -> None:
-            if hasattr(target, "write") and not hasattr(target, "name"):  # A buffer in memory.
+            is_buffer = hasattr(target, "write") and not hasattr(target, "name")
+            is_path = isinstance(target, str | os.PathLike)
+            # A script that clears out its old figures must not be left without them.
+            if is_buffer or (
+                is_path and _DELETING.search(code.text) and not os.path.exists(target)
+            ):
                 save(figure, target, **options)
             else:
                 pass_over("plots")

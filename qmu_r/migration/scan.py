@@ -149,8 +149,10 @@ class _Scanner:
         is_variable = call.name in self.script.variables
         if call.role == "passed" and (is_variable or (is_unknown and not entry.package)):
             return True
-        is_of_a_package = not is_unknown and entry.package not in DEFAULT_PACKAGES
-        is_only_variable = is_variable and entry.status == NONE and not is_of_a_package
+        # R passes over a variable called step when it looks for the function. T and F are none.
+        is_only_variable = (
+            is_variable and entry.status == NONE and (is_unknown or call.name in ("T", "F"))
+        )
         return call.name in self.script.own or is_only_variable
 
     def _origin(self, name: str, written: str, attached: int) -> Origin:

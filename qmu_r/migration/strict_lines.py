@@ -160,6 +160,7 @@ class _Proof:
         self.places = {x: at for at, line in enumerate(self.matcher.lines) for x in line.values}
         self.numbers = sorted(self.places)
         self.agreeing: dict[Site, list[int]] = defaultdict(list)  # The digits of each line.
+        self.site_by_words: dict[tuple[str, ...], Site] = {}
         self.faulty: Counter[Site] = Counter()
         # Values that Python only holds, each with its place among Python's lines.
         self.held: list[tuple[Printed, Twin, list[Line], int]] = []
@@ -174,6 +175,7 @@ class _Proof:
                     self._line(line, line.text)
         self._account_for_held()
         extra = self._compare_warnings()
+        self._report_further_lines(extra)
         taken = branches_taken_by_python(self.r, extra, self.python.texts)
         self.found.printed.extend(x for x in taken if self.choice.takes(None, x._site))
         for site, digits in self.agreeing.items():
@@ -195,6 +197,7 @@ class _Proof:
         if isinstance(outcome, tuple):
             self.matcher.take(outcome[0])
             self.agreeing[site].append(outcome[1])
+            self.site_by_words[_read(text, 1)[0]] = site
         elif not self._is_left_out(site):
             self._report(site, line.text, outcome)
 
@@ -274,6 +277,15 @@ class _Proof:
                 self.found.unmatched.append(unmatched_at(theirs.site, what, reason))
                 continue
             self.found.printed.append(pairing_with(theirs, twin))
+
+    def _report_further_lines(self, extra: list[str]) -> None:
+        """A line of Python's with the words of one of R's is one more row of the same list."""
+        for text in extra:
+            words = _read(text, 1)[0]
+            site = self.site_by_words.pop(words, None) if any(words) else None
+            if site and not self.faulty[site]:
+                mismatches = [mismatch_at(site, "no further line", _quoted(text))]
+                self.found.printed.append(printed_pairing(site, 1, mismatches, differing=1))
 
     def _is_the_same_table(self, printed: Printed, theirs: list[str], ours: list[str]) -> bool:
         """R numbers a table's rows from 1, and pandas from 0 or not at all."""

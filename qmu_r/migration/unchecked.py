@@ -112,6 +112,9 @@ def _others(found: RComparison, r: Workspace, python: Workspace, choice: Choice)
         yield "what other programs did outside the scripts' folders"
     if r.warnings and not choice.is_strict:
         yield "R's own warnings"
+    for count, reason in found.not_compared.items():
+        if reason == "printed by Python alone":
+            yield f"{count} that Python alone prints"
     if lines := found.printed_by_python_alone:
         quoted = [f'"{" ".join(line.split())[:40]}"' for line in lines]
         yield f"lines that Python alone prints ({_listed(quoted, 2)})"

@@ -18,7 +18,7 @@ from qmu_r.checks import Floats
 from qmu_r.migration import models
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.rlist import RList
-from qmu_r.rbase.spelling import python_name
+from qmu_r.rbase.spelling import number_as_text, python_name
 
 Names = list[str] | None
 Parents = tuple[int, ...]  # The ids of the values that hold this one.
@@ -215,7 +215,9 @@ def _from_scalars(items: list[Any], within: Parents) -> Any:
 
 def _from_pandas(series: Any, within: Parents) -> Vector | Items | Opaque:
     if series.dtype == "category":
-        levels = [*map(str, series.cat.categories)]
+        levels = [
+            number_as_text(x) if isinstance(x, float) else str(x) for x in series.cat.categories
+        ]
         cells = np.array([*levels, None], dtype=object)[series.cat.codes]
         return Vector(cells, "factor", levels=levels, is_ordered=series.cat.ordered)
     is_numpy = isinstance(series.dtype, np.dtype)

@@ -98,6 +98,8 @@ class Regression:
         is_kept = unexplained > _REDUNDANT
         rows = Rows(*self.ends, mixing @ centred, self.frame.weights)
         law, fixed_scale = self.distribution.law, self.distribution.scale
+        if not (has_intercept or is_kept.any() or fixed_scale is None):
+            raise ValueError("the likelihood has no maximum, as the model has nothing to estimate")
         found = maximise(rows, law, scale=fixed_scale, has_intercept=has_intercept)
         if found is None:
             raise ValueError(f"the likelihood has no maximum, as {self._why_no_maximum()}")

@@ -161,7 +161,7 @@ def test_an_s4_result_answers_to_its_slots_and_to_the_generics(package, agrees):
     assert "Maximum likelihood estimation" in str(r.summary(fit))
 
 
-def test_a_value_goes_back_with_its_class_unless_it_was_changed(base, package, d):
+def test_a_value_goes_back_with_its_class_and_with_its_changes(base, package, d):
     fit = package("stats").lm("y ~ x", d)
     kinds = {
         "lm": pickle.loads(pickle.dumps(fit)),
@@ -190,11 +190,12 @@ def test_text_stays_text(base):
 def test_a_keyword_gets_rs_spelling(source):
     ours = source(
         """f <- function(lower.tail, my_data, lambda, ...) c(lower.tail, my_data, lambda)
-        passed <- function(...) names(list(...))"""
+        passed <- function(x, ...) names(list(...))"""
     )
     assert ours.f(lambda_=3, my_data=2, lower_tail=1).tolist() == [1, 2, 3]
-    assert ours.passed(na_rm=1, my_data=2, in_=3).tolist() == ["na.rm", "my_data", "in"]
-    assert ours.passed(lambda our_own: 1, our_own=2).tolist() == ["", "our_own"]
+    found = ours.passed(0, na_rm=1, my_data=2, in_=3, load_kn=4).tolist()
+    assert found == ["na.rm", "my_data", "in", "load_kn"]
+    assert [*r.r_package("base").data_frame(conf_level=[1, 2])] == ["conf_level"]
 
 
 def test_a_sourced_file_keeps_its_state_and_its_errors_and_warnings_are_pythons(source):
@@ -247,3 +248,55 @@ def test_without_r_or_rpy2_the_error_says_what_to_install(lack, said, rscript):
     code = f"import shutil, sys; {lack}\nfrom qmu_r import *\nrnorm(1); r_package('stats')"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert said in done.stderr.splitlines()[-1]
+
+
+def test_logicals_with_gaps_dates_and_contrasts_keep_their_meaning(source, package, agrees):
+    code = """load <- function() data.frame(
+      day = as.Date("2020-01-01") + c(0, 10, 20, 35), ok = c(TRUE, FALSE, NA, TRUE), y = 1:4 * 10,
+      at = as.POSIXct("2020-01-01 23:00", "America/New_York"), lot = factor(c(6, 8, 6, 8))
+    )
+    age <- function(d) as.numeric(d$day - min(d$day)); hour <- function(d) format(d$at, "%H")
+    pick <- function(y, keep) y[keep]; above <- function(x) x > 15
+    """
+    ours, base = source(code), package("base")
+    d = ours.load()
+    d["z"] = d.y / 2
+    values = {
+        "a": ours.age(d[d.y > 10]),
+        "b": base.as_numeric(d.day - d.day[0]),
+        "h": ours.hour(d),
+        "p": ours.pick(d.y[1:], d.ok[1:]),
+        "q": ours.pick([10, 20, 30], ours.above([1, None, 20])),
+        "l": base.levels(pd.Categorical([6.0, 8.0])),
+    }
+    code += """d <- load(); a <- age(d[d$y > 10, ]); b <- age(d); h <- hour(d); l <- levels(d$lot)
+    p <- pick(d$y[-1], d$ok[-1]); q <- pick(c(10, 20, 30), above(c(1, NA, 20)))"""
+    assert agrees(code, **values)
+    with pytest.warns(QMUWarning, match="contrasts"):
+        package("stats").C(d.lot, package("stats").contr_sum)
+
+
+def test_update_sees_the_data_as_they_are_now_and_a_call_is_not_run_again(package, agrees, d):
+    stats = package("stats")
+    fit = stats.lm("y ~ x", data=d)
+    d = d.iloc[:4].assign(z=[1, 0, 0, 2])
+    code = "d <- d[1:4, ]; d$z <- c(1, 0, 0, 2); b <- coef(lm(y ~ x + z, d))"
+    assert agrees(FRAME_IN_R + code, b=r.coef(stats.update(fit, ". ~ . + z")))
+    assert repr(fit.call) == "lm(formula = y ~ x, data = d)"
+
+
+def test_a_change_to_a_part_reaches_r_or_is_refused(source):
+    ours = source("w <- c(1, 2); set <- list(k = 2); total <- function() set$k * sum(w)")
+    ours.set.k = 10
+    with pytest.raises(ValueError, match="read-only"):
+        ours.w[0] = 100
+    assert ours.total() == 30
+
+
+def test_arithmetic_keeps_a_time_series_and_single_draws_make_a_vector(package):
+    stats = package("stats")
+    assert stats.frequency(np.log(package("datasets").AirPassengers).copy() + 1) == 12
+    draws = [r.rexp(1) for _ in range(5)]
+    assert stats.median(draws) == np.median(draws)
+    fit = package("stats4").mle(lambda mu=1: (mu - 3) ** 2)
+    assert r.coef(fit)["mu"] == pytest.approx(3)

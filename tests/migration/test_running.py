@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -145,3 +146,23 @@ def test_the_version_of_r_is_named_where_it_explains_a_difference(version, is_na
     ) == is_named
     assert causes.cause_in_code(site(2, "max", "x"), r, 1e-3) is None
     assert causes.cause_in_code(site(2, "max", "d"), r, 0.5) is None
+
+
+@pytest.mark.parametrize(
+    "r",
+    [
+        """library(ggplot2); set.seed(1)
+        ggsave('p.png', ggplot(cars, aes(speed, dist)) + geom_jitter(), width = 2, height = 2)
+        write(runif(1), 'out/r.txt')""",
+        """k <- TRUE; sink('out/r.txt'); print(shapiro.test(if (k) cars$dist else 1)); print(1:99)
+        print(data.frame(if (k) 1 else 2)); sink()""",
+        """unlink('out', recursive = TRUE); dir.create('out'); pdf('out/f.pdf'); plot(1); dev.off()
+        write(file.exists('out/f.pdf'), 'out/r.txt')""",
+    ],
+)
+def test_r_writes_what_it_writes_when_it_is_run_alone(r, compare, rscript):
+    Path("out").mkdir()
+    compare(r, "y = 1")
+    under_compare = Path("out/r.txt").read_text()
+    subprocess.run([rscript, "a.R"], check=True, capture_output=True)
+    assert Path("out/r.txt").read_text() == under_compare

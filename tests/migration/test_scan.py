@@ -88,6 +88,13 @@ def entries(done):
         ("library(notInstalled); qgev(0.99)", "none", "notInstalled"),
         ("library(fExtremes); evd::qgev(0.99)", "ported", "evd"),
         ("qgev(0.99)", "ported", "evd"),
+        ("p <- c('evir'); lapply(p, require, character.only = TRUE); qgev(1)", "none", "evir"),
+        ("for (p in c('evd', 'evir')) library(p, character.only = TRUE); qgev(1)", "none", "evir"),
+        (
+            "l <- function(p) library(p, character.only = TRUE); l(c('evir')); qgev(1)",
+            "none",
+            "evir",
+        ),
     ],
 )
 def test_a_name_is_that_of_the_package_which_r_would_find(scan, script, status, package):
@@ -134,6 +141,8 @@ def test_the_package_of_each_name_is_the_one_that_r_finds(scan, rscript, needs_p
         ('RNGkind("Wichmann-Hill")', 'RNGkind(kind="Wichmann-Hill")'),
         ("pchisq(1, 2, ncp = 4)", "pchisq(ncp=4)"),
         ("Surv(start, stop, failed)", "Surv(time, time2, event)"),
+        ('m <- survreg(Surv(t) ~ x); predict(m, type = "terms")', 'predict(type="terms")'),
+        ('m <- survival::survreg(Surv(t) ~ x); residuals(m, "dfbeta")', 'residuals(type="dfbeta")'),
         ('optim(p, f, method = "Brent", lower = 0, upper = 1)', None),
         ("optim(p, f, method = chosen)", None),
         ('boot.ci(b, type = c("perc", "bca"))', None),
@@ -172,3 +181,8 @@ def test_a_folder_is_ranked_by_what_its_scripts_lack(scan, qmu):
     done = scan("y <- )", "lab/c.r")
     assert (done.status, "a.R is not valid R: line 1" in done.prose) == (2, True)
     assert "needs R for base::besselI, stats::fivenum." in qmu("scan", "lab/old/b.R").out
+
+
+@pytest.mark.parametrize("script", ["step <- 0.1; step(fit)", "library(magrittr); fit %>% step"])
+def test_neither_a_variable_nor_a_pipe_hides_a_function(scan, script):
+    assert entries(scan(script, "--json"))["step"]["through_r"] == 'r_package("stats").step'

@@ -65,6 +65,7 @@ def test_only_spacing_brackets_and_commas_may_differ(r, python, rounds, is_same)
             "import os; os.mkdir('out'); x.tofile('out/x', ' ')",
             "pass",
         ),
+        ("for (v in x[x < 4]) cat('low', v, '\\n')", "for v in x[x < 5]: print('low', v)", "fail"),
         ("MTTF <- mean(x)", "mttf = x.mean()", "not shown"),
         ("m <- mean(x); y <- 2 * m", "y = 2 * x.mean()", "not shown"),
         ("warning('only ', length(x))", "warnings.warn(f'only {x.size}')", "pass"),

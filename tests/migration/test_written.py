@@ -39,6 +39,9 @@ def test_a_file_may_have_another_name(compare):
     r, python = FRAME_IN_R + "write.csv(d, 'from-r.csv')", FRAME + "frame.to_csv('ours.csv')"
     assert "from-r.csv ours.csv (by value)" in compare(r, python).prose
     assert compare(r, python.replace("1 / 3", "0.3")).status == 1
+    r = "write(1.5, 'kept.txt'); write(2.5, 'lost.txt')"
+    python = "print(1.5, file=open('lost_py.txt', 'w')); print(2.5, file=open('kept_py.txt', 'w'))"
+    assert compare(r, python).status == 1
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,13 @@ prober$ran <- eval(envir = prober, quote(function(number) {
   }
 }))
 
-# These take code as data, which a probe would change.
-QUOTING <- c(
-  "~", "aes", "alist", "bquote", "D", "deriv", "expression", "quote", "setGeneric", "substitute"
+# Any other function may show its arguments' code, as t.test does, or name a column after it. So
+# probes go only into the arguments of these.
+TRANSPARENT <- c(
+  "{", "(", "<-", "<<-", "=", "if", "for", "while", "repeat", "function", "switch", "return",
+  "invisible", "+", "-", "*", "/", "c", "cat", "message", "paste", "paste0", "print", "sprintf",
+  "writeLines", "local", "suppressMessages", "suppressWarnings", "try", "tryCatch", "apply",
+  "lapply", "Map", "mapply", "replicate", "sapply", "vapply"
 )
 # These could take a function apart or write it to a file, so a script that calls one keeps its
 # functions as they are.
@@ -44,7 +48,7 @@ add_probe <- function(code, lines) {
 # `code` with its probes. `reference` is the srcref of the statement that holds it.
 probed <- function(code, reference) {
   name <- called(code)
-  if (!is.call(code) || name %in% QUOTING) return(code)
+  if (!name %in% TRANSPARENT) return(code)
   if (name == "function" && !follows_functions) return(code)
   # The positions of the parts that may not run.
   optional <- switch(name, `if` = 3:4, `for` = 4, `while` = , `function` = 3,

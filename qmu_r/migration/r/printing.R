@@ -108,3 +108,17 @@ mask_printing <- function(masks) {
   formals(quiet_scan)$quiet <- TRUE
   replace_function("base", "scan", quiet_scan)
 }
+
+# A wide page keeps each row of a table on one line. What the script diverts to a file or a string
+# keeps the width that it would have had.
+widen_console <- function() {
+  widest <- 10000L # R allows no wider.
+  own <- options(width = widest)$width
+  divert <- sink
+  replace_function("base", "sink", function(...) {
+    divert(...)
+    if (getOption("width") != widest) own <<- getOption("width")
+    options(width = if (sink.number()) own else widest)
+    invisible()
+  })
+}

@@ -118,8 +118,8 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
     lapply(knitr::knit_params(readLines(settings$SCRIPT)), `[[`, "value")
   })
   if (!grepl("[.][Rrq]md$", settings$SCRIPT)) rm("params", envir = masks)
-  # A wide page keeps each row of a table on one line. R allows no wider.
-  options(width = 10000, OutDec = ".", show.error.messages = FALSE, error = NULL)
+  widen_console()
+  options(OutDec = ".", show.error.messages = FALSE, error = NULL)
   options(pillar.print_max = 99999, readr.show_col_types = FALSE)
 
   setwd(settings$START) # A trial begins in the real folder, where the user's profile is.
@@ -175,8 +175,11 @@ base::local(envir = base::new.env(parent = base::baseenv()), {
     has <- function(name) file.exists(file.path(folder, name))
     is_knitted <<- has("document.Rmd") && requireNamespace("knitr", quietly = TRUE)
     text <- read_lines(if (is_knitted) "document.Rmd" else "code.R")
-    showing <- paste0("\\b(", paste(SHOWING_FUNCTIONS, collapse = "|"), ")\\s*\\(")
-    follows_functions <<- !any(grepl(showing, text, useBytes = TRUE))
+    calls_any <- function(names) {
+      any(grepl(paste0("\\b(", paste(names, collapse = "|"), ")\\s*\\("), text, useBytes = TRUE))
+    }
+    follows_functions <<- !calls_any(SHOWING_FUNCTIONS)
+    handles_files <<- calls_any(HANDLING_FILES)
     if (is_knitted) return(knit_document())
     if (has("needs-knitr.txt")) stop(read_lines("needs-knitr.txt"), call. = FALSE)
     code <- parse_own(text)

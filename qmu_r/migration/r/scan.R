@@ -11,6 +11,9 @@ read_text <- function(path) readLines(path, warn = FALSE, encoding = "UTF-8")
 PORTED <- read_text(file.path(given[1], "ported.txt"))
 
 KEYWORDS <- c("function", "if", "for", "while", "repeat", "break", "next", "return", "%/%")
+MAKING_FUNCTIONS <- c(
+  "function", "approxfun", "ecdf", "match.fun", "splinefun", "stepfun", "Vectorize"
+)
 ATTACHING <- c("library", "require", "p_load")
 # The position at which each of these takes a function. Any other takes one only by these names.
 FUNCTION_AT <- c(
@@ -63,7 +66,8 @@ scan_script <- function(path, folder) {
   calls <- list()
   own <- new.env()
   variables <- new.env()
-  attached <- done <- character()
+  spelt <- new.env() # The texts that each variable lists, which may be packages.
+  attached <- done <- loaders <- character()
 
   scan_file <- function(path, shown_as) {
     done <<- c(done, normalizePath(path))
@@ -103,6 +107,7 @@ scan_script <- function(path, folder) {
         within <- length(calls)
         for (passed in passed_functions(name, parts)) note(passed, line, within, role = "passed")
         if (name %in% ATTACHING) attached <<- union(attached, packages_named(name, parts))
+        if (name == "%>%" && is.name(parts[[2]])) note(as.character(parts[[2]]), line, within)
         if (name == "source") follow_source(parts, line)
       }
       has_statements <- name %in% c("{", "if", "for", "while", "function", "print", "invisible")
@@ -117,12 +122,23 @@ scan_script <- function(path, folder) {
     }
 
     references <- attr(script, "srcref")
-    for (at in seq_along(script)) walk(script[[at]], references[[at]][1], 0, FALSE)
+    for (at in seq_along(script)) {
+      statement <- script[[at]]
+      # As in lapply(packages, require, character.only = TRUE).
+      is_loading <- attaches_by_variable(statement) || any(loaders %in% all.names(statement))
+      if (is_loading && !(is_assignment(statement) && called(statement[[3]]) == "function")) {
+        named <- mget(all.vars(statement), spelt, ifnotfound = list(NULL))
+        attached <<- union(attached, c(unlist(named), listed_texts(statement)))
+      }
+      walk(statement, references[[at]][1], 0, FALSE)
+    }
   }
 
   note_definitions <- function(code, name, parts) {
     if (is_assignment(code) && nzchar(assigned <- target(code)[1])) {
-      if (called(parts[[2]]) == "function") own[[assigned]] <- TRUE
+      if (called(parts[[2]]) %in% MAKING_FUNCTIONS) own[[assigned]] <- TRUE
+      spelt[[assigned]] <- listed_texts(parts[[2]])
+      if (attaches_by_variable(parts[[2]])) loaders <<- c(loaders, assigned)
       # After fit <- fit(x), the name is still a function that the script does not define.
       calls_itself <- assigned %in% setdiff(all.names(parts[[2]]), all.vars(parts[[2]]))
       if (!calls_itself) variables[[assigned]] <- TRUE
@@ -133,6 +149,18 @@ scan_script <- function(path, folder) {
   scan_file(path, "")
   list(calls = as.character(unlist(calls)), own = names(own), variables = names(variables),
        attached = attached)
+}
+
+attaches_by_variable <- function(code) {
+  if (!is.call(code) || !any(ATTACHING %in% all.names(code))) return(FALSE)
+  "character.only" %in% names(code) || any(vapply(arguments(code), attaches_by_variable, NA))
+}
+
+# The texts that `code` lists as it would the names of packages.
+listed_texts <- function(code) {
+  texts <- if (is.character(code) || called(code) %in% c("c", "list")) quoted_texts(code) else
+    if (is.call(code)) unlist(lapply(Filter(is.call, arguments(code)), listed_texts))
+  grep("^[[:alpha:]][[:alnum:].]+$", texts, value = TRUE)
 }
 
 literals_of <- function(parts) {

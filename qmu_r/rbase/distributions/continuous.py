@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from qmu_r.errors import warn
 from qmu_r.rbase.distributions.family import Family, Parameters
 from qmu_r.rbase.distributions.gamma_beta import (
     BETA,
@@ -15,7 +16,7 @@ from qmu_r.rbase.distributions.gamma_beta import (
     T,
 )
 from qmu_r.rbase.distributions.noncentral_t import NONCENTRAL_T
-from qmu_r.rbase.distributions.r_limits import NEARLY_INFINITE
+from qmu_r.rbase.distributions.r_limits import NEARLY_INFINITE, WARNING
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.parameters import (
     FINITE,
@@ -95,7 +96,10 @@ def qchisq(
     p: ArrayLike, df: ArrayLike, ncp: float = 0, lower_tail: bool = True, log_p: bool = False
 ) -> Any:
     """The chi-squared quantile, as R's ``qchisq``."""
-    return GAMMA.q(p, lower_tail, log_p, *_chi_squared(df, ncp))
+    shape, scale = _chi_squared(df, ncp)
+    if shape == 0 if type(shape) is float else (shape == 0).any():  # R's is NaN, given an ncp.
+        warn(WARNING)
+    return GAMMA.q(p, lower_tail, log_p, shape, scale)
 
 
 def _beta(shape1: ArrayLike, shape2: ArrayLike, ncp: float) -> Parameters:
