@@ -51,8 +51,10 @@ def test_a_seeded_run_has_no_unlisted_difference(live_r, pytestconfig):
     sys.platform != "linux", reason="these need the last bit of Linux's log and exp"
 )
 @pytest.mark.parametrize("source", found.kept(), ids=lambda source: source.split("'")[1])
-def test_a_call_that_once_failed_matches_its_snapshot(source):
+def test_a_call_that_once_failed_matches_its_snapshot(source, request):
     judgement = judged_against(found.rebuilt(source), found.kept()[source])[1]
+    if judgement.result is Result.FAILURE:  # Only a running R can show that the rest is its own.
+        judgement = judge(found.rebuilt(source), request.getfixturevalue("live_r"))
     assert judgement.result is not Result.FAILURE, judgement.detail
 
 

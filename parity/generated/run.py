@@ -85,8 +85,11 @@ def shrunk(generator: Generator, count: int, seed: int, session: "RSession") -> 
             failing.append(case)
             raise AssertionError
 
+    session.limit_seconds(_SECONDS_FOR_R)
     try:
         passes()
     except AssertionError:
         return failing[-1]  # hypothesis ends by repeating the simplest.
+    finally:
+        session.limit_seconds(float("inf"))
     raise ValueError(f"no call of {generator.name} fails at the seed {seed}")

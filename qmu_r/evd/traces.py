@@ -45,10 +45,12 @@ class Profile(RList):
                 ends.append(float(np.interp(height, deviances[[near, far]], values[[near, far]])))
             else:
                 ends.append(bound if values[near] == bound else math.nan)
+        has_a_peak = (np.diff(np.sign(np.diff(deviances))) < 0).any()
+        is_far_below = self.least - deviances.min() > height - self.least
         if any(map(math.isnan, ends)):
             warn(f"confint: the trace of {name} does not reach that level; raise profile's conf")
-        elif np.count_nonzero(np.diff(np.sign(np.diff(deviances))) < 0):
-            warn(f"confint: the trace of {name} is ragged, so R may join other points of it")
+        elif has_a_peak or is_far_below:
+            warn(f"confint: the trace of {name} is ragged or falls below the fit, so R may differ")
         return ends
 
     def plot(self, ci: float = 0.95) -> Figure:
