@@ -20,10 +20,10 @@ from qmu_r.migration.findings import (
     pairing_of,
     unmatched_at,
 )
+from qmu_r.migration.line_matching import first_fault
 from qmu_r.migration.names import is_named_after
 from qmu_r.migration.pasted import Literals
 from qmu_r.migration.printed import doubted_if_pasted, figure_mismatches, unmatched_figures
-from qmu_r.migration.strict_lines import first_fault
 from qmu_r.migration.values import Items, Opaque, Value, vectors_in
 from qmu_r.migration.workspaces import Workspace
 from qmu_r.rbase.spelling import python_name

@@ -19,7 +19,7 @@ from qmu_r.migration.workspaces import Assigned, Site
 
 # A figure this long does not equal one of a script's single numbers by chance.
 _UNMISTAKABLE_DIGITS = 4
-_R_DIGITS = 7  # What R prints unless it is asked for fewer.
+R_DIGITS = 7  # What R prints unless it is asked for fewer.
 _ROUNDING = re.compile(r"^(round|signif|format|formatC|prettyNum)$|%[-+ #\d]*\.[\d*]")
 _TO_WHOLE = re.compile(r"^(round|signif)$|%[-+ #\d]*\.0f")
 
@@ -28,7 +28,7 @@ def digits_shown(figure: Figure, site: Site | None) -> int:
     """To how many digits R's figure is known. R drops final zeros unless the script rounds."""
     pattern = _TO_WHOLE if figure.rounding >= 0.5 else _ROUNDING
     is_rounded = site is not None and _uses(site, pattern) and figure.rounding > 0
-    return figure.digits if is_rounded else _R_DIGITS
+    return figure.digits if is_rounded else R_DIGITS
 
 
 @cache

@@ -43,6 +43,12 @@ class _Journal:
     ran_programs: bool = False
     ran_in_r: dict[str, None] = field(default_factory=dict)
     sourced: list[Path] = field(default_factory=list)
+    works_unseen: bool = False
+
+    def may_have_written(self, path: Path, stand_ins: Mapping[Path, Path]) -> bool:
+        """Whether a change to the real file is the script's. It is not if it wrote the stand-in."""
+        is_unseen = self.works_unseen and stand_ins.get(path) not in self.written
+        return path in self.written or is_unseen
 
 
 def run_python(
@@ -63,54 +69,49 @@ def run_python(
     try:
         data, output = run.execute(command, environment, start)
     finally:
-        journal = _read_journal(run.folder / "journal")
-        read_in_r, written_in_r = run.files_of_r_workers()
-        journal.written |= dict.fromkeys(written_in_r)
-        journal.read = {x: [x] for x in read_in_r if not is_code(x)} | journal.read
-        journal.sourced += filter(is_code, read_in_r)
-        works_unseen = journal.ran_programs or bool(_COMPILED_FILES.search(code.text))
+        journal = _read_journal(run)
+        journal.works_unseen = journal.ran_programs or bool(_COMPILED_FILES.search(code.text))
         changed = {path: path.read_bytes() for path in watch.changed()}
-        unseen = [
-            path
-            for path in changed
-            if works_unseen and {path, stand_ins.get(path)}.isdisjoint(journal.written)
-        ]
+        by_python = {x: y for x, y in changed.items() if journal.may_have_written(x, stand_ins)}
         # What neither script was seen to write may be the user's own work, and is left alone.
         seen = {x: y for x, y in r.files.items() if x not in r.unseen_files or x in journal.written}
-        _put_back(seen, {x: changed[x] for x in [*unseen, *journal.written] if x in changed})
+        _put_back(seen, by_python)
+    for path in journal.read.keys() & {*hidden}:  # An R within Python has no stand-ins.
+        raise ScriptError(f"{visible(run.script)} read R's {visible(path.name)}.", [], run.language)
     python: Workspace = pickle.loads(data)
     real = {stand_in: path for path, stand_in in stand_ins.items()}
-    written = [path for path in journal.written if path.is_file() and not is_plot(path)]
-    files = {x: changed[x] for x in unseen} | {
-        real.get(path, path): changed.get(path) or path.read_bytes() for path in written
-    }
     inputs = {
         real.get(path, path): Input(_as_found(path, real, r_files), spellings)
         for path, spellings in journal.read.items()
         if path.is_file() and path != run.script.resolve()
     }
-    for path in read_in_r:  # R has no stand-ins, so it has read the R script's own result.
-        if path in hidden:
-            summary = f"{visible(run.script)} read {visible(path.name)} through R."
-            raise ScriptError(summary, [], run.language)
-    if works_unseen:
+    files = _written(journal, by_python, real, r)
+    if journal.works_unseen:
         quoted = quoted_files([*python.texts, *run.settings.arguments], [start, *run.roots])
         inputs = {x: Input(x.read_bytes(), [x]) for x in quoted - {*files, *r.files}} | inputs
-    # Another program that was given R's file may have copied it, so its work shows nothing.
-    if any(r.files[path] == files[other] for path in journal.passed for other in unseen):
-        files = {path: content for path, content in files.items() if path not in unseen}
     return replace(
         python,
         output=output,
         files=files,
-        unseen_files=unseen,
-        works_unseen=works_unseen,
+        works_unseen=journal.works_unseen,
         ran_programs=journal.ran_programs,
         inputs=inputs,
         other_needs=python.other_needs | {path: path.read_bytes() for path in journal.sourced},
         ran_in_r=_ran_in_r(journal, code.text),
-        changed_by_others=[path for path in changed if path not in {*unseen, *journal.written}],
+        changed_by_others=[path for path in changed if path not in by_python],
     )
+
+
+def _written(
+    journal: _Journal, in_place: Mapping[Path, bytes], real: Mapping[Path, Path], r: Workspace
+) -> dict[Path, bytes]:
+    """The content of Python's files. That of those ``in_place`` was read before R's went back."""
+    unseen = {path: content for path, content in in_place.items() if path not in journal.written}
+    # Another program that was given R's file may have copied it, so its work shows nothing.
+    if any(r.files[path] in unseen.values() for path in journal.passed):
+        unseen = {}
+    seen = (path for path in journal.written if path.is_file() and not is_plot(path))
+    return unseen | {real.get(x, x): in_place[x] if x in in_place else x.read_bytes() for x in seen}
 
 
 def _ran_in_r(journal: _Journal, code: str) -> list[str]:
@@ -165,8 +166,13 @@ def _hook_settings(
     return file
 
 
-def _read_journal(file: Path) -> _Journal:
-    journal = _Journal()
+def _read_journal(run: Run) -> _Journal:
+    file, (read_in_r, written_in_r) = run.folder / "journal", run.files_of_r_workers()
+    journal = _Journal(
+        read={path: [path] for path in read_in_r if not is_code(path)},
+        written=dict.fromkeys(written_in_r),
+        sourced=[*filter(is_code, read_in_r)],
+    )
     for line in file.read_text("utf-8").splitlines() if file.exists() else ():
         what, spelt = json.loads(line)
         path = Path(spelt).resolve()

@@ -124,7 +124,7 @@ class Workspace:
     files, file_sites
         The content of each file of data that the script wrote, and where R last opened it.
     unseen_files, works_unseen, ran_programs
-        Those of them that compiled code or another program wrote; whether any such code was run;
+        Those of R's that compiled code or another program wrote; whether any such code was run;
         and whether the script's own code started a program.
     folders
         Those in which it wrote, as it named them, which may be by a link.

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.line_matching import first_fault
 from qmu_r.migration.pasted import Literals
 from qmu_r.migration.shuffling import shuffled
-from qmu_r.migration.strict_lines import first_fault
 from qmu_r.migration.workspaces import Workspace
 
 X_IN_R = "x <- c(3.1, 4.7, 5.2, 6.9, 8.4)\n"
@@ -66,6 +66,7 @@ def test_only_spacing_brackets_and_commas_may_differ(r, python, rounds, is_same)
             "pass",
         ),
         ("for (v in x[x < 4]) cat('low', v, '\\n')", "for v in x[x < 5]: print('low', v)", "fail"),
+        ("y <- round(x); cat('n', sum(x > 4))", "y = x.round(); print('n', 4 + 1 / 3)", "fail"),
         ("MTTF <- mean(x)", "mttf = x.mean()", "not shown"),
         ("m <- mean(x); y <- 2 * m", "y = 2 * x.mean()", "not shown"),
         ("warning('only ', length(x))", "warnings.warn(f'only {x.size}')", "pass"),

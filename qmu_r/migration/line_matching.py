@@ -1,0 +1,161 @@
+"""The rule of --strict for a line: the same words and figures, but for spacing and brackets."""
+
+import math
+import re
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from qmu_r.migration import pasted
+from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.differences import DEFAULT_RTOL
+from qmu_r.migration.figures import Figure, number_as_figure
+from qmu_r.migration.holders import R_DIGITS, Holders, digits_shown
+from qmu_r.migration.transcript import Line
+from qmu_r.migration.workspaces import Site
+
+_ENOUGH_DIGITS = 6
+_LOOK_AHEAD = 200  # How many of Python's candidates to try for one line of R's.
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+# "1,234" may be one number or two, so a line is read in both ways.
+_GROUPED = r"\d{1,3}(?:,\d{3})+(?!\d)(?:\.\d+)?"
+_SPLITTERS = re.compile(f"({_GROUPED}|{_NUMBER})"), re.compile(f"({_NUMBER})")
+# Spacing, brackets and commas, and the quotes and types with which each language prints a list.
+_LAYOUT = re.compile(r"""[\s()\[\]{},"']""")
+_TYPES = re.compile(r"\b(?:np\.\w+|array)(?=\()|\bnp\.(?=True_|False_)|(?<=True|alse)_")
+R_INDEX = re.compile(r"^\s*\[\d+\]")
+_CONSTANTS = {
+    "True": "TRUE",
+    "False": "FALSE",
+    "nan": "NA",
+    "NaN": "NA",
+    "None": "NA",
+    "inf": "Inf",
+}
+_CONSTANT = re.compile(rf"\b({'|'.join(_CONSTANTS)})\b")
+
+
+@lru_cache(maxsize=4 * _LOOK_AHEAD)
+def _read(text: str, way: int) -> tuple[tuple[str, ...], list[Figure]]:
+    """A line's words between its figures, and the figures. A sign counts among the words."""
+    text = _CONSTANT.sub(lambda found: _CONSTANTS[found[0]], _TYPES.sub("", text))
+    parts = _SPLITTERS[way].split(text.replace("\u2212", "-"))
+    words = tuple(_LAYOUT.sub("", part) for part in parts[::2])
+    return words, [number_as_figure(part, part) for part in parts[1::2]]
+
+
+def words_of(text: str) -> tuple[str, ...]:
+    return _read(text, 1)[0]
+
+
+def is_blank(text: str) -> bool:
+    return not _LAYOUT.sub("", text)
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why Python's line at ``position`` is not R's. It is no difference if it shows too little."""
+
+    position: int | None
+    remark: str | None = None
+    is_difference: bool = True
+
+
+class LineMatcher:
+    """Goes through Python's lines once, as R's are put to it in their order.
+
+    ``rounds`` says whether a site of R's may print fewer digits than it has.
+    """
+
+    def __init__(
+        self,
+        ours: Sequence[Line],
+        rounds: Callable[[Site | None], bool],
+        literals: pasted.Literals,
+        holders: Holders | None,
+    ) -> None:
+        self.lines = [line for line in ours if not is_blank(line.text)]
+        self.position, self.used, self.look_ahead = 0, set[int](), _LOOK_AHEAD
+        self._rounds, self._literals, self._holders = rounds, literals, holders
+        self._by_words: dict[tuple[str, ...], list[int]] = defaultdict(list)
+        for at, line in enumerate(self.lines):
+            for words in {_read(line.text, way)[0] for way in _ways(line.text)}:
+                self._by_words[words].append(at)
+
+    def take(self, at: int) -> None:
+        self.used.add(at)
+        self.position = max(self.position, at + 1)
+
+    def find(self, text: str, site: Site | None, tolerance: Tolerance) -> tuple[int, int] | Fault:
+        """The position of Python's line and the fewest digits compared, or why there is none."""
+        faults = []
+        for way in _ways(text):
+            words, figures = _read(text, way)
+            same_words = self._by_words.get(words, [])
+            first = bisect_left(same_words, self.position)
+            for at in same_words[first : first + self.look_ahead]:
+                line = self.lines[at].text
+                for own_words, own in (_read(line, each) for each in _ways(line)):
+                    if own_words == words:
+                        found = self._compare(figures, own, site, tolerance)
+                        if isinstance(found, int):
+                            self.look_ahead = _LOOK_AHEAD
+                            return at, found
+                        faults.append(replace(found, position=at))
+        self.look_ahead = max(2, self.look_ahead // 2)  # So that many faults take linear time.
+        return min(faults, key=lambda x: x.position or 0, default=Fault(None))
+
+    def _compare(
+        self, theirs: list[Figure], ours: list[Figure], site: Site | None, tolerance: Tolerance
+    ) -> int | Fault:
+        digits, fault, rounds = R_DIGITS, None, self._rounds(site)
+        for r, python in zip(theirs, ours, strict=True):
+            if site and self._holders and self._holders.is_ignored(r, site, tolerance):
+                continue
+            is_count = r.rounding == python.rounding == 0.5 and tolerance.rtol <= DEFAULT_RTOL
+            slack = tolerance.atol + r.value * (1e-15 + (0 if is_count else tolerance.rtol))
+            gap = abs(r.value - python.value) - slack
+            of_r = r.rounding if rounds else min(r.rounding, _half_unit(r, R_DIGITS))
+            if gap > max(of_r, python.rounding):
+                return Fault(None)
+            if gap > max(of_r, min(python.rounding, _half_unit(r, _ENOUGH_DIGITS))):
+                remark = f"where {python.text} has too few digits for R's {r.text}"
+                fault = Fault(None, remark, is_difference=False)
+            elif python.digits > 2 and self._literals.has(python.value, python.rounding):
+                fault = Fault(None, f"where {python.text} {pasted.REASON}", is_difference=False)
+            digits = min(digits, digits_shown(r, site), python.digits if gap > 0 else digits)
+        return fault or digits
+
+    def unused(self) -> list[str]:
+        return [line.text for at, line in enumerate(self.lines) if at not in self.used]
+
+
+def _ways(text: str) -> tuple[int, ...]:
+    return (0, 1) if re.search(r"\d,\d{3}", text) else (1,)
+
+
+def _half_unit(figure: Figure, digits: int) -> float:
+    """Half a unit in the last of so many significant digits."""
+    if not 0 < figure.value < math.inf:
+        return 0.0
+    return 5 * 10.0 ** (math.floor(math.log10(figure.value)) - digits)
+
+
+def quoted(text: str) -> str:
+    return '"' + " ".join(R_INDEX.sub("", text).split())[:200] + '"'
+
+
+def first_fault(
+    theirs: str, ours: str, rounds: bool, literals: pasted.Literals, tolerance: Tolerance
+) -> tuple[str, str] | None:
+    """The first pair of lines in which two files of text differ, by the same rules."""
+    matcher = LineMatcher([*map(Line, ours.splitlines())], lambda site: rounds, literals, None)
+    for at, text in enumerate(x for x in theirs.splitlines() if not is_blank(x)):
+        outcome = matcher.find(R_INDEX.sub("", text), None, tolerance)
+        if not isinstance(outcome, tuple) or outcome[0] != at:
+            own = matcher.lines[at : at + 1]
+            return quoted(text), quoted(own[0].text) if own else "no more lines"
+        matcher.take(at)
+    return next((("no more lines", quoted(text)) for text in matcher.unused()), None)
