@@ -120,5 +120,5 @@ def _others(found: RComparison, r: Workspace, python: Workspace, choice: Choice)
         yield f"lines that Python alone prints ({_listed(quoted, 2)})"
     if changed := [*dict.fromkeys(x.name for x in r.changed_by_others + python.changed_by_others)]:
         yield f"files that another program changed meanwhile ({_listed(changed, _MOST_NAMED)})"
-    if choice.is_strict and not any(each.outcome == "pass" for each in found.trials):
+    if choice.is_strict and all(each.outcome == "no evidence" for each in found.trials):
         yield "other seeds and data"
