@@ -158,7 +158,22 @@ describe <- function(value) {
                              row.names = .row_names_info(value, 0))
   }
   list("data", has_more, is.object(value), has_contrasts && (is_frame || is.factor(value)),
-       serialize(data, NULL, version = 2))
+       serialize(data, NULL, version = 2), vapply(if (is_frame) value else list(value), zone_of, ""))
+}
+
+zone_of <- function(value) {
+  if (!inherits(value, "POSIXct")) return("")
+  zone <- c(attr(value, "tzone"), "")[1]
+  if (!nzchar(zone)) zone <- suppressWarnings(Sys.timezone())
+  if (is.na(zone)) "UTC" else zone
+}
+
+in_zone <- function(times, zone) structure(times, tzone = zone)
+
+# Whether arithmetic cell by cell means to R what it does to numpy. Labels make no difference.
+are_aligned <- function(one, other) {
+  kept <- function(value) attributes(value)[c("tsp", "units")]
+  identical(unname(kept(one)), unname(kept(other)))
 }
 
 as_frame <- function(columns, rows) structure(columns, class = "data.frame", row.names = rows)

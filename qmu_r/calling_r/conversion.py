@@ -3,6 +3,7 @@
 Data cross in R's own format of serialisation, which `migration` reads and writes for files too.
 """
 
+import datetime
 import weakref
 from collections.abc import Mapping
 from dataclasses import replace
@@ -51,7 +52,7 @@ def to_r(value: Any, where: str) -> Any:
             value = data.cells
     if type(value).__name__ == "DataFrame":
         return _frame_for_r(value, where)
-    if getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M"):
+    if _are_times(value):
         return _times_for_r(value, where)
     return unserialised(rds.serialised(_without_numbering(value), where))
 
@@ -74,21 +75,48 @@ def _frame_for_r(frame: Any, where: str) -> Any:
     return own.ask("as_frame", listed, own.ri.StrSexpVector([*map(str, frame.index)]))
 
 
-def _times_for_r(times: Any, where: str) -> Any:
-    """pandas has no type for dates, so times without a zone that are all midnights are dates."""
+def _are_times(value: Any) -> bool:
+    first = value[0] if isinstance(value, list) and value else value
+    kind = getattr(getattr(first, "dtype", None), "kind", None)
+    return kind in ("m", "M") or isinstance(first, datetime.date | datetime.timedelta)
+
+
+def _times_for_r(given: Any, where: str) -> Any:
+    """R counts dates in days and times in seconds. pandas has one type for both, so the zone says
+    which is meant: a time has one, and a date has none.
+    """
+    import pandas as pd
+
+    times = pd.Series(given if np.ndim(given) else [given])
+    if times.dtype == object:  # Python's own dates.
+        times = pd.to_datetime(times)
     vector = from_python(_without_numbering(times))
     assert isinstance(vector, Vector)
-    days = vector.cells if vector.kind == "Date" else vector.cells / _SECONDS_IN_A_DAY
-    are_days = not np.nan_to_num(days % 1).any() and getattr(times.dtype, "tz", None) is None
+    if zone := getattr(times.dtype, "tz", None):
+        return session().ask("in_zone", unserialised(rds.serialised(vector, where)), _name_of(zone))
+    days = vector.cells / _SECONDS_IN_A_DAY
+    are_days = not np.nan_to_num(days % 1).any()
     if times.dtype.kind == "M":
-        vector = replace(vector, cells=days, kind="Date") if are_days else vector
-        return unserialised(rds.serialised(vector, where))
+        if not are_days:
+            raise ValueError(
+                f'{where} has times of day, so give it a zone, as by tz_localize("UTC")'
+            )
+        return unserialised(rds.serialised(replace(vector, cells=days, kind="Date"), where))
     if not are_days:
         warn(f"{where} goes to R as a difftime in seconds. R itself might have chosen another unit")
     numbers = unserialised(
         rds.serialised(replace(vector, cells=days) if are_days else vector, where)
     )
     return session().ri.baseenv["as.difftime"](numbers, units="days" if are_days else "secs")
+
+
+def _name_of(zone: Any) -> str:
+    """The name of a zone in R. A fixed offset is written as POSIX has it, with the other sign."""
+    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+        return str(name)
+    minutes = round(zone.utcoffset(datetime.datetime.now()).total_seconds() / 60)
+    sign, (hours, rest) = "-" if minutes > 0 else "+", divmod(abs(minutes), 60)
+    return f"UTC{sign}{hours}:{rest:02}" if minutes else "UTC"
 
 
 def _is_container(value: Any) -> bool:
@@ -155,8 +183,11 @@ def to_python(in_r: Any, scope: Any = None, *, is_argument: bool = False) -> Any
     data = read_objects(np.array(facts[3]).tobytes())
     assert isinstance(data, Vector | Items)
     if isinstance(data, Items):
-        return _remembered(_frame(data), in_r) if has_more else _frame(data)
-    cells = _cells(data)
+        frame = _frame(data, [*facts[4]])
+        return _remembered(frame, in_r) if has_more else frame
+    cells = _cells(data, facts[4][0])
+    if data.kind == "POSIXct":
+        return cells[0] if len(cells) == 1 else cells
     if not has_more:
         return _with_labels(cells, data, is_argument)
     if not isinstance(cells, np.ndarray) or cells.dtype.kind == "M":
@@ -186,7 +217,7 @@ def _remembered(value: Any, in_r: Any) -> Any:
     return value
 
 
-def _cells(vector: Vector) -> Any:
+def _cells(vector: Vector, zone: str) -> Any:
     """Integers with an NA become floats with NaN, as in the port. Logicals must stay logicals."""
     cells, kind = vector.cells, vector.kind
     if kind == "factor":
@@ -199,7 +230,7 @@ def _cells(vector: Vector) -> Any:
         ticks = np.floor(cells) if kind == "Date" else np.rint(cells * per_unit)
         times = np.nan_to_num(ticks, posinf=0, neginf=0).astype(np.int64).astype(f"M8[{unit}]")
         times[~np.isfinite(cells)] = "NaT"
-        return times
+        return times if kind == "Date" else _in_zone(times.ravel(order="F"), zone)
     if kind == "logical" and cells.ndim == 1 and cells.size > 1 and np.isnan(cells).any():
         import pandas as pd
 
@@ -207,6 +238,17 @@ def _cells(vector: Vector) -> Any:
     if kind in _WHOLE_TYPES and not np.isnan(cells).any():
         return cells.astype(_WHOLE_TYPES[kind])
     return cells
+
+
+def _in_zone(times: Any, zone: str) -> Any:
+    import pandas as pd
+
+    in_utc = pd.DatetimeIndex(times, tz="UTC")
+    try:
+        return in_utc.tz_convert(zone)
+    except (KeyError, ValueError):
+        warn(f"pandas does not know R's time zone {zone}, so these times are in UTC")
+        return in_utc
 
 
 def _with_labels(cells: Any, vector: Vector, is_argument: bool) -> Any:
@@ -227,14 +269,13 @@ def _unwrapped(cells: Any, is_argument: bool) -> Any:
     return cells[0] if cells.dtype.kind == "M" else cells.item()
 
 
-def _frame(frame: Items) -> Any:
+def _frame(frame: Items, zones: list[str]) -> Any:
     """Rows count from 0, unless R gives them names in words."""
     import pandas as pd
 
-    columns = {at: _cells(x) for at, x in enumerate(frame.values) if isinstance(x, Vector)}
-    for at, column in enumerate(frame.values):
-        if isinstance(column, Vector) and column.kind == "POSIXct":  # So that it is no date.
-            columns[at] = pd.DatetimeIndex(columns[at], tz="UTC")
+    columns = {
+        at: _cells(x, zones[at]) for at, x in enumerate(frame.values) if isinstance(x, Vector)
+    }
     labels = frame.rows if isinstance(frame.rows, list) else []
     size = len(labels) or frame.rows
     is_named = not all(label.isdigit() for label in labels)

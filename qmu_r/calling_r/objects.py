@@ -183,6 +183,17 @@ class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         cells = np.asarray(array)
+        for other in context[1] if context else ():
+            is_another = isinstance(other, RArray) and other is not self and other._has_class
+            if (
+                is_another
+                and self._has_class
+                and not session().ask("are_aligned", self._in_r, other._in_r)[0]
+            ):
+                raise ValueError(
+                    "these have other times or units in R, which numpy would ignore; use R's own "
+                    'operator, as in r_package("base")["-"](x, y)'
+                )
         if return_scalar or not (self._has_class and cells.dtype == float):
             return cells[()] if return_scalar else cells
         return self._like(cells) if cells.shape == self.shape else cells
@@ -194,6 +205,11 @@ class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
 
     def copy(self, order: Any = "C") -> RArray:
         return self._like(np.array(self, order=order))
+
+    def sort(self, *args: Any, **kwargs: Any) -> None:
+        """numpy moves only the cells, so the labels and the class must go."""
+        np.asarray(self).sort(*args, **kwargs)
+        vars(self).clear()
 
     def __deepcopy__(self, memo: Any) -> RArray:
         return self.copy()

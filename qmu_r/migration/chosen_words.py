@@ -9,6 +9,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from qmu_r.migration.figures import fixed_parts
 from qmu_r.migration.findings import Pairing, Unmatched, mismatch_at, printed_pairing, unmatched_at
@@ -40,9 +41,13 @@ class _Menu:
     is_one_sided: bool = False
     literals: set[str] = field(default_factory=set)
 
-    @property
+    @cached_property
     def vocabulary(self) -> set[str]:
         return {word for option in self.options for word in option}
+
+    @cached_property
+    def longest(self) -> int:
+        return max(map(len, self.options))
 
 
 @dataclass(eq=False)
@@ -203,28 +208,28 @@ class _Output:
         vocabulary, found = menu.vocabulary, []
         for at in sorted({at for word in vocabulary for at in self._having.get(word, ())}):
             others = tuple(word for word in self._words[at] if word not in vocabulary)
-            options = _options_in(self._words[at], menu.options, vocabulary)
+            options = _options_in(self._words[at], menu)
             found += [_Mention(option, self._lines[at], others) for option in options]
         return found
 
 
-def _options_in(words: Words, options: set[Words], vocabulary: set[str]) -> Iterator[Words]:
+def _options_in(words: Words, menu: _Menu) -> Iterator[Words]:
     """The options that the words spell, the longest first. One that is negated is another."""
+    options, vocabulary = menu.options, menu.vocabulary
     kept = [at for at, word in enumerate(words) if word in vocabulary]
     start = 0
     while start < len(kept):
-        ends = range(min(len(kept), start + len(vocabulary) * 2), start, -1)
+        ends = range(min(len(kept), start + menu.longest), start, -1)
         spelt = (tuple(words[at] for at in kept[start:end]) for end in ends)
         if option := next((each for each in spelt if each in options), ()):
             before = words[: kept[start]][-1:]
-            is_negated = bool(before) and before[0] in _NEGATIONS - vocabulary
+            is_negated = bool(before) and before[0] in _NEGATIONS and before[0] not in vocabulary
             yield (*before, *option) if is_negated else option
         start += len(option) or 1
 
 
 def _mark_chosen(mentions: list[_Mention], menu: _Menu, reaching: dict[int, set[_Menu]]) -> None:
     """Give each mention its site, unless that site spells it out whatever the data are."""
-    vocabulary = menu.vocabulary
     fixed: dict[int, Counter[Words]] = {}
     for mention in mentions:
         line = mention.line
@@ -233,7 +238,7 @@ def _mark_chosen(mentions: list[_Mention], menu: _Menu, reaching: dict[int, set[
             uses = {text for site in line.sites if site for text in site.uses} - menu.literals
             parts = (x for text in uses for x in fixed_parts(text) if x.strip() in line.text)
             wording = (x for x in map(_words, parts) if x and x not in menu.options)
-            options = (x for words in wording for x in _options_in(words, menu.options, vocabulary))
+            options = (x for words in wording for x in _options_in(words, menu))
             fixed[id(line)] = Counter(options)
         if fixed[id(line)][mention.option] > 0:
             fixed[id(line)][mention.option] -= 1

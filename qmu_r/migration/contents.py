@@ -21,6 +21,8 @@ from qmu_r.migration.r_objects import read_objects
 from qmu_r.migration.values import Items, Opaque, Value, Vector, from_python
 
 _TABLE_START = re.compile(r'"|[^\n]*\t')
+# A cell with a leading zero, or one between quotes that ends in a zero after its point.
+_CODE = re.compile(rb'(?m)(?:^|(?<=[\t"]))(0\d+)(?=[,;\t"]|\r?$)|"(\d+\.\d*0)"')
 _WORDS = {"": "nan", "NA": "nan", "TRUE": "1", "True": "1", "FALSE": "0", "False": "0"}
 
 
@@ -110,3 +112,16 @@ def _frame(rows: list[list[str]], *, is_comma_decimal: bool = False) -> Items:
             else Vector(numbers, "double")
         )
     return Items(values, names, rows=labels)
+
+
+def lost_code(theirs: bytes, ours: bytes) -> str | None:
+    """A code in R's table, such as 007 or "2.10", that Python's has turned into a number.
+
+    Both are read as numbers, and would agree. Only two files of text are looked at.
+    """
+    r, python = unpacked(theirs), unpacked(ours)
+    if b"\0" in r + python:
+        return None
+    cells = {*re.findall(rb"[\d.]+", python)}
+    codes = (b"".join(found) for found in _CODE.findall(r))
+    return next((code.decode() for code in codes if code not in cells), None)

@@ -8,8 +8,8 @@ from qmu_r.migration import pasted
 from qmu_r.migration.causes import likely_cause
 from qmu_r.migration.choice import Choice
 from qmu_r.migration.chosen_words import compare_words_of_file
-from qmu_r.migration.contents import read_content
-from qmu_r.migration.differences import Walk, element_name
+from qmu_r.migration.contents import lost_code, read_content
+from qmu_r.migration.differences import Difference, Walk, element_name
 from qmu_r.migration.figure_matching import match_figures
 from qmu_r.migration.figures import read_figures
 from qmu_r.migration.findings import (
@@ -114,6 +114,10 @@ def _compare(
             return unmatched_at(site, writes, f"the bytes differ, and one is {side.description}")
     if not isinstance(theirs, str) and not isinstance(ours, str):
         walk.compare(ours, theirs)
+        if not walk.differences and (code := lost_code(r.files[path], python.files[other])):
+            walk.differences.append(
+                Difference((), f"a number in place of {code}", f"the text {code}")
+            )
         if walk.lacking and not walk.differences:
             return unmatched_at(site, writes, f"Python's lacks {element_name('', walk.lacking[0])}")
         if walk.cells or walk.differences or not walk.passed_over:

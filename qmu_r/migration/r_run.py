@@ -10,7 +10,7 @@ from qmu_r.migration.folder_watch import FolderWatch, quoted_files
 from qmu_r.migration.processes import Run
 from qmu_r.migration.r_objects import fields_of, read_objects
 from qmu_r.migration.rscript import R_CODE, find_rscript
-from qmu_r.migration.sources import Code, read_code, read_document
+from qmu_r.migration.sources import Code, evaluates_by_default, read_code, read_document
 from qmu_r.migration.values import Vector
 from qmu_r.migration.workspaces import (
     Assigned,
@@ -69,6 +69,8 @@ def _prepare(run: Run) -> tuple[Code, Code | None]:
     (run.folder / "code.R").write_bytes(code.text.encode())
     if document:
         (run.folder / "document.Rmd").write_bytes(document.text.encode())
+        if not evaluates_by_default(document.lines):
+            (run.folder / "eval-false").touch()
     return code, document
 
 

@@ -174,8 +174,15 @@ def _is_open(lines: list[str]) -> bool:
     return False
 
 
+def evaluates_by_default(lines: list[str]) -> bool:
+    """False if a Quarto document's header has ``eval: false`` under ``execute:``."""
+    header = takewhile(lambda line: line.strip() != "---", lines[1:]) if lines[0] == "---" else ()
+    pattern = r"^execute:[^\n]*(\n[ \t]+[^\n]*)*?\s+eval:\s*false"
+    return not re.search(pattern, "\n".join(header), re.MULTILINE)
+
+
 def _from_markdown(lines: list[str], language: Language) -> Code:
-    code = Code()
+    code, default = Code(), "TRUE" if evaluates_by_default(lines) else "FALSE"
     while len(code.lines) < len(lines):
         start = len(code.lines)
         if not (fence := _FENCE.match(lines[start])) or "`" in lines[start][fence.end() :]:
@@ -187,7 +194,7 @@ def _from_markdown(lines: list[str], language: Language) -> Code:
         if (end := next(ends, None)) is None:
             raise ValueError(f"the chunk at line {start + 1} has no end")
         body = [line.removeprefix(indent) for line in lines[start + 1 : end]]
-        is_run = engine.lower() == language and _is_evaluated(options, body, start + 1)
+        is_run = engine.lower() == language and _is_evaluated(options, body, start + 1, default)
         if engine and not is_run:
             is_ours = engine.lower() == language
             code.pass_over("chunks with eval=FALSE" if is_ours else f"chunks in {engine}")
@@ -197,12 +204,12 @@ def _from_markdown(lines: list[str], language: Language) -> Code:
     return code
 
 
-def _is_evaluated(header: str, body: list[str], line: int) -> bool:
+def _is_evaluated(header: str, body: list[str], line: int, default: str) -> bool:
     """As in knitr, an option in the chunk's first lines overrides one in its header."""
     own = [text for text in takewhile(lambda x: x.startswith("#|"), body) if "-cap:" not in text]
     # A caption may say anything.
     options = " ".join(re.sub(r"\"[^\"]*\"|'[^']*'", '""', text) for text in [header, *own])
-    given = ["TRUE", *_EVAL.findall(options)][-1]
+    given = [default, *_EVAL.findall(options)][-1]
     if given in ("F", "FALSE", "false"):
         return False
     if given not in ("T", "TRUE", "true"):

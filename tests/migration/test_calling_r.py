@@ -300,3 +300,26 @@ def test_arithmetic_keeps_a_time_series_and_single_draws_make_a_vector(package):
     assert stats.median(draws) == np.median(draws)
     fit = package("stats4").mle(lambda mu=1: (mu - 3) ** 2)
     assert r.coef(fit)["mu"] == pytest.approx(3)
+
+
+def test_a_date_is_in_days_and_a_time_in_seconds_in_any_form(base):
+    day = pd.Timestamp("2024-06-01")
+    for given_day in (day, day.date(), [day], np.datetime64(day), pd.Series([day])):
+        assert base.as_numeric(given_day) == 19875
+    assert base.as_numeric(day.tz_localize("UTC")) == 19875 * 86400
+    with pytest.raises(ValueError, match="give it a zone"):
+        base.as_numeric(day + pd.Timedelta("1h"))
+    for text in ("America/New_York", "UTC-05:00"):
+        late = pd.Timestamp("2024-01-05 22:30", tz=text)
+        assert base.format(late, "%d %H") == "05 22"
+    assert base.as_POSIXct(["2024-01-05 22:30"] * 2, tz="America/New_York")[1].hour == 22
+
+
+def test_numpy_may_not_part_cells_from_their_times_or_labels(package, base):
+    stats = package("stats")
+    x = stats.ts([1, 4, 9, 16])
+    with pytest.raises(ValueError, match="other times"):
+        x - stats.lag(x, -1)
+    assert (x - x / 2).tolist() == [0.5, 2, 4.5, 8]
+    counts = np.sort(base.table([*"bbbgss"]))
+    assert (counts.tolist(), base.names(counts)) == ([1, 2, 3], None)

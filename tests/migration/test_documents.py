@@ -95,3 +95,10 @@ def test_a_notebook_runs_a_captured_cell_and_a_continued_line(tmp_path):
     (path := tmp_path / "a.ipynb").write_text(json.dumps(notebook))
     exec(read_code(path, "python").text, variables := {})
     assert variables["y"] == 1
+
+
+def test_a_quarto_header_turns_the_chunks_of_both_languages_off(compare):
+    header = "---\ntitle: A\nexecute:\n  echo: true\n  eval: false\n---\n"
+    r = header + chunk("#| eval: true\nx <- 2") + chunk("x <- 3")
+    python = header + (chunk("#| eval: true\nx = 2") + chunk("x = 4")).replace("{r}", "{python}")
+    assert compare(r, python, names=("a.qmd", "b.qmd")).status == 0

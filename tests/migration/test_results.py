@@ -330,3 +330,9 @@ def test_a_pass_says_to_how_few_digits_it_holds(compare):
     assert (
         "to 3 digits or more. Not checked: wording; R's variables without a twin (m)." in done.out
     )
+
+
+def test_a_limit_that_was_never_reached_is_named(compare):
+    r = "m <- 150\nstopifnot(m > 100)\ncat(ifelse(m > 100, 'ACCEPT', 'REJECT'))"
+    found = compare(r, "m = 150; print('ACCEPT')", "--json").json["not_checked"]["never_ran"]
+    assert [each["code"] for each in found] == ["stopifnot(m > 100)", '"REJECT"']

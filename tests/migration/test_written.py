@@ -104,3 +104,10 @@ def test_an_old_file_in_a_folder_that_was_not_reached_is_not_called_new(tmp_path
     monkeypatch.undo()
     (new := tmp_path / "new.csv").touch()
     assert watch.changed() == [new.resolve()]
+
+
+@pytest.mark.parametrize("code", ["007", "2.10"])
+def test_a_code_that_looks_like_a_number_must_stay_as_it_is(compare, code):
+    r = f"write.csv(data.frame(id = '{code}', x = 1.05), 't.csv', row.names = FALSE)"
+    python = "open('t.csv', 'w').write('id,x\\n{},1.05\\n')"
+    assert [compare(r, python.format(x)).status for x in (code, float(code))] == [0, 1]

@@ -18,7 +18,8 @@ prober$ran <- eval(envir = prober, quote(function(number) {
 # Any other function may show its arguments' code, as t.test does, or name a column after it. So
 # probes go only into the arguments of these.
 TRANSPARENT <- c(
-  "{", "(", "<-", "<<-", "=", "if", "for", "while", "repeat", "function", "switch", "return",
+  "{", "(", "<-", "<<-", "=", "if", "for", "while", "repeat", "function", "switch", "ifelse",
+  "return",
   "invisible", "+", "-", "*", "/", "c", "cat", "message", "paste", "paste0", "print", "sprintf",
   "writeLines", "local", "suppressMessages", "suppressWarnings", "try", "tryCatch", "apply",
   "lapply", "Map", "mapply", "replicate", "sapply", "vapply"
@@ -48,10 +49,12 @@ add_probe <- function(code, lines) {
 # `code` with its probes. `reference` is the srcref of the statement that holds it.
 probed <- function(code, reference) {
   name <- called(code)
+  # A guard that holds has a branch that never ran too, which is its stop.
+  if (name == "stopifnot") add_probe(code, lines_of(reference))
   if (!name %in% TRANSPARENT) return(code)
   if (name == "function" && !follows_functions) return(code)
   # The positions of the parts that may not run.
-  optional <- switch(name, `if` = 3:4, `for` = 4, `while` = , `function` = 3,
+  optional <- switch(name, `if` = , ifelse = 3:4, `for` = 4, `while` = , `function` = 3,
                      switch = seq_along(code)[-(1:2)])
   if (name == "function" && !is.null(code[4][[1]])) reference <- code[[4]]
   may_have_left <- FALSE

@@ -68,6 +68,7 @@ knit_document <- function() {
   })
   knitr::knit_hooks$set(evaluate = run_chunk, evaluate.inline = run_inline)
   knitr::opts_chunk$set(error = FALSE) # As rmarkdown and Quarto have it.
+  if (file.exists(file.path(folder, "eval-false"))) knitr::opts_chunk$set(eval = FALSE)
   knitr::opts_knit$set(width = getOption("width"), unnamed.chunk.label = "qmu-r")
   setwd(dirname(settings$SCRIPT))
   knitr::knit(text = document, envir = globalenv(), quiet = TRUE)
