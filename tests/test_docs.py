@@ -27,6 +27,11 @@ def text_of(page):
 def test_the_examples_run_and_print_what_they_show(page, tmp_path, monkeypatch, request, qmu):
     if "RSession" in text_of(page):
         request.getfixturevalue("reference_r")
+    if "r_package(" in "".join(code for _, code in EXAMPLE.findall(text_of(page))):
+        try:
+            qmu_r.r_package("fitdistrplus")
+        except ImportError as error:
+            pytest.skip(str(error))
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -13,8 +13,8 @@ from qmu_r.calling_r import callbacks
 from qmu_r.calling_r.conversion import named_list, to_python, to_r
 from qmu_r.calling_r.objects import HeldInR, in_r_spelling, serialised, unpickled
 from qmu_r.calling_r.session import session
+from qmu_r.rbase.caller import callers_variables
 from qmu_r.rbase.spelling import make_name, python_name
-from qmu_r.survival.formulas.scope import callers_variables
 
 # `compare` listens for this event, and lists the functions that a script still ran in R.
 AUDIT_EVENT = "qmu_r.call_in_r"

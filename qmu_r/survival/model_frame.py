@@ -9,8 +9,9 @@ import numpy as np
 
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
+from qmu_r.rbase.caller import callers_variables
 from qmu_r.survival.formulas.design import Design, columns_in, evaluate_variables
-from qmu_r.survival.formulas.scope import Scope, callers_variables
+from qmu_r.survival.formulas.scope import Scope
 from qmu_r.survival.formulas.syntax import deparse, names_in, parse_formula
 from qmu_r.survival.formulas.terms import expand
 from qmu_r.survival.formulas.vectors import Labels, Logical, Vector, as_labels, is_missing

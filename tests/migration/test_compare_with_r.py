@@ -169,5 +169,5 @@ def test_the_manuals_test_passes(rscript, monkeypatch, tmp_path):
     shutil.copytree(root / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     page = (root / "docs" / "migrating-from-r.md").read_text(encoding="utf-8")
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names := {})
+    exec(re.search(r"## In a test.*?```python\n(.*?)```", page, re.DOTALL)[1], names := {})
     names["test_the_lives_are_those_of_r"]()

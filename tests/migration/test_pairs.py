@@ -65,7 +65,7 @@ STRICT = {
     ),
     "plot-feeds": (["R has the variable basis"], {"b_basis": "basis", "1.282": "2.582"}),
     "return-period-labels": (
-        ['Python prints "20-year 480.0294" in its place'],
+        ['Python prints "20-year 480.0294', "in its place"],
         {
             "level =": "q =",
             "for t, v in zip([20, 100, 1000], level): print(f'{t}-year {v:.4f}')": (
