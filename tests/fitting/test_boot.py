@@ -97,3 +97,9 @@ def test_the_data_keep_their_gaps_and_their_kind():
     assert r.boot(["a", np.nan, "b"], lambda x, i: pd.isna(x[i]).sum(), 1).t0 == [1]
     found = r.boot(r.Surv(LIVES), lambda y, i: r.survreg("y ~ 1", {"y": y[i]}).scale, 1)
     assert found.t0 == [r.survreg("Surv(LIVES) ~ 1").scale]
+
+
+def test_strata_of_numbers_that_are_held_as_text_are_in_the_order_of_the_numbers():
+    lives, strata = [5, 8, 12, 7, 20, 15, 9, 30], ["5", "10"] * 4
+    found = r.boot(lives, mean, 3, strata=strata, rng=RStream(1))
+    assert found.t.ravel().tolist() == [9.875, 12.375, 11]  # From R.

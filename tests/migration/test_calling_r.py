@@ -323,3 +323,9 @@ def test_numpy_may_not_part_cells_from_their_times_or_labels(package, base):
     assert (x - x / 2).tolist() == [0.5, 2, 4.5, 8]
     counts = np.sort(base.table([*"bbbgss"]))
     assert (counts.tolist(), base.names(counts)) == ([1, 2, 3], None)
+
+
+def test_a_python_function_goes_on_from_the_draws_that_r_has_made_meanwhile(source):
+    r.set_seed(1)
+    found = source("both <- function(f) c(runif(1), f(), runif(1))").both(lambda: r.runif(1))
+    assert found.tolist() == r.runif(3, rng=r.RStream(1)).tolist()
