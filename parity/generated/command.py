@@ -91,7 +91,8 @@ def main() -> int:
             print(*failure, sep="\n", end="\n" if failure else "", flush=True)
     print(table := _table(by_package, options.seed))
     if options.write:
-        text = _COUNTS_IN_PAGE.sub(lambda _: f"\n{table}\n\n", PAGE.read_text(encoding="utf-8"))
+        page = PAGE.read_text(encoding="utf-8")
+        text = _COUNTS_IN_PAGE.sub(lambda _: f"\n{table}\n\n", page, count=1)
         PAGE.write_text(text, encoding="utf-8")
     total = sum(by_package.values(), Counter[Result]())
     refuses_too_many = (
