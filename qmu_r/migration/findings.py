@@ -255,3 +255,8 @@ class RComparison:
     def __repr__(self) -> str:
         faults = "\n".join(map(str, [*self.mismatches, *self.unmatched]))
         return faults or f"Agrees with R: {', '.join(self.variables)}"
+
+
+def leave_out_print(found: RComparison, site: Site) -> None:
+    """Note that the user has left out what this site prints."""
+    found.not_compared[f"what line {site.lines.start} prints"] = "left out"

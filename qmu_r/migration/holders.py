@@ -120,8 +120,7 @@ class Holders:
         """The numbers of a variable that were compared and agreed."""
         versions = (each for each in self.by_name.get(name, ()) if each in self.agreed)
         vectors = [vector for each in versions for vector in self.agreed[each].compared]
-        numbers = [vector.cells.ravel() for vector in vectors if vector.cells.dtype == float]
-        return np.sort(np.concatenate([[], *numbers]))
+        return np.sort(np.concatenate([[], *map(numbers_in, vectors)]))
 
 
 def _step(each: Assigned) -> int:

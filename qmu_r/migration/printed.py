@@ -15,6 +15,7 @@ from qmu_r.migration.findings import (
     Pairing,
     RComparison,
     Unmatched,
+    leave_out_print,
     printed_pairing,
     unmatched_at,
 )
@@ -99,7 +100,7 @@ def _account_for_words(
     for outcome in compare_words(r, theirs, ours, python.texts):
         site, finding = outcome.site, outcome.finding
         if not holders.choice.takes(None, site) or holders.shows_only_ignored(site):
-            found.not_compared[f"what line {site.lines.start} prints"] = "left out"
+            leave_out_print(found, site)
         elif isinstance(finding, Pairing):
             _add(finding, found)
         elif outcome.is_label:  # Its figures show that Python took the branch too.
@@ -123,7 +124,7 @@ def _account(
         if is_taken and match.outcome == "agrees":
             digits.append(min(match.digits, digits_shown(figure, site)))
         elif not is_taken or holders.is_ignored(figure, site, tolerance):
-            found.not_compared[f"what line {site.lines.start} prints"] = "left out"
+            leave_out_print(found, site)
         elif match.outcome == "differs":
             differing.append((figure, match))
         elif (holder := holders.of(figure, site, tolerance)) and holders.explains(match):

@@ -185,7 +185,8 @@ def _with_files(
     # Compiled code or another program writes unseen, but so does the user's editor.
     programs, (read_by_workers, by_workers) = _texts(record["programs"]), run.files_of_r_workers()
     quoted = quoted_files([*r.texts, *run.settings.arguments], run.roots)
-    unexplained = [x for x in changed if x not in {*sites, *saved_images, *by_workers}]
+    explained = {*sites, *saved_images, *by_workers}
+    unexplained = [path for path in changed if path not in explained]
     unseen = [x for x in unexplained if x not in read and (programs or x in quoted)]
     files = {path: path.read_bytes() for path in [*sites, *by_workers, *unseen]}
     for path in {*read_by_workers, *(quoted if programs else ())} - {*files, *read}:

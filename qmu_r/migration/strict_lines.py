@@ -15,6 +15,7 @@ from qmu_r.migration.findings import (
     Mismatch,
     Pairing,
     RComparison,
+    leave_out_print,
     mismatch_at,
     printed_pairing,
     unmatched_at,
@@ -83,14 +84,14 @@ class _Proof:
 
     def _is_left_out(self, site: Site) -> bool:
         if not self.choice.takes(None, site) or self.holders.shows_only_ignored(site):
-            self.found.not_compared[f"what line {site.lines.start} prints"] = "left out"
+            leave_out_print(self.found, site)
             return True
         return False
 
     def _line(self, line: Line, text: str) -> None:
         sites = [site for site in line.sites if site]
         if not self.choice.takes(None, sites[0]) or not self.choice.takes(None, site := sites[-1]):
-            self.found.not_compared[f"what line {sites[0].lines.start} prints"] = "left out"
+            leave_out_print(self.found, sites[0])
             return
         outcome = self.matcher.find(text, site, self.choice.tolerance(site.mentions, site))
         if isinstance(outcome, tuple):
