@@ -28,6 +28,9 @@ _TRIALS = 12
 _ROOM = 10
 # A log density near 0 is a difference of logs of up to about 100, and keeps their rounding.
 _ROUNDING_OF_A_LOG = 1e-13
+# Up to this condition number, an excused covariance is still right to 2e-9 of its scale, which is
+# closer than any fit's tolerance asks of the others.
+_WORST_CONDITION = 1e6
 # These can end in an error or not by their last bits, as when a Hessian is singular or nearly so.
 _SEARCHES = "optim|nlm|fitdistr|fgev|fpot|mlgev|Q3|tcplot|profile|survreg"
 _MAY_BE_NOISE = re.compile(
@@ -130,9 +133,18 @@ def _excused(ours: Any, theirs: Any, trials: list[Any], is_density: bool = False
     if is_density:  # Its Fourier transform spreads the rounding of its peak, alike in all trials.
         is_noise |= _gaps(own, wanted) <= _ROOM * np.spacing(np.abs(wanted).max(initial=0))
     if wanted.ndim == 2 and wanted.shape[0] == wanted.shape[1]:  # A covariance may be 0 on paper.
-        variances = np.abs(np.nan_to_num(wanted.diagonal(), posinf=0, neginf=0))
-        is_noise |= _gaps(own, wanted) <= _ROOM * np.spacing(np.outer(*[np.sqrt(variances)] * 2))
+        is_noise |= _gaps(own, wanted) <= _ROOM * _rounding_of_an_inverse(wanted)
     return theirs if is_noise.all() else np.where(is_noise, wanted, own).tolist()
+
+
+@np.errstate(all="ignore")
+def _rounding_of_an_inverse(covariance: Any) -> Any:
+    """The last bit of each entry's scale, times the condition number of the correlations."""
+    deviations = np.sqrt(np.abs(np.nan_to_num(covariance.diagonal(), posinf=0, neginf=0)))
+    scales = np.outer(deviations, deviations)
+    correlations = covariance / scales
+    condition = np.linalg.cond(correlations) if np.isfinite(correlations).all() else 1
+    return np.spacing(scales) * min(condition, _WORST_CONDITION)
 
 
 @np.errstate(all="ignore")

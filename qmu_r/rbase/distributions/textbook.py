@@ -233,10 +233,27 @@ def _from_smaller(m: Any, below: Any, above: Any, lower: bool) -> Any:
     return m.where(own < 0.5, own, 1.0 - other)
 
 
+def _beta_log_density(m: Any, x: Any, a: Any, b: Any) -> Any:
+    total = a + b
+    as_written = (a - 1) * m.log(x) + (b - 1) * m.log1p(-x) - m.betaln(a, b)
+    if type(total) is float and total <= _STIRLING_FROM:
+        return as_written
+    # As for the gamma, those terms cancel. These are measured from the mean, and so are small.
+    height = _log(total) + _stirling(total) - _stirling_or_direct(a) - _stirling_or_direct(b)
+    centred = (a - 1) * m.log(x * total / a) + (b - 1) * m.log((1.0 - x) * total / b) + height
+    return m.where(total > _STIRLING_FROM, centred, as_written)
+
+
+def _stirling_or_direct(shape: Any) -> Any:
+    """`_stirling` of any shape. Where the series is not exact, the terms are small."""
+    direct = _log_gamma(shape) - (shape - 1) * _log(shape) + shape
+    return for_parameter(shape).where(shape > _STIRLING_FROM, _stirling(shape), direct)
+
+
 BETA = Body(
     _are_moderate,
     lambda a, b: (1e-100, 1.0),
-    lambda m, x, a, b: (a - 1) * m.log(x) + (b - 1) * m.log1p(-x) - m.betaln(a, b),
+    _beta_log_density,
     _beta_tail,
     lambda m, p, lower, a, b: m.betaincinv(a, b, p if lower else 1.0 - p),
     is_exact=False,
