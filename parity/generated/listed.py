@@ -114,6 +114,7 @@ R_STOPS = [
     Entry("profile", "was ended after", "never ends on a flat likelihood"),
     Entry("fpot", "divides by a shape", "a shape that is all but 0"),
     Entry("fitdistr", "fixed parameter of the gamma", "Stops at a fixed parameter"),
+    Entry("fitdistr", "so near to singular", "singular to the last bit"),
     Entry("bw_SJ|CI.kde0", "x is logical", "Refuses logicals"),
 ]
 

@@ -173,6 +173,9 @@ def fitdistr(
     fit = _result(dict(zip(free, found.point, strict=True)), covariance, -found.value, values.size)
     if np.isnan(fit.sd).any():
         doubts.append(f"a variance is negative, so its standard error is NaN; {_ADVICE}")
+    # R's solve() refuses at a condition number of 1 / epsilon, which it only estimates.
+    if not np.linalg.cond(hessian, 1) < 0.1 / np.finfo(float).eps:
+        doubts.append(f"the Hessian is so near to singular that R may stop; {_ADVICE}")
     if _rounding_in_variances(problem, found.value, hessian, covariance) > _MATERIAL_ROUNDING:
         doubts.append(
             "the likelihood is so flat that rounding decides the later digits of the result, here "

@@ -25,7 +25,9 @@ _REDUNDANT = 1e-10
 _NEAR_THE_LIMIT = 100
 _UNITS_APART = 1e4 * _REDUNDANT  # R's test of that is on sums of squares in their own units.
 _ROUNDING = 1e-13  # Relative to a column's size, after a formula's few steps of arithmetic.
-_UNDERFLOW = -700.0  # R takes no logs of probabilities, and from about this log they are 0.
+# R takes no logs of probabilities, and gives a row whose probability underflows a fixed cost. If a
+# row's log is below this at the maximum, R's search may gain by pushing it on until it does.
+_UNDERFLOW = -40.0
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,10 @@ class Regression:
             yield "a column is so nearly redundant that R may decide the other way; centre it"
         farthest = law.log_tail(scores.lower.max(), 1), law.log_tail(scores.upper.min(), -1)
         if min(farthest) < _UNDERFLOW:
-            yield "a row is so far in a tail that R's likelihood underflows; this one is accurate"
+            yield (
+                "a row is so far in a tail that R's likelihood underflows, or may in its search; "
+                "this one is accurate"
+            )
         # R standardises the columns only beside an intercept. The log scale's own size is 1.
         sizes = np.ones(1) if has_intercept else np.abs(columns[:, is_kept]).max(axis=0)
         sizes = np.r_[sizes / found.scale, [] if self.distribution.scale else [1]]
