@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from qmu_r import checks
 from qmu_r.errors import warn
 from qmu_r.rbase.distributions.family import Family, Parameters
 from qmu_r.rbase.distributions.gamma_beta import (
@@ -16,7 +17,7 @@ from qmu_r.rbase.distributions.gamma_beta import (
     T,
 )
 from qmu_r.rbase.distributions.noncentral_t import NONCENTRAL_T
-from qmu_r.rbase.distributions.r_limits import NEARLY_INFINITE, WARNING
+from qmu_r.rbase.distributions.r_limits import LOST_IN_A_SUM, NEARLY_INFINITE, WARNING
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.parameters import (
     FINITE,
@@ -72,6 +73,13 @@ def qgamma(
     return GAMMA.q(p, lower_tail, log_p, *_gamma(shape, rate, scale))
 
 
+class _LeftOut(int):
+    """A default of 0 that can be told from a 0 that was given, as R's ``missing`` can."""
+
+
+_LEFT_OUT = _LeftOut(0)
+
+
 def _chi_squared(df: ArrayLike, ncp: float) -> Parameters:
     require_central(ncp)
     return NOT_NEGATIVE.checked("df", df) / 2, 2.0
@@ -93,13 +101,23 @@ def pchisq(
 
 @distribution_function
 def qchisq(
-    p: ArrayLike, df: ArrayLike, ncp: float = 0, lower_tail: bool = True, log_p: bool = False
+    p: ArrayLike,
+    df: ArrayLike,
+    ncp: float = _LEFT_OUT,
+    lower_tail: bool = True,
+    log_p: bool = False,
 ) -> Any:
     """The chi-squared quantile, as R's ``qchisq``."""
     shape, scale = _chi_squared(df, ncp)
     if shape == 0 if type(shape) is float else (shape == 0).any():  # R's is NaN, given an ncp.
         warn(WARNING)
-    return GAMMA.q(p, lower_tail, log_p, shape, scale)
+    quantiles = GAMMA.q(p, lower_tail, log_p, shape, scale)
+    if ncp is not _LEFT_OUT and log_p and lower_tail:
+        # Given any ncp, R takes the exponential of p, and so loses the digits of a tail beside 1.
+        logs = checks.array("p", p)
+        if ((logs < 0) & (logs > -LOST_IN_A_SUM)).any():
+            warn(WARNING)
+    return quantiles
 
 
 def _beta(shape1: ArrayLike, shape2: ArrayLike, ncp: float) -> Parameters:
