@@ -31,6 +31,7 @@ nav:
       - verdicts.md
       - records.md
       - small-samples.md
+      - life-tests.md
       - load-sharing.md
       - extreme-quantiles.md
       - pass-fail-tests.md

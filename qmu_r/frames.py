@@ -27,6 +27,10 @@ class Label:
     def axis(self, otherwise: str) -> str:
         return (self.name or otherwise) + f" ({self.unit})" * bool(self.unit)
 
+    def amount(self, value: float) -> str:
+        """Such as "1,000 hours". A column without a unit is often named for one."""
+        return f"{value:,.6g} {self.unit or self.name}".rstrip()
+
     def at(self, value: object) -> str:
         """Such as "age 12 years", to follow "at"."""
         return f"{self.name or 'a covariate of'} {value} {self.unit}".rstrip()

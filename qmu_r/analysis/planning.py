@@ -1,5 +1,6 @@
 """How many units a demonstration needs."""
 
+import math
 from bisect import bisect_left
 
 from scipy import special
@@ -13,7 +14,13 @@ _MOST = 10**15
 
 
 def units_needed(
-    pi: float, conf_level: float = 0.95, failures: int = 0, k_factor: float | None = None
+    pi: float,
+    conf_level: float = 0.95,
+    failures: int = 0,
+    k_factor: float | None = None,
+    *,
+    shape: float | None = None,
+    missions: float = 1.0,
 ) -> int:
     """The fewest units whose test would show that at most a share ``pi`` fails.
 
@@ -29,11 +36,16 @@ def units_needed(
         Plans for measurements that are taken as normal instead: the sample's mean is expected this
         many of its standard deviations from the threshold. A real sample falls short of what is
         expected about half the time, so plan with a lower one.
+    shape, missions
+        Plans a test of Weibull lives whose shape is known, as for ``analyze(shape=)``. Each unit
+        runs for so many times the mission, by the end of which at most ``pi`` may fail. Units that
+        fail are given no credit for their time, so the plan holds whenever they fail.
 
     Returns
     -------
     int
-        By the binomial bound; or with ``k_factor`` by the normal tolerance factor, and at least 3.
+        By the binomial bound; or with ``k_factor`` by the normal tolerance factor, and at least 3;
+        or with ``shape`` by the bound of Nelson (1985).
 
     Examples
     --------
@@ -41,9 +53,18 @@ def units_needed(
     (59, 93)
     >>> units_needed(1e-3), units_needed(1e-3, k_factor=4.5)
     (2995, 17)
+    >>> units_needed(0.074, 0.975, shape=2, missions=2)
+    12
     """
     pi, level = checks.probability("pi", pi), checks.probability("conf_level", conf_level)
     failures = checks.integer("failures", failures, at_least=0, at_most=_MOST)
+    missions = checks.number("missions", missions, above=0)
+    if shape is not None:
+        if k_factor is not None:
+            raise ValueError("give shape or k_factor, not both: they plan different tests")
+        return _units_of_stated_shape(pi, level, failures, shape, missions)
+    if missions != 1:
+        raise ValueError("missions needs shape, which says what a longer test is worth")
     if k_factor is None:
         return units_to_show(pi, level, failures)
     if failures:
@@ -62,3 +83,13 @@ def units_needed(
             )
         enough *= 2
     return bisect_left(range(enough), True, FEWEST, key=shows)
+
+
+def _units_of_stated_shape(
+    pi: float, level: float, failures: int, shape: float, missions: float
+) -> int:
+    exposure = special.gammaincinv(failures + 1, level) / -math.log1p(-pi)
+    log_units = math.log(exposure) - checks.number("shape", shape, above=0) * math.log(missions)
+    if log_units > math.log(_MOST):
+        raise ValueError(f"that test would need more than {_MOST:.0e} units; run each for longer")
+    return failures + max(math.ceil(math.exp(log_units)), 1)

@@ -18,13 +18,14 @@ from qmu_r.estimate import Estimate
 Verdict = Literal["met", "not met", "not shown"]
 Status = Literal["held", "failed", "not checked"]
 # The kinds of condition, in the order in which a verdict tries to do without them.
-Kind = Literal["tail", "life", "line", "family", "independence"]
+Kind = Literal["tail", "life", "line", "shape", "family", "independence"]
 EXTRAPOLATIONS: frozenset[Kind] = frozenset(("tail", "life", "line"))
 
 _WITHOUT = {
     "tail": "Without that tail",
     "life": "Without going beyond the test",
     "line": "Without going beyond the range",
+    "shape": "Without that shape",
     "family": "Without a family",
     "independence": "Without that independence",
 }
@@ -45,12 +46,15 @@ class Assumption:
         What was found and what to do about it, or why it was not checked.
     allowed_for
         Whether the intervals were widened for its failure. Any other failure withholds "met".
+    check
+        The check's short name, such as "drift" or "family", which no release changes.
     """
 
     name: str
     status: Status
     detail: str = ""
     allowed_for: bool = False
+    check: str = ""
 
     def of(self, owner: str) -> "Assumption":
         """This assumption, as one among those of several components.
@@ -76,8 +80,8 @@ class Condition:
     ----------
     kind
         "tail" for a tail beyond the data, "life" for a life beyond the longest time on test,
-        "line" for a line beyond its range, "family" for a stated family, and "independence" for
-        that of redundant parts.
+        "line" for a trend beyond the region that was tested, "shape" and "family" for those that
+        were stated, and "independence" for that of redundant parts.
     assumption
         What must be so, in words.
     without
@@ -108,7 +112,7 @@ class Grounds:
     upper_without
         Gives the upper end if nothing of those kinds is assumed.
     advice
-        What would help, if the requirement is not shown.
+        Given a requirement that is not shown, says what would help.
     """
 
     lower: float
@@ -116,7 +120,7 @@ class Grounds:
     assumptions: tuple[Assumption, ...]
     candidates: Callable[[], list[Condition]] = list
     upper_without: Callable[[frozenset[Kind]], float] = lambda kinds: 1.0
-    advice: str = ""
+    advice: Callable[[float], str] = lambda pi: ""
 
 
 @dataclass(frozen=True)
@@ -154,7 +158,8 @@ class Judgement:
 def judge(grounds: Grounds, pi: float, extrapolate: bool = True) -> Judgement:
     if grounds.upper > pi or contradicted(grounds.assumptions):
         verdict: Verdict = "not met" if grounds.lower > pi else "not shown"
-        return Judgement(verdict, grounds.upper <= pi, grounds.assumptions, advice=grounds.advice)
+        advice = grounds.advice(pi) if verdict == "not shown" and grounds.upper > pi else ""
+        return Judgement(verdict, grounds.upper <= pi, grounds.assumptions, advice=advice)
     spared: frozenset[Kind] = frozenset()
     needed = []
     for each in sorted(grounds.candidates(), key=lambda each: get_args(Kind).index(each.kind)):
@@ -166,6 +171,17 @@ def judge(grounds: Grounds, pi: float, extrapolate: bool = True) -> Judgement:
         needed.append(replace(each, without=without, upper_without=upper))
     is_refused = not extrapolate and any(each.kind in EXTRAPOLATIONS for each in needed)
     return Judgement("not shown" if is_refused else "met", True, grounds.assumptions, (*needed,))
+
+
+def is_met(grounds: Grounds, pi: float, extrapolate: bool) -> bool:
+    return _verdict(grounds, pi, extrapolate) == "met"
+
+
+def _verdict(grounds: Grounds, pi: float, extrapolate: bool) -> Verdict:
+    """`judge`, without the work of finding reasons that cannot change the verdict."""
+    candidates = list if extrapolate else grounds.candidates
+    quick = replace(grounds, candidates=candidates, advice=lambda pi: "")
+    return judge(quick, pi, extrapolate).verdict
 
 
 def together(judgements: Mapping[str, Judgement]) -> Judgement:
@@ -224,6 +240,10 @@ class Judged:
     def _grounds(self) -> Grounds:
         raise NotImplementedError
 
+    def __getstate__(self) -> dict[str, object]:
+        # The grounds hold functions, which cannot be pickled. They are found again when needed.
+        return {name: value for name, value in vars(self).items() if name != "_grounds"}
+
     def _judged(self, pi: float, extrapolate: bool) -> Judgement:
         pi = checks.probability("pi", pi)
         return judge(self._grounds, pi, checks.flag("extrapolate", extrapolate))
@@ -247,10 +267,8 @@ class Judged:
             ``pi``, and the data contradict no assumption that the interval fails to allow for.
             Otherwise "not shown".
         """
-        if extrapolate is True:  # No condition can then change the verdict, so none is sought.
-            grounds = replace(self._grounds, candidates=list)
-            return judge(grounds, checks.probability("pi", pi)).verdict
-        return self._judged(pi, extrapolate).verdict
+        pi = checks.probability("pi", pi)
+        return _verdict(self._grounds, pi, checks.flag("extrapolate", extrapolate))
 
     def conditions(self, pi: float) -> tuple[Condition, ...]:
         """What a verdict of "met" rests on that the data cannot check.

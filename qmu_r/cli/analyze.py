@@ -30,6 +30,8 @@ EXAMPLES = (
     "qmu-r analyze rig.xlsx --performance load --threshold strength",
     "qmu-r analyze loads.csv --threshold 380 --method gumbel",
     "qmu-r analyze parts.csv --limits 8 12 --lot batch --covariate age",
+    "qmu-r analyze lives.csv --threshold 1e4 --fail-when below --method weibull \\",
+    '  --covariate "log(volts)" --covariate "arrhenius(T)" --at volts=35 --at T=45',
     'qmu-r analyze margins.csv --system "series(a, b)" --require-pi 1e-3',
 )
 _REPEATED = (
@@ -84,10 +86,22 @@ def analyze(
     ] = None,
     counts: Annotated[str | None, _column("How many units each row stands for.")] = None,
     covariate: Annotated[
-        str | None, _column("A factor, such as age, that moves the values.")
+        list[str] | None,
+        Option(
+            metavar="TERM",
+            help="A column, such as age, that moves the values; log, sqrt, inverse or arrhenius "
+            "of one, as in 'log(volts)'; or quadratic of either. Repeatable.",
+        ),
     ] = None,
     at: Annotated[
-        float | None, Option(metavar="VALUE", help="Of the covariate; by default its worse end.")
+        list[str] | None,
+        Option(
+            metavar="[NAME=]VALUE",
+            help="Of each covariate. For one alone, by default its worse end. Repeatable.",
+        ),
+    ] = None,
+    shape: Annotated[
+        float | None, Option(metavar="NUMBER", help="A Weibull's shape, if you know it.")
     ] = None,
     pass_fail: Annotated[
         list[str] | None, _column("A component known by outcomes, with 1 a failure. Repeatable.")
@@ -100,8 +114,8 @@ def analyze(
         str,
         Option(
             metavar="NAME",
-            help="auto; a family that you state: normal, lognormal, weibull or gumbel; or a "
-            "recipe of the report: nonparametric, gpd, pareto1 or pareto2.",
+            help="auto; a family that you state: normal, lognormal, weibull, loglogistic or "
+            "gumbel; or a recipe of the report: nonparametric, gpd, pareto1 or pareto2.",
         ),
     ] = "auto",
     phi: Annotated[float, Option(metavar="RATE", help="The failure rate for MTF.")] = 0.01,
@@ -149,6 +163,7 @@ def analyze(
         "k": k,
         "tail_fraction": tail_fraction,
         "fail_when": fail_when,
+        "shape": shape,
     }
     options = replace(check_options(**given), unchecked=SWITCHED_OFF * assume_independent)
     if require_pi is not None:
@@ -165,8 +180,8 @@ def analyze(
         paired=paired,
         fail_when=fail_when,
         limits=limits,
-        declared=Declared(lot, censored, event, counts, covariate, upper_end),
-        at=at,
+        declared=Declared(lot, censored, event, counts, tuple(covariate or ()), upper_end),
+        at=at or (),
         pass_fail=pass_fail or [],
         is_system=system is not None,
     )

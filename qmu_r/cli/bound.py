@@ -80,7 +80,9 @@ def bound(
     table = read_file(context, columns=None if column is None else [column])
     name, notes = only_column(table) if column is None else (table.numeric(column), [])
     # A bound takes no lot or age, so only run-outs and counts are looked for.
-    doubts = Declared(lot=name, covariate=name).lookalikes(table, [name], False, "qmu-r analyze")
+    doubts = Declared(lot=name, covariates=(name,)).lookalikes(
+        table, [name], False, "qmu-r analyze"
+    )
     where = f"{table.name}: column {name!r}"
     values = table.values(name).to_numpy()
     largest = checks.observations(where, values, min_size=FEWEST_VALUES)[0].max()

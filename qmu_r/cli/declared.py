@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
+from qmu_r.analysis.margins.terms import StatedTerm, parse, readings_of
 from qmu_r.checks import Floats
 from qmu_r.files import outcomes
-from qmu_r.files.names import find_name
+from qmu_r.files.names import find_name, listed, matching
 from qmu_r.files.table import Table
 
 if TYPE_CHECKING:
@@ -41,13 +43,13 @@ _MOST_STATES = 3  # Exact, and censored on either side.
 
 @dataclass(frozen=True)
 class Declared:
-    """The column that each option names, if any."""
+    """The column that each option names, if any. The ``covariates`` are terms of columns."""
 
     lot: str | None = None
     censored: str | None = None
     event: str | None = None
     counts: str | None = None
-    covariate: str | None = None
+    covariates: tuple[str, ...] = ()
     upper_end: str | None = None
 
     def __post_init__(self) -> None:
@@ -60,8 +62,9 @@ class Declared:
 
     @property
     def given(self) -> dict[str, str]:
-        """By option."""
-        return {x.name: name for x in fields(self) if (name := getattr(self, x.name)) is not None}
+        """By option, those that name one column."""
+        names = {x.name: getattr(self, x.name) for x in fields(self)}
+        return {option: name for option, name in names.items() if isinstance(name, str)}
 
     @property
     def labels(self) -> list[str]:
@@ -69,10 +72,24 @@ class Declared:
 
     @property
     def numbers(self) -> list[str]:
-        return [x for x in (self.counts, self.covariate, self.upper_end) if x is not None]
+        in_terms = [each.column for text in self.covariates for each in readings_of(text)]
+        return [*filter(None, (self.counts, self.upper_end)), *in_terms]
 
     def names(self, table: Table) -> list[str]:
-        return [find_name(name, table.all_names) for name in self.given.values()]
+        names = [find_name(name, table.all_names) for name in self.given.values()]
+        return names + [term.column for term in self.terms(table)]
+
+    def terms(self, table: Table) -> list[StatedTerm]:
+        """The covariates' terms, each with the name that its column has in the table."""
+        terms = []
+        for text in self.covariates:
+            term = parse(text, partial(matching, names=table.all_names), listed(table.all_names))
+            if (name := table.numeric(term.column)) in table.censoring:
+                raise ValueError(
+                    f"{table.name}: --covariate cannot take the censored column {name!r}"
+                )
+            terms.append(replace(term, column=name))
+        return terms
 
     def columns(self, table: Table) -> dict[str, "pd.Series"]:
         """The columns by their keywords of `analyze`. Each keeps its own name, for the plots."""
@@ -122,7 +139,7 @@ class Declared:
             (self.censored or self.event or self.upper_end or table.censoring),
             self.counts,
             self.lot,
-            self.covariate,
+            self.covariates,
         )
         doubts = []
         for (kind, pattern), declared in zip(_LOOKALIKES.items(), is_declared, strict=True):

@@ -1,6 +1,6 @@
 """Finds the components in a file's table, and analyses each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -36,7 +36,7 @@ class Selection:
     fail_when: str = "above"
     limits: tuple[str, str] | None = None
     declared: Declared = field(default_factory=Declared)
-    at: float | None = None
+    at: Sequence[str] = ()
     pass_fail: list[str] = field(default_factory=list)
     is_system: bool = False
 
@@ -49,9 +49,11 @@ class Selection:
             raise ValueError("--paired needs --threshold, or --system without --group")
         if self.performance is not None and self.columns:
             raise ValueError("give --performance or --column, not both")
-        if self.at is not None and self.declared.covariate is None:
+        if self.at and not self.declared.covariates:
             raise ValueError("--at needs --covariate")
-        if self.pass_fail and (others := self.declared.given.keys() - {"counts"}):
+        others = self.declared.given.keys() - {"counts"}
+        others |= {"covariate"} if self.declared.covariates else set()
+        if self.pass_fail and others:
             raise ValueError(
                 f"--pass-fail takes trials as independent, and not {flag(min(others))}"
             )
@@ -225,19 +227,39 @@ def _arguments(
     )
     varying = source if isinstance(source, str) else str(threshold)
     index = table.values(varying, rows).index
-    columns = {x: described[x].loc[index] for x in described}
+    columns: dict[str, Any] = {x: described[x].loc[index] for x in described}
+    if terms := chosen.declared.terms(table):
+        columns["covariate"] = [replace(x, column=table.frame[x.column].loc[index]) for x in terms]
     if isinstance(threshold, str) and threshold in table.censoring and threshold != varying:
         raise ValueError(f"the threshold {threshold!r} has censored readings, and must be exact")
     if varying in table.censoring:
         sides = table.censoring[varying][index]
         columns["censored"] = np.where(sides, sides, columns.get("censored", 0))
-    data: dict[str, Any] = {"fail_when": chosen.fail_when, "columns": columns, "at": chosen.at}
+    data: dict[str, Any] = {"fail_when": chosen.fail_when, "columns": columns}
+    data["at"] = _point(chosen.at, [*dict.fromkeys(term.column for term in terms)])
     data["check_codes"] = False  # The reader has stopped at them, or was told to keep them.
     if chosen.limits is not None:
         return data | {"performance": first, "limits": threshold}
     if threshold is None:
         return data | {"margin": first}
     return data | {"performance": first, "threshold": second, "paired": chosen.paired}
+
+
+def _point(texts: Sequence[str], names: list[str]) -> dict[str, float] | None:
+    """What ``--at`` gives for the covariates of those ``names``. The last for each one counts."""
+    point = {}
+    for text in texts:
+        name, _, number = text.rpartition("=")
+        if not name and len(names) > 1:
+            raise ValueError(f"--at must name its covariate, as in --at {names[0]}={text}")
+        try:
+            value = float(number)
+        except ValueError:
+            raise ValueError(f"--at must be a number, or NAME=NUMBER; got {text!r}") from None
+        point[find_name(name, names, "covariate") if name else names[0]] = value
+    if len(names) > 1 and (lacking := [name for name in names if name not in point]):
+        raise ValueError(f"with several covariates, give --at {lacking[0]}=VALUE too")
+    return point or None
 
 
 def _counted(failed: Floats, described: dict[str, "pd.Series"], options: Options) -> PassFail:

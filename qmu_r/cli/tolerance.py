@@ -48,7 +48,10 @@ def tolerance(
     ] = None,
     side: Annotated[str, Option(metavar="lower|upper|both", help="The bound to give.")] = "lower",
     method: Annotated[
-        str, Option(metavar="NAME", help="normal, lognormal, weibull, gumbel or nonparametric.")
+        str,
+        Option(
+            metavar="NAME", help="normal, lognormal, weibull, loglogistic, gumbel or nonparametric."
+        ),
     ] = "normal",
     lot: Annotated[str | None, Option(metavar="COLUMN", help="Each unit's lot.")] = None,
     threshold: Annotated[

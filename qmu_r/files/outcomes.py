@@ -17,6 +17,7 @@ OUTCOMES = (
     | dict.fromkeys(("x", "f", "fail", "failed", "failure", "broke", "broken", "fracture"), True)
     | dict.fromkeys(("o", "p", "pass", "passed", "runout", "ro", "survived", "survival"), False)
     | dict.fromkeys(("ok", "s", "suspended", "suspension", "censored"), False)
+    | dict.fromkeys(("right", "rightcensored"), False)  # As Meeker and Escobar mark run-outs.
 )
 _STOPPED = ("runout", "suspen", "censored", "surviv")  # Each marks a run-out even among remarks.
 FAILED = re.compile("result|outcome|response|status|fail(?:ed|ures?)?|broken?", re.IGNORECASE)

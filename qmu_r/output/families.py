@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from scipy import special
 
-from qmu_r.analysis.margins.families.family import FAMILIES, NORMAL, TITLES
+from qmu_r.analysis.margins.families.family import FAMILIES, NORMAL_THEORY
 from qmu_r.analysis.margins.methods import COUNTS, features
 from qmu_r.analysis.margins.result import Analysis, data_of, if_assumed
 from qmu_r.analysis.planning import units_needed
@@ -31,28 +31,30 @@ def under_each(result: object) -> list[tuple[str, ...]]:
     ):
         return []
     rows: list[tuple[str, ...]] = []
-    for name in FAMILIES:
+    for name, family in FAMILIES.items():
         try:
             pi, fits = if_assumed(result, name)
         except ValueError:  # As a positive family, of margins.
             continue
         found = {each.assumption(tests=len(fits)).status for each in fits}
         test = "rejected" if "failed" in found else "not rejected" if "held" in found else "none"
-        rows.append((TITLES[name], figures(pi)[0], interval(pi), test))
+        rows.append((family.plain_title, figures(pi)[0], interval(pi), test))
     return rows
 
 
 def proviso(results: Iterable[object]) -> str:
     """The families that ``results`` rest on, as the end of a sentence."""
     titles = dict.fromkeys(
-        TITLES[each.method] for each in results if isinstance(each, Analysis) and each.families
+        FAMILIES[each.method].plain_title
+        for each in results
+        if isinstance(each, Analysis) and each.families
     )
     return f", if the {' and the '.join(titles)} family holds" if titles else ""
 
 
 def units_at_this_k_factor(result: object, pi: float) -> int | None:
     """For one plain normal sample, how many units like these would show ``pi``, if any would."""
-    if not isinstance(result, Analysis) or result.method not in NORMAL:
+    if not isinstance(result, Analysis) or result.method not in NORMAL_THEORY:
         return None
     if features(data_of(result)) - {COUNTS} or not result.pi.method.endswith("exact"):
         return None

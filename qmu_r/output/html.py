@@ -1,7 +1,7 @@
 """The report for a design review: one page that loads nothing."""
 
 import base64
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
 from importlib.metadata import version
@@ -24,6 +24,7 @@ _CAPTIONS = {
     "margin": "The {values}, the limit and the failing region.",
     "shift": "How pi moves if the margin shifts, with MTF and its interval.",
     "probability": "The data on the assumed family's probability paper, where it is a line.",
+    "residuals": "All units together on that paper, each moved along the trend to one point.",
     "threshold": "The same, for the thresholds.",
     "tail": "The fitted tail against the data.",
     "hill": "Hill's tail index, which is level where a power law holds, and the tail size used.",
@@ -75,16 +76,7 @@ def _pictures(review: Review) -> list[tuple[str, list[tuple[str, str]]]]:
         drawn = {"The system": system.margin, **drawn}
     for heading, result in drawn.items():
         if isinstance(result, Analysis):
-            sample = data_of(result).sample
-            is_named = sample.label.name and data_of(result).is_performance
-            words = {
-                "values": f"values of {sample.label.name}" if is_named else "margins",
-                "covariate": sample.covariate_label.name or "the covariate",
-            }
-            wanted += [
-                (heading, _CAPTIONS[kind].format(**words), 3.1, partial(result.plot, kind=kind))
-                for kind in result.plot_kinds
-            ]
+            wanted += [(heading, caption, 3.1, draw) for caption, draw in _plots_of(result)]
 
     sections: dict[str, list[tuple[str, str]]] = {}
     with track("Drawing", len(wanted)) as advance:
@@ -92,6 +84,18 @@ def _pictures(review: Review) -> list[tuple[str, list[tuple[str, str]]]]:
             sections.setdefault(heading, []).append((caption, _image(draw, height)))
             advance(1)
     return list(sections.items())
+
+
+def _plots_of(result: Analysis) -> Iterator[tuple[str, Callable[[Any], object]]]:
+    """Each plot's caption, and what draws it. Those against a covariate are drawn for each."""
+    sample = data_of(result).sample
+    is_named = sample.label.name and data_of(result).is_performance
+    values = f"values of {sample.label.name}" if is_named else "margins"
+    for kind in result.plot_kinds:
+        is_against = sample.covariates is not None and kind in ("line", "covariate")
+        for name in sample.covariates.names if sample.covariates and is_against else [None]:
+            caption = _CAPTIONS[kind].format(values=values, covariate=name)
+            yield caption, partial(result.plot, kind=kind, covariate=name)
 
 
 def _image(draw: Callable[[Any], object], height: float) -> str:

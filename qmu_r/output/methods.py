@@ -83,7 +83,7 @@ METHODS = {
     "on a line": Method(
         "Each unit is moved along a straight line to one value of the covariate. The interval "
         "includes the line's own error.",
-        ("Huber (1964)",),
+        ("Huber (1973)",),
         is_ours=True,
     ),
     "few units near the covariate": Method(
@@ -98,6 +98,11 @@ METHODS = {
     "assumed, exact": Method(
         "If the family is right, the interval covers exactly as often as it says.",
         ("Lawless (1982)",),
+    ),
+    "stated shape": Method(
+        "The user stated the Weibull's shape. The lives to that power are then exponential, and "
+        "their sum bounds the scale, even if no unit failed.",
+        ("Nelson (1985)",),
     ),
     "generalised pivot": Method(
         "The figure's range over the laws of the family that the data allow.",

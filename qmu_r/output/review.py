@@ -1,13 +1,15 @@
 """All that one run of ``qmu-r analyze`` found, and how it reads in words, tables and JSON."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from qmu_r.analysis.margins.advice import are_lives
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
-from qmu_r.analysis.margins.result import Analysis, data_of
+from qmu_r.analysis.margins.result import Analysis, data_of, quantile_at_phi, where_of
 from qmu_r.analysis.planning import units_needed
 from qmu_r.analysis.systems.result import SystemAnalysis
 from qmu_r.analysis.verdict import (
@@ -105,11 +107,6 @@ class Review:
         found = self._judgements
         return together(found) if len(found) > 1 else next(iter(found.values()), None)
 
-    def _at(self, value: str) -> str:
-        """That value of the covariate, which all the components share."""
-        samples = (data_of(x).sample for x in self.components.values() if isinstance(x, Analysis))
-        return next(samples).covariate_label.at(value)
-
     def units_needed(self) -> int:
         """Without a failure, for the upper end of the two-sided interval."""
         return units_needed(self.required_pi or 0.5, (1 + self.settings.conf_level) / 2)
@@ -118,10 +115,10 @@ class Review:
         """The verdict and its reasons. It is empty without a requirement."""
         if (found := self.judgement) is None or (pi := self.required_pi) is None:
             return ""
-        ats = [*dict.fromkeys(getattr(x, "covariate", None) for x in self.components.values())]
-        where = some([f"{at:.6g}" for at in ats if at is not None])
+        places = (where_of(x) for x in self.components.values() if isinstance(x, Analysis))
+        where = some([*dict.fromkeys(filter(None, places))])
         goal = f"The requirement of pi at most {pi:g} is {found.verdict}"
-        goal += f" at {self._at(where)}" if where else ""
+        goal += f" at {where}" if where else ""
         if found.is_within:
             return goal + found.reasons()
         beyond = {name: x.verdict for name, x in self._judgements.items() if not x.is_within}
@@ -132,8 +129,11 @@ class Review:
         sentence = goal + families.proviso(self._parts) + found.reasons(f" for {worst}")
         if found.verdict == "not met":
             return sentence + f" It is not shown for {others}." * bool(others)
+        unmet = [self.components.get(name) for name in self.unmet]
+        if all(isinstance(each, Analysis) and are_lives(data_of(each)) for each in unmet):
+            return sentence  # Its advice says how many units must run, and for how long.
         sentence += f" {self.units_needed():,} independent units without a failure would show it."
-        sizes = [families.units_at_this_k_factor(self.components.get(x), pi) for x in self.unmet]
+        sizes = [families.units_at_this_k_factor(each, pi) for each in unmet]
         if all(sizes) and not contradicted(found.assumptions):
             sentence += (
                 f" So would {max(filter(None, sizes)):,} measured ones with the same k-factor."
@@ -154,25 +154,28 @@ class Review:
         return {name: rows for name, rows in found.items() if rows}
 
     @cached_property
-    def alarms(self) -> dict[str, Estimate]:
-        """For each component with a covariate, where it reaches the requirement."""
+    def alarms(self) -> dict[str, dict[str, Estimate]]:
+        """For each component with covariates, where each of them takes pi to the requirement."""
         if self.required_pi is None or self.system:
             return {}
         with collect():  # The result's own warnings say the same.
             return {
-                name: each.alarm(self.required_pi, self.extrapolate)
+                name: {x: each.alarm(self.required_pi, self.extrapolate, x) for x in moved.names}
                 for name, each in self.components.items()
-                if isinstance(each, Analysis) and each.covariate is not None
+                if isinstance(each, Analysis) and (moved := data_of(each).sample.covariates)
             }
 
     def facts(self, name: str) -> list[str]:
-        """What a component's lots, line and two limits show."""
-        result = self.components[name]
-        facts = result.facts() if isinstance(result, Analysis) else []
-        if alarm := self.alarms.get(name):
+        """What a component's lots, trend and two limits show."""
+        if not isinstance(result := self.components[name], Analysis):
+            return []
+        covariates, facts = data_of(result).sample.covariates, result.facts()
+        alarms = self.alarms.get(name, {}).values()
+        for label, alarm in zip(covariates.labels if covariates else (), alarms, strict=False):
+            others = " and the others stay as they are" if len(alarms) > 1 else ""
             facts.append(
-                f"pi reaches {self.required_pi:g} at {self._at(figures(alarm)[0])} "
-                f"({interval(alarm)}), if the line holds that far."
+                f"pi reaches {self.required_pi:g} at {label.at(figures(alarm)[0])} "
+                f"({interval(alarm)}), if the line holds that far{others}."
             )
         return facts
 
@@ -198,12 +201,12 @@ class Review:
         )
         is_beyond = isinstance(result, Analysis) and "pi" in result.extrapolated
         basis = "extrapolated beyond the data" if is_beyond else result.describe_data()
-        if is_beyond and (at := getattr(result, "covariate", None)) is not None:
-            basis += f", at {self._at(f'{at:.6g}')}"
+        if isinstance(result, Analysis) and is_beyond and (where := where_of(result)):
+            basis += f", at {where}"
         sentences.append(
             f"{lead} {_chance(result.pi, level)} ({basis}){families.proviso([result])}."
         )
-        if isinstance(result, Analysis):
+        if isinstance(result, Analysis) and math.isfinite(result.mtf.estimate):
             rate, size = percent(result.phi), number(abs(result.mtf.estimate), 3)
             sentences.append(
                 f"Its margin must improve by about {size} to bring failures down to {rate}."
@@ -234,9 +237,24 @@ def _chance(pi: Estimate, level: str) -> str:
     return f"fails with probability {value}{odds}, and {ends}"
 
 
+def _rows(estimates: Mapping[str, Estimate | None]) -> list[tuple[str, str, str, str]]:
+    return [(name, figures(e)[0], interval(e), e.method) for name, e in estimates.items() if e]
+
+
 def metric_rows(result: Result) -> list[tuple[str, str, str, str]]:
-    found = {symbol: getattr(result, name, None) for name, symbol in SYMBOLS.items()}
-    return [(symbol, figures(e)[0], interval(e), e.method) for symbol, e in found.items() if e]
+    """pi, MTF, any quantile at phi, and MS."""
+    pi, mtf, ms = (getattr(result, name, None) for name in SYMBOLS)
+    quantile = quantile_at_phi(result) if isinstance(result, Analysis) else {}
+    return _rows({"pi": pi, "MTF": mtf, **quantile, "MS": ms})
+
+
+def further_tables(result: Result) -> dict[str, list[tuple[str, str, str, str]]]:
+    """Under the heading of their first column: the coefficients, and any steps of widening."""
+    if not isinstance(result, Analysis):
+        return {}
+    steps = [(*row[:3], "") for row in _rows(result.steps)] if len(result.steps) > 1 else []
+    tables = {"Coefficient": _rows(result.coefficients), "pi, step by step": steps}
+    return {heading: rows for heading, rows in tables.items() if rows}
 
 
 def ranking_rows(system: SystemAnalysis) -> list[tuple[str, ...]]:
@@ -261,6 +279,9 @@ def show(review: Review) -> None:
     for name, result in review.components.items():
         terminal.heading(f"{name}: {result.describe_data()}")
         terminal.table(columns, metric_rows(result))
+        for heading, more in further_tables(result).items():
+            terminal.say("")
+            terminal.table((heading, *columns[1:]), more)
         terminal.say(*review.facts(name), "")
         if rows := review.if_assumed.get(name):
             if name == next(iter(review.if_assumed)):
@@ -286,16 +307,24 @@ def show(review: Review) -> None:
 _COMPONENT_KEYS = (
     *("n", *SYMBOLS, "failures", "missing", "n_threshold", "tail", "extrapolated", "warnings"),
     *("assumptions", "censored", "lots", "between_lots", "covariate", "slope", "sides"),
-    *("families", "parameters"),
+    *("families", "parameters", "coefficients", "steps"),
 )
+
+
+def _component_json(result: Analysis | PassFail, alarms: dict[str, Estimate]) -> dict[str, Any]:
+    quantile = quantile_at_phi(result) if isinstance(result, Analysis) else {}
+    return {key: getattr(result, key, None) for key in _COMPONENT_KEYS} | {
+        "quantile": next(iter(quantile.values()), None),
+        "alarm": next(iter(alarms.values())) if len(alarms) == 1 else None,
+        "alarms": alarms,
+    }
 
 
 def as_json(review: Review) -> dict[str, Any]:
     settings, system = review.settings, review.system
     content: dict[str, Any] = {
         "components": {
-            name: {key: getattr(result, key, None) for key in _COMPONENT_KEYS}
-            | {"alarm": review.alarms.get(name)}
+            name: _component_json(result, review.alarms.get(name, {}))
             for name, result in review.components.items()
         },
         "assumptions": review.assumptions,
@@ -303,7 +332,9 @@ def as_json(review: Review) -> dict[str, Any]:
         "notes": review.notes,
         "skipped": review.skipped,
         "units": review.units,
-        "settings": {key: getattr(settings, key) for key in ("method", "phi", "conf_level")},
+        "settings": {
+            key: getattr(settings, key) for key in ("method", "phi", "conf_level", "shape")
+        },
     }
     if system:
         keys = "diagram", *SYMBOLS, "ranking", "assumption", "assumptions", "warnings"

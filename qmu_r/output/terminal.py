@@ -60,7 +60,7 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 def number(value: float, digits: int = 4) -> str:
-    if 1e4 <= abs(value) < 1e9:
+    if 1e3 <= abs(float(f"{value:.{digits}g}")) < 1e9:
         return f"{value:,.{max(0, digits - len(str(int(abs(value)))))}f}"
     return f"{value:.{digits}g}"
 

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -11,8 +12,11 @@ _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _LARGEST_EXPONENT = 700.0  # Its exponential is still finite.
 
 
+@dataclass(frozen=True)
 class Law(ABC):
     """A standard law with a log-concave density. A ``side`` is 1 above a score, and -1 below."""
+
+    variance: ClassVar[float]
 
     @abstractmethod
     def log_density(self, score: Any) -> Any: ...
@@ -42,6 +46,8 @@ class Law(ABC):
 
 
 class Normal(Law):
+    variance = 1.0
+
     def log_density(self, score: Any) -> Any:
         return -np.square(score) / 2 - _LOG_ROOT_TWO_PI
 
@@ -60,6 +66,8 @@ class Normal(Law):
 
 class SmallestExtreme(Law):
     """The smallest extreme value law: that of the log of an exponential variable."""
+
+    variance = math.pi**2 / 6
 
     def log_density(self, score: Any) -> Any:
         return np.minimum(score, _LARGEST_EXPONENT) - _exp(score)
@@ -89,6 +97,8 @@ def _exp(score: Any) -> Any:
 
 
 class Logistic(Law):
+    variance = math.pi**2 / 3
+
     def log_density(self, score: Any) -> Any:
         return special.log_expit(score) + special.log_expit(-score)
 

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qmu_r.checks import Floats
+from qmu_r.checks import Floats, Ints
 from qmu_r.survival.laws import Law
 
 _MOST_STEPS = 200
@@ -74,17 +74,25 @@ class Rows:
             self, lower=point[1] * self.lower + shift, upper=point[1] * self.upper + shift
         )
 
-    def binned(self, steps: int) -> "Rows":
-        """Rows of scores, with neighbours merged at their mean. A unit has so many ``steps``."""
+    def bins(self, steps: int, groups: Ints | None = None) -> Ints:
+        """For rows of scores, a number that neighbours share. A unit has so many ``steps``.
+
+        Rows of different ``groups`` share none, and the numbers ascend with the groups.
+        """
         table = np.array([self.lower, self.upper, *self.covariates / _COARSER])
         cells = np.round(np.arcsinh(table) * steps)
-        which = np.zeros(self.counts.size, np.int64)
+        which = np.zeros(self.counts.size, np.int64) if groups is None else groups
         for column in (*cells, ~self.is_exact):
             codes = np.unique(column, return_inverse=True)[1]
             which = np.unique(which * (codes.max() + 1) + codes, return_inverse=True)[1]
-        counts = np.bincount(which, self.counts).astype(float)
-        means = np.array([np.bincount(which, self.counts * column) / counts for column in table])
-        return Rows(means[0], means[1], _COARSER * means[2:], counts)
+        return which
+
+    def merged(self, bins: Ints) -> "Rows":
+        """A row for each of the ``bins``, at the mean of its rows."""
+        counts = np.bincount(bins, self.counts).astype(float)
+        table = self.lower, self.upper, *self.covariates
+        means = np.array([np.bincount(bins, self.counts * column) / counts for column in table])
+        return Rows(means[0], means[1], means[2:], counts)
 
     @cached_property
     def kinds(self) -> dict[str, NDArray[np.intp]]:

@@ -5,11 +5,13 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from qmu_r import analyze, analyze_system
 from qmu_r.analysis.margins import methods
 from qmu_r.analysis.margins.arguments import read_data
+from qmu_r.analysis.margins.terms import StatedTerm
 
 pytestmark = pytest.mark.filterwarnings("ignore::qmu_r.errors.QMUWarning")
 
@@ -22,11 +24,17 @@ KINDS = {
     "counts": {"counts": 1 + ROW % 2},
     "lot": {"lot": ROW // 10},
     "covariate": {"covariate": ROW % 7},
+    "several terms": {
+        "covariate": [
+            StatedTerm(pd.Series(ROW % 7, name="a")),
+            StatedTerm(pd.Series(ROW % 9, name="b")),
+        ],
+    },
     "censored": {"censored": VALUES > 105},
     "intervals": {"upper_end": VALUES + 1},
 }
 # Each pair is two ways to give one argument.
-ALTERNATIVES = {"two samples", "limits"}, {"censored", "intervals"}
+ALTERNATIVES = {"two samples", "limits"}, {"censored", "intervals"}, {"covariate", "several terms"}
 MIXES = [
     set(mix)
     for size in range(len(KINDS) + 1)
@@ -45,7 +53,7 @@ def arguments(mix):
     given = {"performance": VALUES, "threshold": 80, "fail_when": "below"}
     for kind in mix:
         given |= KINDS[kind]
-    return given
+    return given | ({"at": {"a": 3, "b": 4}} if "several terms" in mix else {})
 
 
 def is_refused(function, *given, **keywords):
@@ -61,6 +69,7 @@ def test_the_table_lists_just_what_a_method_refuses(method):
     for mix in MIXES:
         given = arguments(mix)
         main = {x: given.pop(x, None) for x in ("performance", "threshold", "limits", "fail_when")}
+        given.pop("at", None)
         data = read_data(**main, columns=given)
         assert is_refused(methods.choose, method, data) == is_listed(method, mix), mix
 

@@ -1,61 +1,135 @@
-"""The value of the covariate at which pi reaches a requirement."""
+"""The value of a covariate at which pi reaches a requirement."""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from qmu_r.analysis.margins.covariates import Covariates, Point
 from qmu_r.analysis.margins.metrics import around
-from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.margins.searches import edge
+from qmu_r.analysis.margins.trend import Trend
+from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
 
 _TOLERANCE = 1e-4  # Each try is a new estimate, and pi moves in far coarser steps.
 # A crossing is sought up to these multiples of the covariate's range from its centre.
 _DISTANCES = np.r_[0, 2.0 ** np.arange(-1, 11)]
+# A curve may rise and fall again, so it is followed in even steps, which then double.
+_STEPS_ON_A_CURVE = np.r_[0, np.full(16, 1 / 8), _DISTANCES[1:]]
 
 
-def alarm(answer: Answer, pi: float, is_met: Callable[[float], bool]) -> tuple[Estimate, float]:
-    """Where pi reaches ``pi`` on the way to worse, and the last covariate at which it ``is_met``.
+@dataclass(frozen=True, eq=False)
+class Alarm:
+    """A search along one ``covariate``, with any others held where the ``answer`` has them.
 
-    That is the near end of the interval. At the far end, the lower end of pi reaches ``pi``.
+    A "place" is a value on the axis of the covariate's first term, turned to rise with the value.
     """
-    model, now = answer.question.model, answer.question.at
-    trend, side, x = model.trend, model.data.limits.side, model.data.sample.covariate
-    assert trend is not None
-    assert x is not None
-    steps = float(np.ptp(x)) * _DISTANCES
 
-    def within(figure: str) -> Callable[[float], bool]:
-        return lambda at: bool(getattr(answer.with_changes(at=at).pi(), figure) <= pi)
+    answer: Answer
+    covariate: int
 
-    def crossing(is_within: Callable[[float], bool], direction: int) -> float:
-        safest = x.min() if direction > 0 else x.max()
-        starts = np.r_[trend.centre - direction * steps, safest]
-        if side == 0 and trend.slope:  # Between two limits, the safest place is the middle.
-            starts = trend.centre + _rise_to_middle(model) / trend.slope * np.linspace(0, 1, 5)
-        start = next(filter(is_within, starts), None)
+    def search(self, pi: float, is_met: Callable[[Point], bool]) -> tuple[Estimate, float]:
+        """The covariate at which pi reaches ``pi``, and the last at which that ``is_met``.
+
+        The second is the near end of the interval. At the far end, pi's lower end reaches ``pi``.
+        """
+
+        def within(figure: str) -> Callable[[Point], bool]:
+            return lambda at: bool(getattr(self.answer.with_changes(at=at).pi(), figure) <= pi)
+
+        side, now = self.answer.question.model.data.limits.side, self._at[self.covariate]
+        directions = [1, -1]
+        if side and not self._is_curved:
+            directions = [1 if side * self._slope >= 0 else -1]
+        values = {each: self._crossing(within("estimate"), each) for each in directions}
+        direction = min(directions, key=lambda each: abs(values[each] - now))
+        ends = self._crossing(is_met, direction), self._crossing(within("lower"), direction)
+        found = around(values[direction], min(ends), max(ends), "pi, inverted over the covariate")
+        return found, ends[0]
+
+    def point(self, value: float) -> Point:
+        return (*self._at[: self.covariate], value, *self._at[self.covariate + 1 :])
+
+    @property
+    def _at(self) -> Point:
+        assert self.answer.question.at is not None
+        return self.answer.question.at
+
+    @property
+    def _covariates(self) -> Covariates:
+        assert self.answer.question.model.data.sample.covariates is not None
+        return self.answer.question.model.data.sample.covariates
+
+    @property
+    def _trend(self) -> Trend:
+        assert self.answer.question.model.trend is not None
+        return self.answer.question.model.trend
+
+    @property
+    def _is_curved(self) -> bool:
+        return len(self._covariates.terms_of(self.covariate)) > 1
+
+    def _on_axis(self, of_terms: Floats) -> Floats:
+        """The entry for this covariate's first term, with the sign of a place."""
+        first = self._covariates.terms_of(self.covariate)[0]
+        return self._covariates.terms[first].direction * of_terms[first]
+
+    @property
+    def _slope(self) -> float:
+        return float(self._on_axis(self._trend.slopes))
+
+    @cached_property
+    def _tested(self) -> Floats:
+        return self._on_axis(self._covariates.design)
+
+    def _value(self, place: float) -> float:
+        axis = self._covariates.axis(self.covariate)
+        return float(axis.from_axis(axis.direction * place))
+
+    def _crossing(self, is_within: Callable[[Point], bool], direction: int) -> float:
+        """Going in ``direction`` from a value that ``is_within``, the last such value."""
+
+        def holds(place: float) -> bool:
+            return is_within(self.point(self._value(place)))
+
+        start = next(filter(holds, self._starts(direction)), None)
         if start is None:
             return -direction * math.inf
-        for end in start + direction * steps[1:]:
-            if not is_within(end):
-                return float(edge(is_within, start, end, _TOLERANCE)[0])
+        distances = np.cumsum(_STEPS_ON_A_CURVE) if self._is_curved else _DISTANCES
+        for end in start + direction * np.ptp(self._tested) * distances[1:]:
+            if not holds(end):
+                return self._value(edge(holds, start, end, _TOLERANCE)[0])
             start = end
         return direction * math.inf
 
-    directions = [1 if side * trend.slope >= 0 else -1] if side else [1, -1]
-    values = {direction: crossing(within("estimate"), direction) for direction in directions}
-    direction = min(directions, key=lambda each: abs(values[each] - (now or 0)))
-    ends = crossing(is_met, direction), crossing(within("lower"), direction)
-    found = around(values[direction], min(ends), max(ends), "pi, inverted over the covariate")
-    return found, ends[0]
+    def _starts(self, direction: int) -> Floats:
+        """The places to try, in turn, for one that is within the requirement."""
+        first, last = self._tested.min(), self._tested.max()
+        if self._is_curved:
+            return self._safest_first
+        centre = float(self._on_axis(self._trend.centre))
+        if self.answer.question.model.data.limits.side == 0 and self._slope:
+            # Between two limits, the safest place is the middle.
+            return centre + self._rise_to_middle(centre) / self._slope * np.linspace(0, 1, 5)
+        safest = first if direction > 0 else last
+        return np.r_[centre - direction * (last - first) * _DISTANCES, safest]
 
+    @cached_property
+    def _safest_first(self) -> Floats:
+        places = np.linspace(self._tested.min(), self._tested.max(), 9)
+        pis = [self.answer.with_changes(at=self.point(self._value(x))).pi() for x in places]
+        return places[np.argsort([pi.upper for pi in pis], kind="stable")]
 
-def _rise_to_middle(model: Model) -> float:
-    """From the median at the trend's centre to midway between the limits, on the trend's scale."""
-    lower, upper, sample = model.data.limits.lower, model.data.limits.upper, model.sample_at()
-    middle = lower / 2 + upper / 2
-    if model.in_logs:
-        middle, sample = math.log(middle if lower <= 0 else (lower * upper) ** 0.5), sample.logs()
-    return middle - float(np.median(sample.readings))
+    def _rise_to_middle(self, place: float) -> float:
+        """From the median at ``place`` to midway between the limits, on the trend's scale."""
+        model = self.answer.question.model
+        lower, upper = model.data.limits.lower, model.data.limits.upper
+        middle, sample = lower / 2 + upper / 2, model.sample_at(self.point(self._value(place)))
+        if model.in_logs:
+            middle = math.log(middle if lower <= 0 else (lower * upper) ** 0.5)
+            sample = sample.logs()
+        return middle - float(np.median(sample.readings))

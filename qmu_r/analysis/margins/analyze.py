@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis.margins.arguments import read_data
+from qmu_r.analysis.margins.arguments import read_data, stated_terms
+from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF
 from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
 from qmu_r.analysis.margins.methods import METHODS
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import answer, pose
 from qmu_r.analysis.margins.result import Analysis, result_of
+from qmu_r.analysis.margins.sample import Sample
 from qmu_r.errors import collect, warn_all
 from qmu_r.frames import columns_of
+
+_SHAPES = 0.01, 1000  # Far beyond any Weibull of practice, and short of overflow in its powers.
 
 
 def analyze(
@@ -36,8 +41,9 @@ def analyze(
     censored: ArrayLike | str | None = None,
     upper_end: ArrayLike | str | None = None,
     counts: ArrayLike | str | None = None,
-    covariate: ArrayLike | str | None = None,
-    at: float | None = None,
+    covariate: ArrayLike | str | Sequence[str] | None = None,
+    at: float | Mapping[str, float] | None = None,
+    shape: float | None = None,
     assume_independent: bool = False,
     data: Any = None,
 ) -> Analysis:
@@ -61,9 +67,9 @@ def analyze(
     method
         "auto" assumes no family of distributions, and has intervals that cover. The Los Alamos
         report's own recipes are "nonparametric", "gpd", "pareto1" and "pareto2". Or state the
-        family of the performance as measured: "normal", "lognormal", "weibull", or "gumbel", whose
-        long tail is on the failing side. Its intervals are far shorter, and only as good as that
-        statement. The lognormal and the Weibull need ``performance``.
+        family of the performance as measured: "normal", "lognormal", "weibull", "loglogistic", or
+        "gumbel", whose long tail is on the failing side. Its intervals are far shorter, and only as
+        good as that statement. The three positive families need ``performance``.
     k
         For the three tail recipes, the size of the tail. By default `select_threshold` finds it.
     tail_fraction
@@ -91,9 +97,17 @@ def analyze(
     counts
         How many units each row stands for.
     covariate
-        A factor, such as age, with which the values move linearly.
+        A factor, such as age, with which the values move linearly. With ``data``, it may be a term
+        or a list of terms. A term is a column's name; ``log``, ``sqrt``, ``inverse`` or
+        ``arrhenius`` of one, as in ``"log(volts)"``; or ``quadratic`` of either. Arrhenius's term
+        takes degrees Celsius, unless the column's unit or name says kelvin or Fahrenheit. Several
+        terms need a stated family.
     at
-        The covariate for which the figures are wanted. By default, the worse end of its range.
+        The covariate for which the figures are wanted, in its own units. By default, the worse end
+        of its range. With several covariates, a value for each, as in ``{"volts": 35, "age": 2}``.
+    shape
+        With ``method="weibull"``, its shape, if you know that from other evidence. No unit then
+        needs to have failed. It is a condition of "met".
     assume_independent
         Switches off the tests of the rows' order.
     data
@@ -103,7 +117,8 @@ def analyze(
     Returns
     -------
     Analysis
-        With ``pi``, ``mtf``, ``ms``, ``assumptions``, ``warnings``, ``verdict`` and ``plot``.
+        With ``pi``, ``mtf``, ``ms``, ``quantile``, ``coefficients``, ``assumptions``,
+        ``warnings``, ``verdict`` and ``plot``.
 
     References
     ----------
@@ -116,7 +131,7 @@ def analyze(
     >>> print(result.pi)
     0.018 [0.01109, 0.02769] (Jeffreys)
     """
-    margin, performance, threshold, lot, censored, upper_end, counts, covariate = columns_of(
+    margin, performance, threshold, lot, censored, upper_end, counts, *_ = columns_of(
         "analyze",
         data,
         phi,
@@ -127,9 +142,9 @@ def analyze(
         censored=censored,
         upper_end=upper_end,
         counts=counts,
-        covariate=covariate,
+        covariate=covariate if data is None else None,  # With data, it may be a term.
     )
-    options = check_options(phi, conf_level, method, k, tail_fraction, fail_when)
+    options = check_options(phi, conf_level, method, k, tail_fraction, fail_when, shape)
     if checks.flag("assume_independent", assume_independent):
         options = replace(options, unchecked=SWITCHED_OFF)
     result = analyze_arguments(
@@ -146,25 +161,37 @@ def analyze(
             "upper_end": upper_end,
             "counts": counts,
             "lot": lot,
-            "covariate": covariate,
+            "covariate": stated_terms("analyze", data, covariate),
         },
     )
     warn_all(result.warnings)
     return result
 
 
-def analyze_arguments(options: Options, at: float | None = None, **arguments: Any) -> Analysis:
+def analyze_arguments(options: Options, at: Any = None, **arguments: Any) -> Analysis:
     """`analyze` with checked ``options``. The result holds the warnings, which are not issued."""
     with collect() as doubts:
         data = read_data(**arguments)
-    if at is not None and data.sample.covariate is None:
-        raise ValueError("at needs a covariate, of which it is a value")
-    question = pose(data, options, None if at is None else checks.number("at", at), doubts)
-    return result_of(answer(question))
+    return result_of(answer(pose(data, options, point_of(data.sample, at), doubts)))
+
+
+def point_of(sample: Sample, at: Any) -> Point | None:
+    """The user's ``at``, checked. It may be left out only with one covariate, or none."""
+    if (covariates := sample.covariates) is None:
+        if at is not None:
+            raise ValueError("at needs a covariate, of which it is a value")
+        return None
+    return None if at is None and len(covariates.labels) == 1 else covariates.point(at)
 
 
 def check_options(
-    phi: float, conf_level: float, method: str, k: int | None, tail_fraction: float, fail_when: str
+    phi: float,
+    conf_level: float,
+    method: str,
+    k: int | None,
+    tail_fraction: float,
+    fail_when: str,
+    shape: float | None = None,
 ) -> Options:
     """Check the arguments that can be checked without the data."""
     method = checks.choice_in_any_case("method", method, METHODS)
@@ -175,4 +202,8 @@ def check_options(
         allowed = f"left out unless method is one of {', '.join(map(repr, TAIL_METHODS))}"
         raise checks.bad(name, value, allowed)
     phi, conf_level = checks.probability("phi", phi), checks.probability("conf_level", conf_level)
-    return Options(phi, conf_level, method, k, fraction)
+    if shape is not None:
+        if method != "weibull":
+            raise checks.bad("shape", shape, "left out unless method is 'weibull'")
+        shape = checks.number("shape", shape, at_least=_SHAPES[0], at_most=_SHAPES[1])
+    return Options(phi, conf_level, method, k, fraction, shape=shape)

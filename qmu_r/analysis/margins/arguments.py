@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmu_r import checks
+from qmu_r.analysis.margins.covariates import Covariates
 from qmu_r.analysis.margins.sample import Data, Limits, Sample
+from qmu_r.analysis.margins.terms import StatedTerm, parse
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
-from qmu_r.frames import Label
+from qmu_r.frames import Label, columns_of
 from qmu_r.missing_codes import warn_of_codes
 from qmu_r.row_order import is_sorted
 
@@ -79,7 +81,8 @@ def read_data(
             raise ValueError(
                 f"paired samples must have the same length; got {first.size} and {second.size}"
             )
-        require_aligned({"performance": performance, "threshold": threshold, **given})
+        for name, column in _each_column(given) or [("threshold", threshold)]:
+            require_aligned({"performance": performance, "threshold": threshold, name: column})
         difference = first.clip(-_LARGEST, _LARGEST) - second.clip(-_LARGEST, _LARGEST)
         data = limited("performance - threshold", difference, 0.0)
         # Rows that are sorted by either measurement have lost their order.
@@ -98,6 +101,28 @@ def read_data(
     data = limited("performance", performance, 0.0)
     thresholds, missing = read_sample("threshold", threshold, {})
     return replace(data, threshold=thresholds, missing=data.missing + missing)
+
+
+def stated_terms(function: str, data: Any, covariate: Any) -> Any:
+    """The ``covariate`` of ``function``, with each name or term read against the frame ``data``."""
+    if hasattr(covariate, "columns") and len(covariate.columns) > 1 and len(covariate) > 1:
+        return [StatedTerm(covariate[name]) for name in covariate.columns]
+    given = [covariate] if isinstance(covariate, str) else covariate
+    if not isinstance(given, list | tuple) or not any(
+        isinstance(each, str) or hasattr(each, "to_numpy") for each in given
+    ):
+        return covariate
+    terms = []
+    for each in given:
+        term = StatedTerm(each)
+        if isinstance(each, str) and data is None:
+            columns_of(function, None, covariate=each)  # This shows the call that was meant.
+        elif isinstance(each, str):
+            names = [*data.keys()]
+            term = parse(each, names.__contains__, ", ".join(map(repr, names[:20])))
+            term = replace(term, column=data[term.column], name=term.column)
+        terms.append(term)
+    return terms
 
 
 def keeping_ties(*arguments: Any) -> list[Any]:
@@ -165,8 +190,8 @@ def read_sample(
         whole = _from_scipy(given)
     if "censored" in columns and "upper_end" in columns:
         raise ValueError("give censored or upper_end, not both: a missing upper end is a run-out")
-    require_aligned({name: given, **columns})
-    for option, column in columns.items():
+    for option, column in _each_column(columns):
+        require_aligned({name: given, **columns, option: column})
         if option == "lot" and (isinstance(column, str) or np.ndim(column) != 1):
             raise checks.bad("lot", column, "a label for each row")
         size = len(column) if option == "lot" else _numbers(option, column).size
@@ -197,6 +222,13 @@ def read_sample(
         warn(f"Values beyond {_LARGEST:g} in size were taken as that. Are they error codes?")
         sample = sample.mapped(lambda x: np.where(np.isinf(x), x, x.clip(-_LARGEST, _LARGEST)))
     return replace(sample, name=name, label=Label.of(given)), int(whole.weights @ is_missing)
+
+
+def _each_column(columns: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Each option with its column. The covariate has one for each of its terms."""
+    found = [(option, column) for option, column in columns.items() if option != "covariate"]
+    terms = _terms(columns["covariate"]) if "covariate" in columns else []
+    return found + [("covariate", term.column) for term in terms]
 
 
 def _numbers(option: str, column: Any) -> Floats:
@@ -237,9 +269,15 @@ def _counts(whole: Sample, column: Any) -> _Read:
     return replace(whole, counts=counts.astype(np.int64)), lacks
 
 
-def _covariate(whole: Sample, column: Any) -> _Read:
-    values = _numbers("covariate", column)
-    return replace(whole, covariate=values, covariate_label=Label.of(column)), np.isnan(values)
+def _terms(given: Any) -> list[StatedTerm]:
+    """A list of terms stays as it is, and a column is one term."""
+    is_stated = isinstance(given, list) and given and isinstance(given[0], StatedTerm)
+    return given if is_stated else [StatedTerm(given)]
+
+
+def _covariate(whole: Sample, given: Any) -> _Read:
+    covariates = Covariates.of(_terms(given))
+    return replace(whole, covariates=covariates), np.isnan(covariates.values).sum(axis=0) > 0
 
 
 def _lot(whole: Sample, column: Any) -> _Read:

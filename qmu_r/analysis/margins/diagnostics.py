@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,9 +14,11 @@ from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.scatter import Scatter, lots_p_value, sizes_of, slope_p_value
 from qmu_r.analysis.margins.trend import Trend, robust_trend
+from qmu_r.analysis.margins.trend_checks import FEWEST_DOF, TOO_FEW, TrendChecks, unless
 from qmu_r.analysis.verdict import Assumption
 from qmu_r.checks import Floats, Ints
 from qmu_r.row_order import (
+    FALSE_ALARMS,
     Autocorrelation,
     RowOrder,
     examine,
@@ -27,17 +29,12 @@ from qmu_r.row_order import (
 )
 
 SERIAL, DRIFT = "no serial correlation", "no drift"
-LINEAR, EVEN_SCATTER = "linear in the covariate", "constant scatter"
 LOTS_ALIKE = "the same scatter in each lot"
 SORTED = "the rows are sorted, so their order says nothing"
 SWITCHED_OFF = "independence was assumed"
 
 _SORTED_IN_GROUPS = "the rows are sorted within groups, and only the groups could be compared"
-_TOO_FEW = "there are too few rows for a test"
-
-# With fewer degrees of freedom, a test at our levels can hardly fail, so its passing says nothing.
-_FEWEST_DOF = 8
-_FEWEST_LOTS = 5  # The same for the test of drift across lots, which has two degrees fewer.
+_FEWEST_LOTS = 5  # With fewer, the test of drift across them can hardly fail.
 _CLOCK = re.compile(
     r"(?<![a-z])(?:t|time(?:stamp)?|elapsed|date|day|week|month|year|age|order|seq(?:uence)?"
     r"|hour|cycle|serial|index|run|lot|batch|id|no)s?(?![a-z])",
@@ -90,7 +87,7 @@ def diagnose(model: Model) -> tuple[Diagnosis, ...]:
 
 
 def has_failed_order(assumptions: Iterable[Assumption]) -> bool:
-    return any(x.status == "failed" and x.name.startswith((SERIAL, DRIFT)) for x in assumptions)
+    return any(x.status == "failed" and x.check in ("serial", "drift") for x in assumptions)
 
 
 def sorted_by(columns: Mapping[str, Floats]) -> str:
@@ -145,13 +142,16 @@ def check(
         found = replace(found, scatter_differs=more[0].status == "failed")
     if trend is not None:
         sizes = sizes_of(residuals, law)
-        more += _check_line(sample, scored(residuals), sizes, level / 2, found)
-        found = replace(found, scatter=Scatter.fit(sample, sizes, trend.between_lots))
+        checks = TrendChecks(sample, trend, law, found.serial)
+        more += checks.of_shape(scored(residuals), level / 2, false_alarms / FALSE_ALARMS)
+        more.append(checks.of_scatter(sizes, level / 2))
+        found = replace(found, scatter=Scatter.fit(sample, sizes, trend))
     return replace(found, assumptions=(*found.assumptions, *more))
 
 
 def _unchecked(reason: str, of: str) -> Diagnosis:
-    return Diagnosis(tuple(Assumption(x + of, "not checked", reason) for x in (SERIAL, DRIFT)))
+    names = {"serial": SERIAL + of, "drift": DRIFT + of}
+    return Diagnosis(tuple(Assumption(names[x], "not checked", reason, check=x) for x in names))
 
 
 def _check_order(
@@ -169,7 +169,7 @@ def _check_order(
         lots = None if residuals.lots is None else residuals.lots[rows]
         residuals = replace(residuals.mapped(lambda ends: ends[rows]), lots=lots)
     order, drift = _examine(residuals, scored, level), None
-    reason = _TOO_FEW if order.dof < _FEWEST_DOF else _SORTED_IN_GROUPS * (groups is not None)
+    reason = TOO_FEW if order.dof < FEWEST_DOF else _SORTED_IN_GROUPS * (groups is not None)
     if order.drift:
         positions = np.arange(float(sample.size))
         drift = robust_trend(residuals, positions, in_logs)
@@ -177,21 +177,15 @@ def _check_order(
         order = _examine(drift.carried(residuals, positions, drift.centre), scored, level)
         drift = drift.allowing_for(order.serial)
     found = _serial(order, sample.size, of), _drift(drift, sample.size, of)
-    return Diagnosis(tuple(_unless(reason, each) for each in found), order.serial, drift)
-
-
-def _unless(reason: str, found: Assumption) -> Assumption:
-    """An assumption has not held if there is a ``reason`` why its test says nothing."""
-    is_empty = reason and found.status == "held"
-    return Assumption(found.name, "not checked", reason) if is_empty else found
+    return Diagnosis(tuple(unless(reason, each) for each in found), order.serial, drift)
 
 
 def sorted_groups(sample: Sample, residuals: Sample) -> Ints | None:
     """If the rows are sorted within each lot, each value of a covariate or other runs: those."""
-    columns = [x for x in (sample.lots, sample.covariate) if x is not None]
-    for column in columns:
+    levels = sample.covariates.levels if sample.covariates else None
+    for column in (x for x in (sample.lots, levels) if x is not None):
         groups = np.unique(column, return_inverse=True)[1]
-        if groups.size - groups.max() > _FEWEST_DOF and any(
+        if groups.size - groups.max() > FEWEST_DOF and any(
             is_sorted(key, groups) and _varies_within(key, groups)
             for key in (sample.readings, _open_side(sample))
         ):
@@ -215,7 +209,7 @@ def _scores_under(law: FittedLaw, sample: Sample) -> Floats:
 
 
 def _is_sorted(sample: Sample) -> bool:
-    if sample.covariate is not None and is_sorted(sample.covariate):
+    if sample.covariates is not None and any(map(is_sorted, sample.covariates.values)):
         return False  # The line itself may be what sorts them.
     open_side = _open_side(sample)
     return bool(open_side.any() and is_sorted(open_side)) or is_sorted(sample.readings)
@@ -230,7 +224,7 @@ def _examine(sample: Sample, scored: Callable[[Sample], Floats], false_alarms: f
 
 def _serial(order: RowOrder, n: int, of: str) -> Assumption:
     if order.serial is None:
-        return Assumption(SERIAL + of, "held")
+        return Assumption(SERIAL + of, "held", check="serial")
     effective = n / order.serial.design_effect()
     worth = f", so the {n:,} rows say as much as about {effective:,.0f}" if effective < n else ""
     return Assumption(
@@ -240,12 +234,13 @@ def _serial(order: RowOrder, n: int, of: str) -> Assumption:
         f"{order.serial.correlations[0]:.2f}{worth}. The intervals are widened for it. If units "
         "come in lots, declare them with lot= (--lot).",
         allowed_for=True,
+        check="serial",
     )
 
 
 def _drift(line: Trend | None, n: int, of: str) -> Assumption:
     if line is None:
-        return Assumption(DRIFT + of, "held")
+        return Assumption(DRIFT + of, "held", check="drift")
     rise = line.slope * (n - 1)
     by = (
         f"{100 * abs(math.expm1(min(rise, MOST_LOG))):.3g}%" if line.in_logs else f"{abs(rise):.3g}"
@@ -258,6 +253,7 @@ def _drift(line: Trend | None, n: int, of: str) -> Assumption:
         "widened to span the worse end of the run too. If the cause is known, such as age, "
         "declare it with covariate= (--covariate).",
         allowed_for=True,
+        check="drift",
     )
 
 
@@ -280,13 +276,16 @@ def _across_lots(
             f"The values drift across the lots: they {way} from the first lot to the last, so the "
             "next lot is not like the average one. Give each lot's number or date as covariate= "
             "(--covariate), or analyse only the latest lots.",
+            check="drift",
         )
     if within.status == "failed":
         return within
     if len(names) >= _FEWEST_LOTS:
-        return Assumption(within.name, "held", "across the lots only" * (within.status != "held"))
+        detail = "" if within.status == "held" else "across the lots only"
+        return replace(within, status="held", detail=detail)
     inside = "none was found within them" if within.status == "held" else within.detail
-    return Assumption(within.name, "not checked", f"the lots are too few to show one; {inside}")
+    detail = f"the lots are too few to show one; {inside}"
+    return replace(within, status="not checked", detail=detail)
 
 
 def _check_lots_scatter(
@@ -294,12 +293,14 @@ def _check_lots_scatter(
 ) -> Assumption:
     chance, is_default = lots_p_value(residuals, law, effect), law is None
     if chance is None:
-        return Assumption(LOTS_ALIKE, "not checked", "the lots are too small to compare")
+        return Assumption(
+            LOTS_ALIKE, "not checked", "the lots are too small to compare", check="lot_scatter"
+        )
     # Without a family, any one scale on which the lots scatter alike will do.
     if chance < level and is_default:
         chance = lots_p_value(residuals.mapped(lambda _: rank_scores(residuals)), None, effect) or 0
     if chance >= level:
-        return Assumption(LOTS_ALIKE, "held")
+        return Assumption(LOTS_ALIKE, "held", check="lot_scatter")
     then = (
         "The intervals are widened for it."
         if is_default
@@ -307,40 +308,9 @@ def _check_lots_scatter(
         "method of analyze allows for it."
     )
     return Assumption(
-        LOTS_ALIKE, "failed", f"Some lots scatter more than others. {then}", is_default
+        LOTS_ALIKE,
+        "failed",
+        f"Some lots scatter more than others. {then}",
+        is_default,
+        "lot_scatter",
     )
-
-
-def _check_line(
-    sample: Sample, scores: Floats, sizes: Floats, level: float, order: Diagnosis
-) -> Iterator[Assumption]:
-    """Test the residuals' ``scores`` for curvature, and their ``sizes`` for a changing scatter."""
-    assert sample.covariate is not None
-    shares = sample.weights / sample.size
-    x = sample.covariate / np.abs(sample.covariate).max()
-    x = x - shares @ x
-    square = x**2 - shares @ x**2 - x * (shares @ x**3) / (shares @ x**2)
-    name = sample.covariate_label.name or "the covariate"
-    too_few = _TOO_FEW * (sample.size - 2 < _FEWEST_DOF)
-    if np.unique(x).size < 3:
-        yield Assumption(LINEAR, "not checked", "the covariate has only two values")
-    elif slope_p_value(sample, scores, square, order.design_effect(1)) < level:
-        yield Assumption(
-            LINEAR,
-            "failed",
-            f"The values show curvature against {name}, so the line misleads, most of all "
-            "at its ends and beyond. Transform the covariate or the values, as by logs, or analyse "
-            "only the rows near the value of interest.",
-        )
-    else:
-        yield _unless(too_few, Assumption(LINEAR, "held"))
-    if slope_p_value(sample, sizes, x, order.design_effect(2)) < level:
-        yield Assumption(
-            EVEN_SCATTER,
-            "failed",
-            f"The scatter changes with {name}, so the risk is understated where it is "
-            "wider. Transform the values, as by logs, or analyse only the rows near the value "
-            "of interest.",
-        )
-    else:
-        yield _unless(too_few, Assumption(EVEN_SCATTER, "held"))

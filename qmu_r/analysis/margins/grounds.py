@@ -1,11 +1,11 @@
 """What a component's upper end of pi rests on, and how high it would be without each of those."""
 
-import math
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
+from qmu_r.analysis.margins.advice import advice
+from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
-from qmu_r.analysis.margins.families.family import TITLES
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer, answer, pose
@@ -14,10 +14,6 @@ from qmu_r.analysis.verdict import Assumption, Condition, Grounds, Kind, contrad
 from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
 from qmu_r.report.intervals import binomial_interval
-
-# With five lots and the limit 5 standard deviations away, the default method shows a pi of 0.01
-# in under half of all samples, and a stated normal family in more than four of five.
-_FEW_LOTS = 5
 
 
 def grounds(found: Answer, pi: Estimate, assumptions: tuple[Assumption, ...]) -> Grounds:
@@ -32,27 +28,44 @@ def grounds(found: Answer, pi: Estimate, assumptions: tuple[Assumption, ...]) ->
         return max(found.with_changes(model=_without_a_tail(model)).pi().upper, pi.upper)
 
     @cache
+    def without_the_shape() -> float:
+        try:
+            with collect():
+                question = pose(data, replace(options, shape=None), at)
+        except ValueError:  # Too few units failed.
+            return without_a_law()
+        upper = replace(answer(question), shift=found.shift).pi().upper
+        return max(min(upper, without_a_law()), pi.upper)
+
+    @cache
     def candidates() -> list[Condition]:
         law = [_law(found)] if without_a_law() > pi.upper else []
+        if options.shape and law:
+            law.append(Condition("shape", f"the Weibull's shape is {options.shape:.6g}"))
         return [*law, *_beyond_the_test(found), *_beyond_the_range(found)]
 
     def upper_without(kinds: frozenset[Kind]) -> float:
         dropped = {each.kind for each in candidates()} & kinds
-        return 1.0 if dropped & {"life", "line"} else without_a_law() if dropped else pi.upper
-
-    lots, advice = len(data.sample.lot_names), ""
-    if 0 < lots <= _FEW_LOTS and not model.laws:
-        advice = (
-            f"With only {lots} lots, the default method can rarely show any requirement. A stated "
-            'family often can, as with method="normal" (--method normal), and so can the ANOVA '
-            "basis value of tolerance_bound (qmu-r tolerance --lot)."
+        if dropped & {"life", "line"}:
+            return 1.0
+        return (
+            without_the_shape()
+            if dropped == {"shape"}
+            else without_a_law()
+            if dropped
+            else pi.upper
         )
-    return Grounds(pi.lower, pi.upper, assumptions, candidates, upper_without, advice)
+
+    return Grounds(
+        pi.lower, pi.upper, assumptions, candidates, upper_without, partial(advice, found)
+    )
 
 
-def plain_upper(data: Data, options: Options, at: float | None = None, shift: float = 0.0) -> float:
+def plain_upper(data: Data, options: Options, at: Point | None = None, shift: float = 0.0) -> float:
     """The default method's upper end of pi, without extrapolation. It is 1 if there is none."""
-    options = replace(options, method="auto", k=None, tail_fraction=1.0, extrapolate=False)
+    options = replace(
+        options, method="auto", k=None, tail_fraction=1.0, extrapolate=False, shape=None
+    )
     try:
         with collect():
             question = pose(data, options, at)
@@ -66,7 +79,7 @@ def plain_upper(data: Data, options: Options, at: float | None = None, shift: fl
 def counted_upper(data: Data, conf_level: float, shift: float = 0.0) -> float:
     """Clopper and Pearson's upper end, from the units, or else the lots, that may have failed."""
     sample = data.sample
-    if data.threshold is not None or sample.covariate is not None:
+    if data.threshold is not None or sample.covariates is not None:
         return 1.0
     may_fail = data.limits.margins_of(sample).upper + shift >= 0
     if sample.lots is None:
@@ -85,7 +98,7 @@ def _law(found: Answer) -> Condition:
     if model.laws:
         is_seen = model.data.failures(-found.shift) or model.data.outlasts_the_test(-found.shift)
         far = "" if is_seen else " out to a limit that no unit reached"
-        return Condition("family", f"the {TITLES[model.options.method]} family holds{far}")
+        return Condition("family", f"the {model.laws[0].family.plain_title} family holds{far}")
     if model.options.method in TAIL_METHODS:
         return Condition("tail", "the tail has the shape that the recipe fits")
     return Condition("tail", "the tail keeps its shape beyond the data")
@@ -104,11 +117,13 @@ def _beyond_the_test(found: Answer) -> list[Condition]:
 
 
 def _beyond_the_range(found: Answer) -> list[Condition]:
-    x, at = found.question.model.data.sample.covariate, found.question.at
-    if x is None or at is None or math.isclose(end := min(max(at, x.min()), x.max()), at):
+    covariates, at = found.question.model.data.sample.covariates, found.question.at
+    if covariates is None or at is None or covariates.covers(at):
         return []
-    label = found.question.model.data.sample.covariate_label
+    end = covariates.nearest(at)
     upper = found.with_changes(at=end, model=_without_a_tail(found.question.model)).pi().upper
-    seen = f"At {label.at(f'{end:.6g}')}, the upper end is {upper:.3g}."
-    text = f"the line goes on beyond its range, from {end:.6g} to {at:.6g}"
+    seen = f"At {covariates.describe(end)}, the upper end is {upper:.3g}."
+    text = f"the trend goes on outside the region that was tested, to {covariates.describe(at)}"
+    if len(at) == 1:
+        text = f"the line goes on beyond its range, from {end[0]:.6g} to {at[0]:.6g}"
     return [Condition("line", text, seen)]

@@ -3,18 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from qmu_r.analysis.margins.covariates import Covariates, whitening
 from qmu_r.analysis.margins.estimators.censored import Censored
 from qmu_r.analysis.margins.estimators.empirical import Empirical
 from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS, Nonparametric, tail_recipe
 from qmu_r.analysis.margins.estimators.two_samples import ReportsTwoSamples, TwoSamples
-from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL
+from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL_THEORY
 from qmu_r.analysis.margins.metrics import Estimator
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data
+from qmu_r.checks import Floats
 
 # What data may have, in the words of the user's arguments.
 TWO_SAMPLES, LIMITS, COUNTS, LOT, COVARIATE = "two samples", "limits", "counts", "lot", "covariate"
 CENSORED, INTERVALS = "censored", "intervals or censoring on both sides"
+SEVERAL = "several terms"
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Method:
     is_empirical: bool = False
 
 
-_RECORDS = LIMITS, COUNTS, COVARIATE, CENSORED, INTERVALS
+_RECORDS = LIMITS, COUNTS, COVARIATE, SEVERAL, CENSORED, INTERVALS
 TABLE = (
     Method("auto", Empirical, takes=(LIMITS, COUNTS, LOT, COVARIATE), is_empirical=True),
     Method("auto", Censored, needs=(CENSORED,), takes=(LIMITS, COUNTS)),
@@ -51,7 +56,7 @@ TABLE = (
     *(Method(x, tail_recipe, takes=(TWO_SAMPLES, LIMITS), is_empirical=True) for x in TAIL_METHODS),
     *(Method(x, None, takes=(*_RECORDS, TWO_SAMPLES), fewest=FEWEST) for x in FAMILIES),
     *(Method(x, None, takes=(*_RECORDS, LOT), fewest=FEWEST) for x in FAMILIES),
-    *(Method(x, None, takes=(*_RECORDS, TWO_SAMPLES, LOT), fewest=FEWEST) for x in NORMAL),
+    *(Method(x, None, takes=(*_RECORDS, TWO_SAMPLES, LOT), fewest=FEWEST) for x in NORMAL_THEORY),
 )
 METHODS = tuple(dict.fromkeys(method.name for method in TABLE))
 
@@ -59,6 +64,8 @@ METHODS = tuple(dict.fromkeys(method.name for method in TABLE))
 def features(data: Data) -> set[str]:
     """What a method must be able to take."""
     sample, censoring = data.sample, data.sample.censoring
+    # A quadratic is one term to the user, though it has two slopes.
+    terms = [x for x in sample.covariates.terms if x.power == 1] if sample.covariates else []
     present = {
         TWO_SAMPLES: data.threshold is not None,
         LIMITS: data.limits.side == 0,
@@ -66,7 +73,8 @@ def features(data: Data) -> set[str]:
         INTERVALS: censoring == "interval",
         COUNTS: sample.counts is not None,
         LOT: sample.lots is not None,
-        COVARIATE: sample.covariate is not None,
+        COVARIATE: len(terms) == 1,
+        SEVERAL: len(terms) > 1,
     }
     return {name for name, is_present in present.items() if is_present}
 
@@ -97,8 +105,8 @@ def require_enough(data: Data, fewest: int) -> None:
                 + hint * (sample.size >= FEWEST)
             )
     sample = data.sample
-    if sample.covariate is not None and sample.covariate.min() == sample.covariate.max():
-        raise ValueError(f"covariate must vary; got only {sample.covariate[0]:g}")
+    if sample.covariates is not None:
+        _require_distinct_terms(sample.covariates, sample.weights)
     if sample.lots is not None and len(sample.lot_names) < 2:
         raise ValueError(
             f"lot must name at least 2 lots, to show how they differ; got only "
@@ -109,3 +117,18 @@ def require_enough(data: Data, fewest: int) -> None:
         raise ValueError(
             f"{sample.name} must vary; got {sample.size} values, all equal to {sample.lower[0]:g}"
         )
+
+
+def _require_distinct_terms(covariates: Covariates, counts: Floats) -> None:
+    for label, values in zip(covariates.labels, covariates.values, strict=True):
+        if values.min() == values.max():
+            name = f" for {label.name}" if len(covariates.labels) > 1 else ""
+            raise ValueError(f"covariate must vary; got only {values[0]:g}{name}")
+    if not np.isfinite(covariates.design).all():
+        raise ValueError("a term of covariate is too large to compute with; change its units")
+    for count, name in enumerate(covariates.term_names, 1):
+        if whitening(covariates.design[:count], counts) is None:
+            raise ValueError(
+                f"the term {name} follows from the others in these rows, so its own effect cannot "
+                "be told. Leave it out, or test at more levels"
+            )

@@ -8,6 +8,8 @@ from qmu_r.analysis.margins.sample import Data
 from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
 
+UNWIDENED = "before widening"
+
 
 @dataclass(frozen=True)
 class Tail:
@@ -84,6 +86,10 @@ class Estimator(Metrics):
 
     def moved(self, by: float) -> "Estimator":
         return type(self)(replace(self.data, sample=self.data.sample.moved(by)), self.options)
+
+    def steps(self, limit: float) -> dict[str, Estimate]:
+        """pi before any widening, and after each that this estimator makes itself."""
+        return {UNWIDENED: self.pi(limit).estimate}
 
     @abstractmethod
     def margins(self) -> Floats:

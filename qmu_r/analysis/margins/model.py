@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.families.choice import family_estimator
 from qmu_r.analysis.margins.families.fit import fit_laws
 from qmu_r.analysis.margins.families.law import FittedLaw
@@ -24,7 +25,7 @@ class Model:
     laws
         Under a stated family, its fit to each sample. Between two limits a Gumbel has two.
     trend
-        The line of the values against their covariate, if they have one.
+        How the values move with their covariates, if they have any.
     """
 
     data: Data
@@ -37,10 +38,10 @@ class Model:
     def fit(cls, data: Data, options: Options) -> "Model":
         method, sample = choose(options.method, data), data.sample
         if method.estimator is None:
-            laws = fit_laws(data, method.name)
+            laws = fit_laws(data, method.name, options.shape)
             return cls(data, options, method, laws, laws[0].trend)
-        trend = None if sample.covariate is None else robust_trend(sample, sample.covariate)
-        if trend is not None and trend.error == 0:
+        trend = robust_trend(sample, sample.covariates.design) if sample.covariates else None
+        if trend is not None and not trend.errors.any(axis=1).all():
             raise ValueError(f"{sample.name} lies exactly on a line, and shows no scatter")
         return cls(data, options, method, (), trend)
 
@@ -49,12 +50,12 @@ class Model:
         """Whether lines are straight in the logs of the values, as under a positive family."""
         return bool(self.laws) and self.laws[0].family.in_logs
 
-    def sample_at(self, at: float | None = None) -> Sample:
-        """The rows carried along any trend to the covariate ``at``, by default its centre."""
+    def sample_at(self, at: Point | None = None) -> Sample:
+        """The rows carried along any trend to the covariates ``at``, by default its centre."""
         sample = self.data.sample
         return sample if self.trend is None else self.trend.detrended(sample, at)
 
-    def estimator(self, at: float | None) -> Estimator:
+    def estimator(self, at: Point | None) -> Estimator:
         if self.method.estimator is None:
             return family_estimator(self.data, self.options, [law.at(at) for law in self.laws])
         return self.method.estimator(replace(self.data, sample=self.sample_at(at)), self.options)

@@ -30,3 +30,4 @@ class Options:
     unchecked: str = ""
     families_tested: int = 1
     extrapolate: bool = True
+    shape: float | None = None

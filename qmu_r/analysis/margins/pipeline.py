@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.diagnostics import Diagnosis, diagnose
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
 from qmu_r.analysis.margins.families.goodness import FamilyFit, examined
@@ -16,10 +17,11 @@ from qmu_r.analysis.margins.metrics import Estimator, Metrics
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data
-from qmu_r.analysis.margins.trend import Trend, worse_end
+from qmu_r.analysis.margins.trend import Trend, worst_tested
 from qmu_r.analysis.margins.widening import clustered
 from qmu_r.analysis.margins.widening.scatter import Stretch, WiderScatter
 from qmu_r.analysis.margins.widening.trend import Drift, TrendError, at_worse_end
+from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn
 from qmu_r.estimate import Estimate
 
@@ -35,7 +37,7 @@ class Question:
     diagnoses
         What the checks found in each sample.
     at
-        The value of the covariate, if there is one.
+        The value of each covariate, if there are any.
     inherited_error
         For a system's margins, how far the errors of its components' trends could move them.
     doubts
@@ -44,7 +46,7 @@ class Question:
 
     model: Model
     diagnoses: tuple[Diagnosis, ...]
-    at: float | None
+    at: Point | None
     inherited_error: float = 0.0
     doubts: tuple[str, ...] = ()
 
@@ -54,10 +56,26 @@ class Question:
         return self.model.trend and self.model.trend.allowing_for(self.diagnoses[0].serial)
 
     @property
+    def terms(self) -> Floats | None:
+        """The value of each term at ``at``."""
+        covariates = self.model.data.sample.covariates
+        return None if covariates is None or self.at is None else covariates.terms_at(self.at)
+
+    @property
+    def trend_error(self) -> float:
+        """How far the error of the trend could move the values that are carried to ``at``."""
+        trend, terms = self.trend, self.terms
+        if trend is None or terms is None:
+            return 0.0
+        return trend.half_width(terms, self.model.options.conf_level)
+
+    @property
     def scatter_factor(self) -> float:
         """How many times the pooled scatter that at the covariate could be."""
-        scatter, level = self.diagnoses[0].scatter, self.model.options.conf_level
-        return 1.0 if scatter is None or self.at is None else scatter.most_at(self.at, level)
+        scatter, trend, terms = self.diagnoses[0].scatter, self.model.trend, self.terms
+        if scatter is None or trend is None or terms is None:
+            return 1.0
+        return scatter.most_at(trend.along(terms), self.model.options.conf_level)
 
     def scaled(self, factor: float) -> "Question":
         """The same question of margins that are ``factor`` times these."""
@@ -71,16 +89,21 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """The ``metrics`` are those of the ``estimator``, after all widening.
+    """An ``estimator``, and under its reason the metrics after each of the ``widenings``.
 
     ``shift`` is what a "what if" has added to every margin.
     """
 
     question: Question
     estimator: Estimator
-    metrics: Metrics
+    widenings: dict[str, Metrics]
     doubts: tuple[str, ...]
     shift: float = 0.0
+
+    @property
+    def metrics(self) -> Metrics:
+        """Those after all widening."""
+        return [self.estimator, *self.widenings.values()][-1]
 
     @cached_property
     def families(self) -> tuple[FamilyFit, ...]:
@@ -95,22 +118,28 @@ class Answer:
         with collect(), np.errstate(over="ignore"):
             return self.metrics.pi(-self.shift).estimate
 
+    def steps(self) -> dict[str, Estimate]:
+        """pi as the estimator gives it, and after each widening."""
+        with collect(), np.errstate(over="ignore"):
+            widened = {x: each.pi(-self.shift).estimate for x, each in self.widenings.items()}
+            return self.estimator.steps(-self.shift) | widened
+
     def with_changes(self, **changes: Any) -> "Answer":
         """The answer, at the same shift, to the question with some fields changed."""
         return replace(answer(replace(self.question, **changes)), shift=self.shift)
 
 
-def pose(data: Data, options: Options, at: float | None, doubts: Sequence[str] = ()) -> Question:
+def pose(data: Data, options: Options, at: Point | None, doubts: Sequence[str] = ()) -> Question:
     """Fit the method to the data, and check its assumptions."""
-    require_enough(data, choose(options.method, data).fewest)
+    require_enough(data, 1 if options.shape else choose(options.method, data).fewest)
     sample = data.sample
     with collect() as more:
         model = Model.fit(data, options)
         diagnoses = diagnose(model)
         if sample.lots is not None and len(sample.lot_names) < _FEW_LOTS:
             warn(f"{len(sample.lot_names)} lots say little of a new one, so intervals are wide.")
-    if at is None and model.trend is not None and sample.covariate is not None:
-        at = worse_end(data, sample.covariate, model.trend)
+    if at is None and model.trend is not None:
+        at = worst_tested(data, model.trend)
     return Question(model, diagnoses, at, doubts=(*doubts, *more))
 
 
@@ -119,49 +148,55 @@ def answer(question: Question) -> Answer:
     with collect() as doubts:
         metrics: Metrics
         metrics = estimator = question.model.estimator(question.at)
-        for widen in _widenings(question):
-            metrics = widen(metrics)
-    return Answer(question, estimator, metrics, (*question.doubts, *doubts))
+        widenings = {}
+        for reason, widen in _widenings(question).items():
+            widenings[reason] = metrics = widen(metrics)
+    return Answer(question, estimator, widenings, (*question.doubts, *doubts))
 
 
-def _widenings(question: Question) -> list[Callable[[Any], Metrics]]:
+def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
     """Each step that the data call for. It widens the intervals of all the steps before it."""
-    model, at, trend = question.model, question.at, question.trend
-    sample, level = model.data.sample, model.options.conf_level
-    serials = [each.serial for each in question.diagnoses if each.serial is not None]
+    model, at, trend, first = question.model, question.at, question.trend, question.diagnoses[0]
+    sample = model.data.sample
     # Adding to the values shifts the margin, except between two limits or on a scale of logs.
     trend_error = partial(TrendError, is_a_shift=bool(model.data.limits.side and not model.in_logs))
-    steps: list[Callable[[Any], Metrics]] = []
+    steps: dict[str, Callable[[Any], Metrics]] = {}
 
     # 1. Lots. A family's own intervals allow for them, and lots of one unit each change nothing.
     if not model.laws and 0 < len(sample.lot_names) < sample.size:
-        used_dof, differs = (
-            trend.between_lots if trend else 0,
-            question.diagnoses[0].scatter_differs,
+        steps["lots"] = partial(
+            clustered.for_a_new_lot,
+            used_dof=trend.between_lots if trend else 0,
+            scatter_differs=first.scatter_differs,
         )
-        steps.append(partial(clustered.for_a_new_lot, used_dof=used_dof, scatter_differs=differs))
 
-    # 2. The error of the covariate's line. A family has it too, but only for independent rows.
-    if trend and at is not None and (not model.laws or question.diagnoses[0].serial):
-        steps.append(partial(trend_error, half_width=trend.half_width(at, level)))
+    # 2. The error of the trend. A family has it too, but only for independent rows.
+    if trend and at is not None and (not model.laws or first.serial):
+        steps["the line's error"] = partial(trend_error, half_width=question.trend_error)
 
     # 3. Serial correlation, in either sample.
-    for serial in serials:
-        has_ranks = model.method.is_empirical and not steps
-        steps.append(partial(clustered.for_serial_correlation, serial=serial, has_ranks=has_ranks))
+    for whose, diagnosis in zip(("", " of the threshold"), question.diagnoses, strict=False):
+        if diagnosis.serial is not None:
+            steps[f"serial correlation{whose}"] = partial(
+                clustered.for_serial_correlation,
+                serial=diagnosis.serial,
+                has_ranks=model.method.is_empirical and not steps,
+            )
 
     # 4. Drift. The intervals also span those of the same analysis at the worse end of the run.
     if any(drifts := [each.drift for each in question.diagnoses]):
         data, half_widths = at_worse_end(model, at, drifts)
         steady = tuple(replace(each, drift=None, scatter=None) for each in question.diagnoses)
         worse = answer(Question(Model.fit(data, model.options), steady, at)).metrics
-        steps.append(partial(Drift, worse=trend_error(worse, math.hypot(*half_widths))))
+        steps["drift"] = partial(Drift, worse=trend_error(worse, math.hypot(*half_widths)))
 
     # 5. The scatter at the covariate, if only a few of the units lie near it.
     if at is not None and (factor := question.scatter_factor) > 1:
-        steps.append(partial(WiderScatter, stretch=Stretch.of(model, at), factor=factor))
+        steps["few units near the covariate"] = partial(
+            WiderScatter, stretch=Stretch.of(model, at), factor=factor
+        )
 
     # 6. For a system's margins, the errors of its components' lines.
     if question.inherited_error:
-        steps.append(partial(trend_error, half_width=question.inherited_error))
+        steps["the components' lines"] = partial(trend_error, half_width=question.inherited_error)
     return steps

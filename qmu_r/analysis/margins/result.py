@@ -1,5 +1,6 @@
 """What `analyze` returns."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from math import inf
@@ -8,22 +9,26 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins import pictures
-from qmu_r.analysis.margins.alarm import alarm
+from qmu_r.analysis.margins import findings, pictures
+from qmu_r.analysis.margins.advice import are_lives
+from qmu_r.analysis.margins.alarm import Alarm
+from qmu_r.analysis.margins.coefficients import coefficients, slopes
+from qmu_r.analysis.margins.covariates import Covariates, Point
 from qmu_r.analysis.margins.estimators.recipes import as_counted
 from qmu_r.analysis.margins.families.goodness import FamilyFit
 from qmu_r.analysis.margins.grounds import grounds
 from qmu_r.analysis.margins.metrics import Tail, plus
 from qmu_r.analysis.margins.pipeline import Answer, answer, pose
-from qmu_r.analysis.margins.sample import Data, Sample
+from qmu_r.analysis.margins.quantile import quantile
+from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.verdict import (
     Assumption,
     Grounds,
     Judged,
-    Judgement,
     contradicted,
     failed_first,
+    is_met,
     judge,
 )
 from qmu_r.display import Tabular, percent
@@ -41,11 +46,6 @@ METRICS = {
 }
 
 
-_UNRELATED = Assumption(
-    "censoring is unrelated to the value", "not checked", "the data cannot show it"
-)
-
-
 def result_of(answer: Answer) -> "Analysis":
     """Read the figures at the answer's shift. The result's warnings are not issued."""
     question, metrics, shift = answer.question, answer.metrics, answer.shift
@@ -61,23 +61,12 @@ def result_of(answer: Answer) -> "Analysis":
     extrapolated = tuple(name for name, each in found.items() if each.extrapolated)
     counted = as_counted(model.data, options.method)
 
-    families = answer.families
-    assumptions = [each for diagnosis in question.diagnoses for each in diagnosis.assumptions]
-    tests = max(len(families), options.families_tested)
-    assumptions += [
-        x.assumption(f" of the {x.sample}" * (len(families) > 1), tests) for x in families
-    ]
-    if sample.censoring is not None and not families:
-        assumptions.append(_UNRELATED)
+    assumptions = findings.assumptions_of(answer)
     if extrapolated:
         assumptions.append(Assumption("the tail keeps its shape", "not checked", "no data show it"))
-    if (x := sample.covariate) is not None and at is not None:
-        doubts = [
-            f"With every unit moved to {sample.covariate_label.at(f'{at:.6g}')}: {text}"
-            for text in doubts
-        ]
-        if not x.min() <= at <= x.max():
-            doubts.insert(0, _beyond_the_range(at, sample))
+    if (covariates := sample.covariates) is not None and at is not None:
+        doubts = [f"With every unit moved to {covariates.describe(at)}: {text}" for text in doubts]
+        doubts = [*findings.beyond_the_data(covariates, at), *doubts]
     failed = [each.detail for each in assumptions if each.status == "failed"]
     return Analysis(
         pi=found["pi"].estimate,
@@ -98,17 +87,8 @@ def result_of(answer: Answer) -> "Analysis":
         censored=int(sample.weights @ sample.is_censored),
         lots=len(sample.lot_names) or None,
         between_lots=model.between_lots(),
-        covariate=at,
-        families=families,
-    )
-
-
-def _beyond_the_range(at: float, sample: Sample) -> str:
-    covariate, name = sample.covariate, sample.covariate_label.axis("the covariate")
-    assert covariate is not None
-    return (
-        f"{at:.6g} is beyond the range of {name}, {covariate.min():.6g} to "
-        f"{covariate.max():.6g}. The figures hold only if the line goes on."
+        covariate=covariates.as_given(at) if covariates and at else None,
+        families=answer.families,
     )
 
 
@@ -147,7 +127,7 @@ class Analysis(Tabular, Judged):
     lots, between_lots
         With lots: their number, and the share of the variance that lies between them.
     covariate
-        With a covariate: the value that the figures are for.
+        With a covariate: the value that the figures are for. With several: a dict of those.
     families
         If ``method`` is a family: for each sample, a `FamilyFit` with its parameters and its test
         of fit. A shift leaves them as they are.
@@ -171,13 +151,51 @@ class Analysis(Tabular, Judged):
     censored: int = 0
     lots: int | None = None
     between_lots: float | None = None
-    covariate: float | None = None
+    covariate: float | dict[str, float] | None = field(default=None, hash=False)
     families: tuple[FamilyFit, ...] = field(default=(), compare=False)
 
     @property
     def parameters(self) -> dict[str, float] | None:
         """If ``method`` is a family: its fitted parameters. Of two samples, the performance's."""
         return self.families[0].parameters if self.families else None
+
+    @cached_property
+    def coefficients(self) -> dict[str, Estimate]:
+        """Each parameter and slope, with its interval.
+
+        A family has its `parameters`. Covariates add the "intercept", each term's slope under its
+        name, and "sigma", the scale about the trend, as R's ``survreg`` has them. Under a positive
+        family these are of the logs, so the slope of ``arrhenius`` is the activation energy in eV.
+        The default method has only slopes. If the rows drift, these are for the run as a whole.
+        """
+        return coefficients(self._answer)
+
+    @cached_property
+    def steps(self) -> dict[str, Estimate]:
+        """pi "before widening", and after each widening, under its reason. The last is ``pi``.
+
+        A family's interval allows for lots and for the error of a trend from the start.
+        """
+        return self._answer.steps()
+
+    def quantile(self, p: float) -> Estimate:
+        """The value below which a share ``p`` of the units lies. At 0.1, it is the B10 life.
+
+        Parameters
+        ----------
+        p
+            The share of the units with lower values, whichever side fails.
+
+        Returns
+        -------
+        Estimate
+            In the performance's own units, at any covariates in use, and widened as MTF is. It is
+            of the margins if those were given, of the differences of pairs, and of the thresholds
+            if the performance is fixed. A shift moves the limit, and so leaves it as it is.
+        """
+        found, doubts = quantile(self._answer, checks.probability("p", p))
+        warn_all(doubts)
+        return found
 
     @cached_property
     def _grounds(self) -> Grounds:
@@ -201,22 +219,22 @@ class Analysis(Tabular, Judged):
         scaled = self._answer if scale == 1 else answer(self._answer.question.scaled(scale))
         return self._with(replace(scaled, shift=self._answer.shift * scale + shift))
 
-    def at(self, value: float) -> "Analysis":
+    def at(self, value: float | Mapping[str, float]) -> "Analysis":
         """The result at another value of the covariate.
 
         Parameters
         ----------
         value
-            Of the covariate, such as an age.
+            Of the covariate, such as an age. With several, a value for each name.
 
         Returns
         -------
         Analysis
         """
-        self._require_covariate("at")
-        return self._with(self._answer.with_changes(at=checks.number("value", value)))
+        point = self._require_covariates("at").point(value, "value")
+        return self._with(self._answer.with_changes(at=point))
 
-    def alarm(self, pi: float, extrapolate: bool = True) -> Estimate:
+    def alarm(self, pi: float, extrapolate: bool = True, covariate: str | None = None) -> Estimate:
         """The value of the covariate at which the probability of failing reaches a requirement.
 
         Parameters
@@ -225,30 +243,35 @@ class Analysis(Tabular, Judged):
             The highest probability that is allowed.
         extrapolate
             As for `verdict`.
+        covariate
+            Of several, the name of the one to move. The others stay where they are.
 
         Returns
         -------
         Estimate
             Its near end is the alarm age: up to there, the verdict is "met", and a warning gives
             its conditions. That end is infinite if the verdict is "met" nowhere, and any end is if
-            no value reaches it. Between two limits, this is the nearer crossing.
+            no value reaches it. Between two limits and on a curve, this is the nearer crossing.
         """
-        x = self._require_covariate("alarm")
+        covariates = self._require_covariates("alarm")
+        alarm = Alarm(self._answer, covariates.position(covariate, "alarm"))
         pi = checks.probability("pi", pi)
         extrapolate = checks.flag("extrapolate", extrapolate)
 
-        def judged(at: float) -> Judgement:
+        def grounds_at(at: Point) -> Grounds:
             there = self._answer.with_changes(at=at)
-            return judge(grounds(there, there.pi(), self.assumptions), pi, extrapolate)
+            return grounds(there, there.pi(), self.assumptions)
 
-        found, shown_to = alarm(self._answer, pi, lambda at: judged(at).verdict == "met")
+        found, shown_to = alarm.search(pi, lambda at: is_met(grounds_at(at), pi, extrapolate))
         doubts = []
         if contradicted(self.assumptions):
             doubts.append("The data contradict an assumption, so no alarm age is shown.")
-        if abs(shown_to) < inf and (there := judged(shown_to)).conditions:
-            doubts.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
-        if abs(found.estimate) < inf and not x.min() <= found.estimate <= x.max():
-            doubts.append(_beyond_the_range(found.estimate, data_of(self).sample))
+        if abs(shown_to) < inf:
+            there = judge(grounds_at(alarm.point(shown_to)), pi, extrapolate)
+            if there.conditions:
+                doubts.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
+        if abs(found.estimate) < inf:
+            doubts += findings.beyond_the_data(covariates, alarm.point(found.estimate))
         warn_all(doubts)
         return found
 
@@ -258,19 +281,16 @@ class Analysis(Tabular, Judged):
         warn_all([text for text in result.warnings if text not in self.warnings])
         return result
 
-    def _require_covariate(self, method: str) -> checks.Floats:
-        if (covariate := data_of(self).sample.covariate) is None:
+    def _require_covariates(self, method: str) -> Covariates:
+        if (covariates := data_of(self).sample.covariates) is None:
             raise ValueError(f"{method} needs a result with a covariate: give analyze covariate=")
-        return covariate
+        return covariates
 
     @property
     def slope(self) -> Estimate | None:
-        """The rise for each unit of a covariate: in the values, or a positive family's logs."""
-        if (trend := self._answer.question.trend) is None:
-            return None
-        half_width = trend.half_width(trend.centre + 1, self.conf_level)
-        how = trend.method + ", of the logs" * trend.in_logs
-        return Estimate(trend.slope, trend.slope - half_width, trend.slope + half_width, how)
+        """With one term, its slope: that of the values, or of a positive family's logs."""
+        found = [*slopes(self._answer.question)]
+        return found[0] if len(found) == 1 else None
 
     @cached_property
     def sides(self) -> dict[str, Estimate] | None:
@@ -294,9 +314,8 @@ class Analysis(Tabular, Judged):
         parts = [f"{self.failures:,} of {self.n:,} failed"]
         parts += [f"{self.censored:,} censored"] if self.censored else []
         parts += [f"in {self.lots:,} lots"] if self.lots else []
-        label = data_of(self).sample.covariate_label
-        at = "" if self.covariate is None else f"; figures at {label.at(f'{self.covariate:.6g}')}"
-        return ", ".join(parts) + at
+        where = where_of(self)
+        return ", ".join(parts) + (f"; figures at {where}" if where else "")
 
     def facts(self) -> list[str]:
         """Sentences on what any family, lots, line and two limits show."""
@@ -306,14 +325,17 @@ class Analysis(Tabular, Judged):
             facts.append(f"The figures rest on the assumption that {assumed}.")
         if self.between_lots is not None:
             facts.append(f"{self.between_lots:.0%} of the variance lies between lots.")
-        if slope := self.slope:
-            sample = data_of(self).sample
+        sample = data_of(self).sample
+        if (slope := self.slope) and sample.covariates:
             moving = "logs" if self._answer.question.model.in_logs else "values"
-            moving += f" of {sample.label.axis('')}" * bool(sample.label.name)
+            moving += f" of {sample.label.axis('')}" if sample.label.name else ""
+            term = sample.covariates.terms[0]
+            unit = sample.covariates.labels[0].axis("the covariate")
             facts.append(
                 f"The {moving} move by {slope.estimate:.3g} [{slope.lower:.3g}, {slope.upper:.3g}] "
-                f"for each unit of {sample.covariate_label.axis('the covariate')}."
+                f"for each unit of {sample.covariates.term_names[0] if term.function else unit}."
             )
+        facts += findings.temperatures(sample.covariates) if sample.covariates else []
         if sides := self.sides:
             below, above = (f"{side.estimate:.3g}" for side in sides.values())
             facts.append(
@@ -328,14 +350,18 @@ class Analysis(Tabular, Judged):
 
     def _notes(self) -> list[str]:
         settings = f"{percent(self.conf_level)} intervals; MTF is for phi = {self.phi:g}"
-        return [f"{self.describe_data()}; {settings}.", *self.facts(), *self.warnings]
+        figures = {**quantile_at_phi(self), **self.coefficients}
+        table = [f"{name}: {estimate}" for name, estimate in figures.items()]
+        return [f"{self.describe_data()}; {settings}.", *table, *self.facts(), *self.warnings]
 
     @property
     def plot_kinds(self) -> tuple[str, ...]:
         """The kinds that `plot` can draw for this result."""
         return pictures.kinds(self._answer, self.tail)
 
-    def plot(self, ax: "Axes | None" = None, kind: str = "margin") -> "Axes":
+    def plot(
+        self, ax: "Axes | None" = None, kind: str = "margin", covariate: str | None = None
+    ) -> "Axes":
         """Draw the result on ``ax``, or on a new figure.
 
         Parameters
@@ -348,14 +374,40 @@ class Analysis(Tabular, Judged):
             If a tail was fitted, "tail" is that fit against the data, and "hill" the Hill plot.
             With lots, "lots" is the values of each. With a covariate, "line" is the values
             against it, and "covariate" is pi against it. Under a family, "probability" is its
-            probability plot, and "threshold" that of a second sample.
+            probability plot, with a line for each stress, "residuals" that of all stresses
+            together, and "threshold" that of a second sample.
+        covariate
+            Of several, the name of the one that "line" and "covariate" are drawn against. By
+            default it is the first.
 
         Returns
         -------
         Axes
         """
         kind = checks.choice("kind", kind, self.plot_kinds)
-        return pictures.draw(kind, self._answer, self.tail, self.mtf, ax)
+        place = 0
+        if covariate is not None:
+            place = self._require_covariates("covariate").position(covariate, "plot")
+        return pictures.draw(kind, self._answer, self.tail, self.mtf, ax, place)
+
+
+def where_of(result: Analysis) -> str:
+    """The covariates that the figures are for, in words to follow "at"; or nothing."""
+    covariates, at = data_of(result).sample.covariates, result._answer.question.at
+    return covariates.describe(at) if covariates and at else ""
+
+
+def quantile_at_phi(result: Analysis) -> dict[str, Estimate]:
+    """For a performance against one fixed limit: the value that a share phi is worse than.
+
+    It is under its customary name, such as "B10" for lives, or else "99% quantile".
+    """
+    data = data_of(result)
+    if not data.is_performance or not data.has_one_fixed_limit:
+        return {}
+    p = result.phi if data.limits.side < 0 else 1 - result.phi
+    name = f"B{100 * p:.10g}" if are_lives(data) else f"{percent(p)} quantile"
+    return {name: quantile(result._answer, p)[0]}
 
 
 def units_of(result: Analysis) -> Units | None:

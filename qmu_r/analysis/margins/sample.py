@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from qmu_r.analysis.margins.covariates import Covariates
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.checks import Floats, Ints
 from qmu_r.frames import Label
@@ -36,13 +37,13 @@ class Sample:
         How many units each row stands for.
     lots, lot_names
         Each row's lot, as an index to the names.
-    covariate
-        A factor with which the values move.
+    covariates
+        The factors with which the values move.
     name
         What the user calls the values, for messages.
     has_order
         Whether the order of the rows may be that of production or test.
-    label, covariate_label, lot_label
+    label, lot_label
         The names and units that those columns came with, for plots and messages.
     """
 
@@ -52,11 +53,10 @@ class Sample:
     counts: Ints | None = None
     lots: Ints | None = None
     lot_names: tuple[str, ...] = ()
-    covariate: Floats | None = None
+    covariates: Covariates | None = None
     name: str = "margin"
     has_order: bool = True
     label: Label = _NONE
-    covariate_label: Label = _NONE
     lot_label: Label = _NONE
 
     @classmethod
@@ -99,8 +99,10 @@ class Sample:
         """The ``wanted`` ones of these rows."""
         kept = self.kept.copy()
         kept[kept] = wanted
-        given = [x for x in ("counts", "lots", "covariate") if getattr(self, x) is not None]
+        given = [x for x in ("counts", "lots") if getattr(self, x) is not None]
         columns = {name: getattr(self, name)[wanted] for name in given}
+        if self.covariates is not None:
+            columns["covariates"] = self.covariates.rows(wanted)
         if self.lots is not None:
             left, columns["lots"] = np.unique(columns["lots"], return_inverse=True)
             columns["lot_names"] = tuple(self.lot_names[lot] for lot in left)
@@ -143,9 +145,15 @@ class Limits:
         """1 if high values fail, -1 if low ones do, and 0 if both do."""
         return math.isfinite(self.upper) - math.isfinite(self.lower)
 
+    @property
+    def edge(self) -> float:
+        """The limit, if there is only one."""
+        return self.upper if self.side > 0 else self.lower
+
     def margins(self, values: Any) -> Floats:
-        """The distance of each of the finite ``values`` beyond the nearer limit."""
-        return np.maximum(values - self.upper, self.lower - values)
+        """The distance of each of the ``values`` beyond the nearer limit."""
+        with np.errstate(invalid="ignore"):  # An infinite value at an absent limit gives NaN.
+            return np.fmax(values - self.upper, self.lower - values)
 
     def margins_of(self, sample: Sample) -> Sample:
         """The sample's margins, each between the least and the greatest that it can be."""
@@ -182,6 +190,10 @@ class Data:
     @property
     def samples(self) -> tuple[Sample, ...]:
         return (self.sample,) if self.threshold is None else (self.sample, self.threshold)
+
+    @property
+    def has_one_fixed_limit(self) -> bool:
+        return self.threshold is None and self.limits.side != 0
 
     @property
     def margins(self) -> Floats:

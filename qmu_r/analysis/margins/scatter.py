@@ -81,9 +81,9 @@ def _expected_distances(residuals: Sample, law: FittedLaw) -> Floats:
 
 @dataclass(frozen=True)
 class Scatter:
-    """A line of the residuals' `sizes_of` against the covariate, over its range ``span``.
+    """A line of the residuals' `sizes_of` along the prediction, over its range ``span``.
 
-    ``spread`` is the covariate's standard deviation.
+    Places on it are as `Trend.along` gives them, and ``spread`` is their standard deviation.
     """
 
     line: Trend
@@ -91,9 +91,10 @@ class Scatter:
     span: tuple[float, float]
 
     @classmethod
-    def fit(cls, sample: Sample, sizes: Floats, between_lots: float) -> "Scatter":
-        assert sample.covariate is not None
-        x, unit = sample.covariate, np.abs(sample.covariate).max()
+    def fit(cls, sample: Sample, sizes: Floats, trend: Trend) -> "Scatter":
+        assert sample.covariates is not None
+        x, between_lots = trend.along(sample.covariates.design), trend.between_lots
+        unit = np.abs(x).max()
         centre = float(np.average(x / unit, weights=sample.weights))
         offsets = x / unit - centre
         terms = sample.weights * offsets
@@ -103,7 +104,7 @@ class Scatter:
         # A run-out's expected size is much the same whatever the scatter. So the sizes vary less
         # than the true ones do, by about the root of the other rows' share, and so does their line.
         shown = np.average(np.isfinite(sample.upper - sample.lower), weights=sample.weights) ** 0.5
-        line = Trend(slope / unit / shown, error / squares / unit / shown, dof, centre * unit)
+        line = Trend.line(slope / unit / shown, error / squares / unit / shown, dof, centre * unit)
         return cls(line, math.sqrt(squares / sample.size) * unit, (x.min(), x.max()))
 
     def most_at(self, at: float, conf_level: float) -> float:
@@ -112,7 +113,7 @@ class Scatter:
         The bound is that of a standard deviation which is known as well as the line is there.
         """
         at = min(max(at, self.span[0]), self.span[1])
-        distance, tail = at - self.line.centre, (1 - conf_level) / 2
+        distance, tail = at - self.line.centre[0], (1 - conf_level) / 2
         share = min((1 + (distance / self.spread) ** 2) / _EVEN_COVER - 1, 1)
         error = self.line.half_width(at, conf_level) / -special.ndtri(tail)
         if share <= 0 or not error:

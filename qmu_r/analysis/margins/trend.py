@@ -1,12 +1,14 @@
-"""A straight line through a sample's values, and its fit without an assumed law of residuals."""
+"""A linear predictor of a sample's values, and its fit without an assumed law of residuals."""
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from qmu_r.analysis.margins.anova import OneWay
+from qmu_r.analysis.margins.covariates import Point, whitening
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Data, Sample
@@ -19,69 +21,117 @@ _NORMAL_IQR = 1.349  # The standard normal's interquartile range.
 _TOLERANCE = 1e-9  # Of the slope, in standard deviations over half the covariate's range.
 _NO_SCATTER = 10 * _TOLERANCE  # As a share of the line's rise, less could be the search's error.
 _ROUNDS = 3  # Of fitting the slope, then the residuals' centre and scale.
+_POINTS_ON_A_CURVE = 65  # Among these, the worst is within 0.03% of a parabola's rise of its peak.
 _WORST_SHARE = 0.05  # Between two limits, the worse end is where this share is nearer to failing.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trend:
-    """A line of the values against a covariate, or against the rows' positions.
+    """How the values move with the terms of their covariates, or with the rows' positions.
+
+    Wherever its methods take ``x``, that has a row for each term. With one term, a plain vector
+    serves, and a number is a point.
 
     Attributes
     ----------
-    slope, error, dof
-        The slope, its standard error, and the degrees of freedom of that.
+    slopes
+        One for each term.
+    errors, dof
+        The length of ``errors @ step`` is the standard error of the rise over a step of the terms,
+        and has ``dof`` degrees of freedom.
     centre
-        The covariate at which the line is best known.
+        The terms at which the trend is best known.
     in_logs
-        Whether the line is that of the values' logs.
+        Whether it is the trend of the values' logs.
     between_lots
-        The share of the covariate's variance that lies between lots.
+        The share of each term's variance that lies between lots, summed over the terms.
     method
         How it was fitted.
     """
 
-    slope: float
-    error: float
+    slopes: Floats
+    errors: Floats
     dof: float
-    centre: float
+    centre: Floats
     in_logs: bool = False
     between_lots: float = 0.0
     method: str = "robust line"
 
-    def carried(self, sample: Sample, x: Floats, to: float) -> Sample:
-        """The rows, which lie at ``x``, carried along the line to the point ``to``."""
-        return sample.moved(self.slope * (to - x), self.in_logs)
+    @classmethod
+    def line(cls, slope: float, error: float, dof: float, centre: float, *more: Any) -> "Trend":
+        """The trend of one term. ``more`` has the other attributes."""
+        return cls(np.array([slope]), np.array([[error]]), dof, np.array([centre]), *more)
 
-    def detrended(self, sample: Sample, at: float | None = None) -> Sample:
-        """The rows as if all had the covariate ``at``, which by default is the centre."""
-        assert sample.covariate is not None
-        moved = self.carried(sample, sample.covariate, self.centre if at is None else at)
-        return replace(moved, covariate=None)
+    @property
+    def slope(self) -> float:
+        """The slope, if there is only one."""
+        return self.slopes.item()
 
-    def half_width(self, at: float, conf_level: float) -> float:
-        """Half the width of the interval for the line's rise from its centre to ``at``."""
-        return special.stdtrit(self.dof, (1 + conf_level) / 2) * self.error * abs(at - self.centre)
+    def rise(self, x: Floats, to: Floats | float) -> Floats:
+        """From each column of ``x`` to the point ``to``."""
+        return self.slopes @ (np.reshape(to, (-1, 1)) - np.atleast_2d(x))
+
+    def carried(self, sample: Sample, x: Floats, to: Floats | float) -> Sample:
+        """The rows, which lie at ``x``, carried along the trend to the point ``to``."""
+        return sample.moved(self.rise(x, to), self.in_logs)
+
+    def detrended(self, sample: Sample, at: Point | None = None) -> Sample:
+        """The rows as if all had the covariates ``at``, which by default are the centre."""
+        assert sample.covariates is not None
+        to = self.centre if at is None else sample.covariates.terms_at(at)
+        return replace(self.carried(sample, sample.covariates.design, to), covariates=None)
+
+    def along(self, x: Floats) -> Any:
+        """Where ``x`` lies along the prediction, in arbitrary units. One term is its own axis."""
+        if self.slopes.size == 1 or not self.slopes.any():
+            return x[0]
+        return self.slopes / abs(self.slopes).max() @ x
+
+    @np.errstate(all="ignore")
+    def half_width(self, to: Floats | float, conf_level: float) -> float:
+        """Half the width of the interval for the rise from the centre to the point ``to``."""
+        return self.half_width_over(to - self.centre, conf_level)
+
+    @np.errstate(all="ignore")
+    def half_width_over(self, step: Floats, conf_level: float) -> float:
+        return special.stdtrit(self.dof, (1 + conf_level) / 2) * math.hypot(*self.errors @ step)
 
     def allowing_for(self, serial: Autocorrelation | None) -> "Trend":
         if serial is None:
             return self
-        error = self.error * math.sqrt(serial.design_effect())
-        return replace(self, error=error, dof=min(self.dof, serial.dof))
+        errors = self.errors * math.sqrt(serial.design_effect())
+        return replace(self, errors=errors, dof=min(self.dof, serial.dof))
 
     def scaled(self, factor: float) -> "Trend":
-        """The line of values that are ``factor`` times these, which leaves one of logs as it is."""
+        """The trend of values that are ``factor`` times these. One of logs stays as it is."""
         factor = 1 if self.in_logs else factor
-        return replace(self, slope=self.slope * factor, error=self.error * factor)
+        return replace(self, slopes=self.slopes * factor, errors=self.errors * factor)
+
+
+def _worst_of(data: Data, x: Floats, trend: Trend, points: Floats) -> int:
+    """At which column of ``points`` the margins are highest; the last one, if they tie."""
+    if data.limits.side:
+        margins = -data.limits.side * trend.rise(points, trend.centre)
+    else:
+        moved = (replace(data, sample=trend.carried(data.sample, x, to)) for to in points.T)
+        margins = np.array([each.ranked().quantile(1 - _WORST_SHARE) for each in moved])
+    return margins.size - 1 - int(margins[::-1].argmax())
 
 
 def worse_end(data: Data, x: Floats, trend: Trend) -> float:
-    """The end of the range of ``x`` at which the margins are higher."""
-    ends = float(x.min()), float(x.max())
-    if data.limits.side:
-        return ends[1 if data.limits.side * trend.slope >= 0 else 0]
-    at_ends = (replace(data, sample=trend.carried(data.sample, x, end)) for end in ends)
-    first, last = (each.ranked().quantile(1 - _WORST_SHARE) for each in at_ends)
-    return ends[last >= first]
+    """The end of the range of ``x``, a line's one term, at which the margins are higher."""
+    ends = np.array([[x.min(), x.max()]])
+    return float(ends[0, _worst_of(data, x, trend, ends)])
+
+
+def worst_tested(data: Data, trend: Trend) -> Point:
+    """The worse end of the one covariate's range; or on a curve, the worst tested value."""
+    covariates = data.sample.covariates
+    assert covariates is not None
+    shares = np.linspace(0, 1, 2 if trend.slopes.size == 1 else _POINTS_ON_A_CURVE)
+    values = np.quantile(covariates.values[0], shares, method="nearest")
+    points = covariates.terms_at(values[None])
+    return (float(values[_worst_of(data, covariates.design, trend, points)]),)
 
 
 def score_error(
@@ -131,8 +181,34 @@ class _Equation:
 
 
 def robust_trend(sample: Sample, x: Floats, in_logs: bool = False) -> Trend:
-    """Huber's M-estimate of the slope, or with censoring the one that Peto's ranks give."""
-    sample = sample.logs() if in_logs else sample
+    """Huber's M-estimate of the slopes, or with censoring the one that Peto's ranks give.
+
+    Several terms are made uncorrelated, and then fitted in turn, each to what the others leave.
+    """
+    sample, x = sample.logs() if in_logs else sample, np.atleast_2d(x)
+    if len(x) == 1:
+        return _robust_line(sample, x[0], in_logs)
+    found = whitening(x, sample.weights)
+    assert found is not None  # `methods.require_enough` has seen to that.
+    centre, matrix = found
+    terms, slopes, lines = matrix @ (x - centre[:, None]), np.zeros(len(x)), {}
+    for _ in range(_ROUNDS):
+        for place, term in enumerate(terms):
+            others = slopes @ terms - slopes[place] * term
+            lines[place] = _robust_line(sample.moved(-others), term, in_logs)
+            slopes[place] = lines[place].slope
+    return Trend(
+        slopes=slopes @ matrix,
+        errors=np.array([line.errors[0] for line in lines.values()]) * matrix,
+        dof=max(min(line.dof for line in lines.values()) - (len(x) - 1), 1),
+        centre=centre + np.linalg.solve(matrix, [line.centre[0] for line in lines.values()]),
+        in_logs=in_logs,
+        between_lots=sum(line.between_lots for line in lines.values()),
+    )
+
+
+def _robust_line(sample: Sample, x: Floats, in_logs: bool) -> Trend:
+    """One slope. If it is ``in_logs``, the sample holds the logs already."""
     weights, slope, between_lots = sample.weights, 0.0, 0.0
     span = float(x.max() / 2 - x.min() / 2)
     x = x / span
@@ -140,7 +216,7 @@ def robust_trend(sample: Sample, x: Floats, in_logs: bool = False) -> Trend:
         centre = float(weights @ x / weights.sum())
         equation = _Equation(sample.moved(slope * (centre - x)), x - centre, weights)
         if equation.scale <= _NO_SCATTER * abs(slope):
-            return Trend(slope / span, 0.0, math.inf, centre * span, in_logs)
+            return Trend.line(slope / span, 0.0, math.inf, centre * span, in_logs)
         step = equation.solution()
         slope += step * equation.scale
         terms, scores = equation.terms, equation.scores(step)
@@ -155,7 +231,7 @@ def robust_trend(sample: Sample, x: Floats, in_logs: bool = False) -> Trend:
     delta = max(2 * error / squares, 1e-6)
     gradient = (equation(step - delta) - equation(step + delta)) / (2 * delta)
     error = error / gradient * equation.scale / span if gradient > 0 else math.inf
-    return Trend(slope / span, error, dof, centre * span, in_logs, between_lots)
+    return Trend.line(slope / span, error, dof, centre * span, in_logs, between_lots)
 
 
 def centre_and_scale(sample: Sample) -> tuple[float, float]:

@@ -40,7 +40,7 @@ class Units:
             return None
         error = 0.0
         if (trend := question.trend) and question.at is not None:
-            error = trend.half_width(question.at, model.options.conf_level)
+            error = question.trend_error
             if trend.in_logs:  # It is then a factor, on values that matter near the limits.
                 limit = max(abs(x) for x in (limits.lower, limits.upper) if math.isfinite(x))
                 error = limit * math.expm1(min(error, MOST_LOG))

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
+from qmu_r.analysis.margins.advice import on_few_lots
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.margins.result import Analysis, data_of
 from qmu_r.analysis.systems.components import Component
 from qmu_r.analysis.systems.dependence import Dependence, row_by_row
 from qmu_r.analysis.systems.interval import independent_pi
@@ -83,5 +84,9 @@ def grounds(
         parts = {name: weaker[name] for name in series.names}
         return max(independent_pi(parts, series, plan.options.conf_level)[0].upper, pi.upper)
 
-    advice = next((each.advice for each in own.values() if each.advice), "")
+    def advice(required: float) -> str:
+        # How long a component must run depends on its own share of the requirement.
+        results = (each for each in components.values() if isinstance(each, Analysis))
+        return next(filter(None, (on_few_lots(data_of(x), x.method) for x in results)), "")
+
     return Grounds(pi.lower, pi.upper, assumptions, candidates, upper_without, advice)

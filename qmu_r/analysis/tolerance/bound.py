@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.analysis.margins.arguments import keeping_ties, read_sample
 from qmu_r.analysis.margins.diagnostics import DRIFT, LOTS_ALIKE, SERIAL, SWITCHED_OFF, check
-from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL, Family
+from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL_THEORY
 from qmu_r.analysis.margins.families.goodness import doubts_of_rounding, examined
 from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.grounds import counted_upper, plain_upper
@@ -68,9 +68,10 @@ def tolerance_bound(
     side
         "lower", as for a strength; "upper", as for a load; or "both", for an interval.
     method
-        A family that you state: "normal", "lognormal", "weibull", or "gumbel", whose long tail is
-        on the bound's side. Or "nonparametric": an order statistic if there are enough values, and
-        otherwise Hanson and Koopmans' bound, which takes their logs as log-concave.
+        A family that you state: "normal", "lognormal", "weibull", "loglogistic", or "gumbel", whose
+        long tail is on the bound's side. Or "nonparametric": an order statistic if there are
+        enough values, and otherwise Hanson and Koopmans' bound, which takes their logs as
+        log-concave.
     lot
         Each value's lot. The normal and the lognormal then give the bound for a new lot. The other
         methods pool the lots, and warn if they differ.
@@ -153,15 +154,15 @@ def bound_of(
     request = methods.Request(sample, settings.content, settings.conf_level, sides)
     used = (
         request
-        if method in NORMAL
+        if method in NORMAL_THEORY
         else replace(request, sample=replace(sample, lots=None, lot_names=()))
     )
-    if method in NORMAL:
-        found = methods.normal(used, Family(method))
+    if method in NORMAL_THEORY:
+        found = methods.normal(used, FAMILIES[method])
         if 0 < lots < _FEW_LOTS:
             doubts = [*doubts, f"{lots} lots say little of a new one, so the bound may be far out."]
     elif method in FAMILIES:
-        found = methods.extreme_value(used, method)
+        found = methods.by_pivot(used, FAMILIES[method])
     else:
         found = methods.nonparametric(used)
     doubts = [*doubts, *(text for fit in found.fits[:1] for text in doubts_of_rounding(fit))]
@@ -172,7 +173,7 @@ def bound_of(
         [
             *(each.assumption(tests=len(families)) for each in families),
             *found.assumptions,
-            *([_pooled(poolable)] if lots and method not in NORMAL else []),
+            *([_pooled(poolable)] if lots and method not in NORMAL_THEORY else []),
             *_checked(sample, unchecked, found.fits),
         ]
     )
@@ -226,7 +227,11 @@ def _checked(sample: Sample, unchecked: str, fits: Sequence[FittedLaw]) -> Itera
     """The checks of `analyze`. A tolerance bound is widened for none of their findings."""
     for each in check(sample, FALSE_ALARMS, unchecked, law=next(iter(fits), None)).assumptions:
         is_found = each.status == "failed"
-        yield Assumption(each.name, "failed", _NOT_ALLOWED_FOR[each.name]) if is_found else each
+        yield (
+            replace(each, detail=_NOT_ALLOWED_FOR[each.name], allowed_for=False)
+            if is_found
+            else each
+        )
 
 
 def _grounds(
@@ -253,7 +258,7 @@ def _grounds(
 
 
 def _k_factor(request: methods.Request, method: str, threshold: float) -> Estimate:
-    family = Family("lognormal" if method == "lognormal" else "normal")
+    family = FAMILIES[method if method in NORMAL_THEORY else "normal"]
     spread = request.spread(family)
     value = request.sides[0] * (float(family.transform(threshold)) - spread.mean) / spread.sd
     lower = spread.least_score(value, request.conf_level) if abs(value) < 1e100 else value

@@ -72,9 +72,10 @@ def normal(request: Request, family: Family) -> Bounds:
     return Bounds(estimates, bounds, how, factor, (fit,))
 
 
-def extreme_value(request: Request, name: str) -> Bounds:
-    families = dict.fromkeys(Family.failing(name, side) for side in request.sides)
-    fits = tuple(fit_law(request.sample, family) for family in families)
+def by_pivot(request: Request, family: Family) -> Bounds:
+    """The bound of a family that has no tolerance factor in closed form."""
+    families = dict.fromkeys(family.failing_on(side) for side in request.sides)
+    fits = tuple(fit_law(request.sample, each) for each in families)
     if len(request.sides) == 2:
         return _interval(request, fits)
     (fit,), (side,) = fits, request.sides

@@ -7,7 +7,7 @@ import numpy as np
 
 from qmu_r.analysis.margins.estimators.tail import TailRegion, tail_size
 from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
-from qmu_r.analysis.margins.metrics import Estimator, Figure, Tail, around, negated
+from qmu_r.analysis.margins.metrics import UNWIDENED, Estimator, Figure, Tail, around, negated
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
@@ -45,6 +45,15 @@ class Empirical(Estimator):
 
     def pi(self, limit: float) -> Figure:
         return self._allowing_for_rounding(self._pi_as_read(limit), limit)
+
+    def steps(self, limit: float) -> dict[str, Estimate]:
+        final, as_read = self.pi(limit).estimate, self._pi_as_read(limit)
+        is_widened = (
+            final == self._allowing_for_rounding(as_read, limit).estimate != as_read.estimate
+        )
+        return (
+            {UNWIDENED: as_read.estimate, "rounding": final} if is_widened else {UNWIDENED: final}
+        )
 
     def _allowing_for_rounding(self, found: Figure, limit: float) -> Figure:
         """Some of the values that were rounded to the limit's step lie on its other side.

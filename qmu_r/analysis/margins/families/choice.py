@@ -7,6 +7,7 @@ from qmu_r.analysis.margins.families.estimators import FamilyEstimator, OneLimit
 from qmu_r.analysis.margins.families.goodness import doubts_of_rounding
 from qmu_r.analysis.margins.families.interference import Interference
 from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.pivots import StatedShapePivot
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.errors import warn, warn_all
@@ -20,7 +21,8 @@ def family_estimator(data: Data, options: Options, laws: Sequence[FittedLaw]) ->
     for law in laws:
         warn_all(doubts_of_rounding(law))
     few = _FEW_IN_LOTS if first.lot_effects else _FEW_FAILURES
-    if sample.censoring is not None and (failures := first.scores.failures) < few:
+    is_approximate = sample.censoring is not None and not isinstance(first.pivot, StatedShapePivot)
+    if is_approximate and (failures := first.scores.failures) < few:
         warn(
             f"Only {failures:,.0f} of the {sample.size:,} values are known, exactly or between two "
             "ends. With so few failures, the likelihood's intervals may be too short."

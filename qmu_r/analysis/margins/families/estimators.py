@@ -9,9 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.families.family import TITLES
 from qmu_r.analysis.margins.families.law import FittedLaw
-from qmu_r.analysis.margins.families.pivots import AS_FITTED, Draws, quantiles
+from qmu_r.analysis.margins.families.pivots import Draws, quantiles
 from qmu_r.analysis.margins.metrics import Estimator, Figure, around
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data
@@ -28,7 +27,7 @@ class FamilyEstimator(Estimator):
         super().__init__(data, options)
         self._laws = laws
         self._levels = (1 - self.conf_level) / 2, (1 + self.conf_level) / 2
-        self._method = f"{TITLES[options.method]} assumed"
+        self._method = f"{laws[0].family.plain_title} assumed"
 
     def moved(self, by: float) -> "FamilyEstimator":
         sample = self.data.sample
@@ -54,7 +53,7 @@ class FamilyEstimator(Estimator):
 
     @property
     def _fitted(self) -> list[Draws]:
-        return [AS_FITTED] * len(self._laws)
+        return [law.pivot.best for law in self._laws]
 
     @property
     def _how(self) -> str:
@@ -140,14 +139,14 @@ class FamilyEstimator(Estimator):
     @property
     def _largest_seen(self) -> float:
         """The largest margin that a unit is known to have reached."""
-        if self.data.sample.covariate is None:
+        if self.data.sample.covariates is None:
             return float(self.data.limits.margins_of(self.data.sample).lower.max())
         return float(self.margins()[-1])
 
     @cached_property
     def _margins(self) -> Floats:
         data, law = self.data, self._laws[0]
-        if data.sample.censoring is None and data.sample.covariate is None:
+        if data.sample.censoring is None and data.sample.covariates is None:
             return data.ranked().drawn()
         return np.sort(data.limits.margins(law.value(law.units[2])))
 
@@ -169,7 +168,7 @@ class OneLimit(FamilyEstimator):
 
     @property
     def _edge(self) -> float:
-        return self.data.limits.upper if self.data.limits.side > 0 else self.data.limits.lower
+        return self.data.limits.edge
 
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
         return self._laws[0].beyond(

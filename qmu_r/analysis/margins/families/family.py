@@ -1,51 +1,97 @@
-"""The families. Each is a standard law, moved and scaled, of the values or of their logs."""
+"""The families. Each is a standard law, moved and scaled, of the values or of their logs.
 
-from dataclasses import dataclass
-from functools import cache
+A family is one record in `FAMILIES`. It supplies all that the fits, the intervals and the tests
+need to know of it, so a new family is one new record.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from qmu_r.analysis.margins.families import lot_law, pivots
 from qmu_r.checks import Floats
-from qmu_r.survival.laws import Law, Normal, SmallestExtreme
+from qmu_r.survival.laws import Law, Logistic, Normal, SmallestExtreme
+from qmu_r.survival.likelihood import Maximum
 
-FAMILIES = ("normal", "lognormal", "weibull", "gumbel")
-POSITIVE = ("lognormal", "weibull")
-NORMAL = ("normal", "lognormal")  # Those whose standard law is the normal.
-TITLES = {"normal": "normal", "lognormal": "lognormal", "weibull": "Weibull", "gumbel": "Gumbel"}
 FEWEST = 3  # Units: one more than a family has parameters.
 
 
 @dataclass(frozen=True)
+class AndersonDarling:
+    """The significance level of that statistic, for a law whose two parameters were fitted.
+
+    For n units, the statistic is multiplied by a polynomial in ``1 / sqrt(n)``, whose coefficients
+    ``for_size`` ascend. The log odds against the result A are then
+    ``constant + of_log * log(A) + linear * A``, as in CMH-17.
+    """
+
+    for_size: tuple[float, ...]
+    constant: float
+    of_log: float
+    linear: float
+
+    def p_value(self, statistic: float, n: int) -> float:
+        adjusted = statistic * sum(x * n ** (-power / 2) for power, x in enumerate(self.for_size))
+        log_odds = self.constant + self.of_log * math.log(adjusted) + self.linear * adjusted
+        return float(special.expit(-log_odds))
+
+
+@dataclass(frozen=True)
 class Family:
-    """The values, or their logs, times ``sign``, are a location plus a scale times a `Law`."""
+    """The values, or their logs, times ``sign``, are a location plus a scale times a `Law`.
+
+    Attributes
+    ----------
+    name, plain_title
+        As given to ``method``, and as written in a sentence.
+    law, in_logs
+        The standard law, and whether it is that of the logs.
+    faces_the_limit
+        Whether the law is mirrored where needed, so that its long tail is on the failing side.
+    parameter_names
+        R's names for the parameters, in R's order. Each is mapped to what it is: the "location",
+        the "scale", the "restored location" in the values' own units, or the "inverse scale".
+    pivot
+        Gives the distribution of the true parameters about a fit.
+    in_lots
+        Gives the law of a unit from a new lot.
+    test_of_fit
+        The null distribution of its Anderson-Darling statistic.
+    sign, stated_scale
+        These belong to one use of the family: -1 if it is mirrored, and any scale that the user
+        has stated.
+    """
 
     name: str
+    plain_title: str
+    law: Law
+    in_logs: bool
+    faces_the_limit: bool
+    parameter_names: tuple[tuple[str, str], ...]
+    pivot: Callable[[Maximum, Law], pivots.Pivot]
+    in_lots: Callable[[Law, Floats], Law | lot_law.Convolved]
+    test_of_fit: AndersonDarling
     sign: int = 1
+    stated_scale: float | None = None
 
-    @classmethod
-    def failing(cls, name: str, side: int) -> "Family":
-        """The family for a component that fails on ``side``. A Gumbel has its long tail there."""
-        return cls(name, -side if name == "gumbel" else 1)
-
-    @property
-    def law(self) -> Law:
-        return Normal() if self.is_normal else SmallestExtreme()
+    def failing_on(self, side: int) -> "Family":
+        """The family for a component that fails above its limit if ``side`` is 1, or else below."""
+        return replace(self, sign=-side) if self.faces_the_limit else self
 
     @property
     def is_normal(self) -> bool:
-        return self.name in NORMAL
-
-    @property
-    def in_logs(self) -> bool:
-        return self.name in POSITIVE
+        """Whether the closed forms of normal theory apply, such as the analysis of variance."""
+        return self.law == Normal()
 
     @property
     def title(self) -> str:
-        if self.name == "gumbel":
-            return f"{'smallest' if self.sign > 0 else 'largest'}-value Gumbel"
-        return TITLES[self.name]
+        if self.faces_the_limit:
+            return f"{'smallest' if self.sign > 0 else 'largest'}-value {self.plain_title}"
+        return self.plain_title
 
     def transform(self, values: Any) -> Any:
         """Put values on the location's scale. For a positive family, 0 is minus infinity there."""
@@ -58,19 +104,77 @@ class Family:
 
     def parameters(self, location: float, scale: float) -> dict[str, float]:
         """The parameters, under the names that they have in R's functions for these laws."""
-        names, values = {
-            "normal": (("mean", "sd"), (location, scale)),
-            "lognormal": (("meanlog", "sdlog"), (location, scale)),
-            "weibull": (("shape", "scale"), (1 / scale, self.restore(location))),
-            "gumbel": (("loc", "scale"), (self.restore(location), scale)),
-        }[self.name]
-        return dict(zip(names, map(float, values), strict=True))
+        values = {
+            "location": location,
+            "restored location": self.restore(location),
+            "scale": scale,
+            "inverse scale": 1 / scale,
+        }
+        return {name: float(values[meaning]) for name, meaning in self.parameter_names}
 
 
-@cache
-def quadrature(is_normal: bool, count: int) -> tuple[Floats, Floats]:
-    """A standard law's scores and their shares, by the trapezoid rule on its normal scores."""
-    nodes, law = np.linspace(-10, 10, count), Normal() if is_normal else SmallestExtreme()
-    tails, shares = special.ndtr(-abs(nodes)), np.exp(-(nodes**2) / 2)
-    scores = np.where(nodes < 0, law.score(tails, -1), law.score(tails, 1))
-    return scores, shares / shares.sum()
+# The first two are CMH-17's. The third is fitted to the percentage points of Stephens (1979).
+_TEST_OF_NORMAL = AndersonDarling((1, 0, 4, 0, -25), -0.48, 0.78, 4.58)
+_TEST_OF_EXTREME = AndersonDarling((1, 0.2), -0.10, 1.24, 4.48)
+_TEST_OF_LOGISTIC = AndersonDarling((1, 0, 0.25), 0.32, 1.53, 4.89)
+_SHAPE_AND_SCALE = ("shape", "inverse scale"), ("scale", "restored location")
+
+_RECORDS = (
+    Family(
+        name="normal",
+        plain_title="normal",
+        law=Normal(),
+        in_logs=False,
+        faces_the_limit=False,
+        parameter_names=(("mean", "location"), ("sd", "scale")),
+        pivot=pivots.of_normal,
+        in_lots=lot_law.unchanged,
+        test_of_fit=_TEST_OF_NORMAL,
+    ),
+    Family(
+        name="lognormal",
+        plain_title="lognormal",
+        law=Normal(),
+        in_logs=True,
+        faces_the_limit=False,
+        parameter_names=(("meanlog", "location"), ("sdlog", "scale")),
+        pivot=pivots.of_normal,
+        in_lots=lot_law.unchanged,
+        test_of_fit=_TEST_OF_NORMAL,
+    ),
+    Family(
+        name="weibull",
+        plain_title="Weibull",
+        law=SmallestExtreme(),
+        in_logs=True,
+        faces_the_limit=False,
+        parameter_names=_SHAPE_AND_SCALE,
+        pivot=pivots.of_extreme,
+        in_lots=lot_law.Convolved,
+        test_of_fit=_TEST_OF_EXTREME,
+    ),
+    Family(
+        name="gumbel",
+        plain_title="Gumbel",
+        law=SmallestExtreme(),
+        in_logs=False,
+        faces_the_limit=True,
+        parameter_names=(("loc", "restored location"), ("scale", "scale")),
+        pivot=pivots.of_extreme,
+        in_lots=lot_law.Convolved,
+        test_of_fit=_TEST_OF_EXTREME,
+    ),
+    Family(
+        name="loglogistic",
+        plain_title="log-logistic",
+        law=Logistic(),
+        in_logs=True,
+        faces_the_limit=False,
+        parameter_names=_SHAPE_AND_SCALE,
+        pivot=pivots.Integrated,
+        in_lots=lot_law.Convolved,
+        test_of_fit=_TEST_OF_LOGISTIC,
+    ),
+)
+FAMILIES = {family.name: family for family in _RECORDS}
+NORMAL_THEORY = tuple(family.name for family in _RECORDS if family.is_normal)

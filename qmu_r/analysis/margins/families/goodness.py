@@ -1,14 +1,13 @@
-"""The Anderson-Darling test of a fitted family, with the significance levels of CMH-17."""
+"""The Anderson-Darling test of a fitted family, and the test of a stated shape."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import special
 
 from qmu_r.analysis.margins.anova import OneWay
 from qmu_r.analysis.margins.families.fit import fit_law
 from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.pivots import quantiles
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.analysis.verdict import Assumption
@@ -19,6 +18,12 @@ _FEWEST = 5  # With fewer units, the formulas for the significance level do not 
 # Readings are taken as rounded if the least step between them is at most this many scales. With
 # wider steps there are too few of them to tell rounding from a law that is not the family's.
 _WIDEST_STEP = 1.0
+# A censored unit enters the test where the fit expects it, and so agrees with any family. The test
+# is powerless once the mean unit is known only to within this share of the distribution, as when
+# half of them outlast the test, or when there are four inspections or fewer.
+_MOST_HIDDEN = 0.25
+_TOO_FEW = "there are too few values for a test of fit"
+_TOO_CENSORED = "so much is censored that a test of fit would pass almost any family"
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,12 @@ class FamilyFit:
         What was fitted: "performance", "threshold" or "margin".
     parameters
         The estimates, under R's names: ``mean`` and ``sd``; ``meanlog`` and ``sdlog``; ``shape``
-        and ``scale``; or ``loc`` and ``scale``. With a covariate they are for the value in use,
-        and ``slope`` is the rise in the values, or in their logs, for each unit of it.
+        and ``scale``; or ``loc`` and ``scale``. With covariates they are for the values in use.
+        With one term, ``slope`` is the rise in the values, or in their logs, for each unit of it.
         A Weibull or Gumbel with lots is that of the units in a median lot, and ``lot_sd`` is the
         standard deviation between lots, of the logs or of the values.
     statistic, p_value
-        Of the Anderson-Darling test of fit, or None if there are too few values for it.
+        Of the Anderson-Darling test of fit, or None if too few values are known for it.
     """
 
     family: str
@@ -49,6 +54,7 @@ class FamilyFit:
     parameters: dict[str, float]
     statistic: float | None
     p_value: float | None
+    _untested: str = field(default=_TOO_FEW, repr=False, compare=False)
 
     def __str__(self) -> str:
         values = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
@@ -70,10 +76,11 @@ class FamilyFit:
         """
         name = f"the {self.title} family{of}"
         if self.p_value is None:
-            return Assumption(name, "not checked", "there are too few values for a test of fit")
+            return Assumption(name, "not checked", self._untested, check="family")
         level = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
         if self.p_value > _LEVEL / tests:
-            return Assumption(name, "held", f"Anderson-Darling {level}, which tests no far tail")
+            detail = f"Anderson-Darling {level}, which tests no far tail"
+            return Assumption(name, "held", detail, check="family")
         return Assumption(
             name,
             "failed",
@@ -82,6 +89,7 @@ class FamilyFit:
             "hopeful. Look at the probability plot. A very large sample of real data rejects "
             'almost any family; for one, use the method that needs none, "auto" in analyze or '
             '"nonparametric" for a tolerance bound.',
+            check="family",
         )
 
 
@@ -98,12 +106,48 @@ def doubts_of_rounding(fit: FittedLaw) -> list[str]:
 
 def examined(fit: FittedLaw, effect: float = 1.0) -> FamilyFit:
     """``effect`` is the factor by which serial correlation raises the statistic of a right fit."""
-    family, test = fit.family, _tested(fit, effect)
-    return FamilyFit(family.name, family.title, fit.sample.name, fit.parameters, *test)
+    family, names = fit.family, (fit.family.name, fit.family.title, fit.sample.name)
+    free = _with_fitted_shape(fit) if family.stated_scale else fit
+    statistic, p_value = _tested(free, effect) if free else (None, None)
+    if (p_value is None or p_value > _LEVEL) and _hidden_share(fit) >= _MOST_HIDDEN:
+        return FamilyFit(*names, fit.parameters, None, None, _TOO_CENSORED)
+    return FamilyFit(*names, fit.parameters, statistic, p_value)
+
+
+def _hidden_share(fit: FittedLaw) -> float:
+    """The mean over the units of the probability between a unit's two ends."""
+    rows, law = fit.scores, fit.family.law
+    return float(rows.counts @ (law.tail(rows.lower, 1) - law.tail(rows.upper, 1))) / rows.size
+
+
+def _with_fitted_shape(fit: FittedLaw) -> FittedLaw | None:
+    """The fit without its stated shape, if the failures are enough to give one."""
+    try:
+        return fit_law(fit.sample, replace(fit.family, stated_scale=None))
+    except ValueError:
+        return None
+
+
+def check_shape(fit: FittedLaw, tests: int) -> Assumption:
+    """Whether the stated shape lies within the interval of a fitted one.
+
+    ``tests`` share the significance level, as in `FamilyFit.assumption`.
+    """
+    name = f"a shape of {1 / fit.scale:.6g}"
+    free = _with_fitted_shape(fit) if fit.scores.failures >= fit.scores.parameters else None
+    if free is None:
+        return Assumption(name, "not checked", "too few units failed to show one", check="shape")
+    draws, tail = free.draws(), _LEVEL / tests / 2
+    lower, upper = quantiles(draws.b / free.scale, draws.weights, [tail, 1 - tail])
+    allowed = f"the failures allow {lower:.3g} to {upper:.3g}"
+    if lower <= 1 / fit.scale <= upper:
+        return Assumption(name, "held", allowed, check="shape")
+    detail = f"The data contradict {name}: {allowed}. Leave out shape= (--shape) to fit it."
+    return Assumption(name, "failed", detail, check="shape")
 
 
 def _tested(fit: FittedLaw, effect: float) -> tuple[float, float] | tuple[None, None]:
-    """The Anderson-Darling statistic and its p-value, by the formulas of CMH-17."""
+    """The Anderson-Darling statistic and its p-value."""
     sample = fit.sample
     if fit.lot_effects is not None:  # The family is that of the units within a lot.
         within = sample.moved(-fit.lot_effects.moves[sample.lots], fit.family.in_logs)
@@ -117,13 +161,7 @@ def _tested(fit: FittedLaw, effect: float) -> tuple[float, float] | tuple[None, 
     scores = np.sort(scores)
     logs = law.log_tail(scores, -1) + law.log_tail(scores, 1)[::-1]
     statistic = max(free * float(-n - (2 * np.arange(n) + 1) / n @ logs), 1e-9)
-    if fit.family.is_normal:
-        factor, (constant, of_log, linear) = 1 + 4 / n - 25 / n**2, (-0.48, 0.78, 4.58)
-    else:
-        factor, (constant, of_log, linear) = 1 + 0.2 / math.sqrt(n), (-0.10, 1.24, 4.48)
-    adjusted = factor * statistic / effect
-    logit = constant + of_log * math.log(adjusted) + linear * adjusted
-    return statistic, float(special.expit(-logit))
+    return statistic, fit.family.test_of_fit.p_value(statistic / effect, n)
 
 
 def _residuals(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
@@ -133,7 +171,7 @@ def _residuals(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
     rows, places, scores = fit.units
     exact = fit.scores.is_exact[rows.astype(int)]
     distinct = np.unique(scores[exact])
-    if sample.covariate is None and 1 < distinct.size <= exact.sum() / 2:
+    if sample.covariates is None and 1 < distinct.size <= exact.sum() / 2:
         # Of many units, the test would find the rounding itself. So ties are spread over a step.
         steps = np.diff(fit.value(distinct))
         step = steps[np.argmin(abs(steps))]
@@ -147,8 +185,8 @@ def _within_lots(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
     """Residuals from each lot's mean. Only if most lots have one unit, the scores themselves."""
     assert sample.lots is not None
     scores = fit.score(sample.readings)
-    if fit.trend is not None and sample.covariate is not None:
-        scores = scores - fit.trend.slope / fit.scale * (sample.covariate - fit.trend.centre)
+    if fit.trend is not None and sample.covariates is not None:
+        scores = scores + fit.trend.rise(sample.covariates.design, fit.trend.centre) / fit.scale
     table = OneWay(scores, sample.lots, sample.weights)
     if table.within_dof < table.sizes.size / 2:
         return fit.units[2], 1.0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
-from qmu_r.analysis.margins.families.family import quadrature
+from qmu_r.analysis.margins.families.lot_law import quadrature
 from qmu_r.analysis.margins.families.pivots import AS_FITTED, Draws
 from qmu_r.checks import Floats
 
@@ -22,12 +22,14 @@ class Interference(FamilyEstimator):
     def _draws(self) -> list[Draws]:
         return [fit.draws(stream)[:_PAIR_DRAWS] for stream, fit in enumerate(self._laws)]
 
+    @property
+    def _is_normal_difference(self) -> bool:
+        return self._laws[0].family.is_normal and not self._laws[0].family.in_logs
+
     def _terms(self, limit: float, draws: Sequence[Draws], over: int, is_density: bool) -> Floats:
         """The terms of a mean, over one sample's law, of the other's probability or density."""
         # These leave errors of about 1e-9 in an estimate, and under 1% in a draw.
-        scores, shares = quadrature(
-            self._laws[0].family.is_normal, 161 if draws[0] is AS_FITTED else 33
-        )
+        scores, shares = quadrature(self._laws[0].family.law, 161 if draws[0] is AS_FITTED else 33)
         side = self.data.limits.side * (1 if over else -1)
         edges = (
             self._laws[over].value((scores[:, None] - draws[over].a) / draws[over].b) + side * limit
@@ -45,12 +47,12 @@ class Interference(FamilyEstimator):
         return self._terms(limit, draws, max((0, 1), key=smoothness), is_density).sum(axis=0)
 
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
-        if self._laws[0].family.name != "normal":
+        if not self._is_normal_difference:
             return np.minimum(self._mean(limit, draws, False), 1)
         return special.ndtr(-self._normal_score(limit, draws)[0])
 
     def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
-        if self._laws[0].family.name != "normal":
+        if not self._is_normal_difference:
             return self._mean(limit, draws, True)
         score, sd = self._normal_score(limit, draws)
         return np.exp(self._laws[0].family.law.log_density(score)) / sd
@@ -64,7 +66,7 @@ class Interference(FamilyEstimator):
 
     @property
     def _largest_seen(self) -> float:
-        if self.data.sample.covariate is not None:
+        if self.data.sample.covariates is not None:
             return float(self._margins[-1])
         return super()._largest_seen - float(self.data.ascending_pair()[1][0])
 

@@ -1,15 +1,16 @@
 """A family as fitted to one sample: its parameters, and its law under any draw of the pivots."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.families.family import Family
-from qmu_r.analysis.margins.families.lot_effects import ExtremeInLots
-from qmu_r.analysis.margins.families.pivots import AS_FITTED, Draws, Pivot, quantiles
+from qmu_r.analysis.margins.families.lot_law import Convolved
+from qmu_r.analysis.margins.families.pivots import Draws, Pivot, quantiles
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.trend import Trend
 from qmu_r.checks import Floats
@@ -24,7 +25,7 @@ _FURTHEST = 1e100  # Of scores, so that their squares are finite.
 class LotEffects:
     """How lots differ, where that was fitted by likelihood.
 
-    ``angle`` is as in `lot_effects`, and ``share`` is that of the variance between lots. ``moves``
+    ``angle`` is as in `lot_law`, and ``share`` is that of the variance between lots. ``moves``
     has, for each lot, a likely amount by which it moved its values or their logs.
     """
 
@@ -35,7 +36,7 @@ class LotEffects:
 
 @dataclass(frozen=True, eq=False)
 class FittedLaw:
-    """The law of a unit at one value of any covariate.
+    """The law of a unit at one value of any covariates.
 
     Attributes
     ----------
@@ -46,9 +47,10 @@ class FittedLaw:
     scores
         The sample's rows as scores, which are their distances from their location in scales.
     trend
-        The line of the values, or of their logs, against the covariate.
-    spread, offset
-        The covariate's standard deviation, and the value's distance from its centre in those.
+        How the values, or their logs, move with the covariates.
+    whitening, offset
+        The matrix that puts a step of the terms on the pivot's scale, and on that scale the step
+        from the trend's centre to this law.
     """
 
     family: Family
@@ -58,39 +60,51 @@ class FittedLaw:
     pivot: Pivot
     scores: Rows
     trend: Trend | None = None
-    spread: float = 1.0
-    offset: float = 0.0
+    whitening: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    offset: Floats = field(default_factory=lambda: np.empty(0))
     lot_effects: LotEffects | None = None
 
-    def at(self, covariate: float | None) -> "FittedLaw":
-        """From the law at the covariate's centre, that at another value."""
-        if self.trend is None or covariate is None:
+    def at(self, point: Point | None) -> "FittedLaw":
+        """From the law at the trend's centre, that at a point of the covariates."""
+        if self.sample.covariates is None or point is None:
             return self
-        distance = covariate - self.trend.centre
-        location = self.location + self.family.sign * self.trend.slope * distance
-        return replace(self, location=location, offset=distance / self.spread)
+        return self.at_terms(self.sample.covariates.terms_at(point))
+
+    @np.errstate(over="ignore")
+    def at_terms(self, terms: Floats) -> "FittedLaw":
+        assert self.trend is not None
+        step = terms - self.trend.centre
+        location = self.location + self.family.sign * float(self.trend.slopes @ step)
+        return replace(self, location=location, offset=self.whitening @ step)
 
     def moved(self, by: float) -> "FittedLaw":
         """The law if ``by`` were added to every value, or for a positive family to its log."""
         by = float(np.clip(by, -MOST_LOG, MOST_LOG)) if self.family.in_logs else by
         return replace(self, location=self.location + self.family.sign * by)
 
-    def _standard(self, draws: Draws = AS_FITTED) -> Law | ExtremeInLots:
-        """The law of the scores. Normal units in normal lots are normal again."""
-        if self.lot_effects is None or self.family.is_normal:
+    def standard(self, draws: Draws | None = None) -> Law | Convolved:
+        """The law of the scores, which with lots is that of a unit from a new one."""
+        if self.lot_effects is None:
             return self.family.law
         own = np.array([self.lot_effects.angle])
-        return ExtremeInLots(own if draws.angles is None else draws.angles)
+        angles = own if draws is None or draws.angles is None else draws.angles
+        return self.family.in_lots(self.family.law, angles)
+
+    @property
+    def is_convolved(self) -> bool:
+        """Whether a new lot's unit has another standard law than the units within a lot."""
+        return isinstance(self.standard(), Convolved)
 
     @property
     def parameters(self) -> dict[str, float]:
         scale, more = self.scale, {}
-        if self.lot_effects is not None and not self.family.is_normal:
+        if self.lot_effects is not None and self.is_convolved:
             angle = self.lot_effects.angle
             scale, more = scale * math.cos(angle), {"lot_sd": scale * math.sin(angle)}
-        if self.trend is not None:
-            more["slope"] = float(self.trend.slope)
-        return self.family.parameters(self.location, scale) | more
+        if self.trend is not None and self.trend.slopes.size == 1:
+            more["slope"] = self.trend.slope
+        location = self.location - self.scale * self.pivot.best.a.item()
+        return self.family.parameters(location, scale) | more
 
     def draws(self, stream: int = 0) -> Draws:
         return self.pivot.draws(self.offset, stream)
@@ -104,27 +118,30 @@ class FittedLaw:
         with np.errstate(over="ignore"):
             return self.family.restore(self.location + self.scale * score)
 
-    def beyond(self, value: Any, side: int, draws: Draws = AS_FITTED) -> Floats:
+    def beyond(self, value: Any, side: int, draws: Draws | None = None) -> Floats:
         """The probability above ``value`` if ``side`` is 1, and else below it."""
-        return self._standard(draws).tail(
+        draws = draws or self.pivot.best
+        return self.standard(draws).tail(
             draws.a + draws.b * self.score(value), side * self.family.sign
         )
 
-    def density(self, value: Any, draws: Draws = AS_FITTED) -> Floats:
-        logs = self._standard(draws).log_density(draws.a + draws.b * self.score(value))
+    def density(self, value: Any, draws: Draws | None = None) -> Floats:
+        draws = draws or self.pivot.best
+        logs = self.standard(draws).log_density(draws.a + draws.b * self.score(value))
         if self.family.in_logs:
             logs = logs - np.log(np.where(value > 0, value, np.inf))
         with np.errstate(over="ignore"):
             return np.exp(logs - math.log(self.scale)) * draws.b
 
-    def quantile(self, tail: Any, side: int, draws: Draws = AS_FITTED) -> Floats:
+    def quantile(self, tail: Any, side: int, draws: Draws | None = None) -> Floats:
         """The value that has the probability ``tail`` beyond it."""
-        true = self._standard(draws).score(tail, side * self.family.sign)
+        draws = draws or self.pivot.best
+        true = self.standard(draws).score(tail, side * self.family.sign)
         return self.value((true - draws.a) / draws.b)
 
     def beyond_bound(self, value: float, side: int, level: float) -> float:
         """The bound that `beyond` is below with confidence ``level``."""
-        if self.lot_effects is not None and not self.family.is_normal:
+        if self.is_convolved:
             draws = self.draws()
             return quantiles(self.beyond(value, side, draws), draws.weights, [level])[0]
         side, score = side * self.family.sign, float(self.score(value))
@@ -135,7 +152,7 @@ class FittedLaw:
     def quantile_bound(self, tail: float, side: int, level: float) -> float:
         """The bound that `quantile` is not beyond, with confidence ``level``."""
         side *= self.family.sign
-        law = self._standard(self.draws()) if self.lot_effects else self.family.law
+        law = self.standard(self.draws()) if self.lot_effects else self.family.law
         true = law.score(tail, side)
         score = self.pivot.fitted_score(true, level if side > 0 else 1 - level, self.offset)
         return float(self.value(score))
@@ -146,7 +163,7 @@ class FittedLaw:
 
         Censored units are spread over their intervals as the fitted law has it.
         """
-        scores, law = self.scores, self._standard()
+        scores, law = self.scores, self.standard()
         count, ends = int(min(scores.size, _MOST_UNITS)), np.cumsum(scores.counts)
         ranks = (np.arange(count) + 0.5) * (scores.size / count)
         rows: Any = np.searchsorted(ends, ranks)

@@ -1,8 +1,7 @@
 """A family whose location differs between lots, fitted by likelihood so that it takes censoring.
 
-Each lot adds a normal effect to its values, or to their logs. A unit from a new lot then has the
-score ``cos(angle) e + sin(angle) v``, where e follows the family's standard law and v is standard
-normal. A lot's likelihood is the mean over its v, by adaptive Gauss-Hermite quadrature.
+Each lot adds a normal effect v to its values, or to their logs, as in `lot_law`. A lot's likelihood
+is the mean over its v, by adaptive Gauss-Hermite quadrature.
 
 As in `pivots`, a value with the fitted score z has the true score ``a + b z + c x``. The angle is
 held as a last parameter t, with ``tan(angle) = sinh(t) / sqrt(failures for each lot)``. The
@@ -13,17 +12,16 @@ for the one-way random model.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.families.family import quadrature
 from qmu_r.analysis.margins.families.pivots import WIDE_SPREAD, Draws, Pivot, logistic_nodes
 from qmu_r.checks import Floats, Ints
-from qmu_r.survival.laws import Law, Normal, SmallestExtreme
+from qmu_r.survival.laws import Law, SmallestExtreme
 from qmu_r.survival.likelihood import Rows, log_probability
 
 _DRAWS = 2048  # Each costs some thirty passes over the rows. They place a bound to about 0.2%.
@@ -33,62 +31,6 @@ _LONGEST_STEP = 2.0  # In scores. A longer one could land far up an extreme valu
 _STEP = 1e-3  # Of the differences that give derivatives.
 _CELLS = 2**15  # Rows times parameter sets that are evaluated at once, which fits a fast cache.
 _MOST_RATIO = 100.0  # Of the scatter between lots to that within. More is taken as none within.
-_RULE_POINTS = 81  # In the mean over the narrower part of a score. They give about 6 digits.
-_TABLE_ANGLES = np.linspace(0, np.pi / 2, 33)  # Between them, a quantile is good to 0.005.
-_TABLE_SCORES = np.sinh(np.linspace(math.asinh(-45), math.asinh(12), 601))
-
-
-@dataclass(frozen=True, eq=False)
-class ExtremeInLots:
-    """The law of a new lot's unit, if those within a lot follow the smallest extreme value law.
-
-    There is one law for each of ``angles``. A ``side`` is 1 above a score, and -1 below.
-    """
-
-    angles: Floats
-
-    def _mean(self, score: Any, figure: Callable[[Law, Any, Any], Any]) -> Floats:
-        """The mean, over the narrower of the two parts, of a figure of the wider one's law."""
-        score, angles = np.broadcast_arrays(score, self.angles)
-        total, within, between = np.zeros(score.shape), np.cos(angles), np.sin(angles)
-        for law, wide, narrow, is_wider in (
-            (SmallestExtreme(), within, between, within >= between),
-            (Normal(), between, within, within < between),
-        ):
-            if is_wider.any():
-                z, wide, narrow = score[is_wider], wide[is_wider], narrow[is_wider]
-                nodes = zip(*quadrature(not isinstance(law, Normal), _RULE_POINTS), strict=True)
-                total[is_wider] = sum(
-                    w * figure(law, (z - narrow * x) / wide, wide) for x, w in nodes
-                )
-        return total
-
-    def tail(self, score: Any, side: int) -> Floats:
-        return np.minimum(self._mean(score, lambda law, z, scale: law.tail(z, side)), 1)
-
-    def log_density(self, score: Any) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.log(
-                self._mean(score, lambda law, z, scale: np.exp(law.log_density(z)) / scale)
-            )
-
-    def score(self, tail: Any, side: int) -> Floats:
-        """The inverse of `tail`: of any tails for one angle, or of one tail for many angles."""
-
-        def at(angle: float) -> Floats:
-            return np.interp(-side * special.ndtri(tail), *_table(angle), -1e100, 1e100)
-
-        if self.angles.size == 1:
-            return np.atleast_1d(at(self.angles.item()))
-        return np.interp(self.angles, _TABLE_ANGLES, [at(angle) for angle in _TABLE_ANGLES])
-
-
-@lru_cache(maxsize=128)
-def _table(angle: float) -> tuple[Floats, Floats]:
-    """Normal scores, and the scores of `ExtremeInLots` that have the same probabilities."""
-    below, above = (ExtremeInLots(np.array([angle])).tail(_TABLE_SCORES, side) for side in (-1, 1))
-    normal = np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))
-    return normal[np.isfinite(normal)], _TABLE_SCORES[np.isfinite(normal)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +49,31 @@ class LotLikelihood:
         """The tangent of the angle: the scale between lots, over that within them."""
         return np.sinh(t) * math.sqrt(self._starts.size / self.rows.failures)
 
-    def _by_lot(self, terms: Floats) -> Floats:
+    def _by_lot(self, terms: Any) -> Floats:
         return np.add.reduceat(terms * self.rows.counts[:, None], self._starts)
+
+    def _from_rows(self, lower: Floats, upper: Floats) -> Callable[[Floats], Floats]:
+        """Each lot's log-likelihood, as a function of its effect, from the ends of its scores."""
+        kinds = [(kind, at, lower[at], upper[at]) for kind, at in self.rows.kinds.items()]
+
+        def given_effect(effects: Floats) -> Floats:
+            terms = np.empty(lower.shape)
+            for kind, at, *ends in kinds:
+                own = effects[self.lots[at]]
+                terms[at] = log_probability(self.law, kind, *(end - own for end in ends))
+            return self._by_lot(terms)
+
+        return given_effect
+
+    def _from_hazards(self, scores: Floats) -> Callable[[Floats], Floats]:
+        """The same for extreme values and run-outs, with one pass over the rows for all effects.
+
+        An effect only multiplies a lot's hazards, so the lot's sums are sufficient.
+        """
+        is_exact = self.rows.is_exact[:, None]
+        failures, sums = self._by_lot(is_exact), self._by_lot(scores * is_exact)
+        log_hazards = np.log(self._by_lot(np.exp(scores)))
+        return lambda effects: sums - failures * effects - np.exp(log_hazards - effects)
 
     def _integrand(self, points: Floats) -> tuple[Callable[[Floats], Floats], Floats, Floats]:
         """The log of each lot's integrand as a function of its v, its peak, and its width there.
@@ -117,18 +82,19 @@ class LotLikelihood:
         """
         rows, ratio = self.rows, self.ratio(points[:, -1])
         shift = points[:, 0] + rows.covariates.T @ points[:, 2:-1].T
-        lower, upper, middle = (
-            (shift + ends[:, None] * points[:, 1]) * np.hypot(1, ratio)
-            for ends in (rows.lower, rows.upper, rows.readings)
-        )
-        kinds = [(kind, at, lower[at], upper[at]) for kind, at in rows.kinds.items()]
+        stretch = np.hypot(1, ratio)
+
+        def scores(ends: Floats) -> Floats:
+            return (shift + ends[:, None] * points[:, 1]) * stretch
+
+        middle = scores(rows.readings)
+        if self.law == SmallestExtreme() and rows.kinds.keys() <= {"exact", "above"}:
+            given_effect = self._from_hazards(middle)
+        else:
+            given_effect = self._from_rows(scores(rows.lower), scores(rows.upper))
 
         def height(v: Floats) -> Floats:
-            terms = np.empty(lower.shape)
-            for kind, at, *ends in kinds:
-                effects = (ratio * v)[self.lots[at]]
-                terms[at] = log_probability(self.law, kind, *(end - effects for end in ends))
-            return np.fmax(self._by_lot(terms), -1e300) - v**2 / 2
+            return np.fmax(given_effect(ratio * v), -1e300) - v**2 / 2
 
         # The start is the peak for exact normal values. The integrand is log-concave.
         precision = 1 + ratio**2 * self._by_lot(np.ones((1, 1)))
@@ -197,7 +163,7 @@ def _peak(heights: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, F
     def expansion(point: tuple[float, ...]) -> tuple[float, Floats, Floats]:
         """The depth, its gradient and its Hessian, all from one call."""
         depths = -heights(np.vstack([point, point + moves, point - moves]))
-        if not np.isfinite(depths).all():
+        if not (abs(depths) < 1e100).all():  # Beyond that, squares of the Hessian could overflow.
             return math.inf, np.zeros(start.size), unit
         ahead, behind = depths[1:].reshape(2, -1)
         bends, hessian = (ahead + behind - 2 * depths[0]) / _STEP**2, 0 * unit
@@ -235,7 +201,7 @@ class LotEffectsPivot(Pivot):
             self._by_stream[stream] = points, np.exp(logs - logs.max())
         return self._by_stream[stream]
 
-    def draws(self, offset: float, stream: int = 0) -> Draws:
+    def draws(self, offset: Floats, stream: int = 0) -> Draws:
         points, weights = self.weighted_points(stream)
-        a = points[:, 0] + points[:, 2:-1].sum(axis=1) * offset
+        a = points[:, 0] + points[:, 2:-1] @ offset
         return Draws(a, points[:, 1], weights, np.arctan(self._likelihood.ratio(points[:, -1])))

@@ -30,14 +30,16 @@ from qmu_r.survival.likelihood import (
 
 _POINTS = 8192  # They leave an error of about 0.0005 in a tail probability of 0.025.
 # The bases of Halton's sequence for each of two independent samples.
-_BASES = (2, 3, 11, 17), (5, 7, 13, 19)
+_BASES = (2, 3, 11, 17, 23, 31, 41, 47, 59), (5, 7, 13, 19, 29, 37, 43, 53, 61)
 # Nodes follow a logistic law, whose tails are longer than any log-concave likelihood's. These are
 # its scales, in standard errors: where the law is known, and where it is only roughly normal.
 _SPREAD, WIDE_SPREAD = 0.7, 0.9
 _NEGLIGIBLE = 30  # A fall in a log density, beyond which less than 1e-13 of it is left.
 # With more failures the likelihood is normal in a, b and c, to within 0.2 points of coverage.
 _MANY_FAILURES = 5000
+_MOST_EXACT = 10**9  # Units. With more, rounding spoils an exact integral, and it is not needed.
 MOST_ROWS = 1000  # More are binned, to save time.
+_NO_HAZARD = -1e200  # The log of 0, but finite, so that sums with it are no NaN.
 BINS_PER_SCALE = 16  # A bin then loses under 0.1% of a normal sample's variance.
 
 
@@ -104,20 +106,24 @@ def _chi_squared(dof: float, stream: int, column: int) -> Floats:
 
 
 class Pivot(ABC):
-    """The law of a and b. An ``offset`` is a covariate, on the scale of the fit's."""
+    """The law of a and b. An ``offset`` has each term of a trend, on the scale of the fit's.
+
+    ``best`` is the draw that gives the estimates.
+    """
 
     method: str
+    best = AS_FITTED
 
     @abstractmethod
-    def draws(self, offset: float, stream: int = 0) -> Draws:
+    def draws(self, offset: Floats, stream: int = 0) -> Draws:
         """The draws at that covariate. Those of another ``stream`` are independent of them."""
 
-    def true_score(self, fitted: float, level: float, offset: float = 0.0) -> float:
+    def true_score(self, fitted: float, level: float, offset: Floats) -> float:
         """The bound that a value's true score is below with confidence ``level``."""
         draws = self.draws(offset)
         return quantiles(draws.a + draws.b * fitted, draws.weights, [level])[0]
 
-    def fitted_score(self, true: Any, level: float, offset: float = 0.0) -> float:
+    def fitted_score(self, true: Any, level: float, offset: Floats) -> float:
         """The bound that the fitted score of a true quantile is below with confidence ``level``."""
         draws = self.draws(offset)
         return quantiles((true - draws.a) / draws.b, draws.weights, [level])[0]
@@ -146,14 +152,14 @@ class Exact(Pivot):
         """The log density of log b, up to a constant."""
 
     @abstractmethod
-    def _a_below(self, a: Floats, offset: float) -> Floats:
+    def _a_below(self, a: Floats, offset: Floats) -> Floats:
         """For each b of the grid, the probability of an a below that one."""
 
     @abstractmethod
-    def _a_at(self, stream: int, log_b: Floats, offset: float) -> Floats:
+    def _a_at(self, stream: int, log_b: Floats, offset: Floats) -> Floats:
         """The draws of a that go with those of b."""
 
-    def _confidence(self, true: float, fitted: float, offset: float) -> float:
+    def _confidence(self, true: float, fitted: float, offset: Floats) -> float:
         """The confidence that a fitted score's true one is below ``true``, as a normal score.
 
         That is nearly straight in both scores, so a root is soon found.
@@ -161,22 +167,22 @@ class Exact(Pivot):
         below = float(self._weights @ self._a_below(true - self._b * fitted, offset))
         return special.ndtri(min(max(below, 1e-300), 1 - 2e-16))
 
-    def _error(self, score: float, offset: float) -> float:
-        return 2 * math.hypot(1, score, offset) / math.sqrt(self._size)
+    def _error(self, score: float, offset: Floats) -> float:
+        return 2 * math.hypot(1, score, *offset) / math.sqrt(self._size)
 
-    def true_score(self, fitted: float, level: float, offset: float = 0.0) -> float:
+    def true_score(self, fitted: float, level: float, offset: Floats) -> float:
         def excess(true: float) -> float:
             return self._confidence(true, fitted, offset) - special.ndtri(level)
 
         return root(excess, fitted, self._error(fitted, offset), 1e-10)
 
-    def fitted_score(self, true: float, level: float, offset: float = 0.0) -> float:
+    def fitted_score(self, true: float, level: float, offset: Floats) -> float:
         def excess(fitted: float) -> float:
             return -self._confidence(true, fitted, offset) - special.ndtri(level)
 
         return root(excess, true, self._error(true, offset), 1e-10)
 
-    def draws(self, offset: float, stream: int = 0) -> Draws:
+    def draws(self, offset: Floats, stream: int = 0) -> Draws:
         nodes, weights = _normal_nodes(stream, 2)
         levels = special.ndtri((np.cumsum(self._weights) - self._weights / 2).clip(0, 1))
         inside = abs(levels) < 7
@@ -190,13 +196,13 @@ class NormalPivot(Exact):
     def _log_density(self, log_b: Floats) -> Floats:
         return self._dof * log_b - self._size / 2 * np.expm1(2 * log_b)
 
-    def _sd(self, offset: float) -> float:
-        return math.hypot(1, offset) / math.sqrt(self._size)
+    def _sd(self, offset: Floats) -> float:
+        return math.hypot(1, *offset) / math.sqrt(self._size)
 
-    def _a_below(self, a: Floats, offset: float) -> Floats:
+    def _a_below(self, a: Floats, offset: Floats) -> Floats:
         return special.ndtr(a / self._sd(offset))
 
-    def _a_at(self, stream: int, log_b: Floats, offset: float) -> Floats:
+    def _a_at(self, stream: int, log_b: Floats, offset: Floats) -> Floats:
         return _normal_nodes(stream, 2)[0][1] * self._sd(offset)
 
 
@@ -216,10 +222,10 @@ class ExtremePivot(Exact):
         b, total = np.exp(log_b), self._scores.counts @ self._scores.lower
         return self._dof * log_b + b * total - self._size * self._log_sum(b)
 
-    def _a_below(self, a: Floats, offset: float) -> Floats:
+    def _a_below(self, a: Floats, offset: Floats) -> Floats:
         return special.gammainc(self._size, np.exp(np.minimum(a + self._log_sums, 700)))
 
-    def _a_at(self, stream: int, log_b: Floats, offset: float) -> Floats:
+    def _a_at(self, stream: int, log_b: Floats, offset: Floats) -> Floats:
         gammas = self._size * _chi_squared(2 * self._size, stream, 1)
         return np.log(gammas) - np.interp(log_b, self._log_b, self._log_sums)
 
@@ -232,24 +238,28 @@ class Integrated(Pivot):
         self._by_stream: dict[int, tuple[Floats, Floats]] = {}
         self.method = "exact" if maximum.scores.is_exact.all() else "integrated likelihood"
 
-    def draws(self, offset: float, stream: int = 0) -> Draws:
+    def draws(self, offset: Floats, stream: int = 0) -> Draws:
         if stream not in self._by_stream:
             self._by_stream[stream] = self._weighted(stream)
         points, weights = self._by_stream[stream]
-        return Draws(points[:, 0] + points[:, 2:].sum(axis=1) * offset, points[:, 1], weights)
+        return Draws(points[:, 0] + points[:, 2:] @ offset, points[:, 1], weights)
 
     def _weighted(self, stream: int) -> tuple[Floats, Floats]:
         scores, size = self._maximum.scores, self._maximum.scores.parameters
-        nodes, log_density = logistic_nodes(stream, size, WIDE_SPREAD)
-        points: Any = scores.unchanged + (np.linalg.cholesky(self._maximum.covariance) @ nodes).T
+        covariance = self._maximum.covariance
+        free = np.flatnonzero(covariance.diagonal())  # A stated scale leaves b at 1.
+        nodes, log_density = logistic_nodes(stream, free.size, WIDE_SPREAD)
+        points = np.tile(scores.unchanged, (_POINTS, 1))
+        points[:, free] += (np.linalg.cholesky(covariance[np.ix_(free, free)]) @ nodes).T
         is_possible = points[:, 1] > 0
         points[~is_possible] = scores.unchanged
         if scores.failures > _MANY_FAILURES:
             logs = -np.square(nodes).sum(axis=0) / 2
         else:
-            rows = scores if scores.counts.size <= MOST_ROWS else scores.binned(BINS_PER_SCALE)
+            is_long = scores.counts.size > MOST_ROWS
+            rows = scores.merged(scores.bins(BINS_PER_SCALE)) if is_long else scores
             # The tilt puts the maximum back where binning moved it from.
-            tilt = derivatives(rows, self._law)[0]
+            tilt = derivatives(rows, self._law)[0]  # That in a stated b multiplies 0.
             logs = log_likelihood(rows, self._law, points)
             logs -= (points - scores.unchanged) @ tilt
             # The invariant measure is 1 / b for each parameter. Each failure gives a factor of b,
@@ -257,6 +267,54 @@ class Integrated(Pivot):
             logs -= min(size, scores.failures) * np.log(points[:, 1])
         logs = np.where(is_possible, logs - log_density, -np.inf)
         return points, np.exp(logs - logs.max())
+
+
+def of_normal(maximum: Maximum, law: Law) -> Pivot:
+    """The noncentral t's pivot for a complete sample, and otherwise the likelihood's integral."""
+    rows = maximum.scores
+    if rows.is_exact.all() and rows.size <= _MOST_EXACT:
+        return NormalPivot(rows.size, rows.size - rows.parameters + 1)
+    return Integrated(maximum, law)
+
+
+def of_extreme(maximum: Maximum, law: Law) -> Pivot:
+    """Lawless's pivot for a complete sample without a trend, and otherwise the same."""
+    rows = maximum.scores
+    is_plain = rows.is_exact.all() and rows.parameters == 2
+    if is_plain and rows.size <= _MOST_EXACT and rows.counts.size <= MOST_ROWS:
+        return ExtremePivot(rows)
+    return Integrated(maximum, law)
+
+
+class StatedShapePivot(Pivot):
+    """A Weibull of known shape, whose lives to that power are exponential (Nelson, 1985).
+
+    With r ``failures``, the true hazard over the fitted one is a gamma variable of shape r, over r.
+    If units were stopped, that count is discrete, and the high end takes the shape r + 1.
+    Without a failure, the fit is made as if there were one, and the best hazard is 0.
+    """
+
+    def __init__(self, failures: float, has_run_outs: bool) -> None:
+        self._failures, self._has_run_outs = failures, has_run_outs
+        self.method = "stated shape, " + ("Nelson's bound" if has_run_outs else "exact")
+        if not failures:
+            self.best = Draws(np.full(1, _NO_HAZARD), np.ones(1), np.ones(1))
+
+    def _a_at(self, levels: Any) -> Any:
+        """The quantiles of a, which is the log of the true hazard over the fitted one."""
+        shapes = self._failures + np.where(levels > 0.5, self._has_run_outs, 0)
+        gammas = special.gammaincinv(np.maximum(shapes, 1), levels)
+        return np.where(shapes > 0, np.log(gammas / max(self._failures, 1)), _NO_HAZARD)
+
+    def draws(self, offset: Floats, stream: int = 0) -> Draws:
+        levels = (np.arange(_POINTS) + 0.5) / _POINTS
+        return Draws(self._a_at(levels), np.ones(_POINTS), np.ones(_POINTS))
+
+    def true_score(self, fitted: float, level: float, offset: Floats) -> float:
+        return fitted + float(self._a_at(level))
+
+    def fitted_score(self, true: Any, level: float, offset: Floats) -> float:
+        return true - float(self._a_at(1 - level))
 
 
 class LotsPivot(Pivot):
@@ -277,14 +335,15 @@ class LotsPivot(Pivot):
         even = np.full(table.sizes.size, 1 / table.sizes.size)
         return table.of_means(even), table.within * float(1 - even @ (1 / table.sizes))
 
-    def draws(self, offset: float, stream: int = 0) -> Draws:
+    def draws(self, offset: Floats, stream: int = 0) -> Draws:
         table, (nodes, weights) = self._table, _normal_nodes(stream, 3)
         of_means, rest = self.variances(table)
         between = 1 / _chi_squared(table.between_dof, stream, 0)
         within = 1 / _chi_squared(max(table.within_dof, 1), stream, 2)
         of_line = table.used_dof * between + (1 - table.used_dof) * within
         error = np.sqrt(
-            of_means * between / table.sizes.size + (self._error * offset) ** 2 * of_line
+            of_means * between / table.sizes.size
+            + (self._error * math.hypot(*offset)) ** 2 * of_line
         )
         b = 1 / np.sqrt(of_means * between + rest * within)
         return Draws(b * error * nodes[1], b, weights)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.metrics import Figure, Widening
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.sample import MOST_LOG
@@ -27,7 +28,7 @@ class Stretch:
     in_logs: bool
 
     @classmethod
-    def of(cls, model: Model, at: float) -> "Stretch":
+    def of(cls, model: Model, at: Point) -> "Stretch":
         median, limits = centre_and_scale(model.sample_at(at))[0], model.data.limits
         is_upper = limits.upper - median < median - limits.lower
         edge, side = (limits.upper, 1) if is_upper else (limits.lower, -1)

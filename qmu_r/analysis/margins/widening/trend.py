@@ -7,6 +7,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.metrics import Figure, Metrics, Widening, plus
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.sample import Data
@@ -125,7 +126,7 @@ class Drift(Widening):
 
 
 def at_worse_end(
-    model: Model, at: float | None, drifts: Sequence[Trend | None]
+    model: Model, at: Point | None, drifts: Sequence[Trend | None]
 ) -> tuple[Data, list[float]]:
     """The data with each drifting sample carried to its worse end, and each line's error there."""
     data, level, half_widths = model.data, model.options.conf_level, []

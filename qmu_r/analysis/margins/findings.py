@@ -1,0 +1,50 @@
+"""What an answer assumes, and what it has found besides its figures, in words."""
+
+from qmu_r.analysis.margins.covariates import Covariates, Point
+from qmu_r.analysis.margins.families.goodness import check_shape
+from qmu_r.analysis.margins.pipeline import Answer
+from qmu_r.analysis.verdict import Assumption
+
+_UNRELATED = Assumption(
+    "censoring is unrelated to the value", "not checked", "the data cannot show it"
+)
+
+
+def assumptions_of(answer: Answer) -> list[Assumption]:
+    """The findings of all the checks."""
+    model, families = answer.question.model, answer.families
+    found = [each for diagnosis in answer.question.diagnoses for each in diagnosis.assumptions]
+    tests = max(len(families), model.options.families_tested)
+    if model.options.shape:
+        tests += 1
+        found.append(check_shape(model.laws[0], tests))
+    for fit in families:
+        found.append(fit.assumption(f" of the {fit.sample}" if len(families) > 1 else "", tests))
+    if model.data.sample.censoring is not None and not families:
+        found.append(_UNRELATED)
+    return found
+
+
+def beyond_the_data(covariates: Covariates, at: Point) -> list[str]:
+    """A warning, if ``at`` lies outside the region that was tested."""
+    if covariates.covers(at):
+        return []
+    if len(at) > 1:
+        return [
+            f"The point with {covariates.describe(at)} lies outside the region that was tested. "
+            "The figures hold only if the trend goes on."
+        ]
+    return [
+        f"{at[0]:.6g} is beyond the range of {covariates.labels[0].axis('the covariate')}, "
+        f"{covariates.values.min():.6g} to {covariates.values.max():.6g}. The figures hold only if "
+        "the line goes on."
+    ]
+
+
+def temperatures(covariates: Covariates) -> list[str]:
+    """A sentence for each of Arrhenius's terms, on the scale in which its column was read."""
+    return [
+        f"Arrhenius's term takes {covariates.names[term.covariate]} in {term.temperature}."
+        for term in covariates.terms
+        if term.temperature and term.power == 1
+    ]

@@ -1,0 +1,180 @@
+"""The checks of a trend: that its terms are enough, and that the scatter about it is constant."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from scipy import special
+
+from qmu_r.analysis.margins.covariates import Covariates, whitening
+from qmu_r.analysis.margins.families.fit import rows_of
+from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.margins.scatter import slope_p_value
+from qmu_r.analysis.margins.trend import Trend
+from qmu_r.analysis.verdict import Assumption
+from qmu_r.checks import Floats
+from qmu_r.row_order import Autocorrelation
+from qmu_r.survival.likelihood import log_likelihood, maximise
+
+TOO_FEW = "there are too few rows for a test"
+# With fewer degrees of freedom, a test at our levels can hardly fail, so its passing says nothing.
+FEWEST_DOF = 8
+# A stated family is trusted far beyond the data, where a wrong shape of its trend costs the most.
+# So the tests of that shape share this level, that of one end of an interval. At the other checks'
+# level, the curvature of Nelson's superalloy would pass, though it halves the B1 life.
+_LEVEL_UNDER_A_FAMILY = 0.025
+
+
+def unless(reason: str, found: Assumption) -> Assumption:
+    """An assumption has not held if there is a ``reason`` why its test says nothing."""
+    is_empty = reason and found.status == "held"
+    return replace(found, status="not checked", detail=reason) if is_empty else found
+
+
+@dataclass(frozen=True, eq=False)
+class TrendChecks:
+    """The checks of one ``sample``, with any family's ``law`` and any ``serial`` correlation."""
+
+    sample: Sample
+    trend: Trend
+    law: FittedLaw | None
+    serial: Autocorrelation | None
+
+    @property
+    def _covariates(self) -> Covariates:
+        assert self.sample.covariates is not None
+        return self.sample.covariates
+
+    @cached_property
+    def _terms(self) -> Floats:
+        """The terms, centred and made uncorrelated."""
+        found = whitening(self._covariates.design, self.sample.weights)
+        assert found is not None
+        return found[1] @ (self._covariates.design - found[0][:, None])
+
+    def _standardised(self, x: Floats) -> Floats:
+        x = x / np.abs(x).max()
+        x = x - np.average(x, weights=self.sample.weights)
+        return x / np.abs(x).max()
+
+    @cached_property
+    def _axes(self) -> list[Floats]:
+        """Each covariate, on the axis of its first term."""
+        covariates = self._covariates
+        firsts = (covariates.terms_of(each)[0] for each in range(len(covariates.labels)))
+        return [self._standardised(covariates.design[first]) for first in firsts]
+
+    @property
+    def _too_few(self) -> str:
+        known = self.law.scores.failures if self.law else self.sample.size
+        return TOO_FEW if known - 1 - len(self._terms) < FEWEST_DOF else ""
+
+    def _design_effect(self, power: int) -> float:
+        return self.serial.design_effect(power) if self.serial else 1.0
+
+    def of_shape(self, scores: Floats, level: float, share: float) -> Iterator[Assumption]:
+        """Test the next power of each covariate, and the product of each pair, as a further term.
+
+        ``scores`` are those of the residuals. The tests share the ``level``, or under a family this
+        component's ``share`` of a level of their own.
+        """
+        covariates, axes = self._covariates, self._axes
+        pairs = [*combinations(range(len(axes)), 2)]
+        level = (_LEVEL_UNDER_A_FAMILY * share if self.law else level) / (len(axes) + len(pairs))
+        for place, (axis, name) in enumerate(zip(axes, covariates.names, strict=True)):
+            own = covariates.terms_of(place)
+            p_value = self._p_value_of(axis ** (len(own) + 1), scores)
+            term = covariates.term_names[own[0]]
+            is_plain = len(covariates.terms) == 1 and not covariates.terms[0].function
+            shape = "linear" if len(own) == 1 else "quadratic"
+            assumed = "linear in the covariate" if is_plain else f"{shape} in {term}"
+            yield self._finding(
+                Assumption(assumed, "held", check="linear"),
+                p_value,
+                level,
+                untested=f"{name} has only {'two' if len(own) == 1 else 'three'} values"
+                if len(axes) == 1
+                else f"{name} has too few levels",
+                failure=f"The values show curvature against {term}, so the "
+                f"{'line' if len(own) == 1 else 'fitted curve'} misleads, most of all at its ends "
+                f"and beyond. Give another term, such as log({name}) or quadratic({name}), or "
+                "analyse only the rows near the value of interest.",
+            )
+        for first, second in pairs:
+            both = f"{covariates.names[first]} and {covariates.names[second]}"
+            yield self._finding(
+                Assumption(f"no interaction of {both}", "held", check="interaction"),
+                self._p_value_of(axes[first] * axes[second], scores),
+                level,
+                untested="too few of their combinations were tested",
+                failure=f"The effects of {both} do not simply add, so the fit misleads. Analyse "
+                "only the rows near the values of interest, or add a column with their product.",
+            )
+
+    def of_scatter(self, sizes: Floats, level: float) -> Assumption:
+        """Test whether the residuals' ``sizes`` follow the prediction, or any one covariate."""
+        axes = dict(zip(self._covariates.names, self._axes, strict=True))
+        if len(self._terms) > 1:
+            prediction = self.trend.along(self._covariates.design)
+            axes["the predicted value"] = self._standardised(prediction)
+        effect = self._design_effect(2)
+        p_values = {name: slope_p_value(self.sample, sizes, x, effect) for name, x in axes.items()}
+        name = min(p_values, key=p_values.__getitem__)
+        return self._finding(
+            Assumption("constant scatter", "held", check="scatter"),
+            p_values[name],
+            level / len(axes),
+            untested="",
+            failure=f"The scatter changes with {name}, so the risk is understated where it is "
+            "wider. Transform the values, as by logs, or analyse only the rows near the value "
+            "of interest.",
+        )
+
+    def _finding(
+        self, held: Assumption, p_value: float | None, level: float, untested: str, failure: str
+    ) -> Assumption:
+        if p_value is None:
+            return unless(untested, held)
+        if p_value < level:
+            return replace(held, status="failed", detail=failure)
+        return unless(self._too_few, held)
+
+    def _p_value_of(self, extra: Floats, scores: Floats) -> float | None:
+        """Of one more term, or None if it follows from the others in these rows."""
+        shares = self.sample.weights / self.sample.size
+        extra = extra - shares @ extra
+        left = extra - (self._terms @ (shares * extra)) @ self._terms
+        if math.sqrt(shares @ left**2) <= 1e-7 * math.sqrt(shares @ extra**2) + 1e-12:
+            return None
+        if (p_value := self._likelihood_ratio_test(left)) is not None:
+            return p_value
+        used_dof = 1 + len(self._terms)
+        return slope_p_value(self.sample, scores, left, self._design_effect(1), used_dof)
+
+    def _likelihood_ratio_test(self, extra: Floats) -> float | None:
+        """The p-value for independent units of a family, if the larger model has a maximum.
+
+        The statistic is read as the F test of a normal sample with that many failures, which is
+        exact there, and elsewhere corrects the chi-squared law for a small sample.
+        """
+        law = self.law
+        if law is None or self.serial or self.sample.lots is not None:
+            return None
+        rows = rows_of(self.sample, law.family, np.array([*self._terms, extra]))
+        dof = rows.failures - len(self._terms) - 2
+        larger = maximise(rows, law.family.law, scale=law.family.stated_scale)
+        if larger is None or dof < 1:
+            return None
+        logs = [
+            log_likelihood(fit.scores, law.family.law, fit.scores.unchanged[None])[0]
+            - (rows.counts @ rows.is_exact) * math.log(fit.scale)
+            for fit in (larger, law)
+        ]
+        deviance = max(2 * (logs[0] - logs[1]), 0)
+        if law.family.stated_scale:
+            return float(special.chdtrc(1, deviance))
+        return float(special.fdtrc(1, dof, dof * math.expm1(min(deviance / rows.failures, 700))))
