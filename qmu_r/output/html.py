@@ -22,7 +22,7 @@ _MOST_IN_DETAIL = 8
 _MOST_COMPARED = 30
 _CAPTIONS = {
     "margin": "The {values}, the limit and the failing region.",
-    "shift": "How pi moves if the margin shifts, with MTF and its interval.",
+    "shift": "How pi moves if the margin or the limit shifts, and where it reaches phi.",
     "probability": "The data on the assumed family's probability paper, where it is a line.",
     "residuals": "All units together on that paper, each moved along the trend to one point.",
     "threshold": "The same, for the thresholds.",
@@ -76,7 +76,7 @@ def _pictures(review: Review) -> list[tuple[str, list[tuple[str, str]]]]:
         drawn = {"The system": system.margin, **drawn}
     for heading, result in drawn.items():
         if isinstance(result, Analysis):
-            wanted += [(heading, caption, 3.1, draw) for caption, draw in _plots_of(result)]
+            wanted += [(heading, *plot) for plot in _plots_of(result)]
 
     sections: dict[str, list[tuple[str, str]]] = {}
     with track("Drawing", len(wanted)) as advance:
@@ -86,8 +86,8 @@ def _pictures(review: Review) -> list[tuple[str, list[tuple[str, str]]]]:
     return list(sections.items())
 
 
-def _plots_of(result: Analysis) -> Iterator[tuple[str, Callable[[Any], object]]]:
-    """Each plot's caption, and what draws it. Those against a covariate are drawn for each."""
+def _plots_of(result: Analysis) -> Iterator[tuple[str, float, Callable[[Any], object]]]:
+    """Each plot's caption and height, and what draws it. Each covariate gets its own plots."""
     sample = data_of(result).sample
     is_named = sample.label.name and data_of(result).is_performance
     values = f"values of {sample.label.name}" if is_named else "margins"
@@ -95,7 +95,8 @@ def _plots_of(result: Analysis) -> Iterator[tuple[str, Callable[[Any], object]]]
         is_against = sample.covariates is not None and kind in ("line", "covariate")
         for name in sample.covariates.names if sample.covariates and is_against else [None]:
             caption = _CAPTIONS[kind].format(values=values, covariate=name)
-            yield caption, partial(result.plot, kind=kind, covariate=name)
+            has_legend_below = kind == "probability" and sample.covariates is not None
+            yield caption, 4.2 if has_legend_below else 3.1, partial(result.plot, kind=kind, covariate=name)
 
 
 def _image(draw: Callable[[Any], object], height: float) -> str:

@@ -1,7 +1,7 @@
 """What all plots share: their axes, their colours, and a scale for heavy tails."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from qmu_r.estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 DATA = "#0072B2"
@@ -20,6 +21,8 @@ FAILING = "#D55E00"
 FIT = "#009E73"
 GUIDE = "#555555"
 SERIES = (DATA, FAILING, FIT, "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# On a plot of half a page's width, so many characters fit along the x axis, and lines along the y.
+_CHARACTERS, _LINES = 44, 9
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -43,7 +46,7 @@ def thinned(count: int, most: int = 400) -> np.ndarray:
 def stretch_x(ax: "Axes", ascending: Floats, low: float, high: float) -> bool:
     """Make the x axis logarithmic far from the bulk of ``ascending``, if a linear one from
     ``low`` to ``high`` would squeeze that bulk to a sliver. Returns whether it did."""
-    from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+    from matplotlib.ticker import MaxNLocator
 
     first, centre, third = np.quantile(ascending, [0.25, 0.5, 0.75])
     unit = third - first
@@ -64,14 +67,68 @@ def stretch_x(ax: "Axes", ascending: Floats, low: float, high: float) -> bool:
         *np.outer([1, -1, 5, -5, 2, -2], decades).flat,
         *MaxNLocator(4).tick_values(centre - 2 * unit, centre + 2 * unit),
     ]
-    gap = np.ptp(forward(np.array([low, high]))) / 7.5
+    spaced_ticks(ax.xaxis, candidates, low, high)
+    return True
+
+
+def spaced_ticks(axis: "Axis", candidates: Iterable[float], low: float, high: float) -> None:
+    """Mark each of the ``candidates`` in turn, if it leaves room for the labels before it."""
+    from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+
+    place = axis.get_transform().transform
+    length = np.ptp(place(np.array([low, high])))
+
+    def is_clear(first: float, second: float) -> bool:
+        characters = (len(_plain(first)) + len(_plain(second))) / 2 + 2
+        needed = max(characters / _CHARACTERS if axis is axis.axes.xaxis else 0, 1 / _LINES)
+        return bool(np.ptp(place(np.array([first, second]))) > needed * length)
+
     ticks: list[float] = []
     for tick in candidates:
-        if low <= tick <= high and (abs(forward(np.array(ticks)) - forward(tick)) > gap).all():
+        if low <= tick <= high and all(is_clear(tick, other) for other in ticks):
             ticks.append(tick)
-    ax.xaxis.set_major_locator(FixedLocator(sorted(ticks)))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}".replace("-", "\u2212")))
-    return True
+    axis.set_major_locator(FixedLocator(sorted(ticks)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
+
+
+def _plain(value: float) -> str:
+    text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 and value % 1 == 0 else f"{value:g}"
+    text = text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    return text.replace("-", "\u2212", 1) if value < 0 else text
+
+
+def _even_numbers(low: float, high: float) -> list[float]:
+    """Candidates for the ticks of a curved axis, the roundest first."""
+    from matplotlib.ticker import MaxNLocator
+
+    return [x for count in (5, 20) for x in MaxNLocator(count).tick_values(low, high)]
+
+
+def _decades(low: float, high: float) -> list[float]:
+    """Candidates for the ticks of a log axis that spans a decade or more."""
+    if low <= 0 or high < 10 * low:
+        return []
+    decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+    return [*np.outer([1, 5, 2] if high < 1e3 * low else [1], decades).flat]
+
+
+def log_ticks(axis: "Axis") -> None:
+    """Label a log axis with plain numbers, once its ends are settled."""
+    low, high = axis.get_view_interval()
+    spaced_ticks(axis, _decades(low, high) or _even_numbers(low, high), low, high)
+
+
+def curved_x(
+    ax: "Axes",
+    functions: tuple[Callable[[Any], Any], Callable[[Any], Any]],
+    ends: Floats,
+    preferred: Iterable[float],
+) -> None:
+    """Space the x axis by the first of the ``functions``, whose inverse is the second."""
+    ax.set_xlim(*ends)
+    ax.set_xscale("function", functions=functions)
+    spaced_ticks(ax.xaxis, [*preferred, *_decades(*ends), *_even_numbers(*ends)], *ends)
 
 
 def label_x(ax: "Axes", text: str, stretched: bool) -> None:

@@ -1,6 +1,7 @@
 """Margins by lot, and against a covariate."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +28,8 @@ def _shown(values: Floats) -> Ints:
 
 def _against_limits(ax: "Axes", x: Floats, values: Floats, limits: tuple[float, float]) -> None:
     fails = (values <= limits[0]) | (values >= limits[1])
-    ax.scatter(x, values, 7, np.where(fails, canvas.FAILING, canvas.DATA).tolist(), alpha=0.5, lw=0)
+    colours = np.where(fails, canvas.FAILING, canvas.DATA).tolist()
+    ax.scatter(x, values, 7 if values.size > 100 else 16, colours, alpha=0.6, lw=0)
     for count, limit in enumerate(x for x in limits if np.isfinite(x)):
         ax.axhline(limit, color=canvas.FAILING, label=None if count else "limit")
 
@@ -59,19 +61,34 @@ def by_lot(
 def line_plot(
     covariate: Floats,
     values: Floats,
+    open_ends: Ints,
     points: Floats,
-    heights: Floats,
+    lines: Mapping[str, Floats],
     limits: tuple[float, float],
     at: float,
+    in_logs: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The values against their covariate, with the line and the limits."""
+    """The values against their covariate, with each named line across ``points``, and the limits.
+
+    ``open_ends`` is 1 where the true value is higher than the reading, and -1 where it is lower.
+    """
     ax = canvas.axes(ax)
+    if in_logs:
+        ax.set_yscale("log")
     rows = _shown(values)
-    _against_limits(ax, covariate[rows], values[rows], limits)
-    ax.plot(points, heights, color=canvas.FIT, label="line")
-    ax.axvline(at, color=canvas.GUIDE, lw=1, label="figures are for here")
+    exact = rows[open_ends[rows] == 0]
+    _against_limits(ax, covariate[exact], values[exact], limits)
+    for end, marker, label in ((1, "^", "run-outs"), (-1, "v", "at most")):
+        if (own := rows[open_ends[rows] == end]).size:
+            style = {"marker": marker, "ls": "", "ms": 4, "mfc": "none", "color": canvas.GUIDE}
+            ax.plot(covariate[own], values[own], label=label, **style)
+    for (name, heights), dashes in zip(lines.items(), ("-", "--"), strict=False):
+        ax.plot(points, heights, color=canvas.FIT, ls=dashes, label=name)
+    ax.axvline(at, color=canvas.GUIDE, lw=1, label="in use")
     _legend_above(ax)
+    if in_logs:
+        canvas.log_ticks(ax.yaxis)
     return ax
 
 
@@ -90,11 +107,14 @@ def pi_plot(
     bottom = min(0.2 / n, max(pi.upper for pi in pis) / 100)
     canvas.pi_band(ax, points, pis, bottom, f"{percent(conf_level)} band")
     ax.axvline(at, color=canvas.GUIDE, lw=1)
-    ax.legend(loc="best")
+    ax.legend(loc="best", fontsize="small")
     return ax
 
 
 def _legend_above(ax: "Axes") -> None:
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + (high - low) / 6)
-    ax.legend(loc="upper left", ncols=3, fontsize="small")
+    """Make room for the legend above all that is drawn."""
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(ax.get_ylim())
+    rows = math.ceil(len(ax.get_legend_handles_labels()[0]) / 3)
+    ax.set_ylim(*scale.inverted().transform([low, high + (high - low) * (1 + rows) / 12]))
+    ax.legend(loc="upper left", ncols=3, fontsize="small", columnspacing=1)

@@ -1,5 +1,6 @@
 """One component's margins, and how its failure probability moves with them."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,21 +19,29 @@ def histogram(
     limits: tuple[float, float],
     name: str,
     ax: "Axes | None" = None,
-    units: float = 1,
+    units: Floats | float = 1,
+    censored: Floats | float = 0,
+    censored_name: str = "censored",
+    in_logs: bool = False,
 ) -> "Axes":
-    """The values, each of which stands for so many ``units``, and the region beyond each limit."""
+    """The values, and the region beyond each limit.
+
+    Each value stands for so many ``units``, of which so many are ``censored`` there.
+    """
     from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
     ax = canvas.axes(ax)
     finite = [limit for limit in limits if np.isfinite(limit)]
     low, high = min(ascending[0], *finite), max(ascending[-1], *finite)
-    stretched = canvas.stretch_x(ax, ascending, low, high)
+    if in_logs:
+        ax.set_xscale("log")
+    stretched = not in_logs and canvas.stretch_x(ax, ascending, low, high)
     scale = ax.xaxis.get_transform()
     start, end, first, last, *marks = scale.transform([low, high, *ascending[[0, -1]], *finite])
     step = max((last - first) / np.clip(2 * ascending.size ** (1 / 3), 8, 45), (end - start) / 200)
     step = step or 1.0
     gaps = np.diff(ascending)
-    if not stretched and 0 < np.count_nonzero(gaps) < ascending.size / 2:
+    if not stretched and not in_logs and 0 < np.count_nonzero(gaps) < ascending.size / 2:
         # Bars of rounded data hold a whole number of steps, or they would alternate in height.
         rounding = gaps[gaps > 0].min()
         step = np.ceil(step / rounding) * rounding * (1 - 1e-9)
@@ -47,10 +56,18 @@ def histogram(
         edges[abs(marks[0] + step * places - mark) < step / 1e6] = limit
     # A value on the lower limit belongs to the failing bar below it.
     cuts = np.where(edges <= limits[0], np.nextafter(edges, np.inf), edges)[1:-1]
-    counts = units * np.diff([0, *np.searchsorted(ascending, cuts), ascending.size])
+    bars = np.searchsorted(cuts, ascending, "right")
+    counts, hidden = (
+        np.bincount(bars, np.broadcast_to(each, bars.shape), edges.size - 1)
+        for each in (units, censored)
+    )
     fails = (edges[1:] <= limits[0]) | (edges[:-1] >= limits[1])
     colours = np.where(fails, canvas.FAILING, canvas.DATA).tolist()
-    ax.bar(edges[:-1], counts, np.diff(edges), align="edge", color=colours, ec="white", lw=0.3)
+    draw_bars = partial(ax.bar, edges[:-1], width=np.diff(edges), align="edge", lw=0.3)
+    draw_bars(counts - hidden, color=colours, ec="white")
+    if hidden.any():
+        outline = {"fill": False, "hatch": "////", "ec": canvas.GUIDE, "label": censored_name}
+        draw_bars(np.where(hidden, hidden, np.nan), bottom=counts - hidden, **outline)
 
     pad = step + (end - start) / 20
     left, right = scale.inverted().transform([start - 2 * pad, end + 2 * pad])
@@ -68,8 +85,10 @@ def histogram(
     else:
         ax.set(ylim=(0, 1.25 * counts.max()), ylabel="Units")
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    canvas.label_x(ax, name, stretched)
-    ax.legend(loc="upper right", ncols=2)
+    canvas.label_x(ax, f"{name} (log scale)" if in_logs else name, stretched)
+    if in_logs:
+        canvas.log_ticks(ax.xaxis)
+    ax.legend(loc="upper right", ncols=3, fontsize="small")
     return ax
 
 
@@ -93,4 +112,28 @@ def shift_curve(
     ax.plot(mtf.estimate, phi, "o", color=canvas.FAILING, label=f"MTF at {phi:g}")
     canvas.label_x(ax, "Shift of the margin", stretched)
     ax.legend(loc="upper left")
+    return ax
+
+
+def limit_curve(
+    limits: Floats,
+    pis: list[Estimate],
+    limit: float,
+    phi: float,
+    quantile: Estimate,
+    conf_level: float,
+    bottom: float,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """pi against ascending positive ``limits``, on a log axis, with the ``quantile`` at phi."""
+    ax = canvas.axes(ax)
+    ax.set_xscale("log")
+    canvas.pi_band(ax, limits, pis, bottom, f"{percent(conf_level)} band")
+    ax.axvline(limit, color=canvas.GUIDE, lw=1, label="the limit")
+    ax.axhline(phi, color=canvas.FAILING, lw=1, ls=":")
+    ends = np.clip([quantile.lower, quantile.upper], *limits[[0, -1]])
+    ax.plot(ends, [phi, phi], color=canvas.FAILING)
+    ax.plot(quantile.estimate, phi, "o", color=canvas.FAILING, label=f"where {phi:g} fail")
+    canvas.log_ticks(ax.xaxis)
+    ax.legend(loc="best", fontsize="small")
     return ax

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
 from qmu_r.checks import Floats
+from qmu_r.display import visible
 from qmu_r.plots import canvas
 
 if TYPE_CHECKING:
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 _TAILS = 10.0 ** -np.array([2, 1, 3, 6, 4, 9, 5, 12])  # In the order in which they get a tick.
 _MOST_TICKS = 13
+_COLOURS = [colour for colour in canvas.SERIES if colour not in (canvas.FAILING, canvas.FIT)]
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,19 @@ class Curve:
     band: str
 
 
+@dataclass(frozen=True)
+class Stress:
+    """The units at one stress, as ``values`` with their ``shares``, and the fit's ``line`` there.
+
+    The line has a value for each of the curve's shares.
+    """
+
+    name: str
+    values: Floats
+    shares: Floats
+    line: Floats
+
+
 def paper(
     ascending: Floats,
     shares: Floats,
@@ -47,23 +63,28 @@ def paper(
     height: Callable[[Any], Any] = special.ndtri,
     in_logs: bool = False,
     name: str = "Value",
+    stresses: Sequence[Stress] = (),
 ) -> "Axes":
     """Values against the ``shares`` below them, each drawn at its ``height``."""
-    from matplotlib.ticker import LogFormatter, MaxNLocator, NullFormatter, ScalarFormatter
-
     ax = canvas.axes(ax)
-    from_an_end = canvas.thinned(ascending.size) - 1
-    rows = np.union1d(from_an_end, ascending.size - 1 - from_an_end).astype(int)
-    ax.plot(ascending[rows], height(shares[rows]), "o", ms=3.5, color=canvas.DATA, label="data")
+    if ascending.size:
+        _draw_points(ax, ascending, height(shares), color=canvas.DATA, label="data")
+    for stress, colour, marker in zip(stresses, cycle(_COLOURS), cycle("os^vDP")):
+        assert curve is not None
+        style = {"color": colour, "marker": marker, "label": visible(stress.name)}
+        _draw_points(ax, stress.values, height(stress.shares), **style)
+        ax.plot(stress.line, height(curve.shares), color=colour, lw=0.8)
     limits = [x for x in marks.limits if np.isfinite(x) and (x > 0 or not in_logs)]
     for count, limit in enumerate(limits):
         ax.axvline(limit, color=canvas.FAILING, label=None if count else "limit")
     for count, (bound, share) in enumerate(marks.bounds):
         ax.plot(bound, height(share), "D", color="black", label=None if count else marks.name)
-    if curve is not None:
+    if curve is not None and np.isfinite(curve.values).any():
         ax.plot(curve.values, height(curve.shares), color=canvas.FIT, label=curve.name, zorder=1)
     if in_logs:
         ax.set_xscale("log")
+    if curve is not None and not np.isfinite(curve.values).any():
+        ax.plot(curve.lower, height(curve.shares), color=canvas.FIT, ls="--", label="lower bound")
     left, right = ax.get_xlim()
     if curve is not None:
         ends = curve.lower.clip(left, right), curve.upper.clip(left, right)
@@ -72,16 +93,23 @@ def paper(
         )
     ax.set_xlim(left, right)
     canvas.named(ax, name + " (log scale)" * in_logs, "Share below")
-    if in_logs and right < 10 * left:
-        ax.xaxis.set_major_locator(MaxNLocator(6))
-        ax.xaxis.set_major_formatter(ScalarFormatter())
-        ax.xaxis.set_minor_formatter(NullFormatter())
-    elif in_logs and right < 1e4 * left:
-        ax.xaxis.set_major_formatter(LogFormatter())
-        ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    if in_logs:
+        canvas.log_ticks(ax.xaxis)
     _label_shares(ax, height)
-    ax.legend(loc="best", fontsize="small")
+    if stresses:
+        legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize="x-small")
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    else:
+        ax.legend(loc="best", fontsize="small")
     return ax
+
+
+def _draw_points(ax: "Axes", ascending: Floats, heights: Floats, **style: Any) -> None:
+    """Of many values, those in the middle are thinned out."""
+    from_an_end = canvas.thinned(ascending.size) - 1
+    rows = np.union1d(from_an_end, ascending.size - 1 - from_an_end).astype(int)
+    ax.plot(ascending[rows], heights[rows], **{"marker": "o", "ls": "", "ms": 3.5} | style)
 
 
 def _label_shares(ax: "Axes", height: Callable[[Any], Any]) -> None:

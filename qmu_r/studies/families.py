@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from qmu_r.analysis.margins.families.family import FAMILIES
 from qmu_r.studies import laws, records
 from qmu_r.studies.laws import Data, Margin, truth_of
 
@@ -212,7 +211,7 @@ def groups() -> dict[str, dict[str, Margin]]:
             "lognormal-heats-inspected": _heats("lognormal", 8, 64, 0.3, 0.4, 1e-2, "inspected"),
         },
         "wrong-family": {
-            f"really-{name}": _strengths(law, ("auto", *FAMILIES), 30, 1e-6)
+            f"really-{name}": _strengths(law, ("auto", *_STRENGTHS), 30, 1e-6)
             for name, law in (_STRENGTHS | _OF_NO_FAMILY).items()
         },
     }

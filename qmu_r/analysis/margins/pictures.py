@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qmu_r.analysis.margins.advice import are_lives
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
 from qmu_r.analysis.margins.families.pictures import probability_plot
 from qmu_r.analysis.margins.metrics import Tail
 from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.margins.ranked import Ranked
-from qmu_r.analysis.margins.sample import Sample
+from qmu_r.analysis.margins.trend_pictures import limits_of, pi_along, rarest, values_along
 from qmu_r.checks import Floats
 from qmu_r.display import visible
 from qmu_r.errors import collect
@@ -17,7 +18,7 @@ from qmu_r.estimate import Estimate
 from qmu_r.evd.gpd import log_survival
 from qmu_r.evd.hill import hill_path
 from qmu_r.plots import canvas, factors
-from qmu_r.plots.margin import histogram, shift_curve
+from qmu_r.plots.margin import histogram, limit_curve, shift_curve
 from qmu_r.plots.probability import Marks
 from qmu_r.plots.tail import hill_plot, tail_fit
 
@@ -34,29 +35,44 @@ def kinds(answer: Answer, tail: Tail | None) -> tuple[str, ...]:
         "margin": True,
         "shift": True,
         "probability": has_family,
+        "residuals": has_family and sample.covariates is not None,
         "threshold": has_family and answer.question.model.data.threshold is not None,
         "tail": has_tail,
         "hill": has_tail and tail is not None and tail.k < answer.estimator.hill_data().size,
         "lots": sample.lots is not None,
-        "line": sample.covariate is not None,
-        "covariate": sample.covariate is not None,
+        "line": sample.covariates is not None,
+        "covariate": sample.covariates is not None,
     }
     return tuple(kind for kind, is_available in available.items() if is_available)
 
 
-def draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes | None") -> "Axes":
-    """Draw one kind, with a title that says what it rests on where the plot itself does not."""
+def draw(
+    kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes | None", covariate: int
+) -> "Axes":
+    """Draw one kind, with a title that says what it rests on where the plot itself does not.
+
+    ``covariate`` is the position of the one that a line is drawn against.
+    """
     model, at = answer.question.model, answer.question.at
-    if isinstance(answer.estimator, FamilyEstimator) and kind in ("probability", "threshold"):
+    covariates = model.data.sample.covariates
+    where = covariates.describe(at) if covariates and at else ""
+    if kind in ("probability", "residuals", "threshold"):
+        assert isinstance(answer.estimator, FamilyEstimator)
         law = answer.estimator.shown[kind == "threshold"]
-        limits = () if model.data.threshold else _limits(answer)
-        ax = probability_plot(law, model.options.conf_level, Marks(limits), ax)
+        marks = Marks(() if model.data.threshold else limits_of(answer))
+        by_stress = where if kind == "probability" else ""
+        ax = probability_plot(law, model.options.conf_level, marks, ax, where=by_stress)
+    elif kind in ("line", "covariate"):
+        ax = (values_along if kind == "line" else pi_along)(answer, covariate, ax)
     else:
         ax = _draw(kind, answer, tail, mtf, ax)
     titles = [ax.get_title()]
-    if at is not None and kind not in ("line", "covariate"):
-        titles.append(f"Every unit moved to {model.data.sample.covariate_label.at(f'{at:.6g}')}")
-    if answer.families and kind in ("shift", "line", "covariate"):
+    if where and kind not in ("probability", "threshold", "line", "covariate"):
+        titles.append(f"Every unit moved to {where}")
+    is_named = kind in ("margin", "lots", "residuals", "threshold") or (
+        kind == "probability" and not where
+    )
+    if answer.families and not is_named:
         titles.append(f"The {answer.families[0].title} family is assumed")
     ax.set_title("\n".join(map(visible, filter(None, titles))), fontsize="small", parse_math=False)
     return ax
@@ -66,48 +82,74 @@ def _draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes
     data = answer.question.model.data
     sample = data.sample
     if kind == "lots" and sample.lots is not None:
-        values = answer.question.model.sample_at(answer.question.at).readings
-        if not _is_measured(answer):
-            values = data.limits.margins(values) + answer.shift
         limits, name = _limits_and_name(answer)
+        values = _readings(answer)
         ax = factors.by_lot(values, limits, sample.lots, sample.lot_names, sample.weights, ax)
         return canvas.named(ax, sample.lot_label.axis("Lot"), name)
-    if kind in ("line", "covariate"):
-        return (_line if kind == "line" else _pi_along_the_line)(answer, ax)
     margins = answer.estimator.margins() + answer.shift
     if kind == "shift":
-        ax = _pi_over_shifts(answer, margins, mtf, ax)
-    elif kind == "margin" or tail is None:
-        values = _as_measured(answer) if _is_measured(answer) else margins
-        units = sample.size / values.size if data.threshold is None else 1
-        ax = histogram(values, *_limits_and_name(answer), ax, units)
+        if _suits_a_log_axis(answer) and data.has_one_fixed_limit:
+            return _pi_over_limits(answer, mtf, ax)
+        return _pi_over_shifts(answer, margins, mtf, ax)
+    if kind == "margin" or tail is None:
+        return _histogram(answer, margins, ax)
+    if kind == "hill":
+        return hill_plot(hill_path(answer.estimator.hill_data()), tail.k, ax)
+    end = max(margins[-1 - tail.censored], 0) - tail.threshold
+    excesses = np.union1d(np.linspace(0, end, 100), np.geomspace(end / 1e9, end, 200))
+    survival = tail.k / tail.n * np.exp(log_survival(excesses / tail.scale, tail.shape))
+    return tail_fit(margins, tail.threshold, tail.threshold + excesses, survival, ax)
+
+
+def _histogram(answer: Answer, margins: Floats, ax: "Axes | None") -> "Axes":
+    """What was read of each unit. Only the margins of two samples are an estimate."""
+    data = answer.question.model.data
+    sample, (limits, name) = data.sample, _limits_and_name(answer)
+    if data.threshold is not None:
+        ax = histogram(margins, limits, name, ax)
         if sample.censoring is not None:
             by_family = "Estimated; censored units are placed by the assumed family"
             by_data = "Estimated; units past the last reading are drawn at it"
             ax.set_title(by_family if answer.families else by_data)
-    elif kind == "hill":
-        ax = hill_plot(hill_path(answer.estimator.hill_data()), tail.k, ax)
-    else:
-        end = max(margins[-1 - tail.censored], 0) - tail.threshold
-        excesses = np.union1d(np.linspace(0, end, 100), np.geomspace(end / 1e9, end, 200))
-        survival = tail.k / tail.n * np.exp(log_survival(excesses / tail.scale, tail.shape))
-        ax = tail_fit(margins, tail.threshold, tail.threshold + excesses, survival, ax)
-    return ax
+        return ax
+    in_logs = _suits_a_log_axis(answer)
+    if sample.censoring is None:
+        values = _as_measured(answer) if _is_measured(answer) else margins
+        return histogram(values, limits, name, ax, sample.size / values.size, in_logs=in_logs)
+    values = _readings(answer)
+    order = np.argsort(values)
+    units, censored = sample.weights[order], (sample.weights * sample.is_censored)[order]
+    label = "run-outs" if sample.censoring == "right" and data.is_performance else "censored"
+    return histogram(values[order], limits, name, ax, units, censored, label, in_logs)
+
+
+def _readings(answer: Answer) -> Floats:
+    """Each row's reading, carried along any trend. It is as measured if it can be, or a margin."""
+    model = answer.question.model
+    values = model.sample_at(answer.question.at).readings
+    return values if _is_measured(answer) else model.data.limits.margins(values) + answer.shift
+
+
+def _suits_a_log_axis(answer: Answer) -> bool:
+    """Whether a positive family's values and limits are better seen on a log axis."""
+    if not answer.question.model.in_logs or not _is_measured(answer):
+        return False
+    values = np.r_[_readings(answer), [x for x in limits_of(answer) if np.isfinite(x)]]
+    is_wide = are_lives(answer.question.model.data) or 10 * values.min() < values.max()
+    return is_wide and values.min() > 0
 
 
 def _is_measured(answer: Answer) -> bool:
     """Whether the values can be drawn in their own units, and not only as margins."""
     data = answer.question.model.data
-    is_folded = not data.limits.side and data.sample.censoring is not None
-    return data.is_performance and data.threshold is None and not is_folded
+    return data.is_performance and data.threshold is None
 
 
 def _as_measured(answer: Answer) -> Floats:
     """The ascending values that the estimator draws."""
     model, limits = answer.question.model, answer.question.model.data.limits
-    if limits.side:
-        edge = limits.upper if limits.side > 0 else limits.lower
-        return np.sort(edge + limits.side * answer.estimator.margins())
+    if limits.side and not model.in_logs:
+        return np.sort(limits.edge + limits.side * answer.estimator.margins())
     sample = model.sample_at(answer.question.at)
     return Ranked.of(sample.readings, sample.counts).drawn()
 
@@ -115,7 +157,7 @@ def _as_measured(answer: Answer) -> Floats:
 def _limits_and_name(answer: Answer) -> tuple[tuple[float, float], str]:
     data = answer.question.model.data
     if _is_measured(answer):
-        return _limits(answer), data.sample.label.axis("Performance")
+        return limits_of(answer), data.sample.label.axis("Performance")
     name = data.sample.label.axis("")
     return (-np.inf, 0.0), f"Margin of {name}" if name else "Margin"
 
@@ -132,52 +174,26 @@ def _pi_over_shifts(answer: Answer, margins: Floats, mtf: Estimate, ax: "Axes | 
     with collect():
         pis = answer.metrics.band(-answer.shift - shifts)
     ax = shift_curve(shifts, pis, margins, phi, mtf, answer.metrics.conf_level, ax)
-    if (rarest := _rarest(answer)) < ax.get_ylim()[0]:
+    if (bottom := rarest(answer)) < ax.get_ylim()[0]:
         ax.collections[-1].remove()
         next(line for line in ax.lines if line.get_label() == "pi").remove()
-        canvas.pi_band(ax, shifts, pis, rarest, "")
+        canvas.pi_band(ax, shifts, pis, bottom, "")
     return ax
 
 
-def _rarest(answer: Answer) -> float:
-    """The least pi that a plot must reach. A family's may be far below what the data can show."""
-    return max(answer.pi().upper / 1000, 1e-12) if answer.families else 1.0
-
-
-def _along(answer: Answer) -> tuple[Floats, Floats, float]:
-    """The covariate; points across it, to the value in use, and some way on; and that value."""
-    x, at = answer.question.model.data.sample.covariate, answer.question.at
-    assert x is not None
-    assert at is not None
-    beyond = np.ptp(x) / 2 * np.array([at < x.mean(), at >= x.mean()])
-    ends = min(x.min() - beyond[0], at), max(x.max() + beyond[1], at)
-    return x, np.union1d(np.linspace(*ends, 31), at), at
-
-
-def _line(answer: Answer, ax: "Axes | None") -> "Axes":
-    model, (x, points, at) = answer.question.model, _along(answer)
-    assert model.trend is not None
-    if isinstance(answer.estimator, FamilyEstimator):
-        median, start = answer.estimator.shown[0].quantile(0.5, 1), at
-    else:
-        median, start = np.median(model.sample_at().readings, keepdims=True), model.trend.centre
-    heights = Sample.exact(median).moved(model.trend.slope * (points - start), model.in_logs).lower
-    sample = model.data.sample
-    ax = factors.line_plot(x, sample.readings, points, heights, _limits(answer), at, ax)
-    return canvas.named(ax, sample.covariate_label.axis("Covariate"), sample.label.axis("Value"))
-
-
-def _limits(answer: Answer) -> tuple[float, float]:
-    limits = answer.question.model.data.limits
-    return limits.lower + answer.shift, limits.upper - answer.shift
-
-
-def _pi_along_the_line(answer: Answer, ax: "Axes | None") -> "Axes":
-    x, points, at = _along(answer)
-    pis = [answer.with_changes(at=point).pi() for point in points]
-    seen, size = (
-        (x.min(), x.max()),
-        max(answer.question.model.data.sample.size, round(1 / _rarest(answer))),
-    )
-    ax = factors.pi_plot(points, pis, seen, at, size, answer.metrics.conf_level, ax)
-    return canvas.named(ax, answer.question.model.data.sample.covariate_label.axis("Covariate"))
+def _pi_over_limits(answer: Answer, mtf: Estimate, ax: "Axes | None") -> "Axes":
+    """The plot of shifts for lives, whose limit is better seen on a log axis than their margin."""
+    model = answer.question.model
+    side, phi = model.data.limits.side, model.options.phi
+    limit = limits_of(answer)[side > 0]
+    estimate, *ends = (limit - side * x for x in (mtf.estimate, mtf.lower, mtf.upper))
+    median = model.laws[0].at(answer.question.at).quantile(0.5, 1)[0]
+    marks = np.array([limit, estimate, min(ends), median])
+    marks = marks[np.isfinite(marks) & (marks > 0)]
+    limits = np.union1d(marks, np.geomspace(marks.min() / 2, marks.max() * 2, 60))
+    with collect():
+        pis = answer.metrics.band(side * (limits - limit) - answer.shift)
+    at_phi = Estimate(estimate, min(ends), max(ends), mtf.method)
+    bottom, level = min(phi / 50, rarest(answer)), answer.metrics.conf_level
+    ax = limit_curve(limits, pis, limit, phi, at_phi, level, bottom, ax)
+    return canvas.named(ax, f"Limit on {model.data.sample.label.axis('the value')} (log scale)")

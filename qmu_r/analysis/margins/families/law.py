@@ -48,9 +48,10 @@ class FittedLaw:
         The sample's rows as scores, which are their distances from their location in scales.
     trend
         How the values, or their logs, move with the covariates.
-    whitening, offset
-        The matrix that puts a step of the terms on the pivot's scale, and on that scale the step
-        from the trend's centre to this law.
+    whitening
+        The matrix that puts a step of the terms on the pivot's scale.
+    step
+        The step of the terms from the trend's centre to this law.
     """
 
     family: Family
@@ -61,11 +62,11 @@ class FittedLaw:
     scores: Rows
     trend: Trend | None = None
     whitening: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    offset: Floats = field(default_factory=lambda: np.empty(0))
+    step: Floats = field(default_factory=lambda: np.empty(0))
     lot_effects: LotEffects | None = None
 
     def at(self, point: Point | None) -> "FittedLaw":
-        """From the law at the trend's centre, that at a point of the covariates."""
+        """The law at a point of the covariates."""
         if self.sample.covariates is None or point is None:
             return self
         return self.at_terms(self.sample.covariates.terms_at(point))
@@ -74,8 +75,14 @@ class FittedLaw:
     def at_terms(self, terms: Floats) -> "FittedLaw":
         assert self.trend is not None
         step = terms - self.trend.centre
-        location = self.location + self.family.sign * float(self.trend.slopes @ step)
-        return replace(self, location=location, offset=self.whitening @ step)
+        location = self.location + self.family.sign * float(self.trend.slopes @ (step - self.step))
+        return replace(self, location=location, step=step)
+
+    @cached_property
+    @np.errstate(over="ignore")
+    def offset(self) -> Floats:
+        """`step`, on the pivot's scale."""
+        return self.whitening @ self.step
 
     def moved(self, by: float) -> "FittedLaw":
         """The law if ``by`` were added to every value, or for a positive family to its log."""

@@ -1,9 +1,11 @@
 """What a family's probability plot shows. The drawing itself is in `qmu_r.plots`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qmu_r.analysis.margins.families.fit import rows_of
 from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
 from qmu_r.checks import Floats
@@ -14,6 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _RAREST = 1e-9  # The line goes to the limits, but no further than this share.
+_MOST_STRESSES = 8  # That get a line each. More are put in a few groups, by their predicted values.
+_GROUPS = 3
+_COMMONEST = 0.9  # The line reaches this share, even if few units failed.
 
 
 def probability_plot(
@@ -22,16 +27,26 @@ def probability_plot(
     marks: probability.Marks,
     ax: "Axes | None",
     one_sided: bool = False,
+    where: str = "",
 ) -> "Axes":
-    """The data, and the fit with its band, whose edges may each be ``one_sided``."""
+    """The data, and the fit with its band, whose edges may each be ``one_sided``.
+
+    ``where`` says at which covariates the fit is. If it is given, each stress that was tested has
+    its own points and its own line.
+    """
     family = fit.family
 
     def height(share: Any) -> Any:
         return family.sign * family.law.score(share, -family.sign)
 
     values, shares, title = _points(fit)
-    wanted = [shares[0] / 2, (1 + shares[-1]) / 2, *(share for _, share in marks.bounds)]
-    wanted += [fit.beyond(limit, -1)[0] for limit in marks.limits if np.isfinite(limit)]
+    tested = {name: (law, *_points(law)[:2]) for name, law in _by_stress(fit)} if where else {}
+    seen = np.concatenate([shares, *(each[2] for each in tested.values())])
+    wanted = [seen.min() / 2, (1 + seen.max()) / 2] if seen.size else [1 - _COMMONEST, _COMMONEST]
+    wanted += [share for _, share in marks.bounds]
+    for limit in filter(np.isfinite, marks.limits):
+        # Without a failure, a stated shape gives only a bound.
+        wanted.append(fit.beyond(limit, -1)[0] if seen.size else fit.beyond_bound(limit, -1, 0.5))
     ends = height(np.clip([min(wanted), max(wanted)], _RAREST, 1 - _RAREST))
     along = family.law.tail(family.sign * np.linspace(ends[0], ends[1], 25), -family.sign)
     level = conf_level if one_sided else (1 + conf_level) / 2
@@ -40,20 +55,58 @@ def probability_plot(
         for each in (level, 1 - level)
     )
     band = f"{percent(conf_level)} {'one-sided bounds' if one_sided else 'band'}"
-    name = f"{family.title}, assumed"
+    name = f"at {where}" if where else f"{family.title}, assumed"
     curve = probability.Curve(along, fit.quantile(along, -1), lower, upper, name, band)
     axis = fit.sample.label.axis(
         fit.sample.name.capitalize() if fit.sample.name != "x" else "Value"
     )
-    ax = probability.paper(values, shares, marks, ax, curve, height, family.in_logs, axis)
+    stresses = [
+        probability.Stress(name, *points, law.quantile(along, -1))
+        for name, (law, *points) in tested.items()
+    ]
+    if stresses:
+        values = shares = np.empty(0)
+    ax = probability.paper(values, shares, marks, ax, curve, height, family.in_logs, axis, stresses)
     ax.set_title(title, fontsize="small")
     return ax
+
+
+def _by_stress(fit: FittedLaw) -> list[tuple[str, FittedLaw]]:
+    """The name of each tested stress, and the law there, with the scores of its own units alone.
+
+    Units of a group of stresses are carried along the trend to their mean.
+    """
+    sample, trend, covariates = fit.sample, fit.trend, fit.sample.covariates
+    assert trend is not None
+    assert covariates is not None
+    groups = covariates.levels
+    if groups.max() >= _MOST_STRESSES:
+        predicted = trend.along(covariates.design)
+        groups = np.digitize(predicted, np.quantile(predicted, np.arange(1, _GROUPS) / _GROUPS))
+    found = []
+    for group in np.unique(groups):
+        own, design = sample.rows(groups == group), covariates.design[:, groups == group]
+        centre = design @ own.weights / own.size
+        law, carried = fit.at_terms(centre), trend.carried(own, design, centre)
+        rows = rows_of(replace(carried, covariates=None), fit.family)
+        scores = rows.rescored([-law.location / law.scale, 1 / law.scale])
+        spans = (_span(values) for values in covariates.values[:, groups == group])
+        name = ", ".join(label.at(x) for label, x in zip(covariates.labels, spans, strict=True))
+        found.append((name, replace(law, scores=scores)))
+    return found
+
+
+def _span(values: Floats) -> str:
+    least, most = values.min(), values.max()
+    return f"{least:.6g}" if least == most else f"{least:.4g} to {most:.4g}"
 
 
 def _points(fit: FittedLaw) -> tuple[Floats, Floats, str]:
     """Ascending values, the share below each, and what the reader must know of them."""
     rows, title = fit.scores, ""
     is_above, is_below = np.isinf(rows.upper), np.isinf(rows.lower)
+    if is_above.all() or is_below.all():
+        return np.empty(0), np.empty(0), "No unit's value was seen"
     if rows.is_exact.any() and any((rows.is_exact | x).all() for x in (is_above, is_below)):
         if rows.is_exact.all():
             scores = np.sort(fit.units[2])
@@ -65,8 +118,11 @@ def _points(fit: FittedLaw) -> tuple[Floats, Floats, str]:
             scores, shares = (sign * scores)[::sign], (1 - above if sign > 0 else above)[::sign]
             title = "Exact values, at Kaplan-Meier's shares"
     else:
-        scores = np.sort(fit.units[2])
-        shares = (np.arange(scores.size) + 0.5) / scores.size
+        units, _, scores = fit.units
+        order = np.argsort(scores)
+        is_seen = ~(is_above | is_below)[units[order]]
+        is_seen |= not is_seen.any()  # Where each unit was inspected once, no value is bracketed.
+        scores, shares = scores[order][is_seen], (np.flatnonzero(is_seen) + 0.5) / scores.size
         title = "Censored units are placed by the fit, which flatters it"
     sign = fit.family.sign
     return fit.value(scores)[::sign], (shares if sign > 0 else 1 - shares)[::sign], title
