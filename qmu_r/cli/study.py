@@ -65,7 +65,8 @@ def coverage(
             metavar="NAME,...",
             help="Margins, or the groups report, others, pairs, systems, beyond, hard, same-units, "
             "undeclared, copies, serial, drift, rounded, lots, censored, limits, covariate, "
-            "families, family-records, heats and wrong-family.",
+            "families, family-records, log-logistic, heats, wrong-family, life-tests and "
+            "known-shape.",
         ),
     ] = "report",
     methods: Methods = None,

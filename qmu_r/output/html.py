@@ -96,7 +96,11 @@ def _plots_of(result: Analysis) -> Iterator[tuple[str, float, Callable[[Any], ob
         for name in sample.covariates.names if sample.covariates and is_against else [None]:
             caption = _CAPTIONS[kind].format(values=values, covariate=name)
             has_legend_below = kind == "probability" and sample.covariates is not None
-            yield caption, 4.2 if has_legend_below else 3.1, partial(result.plot, kind=kind, covariate=name)
+            yield (
+                caption,
+                4.2 if has_legend_below else 3.1,
+                partial(result.plot, kind=kind, covariate=name),
+            )
 
 
 def _image(draw: Callable[[Any], object], height: float) -> str:

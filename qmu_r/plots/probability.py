@@ -97,7 +97,9 @@ def paper(
         canvas.log_ticks(ax.xaxis)
     _label_shares(ax, height)
     if stresses:
-        legend = ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize="x-small")
+        legend = ax.legend(
+            loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize="x-small"
+        )
         for text in legend.get_texts():
             text.set_parse_math(False)
     else:

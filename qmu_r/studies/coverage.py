@@ -76,14 +76,20 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
         "flagged": any(each.status == "failed" for each in result.assumptions)
     }
     for metric, truth in margin.truth(setting["phi"]).items():
-        found = result.alarm(setting["phi"]) if metric == "alarm" else getattr(result, metric)
+        found = _figure(result, metric, setting["phi"])
         figures[f"{metric} covered"] = found.lower <= truth <= found.upper
         figures[f"{metric} width"] = found.upper - found.lower
-        is_safer_if_high = metric in ("mtf", "alarm")
+        is_safer_if_high = metric in ("mtf", "alarm", "b10")
         figures[f"{metric} unsafe"] = (
             truth < found.lower if is_safer_if_high else truth > found.upper
         )
     return figures
+
+
+def _figure(result: Any, metric: str, phi: float) -> Any:
+    if metric == "b10":
+        return result.quantile(0.1)
+    return result.alarm(phi) if metric == "alarm" else getattr(result, metric)
 
 
 def rows(outcome: Outcome) -> Iterator[Row]:

@@ -197,6 +197,10 @@ def groups() -> dict[str, dict[str, Margin]]:
             "lognormal-lots-unequal": _lots(10, 40, 0.8, unequal=True),
             "lognormal-lots-ageing": _lots(8, 40, 0.5, aged=True),
         },
+        "log-logistic": {
+            f"loglogistic-{n}": _strengths(stats.fisk(18, scale=100), ("loglogistic",), n, pi)
+            for n, pi in ((5, 1e-2), (10, 1e-4), (30, 1e-6), (100, 1e-6))
+        },
         "heats": {
             "weibull-heats": _heats("weibull", 8, 48, 0.3, 0, 1e-2),
             "weibull-heats-0": _heats("weibull", 8, 48, 0, 0.5, 1e-2),

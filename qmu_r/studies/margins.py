@@ -4,7 +4,7 @@ from functools import cache
 
 from scipy import stats
 
-from qmu_r.studies import families, records
+from qmu_r.studies import families, records, stresses
 from qmu_r.studies.laws import Margin, Mixture, one, system, two
 
 
@@ -67,6 +67,7 @@ def groups() -> dict[str, dict[str, Margin]]:
         },
         **records.groups(),
         **families.groups(),
+        **stresses.groups(),
     }
 
 

@@ -192,11 +192,17 @@ class Maximum:
 
 @np.errstate(all="ignore")
 def maximise(
-    rows: Rows, law: Law, *, scale: float | None = None, has_intercept: bool = True
+    rows: Rows,
+    law: Law,
+    *,
+    scale: float | None = None,
+    has_intercept: bool = True,
+    is_near: bool = False,
 ) -> Maximum | None:
     """None if the likelihood has no maximum. A ``scale`` that is given is held fixed.
 
-    Each step starts from the scores of the last, so that it is free of units.
+    Each step starts from the scores of the last, so that it is free of units. The search starts
+    from the rows' moments, or if it ``is_near``, from the rows taken as standard scores.
     """
     if not rows.counts.size:
         return None
@@ -205,6 +211,8 @@ def maximise(
     moments = [_centre_and_spread(x, rows.counts, has_intercept) for x in rows.covariates]
     centres, spreads = np.reshape(moments, (-1, 2)).T
     location, spread = _centre_and_spread(rows.readings, rows.counts, has_intercept)
+    if is_near:
+        location, scale = 0.0, scale or 1.0
     scale = scale or max(spread, abs(rows.readings - location).max() / _FURTHEST_START)
     lower, upper = (rows.lower - location) / scale, (rows.upper - location) / scale
     scores = Rows(

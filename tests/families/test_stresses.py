@@ -63,7 +63,9 @@ def test_a_complete_lognormal_has_the_intervals_of_least_squares():
 @pytest.mark.parametrize("method", ["auto", "weibull"])
 def test_a_term_is_its_column_in_the_users_own_units(term, column, method):
     way = (column(VOLTS) - column(40.0)) / (column(60.0) - column(40.0))
-    data = TESTS.assign(hours=140 - 40 * way - 10 * np.exp(NOISE / 4), made=column(VOLTS))
+    line = 140 - 40 * way - 10 * np.exp(NOISE / 4)
+    hours = 100 * np.exp(line / 100 - 1) if method == "weibull" else line
+    data = TESTS.assign(hours=hours, made=column(VOLTS))
     found = lives(data, covariate=term, at=52, method=method)
     by_hand = lives(data, covariate="made", at=column(52.0), method=method)
     assert triple(found.pi) == pytest.approx(triple(by_hand.pi))
@@ -297,3 +299,27 @@ def test_the_command_takes_each_covariate(qmu):
     assert found["coefficients"][TERMS[1]]["upper"] == wanted.coefficients[TERMS[1]].upper
     assert found["alarms"]["volts"]["lower"] == wanted.alarm(0.5, covariate="volts").lower
     assert "B10 21,874" in qmu(*command).prose
+
+
+def test_probability_paper_has_a_line_through_the_points_of_each_stress(ax):
+    lives().plot(ax, "probability")
+    lines = [x for x in ax.lines if x.get_linestyle() != "None" and len(x.get_xdata()) > 2]
+    points = [x for x in ax.lines if x.get_label().startswith("volts")]
+    assert ax.get_xscale() == "log"
+    assert len(points) == 5
+    for own, hours in zip(points, np.exp(LOGS).reshape(5, 20), strict=True):
+        assert own.get_xdata() == pytest.approx(np.sort(hours))
+        [line] = [x for x in lines if x.get_color() == own.get_color()]
+        median = np.interp(0, line.get_ydata(), np.log(line.get_xdata()))
+        assert median == pytest.approx(np.log(hours).mean(), abs=0.25)
+
+
+def test_lives_are_drawn_on_the_models_own_axes_with_run_outs_marked(ax):
+    stopped = TESTS.assign(hours=TESTS.hours.clip(upper=3000), running=TESTS.hours > 3000)
+    result = lives(stopped, censored="running", covariate=TERMS[1], at=60)
+    result.plot(ax, "line")
+    [median] = [x for x in ax.lines if x.get_label() == "median"]
+    x, y = ax.transData.transform(median.get_xydata()).T
+    assert np.corrcoef(x, y)[0, 1] == pytest.approx(-1, abs=1e-9)
+    [run_outs] = [x for x in ax.lines if x.get_marker() == "^"]
+    assert run_outs.get_ydata().tolist() == [3000] * stopped.running.sum()

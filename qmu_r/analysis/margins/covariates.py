@@ -157,7 +157,8 @@ class Covariates:
             return np.array([[-1.0, 0.0], [1.0, -1.0]])
         from scipy.spatial import ConvexHull
 
-        return ConvexHull(self._in_ranges(self.values).T).equations
+        distinct = self.values[:, np.unique(self.levels, return_index=True)[1]]
+        return ConvexHull(self._in_ranges(distinct).T).equations
 
     def covers(self, at: Point) -> bool:
         """Whether ``at`` lies in the convex hull of the tested points, on the terms' own axes."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from hashlib import sha256
 from typing import Any, Literal
 
@@ -77,7 +78,7 @@ class Sample:
     def is_censored(self) -> NDArray[np.bool_]:
         return self.lower < self.upper
 
-    @property
+    @cached_property
     def censoring(self) -> Censoring | None:
         """The kind of censoring, if any. A mix of right and left counts as "interval"."""
         if self.lower is self.upper or not (is_censored := self.is_censored).any():

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from qmu_r.analysis.margins.covariates import Covariates, whitening
-from qmu_r.analysis.margins.families.fit import rows_of
 from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.analysis.margins.scatter import slope_p_value
@@ -18,7 +18,7 @@ from qmu_r.analysis.margins.trend import Trend
 from qmu_r.analysis.verdict import Assumption
 from qmu_r.checks import Floats
 from qmu_r.row_order import Autocorrelation
-from qmu_r.survival.likelihood import log_likelihood, maximise
+from qmu_r.survival.likelihood import Rows, log_likelihood, maximise
 
 TOO_FEW = "there are too few rows for a test"
 # With fewer degrees of freedom, a test at our levels can hardly fail, so its passing says nothing.
@@ -155,6 +155,17 @@ class TrendChecks:
         used_dof = 1 + len(self._terms)
         return slope_p_value(self.sample, scores, left, self._design_effect(1), used_dof)
 
+    @cached_property
+    def _scores(self) -> tuple[Rows, NDArray[np.bool_]]:
+        """The rows' standard scores under the law, and which rows have any: some have no end."""
+        law, residuals = self.law, self.trend.detrended(self.sample)
+        assert law is not None
+        ends = (residuals.lower, residuals.upper)[:: law.family.sign]
+        lower, upper = ((law.family.transform(end) - law.location) / law.scale for end in ends)
+        is_kept = np.isfinite(lower) | np.isfinite(upper)
+        columns = (x[..., is_kept] for x in (lower, upper, self._terms, self.sample.weights))
+        return Rows(*columns), is_kept
+
     def _likelihood_ratio_test(self, extra: Floats) -> float | None:
         """The p-value for independent units of a family, if the larger model has a maximum.
 
@@ -164,17 +175,19 @@ class TrendChecks:
         law = self.law
         if law is None or self.serial or self.sample.lots is not None:
             return None
-        rows = rows_of(self.sample, law.family, np.array([*self._terms, extra]))
-        dof = rows.failures - len(self._terms) - 2
-        larger = maximise(rows, law.family.law, scale=law.family.stated_scale)
+        scores, is_kept = self._scores
+        dof = scores.failures - len(self._terms) - 2
+        rows = replace(scores, covariates=np.array([*scores.covariates, extra[is_kept]]))
+        scale = 1.0 if law.family.stated_scale else None
+        larger = maximise(rows, law.family.law, scale=scale, is_near=True)
         if larger is None or dof < 1:
             return None
-        logs = [
-            log_likelihood(fit.scores, law.family.law, fit.scores.unchanged[None])[0]
-            - (rows.counts @ rows.is_exact) * math.log(fit.scale)
-            for fit in (larger, law)
-        ]
-        deviance = max(2 * (logs[0] - logs[1]), 0)
+        after, before = (
+            log_likelihood(each, law.family.law, each.unchanged[None])[0]
+            for each in (larger.scores, scores)
+        )
+        after -= (rows.counts @ rows.is_exact) * math.log(larger.scale)
+        deviance = max(2 * (after - before), 0)
         if law.family.stated_scale:
             return float(special.chdtrc(1, deviance))
         return float(special.fdtrc(1, dof, dof * math.expm1(min(deviance / rows.failures, 700))))

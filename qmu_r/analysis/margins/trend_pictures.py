@@ -39,7 +39,9 @@ def values_along(answer: Answer, covariate: int, ax: "Axes | None") -> "Axes":
         law, side, phi = answer.estimator.shown[0], model.data.limits.side, model.options.phi
         heights = {"median": law.quantile(0.5, 1)}
         if model.data.has_one_fixed_limit:
-            heights[f"{percent(phi)} are {'below' if side < 0 else 'above'}"] = law.quantile(phi, side)
+            heights[f"{percent(phi)} are {'below' if side < 0 else 'above'}"] = law.quantile(
+                phi, side
+            )
     else:
         heights = {"line": np.median(model.sample_at(at).readings, keepdims=True)}
 
