@@ -1,8 +1,9 @@
 """The one rule for "met", which components, systems, tolerance bounds and the command all use.
 
 A requirement is met if the upper end of pi is within it, and the data contradict no assumption
-that the interval fails to allow for. An assumption that the data cannot check is a condition of
-that verdict, unless the requirement is met without it too.
+that the interval fails to allow for. Such a veto is lifted if a fallback, which is a method without
+that assumption, shows the requirement too. An assumption that the data cannot check is a condition
+of the verdict, unless the requirement is met without it too.
 """
 
 from bisect import bisect_left
@@ -13,12 +14,13 @@ from typing import Literal, get_args
 from scipy import special
 
 from qmu_r import checks
+from qmu_r.display import percent
 from qmu_r.estimate import Estimate
 
 Verdict = Literal["met", "not met", "not shown"]
 Status = Literal["held", "failed", "not checked"]
 # The kinds of condition, in the order in which a verdict tries to do without them.
-Kind = Literal["tail", "life", "line", "shape", "family", "independence"]
+Kind = Literal["tail", "life", "line", "shape", "family", "pooling", "censoring", "independence"]
 EXTRAPOLATIONS: frozenset[Kind] = frozenset(("tail", "life", "line"))
 
 _WITHOUT = {
@@ -27,6 +29,8 @@ _WITHOUT = {
     "line": "Without going beyond the range",
     "shape": "Without that shape",
     "family": "Without a family",
+    "pooling": "From the units nearest to that point alone",
+    "censoring": "With those units as failures",
     "independence": "Without that independence",
 }
 _MOST_NAMED = 5
@@ -81,7 +85,9 @@ class Condition:
     kind
         "tail" for a tail beyond the data, "life" for a life beyond the longest time on test,
         "line" for a trend beyond the region that was tested, "shape" and "family" for those that
-        were stated, and "independence" for that of redundant parts.
+        were stated, "pooling" for a scatter that is borrowed from other values of a covariate,
+        "censoring" for units that were stopped early, and "independence" for that of redundant
+        parts.
     assumption
         What must be so, in words.
     without
@@ -113,6 +119,12 @@ class Grounds:
         Gives the upper end if nothing of those kinds is assumed.
     advice
         Given a requirement that is not shown, says what would help.
+    fallback
+        Gives a method that does without the contradicted assumptions, if there is one.
+    conf_level
+        The level of the two-sided interval, if the user gave one.
+    at_level
+        Gives the grounds at another such level, if they can be found.
     """
 
     lower: float
@@ -121,56 +133,155 @@ class Grounds:
     candidates: Callable[[], list[Condition]] = list
     upper_without: Callable[[frozenset[Kind]], float] = lambda kinds: 1.0
     advice: Callable[[float], str] = lambda pi: ""
+    fallback: Callable[[], "Fallback | None"] = lambda: None
+    conf_level: float | None = None
+    at_level: Callable[[float], "Grounds | None"] = lambda conf_level: None
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """Another ``method`` for the same question, named in words, and its own ``grounds``."""
+
+    method: str
+    grounds: Grounds
+
+
+@dataclass(frozen=True)
+class Lifted:
+    """Failed ``checks`` that withhold nothing, since the fallback ``method`` has that ``upper``."""
+
+    checks: tuple[str, ...]
+    method: str
+    upper: float
+    owner: str = ""
+
+    def __str__(self) -> str:
+        checks = " and of ".join(f'"{name}"' for name in self.checks)
+        whose = f" for {self.owner}" if self.owner else ""
+        return (
+            f"The check of {checks} failed{whose}, so the verdict rests on {self.method}, by which "
+            f"pi is at most {self.upper:.3g}."
+        )
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """A verdict and its reasons. The upper end ``is_within`` the requirement, or it is not."""
+    """A verdict and its reasons.
+
+    Attributes
+    ----------
+    is_within
+        Whether the upper end is within the requirement.
+    vetoes
+        The contradicted assumptions that no fallback has lifted.
+    is_widened
+        Whether the bound is widened for a failed assumption.
+    conf_level
+        As in `Grounds`.
+    is_met_one_sided
+        Whether the requirement would be met if that level were one-sided.
+    """
 
     verdict: Verdict
     is_within: bool
-    assumptions: tuple[Assumption, ...]
+    vetoes: tuple[Assumption, ...] = ()
+    is_widened: bool = False
     conditions: tuple[Condition, ...] = ()
+    lifted: tuple[Lifted, ...] = ()
     advice: str = ""
+    conf_level: float | None = None
+    is_met_one_sided: bool = False
 
     def reasons(self, whose: str = "") -> str:
         """What follows the verdict in its sentence. ``whose`` names those that do not meet it."""
-        found = contradicted(self.assumptions)
-        against = " ".join(each.detail for each in found[:2])
-        failed = any(each.status == "failed" for each in self.assumptions)
-        widened = " That bound is widened for a failed assumption." * (failed and not found)
-        also = f" Besides, the data contradict an assumption. {against}" * bool(found)
-        if self.verdict == "not met":
-            return f": even the lower bound exceeds it{whose}.{also}"
-        if not self.is_within:
-            return f": the upper bound exceeds it{whose}.{widened}{also} {self.advice}".rstrip()
-        if found:
-            return f": the bound rests on an assumption that the data contradict. {against}"
-        if not self.conditions:
-            return f" by the upper bound.{widened}"
+        return " ".join([self.clause(whose), *self.remarks()])
+
+    def clause(self, whose: str = "") -> str:
+        """The rest of the sentence that gives the verdict."""
         needs = ", and ".join(f"if {each.assumption}" for each in self.conditions)
-        without = " ".join(each.without for each in self.conditions)
-        if self.verdict == "met":
-            return f", {needs}. {without}{widened}"
-        return f" without extrapolation. It would be met {needs}. {without}"
+        if self.verdict == "not met":
+            return f": even the lower bound exceeds it{whose}."
+        if not self.is_within:
+            return f": the upper bound exceeds it{whose}."
+        if self.vetoes:
+            return ": the bound rests on an assumption that the data contradict."
+        if self.verdict == "not shown":
+            return f" without extrapolation. It would be met {needs}."
+        return f", {needs}." if needs else " by the upper bound."
+
+    def remarks(self) -> list[str]:
+        """The further sentences: on fallbacks, conditions, vetoes, the confidence and a remedy."""
+        found = [*map(str, self.lifted), *(each.without for each in self.conditions)]
+        if self.vetoes and not self.is_within:
+            found.append("Besides, the data contradict an assumption.")
+        found += [each.detail for each in self.vetoes[:2]]
+        if self.is_widened and not self.vetoes and self.verdict != "not met":
+            found.append("That bound is widened for a failed assumption.")
+        if (level := self.conf_level) is not None:
+            found.append(f"The confidence is {percent((1 + level) / 2)}, one-sided.")
+            if self.verdict == "not shown" and self.is_met_one_sided:
+                meant = f"{2 * level - 1:.12g}"
+                found.append(
+                    f"If you meant {percent(level)} one-sided, give conf_level={meant} "
+                    f"(--conf-level {meant}), at which it is met."
+                )
+        return [*filter(None, [*found, self.advice])]
 
 
 def judge(grounds: Grounds, pi: float, extrapolate: bool = True) -> Judgement:
-    if grounds.upper > pi or contradicted(grounds.assumptions):
-        verdict: Verdict = "not met" if grounds.lower > pi else "not shown"
-        advice = grounds.advice(pi) if verdict == "not shown" and grounds.upper > pi else ""
-        return Judgement(verdict, grounds.upper <= pi, grounds.assumptions, advice=advice)
+    """The verdict on a requirement of ``pi``, with all its reasons."""
+    found = _by_the_rule(grounds, pi, extrapolate, frozenset(get_args(Kind)))
+    found = replace(found, conf_level=grounds.conf_level)
+    if found.verdict != "not shown":
+        return found
+    level = grounds.conf_level or 0
+    one_sided = grounds.at_level(2 * level - 1) if level > 0.5 else None
+    return replace(
+        found,
+        advice="" if found.is_within else grounds.advice(pi),
+        is_met_one_sided=one_sided is not None and is_met(one_sided, pi, extrapolate),
+    )
+
+
+def _by_the_rule(
+    grounds: Grounds, pi: float, extrapolate: bool, named: frozenset[Kind]
+) -> Judgement:
+    """The verdict, with those of its conditions that are of the kinds to be ``named``."""
+    vetoes = tuple(contradicted(grounds.assumptions))
+    is_widened = any(each.status == "failed" and each.allowed_for for each in grounds.assumptions)
+    if grounds.upper > pi:
+        return Judgement(
+            "not met" if grounds.lower > pi else "not shown", False, vetoes, is_widened
+        )
+    if not vetoes:
+        needed = _needed(grounds, pi, named)
+        is_refused = not extrapolate and any(each.kind in EXTRAPOLATIONS for each in needed)
+        return Judgement("not shown" if is_refused else "met", True, (), is_widened, needed)
+    if (fallback := grounds.fallback()) is not None:
+        found = _by_the_rule(fallback.grounds, pi, extrapolate, named)
+        if found.is_within and not found.vetoes:
+            checks = tuple(each.name for each in vetoes)
+            lifted = Lifted(checks, fallback.method, fallback.grounds.upper)
+            if found.lifted:  # The fallback needed one of its own, and the verdict rests on that.
+                [last] = found.lifted
+                lifted = replace(last, checks=tuple(dict.fromkeys(checks + last.checks)))
+            return replace(found, lifted=(lifted,))
+    return Judgement("not shown", True, vetoes, is_widened)
+
+
+def _needed(grounds: Grounds, pi: float, named: frozenset[Kind]) -> tuple[Condition, ...]:
+    """The conditions that the requirement cannot do without. Each is tried in the kinds' order."""
+    candidates = {each.kind: each for each in grounds.candidates()} if named else {}
     spared: frozenset[Kind] = frozenset()
     needed = []
-    for each in sorted(grounds.candidates(), key=lambda each: get_args(Kind).index(each.kind)):
-        if (upper := grounds.upper_without(spared | {each.kind})) <= pi:
-            spared |= {each.kind}
+    for kind in (x for x in get_args(Kind) if x in candidates and x in named):
+        if (upper := grounds.upper_without(spared | {kind})) <= pi:
+            spared |= {kind}
             continue
         shown = f"only that pi is at most {upper:.3g}" if upper < 1 else "no bound on pi"
-        without = f"{_WITHOUT[each.kind]}, the data show {shown}. {each.without}".rstrip()
-        needed.append(replace(each, without=without, upper_without=upper))
-    is_refused = not extrapolate and any(each.kind in EXTRAPOLATIONS for each in needed)
-    return Judgement("not shown" if is_refused else "met", True, grounds.assumptions, (*needed,))
+        without = f"{_WITHOUT[kind]}, the data show {shown}. {candidates[kind].without}".rstrip()
+        needed.append(replace(candidates[kind], without=without, upper_without=upper))
+    return tuple(needed)
 
 
 def is_met(grounds: Grounds, pi: float, extrapolate: bool) -> bool:
@@ -179,9 +290,8 @@ def is_met(grounds: Grounds, pi: float, extrapolate: bool) -> bool:
 
 def _verdict(grounds: Grounds, pi: float, extrapolate: bool) -> Verdict:
     """`judge`, without the work of finding reasons that cannot change the verdict."""
-    candidates = list if extrapolate else grounds.candidates
-    quick = replace(grounds, candidates=candidates, advice=lambda pi: "")
-    return judge(quick, pi, extrapolate).verdict
+    named = frozenset() if extrapolate else EXTRAPOLATIONS
+    return _by_the_rule(grounds, pi, extrapolate, named).verdict
 
 
 def together(judgements: Mapping[str, Judgement]) -> Judgement:
@@ -189,14 +299,21 @@ def together(judgements: Mapping[str, Judgement]) -> Judgement:
     every = judgements.values()
     verdicts = {each.verdict for each in every}
     is_within = all(each.is_within for each in every)
-    assumptions = [x.of(name) for name, each in judgements.items() for x in each.assumptions]
+    vetoes = tuple(x.of(name) for name, each in judgements.items() for x in each.vetoes)
     conditions = merged({name: each.conditions for name, each in judgements.items()})
+    lifted = [replace(x, owner=name) for name, each in judgements.items() for x in each.lifted]
+    is_supported = is_within and not vetoes
+    levels = {each.conf_level for each in every}
     return Judgement(
         "not met" if "not met" in verdicts else "not shown" if "not shown" in verdicts else "met",
         is_within,
-        tuple(assumptions),
-        tuple(conditions) if is_within and not contradicted(assumptions) else (),
-        " ".join(dict.fromkeys(x.advice for x in every if x.advice and not x.is_within)),
+        vetoes,
+        any(each.is_widened for each in every),
+        tuple(conditions) if is_supported else (),
+        tuple(lifted) if is_supported else (),
+        " ".join(dict.fromkeys(each.advice for each in every if each.advice)),
+        levels.pop() if len(levels) == 1 else None,
+        all(each.verdict == "met" or each.is_met_one_sided for each in every),
     )
 
 
@@ -257,15 +374,15 @@ class Judged:
             The highest probability that is allowed.
         extrapolate
             If False, a bound that needs a tail beyond the data, a line beyond its range or a life
-            beyond the longest time on test does not count. A stated family and the independence of
-            redundant parts are your own statements, and still do.
+            beyond the longest time on test does not count. A bound with any other kind of
+            `Condition`, such as a stated family, still does.
 
         Returns
         -------
         str
             "not met" if the interval's lower end is above ``pi``. "met" if its upper end is at most
-            ``pi``, and the data contradict no assumption that the interval fails to allow for.
-            Otherwise "not shown".
+            ``pi``, and the data contradict no assumption that the interval fails to allow for; or
+            if they do, a method without that assumption shows it too. Otherwise "not shown".
         """
         pi = checks.probability("pi", pi)
         return _verdict(self._grounds, pi, checks.flag("extrapolate", extrapolate))
@@ -283,7 +400,8 @@ class Judged:
         tuple of Condition
             It is empty if the requirement is met without any, or is not met even with them.
         """
-        return self._judged(pi, True).conditions
+        pi = checks.probability("pi", pi)
+        return _by_the_rule(self._grounds, pi, True, frozenset(get_args(Kind))).conditions
 
     def explain(self, pi: float, extrapolate: bool = True) -> str:
         """The verdict in words, with its conditions, or with the reason and the remedy.

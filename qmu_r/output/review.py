@@ -15,7 +15,6 @@ from qmu_r.analysis.systems.result import SystemAnalysis
 from qmu_r.analysis.verdict import (
     Assumption,
     Judgement,
-    contradicted,
     failed_first,
     grounds_of,
     judge,
@@ -134,7 +133,7 @@ class Review:
             return sentence  # Its advice says how many units must run, and for how long.
         sentence += f" {self.units_needed():,} independent units without a failure would show it."
         sizes = [families.units_at_this_k_factor(each, pi) for each in unmet]
-        if all(sizes) and not contradicted(found.assumptions):
+        if all(sizes) and not found.vetoes:
             sentence += (
                 f" So would {max(filter(None, sizes)):,} measured ones with the same k-factor."
             )
@@ -347,7 +346,9 @@ def as_json(review: Review) -> dict[str, Any]:
             "sentence": review.verdict(),
             "extrapolate": review.extrapolate,
             "conditions": found.conditions,
-            "contradicted": contradicted(found.assumptions),
+            "contradicted": found.vetoes,
+            "fallbacks": found.lifted,
+            "one_sided_confidence": (1 + settings.conf_level) / 2,
             "units_needed": review.units_needed() if found.verdict == "not shown" else None,
         }
     return content

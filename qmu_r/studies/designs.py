@@ -25,7 +25,8 @@ _NODES = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)  # For a mean over a nor
 class Design:
     """``draw`` gives arguments for `analyze`, or with a ``diagram`` each component's margins.
 
-    ``broken`` is the kind of the condition that is untrue of this design, if one is.
+    ``broken`` is the kind of the condition that is untrue of this design, if one is. ``further``
+    has ever greater moves of the limit away from the data, and ``about`` describes the design.
     """
 
     pi: float
@@ -34,6 +35,8 @@ class Design:
     method: str = "auto"
     diagram: str | None = None
     broken: str = ""
+    further: tuple[float, ...] = ()
+    about: str = ""
 
     def analysed(self, rng: Generator) -> Any:
         data = self.draw(rng)
@@ -250,6 +253,73 @@ def _hidden_from_the_data() -> dict[str, Design]:
     return {name: replace(x, broken=kind) for kind in kinds for name, x in kinds[kind].items()}
 
 
+def _pulled_early(rng: Generator) -> Data:
+    """Of the units that are about to fail, 70% are pulled at nine tenths of their life."""
+    lives, mission = rng.weibull(2, 1000), (-np.log1p(-0.04)) ** 0.5
+    is_pulled = (lives < mission) & (rng.random(1000) < 0.7)
+    seen = {"performance": np.where(is_pulled, 0.9 * lives, lives), "censored": is_pulled}
+    return seen | {"threshold": mission, "fail_when": "below"}
+
+
+def _weak_when_old(each: int, share: float) -> Design:
+    """At age 20 that ``share`` is 6 sd weak, and fails. The limit is midway between the kinds."""
+    ages = np.repeat(np.arange(0.0, 21, 2), each)
+
+    def draw(rng: Generator) -> Data:
+        is_weak = rng.random(ages.size) < share * (ages / 20) ** 3
+        return {"margin": rng.normal(6 * is_weak - 3), "covariate": ages, "at": 20}
+
+    return Design(share * special.ndtr(3) + (1 - share) * special.ndtr(-3), share / 2, draw)
+
+
+def _own_rates(lots: int, ages: Floats, of_starts: float, of_rates: float, within: float) -> Design:
+    """Each lot is read at all the ``ages``. The other arguments are standard deviations."""
+    lot, age = np.repeat(np.arange(lots), ages.size), np.tile(ages, lots)
+    mean = special.ndtri(0.02) * np.linalg.norm([of_starts, 10 * of_rates, within])
+
+    def draw(rng: Generator) -> Data:
+        starts, rates = rng.normal(0, [[of_starts], [of_rates]], (2, lots))
+        centres = mean + (age - 10) / 10 + starts[lot] + rates[lot] * age
+        return {"margin": rng.normal(centres, within), "lot": lot, "covariate": age, "at": 10}
+
+    return Design(0.02, 0.01, draw, "normal")
+
+
+def _borrowed() -> dict[str, Design]:
+    stresses = _ageing(np.repeat(np.linspace(0, 10, 4), 8), 10, 0.02, 0.01, growth=2)
+    pooled = {
+        "weak-when-old-30": _weak_when_old(30, 0.06),
+        "weak-when-old-60": _weak_when_old(60, 0.04),
+        "four-stresses": _with_run_outs(stresses, 0),
+        "lots-own-rates": _own_rates(8, np.repeat(np.arange(0.0, 11, 2), 5), 0, 0.1, 1),
+        "units-own-rates": _own_rates(12, np.linspace(0, 10, 5), 0.5, 0.1, 0.5),
+    }
+    strays = _changed(_stray(100, 0.004, 12, 0.004, "normal"), _skewed, broken="tail")
+    return {
+        "pulled-early": Design(0.04, 0.02, _pulled_early, broken="censoring"),
+        **{name: replace(each, broken="pooling") for name, each in pooled.items()},
+        "skewed-strays-as-normal": strays,
+    }
+
+
+def _plainly_safe() -> dict[str, Design]:
+    """The limit is 20 sd away."""
+
+    def rounded(step: float) -> Design:
+        def draw(rng: Generator) -> Data:
+            values = rng.normal(rng.random(), 1, 125)
+            return {"margin": (np.round(values / step) * step if step else values) - 20}
+
+        return Design(pi, 0.001, draw)
+
+    pi, ages = special.ndtr(-20), np.repeat(np.arange(10.0), 20)
+    return {
+        **{f"rounded-{step:g}": rounded(step) for step in (0, 0.1, 0.5)},
+        "root-of-age-normal": _ageing(ages, 9, pi, 0.01, np.sqrt, method="normal"),
+        "root-of-age": _ageing(ages, 9, pi, 0.05, np.sqrt),
+    }
+
+
 def _stated_by_the_user() -> dict[str, Design]:
     few = _strengths(_WEIBULL, 20, 0.002, 0.001, "normal")
     return {
@@ -314,6 +384,8 @@ def groups() -> dict[str, dict[str, Design]]:
         "shown": _shown_by_the_data(),
         "hidden": _hidden_from_the_data(),
         "stated": _stated_by_the_user(),
+        "borrowed": _borrowed(),
         "sound": _sound(),
+        "plainly-safe": _plainly_safe(),
         "sorted": _listed_two_ways(),
     }

@@ -10,6 +10,7 @@ import numpy as np
 
 from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
+from qmu_r.analysis.margins.lot_order import orders_of
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.scatter import Scatter, lots_p_value, sizes_of, slope_p_value
@@ -133,10 +134,11 @@ def check(
 
     more: list[Assumption] = []
     if sample.lots is not None:
-        if sample.has_order and not unchecked:
+        if unchecked != SWITCHED_OFF:
             serial, within = found.assumptions
             used_dof = 1 + (trend.between_lots if trend else 0)
-            across = _across_lots(sample, scored(residuals), used_dof, level / 2, within)
+            orders = orders_of(sample, by_rows=sample.has_order and not unchecked)
+            across = _across_lots(sample, orders, scored(residuals), used_dof, level / 2, within)
             found = replace(found, assumptions=(serial, across))
         more.append(_check_lots_scatter(residuals, law, level / 2, found.design_effect(2)))
         found = replace(found, scatter_differs=more[0].status == "failed")
@@ -145,6 +147,8 @@ def check(
         checks = TrendChecks(sample, trend, law, found.serial)
         more += checks.of_shape(scored(residuals), level / 2, false_alarms / FALSE_ALARMS)
         more.append(checks.of_scatter(sizes, level / 2))
+        if sample.lots is not None:
+            more.append(checks.of_lots_rates(scored(residuals), false_alarms))
         found = replace(found, scatter=Scatter.fit(sample, sizes, trend))
     return replace(found, assumptions=(*found.assumptions, *more))
 
@@ -258,17 +262,19 @@ def _drift(line: Trend | None, n: int, of: str) -> Assumption:
 
 
 def _across_lots(
-    sample: Sample, scores: Floats, used_dof: float, level: float, within: Assumption
+    sample: Sample,
+    orders: list[Floats],
+    scores: Floats,
+    used_dof: float,
+    level: float,
+    within: Assumption,
 ) -> Assumption:
-    """The finding on drift, from that ``within`` lots and a test of the lots in their order."""
-    assert sample.lots is not None
-    names, places = sample.lot_names, sample.lots.astype(float)
-    if np.count_nonzero(np.diff(sample.lots)) >= 2 * len(names):
-        # The rows mix the lots, so only their labels can give an order: L9 comes before L10.
-        by_label = sorted(range(len(names)), key=lambda lot: (len(names[lot]), names[lot]))
-        places = np.argsort(by_label)[sample.lots].astype(float)
-    places -= np.average(places, weights=sample.weights)
-    if len(names) > 2 and slope_p_value(sample, scores, places, used_dof=used_dof) < level:
+    """The finding on drift, from that ``within`` lots and a test of the lots in any ``orders``."""
+    names = sample.lot_names
+    for order in orders if len(names) > 2 else []:
+        places = order[sample.lots] - np.average(order[sample.lots], weights=sample.weights)
+        if slope_p_value(sample, scores, places, used_dof=used_dof) >= level / len(orders):
+            continue
         way = "rise" if sample.weights * places @ scores > 0 else "fall"
         return Assumption(
             within.name,
@@ -280,12 +286,12 @@ def _across_lots(
         )
     if within.status == "failed":
         return within
-    if len(names) >= _FEWEST_LOTS:
+    if orders and len(names) >= _FEWEST_LOTS:
         detail = "" if within.status == "held" else "across the lots only"
         return replace(within, status="held", detail=detail)
     inside = "none was found within them" if within.status == "held" else within.detail
-    detail = f"the lots are too few to show one; {inside}"
-    return replace(within, status="not checked", detail=detail)
+    across = "the lots are too few to show one" if orders else "the lots' labels give no order"
+    return replace(within, status="not checked", detail=f"{across}; {inside}")
 
 
 def _check_lots_scatter(

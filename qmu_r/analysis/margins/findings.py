@@ -2,6 +2,7 @@
 
 from qmu_r.analysis.margins.covariates import Covariates, Point
 from qmu_r.analysis.margins.families.goodness import check_shape
+from qmu_r.analysis.margins.gathering import check_gathering
 from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.verdict import Assumption
 
@@ -14,6 +15,7 @@ def assumptions_of(answer: Answer) -> list[Assumption]:
     """The findings of all the checks."""
     model, families = answer.question.model, answer.families
     found = [each for diagnosis in answer.question.diagnoses for each in diagnosis.assumptions]
+    found += check_gathering(answer)
     tests = max(len(families), model.options.families_tested)
     if model.options.shape:
         tests += 1

@@ -1,79 +1,131 @@
 """What a component's upper end of pi rests on, and how high it would be without each of those."""
 
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
+import numpy as np
+
+from qmu_r.analysis.margins import fallbacks
 from qmu_r.analysis.margins.advice import advice
 from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
+from qmu_r.analysis.margins.findings import assumptions_of
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pipeline import Answer, answer, pose
+from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.margins.sample import Data
-from qmu_r.analysis.verdict import Assumption, Condition, Grounds, Kind, contradicted
-from qmu_r.errors import collect
+from qmu_r.analysis.verdict import Assumption, Condition, Fallback, Grounds, Kind, contradicted
 from qmu_r.estimate import Estimate
 from qmu_r.report.intervals import binomial_interval
 
 
-def grounds(found: Answer, pi: Estimate, assumptions: tuple[Assumption, ...]) -> Grounds:
-    model, at = found.question.model, found.question.at
-    data, options = model.data, model.options
+def grounds(
+    found: Answer, pi: Estimate, assumptions: tuple[Assumption, ...], is_local: bool = False
+) -> Grounds:
+    """An answer that ``is_local`` is from the nearest units already, and pools no others."""
+    model, borrowed = found.question.model, _Borrowed(found, pi.upper, is_local)
 
-    @cache
-    def without_a_law() -> float:
-        """The upper end if no family is stated, and no tail is fitted beyond the data."""
-        if model.laws or options.method in TAIL_METHODS:
-            return max(plain_upper(data, options, at, found.shift), pi.upper)
-        return max(found.with_changes(model=_without_a_tail(model)).pi().upper, pi.upper)
-
-    @cache
-    def without_the_shape() -> float:
-        try:
-            with collect():
-                question = pose(data, replace(options, shape=None), at)
-        except ValueError:  # Too few units failed.
-            return without_a_law()
-        upper = replace(answer(question), shift=found.shift).pi().upper
-        return max(min(upper, without_a_law()), pi.upper)
-
-    @cache
-    def candidates() -> list[Condition]:
-        law = [_law(found)] if without_a_law() > pi.upper else []
-        if options.shape and law:
-            law.append(Condition("shape", f"the Weibull's shape is {options.shape:.6g}"))
-        return [*law, *_beyond_the_test(found), *_beyond_the_range(found)]
-
-    def upper_without(kinds: frozenset[Kind]) -> float:
-        dropped = {each.kind for each in candidates()} & kinds
-        if dropped & {"life", "line"}:
-            return 1.0
-        return (
-            without_the_shape()
-            if dropped == {"shape"}
-            else without_a_law()
-            if dropped
-            else pi.upper
-        )
+    def at_level(conf_level: float) -> Grounds:
+        options = replace(model.options, conf_level=conf_level)
+        other = found.with_changes(model=replace(model, options=options))
+        return grounds(other, other.pi(), assumptions, is_local)
 
     return Grounds(
-        pi.lower, pi.upper, assumptions, candidates, upper_without, partial(advice, found)
+        pi.lower,
+        pi.upper,
+        assumptions,
+        candidates=lambda: borrowed.candidates,
+        upper_without=cache(borrowed.upper_without),
+        advice=partial(advice, found),
+        fallback=cache(partial(fallback, found, model.data, assumptions, is_local)),
+        conf_level=model.options.conf_level,
+        at_level=at_level,
     )
+
+
+def fallback(
+    found: Answer, data: Data, assumptions: tuple[Assumption, ...], is_local: bool = False
+) -> Fallback | None:
+    """The method that does without all the contradicted ``assumptions``, if there is one."""
+    checks = {each.check for each in contradicted(assumptions)}
+    is_of_a_trend = bool(checks & fallbacks.OF_A_TREND)
+    if is_local and is_of_a_trend:  # To try ever fewer units would be to fish for a pass.
+        return None
+    if (other := fallbacks.without(checks, data, found.question.model.options, found)) is None:
+        return None
+    answer, method = other
+    own = grounds(answer, answer.pi(), (*assumptions_of(answer),), is_local or is_of_a_trend)
+    return Fallback(f"{method}, for those units" if is_local else method, own)
+
+
+@dataclass(frozen=True, eq=False)
+class _Borrowed:
+    """What the ``upper`` end of an answer's pi takes from beyond its data."""
+
+    answer: Answer
+    upper: float
+    is_local: bool
+
+    @cached_property
+    def candidates(self) -> list[Condition]:
+        found, shape = self.answer, self.answer.question.model.options.shape
+        law = [_law(found)] if self._without_a_law > self.upper else []
+        if shape and law:
+            law.append(Condition("shape", f"the Weibull's shape is {shape:.6g}"))
+        pooling = [] if self.is_local else _pooling(found)
+        beyond = [*_beyond_the_test(found), *_beyond_the_range(found)]
+        return [*law, *beyond, *pooling, *_stopped_early(found)]
+
+    def upper_without(self, kinds: frozenset[Kind]) -> float:
+        """Nothing is assumed but the candidates of other ``kinds``."""
+        found, model = self.answer, self.answer.question.model
+        every = {each.kind for each in self.candidates}
+        dropped, kept, options = every & kinds, every - kinds, model.options
+        if dropped & {"life", "line"}:
+            return 1.0
+        uppers = [self.upper]
+        if not kept & {"tail", "family"}:
+            options = fallbacks.default_method(options, extrapolate=False)
+            uppers.append(self._without_a_law)
+        elif "shape" in dropped:
+            options = replace(options, shape=None)
+            fitted = fallbacks.answered(model.data, options, found.question.at, found.shift)
+            uppers.append(min(fitted.pi().upper if fitted else 1.0, self._without_a_law))
+        if "pooling" in dropped:
+            local = fallbacks.from_nearest(found, options)
+            uppers.append(_upper_of(local) if local else self._counted)
+        if "censoring" in dropped:
+            uppers.append(self._counted)
+        return max(uppers)
+
+    @cached_property
+    def _without_a_law(self) -> float:
+        """The upper end if no family is stated, and no tail is fitted beyond the data."""
+        found, model = self.answer, self.answer.question.model
+        if model.laws or model.options.method in TAIL_METHODS:
+            return plain_upper(model.data, model.options, found.question.at, found.shift)
+        return found.with_changes(model=_without_a_tail(model)).pi().upper
+
+    @property
+    def _counted(self) -> float:
+        """The binomial bound; with covariates, that of any units at the point in use."""
+        question = self.answer.question
+        if any(each.serial or each.drift for each in question.diagnoses):
+            return 1.0
+        data, _ = fallbacks.nearest(question) or (question.model.data, None)
+        return counted_upper(data, question.model.options.conf_level, self.answer.shift)
 
 
 def plain_upper(data: Data, options: Options, at: Point | None = None, shift: float = 0.0) -> float:
     """The default method's upper end of pi, without extrapolation. It is 1 if there is none."""
-    options = replace(
-        options, method="auto", k=None, tail_fraction=1.0, extrapolate=False, shape=None
-    )
-    try:
-        with collect():
-            question = pose(data, options, at)
-    except ValueError:  # There are too few values, or a mix that only a family takes.
-        return counted_upper(data, options.conf_level, shift)
-    if contradicted(x for each in question.diagnoses for x in each.assumptions):
-        return 1.0
-    return replace(answer(question), shift=shift).pi().upper
+    found = fallbacks.answered(data, fallbacks.default_method(options, False), at, shift)
+    return _upper_of(found) if found else counted_upper(data, options.conf_level, shift)
+
+
+def _upper_of(found: Answer) -> float:
+    """The upper end of pi, or 1 if the data contradict what that rests on."""
+    checked = (x for each in found.question.diagnoses for x in each.assumptions)
+    return 1.0 if contradicted(checked) else found.pi().upper
 
 
 def counted_upper(data: Data, conf_level: float, shift: float = 0.0) -> float:
@@ -127,3 +179,38 @@ def _beyond_the_range(found: Answer) -> list[Condition]:
     if len(at) == 1:
         text = f"the line goes on beyond its range, from {end[0]:.6g} to {at[0]:.6g}"
     return [Condition("line", text, seen)]
+
+
+def _pooling(found: Answer) -> list[Condition]:
+    covariates, at = found.question.model.data.sample.covariates, found.question.at
+    if covariates is None or at is None:
+        return []
+    others = f"units at other values of {' and '.join(covariates.names)}"
+    return [Condition("pooling", f"{others} scatter as those at {covariates.describe(at)} do")]
+
+
+def _stopped_early(found: Answer) -> list[Condition]:
+    """A condition, if units that may yet have failed were stopped while others went on.
+
+    That the test ends at one time for all units of a stress has nothing to do with their lives.
+    """
+    model = found.question.model
+    sample = model.data.sample
+    if sample.censoring is None:
+        return []
+    levels = sample.covariates.levels if sample.covariates else np.zeros(sample.lower.size, int)
+    is_alone = np.bincount(levels)[levels] == 1
+    is_early = np.zeros(levels.size, bool)
+    for own_end, open_end in ((sample.lower, sample.upper), (-sample.upper, -sample.lower)):
+        furthest = np.full(levels.max() + 1, -np.inf)
+        np.maximum.at(furthest, levels, own_end)
+        ends = np.where(is_alone, furthest.max(), furthest[levels])
+        is_early |= np.isinf(open_end) & (own_end < ends)
+    if model.data.threshold is None:
+        margins = model.data.limits.margins_of(model.sample_at(found.question.at))
+        is_early &= (margins.lower + found.shift < 0) & (margins.upper + found.shift > 0)
+    if not (units := int(sample.weights @ is_early)):
+        return []
+    stopped = "1 unit was" if units == 1 else f"{units:,} units were"
+    text = f"{stopped} stopped before the limit for reasons that have nothing to do with life"
+    return [Condition("censoring", text)]

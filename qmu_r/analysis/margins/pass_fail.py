@@ -49,8 +49,18 @@ class PassFail(Tabular, Judged):
 
     @property
     def _grounds(self) -> Grounds:
-        upper = self.pi.upper
-        return Grounds(self.pi.lower, upper, self.assumptions, upper_without=lambda kinds: upper)
+        return self._grounds_at(self.conf_level)
+
+    def _grounds_at(self, conf_level: float) -> Grounds:
+        pi = pass_fail(self.failures, self.n, conf_level).pi
+        return Grounds(
+            pi.lower,
+            pi.upper,
+            self.assumptions,
+            upper_without=lambda kinds: pi.upper,
+            conf_level=conf_level,
+            at_level=self._grounds_at,
+        )
 
     def describe_data(self) -> str:
         """What was seen, such as "0 of 59 failed"."""

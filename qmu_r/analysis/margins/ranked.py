@@ -18,6 +18,9 @@ _COARSE_SHARE = 0.15
 # A pile at the top is saturation if it is so many times the three counts below it. Under a
 # density that does not rise, rounding leaves that ratio at 1 or less.
 _PILE_RATIO = 2.5
+# Normal readings in steps of up to 0.85 standard deviations have about so many distinct values or
+# more, of which none has more than this share. Ratings and small counts have fewer.
+_FEWEST_STEPS, _COMMONEST_SHARE = 7, 1 / 3
 
 
 class Ranked:
@@ -85,6 +88,18 @@ class Ranked:
         start, stop = max(start, 0), min(stop, self.size)
         most = int(self.counts_between(start, stop).max()) if start < stop else 0
         return most >= 3 and most > _COARSE_SHARE * (stop - start)
+
+    @property
+    def is_a_rounded_scale(self) -> bool:
+        """Whether ties come from a gauge's step, so that the `spread` values have a tail.
+
+        Counts of a few values have none. Nor have readings that do not thin out toward the largest,
+        which may be the end of the gauge's range.
+        """
+        pile, *below = self.counts[::-1][:4].tolist()
+        is_capped = pile >= 3 and pile >= max(below, default=0)
+        is_fine = self.counts.max() <= _COMMONEST_SHARE * self.size
+        return bool(self.distinct.size >= _FEWEST_STEPS and is_fine and not is_capped)
 
     @property
     def is_mostly_distinct(self) -> bool:

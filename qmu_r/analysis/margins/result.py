@@ -14,8 +14,10 @@ from qmu_r.analysis.margins.advice import are_lives
 from qmu_r.analysis.margins.alarm import Alarm
 from qmu_r.analysis.margins.coefficients import coefficients, slopes
 from qmu_r.analysis.margins.covariates import Covariates, Point
+from qmu_r.analysis.margins.doubts import once_each
 from qmu_r.analysis.margins.estimators.recipes import as_counted
 from qmu_r.analysis.margins.families.goodness import FamilyFit
+from qmu_r.analysis.margins.gathering import check_gathering
 from qmu_r.analysis.margins.grounds import grounds
 from qmu_r.analysis.margins.metrics import Tail, plus
 from qmu_r.analysis.margins.pipeline import Answer, answer, pose
@@ -57,6 +59,7 @@ def result_of(answer: Answer) -> "Analysis":
             "mtf": metrics.mtf(options.phi),
             "ms": metrics.ms(-shift),
         }
+    doubts = once_each(doubts)
     tail = next((each.tail for each in found.values() if each.tail), None)
     extrapolated = tuple(name for name, each in found.items() if each.extrapolated)
     counted = as_counted(model.data, options.method)
@@ -258,13 +261,16 @@ class Analysis(Tabular, Judged):
         pi = checks.probability("pi", pi)
         extrapolate = checks.flag("extrapolate", extrapolate)
 
+        everywhere = [each for each in self.assumptions if each.check != "gathering"]
+
         def grounds_at(at: Point) -> Grounds:
             there = self._answer.with_changes(at=at)
-            return grounds(there, there.pi(), self.assumptions)
+            found = grounds(there, there.pi(), (*everywhere, *check_gathering(there)))
+            return replace(found, fallback=lambda: None)  # A search along a wrong line misleads.
 
         found, shown_to = alarm.search(pi, lambda at: is_met(grounds_at(at), pi, extrapolate))
         doubts = []
-        if contradicted(self.assumptions):
+        if contradicted(everywhere):
             doubts.append("The data contradict an assumption, so no alarm age is shown.")
         if abs(shown_to) < inf:
             there = judge(grounds_at(alarm.point(shown_to)), pi, extrapolate)

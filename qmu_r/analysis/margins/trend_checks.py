@@ -27,6 +27,7 @@ FEWEST_DOF = 8
 # So the tests of that shape share this level, that of one end of an interval. At the other checks'
 # level, the curvature of Nelson's superalloy would pass, though it halves the B1 life.
 _LEVEL_UNDER_A_FAMILY = 0.025
+_CONSTANT = 1e-18  # A variance of standardised values that is only rounding.
 
 
 def unless(reason: str, found: Assumption) -> Assumption:
@@ -132,6 +133,34 @@ class TrendChecks:
             failure=f"The scatter changes with {name}, so the risk is understated where it is "
             "wider. Transform the values, as by logs, or analyse only the rows near the value "
             "of interest.",
+        )
+
+    def of_lots_rates(self, scores: Floats, level: float) -> Assumption:
+        """Test whether each lot has a slope of its own, by the analysis of covariance."""
+        lots, counts = self.sample.lots, self.sample.weights
+        assert lots is not None
+        sizes = np.bincount(lots, counts)
+        x, y = (
+            each - (np.bincount(lots, counts * each) / sizes)[lots]
+            for each in (self._standardised(self.trend.along(self._covariates.design)), scores)
+        )
+        squares, products = np.bincount(lots, counts * x**2), np.bincount(lots, counts * x * y)
+        varies = squares > _CONSTANT * sizes
+        squares, products = squares[varies], products[varies]
+        dof, p_value = self.sample.size - sizes.size - squares.size, None
+        if squares.size > 1 and dof > 0:
+            explained = products**2 @ (1 / squares)
+            between = (explained - products.sum() ** 2 / squares.sum()) / (squares.size - 1)
+            within = max(counts @ y**2 - explained, _CONSTANT) / dof * self._design_effect(1)
+            p_value = float(special.fdtrc(squares.size - 1, dof, max(between, 0) / within))
+        return self._finding(
+            Assumption("the same slope in each lot", "held", check="lot_rates"),
+            p_value,
+            level,
+            untested="too few lots were tested at several values",
+            failure=f"The lots change with {' and '.join(self._covariates.names)} at different "
+            "rates, so they spread further apart than one line allows. Analyse only the rows near "
+            "the value of interest.",
         )
 
     def _finding(

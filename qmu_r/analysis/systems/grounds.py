@@ -16,6 +16,7 @@ from qmu_r.analysis.verdict import Assumption, Condition, Grounds, Kind, grounds
 from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
 
+_OF_A_LINE: frozenset[Kind] = frozenset(("line", "pooling"))
 _INDEPENDENCE = Condition("independence", "the redundant parts fail independently")
 _TAIL = Condition("tail", "the tail of the system's margin keeps its shape beyond the data")
 
@@ -63,7 +64,7 @@ def grounds(
     def candidates() -> list[Condition]:
         found = merged({name: each.candidates() for name, each in own.items()})
         if margin is not None:  # Of its components, it takes only their lines.
-            lines = [each for each in found if each.kind == "line"]
+            lines = [each for each in found if each.kind in _OF_A_LINE]
             return [*lines, *[_TAIL] * bool(grounds_of(margin).candidates())]
         has_tail = any(each.kind == "tail" for each in found)
         return [*found, *[_TAIL] * bool(tables and not has_tail), *[_INDEPENDENCE] * is_redundant]
@@ -71,7 +72,8 @@ def grounds(
     @cache
     def upper_without(kinds: frozenset[Kind]) -> float:
         if margin is not None:
-            return 1.0 if "line" in kinds else grounds_of(margin).upper_without(kinds)
+            is_lost = any(each.kind in kinds & _OF_A_LINE for each in candidates())
+            return 1.0 if is_lost else grounds_of(margin).upper_without(kinds)
         weaker = dict(components)
         for name, each in own.items():
             component, upper = components[name], each.upper_without(kinds)
@@ -89,4 +91,7 @@ def grounds(
         results = (each for each in components.values() if isinstance(each, Analysis))
         return next(filter(None, (on_few_lots(data_of(x), x.method) for x in results)), "")
 
-    return Grounds(pi.lower, pi.upper, assumptions, candidates, upper_without, advice)
+    level = plan.options.conf_level
+    return Grounds(
+        pi.lower, pi.upper, assumptions, candidates, upper_without, advice, conf_level=level
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -11,19 +11,20 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
-from qmu_r.analysis.margins.arguments import keeping_ties, read_sample
-from qmu_r.analysis.margins.diagnostics import DRIFT, LOTS_ALIKE, SERIAL, SWITCHED_OFF, check
+from qmu_r.analysis.margins.analyze import point_of
+from qmu_r.analysis.margins.arguments import keeping_ties, read_sample, stated_terms
+from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, check
 from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL_THEORY
-from qmu_r.analysis.margins.families.goodness import doubts_of_rounding, examined
-from qmu_r.analysis.margins.families.law import FittedLaw
-from qmu_r.analysis.margins.grounds import counted_upper, plain_upper
+from qmu_r.analysis.margins.families.goodness import FamilyFit, doubts_of_rounding, examined
+from qmu_r.analysis.margins.findings import assumptions_of, beyond_the_data
+from qmu_r.analysis.margins.grounds import counted_upper, fallback, grounds, plain_upper
 from qmu_r.analysis.margins.methods import require_enough
-from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.sample import Data, Limits, Sample
+from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.tolerance import methods
+from qmu_r.analysis.tolerance.analysed import Analysed
 from qmu_r.analysis.tolerance.pooling import may_be_pooled
 from qmu_r.analysis.tolerance.result import ToleranceBound
-from qmu_r.analysis.verdict import Assumption, Condition, Grounds, failed_first, judge
+from qmu_r.analysis.verdict import Assumption, Condition, Grounds, failed_first, is_met
 from qmu_r.errors import collect, warn_all
 from qmu_r.estimate import Estimate
 from qmu_r.frames import columns_of
@@ -33,14 +34,13 @@ from qmu_r.row_order import FALSE_ALARMS
 _METHODS = (*FAMILIES, "nonparametric")
 _SIDES = {"lower": (-1,), "upper": (1,), "both": (-1, 1)}
 _FEW_LOTS = 5  # With fewer, CMH-17 calls an ANOVA basis value an estimate.
-_NOT_ALLOWED_FOR = {
-    SERIAL: "Neighbouring values are not independent, so the bound may be too hopeful. If units "
-    "come in lots, declare them with lot= (--lot).",
-    DRIFT: "The values drift from the first row to the last, so the bound is for no one time. "
-    "analyze allows for drift, and takes its cause as a covariate.",
-    LOTS_ALIKE: "Some lots scatter more than others, so the bound may be too hopeful for a wide "
-    "one. The default method of analyze allows for that.",
-}
+_UNEVEN_LOTS = (
+    "Some lots scatter more than others, so the bound may be too hopeful for a wide one. The "
+    "default method of analyze allows for that."
+)
+_FITTED_TAIL = Assumption(
+    "the tail keeps its shape", "not checked", "the bound lies beyond what the data show"
+)
 
 
 def tolerance_bound(
@@ -52,6 +52,8 @@ def tolerance_bound(
     lot: ArrayLike | str | None = None,
     threshold: float | None = None,
     *,
+    covariate: ArrayLike | str | Sequence[str] | None = None,
+    at: float | Mapping[str, float] | None = None,
     assume_independent: bool = False,
     data: Any = None,
 ) -> ToleranceBound:
@@ -77,10 +79,13 @@ def tolerance_bound(
         methods pool the lots, and warn if they differ.
     threshold
         A limit that a one-sided bound should clear. It adds the k-factor and the tolerance ratio.
+    covariate, at
+        As in `analyze`. The bound is then for units at ``at``, such as an age. It is an end of the
+        interval of `Analysis.quantile`, and "nonparametric" means the default method there.
     assume_independent
         Switches off the tests of the rows' order.
     data
-        A data frame. ``x`` and ``lot`` may then be the names of its columns.
+        A data frame. ``x``, ``lot`` and ``covariate`` may then be the names of its columns.
 
     Returns
     -------
@@ -91,7 +96,8 @@ def tolerance_bound(
     -----
     One-sided bounds of a family are exact: by the noncentral t for the normal, and by Lawless's
     conditional method for the Weibull. With lots, they are those of the one-way ANOVA method of the
-    Composite Materials Handbook, CMH-17.
+    Composite Materials Handbook, CMH-17. If the rows are serially correlated or drift, the bound is
+    widened as the intervals of `analyze` are.
 
     Examples
     --------
@@ -101,6 +107,7 @@ def tolerance_bound(
     (129.7, 2.6, True)
     """
     x, lot = columns_of("tolerance_bound", data, content, x=x, lot=lot)
+    columns = {"lot": lot, "covariate": stated_terms("tolerance_bound", data, covariate)}
     settings = Settings.checked(content, conf_level, side, method, threshold)
     unchecked = SWITCHED_OFF * checks.flag("assume_independent", assume_independent)
     with collect() as doubts:
@@ -108,9 +115,9 @@ def tolerance_bound(
         settings = replace(
             settings, threshold=None if limit is None else checks.number("threshold", limit)
         )
-        sample, missing = read_sample("x", x, {} if lot is None else {"lot": lot})
+        sample, missing = read_sample("x", x, {k: v for k, v in columns.items() if v is not None})
         warn_of_codes("x", sample.readings)
-    result = bound_of(sample, settings, missing, doubts, unchecked)
+    result = bound_of(sample, settings, missing, doubts, unchecked, at)
     warn_all(result.warnings)
     return result
 
@@ -142,127 +149,173 @@ class Settings:
         )
 
 
+@dataclass(frozen=True)
+class _Found:
+    """The bounds with what they rest on. Given whether they clear a limit, it gives ``grounds``."""
+
+    bounds: methods.Bounds
+    families: tuple[FamilyFit, ...]
+    assumptions: tuple[Assumption, ...]
+    doubts: list[str]
+    grounds: Callable[[bool], Grounds]
+    values: Sample
+    poolable: bool | None = None
+
+
 def bound_of(
-    sample: Sample, settings: Settings, missing: int, doubts: Sequence[str], unchecked: str
+    sample: Sample,
+    settings: Settings,
+    missing: int,
+    doubts: Sequence[str],
+    unchecked: str,
+    at: Any = None,
 ) -> ToleranceBound:
     """The result holds the warnings, which are not issued. ``unchecked`` is as in `check`."""
     if sample.censoring is not None:
         raise ValueError(f"{sample.name} must not be censored; analyze takes censored values")
     require_enough(Data(sample), FEWEST)
-    method, sides, lots = settings.method, _SIDES[settings.side], len(sample.lot_names)
-    poolable = None if sample.lots is None else may_be_pooled(sample.readings, sample.lots)
+    sides, covariates, point = _SIDES[settings.side], sample.covariates, point_of(sample, at)
+    if covariates and point is None and len(sides) == 2:
+        raise ValueError("an interval with a covariate needs at, since neither end is the worse")
     request = methods.Request(sample, settings.content, settings.conf_level, sides)
-    used = (
-        request
-        if method in NORMAL_THEORY
-        else replace(request, sample=replace(sample, lots=None, lot_names=()))
-    )
-    if method in NORMAL_THEORY:
-        found = methods.normal(used, FAMILIES[method])
-        if 0 < lots < _FEW_LOTS:
-            doubts = [*doubts, f"{lots} lots say little of a new one, so the bound may be far out."]
-    elif method in FAMILIES:
-        found = methods.by_pivot(used, FAMILIES[method])
-    else:
-        found = methods.nonparametric(used)
-    doubts = [*doubts, *(text for fit in found.fits[:1] for text in doubts_of_rounding(fit))]
+    analysed = Analysed(request, settings.method, settings.threshold, unchecked, point)
+    found = _at_a_covariate(analysed) if covariates else _of_one_population(analysed)
+    point = analysed.answers[0].question.at if covariates else None
+    bounds, doubts = found.bounds, [*doubts, *found.doubts]
     if settings.content < 0.5:
-        doubts = [*doubts, "content is the share that the bound holds for, and is below a half."]
-    families = tuple(map(examined, found.fits))
-    assumptions = failed_first(
-        [
-            *(each.assumption(tests=len(families)) for each in families),
-            *found.assumptions,
-            *([_pooled(poolable)] if lots and method not in NORMAL_THEORY else []),
-            *_checked(sample, unchecked, found.fits),
-        ]
-    )
-    ends, k_factor, ratio, passes = dict(zip(sides, found.bounds, strict=True)), None, None, None
-    grounds = None
+        doubts.append("content is the share that the bound holds for, and is below a half.")
+    ends = dict(zip(sides, bounds.bounds, strict=True))
+    k_factor, ratio, passes, judged = None, None, None, None
     if settings.threshold is not None:
-        k_factor = _k_factor(request, method, settings.threshold)
-        ratio, clears = _ratio(found, sides[0], settings.threshold)
-        grounds = _grounds(request, settings.threshold, clears, found, assumptions)
-        passes = judge(grounds, 1 - settings.content).verdict == "met"
+        if covariates is None:
+            is_widened = any(each.allowed_for for each in found.assumptions)
+            k_factor = _k_factor(request, settings.method, settings.threshold, is_widened)
+        ratio, clears = _ratio(bounds, sides[0], settings.threshold)
+        judged = found.grounds(clears)
+        passes = is_met(judged, 1 - settings.content, extrapolate=True)
+    failed = [each.detail for each in found.assumptions if each.status == "failed"]
     return ToleranceBound(
-        bound=found.bounds[0] if len(sides) == 1 else None,
+        bound=bounds.bounds[0] if len(sides) == 1 else None,
         lower=ends.get(-1, -math.inf),
         upper=ends.get(1, math.inf),
-        estimate=found.estimates[0] if len(sides) == 1 else None,
-        factor=found.factor,
-        how=found.how,
+        estimate=bounds.estimates[0] if len(sides) == 1 else None,
+        factor=bounds.factor,
+        how=bounds.how,
         n=sample.size,
         missing=missing,
         **vars(settings),
         k_factor=k_factor,
         tolerance_ratio=ratio,
         passes=passes,
-        lots=lots or None,
-        poolable=poolable,
-        families=families,
-        assumptions=assumptions,
-        warnings=(*(each.detail for each in assumptions if each.status == "failed"), *doubts),
-        _values=sample.readings,
-        _fits=found.fits,
-        _grounds=grounds,
+        lots=len(sample.lot_names) or None,
+        poolable=found.poolable,
+        families=found.families,
+        assumptions=found.assumptions,
+        warnings=(*failed, *doubts),
+        _values=found.values.readings,
+        _fits=bounds.fits,
+        _grounds=judged,
         _axis=sample.label.axis("Value"),
+        covariate=covariates.as_given(point) if covariates and point else None,
+        _where=covariates.describe(point) if covariates and point else "",
     )
 
 
-def _pooled(poolable: bool | None) -> Assumption:
-    name = "the lots are alike"
-    if poolable is None:
-        return Assumption(name, "not checked", "the lots are too small to compare")
-    if poolable:
-        return Assumption(name, "held")
-    return Assumption(
-        name,
-        "failed",
-        "The lots differ, and this method pools them, so the bound may be too hopeful for a new "
-        "lot. The normal and the lognormal allow for lots.",
-    )
+def _at_a_covariate(analysed: Analysed) -> _Found:
+    answer, tail = analysed.against_the_limit, analysed.request.tail
+    model, at = answer.question.model, answer.question.at
+    assert model.data.sample.covariates is not None
+    assert at is not None
+    tails = [_FITTED_TAIL] if analysed.is_extrapolated else []
+    assumptions = failed_first([*assumptions_of(answer), *tails])
+    doubts = [*beyond_the_data(model.data.sample.covariates, at), *answer.doubts]
+
+    def grounds_if(clears: bool) -> Grounds:
+        upper = min(answer.pi().upper, tail) if clears else 1
+        found = grounds(answer, Estimate(0, 0, upper, ""), assumptions)
+        return replace(found, advice=lambda pi: "", conf_level=None)
+
+    values = model.sample_at(at)
+    return _Found(analysed.bounds(), answer.families, assumptions, doubts, grounds_if, values)
 
 
-def _checked(sample: Sample, unchecked: str, fits: Sequence[FittedLaw]) -> Iterator[Assumption]:
-    """The checks of `analyze`. A tolerance bound is widened for none of their findings."""
-    for each in check(sample, FALSE_ALARMS, unchecked, law=next(iter(fits), None)).assumptions:
-        is_found = each.status == "failed"
-        yield (
-            replace(each, detail=_NOT_ALLOWED_FOR[each.name], allowed_for=False)
-            if is_found
-            else each
-        )
-
-
-def _grounds(
-    request: methods.Request,
-    threshold: float,
-    clears: bool,
-    found: methods.Bounds,
-    assumptions: tuple[Assumption, ...],
-) -> Grounds:
-    """A bound that ``clears`` the threshold shows that pi is at most 1 less the content."""
-    limits = Limits(upper=threshold) if request.sides[0] > 0 else Limits(lower=threshold)
-    data, level = Data(request.sample, limits), max(2 * request.conf_level - 1, 1e-9)
-    needs = [Condition("family", f"the {fit.family.title} family holds") for fit in found.fits]
-    if found.how == methods.HANSON_KOOPMANS:
+def _of_one_population(analysed: Analysed) -> _Found:
+    request, method, sample = analysed.request, analysed.method, analysed.request.sample
+    lots, doubts = len(sample.lot_names), []
+    poolable = None if sample.lots is None else may_be_pooled(sample.readings, sample.lots)
+    if method in NORMAL_THEORY:
+        bounds, findings = methods.normal(request, FAMILIES[method]), []
+        if 0 < lots < _FEW_LOTS:
+            doubts.append(f"{lots} lots say little of a new one, so the bound may be far out.")
+    else:
+        request = replace(request, sample=replace(sample, lots=None, lot_names=()))
+        family, findings = FAMILIES.get(method), [_pooled(poolable)] if lots else []
+        bounds = methods.by_pivot(request, family) if family else methods.nonparametric(request)
+    doubts += [text for fit in bounds.fits[:1] for text in doubts_of_rounding(fit)]
+    needs = [Condition("family", f"the {fit.family.title} family holds") for fit in bounds.fits]
+    if bounds.how == methods.HANSON_KOOPMANS:
         needs = [Condition("tail", "the logs' distribution stays log-concave beyond the data")]
+
+    diagnosis = check(sample, FALSE_ALARMS, analysed.unchecked, law=next(iter(bounds.fits), None))
+    analysed = replace(analysed, request=request, diagnosis=diagnosis)
+    causes = {"serial correlation": diagnosis.serial, "drift": diagnosis.drift}
+    if reason := " and ".join(name for name, cause in causes.items() if cause):
+        bounds = analysed.widen(bounds, reason)
+        if analysed.is_extrapolated:
+            findings.append(_FITTED_TAIL)
+            needs = needs or [Condition("tail", "the tail keeps its shape beyond the data")]
+    families = tuple(examined(fit, diagnosis.design_effect(3)) for fit in bounds.fits)
+    fits = [each.assumption(tests=len(families)) for each in families]
+    checked = map(_as_for_a_bound, diagnosis.assumptions)
+    assumptions = failed_first([*fits, *bounds.assumptions, *findings, *checked])
+    data, options = analysed.data(sample, request.sides[0]), analysed.options
 
     @cache
     def plain() -> float:
-        if request.sample.lots is None:
-            return counted_upper(data, level)
-        return plain_upper(data, Options(request.tail, level))
+        counted = counted_upper(data, options.conf_level) if not lots else 0.0
+        return max(counted, plain_upper(data, options)) if lots or reason else counted
 
-    return Grounds(0, request.tail if clears else 1, assumptions, lambda: needs, lambda _: plain())
+    def grounds_if(clears: bool) -> Grounds:
+        return Grounds(
+            0,
+            request.tail if clears else 1,
+            assumptions,
+            candidates=lambda: needs,
+            upper_without=lambda kinds: plain(),
+            fallback=cache(lambda: fallback(analysed.answers[0], data, assumptions)),
+        )
+
+    return _Found(bounds, families, assumptions, doubts, grounds_if, sample, poolable)
 
 
-def _k_factor(request: methods.Request, method: str, threshold: float) -> Estimate:
+def _pooled(poolable: bool | None) -> Assumption:
+    held = Assumption("the lots are alike", "held", check="lots_alike")
+    if poolable is None:
+        return replace(held, status="not checked", detail="the lots are too small to compare")
+    detail = (
+        "The lots differ, and this method pools them, so the bound may be too hopeful for a new "
+        "lot. The normal and the lognormal allow for lots."
+    )
+    return held if poolable else replace(held, status="failed", detail=detail)
+
+
+def _as_for_a_bound(found: Assumption) -> Assumption:
+    """Unlike the default method of `analyze`, no bound is widened for lots that scatter unlike."""
+    is_uneven = found.check == "lot_scatter" and found.status == "failed"
+    return replace(found, detail=_UNEVEN_LOTS, allowed_for=False) if is_uneven else found
+
+
+def _k_factor(
+    request: methods.Request, method: str, threshold: float, is_widened: bool
+) -> Estimate:
     family = FAMILIES[method if method in NORMAL_THEORY else "normal"]
     spread = request.spread(family)
     value = request.sides[0] * (float(family.transform(threshold)) - spread.mean) / spread.sd
-    lower = spread.least_score(value, request.conf_level) if abs(value) < 1e100 else value
     of = "logs" if family.in_logs else "values"
+    if is_widened:
+        how = f"that of the {of}, and has no bound since they are not independent"
+        return Estimate(value, -math.inf, math.inf, how)
+    lower = spread.least_score(value, request.conf_level) if abs(value) < 1e100 else value
     return Estimate(value, lower, math.inf, f"that of the {of}, and its bound takes them as normal")
 
 

@@ -38,7 +38,7 @@ class ToleranceBound(Tabular):
         The estimate of the quantile that ``bound`` is for, or None for ``side="both"``.
     factor
         For the normal and the lognormal, the standard deviations from the mean to the bound. For
-        Hanson and Koopmans' bound, its power. Otherwise None.
+        Hanson and Koopmans' bound, its power. Otherwise, or if the bound is widened, None.
     how
         How the bound was found, such as "exact".
     n, missing
@@ -48,11 +48,12 @@ class ToleranceBound(Tabular):
     k_factor
         With a threshold: the mean's distance from it in standard deviations, positive on the safe
         side, with a one-sided lower bound that assumes normality. For the lognormal, of the logs.
+        It has no bound if the rows are not independent, and is None with a covariate.
     tolerance_ratio
         With a threshold: the margin from ``estimate`` to it, over the distance from ``estimate``
         to the bound. Above 1, the bound clears the threshold.
     passes
-        With a threshold: whether the bound clears it, and the data contradict no assumption.
+        With a threshold: whether the `verdict` is "met".
     lots, poolable
         With lots: their number, and whether the k-sample Anderson-Darling test lets them be pooled.
     families
@@ -61,6 +62,8 @@ class ToleranceBound(Tabular):
         What the bound rests on, each "held", "failed" or "not checked".
     warnings
         Reasons for doubt, in plain words. Those of failed assumptions come first.
+    covariate
+        With a covariate: the value that the bound is for. With several: a dict of those.
     """
 
     bound: float | None
@@ -88,6 +91,8 @@ class ToleranceBound(Tabular):
     _fits: tuple[FittedLaw, ...] = field(compare=False)
     _grounds: Grounds | None = field(default=None, compare=False)
     _axis: str = field(default="Value", compare=False)
+    covariate: float | dict[str, float] | None = field(default=None, hash=False)
+    _where: str = field(default="", compare=False)
 
     def __repr__(self) -> str:
         ends = f"lower={self.lower:.6g}, upper={self.upper:.6g}"
@@ -101,6 +106,7 @@ class ToleranceBound(Tabular):
 
     def figures(self) -> dict[str, float]:
         """Each figure that this result has, under its label."""
+        k_factor = self.k_factor
         figures = {
             "Lower bound": None if self.side == "upper" else self.lower,
             "Upper bound": None if self.side == "lower" else self.upper,
@@ -108,8 +114,10 @@ class ToleranceBound(Tabular):
             "Factor": self.factor,
             "Threshold": self.threshold,
             "Tolerance ratio": self.tolerance_ratio,
-            "k-factor": self.k_factor.estimate if self.k_factor else None,
-            "k-factor's lower bound": self.k_factor.lower if self.k_factor else None,
+            "k-factor": k_factor.estimate if k_factor else None,
+            "k-factor's lower bound": k_factor.lower
+            if k_factor and k_factor.lower > -math.inf
+            else None,
         }
         return {name: value for name, value in figures.items() if value is not None}
 
@@ -122,21 +130,23 @@ class ToleranceBound(Tabular):
     def claim(self) -> str:
         """A sentence on what the bound means."""
         where = {"lower": "above the bound", "upper": "below the bound"}
+        units = f"units at {self._where}" if self._where else "units"
         basis = f" It is the {self.basis}-basis value." if self.basis else ""
         return (
             f"With {percent(self.conf_level)} confidence, at least {percent(self.content)} of "
-            f"units lie {where.get(self.side, 'between the bounds')} ({self.how}).{basis}"
+            f"{units} lie {where.get(self.side, 'between the bounds')} ({self.how}).{basis}"
         )
 
     def facts(self) -> list[str]:
         """Sentences on what the bound rests on."""
         assumed = [f"the values are {each.title}" for each in self.families]
-        assumed += ["the logs have a log-concave distribution"] * (self.how == HANSON_KOOPMANS)
+        if self.how.startswith(HANSON_KOOPMANS):
+            assumed.append("the logs have a log-concave distribution")
         facts = [f"It rests on the assumption that {each}." for each in assumed]
         if self.poolable is not None:
             verdict = "may be pooled" if self.poolable else "differ, and may not be pooled"
             facts.append(f"The {self.lots:,} lots {verdict} (k-sample Anderson-Darling test).")
-        if self.k_factor and self.method != "normal":
+        if self.k_factor and (self.method != "normal" or self.k_factor.lower == -math.inf):
             facts.append(f"The k-factor is {self.k_factor.method}.")
         return facts
 
@@ -151,7 +161,8 @@ class ToleranceBound(Tabular):
         Parameters
         ----------
         extrapolate
-            If False, Hanson and Koopmans' bound does not count, as it reaches beyond the data.
+            If False, a bound that reaches beyond the data without a family does not count, as
+            Hanson and Koopmans' does. Nor does one beyond the range of a covariate.
 
         Returns
         -------
@@ -183,12 +194,13 @@ class ToleranceBound(Tabular):
             return ["The bound does not clear the threshold: no pass."]
         if found.verdict != "met":
             return [f"The bound clears the threshold, but that is no pass{found.reasons()}"]
-        return [
-            f"The bound clears the threshold: a pass{found.reasons() if found.conditions else '.'}"
-        ]
+        clause = found.clause() if found.conditions else "."
+        return [" ".join([f"The bound clears the threshold: a pass{clause}", *found.remarks()])]
 
     def _notes(self) -> list[str]:
-        return [self.claim(), *self.facts(), *self.warnings, *self.outcome()]
+        outcome = self.outcome()
+        warnings = [text for text in self.warnings if text not in " ".join(outcome)]
+        return [self.claim(), *self.facts(), *warnings, *outcome]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the values on probability paper, with any fit, the bounds and the threshold.
@@ -210,6 +222,6 @@ class ToleranceBound(Tabular):
             name=f"{self.basis}-basis" if self.basis else "tolerance bound",
         )
         if self._fits:
-            return probability_plot(self._fits[0], self.conf_level, marks, ax, one_sided=True)
+            return probability_plot(self._fits[0], self.conf_level, marks, ax, True, self._where)
         shares = (np.arange(self.n) + 0.5) / self.n
         return probability.paper(np.sort(self._values), shares, marks, ax, name=self._axis)

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
+from qmu_r.analysis.margins.doubts import doubt
 from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
 from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
 from qmu_r.analysis.margins.metrics import Estimator, Figure, around, negated
@@ -13,7 +14,6 @@ from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data, Limits
 from qmu_r.analysis.margins.searches import edge
 from qmu_r.checks import Floats
-from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
 from qmu_r.report.intervals import beta_quantile, binomial_interval
 from qmu_r.row_order import sums_by
@@ -138,10 +138,12 @@ class Censored(Estimator):
         method = "Kaplan-Meier"
         if self._is_hidden(limit):
             method += ", open where censoring hides it"
-            warn(
+            doubt(
+                "pi",
+                "censoring",
                 f"Censoring hides pi: about {self._beyond:.0%} of units lie beyond the last "
                 "reading, on an unknown side of the limit. The estimate is that at the last "
-                "reading. Test up to the limit, or state a family with method=."
+                "reading. Test up to the limit, or state a family with method=.",
             )
         return Figure(Estimate(*self._figures(limit), method))
 
@@ -165,10 +167,18 @@ class Censored(Estimator):
 
         value, lower, upper = map(last_limit, range(3))
         if math.isinf(value):
-            warn("Censoring hides MTF, so its estimate is only that at the last reading.")
+            doubt(
+                "MTF",
+                "censoring",
+                "Censoring hides MTF, so its estimate is only that at the last reading.",
+            )
             value = corners[-1]
         if math.isinf(lower) or math.isinf(upper):
-            warn("The uncensored values cannot bound MTF at that failure rate on both sides.")
+            doubt(
+                "MTF",
+                "censoring",
+                "The uncensored values cannot bound MTF at that failure rate on both sides.",
+            )
         return Figure(negated(around(value, lower, upper, "Kaplan-Meier, inverted over shifts")))
 
     def _between_events(self, step: float, column: int, phi: float) -> float:
@@ -194,7 +204,7 @@ class Censored(Estimator):
     def ms(self, limit: float) -> Figure:
         margins, masses, events = self._folded
         if self._is_hidden(limit):
-            warn("Censoring hides MS.")
+            doubt("MS", "censoring", "Censoring hides MS.")
             return Figure(Estimate(0, 0, math.inf, "not identified"))
         share, lower, upper = self._figures(limit)
         found = None
@@ -216,7 +226,7 @@ class Censored(Estimator):
                 partial(_fit_window, *law, rarer, size), rarer, size, self.conf_level
             )
         if found is None:
-            warn("Too few uncensored values lie near the limit to bound MS.")
+            doubt("MS", "censoring", "Too few uncensored values lie near the limit to bound MS.")
             return Figure(Estimate(0, 0, math.inf, "not identified"))
         return found
 

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from qmu_r.analysis.margins.doubts import doubt
 from qmu_r.analysis.margins.estimators.tail import TailRegion, tail_size
 from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
 from qmu_r.analysis.margins.metrics import UNWIDENED, Estimator, Figure, Tail, around, negated
@@ -123,26 +124,34 @@ class _UpperHalf:
     def _tail_is_coarse(self) -> bool:
         return self.ranked.is_coarse(self.n - tail_size(self.n) - 1, self.n)
 
-    def _warn_of_saturation(self, consequence: str) -> None:
-        warn(
+    def _warn_of_saturation(self, figure: str, consequence: str) -> None:
+        doubt(
+            figure,
+            "saturation",
             f"{self._saturated} values are piled up at one end, as when a sensor saturates. "
-            f"Their true size is unknown, so {consequence}."
+            f"Their true size is unknown, so {consequence}.",
         )
 
     def pi_without_failures(self, limit: float, extrapolate: bool) -> Figure:
         n = self.n
         if self._saturated:
-            self._warn_of_saturation("the upper end for pi counts them as failures")
+            self._warn_of_saturation("pi", "the upper end for pi counts them as failures")
             upper = binomial_interval(self._saturated, n, self.conf_level)[1]
             return Figure(Estimate(0, 0, upper, "Jeffreys, saturated values as failures"))
         assured = binomial_interval(0, n, self.conf_level, jeffreys=False)[1]
-        if self._tail_is_coarse or not extrapolate:
-            warn("No unit failed, and ties leave no tail to fit, so pi is only bounded.")
+        if not extrapolate or (self._tail_is_coarse and not self.ranked.is_a_rounded_scale):
+            doubt(
+                "pi",
+                "ties",
+                "No unit failed, and ties leave no tail to fit, so pi is only bounded.",
+            )
             return Figure(Estimate(0, 0, assured, "Clopper-Pearson"))
-        warn(
+        doubt(
+            "pi",
+            "tail",
             "No unit failed, so pi is extrapolated: it holds only if the tail keeps its shape out "
             f"to the limit. Without that assumption, {n:,} independent units show only that pi is "
-            f"at most {assured:.2g}."
+            f"at most {assured:.2g}.",
         )
         value, lower, upper = np.minimum(self._region.survival(limit), assured)
         # No failure is better news than one, so it cannot have the higher lower end.
@@ -155,12 +164,16 @@ class _UpperHalf:
         n = self.n
         low, high = quantile_ranks(n, 1 - phi, self.conf_level)
         if high > n and low >= 1 and not self._saturated and phi < tail_size(n) / n:
-            warn(
+            doubt(
+                "MTF",
+                "tail",
                 f"MTF is extrapolated, since {n} values are too few to bound it at that failure "
-                "rate: it holds only if the tail keeps its shape beyond the data."
+                "rate: it holds only if the tail keeps its shape beyond the data.",
             )
             if self._tail_is_coarse:
-                warn("Ties leave few distinct values in the tail, so MTF is doubtful.")
+                doubt(
+                    "MTF", "ties", "Ties leave few distinct values in the tail, so MTF is doubtful."
+                )
             estimate = around(*self._region.quantile(phi), EXTRAPOLATED)
             return Figure(estimate, self._region.tail, extrapolated=True)
 
@@ -168,27 +181,31 @@ class _UpperHalf:
         lower = interpolated(self.ranked, max(low, 1), 1 - phi, tail)
         upper = interpolated(self.ranked, min(high, n) - 1, 1 - phi, 1 - tail)
         if self._saturated and high > n - self._saturated:
-            self._warn_of_saturation("MTF is unbounded on one side")
+            self._warn_of_saturation("MTF", "MTF is unbounded on one side")
             upper = math.inf
         elif low < 1 or high > n:
             warn(f"{n} values cannot bound MTF at this level.")
             lower, upper = lower if low >= 1 else -math.inf, upper if high <= n else math.inf
         elif _are_mostly_tied(self.ranked.counts_between(low - 1, high)):
-            warn("Ties hide the spread around MTF, so it is known only to the data's step.")
+            doubt(
+                "MTF",
+                "ties",
+                "Ties hide the spread around MTF, so it is known only to the data's step.",
+            )
         return Figure(around(self.ranked.quantile(1 - phi), lower, upper, ORDER_STATISTICS))
 
     def density(self, limit: float) -> Figure:
         """The density at a limit in the upper half of the data."""
         if self._saturated and limit >= self.ranked[-1]:
-            self._warn_of_saturation("MS cannot be bounded")
+            self._warn_of_saturation("MS", "MS cannot be bounded")
             return Figure(Estimate(0, 0, math.inf, "not identified"))
         above = self.ranked.spread_at_least(limit)
         if above >= _FEWEST_FOR_A_WINDOW:
             return self._density_in_window(limit, above)
         if self._tail_is_coarse:
-            warn(COARSE_MS)
+            doubt("MS", "ties", COARSE_MS)
         if above == 0:
-            warn("MS is extrapolated, since the limit lies beyond the data.")
+            doubt("MS", "tail", "MS is extrapolated, since the limit lies beyond the data.")
         method = EXTRAPOLATED if above == 0 else "GPD tail, profile likelihood"
         estimate = around(*self._region.density(limit), method)
         return Figure(estimate, self._region.tail, extrapolated=above == 0)
@@ -198,11 +215,11 @@ class _UpperHalf:
         fit = partial(self._fit_window, limit, above)
         found = density_near_limit(fit, min(above, n - 1) / n, n, self.conf_level)
         if found is None or found.tail is None:
-            warn("Too few distinct values lie near the limit to bound MS.")
+            doubt("MS", "ties", "Too few distinct values lie near the limit to bound MS.")
             average = (n - 1) / n / float(self.ranked[-1] - self.ranked[0])
             return Figure(Estimate(average, 0, math.inf, "average over the range"))
         if self.ranked.is_coarse(n - found.tail.k - 1, n - found.tail.censored):
-            warn(COARSE_MS)
+            doubt("MS", "ties", COARSE_MS)
         return found
 
     def _fit_window(

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
+from qmu_r.analysis.margins.doubts import doubt
 from qmu_r.analysis.margins.estimators.empirical import COARSE_MS, Empirical
 from qmu_r.analysis.margins.estimators.tail import tail_size
 from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
@@ -198,7 +199,11 @@ class TwoSamples(Estimator):
         if at.share in (0, 1):
             return self._pi(limit, is_steady=True)
         if at.share < 0.5 and at.effective_size * at.share < _FEW_UNITS:
-            warn("The failing pairs come from very few units, so pi's upper end may be too low.")
+            doubt(
+                "pi",
+                "few units",
+                "The failing pairs come from very few units, so pi's upper end may be too low.",
+            )
         elif at.rests_on_few:
             warn(
                 f"A sample of only {min(at.n, at.m)} has most of the scatter, so the intervals "
@@ -225,10 +230,16 @@ class TwoSamples(Estimator):
             return self._from_pairing(self._paired.mtf(phi))
         at = self._at(value)
         if 0 < at.share < 1 and at.effective_size * min(phi, 1 - phi) < _FEW_UNITS:
-            warn("MTF rests on very few units, so its interval may be too short.")
+            doubt(
+                "MTF", "few units", "MTF rests on very few units, so its interval may be too short."
+            )
         lower, upper = (float(edge(allows, value, end)[0]) for end in (least, most))
         if upper - lower <= 1e-9 * abs(value):
-            warn("Ties hide the spread around MTF, so it is known only to the data's step.")
+            doubt(
+                "MTF",
+                "ties",
+                "Ties hide the spread around MTF, so it is known only to the data's step.",
+            )
         return Figure(negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts")))
 
     def ms(self, limit: float) -> Figure:
@@ -246,7 +257,7 @@ class TwoSamples(Estimator):
         margins = self._paired.ranked
         rank, each_way = margins.size - margins.at_least(limit), max(5, margins.size // 10)
         if margins.is_coarse(rank - each_way, rank + each_way):
-            warn(COARSE_MS)
+            doubt("MS", "ties", COARSE_MS)
         return found
 
 

@@ -1,0 +1,34 @@
+"""Doubts that several figures share, so that each gets one warning."""
+
+from collections.abc import Iterable
+
+from qmu_r.errors import warn
+
+
+class _Doubt(str):
+    """A warning about one ``figure``, for a ``cause`` that may touch the others too."""
+
+    __slots__ = ("cause", "figure")
+    cause: str
+    figure: str
+
+
+def doubt(figure: str, cause: str, text: str) -> None:
+    """Warn, and note the figure and the cause for `once_each`."""
+    message = _Doubt(text)
+    message.figure, message.cause = figure, cause
+    warn(message)
+
+
+def once_each(messages: Iterable[str]) -> list[str]:
+    """The first message of each cause, with the names of the other figures that it touches."""
+    by_cause: dict[str, list[str]] = {}
+    for message in messages:
+        cause = message.cause if isinstance(message, _Doubt) else message
+        by_cause.setdefault(cause, []).append(message)
+    found = []
+    for first, *others in by_cause.values():
+        figures = dict.fromkeys(getattr(each, "figure", "") for each in (first, *others))
+        more = " and ".join([*figures][1:])
+        found.append(f"{first} That doubt touches {more} too." if more else str(first))
+    return found

@@ -1,0 +1,120 @@
+"""The same question, answered without an assumption: of a family, or of a trend's shape."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from qmu_r.analysis.margins.covariates import Point
+from qmu_r.analysis.margins.kaplan_meier import rank_scores
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
+from qmu_r.analysis.margins.sample import Data
+from qmu_r.errors import collect
+from qmu_r.row_order import RowOrder, examine, scores_within
+
+# The checks that the default method does without, and those that the nearest units do without.
+OF_A_FAMILY = frozenset(("family", "lot_scatter", "lots_alike"))
+OF_A_TREND = frozenset(("linear", "scatter", "gathering", "lot_rates"))
+
+_NEAREST = 20  # Units: twice the fewest that the default method takes.
+_FURTHEST = 0.5  # Of the covariate's range. A unit further off is not near, however few are nearer.
+_TIED = 1e-9  # Of that range. Distances that differ by less are equal but for rounding.
+
+
+def default_method(options: Options, extrapolate: bool = True) -> Options:
+    """The options of the method that assumes no family."""
+    return replace(
+        options, method="auto", k=None, tail_fraction=1.0, extrapolate=extrapolate, shape=None
+    )
+
+
+def without(
+    checks: Collection[str], data: Data, options: Options, found: Answer
+) -> tuple[Answer, str] | None:
+    """The answer of the fallback for all those failed ``checks``, and its name, if there is one."""
+    if not {*checks} <= OF_A_FAMILY | OF_A_TREND | {"shape"}:
+        return None
+    method = ""
+    if OF_A_FAMILY.intersection(checks):
+        options = default_method(options)
+    elif "shape" in checks:
+        options, method = replace(options, shape=None), "a Weibull of fitted shape"
+    method = "the default method" if options.method == "auto" else method
+    if not OF_A_TREND.intersection(checks):
+        other = answered(data, options, found.question.at, found.shift)
+        return other and (other, method)
+    if len(found.question.at or ()) > 1 or (other := from_nearest(found, options)) is None:
+        return None
+    units = f"the {other.question.model.data.sample.size:,} nearest units alone"
+    return other, f"{method} and {units}" if method else units
+
+
+def answered(data: Data, options: Options, at: Point | None, shift: float) -> Answer | None:
+    """None if there are too few values or failures for that method, or a mix that it refuses."""
+    try:
+        with collect():  # The user's own result has the doubts about these data.
+            return replace(answer(pose(data, options, at)), shift=shift)
+    except ValueError:
+        return None
+
+
+def nearest(question: Question) -> tuple[Data, list[Point | None]] | None:
+    """The units nearest to the point in use, with their ties, and the points at which to judge.
+
+    Those points are the tested values on either side of it, since nothing is known between them.
+    Units at several values keep a straight line of their own. With several covariates, only units
+    at the point itself are near. It is None if no units are near, or if all are.
+    """
+    data, at = question.model.data, question.at
+    covariates = data.sample.covariates
+    if covariates is None or at is None or not covariates.covers(at):
+        return None
+    distances, points = covariates.distances(at), [at]
+    is_near = distances <= _TIED
+    if len(at) == 1:
+        order, [values] = np.argsort(distances), covariates.values
+        last = order.take(np.cumsum(data.sample.weights[order]).searchsorted(_NEAREST), mode="clip")
+        value = np.clip(at[0], values.min(), values.max())
+        sides = {float(values[values <= value].max()), float(values[values >= value].min())}
+        points = [(side,) for side in sides]
+        is_near = (distances <= min(distances[last], _FURTHEST) + _TIED) | np.isin(values, [*sides])
+    if is_near.all() or not is_near.any():
+        return None
+    sample, own = data.sample.rows(is_near), covariates.rows(is_near)
+    if len(at) > 1 or not own.levels.any():
+        return replace(data, sample=replace(sample, covariates=None)), [None]
+    straight = replace(own, terms=(own.axis(0),))
+    return replace(data, sample=replace(sample, covariates=straight)), [*points]
+
+
+def from_nearest(found: Answer, options: Options) -> Answer | None:
+    """The answer from the `nearest` units alone, at the worse of their points."""
+    if (near := nearest(found.question)) is None:
+        return None
+    # So few units cannot show what the order of all the rows does.
+    order, (data, points) = _order_among_neighbours(found.question), near
+    if order.drift or (first := answered(data, options, points[0], found.shift)) is None:
+        return None
+    own, *others = first.question.diagnoses
+    diagnoses = replace(own, serial=own.serial or order.serial), *others
+    answers = [first.with_changes(at=point, diagnoses=diagnoses) for point in points]
+    return max(answers, key=lambda each: each.pi().upper)
+
+
+def _order_among_neighbours(question: Question) -> RowOrder:
+    """Any serial correlation or drift that remains among units with nearly the same covariates.
+
+    Where rows are listed by their covariate, a wrong shape of the trend passes for either.
+    """
+    diagnosis, sample = question.diagnoses[0], question.model.data.sample
+    if (diagnosis.serial is None and diagnosis.drift is None) or sample.covariates is None:
+        return RowOrder(None, 0)
+    levels = sample.covariates.levels
+    sizes = np.bincount(levels)
+    groups = ((np.cumsum(sizes) - sizes) // _NEAREST)[levels]
+    if sample.lots is not None:
+        groups = groups * len(sample.lot_names) + sample.lots
+    groups = np.unique(groups, return_inverse=True)[1]
+    scores = scores_within(rank_scores(question.model.sample_at()), groups)
+    return examine(scores, question.model.options.false_alarms, groups)

@@ -1,0 +1,64 @@
+"""The order of lots in time, as far as their labels or their rows give one."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from qmu_r.analysis.margins.sample import Sample
+from qmu_r.checks import Floats
+
+_DIGITS = re.compile(r"\d+")
+_YEAR = re.compile(r"(?:19|20)\d\d")
+
+
+def orders_of(sample: Sample, by_rows: bool) -> list[Floats]:
+    """Each order that the lots may have been made in, as a place for each lot. There may be none.
+
+    With ``by_rows``, that of the rows is one, unless they mix the lots.
+    """
+    assert sample.lots is not None
+    names = sample.lot_names
+    keys: list[Sequence[Any]] = _as_numbers(names) or _as_dates(names) or _as_numbered(names)
+    if by_rows and np.count_nonzero(np.diff(sample.lots)) < 2 * len(names):
+        keys.append(np.unique(sample.lots, return_index=True)[1].tolist())
+    orders: list[Floats] = []
+    for key in keys:
+        places = np.argsort(sorted(range(len(names)), key=key.__getitem__)).astype(float)
+        backwards = places.max() - places
+        if not any((known == places).all() or (known == backwards).all() for known in orders):
+            orders.append(places)
+    return orders
+
+
+def _as_numbers(names: Sequence[str]) -> list[Sequence[Any]]:
+    try:
+        return [[float(name) for name in names]]
+    except ValueError:
+        return []
+
+
+def _as_dates(names: Sequence[str]) -> list[Sequence[Any]]:
+    """Each reading of the labels as dates of one format: with the month first, and the day."""
+    import pandas as pd
+
+    found: list[Sequence[Any]] = []
+    # Where the year comes first, the month always follows it.
+    for is_day_first in (False,) if _YEAR.match(names[0]) else (False, True):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # pandas says so if it cannot name the format.
+            dates = pd.to_datetime([*names], errors="coerce", dayfirst=is_day_first, utc=True)
+        if not dates.isna().any() and _DIGITS.search(names[0]):
+            found.append([*dates])
+    return found
+
+
+def _as_numbered(names: Sequence[str]) -> list[Sequence[Any]]:
+    """Labels that differ only in their numbers, such as L9 and L10. Any year counts first."""
+    if len({_DIGITS.sub("0", name.strip().casefold()) for name in names}) > 1:
+        return []
+    columns = [*zip(*map(_DIGITS.findall, names), strict=True)]
+    columns.sort(key=lambda column: not all(map(_YEAR.fullmatch, column)))
+    return [[tuple(map(int, row)) for row in zip(*columns, strict=True)]] if columns else []

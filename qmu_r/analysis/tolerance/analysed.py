@@ -1,0 +1,96 @@
+"""A tolerance bound as `analyze` gives it: widened for the rows' order, or at a covariate."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qmu_r.analysis.margins.covariates import Point
+from qmu_r.analysis.margins.diagnostics import Diagnosis
+from qmu_r.analysis.margins.families.family import FAMILIES
+from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
+from qmu_r.analysis.margins.quantile import quantile
+from qmu_r.analysis.margins.sample import Data, Limits, Sample
+from qmu_r.analysis.tolerance.methods import Bounds, Request
+from qmu_r.errors import collect
+from qmu_r.estimate import Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Analysed:
+    """The analysis of each side of a ``request``, against any ``threshold``.
+
+    Rows with covariates are checked by that analysis. Others come with their ``diagnosis``.
+    """
+
+    request: Request
+    method: str
+    threshold: float | None
+    unchecked: str
+    at: Point | None = None
+    diagnosis: Diagnosis | None = None
+
+    @property
+    def options(self) -> Options:
+        """One end of this interval is a one-sided bound. Two share the risk, by Bonferroni."""
+        level, sides = self.request.conf_level, len(self.request.sides)
+        two_sided = level if sides == 2 else max(2 * level - 1, 1e-9)
+        method = self.method if self.method in FAMILIES else "auto"
+        return Options(self.request.tail, two_sided, method, unchecked=self.unchecked)
+
+    def data(self, sample: Sample, side: int) -> Data:
+        """Without a threshold any limit serves, since it only says which side is the worse."""
+        limit = float(np.median(sample.readings)) if self.threshold is None else self.threshold
+        limits = Limits(upper=limit) if side > 0 else Limits(lower=limit)
+        return Data(sample, limits, is_performance=True)
+
+    @cached_property
+    def answers(self) -> list[Answer]:
+        found = []
+        for side in self.request.sides:
+            data = self.data(self.request.sample, side)
+            if self.diagnosis is None:
+                found.append(answer(pose(data, self.options, self.at)))
+            else:
+                found.append(
+                    answer(Question(Model.fit(data, self.options), (self.diagnosis,), None))
+                )
+        return found
+
+    @cached_property
+    def _quantiles(self) -> list[Estimate]:
+        tail = self.request.tail
+        pairs = zip(self.answers, self.request.sides, strict=True)
+        return [quantile(each, tail if side < 0 else 1 - tail)[0] for each, side in pairs]
+
+    @property
+    def is_extrapolated(self) -> bool:
+        """Whether the default method's bound rests on a tail that it fitted."""
+        with collect():  # The result has a warning of its own for this.
+            figures = [each.metrics.mtf(self.request.tail) for each in self.answers]
+        return self.method not in FAMILIES and any(each.extrapolated for each in figures)
+
+    @property
+    def against_the_limit(self) -> Answer:
+        """The first side's answer. Without a threshold, the estimated quantile is its limit."""
+        found, side = self.answers[0], self.request.sides[0]
+        if self.threshold is not None:
+            return found
+        edge = found.question.model.data.limits.edge
+        return replace(found, shift=side * (edge - self._quantiles[0].estimate))
+
+    def bounds(self) -> Bounds:
+        sides = zip(self._quantiles, self.request.sides, strict=True)
+        ends = [each.lower if side < 0 else each.upper for each, side in sides]
+        estimates = [each.estimate for each in self._quantiles]
+        laws = (law.at(self.answers[0].question.at) for law in self.answers[0].question.model.laws)
+        return Bounds(estimates, ends, self._quantiles[0].method, fits=tuple(laws))
+
+    def widen(self, own: Bounds, reason: str) -> Bounds:
+        """The further of each of its ``own`` bounds and that of the analysis."""
+        pairs = zip(own.bounds, self.bounds().bounds, self.request.sides, strict=True)
+        ends = [side * max(side * first, side * second) for first, second, side in pairs]
+        factor = own.factor if ends == own.bounds else None
+        return replace(own, bounds=ends, how=f"{own.how}, widened for {reason}", factor=factor)
