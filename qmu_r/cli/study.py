@@ -99,7 +99,8 @@ def verdicts(
         str | None,
         Option(
             metavar="NAME,...",
-            help="Designs, or the groups shown, hidden, stated, sound and sorted.",
+            help="Designs, or the groups composed-failing, composed-sound, shown, hidden, stated, "
+            "borrowed, sound, plainly-safe and sorted. By default, all but the first two.",
         ),
     ] = None,
     json: Json = False,

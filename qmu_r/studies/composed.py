@@ -178,7 +178,7 @@ class Recipe:
         if self.step:
             offset = rng.random()
             rounded = (np.round(scores / self.step + offset) - offset) * self.step
-            scores = np.where(is_stopped, scores, rounded)
+            scores = np.where(is_stopped, scores, np.maximum(rounded, stops))
         limit = {"threshold": float(self.measured(self.limit)), "fail_when": "below"}
         return {"performance": self.measured(scores), **limit, **columns}
 

@@ -21,6 +21,7 @@ _COMPOSERS = {"composed-failing": composed.failing, "composed-sound": composed.s
 _NUMBERED = re.compile(rf"({'|'.join(_COMPOSERS)})-(\d{{1,9}})")
 _REPORTED = range(1000, 1300)  # The rule was tuned on lower numbers only.
 _FIGURES = "met", "strictly", "unwarned", "fallback", "pooling", "censoring", "lost"
+_OF_THE_TAIL = {"tail", "family"}  # To state a family is to state its tail.
 _REVISION = 2  # 2: fallbacks, rounded tails, and the conditions of pooling and censoring.
 
 
@@ -51,8 +52,7 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
     result, required = design.analysed(rng), design.required
     is_met = result.verdict(required) == "met"
     named = {each.kind for each in result.conditions(required)}
-    # To state a family is to state its tail, so each of these kinds stands for the other.
-    is_named = design.broken in named or {design.broken, *named} >= {"tail", "family"}
+    is_named = bool(named & (_OF_THE_TAIL if design.broken in _OF_THE_TAIL else {design.broken}))
     further = [is_met, *(result.shifted(-x).verdict(required) == "met" for x in design.further)]
     return {
         "met": is_met,
@@ -68,9 +68,9 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
 def rows(outcome: Outcome) -> Iterator[Row]:
     design = _design(outcome.setting["group"], outcome.setting["design"])
     row = {**outcome.setting, "pi": float(design.pi), "required": float(design.required)}
-    for name in _FIGURES:
+    for name in filter(outcome.figures.__contains__, _FIGURES):  # Older checkpoints have fewer.
         row |= {name: outcome.figures[name].mean, f"{name}_se": outcome.figures[name].mean_error}
-    yield row | ({"about": design.about} if design.about else {})
+    yield row | {"about": design.about}
 
 
 def plot(results: Sequence[Row], ax: "Axes | None") -> "Axes":
@@ -87,6 +87,7 @@ STUDY = Study(
     plot,
     'met is the share of samples that are called "met", and strictly the same with '
     'extrapolate=False. unwarned is the share with a false "met" that does not name the condition '
-    'which is untrue. fallback is the share that are "met" by a fallback, and pooling and censoring '
-    'the shares that name those conditions. lost is the share in which a further limit loses "met".',
+    'which is untrue. fallback is the share that are "met" by a fallback, and pooling and '
+    "censoring the shares that name those conditions. lost is the share in which a further limit "
+    'takes "met" away.',
 )

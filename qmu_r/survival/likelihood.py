@@ -227,7 +227,10 @@ def maximise(
         if curvatures[0] <= np.spacing(curvatures[-1]):  # It is flat one way, up to rounding.
             return None
         step, covariance = np.zeros(is_free.size), np.zeros(information.shape)
-        step[is_free] = np.linalg.solve(information[free], gradient[is_free])
+        try:
+            step[is_free] = np.linalg.solve(information[free], gradient[is_free])
+        except np.linalg.LinAlgError:  # It is flat all the same, and the eigenvalue was rounding.
+            return None
         point, height = _damped(scores, law, step, height)
         scores, scale = scores.rescored(point), scale / point[1]
         location, slopes = location - point[0] * scale, slopes - point[2:] * scale

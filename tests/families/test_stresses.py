@@ -150,7 +150,7 @@ def test_a_quadratic_follows_a_curve_to_its_worst_point(method):
     margins = -2 - (age - 6) ** 2 / 10 + np.random.default_rng(2).normal(size=440)
     data = {"margin": margins, "age": age}
     found = analyze("margin", data=data, covariate="quadratic(age)", method=method)
-    assert found.covariate == 6
+    assert found.covariate == pytest.approx(6, abs=0.3)
     assert found.pi.lower < stats.norm.cdf(-2) < found.pi.upper
     assert found.coefficients["age^2"].lower < -0.1 < found.coefficients["age^2"].upper
     assert status(found, "linear") == ["held"]
@@ -323,3 +323,66 @@ def test_lives_are_drawn_on_the_models_own_axes_with_run_outs_marked(ax):
     assert np.corrcoef(x, y)[0, 1] == pytest.approx(-1, abs=1e-9)
     [run_outs] = [x for x in ax.lines if x.get_marker() == "^"]
     assert run_outs.get_ydata().tolist() == [3000] * stopped.running.sum()
+
+
+VALLEY = {"x": np.resize([0.0, 1, 9, 10], 240)}
+VALLEY["hours"] = 100 + 0.15 * (VALLEY["x"] - 5) ** 2 + np.random.default_rng(3).normal(0, 0.5, 240)
+
+
+@pytest.mark.parametrize("method", ["auto", "normal"])
+def test_the_worst_point_of_a_curve_need_not_have_been_tested(method):
+    found = lives(VALLEY, covariate="quadratic(x)", at=None, method=method)
+    assert found.covariate == pytest.approx(5, abs=0.2)
+    assert found.verdict(0.02) == "not met"
+
+
+@pytest.mark.parametrize(("at", "way"), [(0, -1), (4, -1), (6, 1), (10, 1)])
+def test_an_alarm_on_a_curve_is_the_crossing_on_the_side_of_the_value_in_use(at, way):
+    found = lives(VALLEY, covariate="quadratic(x)", at=at, method="normal").alarm(0.02)
+    true = 5 + way * math.sqrt(0.5 * stats.norm.isf(0.02) / 0.15)
+    assert found.lower < true < found.upper < found.lower + 1
+
+
+@pytest.mark.parametrize(("hours", "is_tested"), [(1, False), (99, False), (100, True)])
+def test_units_that_were_stopped_before_the_limit_do_not_widen_the_tested_region(hours, is_tested):
+    controls = pd.DataFrame({"volts": [35.0] * 10, "celsius": 45, "hours": hours, "running": 1})
+    data = pd.concat([TESTS.assign(running=0), controls], ignore_index=True)
+    found = lives(data, censored="running", at={"volts": 35, "celsius": 45})
+    assert found.verdict(0.1, extrapolate=False) == ("met" if is_tested else "not shown")
+
+
+def test_a_level_without_a_failure_leaves_the_bound_safe():
+    """About 19 of 40 units fail. The likelihood's plain integral misses in 6% of samples."""
+    volts, celsius = np.repeat([(40.0, 125), (50, 105), (50, 125), (60, 85), (60, 105)], 8, 0).T
+    centres = 1 - 2.5 * np.log([*volts, 35]) + 0.54 * 11604.518 / (np.r_[celsius, 45] + 273.15)
+    given = {"censored": "running", "method": "weibull", "at": {"volts": 35, "celsius": 45}}
+    rng, bounds = np.random.default_rng(31), []
+    for _ in range(300):
+        hours = np.exp(centres[:-1]) * rng.weibull(2.5, 40)
+        seen = {"hours": hours.clip(max=1500), "running": hours > 1500}
+        found = lives(seen | {"volts": volts, "celsius": celsius}, **given)
+        bounds.append(found.quantile(0.1).lower)
+    true = stats.weibull_min.ppf(0.1, 2.5, scale=np.exp(centres[-1]))
+    assert np.mean(np.array(bounds) > true) <= 0.045
+
+
+def test_one_failure_does_not_stand_in_for_a_stated_shape():
+    test = {"performance": [1800] + [2000] * 11, "censored": [0] + [1] * 11}
+    found = analyze(**test, threshold=1000, fail_when="below", method="weibull", shape=2)
+    assert [each.kind for each in found.conditions(0.12)] == ["shape", "family"]
+
+
+def test_a_failure_found_at_an_inspection_keeps_nelsons_bound():
+    test = {"performance": [1499] + [2000] * 11, "upper_end": [1501] + [np.nan] * 11}
+    found = analyze(**test, threshold=1000, fail_when="below", method="weibull", shape=2)
+    hazard = stats.gamma.ppf(0.975, 2) / (1.5**2 + 11 * 2**2)
+    assert found.pi.upper == pytest.approx(-math.expm1(-hazard), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "is_a_guess"),
+    [("temp", 273, True), ("T_f", 0, True), ("temp", 0, False), ("TK", 273, False)],
+)
+def test_a_doubtful_scale_of_temperature_warns(name, more, is_a_guess):
+    found = lives(TESTS.assign(**{name: CELSIUS + more}), covariate=f"arrhenius({name})", at=None)
+    assert any("which is a guess" in text for text in found.warnings) == is_a_guess

@@ -42,12 +42,14 @@ def _on_running_longer(found: Answer, required: float) -> str:
     data, level = model.data, (1 + model.options.conf_level) / 2
     if not are_lives(data) or (mission := data.limits.lower + found.shift) <= 0:
         return ""
-    if model.laws and isinstance(model.laws[0].pivot, StatedShapePivot) and not found.widenings:
+    is_nelsons = model.laws and isinstance(model.laws[0].pivot, StatedShapePivot)
+    if is_nelsons and data.sample.censoring == "right" and not found.widenings:
+        still = " and that shape still fitted" if model.laws[0].scores.failures else ""
         running = int(data.sample.weights @ data.sample.is_censored)
         time = _time_that_shows(found, mission, required, level)
         return (
             f"With that shape, the {running:,} units that are still running would show it if each "
-            f"reached {data.sample.label.amount(time)} without a failure."
+            f"reached {data.sample.label.amount(time)} without a failure{still}."
         )
     return (
         f"{units_to_show(required, level):,} independent units would show it if each ran for "

@@ -109,20 +109,16 @@ class Alarm:
     def _starts(self, direction: int) -> Floats:
         """The places to try, in turn, for one that is within the requirement."""
         first, last = self._tested.min(), self._tested.max()
-        if self._is_curved:
-            return self._safest_first
+        if self._is_curved:  # From the value in use, so that no other crossing lies between.
+            axis = self._covariates.axis(self.covariate)
+            now = axis.direction * axis.on_axis(self._at[self.covariate])
+            return now - direction * (last - first) * np.cumsum(_STEPS_ON_A_CURVE)
         centre = float(self._on_axis(self._trend.centre))
         if self.answer.question.model.data.limits.side == 0 and self._slope:
             # Between two limits, the safest place is the middle.
             return centre + self._rise_to_middle(centre) / self._slope * np.linspace(0, 1, 5)
         safest = first if direction > 0 else last
         return np.r_[centre - direction * (last - first) * _DISTANCES, safest]
-
-    @cached_property
-    def _safest_first(self) -> Floats:
-        places = np.linspace(self._tested.min(), self._tested.max(), 9)
-        pis = [self.answer.with_changes(at=self.point(self._value(x))).pi() for x in places]
-        return places[np.argsort([pi.upper for pi in pis], kind="stable")]
 
     def _rise_to_middle(self, place: float) -> float:
         """From the median at ``place`` to midway between the limits, on the trend's scale."""

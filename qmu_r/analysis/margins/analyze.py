@@ -103,8 +103,8 @@ def analyze(
         takes degrees Celsius, unless the column's unit or name says kelvin or Fahrenheit. Several
         terms need a stated family.
     at
-        The covariate for which the figures are wanted, in its own units. By default, the worse end
-        of its range. With several covariates, a value for each, as in ``{"volts": 35, "age": 2}``.
+        The covariate for which the figures are wanted, in its own units. By default, the worst
+        value in its range. With several, a value for each, as in ``{"volts": 35, "age": 2}``.
     shape
         With ``method="weibull"``, its shape, if you know that from other evidence. No unit then
         needs to have failed. It is a condition of "met".

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins.terms import StatedTerm, Term, temperature_scale
+from qmu_r.analysis.margins.terms import StatedTerm, Term, doubts_of_scale, temperature_scale
 from qmu_r.checks import Floats, Ints
+from qmu_r.errors import warn_all
 from qmu_r.frames import Label
 
 Point = tuple[float, ...]  # A value of each covariate, in the user's units.
@@ -18,9 +19,8 @@ Point = tuple[float, ...]  # A value of each covariate, in the user's units.
 # The integrals of `pivots` have a node's coordinate for each slope, and thin out with more.
 MOST_SLOPES = 6
 _COLLINEAR = 1e-9  # A term that the others explain to within this share of its spread adds nothing.
-_ON_THE_EDGE = (
-    1e-9  # Of the range. A point so near to the tested region is in it, but for rounding.
-)
+# Of the range. A point so near to the tested region is in it, but for rounding.
+_ON_THE_EDGE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,7 @@ class Covariates:
                     "several covariates must have a different name each, for at= to use"
                 )
             scale = temperature_scale(label) if each.function == "arrhenius" else ""
+            warn_all(doubts_of_scale(label, scale, values) if scale else [])
             term = Term(labels.index(label), each.function, 1, scale)
             is_allowed = term.allows(values) | np.isnan(values)
             checks.require(label.name or "covariate", values, is_allowed, term.allowed)
@@ -135,7 +136,9 @@ class Covariates:
         for covariate, tested in enumerate(self.values):
             axis = self.axis(covariate)
             first, last = axis.on_axis([tested.min(), tested.max()]) / 2
-            shares.append((axis.on_axis(values[covariate]) / 2 - first) / (last - first))
+            shares.append(
+                (axis.on_axis(values[covariate]) / 2 - first) / ((last - first) or _ON_THE_EDGE)
+            )
         return np.array(shares)
 
     def distances(self, at: Point) -> Floats:
@@ -150,20 +153,21 @@ class Covariates:
             return (float(np.clip(at[0], self.values.min(), self.values.max())),)
         return tuple(self.values[:, self.distances(at).argmin()].tolist())
 
-    @cached_property
-    def _facets(self) -> Floats:
-        """The planes around the tested points: a row of each one's normal, and its offset."""
-        if len(self.labels) == 1:
-            return np.array([[-1.0, 0.0], [1.0, -1.0]])
-        from scipy.spatial import ConvexHull
+    def covers(self, at: Point) -> bool:
+        """Whether ``at`` lies in the convex hull of the tested points, on the terms' own axes.
+
+        It does if some weights that are not negative, and add up to 1, make it of those points.
+        """
+        if len(at) == 1:
+            room = _ON_THE_EDGE * (self.values.max() / 2 - self.values.min() / 2)
+            return bool(self.values.min() - room <= at[0] <= self.values.max() + room)
+        from scipy.optimize import nnls
 
         distinct = self.values[:, np.unique(self.levels, return_index=True)[1]]
-        return ConvexHull(self._in_ranges(distinct).T).equations
-
-    def covers(self, at: Point) -> bool:
-        """Whether ``at`` lies in the convex hull of the tested points, on the terms' own axes."""
         with np.errstate(all="ignore"):
-            return bool((self._facets @ [*self._in_ranges(at), 1] <= _ON_THE_EDGE).all())
+            points = np.vstack([self._in_ranges(distinct), np.ones(distinct.shape[1])])
+            wanted = np.r_[self._in_ranges(at), 1]
+        return bool((abs(wanted) < 2).all() and nnls(points, wanted)[1] <= _ON_THE_EDGE)
 
 
 def whitening(design: Floats, counts: Floats) -> tuple[Floats, Floats] | None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from qmu_r.analysis.margins.covariates import Point
+from qmu_r.analysis.margins.families.choice import has_few_failures
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
@@ -54,9 +55,10 @@ def answered(data: Data, options: Options, at: Point | None, shift: float) -> An
     """None if there are too few values or failures for that method, or a mix that it refuses."""
     try:
         with collect():  # The user's own result has the doubts about these data.
-            return replace(answer(pose(data, options, at)), shift=shift)
+            found = replace(answer(pose(data, options, at)), shift=shift)
     except ValueError:
         return None
+    return None if any(map(has_few_failures, found.question.model.laws)) else found
 
 
 def nearest(question: Question) -> tuple[Data, list[Point | None]] | None:

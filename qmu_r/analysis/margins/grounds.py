@@ -169,7 +169,7 @@ def _beyond_the_test(found: Answer) -> list[Condition]:
 
 
 def _beyond_the_range(found: Answer) -> list[Condition]:
-    covariates, at = found.question.model.data.sample.covariates, found.question.at
+    covariates, at = found.tested, found.question.at
     if covariates is None or at is None or covariates.covers(at):
         return []
     end = covariates.nearest(at)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qmu_r.analysis.margins.covariates import Point
+from qmu_r.analysis.margins.covariates import Covariates, Point
 from qmu_r.analysis.margins.diagnostics import Diagnosis, diagnose
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
 from qmu_r.analysis.margins.families.goodness import FamilyFit, examined
@@ -117,6 +117,22 @@ class Answer:
     def pi(self) -> Estimate:
         with collect(), np.errstate(over="ignore"):
             return self.metrics.pi(-self.shift).estimate
+
+    @cached_property
+    def tested(self) -> Covariates | None:
+        """The covariates of the rows that show something: a value, or which side of the limit.
+
+        A unit that was stopped before the limit does not make its stress a tested one.
+        """
+        data = self.question.model.data
+        sample = data.sample
+        if sample.covariates is None or sample.censoring is None:
+            return sample.covariates
+        shows = np.isfinite(sample.upper - sample.lower)
+        if data.threshold is None:
+            margins = data.limits.margins_of(sample).moved(self.shift)
+            shows |= (margins.upper <= 0) | (margins.lower >= 0)
+        return sample.covariates.rows(shows) if shows.any() else sample.covariates
 
     def steps(self) -> dict[str, Estimate]:
         """pi as the estimator gives it, and after each widening."""

@@ -67,7 +67,7 @@ def result_of(answer: Answer) -> "Analysis":
     assumptions = findings.assumptions_of(answer)
     if extrapolated:
         assumptions.append(Assumption("the tail keeps its shape", "not checked", "no data show it"))
-    if (covariates := sample.covariates) is not None and at is not None:
+    if (covariates := answer.tested) is not None and at is not None:
         doubts = [f"With every unit moved to {covariates.describe(at)}: {text}" for text in doubts]
         doubts = [*findings.beyond_the_data(covariates, at), *doubts]
     failed = [each.detail for each in assumptions if each.status == "failed"]
@@ -277,7 +277,9 @@ class Analysis(Tabular, Judged):
             if there.conditions:
                 doubts.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
         if abs(found.estimate) < inf:
-            doubts += findings.beyond_the_data(covariates, alarm.point(found.estimate))
+            doubts += findings.beyond_the_data(
+                self._answer.tested or covariates, alarm.point(found.estimate)
+            )
         warn_all(doubts)
         return found
 

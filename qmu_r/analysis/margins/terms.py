@@ -20,6 +20,7 @@ _TEMPERATURES = {
     "degrees Rankine": (0.0, 5 / 9, "rankine"),
 }
 _DEGREES = "[\u00b0\u00ba]|deg(?:rees?)?"
+_COLDEST_IN_KELVIN = 200  # Life tests in kelvin lie above this, and most in Celsius below it.
 _TINY = 1e-300
 
 
@@ -67,8 +68,8 @@ def parse(text: str, is_column: Callable[[str], object], columns: str) -> Stated
 
 def temperature_scale(label: Label) -> str:
     """The scale that a column's unit says, or else a word of its name, or else Celsius."""
-    # As in "temp_K", "TempK", "T [degF]" and "kelvin".
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label.name)
+    # As in "temp_K", "TempK", "TEMPF", "T [degF]" and "kelvin".
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:(?<=^t)|(?<=^temp))(?=[KF]$)", " ", label.name)
     said = (
         [label.unit.strip()] if label.unit else re.findall(r"[^\W\d_]+|[\u2103\u2109]", name)[::-1]
     )
@@ -83,6 +84,20 @@ def temperature_scale(label: Label) -> str:
             f"{label.unit}"
         )
     return "degrees Celsius"
+
+
+def doubts_of_scale(label: Label, scale: str, values: Any) -> list[str]:
+    """A warning, if no unit states a temperature's ``scale`` and it may well be another."""
+    is_hot = scale == "degrees Celsius" and not (values < _COLDEST_IN_KELVIN).any()
+    is_unnamed = not re.search("(?i)celsius|centigrade|c$", label.name)
+    is_a_subscript = scale != "degrees Celsius" and re.search("(?<![a-z])[kf]$", label.name)
+    if label.unit or not ((is_hot and is_unnamed) or is_a_subscript):
+        return []
+    name = label.name or "T"
+    return [
+        f"Arrhenius's term takes {name} in {scale}, which is a guess. State the scale in the "
+        f"column's name, as in {name}_celsius or {name}_kelvin."
+    ]
 
 
 @dataclass(frozen=True)

@@ -125,11 +125,14 @@ def worse_end(data: Data, x: Floats, trend: Trend) -> float:
 
 
 def worst_tested(data: Data, trend: Trend) -> Point:
-    """The worse end of the one covariate's range; or on a curve, the worst tested value."""
+    """The worse end of the one covariate's range; or on a curve, the worst value within it."""
     covariates = data.sample.covariates
     assert covariates is not None
-    shares = np.linspace(0, 1, 2 if trend.slopes.size == 1 else _POINTS_ON_A_CURVE)
-    values = np.quantile(covariates.values[0], shares, method="nearest")
+    axis, [tested] = covariates.axis(0), covariates.values
+    values = np.linspace(
+        tested.min(), tested.max(), 2 if trend.slopes.size == 1 else _POINTS_ON_A_CURVE
+    )
+    values[1:-1] = axis.from_axis(np.linspace(*axis.on_axis(values[[0, -1]]), values.size)[1:-1])
     points = covariates.terms_at(values[None])
     return (float(values[_worst_of(data, covariates.design, trend, points)]),)
 

@@ -16,16 +16,23 @@ from qmu_r.errors import warn, warn_all
 _FEW_FAILURES, _FEW_IN_LOTS = 9, 15
 
 
+def has_few_failures(law: FittedLaw) -> bool:
+    """Whether the fit's intervals are approximate, and rest on too few failures to be trusted."""
+    is_exact = law.sample.censoring is None or isinstance(law.pivot, StatedShapePivot)
+    return not is_exact and law.scores.failures < (
+        _FEW_IN_LOTS if law.lot_effects else _FEW_FAILURES
+    )
+
+
 def family_estimator(data: Data, options: Options, laws: Sequence[FittedLaw]) -> FamilyEstimator:
     sample, first = data.sample, laws[0]
     for law in laws:
         warn_all(doubts_of_rounding(law))
-    few = _FEW_IN_LOTS if first.lot_effects else _FEW_FAILURES
-    is_approximate = sample.censoring is not None and not isinstance(first.pivot, StatedShapePivot)
-    if is_approximate and (failures := first.scores.failures) < few:
+    if has_few_failures(first):
         warn(
-            f"Only {failures:,.0f} of the {sample.size:,} values are known, exactly or between two "
-            "ends. With so few failures, the likelihood's intervals may be too short."
+            f"Only {first.scores.failures:,.0f} of the {sample.size:,} values are known, exactly "
+            "or between two ends. With so few failures, the likelihood's intervals may be too "
+            "short."
         )
     if data.threshold is not None:
         return Interference(data, options, laws)

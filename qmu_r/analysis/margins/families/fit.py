@@ -92,6 +92,9 @@ def _by_likelihood(sample: Sample, family: Family) -> FittedLaw:
         raise _no_fit(sample, family, rows)
     pivot = (Integrated if family.stated_scale else family.pivot)(found, family.law)
     trend = None
+    if family.stated_scale and not centre.size:
+        # Failures that were found at inspections tell as much as so many exact ones.
+        pivot = StatedShapePivot(max(1 / found.covariance[0, 0], 1), has_run_outs=True)
     if centre.size:
         errors = found.scale * np.linalg.cholesky(found.covariance[2:, 2:]).T @ matrix
         dof = math.inf
@@ -230,6 +233,8 @@ def _no_fit(sample: Sample, family: Family, rows: Rows) -> ValueError:
         why += " and a slope" if has_trend else ""
     else:
         why = "is censored throughout, in a way that shows no scatter"
+        if family.stated_scale and has_trend:
+            why = "has no failure to show a slope"
         if family.name == "weibull" and not family.stated_scale and not has_trend:
             remedy = "A stated shape= (--shape), the default method, or pass_fail"
     return ValueError(

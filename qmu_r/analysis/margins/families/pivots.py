@@ -265,8 +265,31 @@ class Integrated(Pivot):
             # The invariant measure is 1 / b for each parameter. Each failure gives a factor of b,
             # and with fewer of them than parameters, the whole measure would have no integral.
             logs -= min(size, scores.failures) * np.log(points[:, 1])
+            if size > 2 and (added := _added_failures(rows, self._law, covariance)).counts.size:
+                logs += log_likelihood(added, self._law, points)
         logs = np.where(is_possible, logs - log_density, -np.inf)
         return points, np.exp(logs - logs.max())
+
+
+def _added_failures(scores: Rows, law: Law, covariance: Floats) -> Rows:
+    """For each run-out, a share of a unit that failed before it, equal to the run-out's leverage.
+
+    Where no unit fails at the mildest stress, the likelihood hardly bounds how steep a trend is,
+    and its integral is too hopeful. Firth (1993) mends such a bias with half of each leverage. The
+    whole of it adds one failure to a lone level, as the exact bound on a count of failures does.
+    """
+    parts = [np.empty((scores.parameters + 1, 0))]
+    for kind, side, ends in (("above", 1, scores.lower), ("below", -1, scores.upper)):
+        if (which := scores.kinds.get(kind)) is not None:
+            columns, z = scores.design(ends, which), ends[which]
+            hazard = np.exp(law.log_density(z) - law.log_tail(z, side))
+            information = scores.counts[which] * hazard * (hazard + side * law.derivatives(z)[0])
+            leverage = information * (columns * (covariance @ columns)).sum(axis=0)
+            other_side = (np.full(z.size, -side * np.inf), z)[::side]
+            parts.append(np.array([*other_side, *columns[2:], leverage]))
+    table = np.hstack(parts)
+    table = table[:, table[-1] > 0]
+    return Rows(table[0], table[1], table[2:-1], table[-1])
 
 
 def of_normal(maximum: Maximum, law: Law) -> Pivot:
