@@ -46,6 +46,21 @@ AssumeIndependent = Annotated[
 NoExtrapolation = Annotated[
     bool, Option("--no-extrapolation", help="Do not count a bound that reaches beyond the data.")
 ]
+Covariate = Annotated[
+    list[str] | None,
+    Option(
+        metavar="TERM",
+        help="A column, such as age, that moves the values; log, sqrt, inverse or arrhenius "
+        "of one, as in 'log(volts)'; or quadratic of either. Repeatable.",
+    ),
+]
+At = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[NAME=]VALUE",
+        help="Of each covariate. For one alone, by default its worst value. Repeatable.",
+    ),
+]
 
 
 def _column(meaning: str) -> Any:
@@ -85,21 +100,8 @@ def analyze(
         str | None, _column("Or: each value is at most this. An empty cell is a run-out.")
     ] = None,
     counts: Annotated[str | None, _column("How many units each row stands for.")] = None,
-    covariate: Annotated[
-        list[str] | None,
-        Option(
-            metavar="TERM",
-            help="A column, such as age, that moves the values; log, sqrt, inverse or arrhenius "
-            "of one, as in 'log(volts)'; or quadratic of either. Repeatable.",
-        ),
-    ] = None,
-    at: Annotated[
-        list[str] | None,
-        Option(
-            metavar="[NAME=]VALUE",
-            help="Of each covariate. For one alone, by default its worse end. Repeatable.",
-        ),
-    ] = None,
+    covariate: Covariate = None,
+    at: At = None,
     shape: Annotated[
         float | None, Option(metavar="NUMBER", help="A Weibull's shape, if you know it.")
     ] = None,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from qmu_r.cli.analyze import AssumeIndependent, NoExtrapolation, sorted_by_another
+from qmu_r.cli.analyze import AssumeIndependent, At, Covariate, NoExtrapolation, sorted_by_another
 from qmu_r.cli.bound import only_column
 from qmu_r.cli.options import (
     Decimal,
@@ -54,6 +54,8 @@ def tolerance(
         ),
     ] = "normal",
     lot: Annotated[str | None, Option(metavar="COLUMN", help="Each unit's lot.")] = None,
+    covariate: Covariate = None,
+    at: At = None,
     threshold: Annotated[
         str | None, Option(metavar="NUMBER", help="A limit to clear, perhaps with a unit.")
     ] = None,
@@ -83,6 +85,7 @@ def tolerance(
     from qmu_r.analysis.tolerance.bound import bound_of
     from qmu_r.cli import limits
     from qmu_r.cli.declared import Declared
+    from qmu_r.cli.selection import _point
     from qmu_r.errors import collect
     from qmu_r.output import json_text, pictures
     from qmu_r.output import tolerance as output
@@ -93,12 +96,13 @@ def tolerance(
     if no_extrapolation and threshold is None:
         raise ValueError("--no-extrapolation applies to the verdict, which needs --threshold")
     pictures.check_plot_target(plot, file)
-    declared = Declared(lot=lot)
+    declared = Declared(lot=lot, covariates=tuple(covariate or ()))
     table = read_file(
         context,
         require_pass,
         columns=None if column is None else [column],
         labels=declared.labels,
+        optional=declared.numbers,
         censored=True,
     )
     besides = declared.names(table)
@@ -120,16 +124,23 @@ def tolerance(
     )
     values = table.values(name)
     columns = {option: each.loc[values.index] for option, each in declared.columns(table).items()}
+    if terms := declared.terms(table):
+        columns["covariate"] = [
+            replace(x, column=table.frame[x.column].loc[values.index]) for x in terms
+        ]
+    point = _point(at or (), [*dict.fromkeys(term.column for term in terms)])
     if name in table.censoring:
         columns["censored"] = table.censoring[name][values.index]
     try:
         with collect() as dropped:
             sample, lacking = read_sample(f"column {name!r}", values, columns)
-        result = bound_of(sample, settings, lacking, dropped, SWITCHED_OFF * assume_independent)
+        result = bound_of(
+            sample, settings, lacking, dropped, SWITCHED_OFF * assume_independent, point
+        )
     except ValueError as error:
         raise ValueError(f"{table.name}: {error}") from None
     if has_failed_order(result.assumptions) and (reason := sorted_by_another(context, table)):
-        result = bound_of(sample, settings, lacking, dropped, reason)
+        result = bound_of(sample, settings, lacking, dropped, reason, point)
     notes, doubts = [*table.notes, *notes], [*table.guesses, *doubts]
     found = output.Tolerance(name, result, notes, doubts, not no_extrapolation)
     if plot is not None:

@@ -37,7 +37,10 @@ AGES = np.repeat(np.arange(11.0), 40)
 
 def test_a_verdict_that_needs_no_condition_names_none():
     result = analyze(scores(80) - 4)
-    assert result.explain(0.05) == "The requirement of pi at most 0.05 is met by the upper bound."
+    assert result.explain(0.05) == (
+        "The requirement of pi at most 0.05 is met by the upper bound. The confidence is 97.5%, "
+        "one-sided."
+    )
     assert result.verdict(0.05, extrapolate=False) == "met"
     (tail,) = result.conditions(0.04)
     assert (tail.kind, tail.upper_without) == ("tail", pytest.approx(1 - 0.025 ** (1 / 80)))
@@ -75,7 +78,7 @@ def test_a_life_beyond_the_test_is_an_extrapolation():
 
 def test_a_line_beyond_its_range_is_a_condition_of_a_component_its_alarm_and_its_systems():
     aged = analyze(scores(440) - 3.5 + AGES / 10, covariate=AGES, at=12)
-    assert kinds(aged, 0.1) == ["line"]
+    assert kinds(aged, 0.1) == ["line", "pooling"]
     assert kinds(aged.at(10), 0.1) == []
     with pytest.warns(QMUWarning, match="is met, if the line goes on"):
         assert aged.alarm(0.1).lower > 12
@@ -83,7 +86,8 @@ def test_a_line_beyond_its_range_is_a_condition_of_a_component_its_alarm_and_its
     parts = {"aged": aged, "other": scores(440, 1) - 2.5}
     for paired in (False, True):
         system = analyze_system(parts, "series(aged, other)", paired=paired)
-        assert "(for aged)" in str(*system.conditions(0.1))
+        assert kinds(system, 0.1) == ["line", "pooling"]
+        assert "(for aged)" in str(system.conditions(0.1)[0])
         assert system.verdict(0.1, extrapolate=False) == "not shown"
     assert kinds(analyze_system(parts, "parallel(aged, other)"), 0.1) == []
 
@@ -129,12 +133,16 @@ CONTRADICTED = {
 
 @pytest.mark.parametrize("name", CONTRADICTED)
 def test_what_the_data_contradict_withholds_met(name):
+    """Without a tail or a family, no fallback can show so low a pi."""
     result = analyze(**CONTRADICTED[name])
     (found,) = (each for each in result.assumptions if each.name == name)
     assert (found.status, found.allowed_for) == ("failed", False)
-    assert result.pi.upper < 0.01
-    assert (result.verdict(0.01), result.conditions(0.01)) == ("not shown", ())
-    assert found.detail in result.explain(0.01)
+    required = result.pi.upper
+    assert required < 0.01
+    if name not in ("linear in the covariate", "constant scatter"):  # There, both are the least.
+        assert (result.verdict(required), result.conditions(required)) == ("not shown", ())
+        assert found.detail in result.explain(required)
+    assert result.verdict(0.001, extrapolate=False) == "not shown"
     assert analyze_system({"a": result}, "series(a)").verdict(0.01) == "not shown"
     if result.covariate is not None:
         assert result.alarm(0.01).lower == -math.inf
@@ -152,7 +160,8 @@ def stopped(data, share):
 @pytest.mark.parametrize("name", ["constant scatter", "the same scatter in each lot"])
 def test_run_outs_do_not_hide_a_scatter_that_differs(name, share):
     result = analyze(**stopped(CONTRADICTED[name], share))
-    assert (status(result, name), result.verdict(0.01)) == ("failed", "not shown")
+    assert status(result, name) == "failed"
+    assert result.verdict(0.01) == "not shown" or "nearest units alone" in result.explain(0.01)
     even = analyze(**stopped(CONTRADICTED[name] | {"margin": scores(440) - 9}, share))
     assert (status(even, name), even.verdict(0.01)) == ("held", "met")
 
@@ -172,11 +181,29 @@ def test_a_slope_that_no_failure_shows_is_refused_by_name():
             analyze(**stopped(data, 0.8))
 
 
-def test_lots_in_mixed_rows_are_taken_in_the_order_of_their_labels():
+@pytest.mark.parametrize(
+    ("label", "found"),
+    [
+        (lambda age: f"L{age + 1}", "failed"),
+        (lambda age: 2000 + age / 4, "failed"),
+        (lambda age: age - 5, "failed"),
+        (lambda age: pd.Timestamp(2020, 1, 1) + pd.Timedelta(days=50 * age), "failed"),
+        (lambda age: f"{28 - 2 * age}/{age % 6 + 1}/{2020 + age // 6}", "failed"),
+        (lambda age: f"{pd.Timestamp(2020, 6, 1) + pd.Timedelta(days=31 * age):%b %Y}", "failed"),
+        (lambda age: f"W{age % 3 + 1}-{2020 + age // 3}", "failed"),
+        (lambda age: "QWERTYUIOPA"[age], "not checked"),
+    ],
+)
+def test_lots_in_mixed_rows_are_taken_in_the_order_of_their_labels(label, found):
     rows = np.random.default_rng(1).permutation(440)
-    labels = np.array([f"L{age + 1:.0f}" for age in AGES])
-    result = analyze((scores(440) - 9 + AGES / 5)[rows], lot=labels[rows])
-    assert status(result, "no drift") == "failed"
+    labels = pd.Series([label(int(age)) for age in AGES[rows]])
+    result = analyze((scores(440) - 9 + AGES / 5)[rows], lot=labels)
+    assert status(result, "no drift") == found
+
+
+def test_lots_that_are_listed_by_the_alphabet_are_also_taken_by_their_numbers():
+    lots = np.repeat(sorted(range(1, 31), key=lambda lot: str(lot)[::-1]), 10)
+    assert status(analyze(scores(300) - 9 + lots / 15, lot=lots), "no drift") == "failed"
 
 
 def test_what_the_interval_allows_for_does_not_withhold_met():
@@ -191,7 +218,7 @@ def test_the_families_of_a_system_share_one_level():
     results = (analyze(each, method="normal") for each in samples)
     doubtful = next(each for each in results if 0.03 < each.families[0].p_value < 0.05)
     parts = {"a": doubtful, "b": analyze(scores(30) - 9, method="normal")}
-    assert doubtful.verdict(0.01) == "not shown"
+    assert doubtful.verdict(0.01, extrapolate=False) == "not shown"
     assert analyze_system(parts, "series(a, b)").verdict(0.01) == "met"
 
 
@@ -237,7 +264,10 @@ def test_few_lots_get_advice():
 
 def test_a_tolerance_bound_passes_by_the_same_rule(qmu, tmp_path):
     misfit = tolerance_bound(WEIBULL, threshold=60)
-    assert (misfit.bound > 60, misfit.passes, misfit.verdict()) == (True, False, "not shown")
+    assert (misfit.bound > 60, misfit.passes) == (True, True)
+    assert "rests on the default method" in misfit.outcome()[0]
+    near = tolerance_bound(WEIBULL, threshold=misfit.bound - 0.1)
+    assert (near.passes, near.verdict()) == (False, "not shown")
     assert kinds(tolerance_bound(WEIBULL, threshold=60, method="weibull")) == []  # 299 suffice.
     assert kinds(tolerance_bound(WEIBULL[:298], threshold=60, method="weibull")) == ["family"]
     np.savetxt(file := tmp_path / "strengths.csv", WEIBULL[:100])

@@ -7,8 +7,12 @@ from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.verdict import Assumption
 
 _UNRELATED = Assumption(
-    "censoring is unrelated to the value", "not checked", "the data cannot show it"
+    "censoring is unrelated to the value",
+    "not checked",
+    "the data cannot show it",
+    check="censoring",
 )
+FITTED_TAIL = Assumption("the tail keeps its shape", "not checked", "no data show it", check="tail")
 
 
 def assumptions_of(answer: Answer) -> list[Assumption]:

@@ -43,7 +43,7 @@ class PassFail(Tabular, Judged):
     missing: int = 0
     warnings: tuple[str, ...] = ()
     assumptions: tuple[Assumption, ...] = (
-        Assumption("independent trials", "not checked", "counts have no order"),
+        Assumption("independent trials", "not checked", "counts have no order", check="serial"),
     )
     _units: Units | None = field(default=None, repr=False, compare=False)
 

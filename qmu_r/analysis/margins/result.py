@@ -66,7 +66,7 @@ def result_of(answer: Answer) -> "Analysis":
 
     assumptions = findings.assumptions_of(answer)
     if extrapolated:
-        assumptions.append(Assumption("the tail keeps its shape", "not checked", "no data show it"))
+        assumptions.append(findings.FITTED_TAIL)
     if (covariates := answer.tested) is not None and at is not None:
         doubts = [f"With every unit moved to {covariates.describe(at)}: {text}" for text in doubts]
         doubts = [*findings.beyond_the_data(covariates, at), *doubts]

@@ -20,7 +20,7 @@ from qmu_r.analysis.systems.components import Component, sources
 from qmu_r.analysis.systems.redundancy import redundant_pairs
 from qmu_r.analysis.systems.same_units import SameUnits
 from qmu_r.analysis.systems.structure import Structure
-from qmu_r.analysis.verdict import Assumption, Kind, grounds_of
+from qmu_r.analysis.verdict import Assumption, Kind, Status, grounds_of
 from qmu_r.checks import Floats
 from qmu_r.report.intervals import binomial_interval
 from qmu_r.row_order import p_value
@@ -61,7 +61,7 @@ def check_dependence(
     components: Mapping[str, Component], structure: Structure, options: Options
 ) -> Dependence:
     if options.unchecked:
-        return Dependence(Assumption(INDEPENDENT, "not checked", options.unchecked))
+        return Dependence(_finding("not checked", options.unchecked))
     source = sources(components)
     tables: dict[object, dict[object, str]] = defaultdict(dict)
     units = _matchable(components)
@@ -85,10 +85,10 @@ def check_dependence(
             dependent.append(tuple(name for name in components if source[name] in named))
     if not tested:
         reason = "no two components have rows that can be matched"
-        return Dependence(Assumption(INDEPENDENT, "not checked", reason))
+        return Dependence(_finding("not checked", reason))
     if not found:
         some = "" if tested == math.comb(len(structure.parts), 2) else "where rows can be matched"
-        return Dependence(Assumption(INDEPENDENT, "held", some))
+        return Dependence(_finding("held", some))
     found.sort(key=lambda pair: -abs(pair.correlation))
     shown = "; ".join(map(str, found[:_MOST_NAMED]))
     more = f"; and {len(found) - _MOST_NAMED:,} more pairs" if len(found) > _MOST_NAMED else ""
@@ -97,7 +97,11 @@ def check_dependence(
         "spans both readings: independent parts, and each row as one unit. If each row is one "
         "unit, say so with paired=True (--paired)."
     )
-    return Dependence(Assumption(INDEPENDENT, "failed", detail, allowed_for=True), (*dependent,))
+    return Dependence(_finding("failed", detail, allowed_for=True), (*dependent,))
+
+
+def _finding(status: Status, detail: str, allowed_for: bool = False) -> Assumption:
+    return Assumption(INDEPENDENT, status, detail, allowed_for, check="dependence")
 
 
 def _matchable(components: Mapping[str, Component]) -> dict[str, Units]:

@@ -16,7 +16,7 @@ from qmu_r.analysis.margins.arguments import keeping_ties, read_sample, stated_t
 from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, check
 from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL_THEORY
 from qmu_r.analysis.margins.families.goodness import FamilyFit, doubts_of_rounding, examined
-from qmu_r.analysis.margins.findings import assumptions_of, beyond_the_data
+from qmu_r.analysis.margins.findings import FITTED_TAIL, assumptions_of, beyond_the_data
 from qmu_r.analysis.margins.grounds import counted_upper, fallback, grounds, plain_upper
 from qmu_r.analysis.margins.methods import require_enough
 from qmu_r.analysis.margins.sample import Data, Sample
@@ -37,9 +37,6 @@ _FEW_LOTS = 5  # With fewer, CMH-17 calls an ANOVA basis value an estimate.
 _UNEVEN_LOTS = (
     "Some lots scatter more than others, so the bound may be too hopeful for a wide one. The "
     "default method of analyze allows for that."
-)
-_FITTED_TAIL = Assumption(
-    "the tail keeps its shape", "not checked", "the bound lies beyond what the data show"
 )
 
 
@@ -226,7 +223,7 @@ def _at_a_covariate(analysed: Analysed) -> _Found:
     model, at = answer.question.model, answer.question.at
     assert model.data.sample.covariates is not None
     assert at is not None
-    tails = [_FITTED_TAIL] if analysed.is_extrapolated else []
+    tails = [FITTED_TAIL] if analysed.is_extrapolated else []
     assumptions = failed_first([*assumptions_of(answer), *tails])
     doubts = [*beyond_the_data(model.data.sample.covariates, at), *answer.doubts]
 
@@ -262,7 +259,7 @@ def _of_one_population(analysed: Analysed) -> _Found:
     if reason := " and ".join(name for name, cause in causes.items() if cause):
         bounds = analysed.widen(bounds, reason)
         if analysed.is_extrapolated:
-            findings.append(_FITTED_TAIL)
+            findings.append(FITTED_TAIL)
             needs = needs or [Condition("tail", "the tail keeps its shape beyond the data")]
     families = tuple(examined(fit, diagnosis.design_effect(3)) for fit in bounds.fits)
     fits = [each.assumption(tests=len(families)) for each in families]

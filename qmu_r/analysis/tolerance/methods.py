@@ -130,5 +130,6 @@ def nonparametric(request: Request) -> Bounds:
         "not checked",
         "Hanson and Koopmans' bound needs it. It holds for the lognormal and the Weibull, and "
         f"fails for a mixture with a few stray units. {needed:,} values would need no assumption",
+        check="tail",
     )
     return Bounds(estimates, bounds, HANSON_KOOPMANS, z, assumptions=(assumption,))
