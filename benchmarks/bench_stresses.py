@@ -8,9 +8,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +21,12 @@ from benchmarks.measure import Row, best_seconds, quietly, r_seconds, timed
 from qmu_r import analyze
 from qmu_r.errors import collect
 
-_LIVES = {"performance": "hours", "censored": "running", "threshold": 100, "fail_when": "below"}
+_LIVES: dict[str, Any] = {
+    "performance": "hours",
+    "censored": "running",
+    "threshold": 100,
+    "fail_when": "below",
+}
 _SURVREG = """for (i in 1:{times}) {{
     fit <- survreg(Surv(hours, !running) ~ log(volts) + I(11604.518 / (celsius + 273.15)), tests)
     confint(fit)
@@ -45,11 +52,10 @@ def _with_all_intervals(tests: pd.DataFrame) -> object:
 
 
 def _in_lifelines(tests: pd.DataFrame) -> object:
-    from lifelines import WeibullAFTFitter
-
+    fitter = import_module("lifelines").WeibullAFTFitter()
     terms = {"volts": np.log(tests.volts), "celsius": 11604.518 / (tests.celsius + 273.15)}
     table = tests.assign(**terms, running=~tests.running).rename(columns={"running": "failed"})
-    return WeibullAFTFitter().fit(table, "hours", "failed").confidence_intervals_
+    return fitter.fit(table, "hours", "failed").confidence_intervals_
 
 
 def _in_r(tests: pd.DataFrame, times: int, r_source: Path | None) -> float:

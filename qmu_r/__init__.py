@@ -20,6 +20,7 @@ From a spreadsheet to a verdict::
 Where to look next, with ``help(qmu_r.NAME)``:
 
 ======================================  ===========================================================
+A whole programme, and its dossier      assess, write_html
 One component, or a system              analyze, analyze_system, pass_fail
 Few units                               analyze(method="normal"), tolerance_bound, units_needed
 The next failure under a shared load    predict_failures

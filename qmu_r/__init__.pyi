@@ -14,6 +14,8 @@ from .analysis.tolerance.bound import tolerance_bound as tolerance_bound
 from .analysis.tolerance.result import ToleranceBound as ToleranceBound
 from .analysis.verdict import Assumption as Assumption
 from .analysis.verdict import Condition as Condition
+from .assessment.assess import assess as assess
+from .assessment.result import Assessment as Assessment
 from .binary.campaign import StrengthEstimate as StrengthEstimate
 from .binary.classical import CRMDesign as CRMDesign
 from .binary.classical import StaircaseDesign as StaircaseDesign
@@ -103,6 +105,7 @@ from .loadshare.simulation import singleSimulation as singleSimulation
 from .migration.comparison import compare_with_r as compare_with_r
 from .migration.findings import RComparison as RComparison
 from .migration.rds import write_rds as write_rds
+from .output.html import write_html as write_html
 from .plots.loadshare import plotConBands as plotConBands
 from .plots.loadshare import plotConSet as plotConSet
 from .plots.loadshare import plotSimResult as plotSimResult

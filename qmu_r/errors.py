@@ -31,6 +31,17 @@ class UnsupportedError(ValueError):
     """
 
 
+class Faults(ValueError):
+    """Several ``faults`` of one input, which are reported at once under a ``summary``."""
+
+    def __init__(self, summary: str, faults: Sequence[str]) -> None:
+        super().__init__(summary, faults)
+        self.summary, self.faults = summary, faults
+
+    def __str__(self) -> str:
+        return "\n- ".join([self.summary, *self.faults])
+
+
 def warn(message: str) -> None:
     """Issue a `QMUWarning` that points at the caller's line, not at ours."""
     if (messages := _collected.get()) is not None:

@@ -31,6 +31,9 @@ class Label:
         """Such as "1,000 hours". A column without a unit is often named for one."""
         return f"{value:,.6g} {self.unit or self.name}".rstrip()
 
+    def with_unit(self, number: str) -> str:
+        return f"{number} {self.unit}".rstrip()
+
     def at(self, value: object) -> str:
         """Such as "age 12 years", to follow "at"."""
         return f"{self.name or 'a covariate of'} {value} {self.unit}".rstrip()

@@ -45,6 +45,7 @@ REFUSALS = [
     Entry("fitdistr", "Singular matrix", "rounding decides"),
     Entry("bw_SJ", "lower must be below upper", "bounds that cross"),
     Entry("fitdistr", "line search failed", "its line search fails"),
+    Entry("optim", 'L-BFGS-B" needs a finite objective', "its other steps meet an infinite value"),
     Entry("fgev|fpot", "L-BFGS-B ends and R's may not", "may end where there are none"),
     Entry("Metrics1", "must be a vector", "the least of its covariances"),
     Entry("CI.quantile", "a value that is not missing", "no value at all"),

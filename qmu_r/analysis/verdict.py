@@ -18,9 +18,12 @@ from qmu_r.display import percent
 from qmu_r.estimate import Estimate
 
 Verdict = Literal["met", "not met", "not shown"]
+WORST_FIRST: tuple[Verdict, ...] = "not met", "not shown", "met"
 Status = Literal["held", "failed", "not checked"]
 # The kinds of condition, in the order in which a verdict tries to do without them.
-Kind = Literal["tail", "life", "line", "shape", "family", "pooling", "censoring", "independence"]
+Kind = Literal[
+    "tail", "life", "line", "shape", "family", "pooling", "censoring", "independence", "waiver"
+]
 EXTRAPOLATIONS: frozenset[Kind] = frozenset(("tail", "life", "line"))
 
 _WITHOUT = {
@@ -52,6 +55,10 @@ class Assumption:
         Whether the intervals were widened for its failure. Any other failure withholds "met".
     check
         The check's short name, such as "drift" or "family", which no release changes.
+    owner
+        Among the assumptions of several components, whose it is. ``name`` then starts with that.
+    waiver
+        The user's reason, if this failed check is to be a condition of "met" and no veto.
     """
 
     name: str
@@ -59,6 +66,13 @@ class Assumption:
     detail: str = ""
     allowed_for: bool = False
     check: str = ""
+    owner: str = ""
+    waiver: str = ""
+
+    @property
+    def subject(self) -> str:
+        """The name, without any owner."""
+        return self.name.removeprefix(f"{self.owner}: ") if self.owner else self.name
 
     def of(self, owner: str) -> "Assumption":
         """This assumption, as one among those of several components.
@@ -73,7 +87,7 @@ class Assumption:
         Assumption
         """
         detail = f"{owner}: {self.detail}" if self.status == "failed" else self.detail
-        return replace(self, name=f"{owner}: {self.name}", detail=detail)
+        return replace(self, name=f"{owner}: {self.name}", detail=detail, owner=owner)
 
 
 @dataclass(frozen=True)
@@ -86,8 +100,8 @@ class Condition:
         "tail" for a tail beyond the data, "life" for a life beyond the longest time on test,
         "line" for a trend beyond the region that was tested, "shape" and "family" for those that
         were stated, "pooling" for a scatter that is borrowed from other values of a covariate,
-        "censoring" for units that were stopped early, and "independence" for that of redundant
-        parts.
+        "censoring" for units that were stopped early, "independence" for that of redundant parts,
+        and "waiver" for a failed check that was waived.
     assumption
         What must be so, in words.
     without
@@ -178,6 +192,8 @@ class Judgement:
         Whether the bound is widened for a failed assumption.
     conf_level
         As in `Grounds`.
+    waived
+        The contradicted assumptions whose waivers are among the conditions.
     is_met_one_sided
         Whether the requirement would be met if that level were one-sided.
     """
@@ -191,6 +207,7 @@ class Judgement:
     advice: str = ""
     conf_level: float | None = None
     is_met_one_sided: bool = False
+    waived: tuple[Assumption, ...] = ()
 
     def reasons(self, whose: str = "") -> str:
         """What follows the verdict in its sentence. ``whose`` names those that do not meet it."""
@@ -253,20 +270,39 @@ def _by_the_rule(
         return Judgement(
             "not met" if grounds.lower > pi else "not shown", False, vetoes, is_widened
         )
-    if not vetoes:
-        needed = _needed(grounds, pi, named)
-        is_refused = not extrapolate and any(each.kind in EXTRAPOLATIONS for each in needed)
-        return Judgement("not shown" if is_refused else "met", True, (), is_widened, needed)
-    if (fallback := grounds.fallback()) is not None:
-        found = _by_the_rule(fallback.grounds, pi, extrapolate, named)
-        if found.is_within and not found.vetoes:
-            checks = tuple(each.name for each in vetoes)
-            lifted = Lifted(checks, fallback.method, fallback.grounds.upper)
-            if found.lifted:  # The fallback needed one of its own, and the verdict rests on that.
-                [last] = found.lifted
-                lifted = replace(last, checks=tuple(dict.fromkeys(checks + last.checks)))
-            return replace(found, lifted=(lifted,))
-    return Judgement("not shown", True, vetoes, is_widened)
+    is_waived = all(each.waiver for each in vetoes)
+    lifted = _by_the_fallback(grounds, pi, extrapolate, named) if vetoes else None
+    if lifted is not None and (lifted.verdict == "met" or not is_waived):
+        return lifted
+    if not is_waived:
+        return Judgement("not shown", True, tuple(x for x in vetoes if not x.waiver), is_widened)
+    needed = _needed(grounds, pi, named)
+    is_refused = not extrapolate and any(each.kind in EXTRAPOLATIONS for each in needed)
+    verdict: Verdict = "not shown" if is_refused else "met"
+    return Judgement(verdict, True, (), is_widened, (*needed, *map(_waiver, vetoes)), waived=vetoes)
+
+
+def _by_the_fallback(
+    grounds: Grounds, pi: float, extrapolate: bool, named: frozenset[Kind]
+) -> Judgement | None:
+    """The judgement of any fallback whose bound is within the requirement, and stands."""
+    if (fallback := grounds.fallback()) is None:
+        return None
+    found = _by_the_rule(fallback.grounds, pi, extrapolate, named)
+    if not found.is_within or found.vetoes:
+        return None
+    checks = tuple(each.name for each in contradicted(grounds.assumptions))
+    lifted = Lifted(checks, fallback.method, fallback.grounds.upper)
+    if found.lifted:  # The fallback needed one of its own, and the verdict rests on that.
+        [last] = found.lifted
+        lifted = replace(last, checks=tuple(dict.fromkeys(checks + last.checks)))
+    return replace(found, lifted=(lifted,))
+
+
+def _waiver(veto: Assumption) -> Condition:
+    whose = f" for {veto.owner}" if veto.owner else ""
+    text = f'the failed check of "{veto.subject}"{whose} may be waived'
+    return Condition("waiver", text, f"The reason that is given for that: {veto.waiver}")
 
 
 def _needed(grounds: Grounds, pi: float, named: frozenset[Kind]) -> tuple[Condition, ...]:
@@ -294,10 +330,13 @@ def _verdict(grounds: Grounds, pi: float, extrapolate: bool) -> Verdict:
     return _by_the_rule(grounds, pi, extrapolate, named).verdict
 
 
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return min(verdicts, key=WORST_FIRST.index)
+
+
 def together(judgements: Mapping[str, Judgement]) -> Judgement:
     """The judgement of a requirement that each of several components must meet."""
     every = judgements.values()
-    verdicts = {each.verdict for each in every}
     is_within = all(each.is_within for each in every)
     vetoes = tuple(x.of(name) for name, each in judgements.items() for x in each.vetoes)
     conditions = merged({name: each.conditions for name, each in judgements.items()})
@@ -305,7 +344,7 @@ def together(judgements: Mapping[str, Judgement]) -> Judgement:
     is_supported = is_within and not vetoes
     levels = {each.conf_level for each in every}
     return Judgement(
-        "not met" if "not met" in verdicts else "not shown" if "not shown" in verdicts else "met",
+        worst(each.verdict for each in every),
         is_within,
         vetoes,
         any(each.is_widened for each in every),
@@ -314,6 +353,7 @@ def together(judgements: Mapping[str, Judgement]) -> Judgement:
         " ".join(dict.fromkeys(each.advice for each in every if each.advice)),
         levels.pop() if len(levels) == 1 else None,
         all(each.verdict == "met" or each.is_met_one_sided for each in every),
+        tuple(x.of(name) for name, each in judgements.items() for x in each.waived),
     )
 
 

@@ -1,9 +1,7 @@
 """``qmu-r analyze``."""
 
-import sys
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer import Option
@@ -15,15 +13,17 @@ from qmu_r.cli.options import (
     Encoding,
     File,
     Header,
+    Html,
     Json,
     Missing,
     Sheet,
     Skip,
-    read_file,
+    Where,
+    check_page,
+    origin_of,
+    say_written,
+    spec_of,
 )
-
-if TYPE_CHECKING:
-    from qmu_r.files.table import Table
 
 EXAMPLES = (
     "qmu-r analyze margins.csv --html report.html",
@@ -34,6 +34,7 @@ EXAMPLES = (
     '  --covariate "log(volts)" --covariate "arrhenius(T)" --at volts=35 --at T=45',
     'qmu-r analyze margins.csv --system "series(a, b)" --require-pi 1e-3',
 )
+_SETTINGS = "method", "phi", "conf_level", "k", "tail_fraction", "fail_when", "shape"
 _REPEATED = (
     "--threshold was given more than once, and only the last, {}, is used. For a lower and an "
     "upper limit, give --limits LOW HIGH."
@@ -95,7 +96,10 @@ def analyze(
     ] = "above",
     lot: Annotated[str | None, _column("Each unit's lot. Figures are for a new lot.")] = None,
     censored: Annotated[str | None, _column("1 where the real value is higher.")] = None,
-    event: Annotated[str | None, _column("Or: 1 where the reading is exact, as in Surv.")] = None,
+    event: Annotated[
+        str | None,
+        Option(metavar="COLUMN[=VALUE]", help="Or: 1, or that value, where the unit failed."),
+    ] = None,
     upper_end: Annotated[
         str | None, _column("Or: each value is at most this. An empty cell is a run-out.")
     ] = None,
@@ -131,7 +135,7 @@ def analyze(
         Option(metavar="PI", help='Exit with 1 unless a pi of at most this is "met".'),
     ] = None,
     no_extrapolation: NoExtrapolation = False,
-    html: Annotated[Path | None, Option(metavar="FILE", help="Also write a report page.")] = None,
+    html: Html = None,
     json: Json = False,
     delimiter: Delimiter = None,
     decimal: Decimal = None,
@@ -140,6 +144,7 @@ def analyze(
     header: Header = None,
     skip: Skip = 0,
     missing: Missing = None,
+    where: Where = None,
 ) -> None:
     """Estimate pi, MTF and MS, with intervals, for each component in a file.
 
@@ -149,124 +154,63 @@ def analyze(
     Each numeric column is one component's margins. A margin of 0 or more is a failure.
     """
     from qmu_r import checks
-    from qmu_r.analysis.margins.analyze import check_options
-    from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, has_failed_order
+    from qmu_r.analysis.systems.components import options_in_a_system
     from qmu_r.analysis.systems.system import analyze_system
-    from qmu_r.cli.declared import Declared, flag
-    from qmu_r.cli.selection import Selection, analyze_table
+    from qmu_r.assessment.analysing import analysed, options_of
+    from qmu_r.assessment.loading import load
     from qmu_r.errors import collect
-    from qmu_r.files import saving
     from qmu_r.output import json_text, review
 
-    given: dict[str, Any] = {
-        "method": method,
-        "phi": phi,
-        "conf_level": conf_level,
-        "k": k,
-        "tail_fraction": tail_fraction,
-        "fail_when": fail_when,
-        "shape": shape,
-    }
-    options = replace(check_options(**given), unchecked=SWITCHED_OFF * assume_independent)
+    spec = spec_of(context, threshold=threshold[-1] if threshold else None)
+    options = options_of(spec)
     if require_pi is not None:
         checks.probability("--require-pi", require_pi)
     elif no_extrapolation:
         raise ValueError("--no-extrapolation applies to the verdict, which needs --require-pi")
-    if html is not None:
-        saving.check_target(html, file)
-    selection = Selection(
-        columns=column or [],
-        group=group,
-        performance=performance,
-        threshold=threshold[-1] if threshold else None,
-        paired=paired,
-        fail_when=fail_when,
-        limits=limits,
-        declared=Declared(lot, censored, event, counts, tuple(covariate or ()), upper_end),
-        at=at or (),
-        pass_fail=pass_fail or [],
-        is_system=system is not None,
-    )
-    table = read_file(context, is_judged=require_pi is not None, **selection.to_read())
-    if html is not None and file == "-":
-        saving.refuse_copy_of_input(html, table.sha256)
-    found, whole = analyze_table(table, selection, options, require_pi is not None), None
-    checked = (each for result in found.results.values() for each in result.assumptions)
-    if has_failed_order(checked) and (reason := sorted_by_another(context, table)):
-        options = replace(options, unchecked=reason)
-        found = analyze_table(table, selection, options, require_pi is not None)
-    if system is not None:
+    check_page(html, file)
+    loaded = load(spec, is_judged=require_pi is not None, is_system=system is not None)
+    origin, whole = origin_of(context, loaded.table), None
+    if system is None:
+        results, doubts = analysed(loaded, options)
+    else:
+        results, doubts = analysed(loaded, options_in_a_system(options, len(loaded.parts)))
         with collect():  # The result lists its own warnings.
             whole = analyze_system(
-                found.results,
+                results,
                 system,
                 phi,
                 conf_level,
-                paired=selection.rows_are_units,
+                paired=paired and group is None,  # A row of a group cannot hold all components.
                 assume_independent=assume_independent,
             )
     repeated = [_REPEATED.format(threshold[-1])] if threshold and len(threshold) > 1 else []
-    unused = [name for name in found.results if whole and name not in whole.components]
+    unused = [name for name in results if whole and name not in whole.components]
     notes = [f"Not in the system's diagram: {', '.join(unused)}."] if unused else []
     # In a system, the components' tests of fit share one significance level.
     judged: dict[str, Any] = dict(whole.components) if whole else {}
     outcome = review.Review(
-        components={**found.results, **judged},
+        components={**results, **judged},
         system=whole,
         settings=options,
         required_pi=require_pi,
-        margin=found.margin,
-        notes=[*table.notes, *found.notes, *notes],
-        doubts=[*repeated, *table.guesses, *found.doubts],
-        skipped=found.skipped,
-        units=found.units,
-        file=table.name if file == "-" else Path(file).name,
-        sha256=table.sha256,
         extrapolate=not no_extrapolation,
+        margin=loaded.margin,
+        notes=[*loaded.notes, *notes],
+        doubts=[*repeated, *loaded.doubts, *doubts],
+        skipped=loaded.skipped,
+        units=loaded.table.units,
+        rows_left_out=loaded.table.left_out,
     )
     if html is not None:
-        from qmu_r.output.html import page
+        from qmu_r.assessment.declared import flag
+        from qmu_r.output.html import write_review
 
-        shown = {flag(n): x for n, x in given.items() if x is not None}
-        saving.save(html, page(outcome, _command_line(context), shown).encode())
+        shown = {flag(x): getattr(spec, x) for x in _SETTINGS if getattr(spec, x) is not None}
+        write_review(outcome, html, replace(origin, options=shown))
     if json:
         json_text.emit(review.as_json(outcome))
     else:
         review.show(outcome)
-    if html is not None:
-        sys.stdout.flush()
-        print(f"Wrote {html}", file=sys.stderr)
+    say_written(html)
     if outcome.unmet:
         raise typer.Exit(1)
-
-
-def sorted_by_another(context: typer.Context, read: "Table") -> str:
-    """Whether a measured column that was not chosen sorts the rows, and so explains a drift."""
-    from qmu_r.analysis.margins.diagnostics import sorted_by
-
-    if len(read.frame.columns) == len(read.all_names) or not Path(context.params["file"]).is_file():
-        return ""
-    try:
-        table = read_file(context, censored=True, stop_at_codes=False)
-        return sorted_by({x: table.frame[x].to_numpy() for x in table.measurements()[0]})
-    except ValueError:  # A fault in a column that is not used stops nothing.
-        return ""
-
-
-def _command_line(context: typer.Context) -> str:
-    """The options that were given, with files named but not located."""
-    from qmu_r.display import command_line
-
-    words = ["qmu-r", "analyze", Path(context.params["file"]).name]
-    for option in context.command.params:
-        value = context.params.get(option.name or "")
-        if option.name in ("file", "html", "json") or value in (option.default, None, (), []):
-            continue
-        if isinstance(value, bool):
-            words.append((option.opts if value else option.secondary_opts)[0])
-        elif option.nargs > 1:
-            words += [option.opts[0], *map(str, value)]
-        else:
-            for each in value if isinstance(value, list | tuple) else [value]:
-                words += [option.opts[0], str(each)]
-    return command_line(words)

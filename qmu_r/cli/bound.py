@@ -13,12 +13,17 @@ from qmu_r.cli.options import (
     Encoding,
     File,
     Header,
+    Html,
     Json,
     Missing,
     Plot,
     Sheet,
     Skip,
+    Where,
+    check_page,
+    origin_of,
     read_file,
+    say_written,
 )
 
 if TYPE_CHECKING:
@@ -45,6 +50,7 @@ def bound(
     method: Annotated[str, Option(metavar="NAME", help="ET, QT, ETP, QTP or all.")] = "QTP",
     conf_level: ConfLevel = 0.9,
     assume_independent: AssumeIndependent = False,
+    html: Html = None,
     json: Json = False,
     plot: Plot = None,
     delimiter: Delimiter = None,
@@ -54,18 +60,18 @@ def bound(
     header: Header = None,
     skip: Skip = 0,
     missing: Missing = None,
+    where: Where = None,
 ) -> None:
     """Bound a level beyond the data, such as the 1,000-year flood.
 
     Gives an estimate and a one-sided upper confidence bound. Give --p or --return-period.
     """
     from qmu_r import checks
-    from qmu_r.cli.declared import Declared
+    from qmu_r.assessment.declared import Declared
     from qmu_r.errors import collect
     from qmu_r.output import bound as output
     from qmu_r.output import json_text, pictures
     from qmu_r.tailbounds.bound import quantile_bound
-    from qmu_r.tailbounds.result import plot_bounds
     from qmu_r.tailbounds.sizes import FEWEST_VALUES, METHODS
 
     if (p is None) == (return_period is None):
@@ -77,15 +83,17 @@ def bound(
     offered = {name: [name] for name in METHODS} | {"all": [*METHODS]}
     methods = offered[checks.choice_in_any_case("--method", method, offered)]
     pictures.check_plot_target(plot, file)
+    check_page(html, file)
     table = read_file(context, columns=None if column is None else [column])
+    origin = origin_of(context, table)
     name, notes = only_column(table) if column is None else (table.numeric(column), [])
     # A bound takes no lot or age, so only run-outs and counts are looked for.
     doubts = Declared(lot=name, covariates=(name,)).lookalikes(
-        table, [name], False, "qmu-r analyze"
+        table, [name], False, ("--censored", "--event", "--counts")
     )
-    where = f"{table.name}: column {name!r}"
+    whose = f"{table.name}: column {name!r}"
     values = table.values(name).to_numpy()
-    largest = checks.observations(where, values, min_size=FEWEST_VALUES)[0].max()
+    largest = checks.observations(whose, values, min_size=FEWEST_VALUES)[0].max()
 
     results, refused = [], {}
     for each in methods:
@@ -99,18 +107,23 @@ def bound(
         except ValueError as error:
             refused[each] = str(error)
     if not results:
-        raise ValueError(f"{where}: {refused[methods[-1]]}")
+        raise ValueError(f"{whose}: {refused[methods[-1]]}")
     notes += (
         [f"The values and their bound are in {table.units[name]}."] if name in table.units else []
     )
     notes, doubts = [*table.notes, *notes], [*table.guesses, *doubts]
-    found = output.Bounds(name, largest, results, refused, notes, doubts)
+    found = output.Bounds(name, largest, results, refused, notes, doubts, table.left_out)
     if plot is not None:
-        pictures.save_plot(plot, lambda figure: plot_bounds(results, figure.subplots(), name))
+        pictures.save_plot(plot, lambda figure: found.plot(figure.subplots()))
+    if html is not None:
+        from qmu_r.output.html import write_sheets
+
+        write_sheets([output.sheet(found)], html, origin)
     if json:
         json_text.emit(output.as_json(found))
     else:
         output.show(found)
+    say_written(html)
 
 
 def only_column(table: "Table") -> tuple[str, list[str]]:

@@ -16,6 +16,7 @@ from qmu_r.cli.options import (
     Plot,
     Sheet,
     Skip,
+    Where,
     example,
     group,
     listed,
@@ -142,6 +143,7 @@ def next_level(
     sheet: Sheet = None,
     skip: Skip = 0,
     missing: Missing = None,
+    where: Where = None,
 ) -> None:
     """The stress for the next stage, and why."""
     from qmu_r.output import campaign as output
@@ -182,6 +184,7 @@ def estimate(
     sheet: Sheet = None,
     skip: Skip = 0,
     missing: Missing = None,
+    where: Where = None,
 ) -> None:
     """The stress at which a share alpha of parts fail, under both models."""
     from qmu_r.output import campaign as output

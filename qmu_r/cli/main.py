@@ -12,9 +12,21 @@ from typing import Annotated, Any
 
 import typer
 
-from qmu_r.cli import analyze, bound, compare, design, predict, reproduce, scan, study, tolerance
-from qmu_r.cli.options import example, group
+from qmu_r.cli import (
+    analyze,
+    assess,
+    bound,
+    compare,
+    design,
+    predict,
+    reproduce,
+    scan,
+    study,
+    tolerance,
+)
+from qmu_r.cli.options import example, group, say_repeated
 from qmu_r.display import visible
+from qmu_r.errors import Faults
 from qmu_r.files.saving import held_back
 
 _CLOSED_PIPE = 141  # As a shell reports a program that SIGPIPE ended.
@@ -23,6 +35,7 @@ app = group(
     "How likely a component is to fail, how far its margin could move, and how sensitive it is.",
     "qmu-r analyze margins.csv",
 )
+app.command(epilog=example(*assess.EXAMPLES))(assess.assess)
 app.command(epilog=example(*analyze.EXAMPLES))(analyze.analyze)
 app.command(epilog=example(*tolerance.EXAMPLES))(tolerance.tolerance)
 app.command(epilog=example(*predict.EXAMPLES))(predict.predict)
@@ -52,18 +65,24 @@ def _root(
     pass
 
 
-def _help(arguments: Sequence[str]) -> str | None:
-    """The help, if that is all that is asked. Typer's own parsing would double its time."""
-    *names, last = arguments or ["--help"]
-    if last not in ("-h", "--help"):
-        return None
+def _command(arguments: Sequence[str]) -> tuple[Any, list[str]]:
+    """The context of the command that the first ``arguments`` name, and the rest of them."""
     command: Any = typer.main.get_command(app)
     context = command.context_class(command, info_name="qmu-r", **command.context_settings)
-    for name in names:
-        if (command := getattr(command, "commands", {}).get(name)) is None:
-            return None
-        context = command.context_class(command, context, name, **command.context_settings)
-    return command.get_help(context)
+    rest = [*arguments]
+    while rest and (command := getattr(context.command, "commands", {}).get(rest[0])):
+        context = command.context_class(command, context, rest.pop(0), **command.context_settings)
+    return context, rest
+
+
+def _warn_of_repeats(context: Any, arguments: list[str]) -> None:
+    """Of an option that takes one value, the last one counts."""
+    values, _, given = context.command.make_parser(context).parse_args(arguments)
+    for option in dict.fromkeys(given):
+        is_one_value = not option.multiple and not getattr(option, "is_flag", True)
+        if is_one_value and given.count(option) > 1:
+            last = values[option.name]
+            say_repeated(option.opts[0], last if isinstance(last, str) else " ".join(last))
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -79,6 +98,8 @@ def run(arguments: Sequence[str]) -> int:
         return _fail("there is not enough memory for this work")
     except OverflowError:
         return _fail("a number among the options or the data is too large to compute with")
+    except Faults as error:
+        return _fail(error.summary, *error.faults)
     except (ValueError, OSError) as error:
         return _fail(str(error))
     except Exception as error:
@@ -92,9 +113,11 @@ def run(arguments: Sequence[str]) -> int:
 def _status(arguments: Sequence[str]) -> int:
     try:
         status = 0
-        if text := _help(arguments):
-            print(text)
+        context, rest = _command(arguments or ["--help"])
+        if rest in (["-h"], ["--help"]):  # Typer's own parsing would double the time of help.
+            print(context.command.get_help(context))
         else:
+            _warn_of_repeats(context, rest)
             status = app([*arguments], prog_name="qmu-r", standalone_mode=False, obj=[*arguments])
         sys.stdout.flush()
     except (OSError, SystemExit) as error:
@@ -113,8 +136,9 @@ def _is_closed_pipe(error: BaseException | None) -> bool:
     )
 
 
-def _fail(message: str) -> int:
-    _complain("qmu-r: error: " + "\n".join(map(visible, message.split("\n", 1))))
+def _fail(message: str, *faults: str) -> int:
+    lines = [*message.split("\n", 1), *(f"- {fault}" for fault in faults)]
+    _complain("qmu-r: error: " + "\n".join(map(visible, lines)))
     return 2
 
 

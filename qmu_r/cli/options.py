@@ -1,14 +1,21 @@
 """The options that commands share, so that they read and mean the same everywhere."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from typer import Argument, Option
 
+from qmu_r import display
+from qmu_r.display import visible
+
 if TYPE_CHECKING:
+    from qmu_r.assessment.spec import ComponentSpec
     from qmu_r.files.table import Table
+    from qmu_r.output.pages import Origin
 
 MOST = 10**15  # Of anything counted: a float holds every whole number up to here.
 
@@ -74,22 +81,111 @@ Missing = Annotated[
     list[str] | None,
     Option(metavar="CODE", help="Stands for a missing value, or none if nothing does. Repeatable."),
 ]
-_READING = ("delimiter", "decimal", "encoding", "sheet", "header", "skip")
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN=VALUE", help="Take only the rows that have this value. Repeatable."),
+]
+Html = Annotated[Path | None, Option(metavar="FILE", help="Also write a report page.")]
 
 
-def read_file(context: typer.Context, is_judged: bool = False, **wanted: Any) -> "Table":
-    """The command's FILE, read with its options. ``wanted`` are more arguments of `load_table`.
+def spec_of(context: typer.Context, **changes: Any) -> "ComponentSpec":
+    """What the command's options describe. Each that was given fills the field of its name."""
+    from qmu_r.assessment.spec import ComponentSpec
 
-    If the result ``is_judged``, nothing that could be data may be left out.
-    """
-    from qmu_r.files.table import load_table
+    return ComponentSpec(**_given(context, ComponentSpec) | changes)
 
-    given = context.params
-    options = {name: given[name] for name in _READING if name in given}
-    table = load_table(given["file"], na_values=given["missing"] or (), **options, **wanted)
-    if is_judged and table.omissions:
-        raise ValueError(f"{table.name}: no verdict, as data may be left out. {table.omissions[0]}")
-    return table
+
+def read_file(context: typer.Context, **wanted: Any) -> "Table":
+    """The command's FILE, read with its options. ``wanted`` are more arguments of `load_table`."""
+    from qmu_r.assessment.reading import read
+    from qmu_r.assessment.spec import Source
+
+    return read(Source(**_given(context, Source)), **wanted)
+
+
+def _given(context: typer.Context, kind: Any) -> dict[str, Any]:
+    given = {each.name: context.params.get(each.name) for each in fields(kind)}
+    given = {name: value for name, value in given.items() if value not in (None, ())}
+    readers = {"where": _conditions, "at": _point}
+    return given | {name: read(given[name]) for name, read in readers.items() if name in given}
+
+
+def _conditions(texts: Sequence[str]) -> dict[str, list[str]]:
+    """Of one column, a row may have any of the values."""
+    found: dict[str, list[str]] = {}
+    for text in texts:
+        name, _, value = text.partition("=")
+        if not name or not value.strip():
+            raise ValueError(f"--where must be COLUMN=VALUE; got {text!r}")
+        found.setdefault(name, []).append(value)
+    return found
+
+
+def _point(texts: Sequence[str]) -> dict[str, float]:
+    point = {}
+    for text in texts:
+        name, _, number = text.rpartition("=")
+        if name in point:
+            say_repeated(f"--at {name}".rstrip(), number)
+        try:
+            point[name] = float(number)
+        except ValueError:
+            raise ValueError(f"--at must be a number, or NAME=NUMBER; got {text!r}") from None
+    return point
+
+
+def say_repeated(option: str, last: object) -> None:
+    said = f"{option} was given more than once, and only the last, {last}, is used."
+    if sys.stderr is not None:
+        print(f"qmu-r: warning: {visible(said)}", file=sys.stderr)
+
+
+def command_line(context: typer.Context) -> str:
+    """The options that were given, with files named but not located."""
+    words = [*context.command_path.split(), Path(context.params["file"]).name]
+    for option in context.command.params:
+        value = context.params.get(option.name or "")
+        if option.name in ("file", "html", "json", "plot") or value in (
+            option.default,
+            None,
+            (),
+            [],
+        ):
+            continue
+        if isinstance(value, bool):
+            words.append((option.opts if value else option.secondary_opts)[0])
+        elif option.nargs > 1:
+            words += [option.opts[0], *map(str, value)]
+        else:
+            for each in value if isinstance(value, list | tuple) else [value]:
+                words += [option.opts[0], str(each)]
+    return display.command_line(words)
+
+
+def check_page(path: Path | None, *inputs: str | Path) -> None:
+    """Refuse an ``--html`` that could not be written or is an input, before the work starts."""
+    from qmu_r.files.saving import check_target
+
+    for each in inputs if path is not None else ():
+        check_target(Path(path or ""), each)
+
+
+def origin_of(context: typer.Context, table: "Table") -> "Origin":
+    """What a reviewer needs to repeat the command. An ``--html`` must not hold its piped input."""
+    from qmu_r.files.saving import refuse_copy_of_input
+    from qmu_r.output.pages import Origin
+
+    file, page = context.params["file"], context.params["html"]
+    if page is not None and file == "-":
+        refuse_copy_of_input(Path(page), table.sha256)
+    name = table.name if file == "-" else Path(file).name
+    return Origin(name, table.sha256, command_line(context))
+
+
+def say_written(path: Path | None) -> None:
+    if path is not None:
+        sys.stdout.flush()
+        print(f"Wrote {visible(path)}", file=sys.stderr)
 
 
 _Item = TypeVar("_Item", str, int, float)

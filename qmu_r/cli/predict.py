@@ -17,6 +17,7 @@ from qmu_r.cli.options import (
     Plot,
     Sheet,
     Skip,
+    Where,
     computable,
     listed,
     read_file,
@@ -64,6 +65,7 @@ def predict(
     sheet: Sheet = None,
     skip: Skip = 0,
     missing: Missing = None,
+    where: Where = None,
 ) -> None:
     """Predict the next failures of a load-sharing system.
 

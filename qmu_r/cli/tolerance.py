@@ -1,25 +1,28 @@
 """``qmu-r tolerance``."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
-from qmu_r.cli.analyze import AssumeIndependent, At, Covariate, NoExtrapolation, sorted_by_another
-from qmu_r.cli.bound import only_column
+from qmu_r.cli.analyze import AssumeIndependent, At, Covariate, NoExtrapolation
 from qmu_r.cli.options import (
     Decimal,
     Delimiter,
     Encoding,
     File,
     Header,
+    Html,
     Json,
     Missing,
     Plot,
     Sheet,
     Skip,
-    read_file,
+    Where,
+    check_page,
+    origin_of,
+    say_written,
+    spec_of,
 )
 
 if TYPE_CHECKING:
@@ -36,6 +39,9 @@ def tolerance(
     file: File,
     column: Annotated[
         str | None, Option(metavar="NAME", help="The column, if several hold measurements.")
+    ] = None,
+    group: Annotated[
+        str | None, Option(metavar="COLUMN", help="Give a bound for each of its labels.")
     ] = None,
     basis: Annotated[
         str | None, Option(metavar="A|B", help="A content of 0.99 or 0.90, at 95% confidence.")
@@ -54,6 +60,9 @@ def tolerance(
         ),
     ] = "normal",
     lot: Annotated[str | None, Option(metavar="COLUMN", help="Each unit's lot.")] = None,
+    counts: Annotated[
+        str | None, Option(metavar="COLUMN", help="How many units each row stands for.")
+    ] = None,
     covariate: Covariate = None,
     at: At = None,
     threshold: Annotated[
@@ -64,6 +73,7 @@ def tolerance(
     ] = False,
     no_extrapolation: NoExtrapolation = False,
     assume_independent: AssumeIndependent = False,
+    html: Html = None,
     json: Json = False,
     plot: Plot = None,
     delimiter: Delimiter = None,
@@ -73,20 +83,14 @@ def tolerance(
     header: Header = None,
     skip: Skip = 0,
     missing: Missing = None,
+    where: Where = None,
 ) -> None:
     """Give a tolerance bound, such as an A-basis or B-basis value.
 
     With the stated confidence, a share of all units lies on the safe side of the bound. It rests on
     the family that --method names. With --threshold, the k-factor and the tolerance ratio follow.
     """
-    from qmu_r import checks
-    from qmu_r.analysis.margins.arguments import read_sample
-    from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, has_failed_order
-    from qmu_r.analysis.tolerance.bound import bound_of
-    from qmu_r.cli import limits
-    from qmu_r.cli.declared import Declared
-    from qmu_r.cli.selection import _point
-    from qmu_r.errors import collect
+    from qmu_r.assessment.bounding import bounded
     from qmu_r.output import json_text, pictures
     from qmu_r.output import tolerance as output
 
@@ -96,60 +100,28 @@ def tolerance(
     if no_extrapolation and threshold is None:
         raise ValueError("--no-extrapolation applies to the verdict, which needs --threshold")
     pictures.check_plot_target(plot, file)
-    declared = Declared(lot=lot, covariates=tuple(covariate or ()))
-    table = read_file(
-        context,
-        require_pass,
-        columns=None if column is None else [column],
-        labels=declared.labels,
-        optional=declared.numbers,
-        censored=True,
+    check_page(html, file)
+    spec = spec_of(context, column=[] if column is None else [column])
+    loaded, results = bounded(spec, settings, require_pass)
+    origin, [name] = origin_of(context, loaded.table), loaded.measured
+    notes = loaded.notes
+    if unit := loaded.table.units.get(name):
+        notes = [*notes, f"The values, the bound and any threshold are in {unit}."]
+    found = output.Tolerance(
+        name, results, group, notes, loaded.doubts, not no_extrapolation, loaded.table.left_out
     )
-    besides = declared.names(table)
-    chosen = [] if column is None else [table.numeric(column)]
-    doubts = declared.lookalikes(
-        table, besides + chosen, require_pass and not chosen, "qmu-r analyze"
-    )
-    others = replace(table, frame=table.frame.drop(columns=besides))
-    name, notes = (chosen[0], []) if chosen else only_column(others)
-    if name in besides:
-        raise ValueError(f"the column {name!r} cannot be analysed and also describe the rows")
-    if threshold is not None:
-        table, (limit,) = limits.in_units(table, [name], [threshold])
-        settings = replace(settings, threshold=checks.number("--threshold", limit))
-    notes += (
-        [f"The values, the bound and any threshold are in {table.units[name]}."]
-        if name in table.units
-        else []
-    )
-    values = table.values(name)
-    columns = {option: each.loc[values.index] for option, each in declared.columns(table).items()}
-    if terms := declared.terms(table):
-        columns["covariate"] = [
-            replace(x, column=table.frame[x.column].loc[values.index]) for x in terms
-        ]
-    point = _point(at or (), [*dict.fromkeys(term.column for term in terms)])
-    if name in table.censoring:
-        columns["censored"] = table.censoring[name][values.index]
-    try:
-        with collect() as dropped:
-            sample, lacking = read_sample(f"column {name!r}", values, columns)
-        result = bound_of(
-            sample, settings, lacking, dropped, SWITCHED_OFF * assume_independent, point
-        )
-    except ValueError as error:
-        raise ValueError(f"{table.name}: {error}") from None
-    if has_failed_order(result.assumptions) and (reason := sorted_by_another(context, table)):
-        result = bound_of(sample, settings, lacking, dropped, reason, point)
-    notes, doubts = [*table.notes, *notes], [*table.guesses, *doubts]
-    found = output.Tolerance(name, result, notes, doubts, not no_extrapolation)
     if plot is not None:
-        pictures.save_plot(plot, lambda figure: result.plot(figure.subplots()))
+        pictures.save_plot(plot, found.draw, (6.4, 4.4 * len(results)))
+    if html is not None:
+        from qmu_r.output.html import write_sheets
+
+        write_sheets(output.sheets(found), html, origin)
     if json:
         json_text.emit(output.as_json(found))
     else:
         output.show(found)
-    if require_pass and result.verdict(found.extrapolate) != "met":
+    say_written(html)
+    if require_pass and not found.passes:
         raise typer.Exit(1)
 
 

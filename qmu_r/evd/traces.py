@@ -51,6 +51,8 @@ class Profile(RList):
             warn(f"confint: the trace of {name} does not reach that level; raise profile's conf")
         elif has_a_peak or is_far_below:
             warn(f"confint: the trace of {name} is ragged or falls below the fit, so R may differ")
+        elif inside.size == 1:
+            warn(f"confint: the trace of {name} is ragged at so coarse a mesh; give a finer one")
         return ends
 
     def plot(self, ci: float = 0.95) -> Figure:

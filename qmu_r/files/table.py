@@ -4,13 +4,17 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from qmu_r import checks
+from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn_all
 from qmu_r.files import r_data, workbook
-from qmu_r.files.grid import Grid, Sides
+from qmu_r.files.grid import Cells, Grid, Sides, texts
 from qmu_r.files.interpret import Codes, Interpreter, NaValues
-from qmu_r.files.names import find_name
+from qmu_r.files.names import find_name, matching
 from qmu_r.files.source import FilePath, name_of, read_source
+from qmu_r.files.spelling import in_python
 from qmu_r.files.text import read_text
 
 if TYPE_CHECKING:
@@ -32,6 +36,9 @@ class Table:
     ``omissions`` are those of the guesses that leave out what could be data. ``units`` has the unit
     of each column that names one, which is `FRACTION` for a sheet's percent cells. ``outcomes`` are
     the columns whose words say which units failed.
+
+    ``left_out`` counts the rows that `rows.chosen` has dropped. ``unread`` has the file's cells of
+    the columns that were not asked for, and ``places`` each row's position among such cells.
     """
 
     frame: "pd.DataFrame"
@@ -46,6 +53,19 @@ class Table:
     omissions: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     outcomes: list[str] = field(default_factory=list)
+    left_out: int = 0
+    unread: dict[str, Cells] = field(default_factory=dict)
+    places: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def glance(self, name: str) -> Floats:
+        """Any column's plain numbers, with NaN for other cells. It serves hints, and no figure."""
+        import pandas as pd
+
+        if name in self.frame:
+            cells = self.frame[name]
+        else:
+            cells = pd.Series(texts(self.unread[name])).str.replace(",", ".").iloc[self.places]
+        return pd.to_numeric(cells, errors="coerce").to_numpy(float)
 
     def numeric(self, wanted: str) -> str:
         """The name of the column that ``wanted`` stands for, which must hold numbers."""
@@ -128,21 +148,25 @@ def read_table(
         the columns that are no measurements, ``attrs["units"]`` has any units, and
         ``attrs["notes"]`` says what was passed over.
     """
-    table = load_table(
-        path,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header=header,
-        columns=columns,
-        labels=labels,
-        skip=skip,
-        na_values=na_values,
-        stop_at_codes=False,
-    )
-    warn_all(table.guesses)
-    table.frame.attrs.update(roles=table.roles, notes=table.notes + table.guesses)
+    try:
+        table = load_table(
+            path,
+            delimiter=delimiter,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
+            header=header,
+            columns=columns,
+            labels=labels,
+            skip=skip,
+            na_values=na_values,
+            stop_at_codes=False,
+        )
+    except ValueError as error:
+        raise ValueError(in_python(str(error))) from None
+    guesses = [*map(in_python, table.guesses)]
+    warn_all(guesses)
+    table.frame.attrs.update(roles=table.roles, notes=[*map(in_python, table.notes), *guesses])
     return table.frame
 
 
@@ -157,6 +181,7 @@ def load_table(
     columns: Sequence[str] | None = None,
     labels: Sequence[str] = (),
     optional: Sequence[str] = (),
+    optional_labels: Sequence[str] = (),
     skip: int = 0,
     na_values: NaValues = (),
     censored: bool = False,
@@ -170,8 +195,8 @@ def load_table(
     ----------
     path, delimiter, decimal, encoding, sheet, header, columns, labels, skip, na_values
         As for `read_table`.
-    optional
-        Columns to read besides ``columns``, if they exist.
+    optional, optional_labels
+        Columns to read besides ``columns``, and besides ``labels``, if they exist.
     censored
         Whether the caller heeds `Table.censoring`. If not, a censored column is an error.
     stop_at_codes
@@ -204,6 +229,8 @@ def load_table(
         else:
             grid = from_r(source.data)
         found = Interpreter(grid)
+        if there := [each for each in optional_labels if matching(each, found.positions)]:
+            labels = [*labels, *there]
         found.choose(columns, labels, optional, rest_as_labels)
         found.read(decimal, codes)
         found.check(codes, censored, stop_at_codes)
@@ -227,4 +254,6 @@ def load_table(
         omissions,
         found.units,
         found.outcome_columns(),
+        unread={x: grid.columns[at] for x, at in found.positions.items() if x not in found.chosen},
+        places=np.flatnonzero(found.used),
     )

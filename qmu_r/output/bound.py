@@ -6,7 +6,8 @@ from typing import Any
 
 from qmu_r.display import percent
 from qmu_r.output import terminal
-from qmu_r.tailbounds.result import RETURN_PERIOD, QuantileBound
+from qmu_r.output.pages import Sheet
+from qmu_r.tailbounds.result import RETURN_PERIOD, QuantileBound, plot_bounds
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,10 @@ class Bounds:
     refused: dict[str, str]
     notes: list[str]
     doubts: list[str]
+    rows_left_out: int = 0
+
+    def plot(self, ax: Any) -> object:
+        return plot_bounds(self.results, ax, self.column)
 
     @property
     def warnings(self) -> list[str]:
@@ -28,20 +33,21 @@ class Bounds:
         return list(dict.fromkeys([*self.doubts, *refusals, *own]))
 
 
-def show(bounds: Bounds) -> None:
+def sheet(bounds: Bounds) -> Sheet:
     first = bounds.results[0]
     digits = max(
         terminal.digits_for(x.estimate, abs(x.upper - x.estimate), 4) for x in bounds.results
     )
     dropped = f" ({first.missing:,} missing dropped)" if first.missing else ""
-    terminal.heading(
+    title = (
         f"{bounds.column}: the level exceeded once in {terminal.number(1 / first.p, 6)} "
         f"values (p = {first.p:.4g})"
     )
     largest = terminal.number(bounds.largest, digits)
-    terminal.say(f"From {first.n:,} values{dropped}, of which the largest is {largest}.", "")
     level = percent(first.conf_level or math.nan)
-    terminal.table(
+    return Sheet(
+        title,
+        [f"From {first.n:,} values{dropped}, of which the largest is {largest}."],
         ("Method", "Estimate", f"{level} upper bound", "t", "Tail size", "Power"),
         [
             (
@@ -54,9 +60,19 @@ def show(bounds: Bounds) -> None:
             )
             for result in bounds.results
         ],
+        bounds.plot,
+        warnings=bounds.warnings,
+        notes=[RETURN_PERIOD, *bounds.notes],
     )
-    terminal.bullets("Warnings", bounds.warnings)
-    terminal.bullets("Notes", [RETURN_PERIOD, *bounds.notes])
+
+
+def show(bounds: Bounds) -> None:
+    found = sheet(bounds)
+    terminal.heading(found.title)
+    terminal.say(*found.finding, "")
+    terminal.table(found.columns, found.rows)
+    terminal.bullets("Warnings", found.warnings)
+    terminal.bullets("Notes", found.notes)
 
 
 def _power(result: QuantileBound) -> str:
@@ -77,6 +93,7 @@ def as_json(bounds: Bounds) -> dict[str, Any]:
             result.method: {key: getattr(result, key) for key in shown} for result in bounds.results
         },
         "refused": bounds.refused,
+        "rows_left_out": bounds.rows_left_out,
         "warnings": bounds.warnings,
         "notes": [*bounds.notes, RETURN_PERIOD],
     }

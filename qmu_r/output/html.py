@@ -1,108 +1,140 @@
-"""The report for a design review: one page that loads nothing."""
+"""The pages for a design review. Each is one file that loads nothing."""
 
-import base64
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
-from qmu_r.analysis.margins.result import METRICS, Analysis, data_of
-from qmu_r.analysis.margins.side_by_side import plot_components
-from qmu_r.display import percent
-from qmu_r.output import families, methods
+from qmu_r import checks
+from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.pass_fail import PassFail
+from qmu_r.analysis.margins.result import Analysis, data_of
+from qmu_r.analysis.systems.result import SystemAnalysis, tree_of
+from qmu_r.analysis.tolerance.result import ToleranceBound
+from qmu_r.assessment.result import Assessment
+from qmu_r.display import Tabular, percent
+from qmu_r.files.saving import check_target, save
+from qmu_r.files.source import FilePath
+from qmu_r.output import diagram, families, figures, methods, tolerance
 from qmu_r.output import review as shown
-from qmu_r.output.pages import fill
-from qmu_r.output.pictures import render
-from qmu_r.output.review import Review
-from qmu_r.output.terminal import figures, interval
-from qmu_r.progress import track
-
-_MOST_IN_DETAIL = 8
-_MOST_COMPARED = 30
-_CAPTIONS = {
-    "margin": "The {values}, the limit and the failing region.",
-    "shift": "How pi moves if the margin or the limit shifts, and where it reaches phi.",
-    "probability": "The data on the assumed family's probability paper, where it is a line.",
-    "residuals": "All units together on that paper, each moved along the trend to one point.",
-    "threshold": "The same, for the thresholds.",
-    "tail": "The fitted tail against the data.",
-    "hill": "Hill's tail index, which is level where a power law holds, and the tail size used.",
-    "lots": "The {values} in each lot.",
-    "line": "The {values} against {covariate}, with the fitted line.",
-    "covariate": "How pi moves with {covariate}.",
-}
+from qmu_r.output.dossier import Dossier
+from qmu_r.output.pages import Origin, Sheet, fill
+from qmu_r.output.review import Result, Review
 
 
-def page(review: Review, command: str, options: dict[str, object]) -> str:
-    """``command`` and ``options`` are what a reviewer needs to repeat the run."""
-    results = [*review.components.values(), *filter(None, [review.system])]
-    used = " ".join(row[3] for result in results for row in shown.metric_rows(result))
-    return fill(
-        "report.html",
-        review=review,
-        level=percent(review.settings.conf_level),
-        pictures=_pictures(review),
-        in_detail=_MOST_IN_DETAIL,
-        methods=methods.named_in(used),
-        command=command,
-        options=options,
-        version=version("qmu-r"),
-        today=date.today().isoformat(),
-        shown=shown,
-        families=families,
-        figures=figures,
-        interval=interval,
+def write_html(
+    result: Any,
+    path: FilePath,
+    require_pi: float | None = None,
+    *,
+    extrapolate: bool = True,
+    previous: FilePath | Mapping[str, Any] | None = None,
+) -> None:
+    """Write a result's page, as the commands' ``--html`` does. It is one file that loads nothing.
+
+    Parameters
+    ----------
+    result
+        What `assess`, `analyze`, `pass_fail`, `analyze_system`, `tolerance_bound`, `quantile_bound`
+        or `predict_failures` returns; or a dict of components' results, by name.
+    path
+        The file to write. An existing one is replaced whole, or not at all.
+    require_pi
+        For components or a system, the requirement that the page judges.
+    extrapolate
+        As for `Analysis.verdict`. It also applies to a tolerance bound.
+    previous
+        For an assessment, an earlier record or its file. The dossier then lists what has changed.
+    """
+    target, extrapolate = Path(path), checks.flag("extrapolate", extrapolate)
+    is_judged_here = isinstance(result, Result | Mapping)
+    if require_pi is not None and not is_judged_here:
+        raise checks.bad("require_pi", require_pi, "left out, unless the result has a pi")
+    if not extrapolate and not (is_judged_here or isinstance(result, ToleranceBound)):
+        raise checks.bad("extrapolate", extrapolate, "left out for this result")
+    if previous is not None and not isinstance(result, Assessment):
+        raise checks.bad("previous", previous, "left out, unless the result is that of assess")
+    check_target(target)
+    if isinstance(result, Assessment):
+        write_dossier(Dossier(result, result.record(previous)), target)
+    elif is_judged_here:
+        pi = None if require_pi is None else checks.probability("require_pi", require_pi)
+        write_review(_review_of(result, pi, extrapolate), target, Origin())
+    elif isinstance(result, ToleranceBound):
+        found = tolerance.Tolerance("Tolerance bound", {"": result}, extrapolate=extrapolate)
+        write_sheets(tolerance.sheets(found), target, Origin())
+    elif isinstance(result, Tabular):
+        write_sheets([_sheet_of(result)], target, Origin())
+    else:
+        raise checks.bad("result", result, "what an analysis of this package returns")
+
+
+def _review_of(result: Any, required: float | None, extrapolate: bool) -> Review:
+    system = result if isinstance(result, SystemAnalysis) else None
+    if isinstance(result, Analysis | PassFail):
+        name = data_of(result).sample.label.name if isinstance(result, Analysis) else ""
+        result = {name or "The component": result}
+    given = system.components if system else result
+    parts = {str(name): x for name, x in given.items() if isinstance(x, Analysis | PassFail)}
+    if not parts or (system is None and len(parts) < len(given)):
+        raise checks.bad("result", result, "made of the results of analyze or pass_fail")
+    levels = {each.conf_level for each in (*parts.values(), *filter(None, [system]))}
+    phis = {each.phi for each in parts.values() if isinstance(each, Analysis)}
+    if len(levels) > 1 or len(phis) > 1:
+        raise ValueError("one page needs results with the same conf_level and phi; assess does not")
+    margin = "A margin of 0 or more fails." if phis else ""
+    options = Options(min(phis, default=0.01), levels.pop())
+    return Review(parts, system, options, required, extrapolate, margin)
+
+
+def _sheet_of(result: Tabular) -> Sheet:
+    table, warnings = result._shown(), getattr(result, "warnings", ())  # noqa: SLF001
+    finding = [text for text in result._notes() if text not in warnings]  # noqa: SLF001
+    rows, plot = [*table.itertuples()], getattr(result, "plot", None)
+    return Sheet(
+        type(result).__name__, finding, ["", *table.columns], rows, plot, warnings=warnings
     )
 
 
-def _pictures(review: Review) -> list[tuple[str, list[tuple[str, str]]]]:
-    """Under each heading, captions and their images as data URLs."""
-    names = review.worst_first()
-    wanted: list[tuple[str, str, float, Callable[[Any], object]]] = []
-    if system := review.system:
-        height = 1 + 0.3 * min(len(system.ranking), 20)
-        wanted.append(("The system", "Whose margin matters most.", height, system.plot))
-    for metric, title in METRICS.items():
-        having = [name for name in names if hasattr(review.components[name], metric)]
-        if len(having) > 1:
-            compared = {name: review.components[name] for name in having[:_MOST_COMPARED]}
-            plot = partial(plot_components, compared, metric)
-            wanted.append(
-                ("Side by side", f"{title}, with intervals.", 1 + 0.3 * len(compared), plot)
-            )
-    drawn = {f"Component {name}": review.components[name] for name in names[:_MOST_IN_DETAIL]}
-    if system and system.margin:
-        drawn = {"The system": system.margin, **drawn}
-    for heading, result in drawn.items():
-        if isinstance(result, Analysis):
-            wanted += [(heading, *plot) for plot in _plots_of(result)]
-
-    sections: dict[str, list[tuple[str, str]]] = {}
-    with track("Drawing", len(wanted)) as advance:
-        for heading, caption, height, draw in wanted:
-            sections.setdefault(heading, []).append((caption, _image(draw, height)))
-            advance(1)
-    return list(sections.items())
+def write_review(review: Review, path: Path, origin: Origin) -> None:
+    results = [*review.components.values(), *filter(None, [review.system])]
+    _write(
+        path,
+        "report.html",
+        review=review,
+        origin=origin,
+        blocks=review.system and diagram.blocks(tree_of(review.system)),
+        pictures=figures.images(figures.of_review(review)),
+        in_detail=figures.MOST_IN_DETAIL,
+        methods=_methods_of(results),
+    )
 
 
-def _plots_of(result: Analysis) -> Iterator[tuple[str, float, Callable[[Any], object]]]:
-    """Each plot's caption and height, and what draws it. Each covariate gets its own plots."""
-    sample = data_of(result).sample
-    is_named = sample.label.name and data_of(result).is_performance
-    values = f"values of {sample.label.name}" if is_named else "margins"
-    for kind in result.plot_kinds:
-        is_against = sample.covariates is not None and kind in ("line", "covariate")
-        for name in sample.covariates.names if sample.covariates and is_against else [None]:
-            caption = _CAPTIONS[kind].format(values=values, covariate=name)
-            has_legend_below = kind == "probability" and sample.covariates is not None
-            yield (
-                caption,
-                4.2 if has_legend_below else 3.1,
-                partial(result.plot, kind=kind, covariate=name),
-            )
+def write_dossier(dossier: Dossier, path: Path) -> None:
+    system = dossier.found.system
+    _write(
+        path,
+        "dossier.html",
+        dossier=dossier,
+        record=dossier.record,
+        origin=Origin(**dossier.record["programme"]),
+        blocks=system and diagram.blocks(tree_of(system)),
+        pictures=figures.images(dossier.plots()),
+        methods=_methods_of([*dossier.found.components.values(), *filter(None, [system])]),
+    )
 
 
-def _image(draw: Callable[[Any], object], height: float) -> str:
-    svg = render(lambda figure: draw(figure.subplots()), "svg", (4.6, height))
-    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+def write_sheets(sheets: Sequence[Sheet], path: Path, origin: Origin) -> None:
+    plots = {x.title: [figures.Plot("The data, with the fit.", x.plot)] for x in sheets if x.plot}
+    _write(path, "sheets.html", sheets=sheets, origin=origin, pictures=figures.images(plots))
+
+
+def _methods_of(results: Iterable[Result]) -> dict[str, methods.Method]:
+    return methods.named_in(" ".join(row[3] for each in results for row in shown.metric_rows(each)))
+
+
+def _write(path: Path, template: str, **values: Any) -> None:
+    shared = {"shown": shown, "families": families, "percent": percent}
+    shared |= {"version": version("qmu-r"), "today": date.today().isoformat()}
+    save(path, fill(template, **shared, **values).encode())

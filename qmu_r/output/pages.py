@@ -1,8 +1,35 @@
 """Fills in the templates of the HTML pages. Users' text stays text in all of them."""
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from qmu_r.display import visible
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a reviewer needs to repeat a run. A result from Python has none of it."""
+
+    file: str = ""
+    sha256: str = ""
+    command: str = ""
+    options: Mapping[str, object] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One result for a plain page: its sentences, its ``rows`` of figures, and what draws it."""
+
+    title: str
+    finding: Sequence[str]
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    plot: Callable[[Any], object] | None
+    assumptions: Sequence[Sequence[str]] = ()
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    is_unmet: bool = False
 
 
 def fill(template: str, **values: Any) -> str:

@@ -1,15 +1,15 @@
 """All that one run of ``qmu-r analyze`` found, and how it reads in words, tables and JSON."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from qmu_r.analysis.margins.advice import are_lives
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail
-from qmu_r.analysis.margins.result import Analysis, data_of, quantile_at_phi, where_of
+from qmu_r.analysis.margins.result import Analysis, data_of, quantile_at_phi, shift_of, where_of
 from qmu_r.analysis.planning import units_needed
 from qmu_r.analysis.systems.result import SystemAnalysis
 from qmu_r.analysis.verdict import (
@@ -21,6 +21,7 @@ from qmu_r.analysis.verdict import (
     some,
     together,
 )
+from qmu_r.assessment.record import component_figures, system_figures
 from qmu_r.display import percent
 from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
@@ -28,6 +29,8 @@ from qmu_r.output import families, terminal
 from qmu_r.output.terminal import figures, interval, number
 
 SYMBOLS = {"pi": "pi", "mtf": "MTF", "ms": "MS"}
+_MOST_IN_A_PARAGRAPH = 2  # Remarks on a verdict. More are listed.
+_LEAST_PERCENTAGE = 1e-4  # A smaller share reads better as a power of ten.
 
 Result = Analysis | PassFail | SystemAnalysis
 
@@ -40,14 +43,13 @@ class Review:
     system: SystemAnalysis | None
     settings: Options
     required_pi: float | None
-    margin: str
-    notes: list[str]
-    doubts: list[str]
-    skipped: dict[str, str]
-    units: dict[str, str]
-    file: str
-    sha256: str
     extrapolate: bool = True
+    margin: str = ""
+    notes: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+    skipped: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    rows_left_out: int = 0
 
     @cached_property
     def assumptions(self) -> tuple[Assumption, ...]:
@@ -64,8 +66,10 @@ class Review:
     @property
     def failed_besides(self) -> list[str]:
         """Those findings that the verdict's sentence does not give."""
-        said = self.verdict()
-        return [text for text in self.failed if text.split(": ", 1)[-1] not in said]
+        vetoes = [x.of(name) for name, each in self._judgements.items() for x in each.vetoes]
+        said = {each.detail for each in (self.judgement.vetoes[:2] if self.judgement else ())}
+        said |= {each.detail for each in vetoes[:2]}
+        return [text for text in self.failed if text not in said]
 
     @property
     def warnings(self) -> list[str]:
@@ -79,9 +83,8 @@ class Review:
         """Each assumption's status, its name, and where or why; alike ones in one row."""
         rows: dict[tuple[str, str, str], list[str]] = {}
         for each in self.assumptions:
-            owner, _, name = each.name.rpartition(": ")
             why = "" if each.status == "failed" else each.detail
-            rows.setdefault((each.status, name, why), []).append(owner or "the system")
+            rows.setdefault((each.status, each.subject, why), []).append(each.owner or "the system")
         return [
             (status, name, "; ".join(filter(None, [some(owners), why])))
             for (status, name, why), owners in rows.items()
@@ -110,34 +113,47 @@ class Review:
         """Without a failure, for the upper end of the two-sided interval."""
         return units_needed(self.required_pi or 0.5, (1 + self.settings.conf_level) / 2)
 
-    def verdict(self) -> str:
-        """The verdict and its reasons. It is empty without a requirement."""
+    def verdict(self) -> list[str]:
+        """The verdict's sentence, and then each remark on it. It needs a requirement."""
         if (found := self.judgement) is None or (pi := self.required_pi) is None:
-            return ""
-        places = (where_of(x) for x in self.components.values() if isinstance(x, Analysis))
-        where = some([*dict.fromkeys(filter(None, places))])
-        goal = f"The requirement of pi at most {pi:g} is {found.verdict}"
-        goal += f" at {where}" if where else ""
+            return []
         if found.is_within:
-            return goal + found.reasons()
+            return [self._goal(found) + found.clause(), *found.remarks()]
         beyond = {name: x.verdict for name, x in self._judgements.items() if not x.is_within}
         worst, others = (
             some([name for name in beyond if (beyond[name] == found.verdict) == is_worst])
             for is_worst in (True, False)
         )
-        sentence = goal + families.proviso(self._parts) + found.reasons(f" for {worst}")
+        goal = self._goal(found) + families.proviso(self._parts)
+        sentences = [goal + found.clause(f" for {worst}"), *found.remarks()]
         if found.verdict == "not met":
-            return sentence + f" It is not shown for {others}." * bool(others)
+            return [*sentences, f"It is not shown for {others}."] if others else sentences
         unmet = [self.components.get(name) for name in self.unmet]
         if all(isinstance(each, Analysis) and are_lives(data_of(each)) for each in unmet):
-            return sentence  # Its advice says how many units must run, and for how long.
-        sentence += f" {self.units_needed():,} independent units without a failure would show it."
+            return sentences  # Its advice says how many units must run, and for how long.
+        remedy = f"{self.units_needed():,} independent units without a failure would show it."
         sizes = [families.units_at_this_k_factor(each, pi) for each in unmet]
         if all(sizes) and not found.vetoes:
-            sentence += (
+            remedy += (
                 f" So would {max(filter(None, sizes)):,} measured ones with the same k-factor."
             )
-        return sentence
+        return [*sentences, remedy]
+
+    def _goal(self, found: Judgement) -> str:
+        places = (where_of(x) for x in self.components.values() if isinstance(x, Analysis))
+        where = some([*dict.fromkeys(filter(None, places))])
+        goal = f"The requirement of pi at most {self.required_pi:g} is {found.verdict}"
+        return f"{goal} at {where}" if where else goal
+
+    def verdict_as_a_list(self) -> tuple[str, list[str]]:
+        """The verdict's sentence, and its remarks. Several conditions are listed apart."""
+        found, sentences = self.judgement, self.verdict()
+        if found is None or found.verdict != "met" or len(found.conditions) < 2:
+            return " ".join(sentences[:1]), sentences[1:]
+        needs = [f"If {each.assumption}. {each.without}" for each in found.conditions]
+        withouts = {each.without for each in found.conditions}
+        others = [text for text in sentences[1:] if text not in withouts]
+        return f"{self._goal(found)}, on {len(needs)} conditions.", [*needs, *others]
 
     @property
     def _parts(self) -> list[object]:
@@ -183,35 +199,41 @@ class Review:
         return sorted(pis, key=lambda name: (-pis[name].estimate, -pis[name].upper))
 
     def finding(self) -> list[str]:
-        """The result in plain words, with the most important sentence first."""
-        level = percent(self.settings.conf_level)
-        sentences = [verdict] if (verdict := self.verdict()) else []
-        if self.system:
+        """The figures in plain words, with the most important sentence first."""
+        level, sentences = percent(self.settings.conf_level), []
+        if system := self.system:
             sentences.append(
-                f"The system {_chance(self.system.pi, level)}{families.proviso(self._parts)}."
+                f"{_chance(system.pi, 'systems fail', level)}{families.proviso(self._parts)}."
             )
-            if (top := self.system.ranking[0]).sensitivity > 0:
+            top = system.ranking[0]
+            if system.ranked_by == "share" and top.share > 0:
+                sentences.append(
+                    f"The greatest share of that, {top.share:.0%}, is due to {top.name}."
+                )
+            elif system.ranked_by == "sensitivity" and top.sensitivity > 0:
                 sentences.append(f"Shifting the margin of {top.name} changes that the most.")
         name = self.worst_first()[0]
         result = self.components[name]
-        count = len(self.components)
-        lead = (
-            f"Of the {count} components, {name} is the likeliest to fail. It" if count > 1 else name
-        )
+        if (count := len(self.components)) > 1:
+            sentences.append(f"Of the {count} components, {name} is the likeliest to fail.")
         is_beyond = isinstance(result, Analysis) and "pi" in result.extrapolated
         basis = "extrapolated beyond the data" if is_beyond else result.describe_data()
         if isinstance(result, Analysis) and is_beyond and (where := where_of(result)):
             basis += f", at {where}"
-        sentences.append(
-            f"{lead} {_chance(result.pi, level)} ({basis}){families.proviso([result])}."
-        )
-        if isinstance(result, Analysis) and math.isfinite(result.mtf.estimate):
-            rate, size = percent(result.phi), number(abs(result.mtf.estimate), 3)
-            sentences.append(
-                f"Its margin must improve by about {size} to bring failures down to {rate}."
-                if result.mtf.estimate < 0
-                else f"Its margin could worsen by about {size} before failures reach {rate}."
+        chance = _chance(result.pi, _failing(result), level)
+        sentences.append(f"{chance} ({basis}){families.proviso([result])}.")
+        is_met = self.judgement is not None and self.judgement.verdict == "met"
+        if isinstance(result, Analysis) and math.isfinite(mtf := result.mtf.estimate):
+            rate, size = (
+                percent(result.phi),
+                data_of(result).sample.label.with_unit(number(abs(mtf), 3)),
             )
+            if mtf >= 0:
+                sentences.append(f"The margin could worsen by about {size} before {rate} fail.")
+            elif not is_met:  # Beside "met", a shortfall against phi would read as a contradiction.
+                sentences.append(
+                    f"The margin must improve by about {size} for only {rate} to fail."
+                )
         return sentences
 
     def legend(self) -> str:
@@ -225,15 +247,24 @@ class Review:
         )
 
 
-def _chance(pi: Estimate, level: str) -> str:
-    value, lower, upper = figures(pi)
+def _failing(result: Analysis | PassFail) -> str:
+    """Such as "units fail before 8,000 hours"."""
+    if not isinstance(result, Analysis) or not are_lives(data := data_of(result)):
+        return "units fail"
+    return f"units fail before {data.sample.label.amount(data.limits.lower + shift_of(result))}"
+
+
+def _chance(pi: Estimate, failing: str, level: str) -> str:
+    if pi.upper < _LEAST_PERCENTAGE:
+        value, lower, upper = figures(pi)
+        value = f"An estimated share of {value}"
+    else:
+        in_percent = Estimate(100 * pi.estimate, 100 * pi.lower, 100 * pi.upper, pi.method)
+        value, lower, upper = (f"{each}%" for each in figures(in_percent))
+        value = f"An estimated {value}"
     if pi.estimate == 0:
-        return f"has a probability of failing of at most {upper}, with {level} confidence"
-    odds = (
-        f", about 1 in {float(f'{1 / pi.estimate:.2g}'):,.0f}" if 1e-12 < pi.estimate < 0.3 else ""
-    )
-    ends = f"between {lower} and {upper} with {level} confidence"
-    return f"fails with probability {value}{odds}, and {ends}"
+        return f"With {level} confidence, at most {upper} of {failing}"
+    return f"{value} of {failing}, and with {level} confidence between {lower} and {upper}"
 
 
 def _rows(estimates: Mapping[str, Estimate | None]) -> list[tuple[str, str, str, str]]:
@@ -260,6 +291,7 @@ def ranking_rows(system: SystemAnalysis) -> list[tuple[str, ...]]:
     return [
         (
             row.name,
+            f"{row.share:.1%}",
             *(
                 "unknown" if math.isnan(x) else number(x, 3)
                 for x in (row.sensitivity, row.ms.estimate, row.birnbaum)
@@ -269,7 +301,13 @@ def ranking_rows(system: SystemAnalysis) -> list[tuple[str, ...]]:
     ]
 
 
-RANKING_COLUMNS = ("Component", "System pi per unit shift", "MS", "Birnbaum importance")
+RANKING_COLUMNS = (
+    "Component",
+    "Share of pi",
+    "System pi per unit shift",
+    "MS",
+    "Birnbaum importance",
+)
 ASSUMPTION_COLUMNS = ("Status", "Assumption", "For")
 
 
@@ -299,24 +337,20 @@ def show(review: Review) -> None:
     terminal.table(ASSUMPTION_COLUMNS, review.assumption_rows())
     terminal.bullets("Warnings", review.warnings)
     terminal.bullets("Notes", review.notes)
-    if verdict := review.verdict():
-        terminal.say("", verdict)
+    show_verdict(review)
 
 
-_COMPONENT_KEYS = (
-    *("n", *SYMBOLS, "failures", "missing", "n_threshold", "tail", "extrapolated", "warnings"),
-    *("assumptions", "censored", "lots", "between_lots", "covariate", "slope", "sides"),
-    *("families", "parameters", "coefficients", "steps"),
-)
+def show_verdict(review: Review) -> None:
+    sentence, remarks = review.verdict_as_a_list()
+    if sentence and len(remarks) <= _MOST_IN_A_PARAGRAPH:
+        terminal.say("", " ".join([sentence, *remarks]))
+    elif sentence:
+        terminal.bullets(sentence, remarks)
 
 
 def _component_json(result: Analysis | PassFail, alarms: dict[str, Estimate]) -> dict[str, Any]:
-    quantile = quantile_at_phi(result) if isinstance(result, Analysis) else {}
-    return {key: getattr(result, key, None) for key in _COMPONENT_KEYS} | {
-        "quantile": next(iter(quantile.values()), None),
-        "alarm": next(iter(alarms.values())) if len(alarms) == 1 else None,
-        "alarms": alarms,
-    }
+    alarm = next(iter(alarms.values())) if len(alarms) == 1 else None
+    return component_figures(result) | {"alarm": alarm, "alarms": alarms}
 
 
 def as_json(review: Review) -> dict[str, Any]:
@@ -331,19 +365,19 @@ def as_json(review: Review) -> dict[str, Any]:
         "notes": review.notes,
         "skipped": review.skipped,
         "units": review.units,
+        "rows_left_out": review.rows_left_out,
         "settings": {
             key: getattr(settings, key) for key in ("method", "phi", "conf_level", "shape")
         },
     }
     if system:
-        keys = "diagram", *SYMBOLS, "ranking", "assumption", "assumptions", "warnings"
-        content["system"] = {key: getattr(system, key) for key in keys}
+        content["system"] = system_figures(system)
     if found := review.judgement:
         content["requirement"] = {
             "pi": review.required_pi,
             "met": not review.unmet,
             "verdict": found.verdict,
-            "sentence": review.verdict(),
+            "sentence": " ".join(review.verdict()),
             "extrapolate": review.extrapolate,
             "conditions": found.conditions,
             "contradicted": found.vetoes,

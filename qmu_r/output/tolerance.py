@@ -1,60 +1,103 @@
 """A tolerance bound, in a terminal and as JSON."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qmu_r.analysis.tolerance.result import ToleranceBound
+from qmu_r.display import visible
 from qmu_r.output import terminal
+from qmu_r.output.pages import Sheet
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """One column's bound. ``notes`` say what the reader passed over, and ``doubts`` its guesses."""
+    """One column's bound, or one for each label of the column ``group``.
+
+    ``notes`` say what the reader passed over, and ``doubts`` what it had to guess.
+    """
 
     column: str
-    result: ToleranceBound
-    notes: list[str]
-    doubts: list[str]
+    results: Mapping[str, ToleranceBound]
+    group: str | None = None
+    notes: Sequence[str] = ()
+    doubts: Sequence[str] = ()
     extrapolate: bool = True
+    rows_left_out: int = 0
+
+    @property
+    def passes(self) -> bool:
+        return all(each.verdict(self.extrapolate) == "met" for each in self.results.values())
+
+    def draw(self, figure: "Figure") -> None:
+        panels = figure.subplots(len(self.results), squeeze=False)[:, 0]
+        for ax, (name, result) in zip(panels, self.results.items(), strict=True):
+            result.plot(ax)
+            if self.group is not None:
+                ax.set_title(visible(f"{self.group} {name}"), parse_math=False)
+
+
+def sheets(found: Tolerance) -> list[Sheet]:
+    return [_sheet(found, name, result) for name, result in found.results.items()]
+
+
+def _sheet(found: Tolerance, name: str, result: ToleranceBound) -> Sheet:
+    whose = found.column if found.group is None else f"{found.column}, {found.group} {name}"
+    lots = f" in {result.lots:,} lots" if result.lots else ""
+    ends = result.lower, result.upper, result.estimate, result.threshold
+    digits = max(terminal.digits_for(x, abs(x - y), 5) for x in ends if x for y in ends if y)
+    figures = result.figures().items()
+    failed = [each.detail for each in result.assumptions if each.status == "failed"]
+    return Sheet(
+        f"{whose}: {result.n:,} values{lots}, {result.method}",
+        [*result.outcome(found.extrapolate), result.claim(), *result.facts()],
+        ("", "Value"),
+        [(label, terminal.number(x, digits if x in ends else 4)) for label, x in figures],
+        result.plot,
+        [(x.status, x.name, "" if x.status == "failed" else x.detail) for x in result.assumptions],
+        [*failed, *found.doubts, *result.warnings[len(failed) :]],
+        found.notes,
+        result.threshold is not None and result.verdict(found.extrapolate) != "met",
+    )
 
 
 def show(found: Tolerance) -> None:
-    result = found.result
-    lots = f" in {result.lots:,} lots" if result.lots else ""
-    terminal.heading(f"{found.column}: {result.n:,} values{lots}, {result.method}")
-    ends = result.lower, result.upper, result.estimate, result.threshold
-    digits = max(terminal.digits_for(x, abs(x - y), 5) for x in ends if x for y in ends if y)
-    terminal.table(
-        ("", "Value"),
-        [
-            (name, terminal.number(value, digits if value in ends else 4))
-            for name, value in result.figures().items()
-        ],
-    )
-    terminal.say("", result.claim(), *result.facts())
-    failed = [each.detail for each in result.assumptions if each.status == "failed"]
-    terminal.bullets("Failed assumptions", failed)
-    terminal.say("")
-    terminal.table(
-        ("Status", "Assumption", "Why"),
-        [(x.status, x.name, "" if x.status == "failed" else x.detail) for x in result.assumptions],
-    )
-    terminal.bullets("Warnings", [*found.doubts, *result.warnings[len(failed) :]])
-    terminal.bullets("Notes", found.notes)
-    for outcome in result.outcome(found.extrapolate):
-        terminal.say("", outcome)
+    for sheet, result in zip(sheets(found), found.results.values(), strict=True):
+        outcome = result.outcome(found.extrapolate)
+        failed = sum(each.status == "failed" for each in result.assumptions)
+        terminal.heading(sheet.title)
+        terminal.table(sheet.columns, sheet.rows)
+        terminal.say("", *sheet.finding[len(outcome) :])
+        terminal.bullets("Failed assumptions", sheet.warnings[:failed])
+        terminal.say("")
+        terminal.table(("Status", "Assumption", "Why"), sheet.assumptions)
+        terminal.bullets("Warnings", sheet.warnings[failed:])
+        terminal.bullets("Notes", sheet.notes)
+        for sentence in outcome:
+            terminal.say("", sentence)
+        if found.group is not None:
+            terminal.say("")
 
 
 def as_json(found: Tolerance) -> dict[str, Any]:
-    result = found.result
+    own = {name: _figures(found, result) for name, result in found.results.items()}
+    shared = {"column": found.column, "notes": found.notes, "rows_left_out": found.rows_left_out}
+    if found.group is None:
+        return shared | next(iter(own.values()))
+    is_judged = all(each.threshold is not None for each in found.results.values())
+    return shared | {"groups": own, "passes": found.passes if is_judged else None}
+
+
+def _figures(found: Tolerance, result: ToleranceBound) -> dict[str, Any]:
     verdict = None if result.threshold is None else result.verdict(found.extrapolate)
     return {
-        "column": found.column,
         "basis": result.basis,
         **{x.name: getattr(result, x.name) for x in fields(result) if x.name[0] != "_"},
         "passes": verdict and verdict == "met",
         "verdict": verdict,
         "conditions": result.conditions() if verdict else [],
         "warnings": [*result.warnings, *found.doubts],
-        "notes": found.notes,
     }

@@ -47,14 +47,16 @@ def intervals(
     return ax
 
 
-def ranking(names: Sequence[str], values: Sequence[float], ax: "Axes | None" = None) -> "Axes":
+def ranking(
+    names: Sequence[str], values: Sequence[float], label: str, ax: "Axes | None" = None
+) -> "Axes":
     """A bar for each component's effect on the system."""
     ax = _rows(names, ax)
     known = np.nan_to_num(values)
     bars = ax.barh(range(len(names)), known, height=0.6, color=canvas.DATA)
     ax.bar_label(bars, ["unknown" if np.isnan(x) else f"{x:.3g}" for x in values], padding=3)
     ax.locator_params(axis="x", nbins=4)
-    ax.set(xlim=(0, 1.3 * known.max() or 1), xlabel="Change in system pi per unit of shift")
+    ax.set(xlim=(0, 1.3 * known.max() or 1), xlabel=label)
     return ax
 
 

@@ -81,8 +81,8 @@ def line_plot(
     _against_limits(ax, covariate[exact], values[exact], limits)
     for end, marker, label in ((1, "^", "run-outs"), (-1, "v", "at most")):
         if (own := rows[open_ends[rows] == end]).size:
-            style = {"marker": marker, "ls": "", "ms": 4, "mfc": "none", "color": canvas.GUIDE}
-            ax.plot(covariate[own], values[own], label=label, **style)
+            x, y = covariate[own], values[own]
+            ax.plot(x, y, marker, ms=4, mfc="none", color=canvas.GUIDE, label=label)
     for (name, heights), dashes in zip(lines.items(), ("-", "--"), strict=False):
         ax.plot(points, heights, color=canvas.FIT, ls=dashes, label=name)
     ax.axvline(at, color=canvas.GUIDE, lw=1, label="in use")

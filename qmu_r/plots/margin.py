@@ -66,8 +66,10 @@ def histogram(
     draw_bars = partial(ax.bar, edges[:-1], width=np.diff(edges), align="edge", lw=0.3)
     draw_bars(counts - hidden, color=colours, ec="white")
     if hidden.any():
-        outline = {"fill": False, "hatch": "////", "ec": canvas.GUIDE, "label": censored_name}
-        draw_bars(np.where(hidden, hidden, np.nan), bottom=counts - hidden, **outline)
+        heights, bottom = np.where(hidden, hidden, np.nan), counts - hidden
+        draw_bars(
+            heights, bottom=bottom, fill=False, hatch="////", ec=canvas.GUIDE, label=censored_name
+        )
 
     pad = step + (end - start) / 20
     left, right = scale.inverted().transform([start - 2 * pad, end + 2 * pad])

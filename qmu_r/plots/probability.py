@@ -71,8 +71,14 @@ def paper(
         _draw_points(ax, ascending, height(shares), color=canvas.DATA, label="data")
     for stress, colour, marker in zip(stresses, cycle(_COLOURS), cycle("os^vDP")):
         assert curve is not None
-        style = {"color": colour, "marker": marker, "label": visible(stress.name)}
-        _draw_points(ax, stress.values, height(stress.shares), **style)
+        _draw_points(
+            ax,
+            stress.values,
+            height(stress.shares),
+            marker,
+            color=colour,
+            label=visible(stress.name),
+        )
         ax.plot(stress.line, height(curve.shares), color=colour, lw=0.8)
     limits = [x for x in marks.limits if np.isfinite(x) and (x > 0 or not in_logs)]
     for count, limit in enumerate(limits):
@@ -107,11 +113,13 @@ def paper(
     return ax
 
 
-def _draw_points(ax: "Axes", ascending: Floats, heights: Floats, **style: Any) -> None:
+def _draw_points(
+    ax: "Axes", ascending: Floats, heights: Floats, marker: str = "o", **style: Any
+) -> None:
     """Of many values, those in the middle are thinned out."""
     from_an_end = canvas.thinned(ascending.size) - 1
     rows = np.union1d(from_an_end, ascending.size - 1 - from_an_end).astype(int)
-    ax.plot(ascending[rows], heights[rows], **{"marker": "o", "ls": "", "ms": 3.5} | style)
+    ax.plot(ascending[rows], heights[rows], marker=marker, ls="", ms=3.5, **style)
 
 
 def _label_shares(ax: "Axes", height: Callable[[Any], Any]) -> None:

@@ -245,7 +245,7 @@ def rf(
     count = draw_count(n)
     domain = POSITIVE_OR_INFINITE if ncp is None else POSITIVE
     above, below = domain.for_draws("df1", df1, count), domain.for_draws("df2", df2, count)
-    if ncp is None:
+    if ncp is None or not count:
         return _F.run(resolve(rng), count, above, below)
     _warn_of_surplus(count, df1, df2)
     return (rchisq(count, above, ncp, rng=rng) / above) / (rchisq(count, below, rng=rng) / below)

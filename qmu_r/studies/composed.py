@@ -144,7 +144,8 @@ class Recipe:
 
     def _scores(self, rng: Generator) -> tuple[Floats, Data]:
         """Each unit's score, and the arguments that declare any lots and ages."""
-        n, lots, columns = self.n, max(self.lots, 1), {}
+        n, lots = self.n, max(self.lots, 1)
+        columns: Data = {}
         lot, age = np.arange(n) * lots // n, np.zeros(n)
         if self.lots:
             columns["lot"] = lot

@@ -101,7 +101,7 @@ def test_between_two_tested_values_the_fallback_takes_the_worse():
 
 def test_a_fallback_does_without_every_contradicted_assumption():
     margins = np.exp(scores(330) / 2) * (1 + AGES / 3) - 200
-    result = analyze(margins, covariate=AGES, method="normal")
+    result = analyze(margins, covariate=AGES, at=10, method="normal")
     assert failed(result) >= {"family", "scatter"}
     assert "the default method and the 30 nearest units alone" in result.explain(0.2)
 
@@ -109,10 +109,35 @@ def test_a_fallback_does_without_every_contradicted_assumption():
 def test_the_nearest_units_keep_the_serial_correlation_of_all_rows():
     noise = signal.lfilter([0.6], [1, -0.8], scores(330))
     margins = noise + AGES**2 / 10 - 14.5
-    result = analyze(margins, covariate=AGES, method="normal")
+    result = analyze(margins, covariate=AGES, at=10, method="normal")
     alone = analyze(margins[-30:], method="normal", assume_independent=True).pi.upper
     assert "linear" in failed(result)
     assert grounds_of(result).fallback().grounds.upper > 2 * alone
+
+
+def test_a_worst_point_that_a_wrong_line_chose_has_no_fallback():
+    result = analyze(scores(330) - 9 + 9 * (AGES == 6), covariate=AGES, assume_independent=True)
+    assert result.pi.upper < 0.25
+    assert (result.verdict(0.25), result.at(0).verdict(0.25)) == ("not shown", "met")
+
+
+def test_serial_correlation_of_all_rows_fits_the_nearest_few():
+    ages, rng = np.tile([0, 2, 4, 6, 8, 10.0], 30), np.random.default_rng(128)
+    margins = -rng.normal(size=180) - 5 + 8 * (rng.random(180) < 0.15 * (ages == 10))
+    assert analyze(margins, covariate=ages, at=10, method="normal").verdict(0.1) == "not shown"
+
+
+def test_a_large_group_at_the_next_age_does_not_stand_in_for_few_old_units():
+    ages = np.random.default_rng(0).permutation(np.repeat([0.0, 5, 10], [300, 300, 4]))
+    [pooling] = analyze(scores(604) - 12, covariate=ages, at=10).conditions(0.05)
+    assert pooling.upper_without == pytest.approx(clopper_pearson(0, 4))
+
+
+def test_the_fallback_of_a_tolerance_bound_is_as_strict_as_an_order_statistic():
+    values = np.exp(scores(400))
+    limit = np.sort(values)[-2:].mean()
+    assert not tolerance_bound(values, side="upper", threshold=limit).passes
+    assert tolerance_bound(values, side="upper", threshold=values.max() + 1).passes
 
 
 def test_pooling_is_named_only_where_the_nearest_units_do_not_show_the_requirement():

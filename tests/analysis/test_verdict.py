@@ -191,6 +191,9 @@ def test_a_slope_that_no_failure_shows_is_refused_by_name():
         (lambda age: f"{28 - 2 * age}/{age % 6 + 1}/{2020 + age // 6}", "failed"),
         (lambda age: f"{pd.Timestamp(2020, 6, 1) + pd.Timedelta(days=31 * age):%b %Y}", "failed"),
         (lambda age: f"W{age % 3 + 1}-{2020 + age // 3}", "failed"),
+        (lambda age: f"{(age + 6) % 12 + 1:02}{23 + (age + 6) // 12}", "failed"),
+        (lambda age: f"{age % 4 + 1}/{21 + age // 4}", "failed"),
+        (lambda age: f"{21 + age // 4}/{age % 4 + 1}", "failed"),
         (lambda age: "QWERTYUIOPA"[age], "not checked"),
     ],
 )

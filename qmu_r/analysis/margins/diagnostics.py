@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -85,10 +85,6 @@ def diagnose(model: Model) -> tuple[Diagnosis, ...]:
     return tuple(
         check(x, level, unchecked, trend, law, f" of the {x.name}") for x, trend, law in fits
     )
-
-
-def has_failed_order(assumptions: Iterable[Assumption]) -> bool:
-    return any(x.status == "failed" and x.check in ("serial", "drift") for x in assumptions)
 
 
 def sorted_by(columns: Mapping[str, Floats]) -> str:

@@ -12,14 +12,16 @@ from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.errors import collect
-from qmu_r.row_order import RowOrder, examine, scores_within
+from qmu_r.row_order import Autocorrelation, RowOrder, examine, scores_within
 
 # The checks that the default method does without, and those that the nearest units do without.
 OF_A_FAMILY = frozenset(("family", "lot_scatter", "lots_alike"))
 OF_A_TREND = frozenset(("linear", "scatter", "gathering", "lot_rates"))
 
 _NEAREST = 20  # Units: twice the fewest that the default method takes.
-_FURTHEST = 0.5  # Of the covariate's range. A unit further off is not near, however few are nearer.
+# Of the covariate's range. A unit further off is not near, however few are nearer. In a test at
+# three or four even levels, it would be one of the next level.
+_FURTHEST = 0.25
 _TIED = 1e-9  # Of that range. Distances that differ by less are equal but for rounding.
 
 
@@ -42,10 +44,12 @@ def without(
     elif "shape" in checks:
         options, method = replace(options, shape=None), "a Weibull of fitted shape"
     method = "the default method" if options.method == "auto" else method
+    at = found.question.at if found.question.is_at_stated else None
     if not OF_A_TREND.intersection(checks):
-        other = answered(data, options, found.question.at, found.shift)
-        return other and (other, method)
-    if len(found.question.at or ()) > 1 or (other := from_nearest(found, options)) is None:
+        other = answered(data, options, at, found.shift)
+        return (other, method) if other else None
+    # Without a stated point the verdict is for the worst one, which a wrong trend cannot find.
+    if at is None or len(at) > 1 or (other := from_nearest(found, options)) is None:
         return None
     units = f"the {other.question.model.data.sample.size:,} nearest units alone"
     return other, f"{method} and {units}" if method else units
@@ -99,7 +103,9 @@ def from_nearest(found: Answer, options: Options) -> Answer | None:
     if order.drift or (first := answered(data, options, points[0], found.shift)) is None:
         return None
     own, *others = first.question.diagnoses
-    diagnoses = replace(own, serial=own.serial or order.serial), *others
+    rows = data.sample.lower.size
+    carried = order.serial and Autocorrelation(order.serial.correlations[: rows - 1], rows)
+    diagnoses = replace(own, serial=own.serial or carried), *others
     answers = [first.with_changes(at=point, diagnoses=diagnoses) for point in points]
     return max(answers, key=lambda each: each.pi().upper)
 

@@ -1,10 +1,13 @@
 """What an answer assumes, and what it has found besides its figures, in words."""
 
+from dataclasses import replace
+
 from qmu_r.analysis.margins.covariates import Covariates, Point
 from qmu_r.analysis.margins.families.goodness import check_shape
 from qmu_r.analysis.margins.gathering import check_gathering
+from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer
-from qmu_r.analysis.verdict import Assumption
+from qmu_r.analysis.verdict import Assumption, contradicted
 
 _UNRELATED = Assumption(
     "censoring is unrelated to the value",
@@ -28,7 +31,13 @@ def assumptions_of(answer: Answer) -> list[Assumption]:
         found.append(fit.assumption(f" of the {fit.sample}" if len(families) > 1 else "", tests))
     if model.data.sample.censoring is not None and not families:
         found.append(_UNRELATED)
-    return found
+    return with_waivers(found, model.options)
+
+
+def with_waivers(found: list[Assumption], options: Options) -> list[Assumption]:
+    """The findings, of which each veto that the user has waived carries the reason."""
+    reasons, vetoes = dict(options.waivers), contradicted(found)
+    return [replace(x, waiver=reasons.get(x.check, "")) if x in vetoes else x for x in found]
 
 
 def beyond_the_data(covariates: Covariates, at: Point) -> list[str]:

@@ -10,7 +10,7 @@ from scipy import special
 from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.verdict import Assumption
-from qmu_r.checks import Floats
+from qmu_r.checks import Floats, Ints
 from qmu_r.row_order import FALSE_ALARMS
 
 _NAME = "failures do not gather toward the point in use"
@@ -49,7 +49,7 @@ def check_gathering(found: Answer) -> list[Assumption]:
     return [Assumption(_NAME, "failed", detail, check="gathering")]
 
 
-def _p_value(excesses: Floats, nearness: Floats, counts: Floats, cells: Floats | None) -> float:
+def _p_value(excesses: Floats, nearness: Floats, counts: Floats, cells: Ints | None) -> float:
     """Of the mean rank of ``nearness``, where each unit weighs as its squared excess.
 
     If excesses are unrelated to nearness, that is a weighted mean of ranks drawn at random. Its law

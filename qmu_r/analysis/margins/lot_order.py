@@ -11,6 +11,7 @@ from qmu_r.analysis.margins.sample import Sample
 from qmu_r.checks import Floats
 
 _DIGITS = re.compile(r"\d+")
+_MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])((?:20)?\d\d)")
 _YEAR = re.compile(r"(?:19|20)\d\d")
 
 
@@ -21,7 +22,8 @@ def orders_of(sample: Sample, by_rows: bool) -> list[Floats]:
     """
     assert sample.lots is not None
     names = sample.lot_names
-    keys: list[Sequence[Any]] = _as_numbers(names) or _as_dates(names) or _as_numbered(names)
+    keys: list[Sequence[Any]] = _as_numbers(names)
+    keys = [*keys, *_as_month_and_year(names)] if keys else _as_dates(names) + _as_numbered(names)
     if by_rows and np.count_nonzero(np.diff(sample.lots)) < 2 * len(names):
         keys.append(np.unique(sample.lots, return_index=True)[1].tolist())
     orders: list[Floats] = []
@@ -40,6 +42,13 @@ def _as_numbers(names: Sequence[str]) -> list[Sequence[Any]]:
         return []
 
 
+def _as_month_and_year(names: Sequence[str]) -> list[Sequence[Any]]:
+    """Codes such as 0723, for July 2023. As a number, one has lost its first 0."""
+    codes = [_MONTH_AND_YEAR.fullmatch(name) for name in names]
+    is_one = all(codes) and any(len(name) in (4, 6) for name in names)
+    return [[(int(code[2]), int(code[1])) for code in codes if code]] if is_one else []
+
+
 def _as_dates(names: Sequence[str]) -> list[Sequence[Any]]:
     """Each reading of the labels as dates of one format: with the month first, and the day."""
     import pandas as pd
@@ -56,9 +65,13 @@ def _as_dates(names: Sequence[str]) -> list[Sequence[Any]]:
 
 
 def _as_numbered(names: Sequence[str]) -> list[Sequence[Any]]:
-    """Labels that differ only in their numbers, such as L9 and L10. Any year counts first."""
+    """Labels that differ only in their numbers, such as L9 and L10.
+
+    Of several numbers, any year counts first. Without one, the first or the last may.
+    """
     if len({_DIGITS.sub("0", name.strip().casefold()) for name in names}) > 1:
         return []
     columns = [*zip(*map(_DIGITS.findall, names), strict=True)]
-    columns.sort(key=lambda column: not all(map(_YEAR.fullmatch, column)))
-    return [[tuple(map(int, row)) for row in zip(*columns, strict=True)]] if columns else []
+    years = [column for column in columns if all(map(_YEAR.fullmatch, column))]
+    orders = [years + columns] if years else [columns, columns[::-1]]
+    return [[tuple(map(int, row)) for row in zip(*x, strict=True)] for x in orders if columns]

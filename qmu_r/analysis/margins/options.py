@@ -19,6 +19,10 @@ class Options:
         How many tests of fit share one significance level, as those of a system's components do.
     extrapolate
         Whether the default method may bound pi by a tail that it fits beyond the data.
+    counts_exactly
+        Whether a count of failures gets Clopper and Pearson's interval, and not Jeffreys's.
+    waivers
+        The short names of checks whose veto the user waives, each with the reason.
     """
 
     phi: float
@@ -31,3 +35,5 @@ class Options:
     families_tested: int = 1
     extrapolate: bool = True
     shape: float | None = None
+    waivers: tuple[tuple[str, str], ...] = ()
+    counts_exactly: bool = False

@@ -42,6 +42,8 @@ class Question:
         For a system's margins, how far the errors of its components' trends could move them.
     doubts
         What was noticed while the data were read and fitted.
+    is_at_stated
+        Whether the user gave ``at``. If not, it is the worst value by the fitted trend.
     """
 
     model: Model
@@ -49,6 +51,7 @@ class Question:
     at: Point | None
     inherited_error: float = 0.0
     doubts: tuple[str, ...] = ()
+    is_at_stated: bool = True
 
     @property
     def trend(self) -> Trend | None:
@@ -154,9 +157,8 @@ def pose(data: Data, options: Options, at: Point | None, doubts: Sequence[str] =
         diagnoses = diagnose(model)
         if sample.lots is not None and len(sample.lot_names) < _FEW_LOTS:
             warn(f"{len(sample.lot_names)} lots say little of a new one, so intervals are wide.")
-    if at is None and model.trend is not None:
-        at = worst_tested(data, model.trend)
-    return Question(model, diagnoses, at, doubts=(*doubts, *more))
+    point = worst_tested(data, model.trend) if at is None and model.trend is not None else at
+    return Question(model, diagnoses, point, doubts=(*doubts, *more), is_at_stated=at is not None)
 
 
 def answer(question: Question) -> Answer:

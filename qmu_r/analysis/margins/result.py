@@ -30,6 +30,7 @@ from qmu_r.analysis.verdict import (
     Judged,
     contradicted,
     failed_first,
+    grounds_of,
     is_met,
     judge,
 )
@@ -235,7 +236,7 @@ class Analysis(Tabular, Judged):
         Analysis
         """
         point = self._require_covariates("at").point(value, "value")
-        return self._with(self._answer.with_changes(at=point))
+        return self._with(self._answer.with_changes(at=point, is_at_stated=True))
 
     def alarm(self, pi: float, extrapolate: bool = True, covariate: str | None = None) -> Estimate:
         """The value of the covariate at which the probability of failing reaches a requirement.
@@ -261,16 +262,13 @@ class Analysis(Tabular, Judged):
         pi = checks.probability("pi", pi)
         extrapolate = checks.flag("extrapolate", extrapolate)
 
-        everywhere = [each for each in self.assumptions if each.check != "gathering"]
-
         def grounds_at(at: Point) -> Grounds:
-            there = self._answer.with_changes(at=at)
-            found = grounds(there, there.pi(), (*everywhere, *check_gathering(there)))
+            found = grounds_of(with_pi_at(self, at))
             return replace(found, fallback=lambda: None)  # A search along a wrong line misleads.
 
         found, shown_to = alarm.search(pi, lambda at: is_met(grounds_at(at), pi, extrapolate))
         doubts = []
-        if contradicted(everywhere):
+        if any(x.check != "gathering" and not x.waiver for x in contradicted(self.assumptions)):
             doubts.append("The data contradict an assumption, so no alarm age is shown.")
         if abs(shown_to) < inf:
             there = judge(grounds_at(alarm.point(shown_to)), pi, extrapolate)
@@ -397,6 +395,22 @@ class Analysis(Tabular, Judged):
         if covariate is not None:
             place = self._require_covariates("covariate").position(covariate, "plot")
         return pictures.draw(kind, self._answer, self.tail, self.mtf, ax, place)
+
+
+def with_pi_at(result: Analysis, at: Point) -> Analysis:
+    """The result with pi and the checks at another point, for a search. All else stays behind."""
+    there = result._answer.with_changes(at=at)
+    gathering = findings.with_waivers(check_gathering(there), there.question.model.options)
+    others = (each for each in result.assumptions if each.check != "gathering")
+    return replace(result, pi=there.pi(), _answer=there, assumptions=(*others, *gathering))
+
+
+def shift_of(result: Analysis) -> float:
+    return result._answer.shift
+
+
+def point_in_use(result: Analysis) -> Point:
+    return result._answer.question.at or ()
 
 
 def where_of(result: Analysis) -> str:

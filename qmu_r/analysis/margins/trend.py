@@ -132,7 +132,8 @@ def worst_tested(data: Data, trend: Trend) -> Point:
     values = np.linspace(
         tested.min(), tested.max(), 2 if trend.slopes.size == 1 else _POINTS_ON_A_CURVE
     )
-    values[1:-1] = axis.from_axis(np.linspace(*axis.on_axis(values[[0, -1]]), values.size)[1:-1])
+    first, last = axis.on_axis(values[[0, -1]])
+    values[1:-1] = axis.from_axis(np.linspace(first, last, values.size)[1:-1])
     points = covariates.terms_at(values[None])
     return (float(values[_worst_of(data, covariates.design, trend, points)]),)
 

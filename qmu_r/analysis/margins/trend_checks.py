@@ -151,8 +151,8 @@ class TrendChecks:
         if squares.size > 1 and dof > 0:
             explained = products**2 @ (1 / squares)
             between = (explained - products.sum() ** 2 / squares.sum()) / (squares.size - 1)
-            within = max(counts @ y**2 - explained, _CONSTANT) / dof * self._design_effect(1)
-            p_value = float(special.fdtrc(squares.size - 1, dof, max(between, 0) / within))
+            within = max(float(counts @ y**2 - explained), _CONSTANT) / dof * self._design_effect(1)
+            p_value = float(special.fdtrc(squares.size - 1, dof, max(float(between), 0) / within))
         return self._finding(
             Assumption("the same slope in each lot", "held", check="lot_rates"),
             p_value,

@@ -102,7 +102,8 @@ def _across(covariates: Covariates, covariate: int, at: float) -> Floats:
     else:
         most = min(term.from_axis(last + (last - first) / 2), most + np.ptp(tested) / 2)
     ends = np.array([min(least, at), max(most, at)])
-    inner = term.from_axis(np.linspace(*term.on_axis(ends), _POINTS)[1:-1])
+    first, last = term.on_axis(ends)
+    inner = term.from_axis(np.linspace(first, last, _POINTS)[1:-1])
     return np.union1d(inner, [*ends, at])
 
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from qmu_r import checks
 from qmu_r.analysis.margins.pass_fail import PassFail
-from qmu_r.analysis.margins.result import Analysis
+from qmu_r.analysis.margins.result import Analysis, data_of
 from qmu_r.analysis.systems.components import Component, Exact, sources
+from qmu_r.analysis.systems.diagram import Block, Part
 from qmu_r.analysis.systems.grounds import Plan, grounds, unpaired_pi
 from qmu_r.analysis.systems.same_units import SameUnits
 from qmu_r.analysis.verdict import Assumption, Grounds, Judged, failed_first
@@ -27,6 +26,10 @@ if TYPE_CHECKING:
 
 INDEPENDENCE = "Components are taken as independent."
 SAME_UNITS = "Each row is taken as one unit, so components may fail together."
+_AXES = {
+    "sensitivity": "Change in system pi per unit of shift",
+    "share": "Share of the system's pi",
+}
 _UNKNOWN_MS = Estimate(math.nan, 0, math.inf, "not identified")
 
 
@@ -36,7 +39,8 @@ class Importance:
 
     ``birnbaum`` is the rise in the system's pi for each unit of the component's. ``sensitivity``
     is that times MS: the rise for each unit that the component's margin shifts. It is NaN for a
-    component that is known only by counts.
+    component that is known only by counts. ``share`` is the part of the system's pi that would go
+    if the component never failed, which is its criticality importance.
     """
 
     name: str
@@ -44,6 +48,7 @@ class Importance:
     birnbaum: float
     ms: Estimate
     pi: Estimate
+    share: float = 0.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,8 +60,10 @@ class SystemAnalysis(Tabular, Judged):
     pi
         The probability that the system fails.
     ranking
-        The components, starting with the one whose shift moves ``pi`` most. It compares equal
-        shifts, so it means most when the margins have the same units.
+        The components, starting with the one that matters most.
+    ranked_by
+        "sensitivity" if all the margins have one unit, so that equal shifts can be compared.
+        Otherwise "share". Values without a unit are taken to agree if they have the same limit.
     components
         Each component's own result.
     diagram, conf_level
@@ -81,6 +88,7 @@ class SystemAnalysis(Tabular, Judged):
     assumption: str = INDEPENDENCE
     assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
     margin: Analysis | None = field(default=None, repr=False)
+    ranked_by: str = "sensitivity"
 
     @cached_property
     def _grounds(self) -> Grounds:
@@ -126,11 +134,11 @@ class SystemAnalysis(Tabular, Judged):
         import pandas as pd
 
         rows = {
-            row.name: (row.sensitivity, row.birnbaum, row.ms.estimate, row.pi.estimate)
+            row.name: (row.sensitivity, row.birnbaum, row.ms.estimate, row.pi.estimate, row.share)
             for row in self.ranking
         }
         return pd.DataFrame.from_dict(
-            rows, "index", columns=["sensitivity", "birnbaum", "ms", "pi"]
+            rows, "index", columns=["sensitivity", "birnbaum", "ms", "pi", "share"]
         )
 
     def __repr__(self) -> str:
@@ -161,7 +169,8 @@ class SystemAnalysis(Tabular, Judged):
         Axes
         """
         rows = self.ranking[: checks.integer("top", top, at_least=1)]
-        return comparison.ranking([row.name for row in rows], [r.sensitivity for r in rows], ax)
+        values = [getattr(row, self.ranked_by) for row in rows]
+        return comparison.ranking([row.name for row in rows], values, _AXES[self.ranked_by], ax)
 
 
 def combine(components: dict[str, Component], plan: Plan, told: Collection[str]) -> SystemAnalysis:
@@ -189,13 +198,15 @@ def combine(components: dict[str, Component], plan: Plan, told: Collection[str])
         doubts = [each.detail for each in own if each.status == "failed"] + [*_shared(estimated)]
 
     ranking = [
-        Importance(name, rise, weight, ms[name], each.pi)
+        Importance(name, rise, weight, ms[name], each.pi, _share(weight, each.pi, pi))
         for (name, each), rise, weight in zip(components.items(), rises, birnbaum, strict=True)
     ]
-    # Beyond the fitted end of a tail MS is 0, and only its upper end tells components apart.
-    ranking.sort(
-        key=lambda x: (-np.nan_to_num(x.sensitivity), -x.birnbaum * min(x.ms.upper, 1e300))
-    )
+    units_in_use = {*map(_unit, components.values())}
+    ranked_by = "sensitivity" if len(units_in_use) == 1 and None not in units_in_use else "share"
+    if ranked_by == "share":
+        ranking.sort(key=lambda x: (-x.share, -x.birnbaum * x.pi.upper))
+    else:  # Beyond the fitted end of a tail MS is 0, and only its upper end tells components apart.
+        ranking.sort(key=lambda x: (-x.sensitivity, -x.birnbaum * min(x.ms.upper, 1e300)))
     assumptions = failed_first(
         [*own, *(x.of(name) for name, each in estimated.items() for x in each.assumptions)]
     )
@@ -214,7 +225,32 @@ def combine(components: dict[str, Component], plan: Plan, told: Collection[str])
         assumption=INDEPENDENCE if margin is None else SAME_UNITS,
         assumptions=assumptions,
         margin=margin,
+        ranked_by=ranked_by,
     )
+
+
+def _share(birnbaum: float, own: Estimate, whole: Estimate) -> float:
+    return min(birnbaum * own.estimate / whole.estimate, 1.0) if whole.estimate else 0.0
+
+
+def _unit(component: Component) -> object:
+    """A key that is equal for margins in the same unit. Counts have none."""
+    if isinstance(component, PassFail):
+        return None
+    if isinstance(component, Exact):
+        return ""
+    data = data_of(component)
+    return data.sample.label.unit or (data.limits if data.is_performance else "")
+
+
+def with_components(system: SystemAnalysis, components: dict[str, Component]) -> SystemAnalysis:
+    """The same system of other results. It holds their warnings, which are not issued."""
+    with collect():
+        return combine(components, system._plan, ())
+
+
+def tree_of(system: SystemAnalysis) -> Block | Part:
+    return system._plan.structure.tree
 
 
 def _shared(components: Mapping[str, Component]) -> Iterator[str]:

@@ -38,7 +38,9 @@ class Analysed:
         level, sides = self.request.conf_level, len(self.request.sides)
         two_sided = level if sides == 2 else max(2 * level - 1, 1e-9)
         method = self.method if self.method in FAMILIES else "auto"
-        return Options(self.request.tail, two_sided, method, unchecked=self.unchecked)
+        return Options(
+            self.request.tail, two_sided, method, unchecked=self.unchecked, counts_exactly=True
+        )
 
     def data(self, sample: Sample, side: int) -> Data:
         """Without a threshold any limit serves, since it only says which side is the worse."""

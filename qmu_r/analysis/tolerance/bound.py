@@ -19,6 +19,7 @@ from qmu_r.analysis.margins.families.goodness import FamilyFit, doubts_of_roundi
 from qmu_r.analysis.margins.findings import FITTED_TAIL, assumptions_of, beyond_the_data
 from qmu_r.analysis.margins.grounds import counted_upper, fallback, grounds, plain_upper
 from qmu_r.analysis.margins.methods import require_enough
+from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.tolerance import methods
 from qmu_r.analysis.tolerance.analysed import Analysed
@@ -49,6 +50,7 @@ def tolerance_bound(
     lot: ArrayLike | str | None = None,
     threshold: float | None = None,
     *,
+    counts: ArrayLike | str | None = None,
     covariate: ArrayLike | str | Sequence[str] | None = None,
     at: float | Mapping[str, float] | None = None,
     assume_independent: bool = False,
@@ -76,13 +78,15 @@ def tolerance_bound(
         methods pool the lots, and warn if they differ.
     threshold
         A limit that a one-sided bound should clear. It adds the k-factor and the tolerance ratio.
+    counts
+        How many units each row stands for.
     covariate, at
         As in `analyze`. The bound is then for units at ``at``, such as an age. It is an end of the
         interval of `Analysis.quantile`, and "nonparametric" means the default method there.
     assume_independent
         Switches off the tests of the rows' order.
     data
-        A data frame. ``x``, ``lot`` and ``covariate`` may then be the names of its columns.
+        A data frame. Each argument that takes a column may then be the name of one of its columns.
 
     Returns
     -------
@@ -103,8 +107,12 @@ def tolerance_bound(
     >>> round(found.bound, 1), round(found.tolerance_ratio, 2), found.passes
     (129.7, 2.6, True)
     """
-    x, lot = columns_of("tolerance_bound", data, content, x=x, lot=lot)
-    columns = {"lot": lot, "covariate": stated_terms("tolerance_bound", data, covariate)}
+    x, lot, counts = columns_of("tolerance_bound", data, content, x=x, lot=lot, counts=counts)
+    columns = {
+        "counts": counts,
+        "lot": lot,
+        "covariate": stated_terms("tolerance_bound", data, covariate),
+    }
     settings = Settings.checked(content, conf_level, side, method, threshold)
     unchecked = SWITCHED_OFF * checks.flag("assume_independent", assume_independent)
     with collect() as doubts:
@@ -209,7 +217,7 @@ def bound_of(
         families=found.families,
         assumptions=found.assumptions,
         warnings=(*failed, *doubts),
-        _values=found.values.readings,
+        _values=Ranked.of(found.values.readings, found.values.counts).drawn(),
         _fits=bounds.fits,
         _grounds=judged,
         _axis=sample.label.axis("Value"),
@@ -239,7 +247,9 @@ def _at_a_covariate(analysed: Analysed) -> _Found:
 def _of_one_population(analysed: Analysed) -> _Found:
     request, method, sample = analysed.request, analysed.method, analysed.request.sample
     lots, doubts = len(sample.lot_names), []
-    poolable = None if sample.lots is None else may_be_pooled(sample.readings, sample.lots)
+    poolable = (
+        None if sample.lots is None else may_be_pooled(sample.readings, sample.lots, sample.counts)
+    )
     if method in NORMAL_THEORY:
         bounds, findings = methods.normal(request, FAMILIES[method]), []
         if 0 < lots < _FEW_LOTS:
@@ -288,7 +298,9 @@ def _of_one_population(analysed: Analysed) -> _Found:
 def _pooled(poolable: bool | None) -> Assumption:
     held = Assumption("the lots are alike", "held", check="lots_alike")
     if poolable is None:
-        return replace(held, status="not checked", detail="the lots are too small to compare")
+        return replace(
+            held, status="not checked", detail="the lots are too small, or too large, to compare"
+        )
     detail = (
         "The lots differ, and this method pools them, so the bound may be too hopeful for a new "
         "lot. The normal and the lognormal allow for lots."

@@ -61,9 +61,10 @@ class Spread:
 
     @classmethod
     def of(cls, table: OneWay) -> "Spread":
-        n, lots, mean = table.scores.size, table.sizes.size, float(table.scores.mean())
+        n, lots = round(table.sizes.sum()), table.sizes.size
+        mean = float(np.average(table.scores, weights=table.counts))
         if lots in (1, n):
-            return cls(n, mean, float(table.scores.std(ddof=1)))
+            return cls(n, mean, math.sqrt(table.counts @ (table.scores - mean) ** 2 / (n - 1)))
         between = float(table.sizes @ (table.means - mean) ** 2) / (lots - 1)
         per_lot = float(n - table.sizes @ table.sizes / n) / (lots - 1)
         sd = math.sqrt((between + (per_lot - 1) * table.within) / per_lot)

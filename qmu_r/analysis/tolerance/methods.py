@@ -105,7 +105,7 @@ def _interval(request: Request, fits: tuple[FittedLaw, ...]) -> Bounds:
 
 
 def nonparametric(request: Request) -> Bounds:
-    ranked, sides = Ranked.of(request.sample.readings), request.sides
+    ranked, sides = Ranked.of(request.sample.readings, request.sample.counts), request.sides
     estimates = [ranked.quantile(request.tail if side < 0 else 1 - request.tail) for side in sides]
     rank = factors.outer_values(ranked.size, request.content, request.conf_level) // len(sides)
     if rank:

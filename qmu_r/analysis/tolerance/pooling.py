@@ -7,6 +7,8 @@ import numpy as np
 
 from qmu_r.checks import Floats, Ints
 
+_MOST_UNITS = 10**7  # The test needs each unit in memory.
+
 
 def k_sample_statistic(values: Floats, lots: Ints) -> float:
     """Scholz and Stephens's statistic by midranks, less its mean and over its deviation."""
@@ -19,8 +21,12 @@ def k_sample_statistic(values: Floats, lots: Ints) -> float:
         return float(stats.anderson_ksamp(samples).statistic)
 
 
-def may_be_pooled(values: Floats, lots: Ints) -> bool | None:
+def may_be_pooled(values: Floats, lots: Ints, counts: Ints | None = None) -> bool | None:
     """None if the test cannot be made."""
+    if counts is not None:
+        if counts.sum() > _MOST_UNITS:
+            return None
+        values, lots = values.repeat(counts), lots.repeat(counts)
     dof = int(lots.max())
     if values.size < 4 or dof + 1 == values.size:
         return None

@@ -223,5 +223,5 @@ class ToleranceBound(Tabular):
         )
         if self._fits:
             return probability_plot(self._fits[0], self.conf_level, marks, ax, True, self._where)
-        shares = (np.arange(self.n) + 0.5) / self.n
-        return probability.paper(np.sort(self._values), shares, marks, ax, name=self._axis)
+        shares = (np.arange(self._values.size) + 0.5) / self._values.size
+        return probability.paper(self._values, shares, marks, ax, name=self._axis)

@@ -95,11 +95,18 @@ LOGNORMAL = Family(
     textbook=textbook.LOGNORMAL,
     beyond_r=r_limits.normal,
 )
+
+
+def _uniform_inverse(level: Level, low: Floats, high: Floats) -> Floats:
+    """A small upper tail is subtracted in two halves, as in `textbook.UNIFORM`."""
+    return low + np.where(level.upper < 0.25, 0.5 - level.upper + 0.5, level.lower) * (high - low)
+
+
 UNIFORM = Family(
     _everywhere(textbook.UNIFORM.log_density),
     _everywhere(textbook.UNIFORM.tail),
     _everywhere(textbook.UNIFORM.log_tail),
-    lambda level, low, high: low + level.lower * (high - low),
+    _uniform_inverse,
     textbook.UNIFORM.support,
     is_inverse_exact=True,
     textbook=textbook.UNIFORM,

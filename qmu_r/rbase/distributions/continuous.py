@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from qmu_r import checks
@@ -17,7 +19,12 @@ from qmu_r.rbase.distributions.gamma_beta import (
     T,
 )
 from qmu_r.rbase.distributions.noncentral_t import NONCENTRAL_T
-from qmu_r.rbase.distributions.r_limits import LOST_IN_A_SUM, NEARLY_INFINITE, WARNING
+from qmu_r.rbase.distributions.r_limits import (
+    LOST_IN_A_SUM,
+    NEARLY_INFINITE,
+    ROUGH_GAMMA_TAIL,
+    WARNING,
+)
 from qmu_r.rbase.docstrings import distribution_function
 from qmu_r.rbase.parameters import (
     FINITE,
@@ -70,7 +77,17 @@ def qgamma(
     log_p: bool = False,
 ) -> Any:
     """The gamma quantile, as R's ``qgamma``."""
-    return GAMMA.q(p, lower_tail, log_p, *_gamma(shape, rate, scale))
+    return _gamma_quantile(p, lower_tail, log_p, *_gamma(shape, rate, scale))
+
+
+def _gamma_quantile(p: ArrayLike, lower_tail: bool, log_p: bool, *parameters: Any) -> Any:
+    quantiles = GAMMA.q(p, lower_tail, log_p, *parameters)
+    if not lower_tail:
+        least, most = map(math.log, ROUGH_GAMMA_TAIL) if log_p else ROUGH_GAMMA_TAIL
+        tails = p if type(p) is float else checks.array("p", p)
+        if np.any((tails >= least) & (tails <= most)):
+            warn(WARNING)
+    return quantiles
 
 
 class _LeftOut(int):
@@ -111,7 +128,7 @@ def qchisq(
     shape, scale = _chi_squared(df, ncp)
     if shape == 0 if type(shape) is float else (shape == 0).any():  # R's is NaN, given an ncp.
         warn(WARNING)
-    quantiles = GAMMA.q(p, lower_tail, log_p, shape, scale)
+    quantiles = _gamma_quantile(p, lower_tail, log_p, shape, scale)
     if ncp is not _LEFT_OUT and log_p and lower_tail:
         # Given any ncp, R takes the exponential of p, and so loses the digits of a tail beside 1.
         logs = checks.array("p", p)

@@ -23,6 +23,8 @@ _UNDERFLOW, _OVERFLOW = -700.0, 700.0
 _BETA_UNDERFLOW = -560.0  # R's incomplete beta function has wrong values from about here.
 # R's error is about 1e-16 where it subtracts from 1, and the suite's tolerance is 1e-9.
 LOST_IN_A_SUM = 1e-6
+# For upper tails between these, R's qgamma is off by up to 3e-9.
+ROUGH_GAMMA_TAIL = 1e-14, 1e-13
 # Stands for infinite degrees of freedom, from which it differs by less than rounding.
 NEARLY_INFINITE = 1e25
 # R's help pages give these: where ?pt and ?qf turn to approximations.

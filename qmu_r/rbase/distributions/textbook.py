@@ -147,12 +147,13 @@ CAUCHY = Body(
     _cauchy_quantile,
     density=_cauchy_density,
 )
+# Only in two halves does the complement of p have the last bit of R's, which a wide range shows.
 UNIFORM = Body(
     lambda low, high: low < high,
     lambda low, high: (low, high),
     lambda m, x, low, high: (x - x) - _log(high - low),
     lambda m, x, lower, low, high: (x - low if lower else high - x) / (high - low),
-    lambda m, p, lower, low, high: low + (p if lower else 1.0 - p) * (high - low),
+    lambda m, p, lower, low, high: low + (p if lower else 0.5 - p + 0.5) * (high - low),
     lambda m, x, lower, low, high: m.log((x - low if lower else high - x) / (high - low)),
     density=lambda m, x, low, high: (x - x) + 1 / (high - low),
 )

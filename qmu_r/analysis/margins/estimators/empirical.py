@@ -89,8 +89,11 @@ class Empirical(Estimator):
                 f"{on_limit} of the {failures} failures are tied exactly on the limit. "
                 "If they were rounded to it, pi is overstated."
             )
-        lower, upper = binomial_interval(failures, n, self.conf_level)
-        return Figure(around(failures / n, lower, upper, "Jeffreys"))
+        is_exact = self.options.counts_exactly
+        lower, upper = binomial_interval(failures, n, self.conf_level, jeffreys=not is_exact)
+        return Figure(
+            around(failures / n, lower, upper, "Clopper-Pearson" if is_exact else "Jeffreys")
+        )
 
     def mtf(self, phi: float) -> Figure:
         if phi > 0.5:

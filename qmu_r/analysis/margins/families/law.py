@@ -13,7 +13,7 @@ from qmu_r.analysis.margins.families.lot_law import Convolved
 from qmu_r.analysis.margins.families.pivots import Draws, Pivot, quantiles
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.trend import Trend
-from qmu_r.checks import Floats
+from qmu_r.checks import Floats, Ints
 from qmu_r.survival.laws import Law
 from qmu_r.survival.likelihood import Rows
 
@@ -165,7 +165,7 @@ class FittedLaw:
         return float(self.value(score))
 
     @cached_property
-    def units(self) -> tuple[Floats, Floats, Floats]:
+    def units(self) -> tuple[Ints, Floats, Floats]:
         """For each unit: its row, its place from 0 to 1 among the row's units, and its score.
 
         Censored units are spread over their intervals as the fitted law has it.

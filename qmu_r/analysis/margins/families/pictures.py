@@ -61,8 +61,8 @@ def probability_plot(
         fit.sample.name.capitalize() if fit.sample.name != "x" else "Value"
     )
     stresses = [
-        probability.Stress(name, *points, law.quantile(along, -1))
-        for name, (law, *points) in tested.items()
+        probability.Stress(name, own, below, law.quantile(along, -1))
+        for name, (law, own, below) in tested.items()
     ]
     if stresses:
         values = shares = np.empty(0)

@@ -1,4 +1,4 @@
-"""A limit from the command line, in the unit of the columns that are held against it."""
+"""A limit as the user wrote it, in the unit of the columns that are held against it."""
 
 import math
 from collections.abc import Sequence

@@ -6,10 +6,14 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from qmu_r.analysis.margins.terms import StatedTerm, parse, readings_of
+from qmu_r.assessment.spec import ComponentSpec
 from qmu_r.checks import Floats
 from qmu_r.files import outcomes
 from qmu_r.files.names import find_name, listed, matching
+from qmu_r.files.rows import having
 from qmu_r.files.table import Table
 
 if TYPE_CHECKING:
@@ -30,7 +34,7 @@ _LOOKALIKES = {
     _CENSORING: _named(
         r"status|cens(?:or(?:ed|ing)?)?|event|run.?outs?|suspen(?:ded|sions?)|failed"
     ),
-    _COUNTS: _named("quantity|qty|counts?|freq(?:uency)?"),
+    _COUNTS: _named("quantity|qty|counts?|freq(?:uency)?|^n$"),
     ("each unit's lot", "--lot NAME"): _named(
         "lots?|batch(?:es)?|heat(?=.?(?:id|n[or]))|melt(?=$)"
     ),
@@ -43,7 +47,10 @@ _MOST_STATES = 3  # Exact, and censored on either side.
 
 @dataclass(frozen=True)
 class Declared:
-    """The column that each option names, if any. The ``covariates`` are terms of columns."""
+    """The column that each option names, if any. The ``covariates`` are terms of columns.
+
+    The ``event`` may be written as COLUMN=VALUE. That value is then the failure.
+    """
 
     lot: str | None = None
     censored: str | None = None
@@ -60,6 +67,24 @@ class Declared:
                 "with --upper-end, an empty cell is a run-out: drop --censored or --event"
             )
 
+    @classmethod
+    def of(cls, spec: ComponentSpec) -> "Declared":
+        terms = tuple(spec.covariate)
+        return cls(spec.lot, spec.censored, spec.event, spec.counts, terms, spec.upper_end)
+
+    @property
+    def events(self) -> list[tuple[str, str | None]]:
+        """Each way to read the event as a column and any value. The first has no value."""
+        text = self.event or ""
+        splits = [(text[: x.start()], text[x.end() :]) for x in re.finditer("=", text)]
+        return [(text, None), *splits] if self.event is not None else []
+
+    def _column(self, table: Table, option: str) -> tuple[str, str | None]:
+        """The option's column, and for the event any value that marks a failure."""
+        readings = self.events if option == "event" else [(self.given[option], None)]
+        name, value = next((x for x in readings if matching(x[0], table.all_names)), readings[-1])
+        return find_name(name, table.all_names), value
+
     @property
     def given(self) -> dict[str, str]:
         """By option, those that name one column."""
@@ -68,7 +93,9 @@ class Declared:
 
     @property
     def labels(self) -> list[str]:
-        return [x for x in (self.lot, self.censored, self.event) if x is not None]
+        """The columns of labels that must exist. An event with a value has several readings."""
+        event = self.event if len(self.events) == 1 else None
+        return [x for x in (self.lot, self.censored, event) if x is not None]
 
     @property
     def numbers(self) -> list[str]:
@@ -76,7 +103,7 @@ class Declared:
         return [*filter(None, (self.counts, self.upper_end)), *in_terms]
 
     def names(self, table: Table) -> list[str]:
-        names = [find_name(name, table.all_names) for name in self.given.values()]
+        names = [self._column(table, option)[0] for option in self.given]
         return names + [term.column for term in self.terms(table)]
 
     def terms(self, table: Table) -> list[StatedTerm]:
@@ -96,9 +123,11 @@ class Declared:
         import pandas as pd
 
         columns: dict[str, pd.Series] = {}
-        for option, wanted in self.given.items():
-            name = find_name(wanted, table.all_names)
-            if option == "event" and set(table.frame[name].dropna()) == {"1", "2"}:
+        for option in self.given:
+            name, value = self._column(table, option)
+            if value is not None:
+                columns["censored"] = pd.Series(1.0 - having(table, name, value), table.frame.index)
+            elif option == "event" and set(table.frame[name].dropna()) == {"1", "2"}:
                 columns["censored"] = 2 - table.frame[name].astype(float)  # Surv's other coding.
             elif option in ("censored", "event"):
                 failed = failures_in(table, name, yes_fails=option == "event")
@@ -117,10 +146,10 @@ class Declared:
             ("censored", "event", _FAILS),
             ("event", "censored", _STOPS),
         ):
-            if (wanted := self.given.get(option)) is None:
+            if option not in self.given:
                 continue
-            name = find_name(wanted, table.all_names)
-            if opposite.fullmatch(name) and name not in table.outcomes:
+            name, value = self._column(table, option)
+            if value is None and opposite.fullmatch(name) and name not in table.outcomes:
                 said = (
                     f"{flag(option)} takes a 1 in {name!r} as the opposite of what that name says. "
                     f"Give {flag(other)}, or rename the column"
@@ -131,10 +160,13 @@ class Declared:
         return []
 
     def lookalikes(
-        self, table: Table, in_use: Collection[object], stop: bool, elsewhere: str = ""
+        self, table: Table, in_use: Collection[object], stop: bool, lacks: Collection[str] = ()
     ) -> list[str]:
-        """Warnings of columns that look like these. With ``stop``, one that changes what a row
-        means is an error. All options but ``--lot`` may be those of a command ``elsewhere``."""
+        """Warnings of columns that look like these.
+
+        With ``stop``, one that changes what a row means is an error. A flag that this command
+        ``lacks`` is named as one of ``qmu-r analyze``.
+        """
         is_declared = (
             (self.censored or self.event or self.upper_end or table.censoring),
             self.counts,
@@ -154,7 +186,7 @@ class Declared:
                     if in_words
                     else kind[1]
                 )
-                said += f"{elsewhere} {option}" if elsewhere and "--lot" not in option else option
+                said += f"qmu-r analyze {option}" if option.split()[0] in lacks else option
                 said = said.replace(" NAME", f" {name}" if name.isidentifier() else " NAME")
                 if stop and kind in (_CENSORING, _COUNTS):
                     raise ValueError(
@@ -171,12 +203,16 @@ def flag(option: str) -> str:
 
 def _could_be(kind: tuple[str, str], table: Table, name: str) -> bool:
     """Whether the column's values, if it was read, allow what its name suggests."""
-    if name not in table.frame:
-        return not name.lower().startswith("freq")
-    column = table.frame[name].dropna()
     if kind is _COUNTS:
-        is_whole = column.dtype == float and ((column >= 0) & (column % 1 == 0)).all()
-        return bool(is_whole and (column != 1).any())
+        values = table.glance(name)
+        values = values[np.isfinite(values)]
+        is_whole = ((values >= 0) & (values % 1 == 0)).all()
+        is_numbering = values.size > 2 and (np.diff(values) == 1).all()
+        is_a_frequency = name not in table.frame and name.lower().startswith("freq")
+        return bool(is_whole and (values != 1).any() and not (is_numbering or is_a_frequency))
+    if name not in table.frame:
+        return True
+    column = table.frame[name].dropna()
     if kind is _CENSORING:
         return 0 < column.nunique() <= _MOST_STATES
     return not column.empty

@@ -1,0 +1,126 @@
+"""A system's pi along a covariate that its components share, and its alarm age."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qmu_r.analysis.margins.covariates import Covariates
+from qmu_r.analysis.margins.metrics import around
+from qmu_r.analysis.margins.result import Analysis, data_of, point_in_use, with_pi_at
+from qmu_r.analysis.margins.searches import edge
+from qmu_r.analysis.systems.result import SystemAnalysis, with_components
+from qmu_r.checks import Floats
+from qmu_r.estimate import Estimate
+from qmu_r.frames import Label
+from qmu_r.plots import canvas, factors
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_POINTS = 17  # Over twice the tested range, so a step is an eighth of it.
+_TOLERANCE = 1e-3  # Each try analyses every component anew.
+
+
+@dataclass(frozen=True, eq=False)
+class Ageing:
+    """The ``system``, in which each of the ``sharing`` components has the covariate ``label``.
+
+    They are given with that covariate's position among their own. All else stays as it is.
+    """
+
+    system: SystemAnalysis
+    label: Label
+    sharing: dict[str, tuple[Analysis, int]]
+    _found: dict[float, SystemAnalysis] = field(default_factory=dict)
+
+    @property
+    def in_use(self) -> dict[str, float]:
+        """The value at which each of those components was analysed."""
+        return {name: point_in_use(each)[place] for name, (each, place) in self.sharing.items()}
+
+    def at(self, value: float) -> SystemAnalysis:
+        """The system at that value. Only its pi and its verdict are of that value."""
+        if value not in self._found:
+            components = dict(self.system.components)
+            for name, (each, place) in self.sharing.items():
+                point = [*point_in_use(each)]
+                point[place] = value
+                components[name] = with_pi_at(each, tuple(point))
+            self._found[value] = with_components(self.system, components)
+        return self._found[value]
+
+    @cached_property
+    def _tested(self) -> tuple[float, float]:
+        values = np.concatenate([x.values[place] for x, place in self._covariates])
+        return float(values.min()), float(values.max())
+
+    @property
+    def _covariates(self) -> list[tuple[Covariates, int]]:
+        found = ((data_of(each).sample.covariates, place) for each, place in self.sharing.values())
+        return [(covariates, place) for covariates, place in found if covariates]
+
+    def _allowed(self, values: Floats) -> Floats:
+        for covariates, place in self._covariates:
+            for term in covariates.terms_of(place):
+                values = values[covariates.terms[term].allows(values)]
+        return values
+
+    @cached_property
+    def values(self) -> Floats:
+        """From the safer end of the tested and used values, to as far again beyond the worse."""
+        least, most = np.quantile([*self._tested, *self.in_use.values()], [0, 1])
+        ends = self._allowed(np.linspace(least, most, _POINTS))[[0, -1]]
+        safer, worse = sorted(ends, key=lambda x: (self.at(x).pi.estimate, self.at(x).pi.upper))
+        return self._allowed(np.linspace(safer, 2 * worse - safer, _POINTS))
+
+    def alarm(self, pi: float, extrapolate: bool) -> Estimate:
+        """Where the system's pi reaches ``pi``. Up to the near end, the verdict is "met".
+
+        An end is infinite if it lies outside the `values`.
+        """
+        estimate, near, far = (
+            self._last(holds)
+            for holds in (
+                lambda system: system.pi.estimate <= pi,
+                lambda system: system.verdict(pi, extrapolate) == "met",
+                lambda system: system.pi.lower <= pi,
+            )
+        )
+        return around(estimate, min(near, far), max(near, far), "pi, inverted over the covariate")
+
+    def _last(self, holds: Callable[[SystemAnalysis], bool]) -> float:
+        """The last value of the first stretch in which that ``holds``."""
+        beyond, start = math.copysign(math.inf, self.values[-1] - self.values[0]), None
+        for value in self.values.tolist():
+            if holds(self.at(value)):
+                start = value
+            elif start is not None:
+                return float(edge(lambda x: holds(self.at(float(x))), start, value, _TOLERANCE)[0])
+        return -beyond if start is None else beyond
+
+    def plot(self, ax: "Axes | None" = None, required: float | None = None) -> "Axes":
+        values, in_use = np.sort(self.values), max(self.in_use.values())
+        pis = [self.at(value).pi for value in values.tolist()]
+        size = round(1 / (required or 0.01))
+        ax = factors.pi_plot(values, pis, self._tested, in_use, size, self.system.conf_level, ax)
+        if required is not None:
+            ax.axhline(required, color=canvas.FAILING, label="requirement")
+            ax.legend(loc="best", fontsize="small")
+        return canvas.named(ax, self.label.axis(""), "The system's failure probability")
+
+
+def shared_covariates(system: SystemAnalysis) -> list[Ageing]:
+    """Each covariate that two or more components have under one name, and in one unit."""
+    sharing: dict[tuple[str, str], dict[str, tuple[Analysis, int]]] = defaultdict(dict)
+    labels = {}
+    for name, each in system.components.items():
+        if isinstance(each, Analysis) and (covariates := data_of(each).sample.covariates):
+            for place, label in enumerate(covariates.labels):
+                key = label.name.casefold(), label.unit
+                sharing[key][name], labels[key] = (each, place), label
+    return [Ageing(system, labels[key], each) for key, each in sharing.items() if len(each) > 1]

@@ -1,0 +1,45 @@
+"""From a component's description to its tolerance bounds."""
+
+from dataclasses import replace
+
+from qmu_r.analysis.margins.arguments import read_sample
+from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF
+from qmu_r.analysis.tolerance.bound import Settings, bound_of
+from qmu_r.analysis.tolerance.result import ToleranceBound
+from qmu_r.assessment import limits
+from qmu_r.assessment.analysing import with_the_cause_of_drift
+from qmu_r.assessment.loading import Loaded, load
+from qmu_r.assessment.spec import ComponentSpec
+from qmu_r.errors import collect
+from qmu_r.files.names import listed
+
+
+def bounded(
+    spec: ComponentSpec, settings: Settings, is_judged: bool
+) -> tuple[Loaded, dict[str, ToleranceBound]]:
+    """The table, which must have one column of measurements, and a bound for each of its groups."""
+    if isinstance(spec.threshold, str) and limits.parsed(spec.threshold) is None:
+        raise ValueError(f"a limit must be a number, perhaps with a unit; got {spec.threshold!r}")
+    loaded = load(spec, is_judged, lacks=("--censored", "--event"))
+    table, names, results = loaded.table, loaded.measured, {}
+    if len(names) > 1:
+        raise ValueError(
+            f"{table.name}: {len(names)} columns hold measurements ({listed(names)}); "
+            "choose one with --column"
+        )
+    for name, part in loaded.parts.items():
+        given, whose = part.arguments, f"column {names[0]!r}"
+        if not isinstance(threshold := given.get("threshold"), float | None):
+            raise ValueError(f"{table.name}: --threshold must be a number, and names a column")
+        values = given.get("margin", given.get("performance"))
+        unchecked = SWITCHED_OFF if spec.assume_independent else ""
+        try:
+            with collect() as doubts:
+                sample, missing = read_sample(whose, values, given["columns"])
+            own = replace(settings, threshold=threshold)
+            result = bound_of(sample, own, missing, doubts, unchecked, given["at"])
+        except ValueError as error:
+            group = "" if spec.group is None else f"{spec.group} {name!r}: "
+            raise ValueError(f"{table.name}: {group}{error}") from None
+        results[name] = with_the_cause_of_drift(result, loaded, part)
+    return loaded, results
