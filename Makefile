@@ -15,7 +15,8 @@ LOADSHARE_OPTION := $(if $(LOADSHARE_SOURCE),--loadshare-source="$(LOADSHARE_SOU
 .PHONY: demo test lint snapshots parity-long bench docs release-check constraints
 
 demo: $(VENV)/.package
-	$(BIN)/qmu-r analyze examples/margins.csv --html report.html
+	$(BIN)/qmu-r assess examples/pump/2026/programme.toml --previous examples/pump/2025/record.json \
+	  --html dossier.html
 
 test: $(VENV)/.development
 	$(BIN)/pytest -q -n 2 --dist loadfile $(SOURCE_OPTION) $(LOADSHARE_OPTION) $(PYTEST_ARGS)

@@ -21,12 +21,13 @@ age, lot = np.repeat([1, 4, 7, 10], 18), np.resize([f"L{x}" for x in range(1, 7)
 leak = -0.4 + 0.055 * age + np.resize(rng.normal(0, 0.05, 6), 72) + rng.normal(0, 0.16, 72)
 rows["gaskets"] = {"lot": lot, "age": age, "leak": np.exp(leak).round(3)}
 
-rows["shafts"] = {"diameter": (20 + rng.normal(0, 0.0095, 160)).round(2)}
+errors = rng.normal(0, 0.014, 1000)
+rows["shafts"] = {"diameter": (20 + errors[abs(errors) < 0.018][:300]).round(3)}
 
 load, strength = rng.normal(310, 22, 60), rng.normal(np.repeat([455, 440], 30), 20)
 rows["impellers"] = {"load": load.round(), "strength": strength.round()}
 
-wear, seizure = 9000 * rng.weibull(3.2, 80), 26000 * rng.weibull(1.8, 80)
+wear, seizure = 9000 * rng.weibull(3.2, 80), 15000 * rng.weibull(2.2, 80)
 hours = np.minimum(np.minimum(wear, seizure), 8000)
 mode = np.select([hours == wear, hours == seizure], ["wear", "seizure"], "running")
 rows["bearings"] = {"hours": hours.round(), "mode": mode}

@@ -8,7 +8,7 @@ of the verdict, unless the requirement is met without it too.
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 from scipy import special
@@ -114,6 +114,7 @@ class Condition:
     assumption: str
     without: str = ""
     upper_without: float = 1.0
+    _owners: tuple[tuple[str, tuple[str, ...]], ...] = field(default=(), repr=False, compare=False)
 
     def __str__(self) -> str:
         return self.assumption
@@ -361,17 +362,23 @@ def merged(conditions: Mapping[str, Iterable[Condition]]) -> list[Condition]:
     """Several components' conditions, as one of each kind that names its components."""
     found = []
     for kind in get_args(Kind):
-        own = {name: x for name, each in conditions.items() for x in each if x.kind == kind}
+        own = [(name, x) for name, each in conditions.items() for x in each if x.kind == kind]
         if not own:
             continue
-        owners: dict[str, list[str]] = {}
-        for name, each in own.items():
-            owners.setdefault(each.assumption, []).append(name)
-        text = " and ".join(f"{what} (for {some(names)})" for what, names in owners.items())
-        name, worst = max(own.items(), key=lambda item: item[1].upper_without)
-        whose = f"{name}: " * bool(worst.without and len(conditions) > 1)
-        found.append(replace(worst, assumption=text, without=whose + worst.without))
+        owners: dict[str, tuple[str, ...]] = {}
+        for name, each in own:
+            owners[each.assumption] = (*owners.get(each.assumption, ()), name)
+        text = " and ".join(f"{what} (for {some([*names])})" for what, names in owners.items())
+        name, highest = max(own, key=lambda item: item[1].upper_without)
+        whose = f"{name}: " if highest.without and len(conditions) > 1 else ""
+        without = whose + highest.without
+        found.append(replace(highest, assumption=text, without=without, _owners=(*owners.items(),)))
     return found
+
+
+def parts_of_condition(condition: Condition) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Each assumption of a `merged` condition, with the components that make it."""
+    return condition._owners or ((condition.assumption, ()),)
 
 
 def some(names: list[str]) -> str:

@@ -69,11 +69,11 @@ def with_the_cause_of_drift(result: _Checked, loaded: Loaded, part: Part) -> _Ch
             option = f"--covariate {name}" if name.isidentifier() else "--covariate"
             hint = f" The rows are sorted by {name!r}, which is the likely cause: give {option}."
             named = {detail: detail + hint for detail in drifts}
-            assumptions = (
+            found = tuple(
                 replace(x, detail=named.get(x.detail, x.detail)) for x in result.assumptions
             )
-            warnings = (named.get(text, text) for text in result.warnings)
-            return replace(result, assumptions=(*assumptions,), warnings=(*warnings,))
+            doubts = tuple(named.get(text, text) for text in result.warnings)
+            return replace(result, assumptions=found, warnings=doubts)
     return result
 
 

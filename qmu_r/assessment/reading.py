@@ -15,6 +15,7 @@ def read(source: Source, is_judged: bool = False, **wanted: Any) -> Table:
     """
     numeric = [*(wanted.get("columns") or ()), *wanted.get("optional", ())]
     choosing = [name for name in source.where if not matching(name, numeric)]
+    wanted["labels"] = [*wanted.get("labels", ()), *choosing]
     table = load_table(
         source.file or "",
         delimiter=source.delimiter,
@@ -24,7 +25,7 @@ def read(source: Source, is_judged: bool = False, **wanted: Any) -> Table:
         header=source.header,
         skip=source.skip,
         na_values=source.missing,
-        **wanted | {"labels": [*wanted.get("labels", ()), *choosing]},
+        **wanted,
     )
     if is_judged and table.omissions:
         raise ValueError(f"{table.name}: no verdict, as data may be left out. {table.omissions[0]}")

@@ -104,7 +104,7 @@ def read_file(context: typer.Context, **wanted: Any) -> "Table":
 
 
 def _given(context: typer.Context, kind: Any) -> dict[str, Any]:
-    given = {each.name: context.params.get(each.name) for each in fields(kind)}
+    given: dict[str, Any] = {each.name: context.params.get(each.name) for each in fields(kind)}
     given = {name: value for name, value in given.items() if value not in (None, ())}
     readers = {"where": _conditions, "at": _point}
     return given | {name: read(given[name]) for name, read in readers.items() if name in given}

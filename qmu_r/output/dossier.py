@@ -10,7 +10,7 @@ from typing import Any
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis, where_of
 from qmu_r.analysis.systems.ageing import Ageing
-from qmu_r.analysis.verdict import WORST_FIRST, some
+from qmu_r.analysis.verdict import WORST_FIRST, parts_of_condition, some
 from qmu_r.assessment import result as assessment
 from qmu_r.assessment.analysing import options_of
 from qmu_r.assessment.record import settings_of
@@ -18,7 +18,7 @@ from qmu_r.assessment.spec import ComponentSpec
 from qmu_r.display import percent
 from qmu_r.estimate import Estimate
 from qmu_r.output import figures, terminal
-from qmu_r.output.review import Review
+from qmu_r.output.review import Review, as_a_list, besides_conditions
 from qmu_r.output.terminal import number
 
 _LEFT_OUT = "hill", "residuals", "shift"  # Of a component's plots. `qmu-r analyze` draws them all.
@@ -42,7 +42,10 @@ class Dossier:
                 if len(judgements) == 1
                 else f"All {len(judgements)} requirements are"
             )
-            return f"{what} met, on the conditions below." if self.conditions else f"{what} met."
+            is_waived = any(each.is_needed for each in self.found.waivers)
+            needs = {"conditions": self.conditions, "waivers": is_waived}
+            below = " and ".join(name for name, is_there in needs.items() if is_there)
+            return f"{what} met, on the {below} below." if below else f"{what} met."
         sentences = []
         for verdict in WORST_FIRST[:-1]:
             if names := [x or "the system" for x in judgements if judgements[x].verdict == verdict]:
@@ -76,18 +79,15 @@ class Dossier:
 
     @cached_property
     def conditions(self) -> list[str]:
-        """What the verdicts need besides waivers. Each is given once, with those that need it."""
+        """What the verdicts need besides waivers. Each is given once, after those it is about."""
         needing: dict[str, list[str]] = {}
         for name, judgement in assessment.judgements_of(self.found).items():
-            for each in judgement.conditions if judgement.verdict == "met" else ():
-                needing.setdefault(each.assumption if each.kind != "waiver" else "", []).append(
-                    name
-                )
-        found = []
-        for text, names in needing.items():
-            who = ", ".join(dict.fromkeys(name or "The system" for name in names))
-            found.append(f"{who}: {text or 'the waivers below hold'}.")
-        return found
+            met = judgement.conditions if judgement.verdict == "met" else ()
+            for text, owners in (
+                x for y in met if y.kind != "waiver" for x in parts_of_condition(y)
+            ):
+                needing.setdefault(text, []).extend(owners or [name or "The system"])
+        return [f"{', '.join(dict.fromkeys(names))}: {text}." for text, names in needing.items()]
 
     def fallbacks(self) -> list[str]:
         judgements = assessment.judgements_of(self.found).items()
@@ -148,9 +148,10 @@ class Dossier:
     def system_remarks(self) -> list[str]:
         if (judgement := assessment.judgements_of(self.found).get("")) is None:
             return []
-        needs = [f"If {each.assumption}. {each.without}" for each in judgement.conditions]
-        withouts = {each.without for each in judgement.conditions}
-        return [*needs, *(text for text in judgement.remarks() if text not in withouts)]
+        return [
+            *as_a_list(judgement.conditions),
+            *besides_conditions(judgement.remarks(), judgement),
+        ]
 
     def settings(self, name: str) -> dict[str, str]:
         """A component's settings that are not the package's defaults."""

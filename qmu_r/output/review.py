@@ -14,10 +14,12 @@ from qmu_r.analysis.planning import units_needed
 from qmu_r.analysis.systems.result import SystemAnalysis
 from qmu_r.analysis.verdict import (
     Assumption,
+    Condition,
     Judgement,
     failed_first,
     grounds_of,
     judge,
+    parts_of_condition,
     some,
     together,
 )
@@ -150,10 +152,8 @@ class Review:
         found, sentences = self.judgement, self.verdict()
         if found is None or found.verdict != "met" or len(found.conditions) < 2:
             return " ".join(sentences[:1]), sentences[1:]
-        needs = [f"If {each.assumption}. {each.without}" for each in found.conditions]
-        withouts = {each.without for each in found.conditions}
-        others = [text for text in sentences[1:] if text not in withouts]
-        return f"{self._goal(found)}, on {len(needs)} conditions.", [*needs, *others]
+        remarks = [*as_a_list(found.conditions), *besides_conditions(sentences[1:], found)]
+        return f"{self._goal(found)}, on the conditions below.", remarks
 
     @property
     def _parts(self) -> list[object]:
@@ -245,6 +245,21 @@ class Review:
             "negative, more fail now. MS, the margin sensitivity, is the rise in pi per unit of "
             "shift."
         )
+
+
+def as_a_list(conditions: Sequence[Condition]) -> list[str]:
+    """A line for each assumption. The last of a condition says what the data show without it."""
+    lines = []
+    for condition in conditions:
+        for text, owners in parts_of_condition(condition):
+            lines.append(f"If {text} (for {some([*owners])})." if owners else f"If {text}.")
+        lines[-1] = f"{lines[-1]} {condition.without}".rstrip()
+    return lines
+
+
+def besides_conditions(remarks: Sequence[str], judgement: Judgement) -> list[str]:
+    said = {each.without for each in judgement.conditions}
+    return [text for text in remarks if text not in said]
 
 
 def _failing(result: Analysis | PassFail) -> str:

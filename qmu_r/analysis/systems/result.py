@@ -246,11 +246,11 @@ def _unit(component: Component) -> object:
 def with_components(system: SystemAnalysis, components: dict[str, Component]) -> SystemAnalysis:
     """The same system of other results. It holds their warnings, which are not issued."""
     with collect():
-        return combine(components, system._plan, ())
+        return combine(components, system._plan, ())  # noqa: SLF001
 
 
 def tree_of(system: SystemAnalysis) -> Block | Part:
-    return system._plan.structure.tree
+    return system._plan.structure.tree  # noqa: SLF001
 
 
 def _shared(components: Mapping[str, Component]) -> Iterator[str]:
