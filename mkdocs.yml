@@ -27,6 +27,7 @@ nav:
   - index.md
   - tutorial.md
   - Guides:
+      - programmes.md
       - analysis.md
       - verdicts.md
       - records.md

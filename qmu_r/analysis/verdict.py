@@ -315,7 +315,8 @@ def _needed(grounds: Grounds, pi: float, named: frozenset[Kind]) -> tuple[Condit
         if (upper := grounds.upper_without(spared | {kind})) <= pi:
             spared |= {kind}
             continue
-        shown = f"only that pi is at most {upper:.3g}" if upper < 1 else "no bound on pi"
+        bound = f"{upper:.3g}"
+        shown = "no bound on pi" if bound == "1" else f"only that pi is at most {bound}"
         without = f"{_WITHOUT[kind]}, the data show {shown}. {candidates[kind].without}".rstrip()
         needed.append(replace(candidates[kind], without=without, upper_without=upper))
     return tuple(needed)

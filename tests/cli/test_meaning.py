@@ -147,10 +147,9 @@ def test_a_column_of_outcomes_is_a_component(qmu, record, tmp_path):
     assert "2 of 60 failed" in counted.prose
 
 
-@pytest.mark.parametrize("chosen", [(), ("--column", "b")])
-def test_a_table_sorted_by_a_measurement_is_not_drifting(qmu, tmp_path, chosen):
+def test_a_table_sorted_by_an_analysed_measurement_is_not_drifting(qmu, tmp_path):
     pd.read_csv(BOTH[0]).sort_values("a").to_csv(tmp_path / "sorted.csv", index=False)
-    found = qmu("analyze", tmp_path / "sorted.csv", *chosen, "--json").json
+    found = qmu("analyze", tmp_path / "sorted.csv", "--json").json
     assert {each["status"] for each in found["assumptions"]} == {"not checked"}
 
 

@@ -159,7 +159,7 @@ def _limits_and_name(answer: Answer) -> tuple[tuple[float, float], str]:
     if _is_measured(answer):
         return limits_of(answer), data.sample.label.axis("Performance")
     name = data.sample.label.axis("")
-    return (-np.inf, 0.0), f"Margin of {name}" if name else "Margin"
+    return (-np.inf, 0.0), f"Margin of {name}" if name.lower() not in ("", "margin") else "Margin"
 
 
 def _pi_over_shifts(answer: Answer, margins: Floats, mtf: Estimate, ax: "Axes | None") -> "Axes":
