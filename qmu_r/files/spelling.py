@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable
 
-# A word that follows a flag is its value if it is one of these, or if it ends its clause.
+_NUMBER = r"-?\d[\d.]*(?:e[-+]?\d+)?"
+# A word that follows a flag is its value if it is one of these or in quotes, or if it ends its clause.
 _VALUE = (
-    r"(?:-?\d[\d.]*(?:e[-+]?\d+)?(?<!\.)|[A-Z]+|comma|point|space|none|above|below)(?![\w=])"
+    rf"(?:{_NUMBER}(?<!\.)|[A-Z]+|comma|point|space|none|above|below)(?![\w=])"
+    r"|'[^']*'"
     r"|(?!(?:says|too|first)\b)[^\s,;'\"]*[^\s,;.'\"](?=[,;]|\.?$|\. | if )"
 )
 # Text in quotes is the user's, and a flag in brackets stands beside its Python name already.
@@ -48,7 +50,7 @@ def _respelled(text: str, spell: Callable[[str, object], str]) -> str:
             return found[0]
         if flag in _SWITCHES:
             return spell(*_SWITCHES[flag]) + (f" {value}" if value else "")
-        is_text = value is not None and not re.fullmatch(r"-?\d[\d.]*(?:e[-+]?\d+)?", value)
+        is_text = value is not None and not re.fullmatch(rf"{_NUMBER}|'.*'", value)
         return spell(flag.replace("-", "_"), f'"{value}"' if is_text else value)
 
     return _FLAG.sub(replacement, text)

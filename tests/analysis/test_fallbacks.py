@@ -116,7 +116,8 @@ def test_the_nearest_units_keep_the_serial_correlation_of_all_rows():
 
 
 def test_a_worst_point_that_a_wrong_line_chose_has_no_fallback():
-    result = analyze(scores(330) - 9 + 9 * (AGES == 6), covariate=AGES, assume_independent=True)
+    ages, dip = np.tile([0, 2, 4, 6, 8, 10.0], 30), np.tile([0, 0, 0, 10, 0, -2.5], 30)
+    result = analyze(scores(180) - 9 + dip, covariate=ages)
     assert result.pi.upper < 0.25
     assert (result.verdict(0.25), result.at(0).verdict(0.25)) == ("not shown", "met")
 

@@ -81,7 +81,7 @@ def test_the_page_uses_the_names(qmu, tmp_path):
     options = "--threshold 40 --fail-when below --lot lot --covariate age --at 12 --require-pi 0.01"
     page = tmp_path / "page.html"
     done = qmu("analyze", EXAMPLES / "simulated-ageing.csv", *options.split(), "--html", page)
-    assert "is met at age 12, if" in done.prose
+    assert "is met at age 12, on the conditions below. - If" in done.prose
     assert "The values of burst against age" in page.read_text(encoding="utf-8")
 
 

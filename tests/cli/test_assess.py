@@ -127,7 +127,7 @@ def test_the_worst_changes_come_first():
         *((None, "verdict"), ("worse", "verdict"), ("eased", "require_pi")),
         *(("gone", "present"), ("worse", "pi")),
     ]
-    assert found[-2:] == [("better", "pi"), ("better", "verdict")][::-1]
+    assert found[-2:] == [("better", "verdict"), ("better", "pi")]
     assert after.record(after.record())["changes"] == []
 
 
@@ -220,7 +220,8 @@ def test_a_waiver_reaches_the_system_and_covers_only_its_own_check(programme):
 @pytest.mark.parametrize(("top", "own", "status"), [(0.5, 0.5, 0), (0.5, 0.01, 1), (0.01, 0.5, 1)])
 @pytest.mark.parametrize("system", ["", 'system = "series(a)"'])
 def test_every_requirement_counts(programme, qmu, top, own, status, system):
-    text = f"{system}\nrequire_pi = {top}\n[components.a]\nfailures = 1\ntrials = 50\nrequire_pi = {own}"
+    part = f"[components.a]\nfailures = 1\ntrials = 50\nrequire_pi = {own}"
+    text = f"{system}\nrequire_pi = {top}\n{part}"
     assert qmu("assess", programme(text)).status == status
 
 
@@ -257,7 +258,8 @@ def test_the_dossier_keeps_text_as_text_and_overwrites_no_input(programme, qmu, 
     text = WAIVED.format("flat", 0.005).replace("It is cut off.", HOSTILE)
     text = text.replace("components.a", f'components."{HOSTILE}"')
     path = programme(f'title = "{HOSTILE}"\nsystem = "series(\'{HOSTILE}\')"\n{text}')
-    assert qmu("assess", path, "--html", page := tmp_path / "dossier.html").status == 0
+    page = tmp_path / "dossier.html"
+    assert qmu("assess", path, "--html", page).status == 0
     shown = page.read_text(encoding="utf-8")
     assert "<script" not in shown
     assert str(tmp_path) not in shown

@@ -67,7 +67,7 @@ def seen(folder):
 
 def test_it_opens_with_the_finding(seen):
     assert seen["sections"] == ["finding", "results", "plots", "warnings", "methods", "repeat"]
-    assert seen["finding"].startswith("The system fails with probability 0.018, about 1 in 56")
+    assert seen["finding"].startswith("An estimated 1.8% of systems fail, and with 95%")
 
 
 def test_it_fits_a_phone_and_draws_its_plots_from_itself(seen, folder):

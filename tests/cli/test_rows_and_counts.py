@@ -125,7 +125,7 @@ def test_the_last_of_a_repeated_option_counts_with_a_warning(qmu, file):
 
 @pytest.mark.parametrize(
     ("text", "wanted"),
-    [("a\n1\n2\nbroken\n4\n5\n", 'na_values="broken"'), ("a\n1,234\n2,345\n", "decimal=")],
+    [("a\n1\n2\nbroken\n4\n5\n", "na_values='broken'"), ("a\n1,234\n2,345\n", "decimal=")],
 )
 def test_from_python_the_reader_names_pythons_arguments(tmp_path, text, wanted):
     (path := tmp_path / "a.csv").write_text(text)

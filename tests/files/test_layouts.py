@@ -61,9 +61,9 @@ STOPPED = {
     "line 5 runs on to line 6": beside(lambda at: '"' if at in (3, 4) else "ok"),
     "line 22: it equals the other rows' total": f"a\n{ONE}{X.sum():.3f}\n",
     "line 2 and on.*mean, sd": f"a\n{X.mean():.3f}\n{X.std(ddof=1):.3f}\n{ONE}",
-    "'Lot B' is not a number.*--skip": f"Lot A\n{ONE}Lot B\n{ONE}",
-    "two tables.*--skip 22": f"a,b\n{TWO}\nx\n{ONE}",
-    "another section.*--skip 22": f"[One]\na,b\n{TWO}[Two]\n{TWO}",
+    "'Lot B' is not a number.*skip=": f"Lot A\n{ONE}Lot B\n{ONE}",
+    "two tables.*skip=22": f"a,b\n{TWO}\nx\n{ONE}",
+    "another section.*skip=22": f"[One]\na,b\n{TWO}[Two]\n{TWO}",
     "line 3.*'lost' is not": "p,a\nfirst,1.5\nnext,lost\nlast,gone\n" + NAMED,
     "'1.2.3' is not": f"a\nMPa\n1.2.3\n1.5\n2.5\n\nBlock 2\na\nMPa\n{ONE}",
     "this is JSON": '[{"a": 1}, {"a": 2}]',
@@ -126,7 +126,7 @@ def test_a_header_too_far_down_needs_skip(prose, count, read):
     text = "".join(prose.format(at) + "\n" for at in range(count)) + "a,b\n" + TWO
     with pytest.raises(ValueError, match=r"limit.*300") as error:
         read(text)
-    assert "--skip" in str(error.value)
+    assert "skip=" in str(error.value)
     np.testing.assert_array_equal(read(text, skip=count)["b"], Y)
     with pytest.raises(ValueError, match=f"line {count + 22}, column 1"):
         read(text + "oops,1\n", skip=count)

@@ -200,7 +200,7 @@ def test_tidy_files_get_their_verdict(text, qmu, tmp_path):
 
 @pytest.mark.parametrize("text", ["Burst load\n58,2\n59,3\n", "year,month\n2020,05\n2021,11\n"])
 def test_two_clean_readings_stop(text, read):
-    with pytest.raises(ValueError, match=r"one number or two.*--delimiter"):
+    with pytest.raises(ValueError, match=r"one number or two.*delimiter="):
         read(text)
 
 

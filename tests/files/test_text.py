@@ -88,7 +88,7 @@ def test_unicode_encodings(encoding, read):
 )
 def test_a_code_page_is_guessed_aloud(name, page, read):
     content = PLAIN.replace("Maß", name).encode(page)
-    with pytest.warns(QMUWarning, match=f"{page}.*--encoding"):
+    with pytest.warns(QMUWarning, match=f"{page}.*encoding="):
         assert next(iter(read(content))) == name
     assert next(iter(read(content, encoding=page))) == name
 
@@ -167,13 +167,13 @@ LONG = "a,b\n" + "1.5,2.5\n" * 3000
         ("1.5,oops\n2.5,1\n3.5,2\n4.5,3\n", "line 1, column 2 .*'oops' is not"),
         (
             "x\n1,234\n2,500\n",
-            "'1,234' could be a decimal mark or a thousands separator.*--decimal",
+            "'1,234' could be a decimal mark or a thousands separator.*decimal=",
         ),
-        ("a;b\n1.234;5\n2.500;6\n", "'1.234' could be.*--decimal"),
-        ("x\n1.234\n987\n", "'1.234' could be.*--decimal"),
-        ("1,234\n", "could be one number or two.*--decimal.*--delimiter"),
+        ("a;b\n1.234;5\n2.500;6\n", "'1.234' could be.*decimal="),
+        ("x\n1.234\n987\n", "'1.234' could be.*decimal="),
+        ("1,234\n", "could be one number or two.*decimal=.*delimiter="),
         ("a;b\n1,5;1\n2,5;2\n3.5;3\n", "line 4, column 1 .*'3.5' lacks a decimal comma"),
-        ("7,8\n1.5,2.5\n3.5,4.5\n", "could be names or data; give --header"),
+        ("7,8\n1.5,2.5\n3.5,4.5\n", "could be names or data; give header=True"),
         ("a,b\n1.5,2\n1,5,2\n", "line 3 has 3 cells, but the table has 2"),
         ("a   b   c\n1.5 2.5 3.5\n1.5     3.5\n", "line 3 has 2 of 3 cells"),
         (PLAIN[:-5], "cut short: it stops in the middle of line 5"),
@@ -196,7 +196,7 @@ def test_faults_are_named(content, message, read):
         ({"encoding": "klingon"}, "encoding must be"),
         ({"delimiter": "ab"}, "delimiter must be"),
         ({"decimal": ";"}, "decimal must be"),
-        ({"sheet": 1}, "--sheet is for workbooks"),
+        ({"sheet": 1}, "sheet= is for workbooks"),
         ({"columns": ["x"]}, "no column 'x'; the columns are 'Maß', 'seal 2'"),
     ],
 )

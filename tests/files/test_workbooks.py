@@ -44,7 +44,7 @@ def test_a_table_under_a_title_after_a_sheet_of_notes(path):
 
 def test_a_choice_of_sheets_is_not_made_silently(path):
     write(path, {"First": ROWS, "Second": [["x"], [1.5], [2.5]]})
-    with pytest.warns(QMUWarning, match="'First'.*'Second'.*--sheet"):
+    with pytest.warns(QMUWarning, match="'First'.*'Second'.*sheet="):
         assert list(read_table(path)) == list(TABLE)
     assert list(read_table(path, sheet=" second")) == list(read_table(path, sheet=2)) == ["x"]
     with pytest.raises(ValueError, match="no sheet 'Third'; the sheets are 'First', 'Second'"):
