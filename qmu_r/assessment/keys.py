@@ -132,7 +132,10 @@ OF_A_COMPONENT: dict[str, Reader] = {
     "waive": _waivers,
 }
 OF_THE_PROGRAMME: dict[str, Reader] = {
-    **dict.fromkeys(("title", "part", "reference", "analyst", "system"), text),
+    **dict.fromkeys(
+        ("title", "part", "reference", "analyst"), lambda key, x: x if x == "" else text(key, x)
+    ),
+    "system": text,
     "format": _count,
     "require_pi": _probability,
     "paired": _flag,

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _FEWEST_VALUES = 3
 # 2: the rows' order and the columns' dependence are tested, and several intervals were mended.
 # 3: lots and the scatter along a line are tested, and intervals are widened for those.
-_REVISION = 3
+# 4: rounded readings keep their tail, and a trend with run-outs has safer bounds.
+_REVISION = 4
 
 
 def plan(

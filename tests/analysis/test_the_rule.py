@@ -1,16 +1,21 @@
 """The rule for "met" on made-up grounds, where each branch can be reached alone."""
 
+import pickle
+from dataclasses import replace
+
 import pytest
 from scipy import stats
 
-from qmu_r import Assumption, Condition
+from qmu_r import Assumption, Condition, pass_fail
 from qmu_r.analysis.verdict import (
     Fallback,
     Grounds,
+    Judged,
     failed_first,
     is_met,
     judge,
     merged,
+    parts_of_condition,
     some,
     together,
     units_to_show,
@@ -187,3 +192,58 @@ def test_the_units_to_show_a_requirement_are_the_fewest(pi, failures):
     assert units_to_show(1e-30, 0.95, failures) == pytest.approx(
         stats.gamma.ppf(0.95, failures + 1) / 1e-30
     )
+
+
+WAIVED = replace(VETO, waiver="It is slight.")
+
+
+def test_a_waiver_is_used_only_where_no_fallback_serves():
+    def kinds(other, extrapolate):
+        found = judge(falling_back(0.01, other, WAIVED), 0.1, extrapolate)
+        return found.verdict, [each.kind for each in found.conditions], found.waived
+
+    assert kinds(needing(0.02, tail=1), True) == ("met", ["tail"], ())
+    assert kinds(needing(0.02, tail=1), False) == ("met", ["waiver"], (WAIVED,))
+    assert kinds(needing(0.2), True) == ("met", ["waiver"], (WAIVED,))
+    refused = judge(falling_back(0.01, needing(0.02, tail=1)), 0.1, extrapolate=False)
+    assert (refused.verdict, refused.vetoes, len(refused.lifted)) == ("not shown", (), 1)
+
+
+def test_a_waiver_covers_one_veto_and_names_its_owner():
+    assert judge(needing(0.01, (WAIVED, VETO)), 0.1).vetoes == (VETO,)
+    assert judge(needing(0.2, (WAIVED,)), 0.1).verdict == "not shown"
+    own, owned = (judge(needing(0.01, (x,)), 0.1).conditions[0] for x in (WAIVED, WAIVED.of("a")))
+    assert own.assumption == 'the failed check of "a line" may be waived'
+    assert owned.assumption == 'the failed check of "a line" for a may be waived'
+
+
+def test_a_condition_is_spared_where_the_bound_without_it_is_within_the_requirement():
+    found = [judge(needing(0.01, tail=x), 0.1).conditions for x in (0.05, 0.1, 0.11)]
+    assert [*map(len, found)] == [0, 0, 1]
+    assert "at most 1e-05" in judge(needing(1e-7, tail=1e-5), 1e-6).reasons()
+    bare = Grounds(0, 0.01, (), lambda: [Condition("tail", "it goes on")])
+    assert judge(bare, 0.1).conditions[0].upper_without == Condition("tail", "").upper_without == 1
+
+
+def test_a_merged_condition_keeps_its_parts():
+    assert parts_of_condition(of("met", "worse").conditions[0]) == (
+        ("the tail holds", ("met", "worse")),
+    )
+    assert parts_of_condition(JUDGED["met"].conditions[0]) == (("the tail holds", ()),)
+
+
+def test_a_result_may_extrapolate_unless_it_is_told_not_to():
+    class Made(Judged):
+        _grounds = needing(0.01, tail=1)
+
+    assert (Made().verdict(0.1), Made().verdict(0.1, False)) == ("met", "not shown")
+    assert "is met, if" in Made().explain(0.1)
+    assert pickle.loads(pickle.dumps(pass_fail(1, 50))) == pass_fail(1, 50)
+    assert units_to_show(0.05, 0.95) == 59
+
+
+def test_only_a_failure_that_is_allowed_for_counts_as_a_widening():
+    assert not judge(needing(0.01, (VETO, replace(HELD, allowed_for=True))), 0.1).is_widened
+    assert not of("open", "safe").is_met_one_sided
+    assert not of("failing", "nearly").is_met_one_sided
+    assert not judge(at_level(0.4), 0.04).is_met_one_sided
