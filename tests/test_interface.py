@@ -24,6 +24,7 @@ EXAMPLES = PINNED.parent.parent / "examples"
 DESIGN = "simulated-campaign.csv --alpha 1e-3 --model weibull"
 JSON_COMMANDS = (
     "analyze margins.csv --column seal --system series(seal) --require-pi 0.5",
+    "assess pump/2026/programme.toml --previous pump/2025/record.json",
     "tolerance margins.csv --column shaft --basis B",
     "predict simulated-beams.csv --system B6",
     "bound margins.csv --column shaft --p 1e-4 --method ET",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 _NUMBER = r"-?\d[\d.]*(?:e[-+]?\d+)?"
-# A word that follows a flag is its value if it is one of these or in quotes, or if it ends its clause.
+# The word after a flag is its value if it is one of these, is in quotes, or ends its clause.
 _VALUE = (
     rf"(?:{_NUMBER}(?<!\.)|[A-Z]+|comma|point|space|none|above|below)(?![\w=])"
     r"|'[^']*'"
