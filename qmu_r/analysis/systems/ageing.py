@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from qmu_r.analysis.margins.covariates import Covariates
 from qmu_r.analysis.margins.metrics import around
@@ -83,25 +84,36 @@ class Ageing:
 
         An end is infinite if it lies outside the `values`.
         """
-        estimate, near, far = (
-            self._last(holds)
-            for holds in (
-                lambda system: system.pi.estimate <= pi,
-                lambda system: system.verdict(pi, extrapolate) == "met",
-                lambda system: system.pi.lower <= pi,
-            )
-        )
+
+        def is_met(system: SystemAnalysis) -> bool:
+            return system.verdict(pi, extrapolate) == "met"
+
+        near, unmet = self._stretch(is_met)
+        if near != unmet:
+            near = float(edge(lambda x: is_met(self.at(float(x))), near, unmet, _TOLERANCE)[0])
+        estimate, far = self._crossing("estimate", pi), self._crossing("lower", pi)
         return around(estimate, min(near, far), max(near, far), "pi, inverted over the covariate")
 
-    def _last(self, holds: Callable[[SystemAnalysis], bool]) -> float:
-        """The last value of the first stretch in which that ``holds``."""
-        beyond, start = math.copysign(math.inf, self.values[-1] - self.values[0]), None
+    def _stretch(self, holds: Callable[[SystemAnalysis], bool]) -> tuple[float, float]:
+        """The last of the `values` in the first run at which that ``holds``, and the next.
+
+        Both are infinite if it holds nowhere, or to the end.
+        """
+        beyond, last = math.copysign(math.inf, self.values[-1] - self.values[0]), None
         for value in self.values.tolist():
             if holds(self.at(value)):
-                start = value
-            elif start is not None:
-                return float(edge(lambda x: holds(self.at(float(x))), start, value, _TOLERANCE)[0])
-        return -beyond if start is None else beyond
+                last = value
+            elif last is not None:
+                return last, value
+        return (-beyond, -beyond) if last is None else (beyond, beyond)
+
+    def _crossing(self, figure: str, pi: float) -> float:
+        """Where that figure reaches ``pi``. Over one step, its normal score is nearly straight."""
+        ends = self._stretch(lambda system: getattr(system.pi, figure) <= pi)
+        if ends[0] == ends[1]:
+            return ends[0]
+        figures = np.clip([getattr(self.at(end).pi, figure) for end in ends], 1e-12, 1 - 1e-12)
+        return float(np.interp(special.ndtri(pi), special.ndtri(figures), ends))
 
     def plot(self, ax: "Axes | None" = None, required: float | None = None) -> "Axes":
         values, in_use = np.sort(self.values), max(self.in_use.values())
