@@ -56,7 +56,7 @@ def warn(message: str) -> None:
 
 
 def warn_all(messages: Sequence[str]) -> None:
-    """Issue one warning for all of a call's doubts, or none if it has none."""
+    """Issue all of a call's messages as one warning, or none if there are none."""
     if messages:
         warn(" ".join(messages))
 
@@ -70,3 +70,14 @@ def collect() -> Iterator[list[str]]:
         yield messages
     finally:
         _collected.reset(token)
+
+
+@contextmanager
+def discard_warnings(because: str) -> Iterator[None]:
+    """Drop the messages of `warn`.
+
+    ``because`` tells the reader of the code why the user loses nothing, such as "the result lists
+    the same warnings". Where there is no such reason, use `collect` and pass the messages on.
+    """
+    with collect():
+        yield
