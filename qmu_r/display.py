@@ -41,6 +41,16 @@ def command_line(words: Iterable[str]) -> str:
     return " ".join(word if re.fullmatch(r"[\w.:/\\=+-]+", word) else safe for word, safe in quoted)
 
 
+def plural(noun: str, count: int) -> str:
+    """``noun``, with an s unless ``count`` is 1."""
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {plural(noun, count)}"
+
+
 def percent(level: float) -> str:
     return f"{100 * level:.10g}%"
 
@@ -89,6 +99,7 @@ class Tabular(ABC):
         given = getattr(self, "warnings", ())
         # The call has already shown its warnings in the notebook.
         shown = [note for note in self._notes() if note not in given]
-        shown += [f"Warnings: {len(given)}. The result's .warnings lists them."] * bool(given)
+        if given:
+            shown.append(f"Warnings: {len(given)}. The result's .warnings lists them.")
         notes = "".join(f"<p>{escape(visible(note))}</p>" for note in shown)
         return f'<div class="tex2jax_ignore mathjax_ignore">{self._shown().to_html()}{notes}</div>'

@@ -25,7 +25,8 @@ class Label:
         return cls(name, str(units.get(name, "")) if isinstance(units, Mapping) else "")
 
     def axis(self, otherwise: str) -> str:
-        return (self.name or otherwise) + f" ({self.unit})" * bool(self.unit)
+        name = self.name or otherwise
+        return f"{name} ({self.unit})" if self.unit else name
 
     def amount(self, value: float) -> str:
         """Such as "1,000 hours". A column without a unit is often named for one."""

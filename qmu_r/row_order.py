@@ -148,7 +148,7 @@ def _serial(residuals: Floats, groups: Ints, dof: int, level: float) -> Autocorr
 
 
 def p_value(z: Floats | float, skewness: Floats | float) -> Floats:
-    """Two-sided, of a standardised statistic whose longer tail is that of a gamma law."""
+    """Two-sided, of a standardised statistic whose longer tail is that of a gamma distribution."""
     shape = 4 / np.maximum(np.square(skewness), 1e-6)
     longer = special.gammaincc(shape, shape + np.abs(z) * np.sqrt(shape))
     return 2 * np.where(np.multiply(z, skewness) > 0, longer, special.ndtr(-np.abs(z)))

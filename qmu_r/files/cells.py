@@ -56,7 +56,7 @@ class Reading(NamedTuple):
 
 
 _SIGN = f"[-+{MINUS_SIGNS}]"
-_DRESSED = re.compile(
+_MARKED_NUMBER = re.compile(
     "(?P<bound>[<>]=?|[\u2264\u2265])? *(?P<open>\\()? *"
     f"(?P<sign>{_SIGN})? ?(?P<money>[$\u20ac\u00a3])? ?"
     f"(?P<digits>[0-9.,](?:[0-9.,]|[{GROUPING}](?=[0-9]{{3}}))*+)"
@@ -79,12 +79,14 @@ def reading(cell: str) -> Reading | None:
     """
     if is_number(cell):
         return Reading(cell)
-    if len(cell) > 80 or not (part := _DRESSED.fullmatch(cell)):
+    if len(cell) > 80 or not (part := _MARKED_NUMBER.fullmatch(cell)):
         return None
     is_bracketed, unit, power = bool(part["open"]), part["unit"], part["power"] or part["long"]
+    closings = [part[name] for name in ("close", "late") if part[name]]
+    signs = [is_bracketed, bool(part["sign"]), part["after"] not in (None, "+")]
     if (
-        is_bracketed != bool(part["close"]) + bool(part["late"])
-        or is_bracketed + bool(part["sign"]) + bool(part["after"] not in (None, "+")) > 1
+        len(closings) != (1 if is_bracketed else 0)
+        or signs.count(True) > 1
         or (unit and (part["money"] or not is_unit(unit)))
         or (part["long"] and not re.fullmatch(r"[0-9]?\.[0-9]{4,}", part["digits"]))
         # 12D3 is more likely an identifier.

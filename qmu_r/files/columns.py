@@ -26,8 +26,8 @@ _OTHER_MARK = {".": ",", ",": "."}
 _MISSING = "|".join(map(re.escape, sorted(MISSING, reverse=True)))
 # Each matches whole cells for as long as it can, so it stops at the first that does not fit.
 _RUN_OF = {mark: re.compile(f"(?:(?:{number_pattern(mark)}|{_MISSING})\0)*+") for mark in ".,"}
-# A fraction in a dress that is not known, such as 4.7*, ~4.7, 4.7 +- 0.1 or 4.7 furlongs.
-_ODDLY_DRESSED = re.compile(
+# A fraction with an unknown mark or unit, such as 4.7*, ~4.7, 4.7 +- 0.1 or 4.7 furlongs.
+_ODDLY_MARKED = re.compile(
     r"[^\w\s]{0,3} ?[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?"
     r"(?:\s+\S+|\s*[^\w\s.,/:-].*|[^\W\d]{2,}\S*)?"
 )
@@ -92,7 +92,7 @@ class TextColumn:
         odd = {
             cell
             for cell in sample
-            if len(cell) < 60 and _ODDLY_DRESSED.fullmatch(cell) and not DATE.fullmatch(cell)
+            if len(cell) < 60 and _ODDLY_MARKED.fullmatch(cell) and not DATE.fullmatch(cell)
         }
         if are_codes and not fractions and len(numbers) < len(sample):
             return Labels(cells)
@@ -214,10 +214,10 @@ class TextColumn:
             return np.array([np.nan if cell in MISSING else float(cell) for cell in cells])
 
 
-def read_numbers(
+def decimal_marks(
     columns: list[TextColumn], decimal: str | None, delimiter: str | None
-) -> list[Floats]:
-    """Read one file's numeric ``columns``. One that shows its decimal mark settles the rest."""
+) -> list[str]:
+    """The decimal mark of each numeric column of a file. One that shows it settles the rest."""
     possible = [column.possible_marks(decimal) for column in columns]
     shown = {
         marks
@@ -226,6 +226,6 @@ def read_numbers(
     }
     settled = shown.pop() if len(shown) == 1 else None
     return [
-        column.numbers(marks if len(marks) == 1 else settled or column.lone_mark(delimiter))
+        marks if len(marks) == 1 else settled or column.lone_mark(delimiter)
         for column, marks in zip(columns, possible, strict=True)
     ]

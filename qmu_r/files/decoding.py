@@ -15,6 +15,7 @@ _MARKS = {
 }
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 932, 936, 949, 950)]
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_MOST_STRAY = 8  # Control characters that may have strayed into the start of a text.
 _BINARY = "this is a binary file; expected text, a workbook (.xlsx, .xls) or R data (.rds, .RData)"
 
 
@@ -25,7 +26,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
         encoding = _declared(data)
     if encoding is None:
         head = data[:4096]
-        if b"\0" in head or len(_CONTROLS.findall(head)) > 8 + len(head) / 20:
+        if (
+            head.count(0) > _MOST_STRAY
+            or len(_CONTROLS.findall(head)) > _MOST_STRAY + len(head) / 20
+        ):
             raise ValueError(_BINARY)
         try:
             data.decode("utf-8")
@@ -43,7 +47,11 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     except (LookupError, TypeError):
         raise checks.bad("encoding", encoding, "a known one, such as utf-8 or cp1252") from None
     if "\0" in text:
-        raise ValueError(_BINARY)
+        line = len(re.findall("\r\n?|\n", text[: text.index("\0")])) + 1
+        raise ValueError(
+            f"line {line} has a NUL character, as a binary or a damaged file has; if the file is "
+            "text, remove that character"
+        )
     return text.lstrip("\ufeff").removesuffix("\x1a"), guessed
 
 

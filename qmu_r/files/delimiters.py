@@ -51,7 +51,7 @@ def split(line: str, delimiter: str) -> Row:
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _Splitting:
     """The rows of data that ``mark`` cuts cleanly, and the line above them."""
 
     mark: str
@@ -84,14 +84,16 @@ class _Reading:
 
 
 def detect(lines: list[str], decimal: str | None) -> tuple[str, list[str]]:
-    """The delimiter of a file's first ``lines`` that are not blank, and any doubt about it."""
+    """The delimiter of a file's first ``lines`` that are not blank, and any warning of a guess."""
     marks = *_NEVER_IN_A_NUMBER, ",", SPACES, GAPS, NONE
     cuts = {mark: [_if_clean(split(x[:100_000], mark), mark) for x in lines] for mark in marks}
     if (run := _data_lines(cuts, lines)) is None:  # There are no numbers, and perhaps no rows.
         return max("\t;,", key=lambda mark: sum(mark in line for line in lines)), []
     # A faulty row or a line of dashes for units may stand between the names and the data.
     heading = next(filter(_LETTER.search, lines[: run.start][::-1][:3]), "").strip()
-    found = {x: _Reading(x, [*filter(None, cuts[x][run.start : run.stop])], heading) for x in marks}
+    found = {
+        x: _Splitting(x, [*filter(None, cuts[x][run.start : run.stop])], heading) for x in marks
+    }
     del found[SPACES if _has_gaps(found[SPACES], found[GAPS]) else GAPS]
     # A few spaces in a single column are no delimiter, but a few commas may be.
     readings = [
@@ -147,7 +149,7 @@ def _numbers(rows: list[Row]) -> tuple[str, ...]:
     return tuple(found.number for row in rows for cell in row if (found := reading(cell)))
 
 
-def _has_gaps(spaces: _Reading, gaps: _Reading) -> bool:
+def _has_gaps(spaces: _Splitting, gaps: _Splitting) -> bool:
     """Whether single spaces belong to the cells, as in aligned text with "red gum" or a date."""
     if spaces.usual[1] != gaps.usual[1] or spaces.usual == gaps.usual:
         return gaps.usual[1] > spaces.usual[1]
@@ -157,7 +159,7 @@ def _has_gaps(spaces: _Reading, gaps: _Reading) -> bool:
     return any(map(DATE.fullmatch, gaps.rows[0])) or spaces.numbers == gaps.numbers
 
 
-def _choose(readings: list[_Reading], example: str, decimal: str | None) -> tuple[str, list[str]]:
+def _choose(readings: list[_Splitting], example: str, decimal: str | None) -> tuple[str, list[str]]:
     """The one reading of lines such as ``1,5`` or ``1 234``, which are one number or two."""
     marks = [each.mark for each in readings]
     headed = [each.mark for each in readings if each.is_headed]
@@ -170,9 +172,8 @@ def _choose(readings: list[_Reading], example: str, decimal: str | None) -> tupl
     # One name may be a title, so it does not vouch for a point that groups thousands.
     has_point = "," in marks and not decimal and "." in "".join(readings[0].numbers)
     if NONE in marks and not (headed or has_point) and _ONE_NAME.fullmatch(readings[0].heading):
-        return NONE, [f"Read lines like {example!r} as one number. For two, give {two}."] * (
-            not decimal
-        )
+        guess = f"Read lines like {example!r} as one number. For two, give {two}."
+        return NONE, [] if decimal else [guess]
     one = "--delimiter none" if NONE in marks else "--delimiter space"
     one = "--decimal comma" if {NONE, ","} <= {*marks} and decimal is None else one
     raise ValueError(

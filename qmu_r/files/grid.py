@@ -92,6 +92,7 @@ class Grid:
     omissions: list[Omission] = field(default_factory=list)
     has_every_row: bool = False  # Whether a blank row is missing values, and not mere spacing.
     has_header: bool = True
+    unclear_header: str | None = None  # A line above the table that may be meant as its names.
     is_stacked: bool = False  # Whether the names were joined from several lines.
     is_one_table: bool = True  # Whether the cells of a row belong together.
     lengths: dict[int, int] = field(default_factory=dict)  # Of vectors, before their padding.

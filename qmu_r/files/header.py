@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from itertools import zip_longest
+from itertools import groupby, zip_longest
+from operator import itemgetter
 
 from qmu_r.files.shapes import NUMBER, Row, filled, has_key, kinds
 from qmu_r.files.units import is_unit
+
+Span = tuple[int, int]  # Where a column or a name starts and ends in a line.
 
 # No unit; USGS's widths and types; Fortran's and C's formats; types; a logger's processing.
 _FORMAT = re.compile(
@@ -21,6 +24,8 @@ _SPOILT = re.compile(
     r"|(?i:err|fail(?:ed)?|broken?|invalid|missing|none|n\.?d\.?|ovl|over(?:load|flow|range))$"
 )
 _ONE_WORD = re.compile(r"[^\W\d][^\s:=,;|]*(?<!\.)")
+_WORD = re.compile(r"\S+")
+_PHRASE = re.compile(r"\S+(?: \S+)*")
 _MOST_STACKED = 4  # Lines of names.
 
 
@@ -30,7 +35,8 @@ def are_units(row: Row) -> bool:
     known = [cell for cell in cells if is_unit(cell) or _FORMAT.fullmatch(cell)]
     sure = [cell for cell in known if not _ALSO_A_NAME.fullmatch(cell)]
     is_unmistakable = any(len(c) > 1 and not (c.isalpha() and c.islower()) for c in sure)
-    return bool(sure) and 2 * len(known) + is_unmistakable > len(cells)
+    is_majority = 2 * len(known) > len(cells) or (2 * len(known) == len(cells) and is_unmistakable)
+    return bool(sure) and is_majority
 
 
 def is_second_line(row: Row, above: Row) -> bool:
@@ -69,36 +75,83 @@ def two_row_names(above: Row, row: Row, needed: Iterable[int]) -> Row | None:
     return names if len(set(named)) == len(named) else None
 
 
-def by_position(
-    lines: list[str], data: list[str], width: int, is_ruled: bool
-) -> tuple[Row, int] | None:
-    """Names from the fewest of the last ``lines`` that stand over every column, and their number.
-
-    Words with one space between them stay together. If they stand over several columns they are a
-    title, unless the header ``is_ruled``.
-    """
+def column_spans(data: list[str], width: int) -> list[Span] | None:
+    """Where each of the ``width`` columns of ``data`` stands, or None if they are not aligned."""
     used = "".join(
         "x" if "".join(place).strip() else " " for place in zip_longest(*data, fillvalue="")
     )
     ways = (
         [found.span() for found in re.finditer(column, used)] for column in ("x+", "x+(?: x+)*")
     )
-    if (columns := next((spans for spans in ways if len(spans) == width), None)) is None:
-        return None  # The data are not aligned.
-    names = [""] * width
+    return next((spans for spans in ways if len(spans) == width), None)
 
-    def overlaps(text: re.Match[str]) -> list[int]:
-        return [min(text.end(), stop) - max(text.start(), start) for start, stop in columns]
 
+def _overlaps(text: re.Match[str], columns: list[Span]) -> list[int]:
+    """How many characters of ``text`` stand over each column. A gap to one counts as negative."""
+    return [min(text.end(), stop) - max(text.start(), start) for start, stop in columns]
+
+
+def _is_over_several(text: re.Match[str], columns: list[Span]) -> bool:
+    return sum(overlap > 0 for overlap in _overlaps(text, columns)) > 1
+
+
+def _nearest(text: re.Match[str], columns: list[Span]) -> int:
+    return max(range(len(columns)), key=_overlaps(text, columns).__getitem__)
+
+
+def runs_across(line: str, columns: list[Span]) -> bool:
+    """Whether ``line`` is one phrase whose words do not each stand by a column of their own."""
+    places = [_nearest(word, columns) for word in _WORD.finditer(line)]
+    return len(_PHRASE.findall(line)) == 1 and len({*places}) < len(places)
+
+
+def _placed(line: str, columns: list[Span], may_split: bool) -> dict[int, re.Match[str]] | None:
+    """The name that ``line`` has for each column, or None if that is not plain.
+
+    Words with one space between them are one name. Where such a phrase stands over several columns,
+    ``may_split`` allows each word to go to its own.
+    """
+    texts = [*_PHRASE.finditer(line)]
+    if any(_is_over_several(text, columns) for text in texts):
+        if not may_split:
+            return None
+        texts = [*_WORD.finditer(line)]
+    places = [_nearest(text, columns) for text in texts]
+    if places == [*range(len(columns))]:
+        return dict(enumerate(texts))
+    # With more or fewer names than columns, only its place says whose a name is.
+    if any(sum(x > 0 for x in _overlaps(text, columns)) != 1 for text in texts):
+        return None
+    found = {}
+    for place, own in groupby(zip(places, texts, strict=True), itemgetter(0)):
+        words = [text for _, text in own]
+        if (name := _PHRASE.fullmatch(line, words[0].start(), words[-1].end())) is None:
+            return None  # Two names stand over one column.
+        found[place] = name
+    return found
+
+
+def by_position(lines: list[str], columns: list[Span], is_ruled: bool) -> tuple[Row, int] | None:
+    """Return the names over the ``columns``, and how many of the last ``lines`` they take.
+
+    Lines are joined from the lowest up, until each column has a name of its own. A phrase over
+    several columns is a title, unless the header ``is_ruled``. The result is None where the names
+    do not plainly stand over their columns.
+    """
+    names, columns, repeated = [""] * len(columns), [*columns], None
     for count, line in enumerate(lines[::-1][:_MOST_STACKED], 1):
-        texts = [*re.finditer(r"\S+(?: \S+)*", line)]
-        if any(sum(x > 0 for x in overlaps(text)) > 1 for text in texts):
-            if not is_ruled or count > 1 == len(texts):
-                return None
-            texts = [*re.finditer(r"\S+", line)]
-        for text in reversed(texts):
-            at = max(range(width), key=overlaps(text).__getitem__)
+        is_one_phrase = len(_PHRASE.findall(line)) == 1
+        placed = _placed(line, columns, may_split=is_ruled and not (count > 1 and is_one_phrase))
+        if placed is None or has_key([line]):
+            break
+        for at, text in placed.items():
             names[at] = f"{text[0]} {names[at]}".strip()
+            # A higher line may stand over the name, where that is wider than the numbers.
+            columns[at] = min(text.start(), columns[at][0]), max(text.end(), columns[at][1])
         if all(names):
-            return (names, count) if len(texts) > 1 and not has_key([line]) else None
-    return None
+            if len(placed) < 2:
+                break  # A single phrase is as likely to be a title.
+            if len({*names}) == len(names):
+                return names, count
+            repeated = repeated or ([*names], count)
+    return repeated

@@ -1,20 +1,17 @@
 """From a grid to named columns of numbers and labels, of which no value is lost or added."""
 
-import math
-import numbers
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmu_r import checks
 from qmu_r.checks import Floats
+from qmu_r.display import counted
 from qmu_r.files import outcomes, summaries
-from qmu_r.files.cells import NO_LABEL, is_number
-from qmu_r.files.columns import TextColumn, read_numbers
+from qmu_r.files.cells import DATE, NO_LABEL, is_number
+from qmu_r.files.columns import TextColumn, decimal_marks
 from qmu_r.files.grid import (
     JOINT,
     Cells,
@@ -28,6 +25,7 @@ from qmu_r.files.grid import (
     texts,
 )
 from qmu_r.files.layout import SKIP_ADVICE, are_row_names
+from qmu_r.files.na_values import MissingCodes
 from qmu_r.files.names import distinct, find_name, matching
 from qmu_r.missing_codes import describe_codes, find_codes
 
@@ -42,37 +40,11 @@ _COUNTER = re.compile(
     re.IGNORECASE,
 )
 _DIGITS = re.compile("[0-9]+")
+_FRACTIONS = re.compile(r"(?=.*\d[.,]\d)[\W\d]+")  # Text with a fraction, and no letter.
 _MANY_NUMBERS = 5  # Fewer distinct numbers may be the names of groups.
 _EDGE_ROWS = 4  # Notes stand above or below the units, and are seldom more.
 _CODE_NAME = re.compile("(?:^|[ _.])(?:cd|codes?|flags?)$", re.IGNORECASE)
 _DATE_NAME = re.compile("(?:test[ _.])?(?:date|datum|datetime|timestamp|year)", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Codes:
-    """What the user says stands for a missing value. ``are_all`` says that nothing else does."""
-
-    numbers: list[float]
-    words: set[str]
-    are_all: bool
-
-    @classmethod
-    def of(cls, given: Any) -> Self:
-        values, words = [], set()
-        for code in (
-            []
-            if given is None
-            else given
-            if np.iterable(given) and not isinstance(given, str)
-            else [given]
-        ):
-            if not isinstance(code, str | numbers.Real):
-                raise checks.bad("na_values", code, "numbers or texts")
-            try:
-                values.append(float(str(code).replace("\u2212", "-").replace(",", ".")))
-            except ValueError:
-                words.add(str(code).strip())
-        return cls(values, words - {"none", ""}, "none" in words)
 
 
 class Interpreter:
@@ -130,7 +102,7 @@ class Interpreter:
         self.used[longest:] = False
         self.lengths = {x: int(self.used[:n].sum()) for x, n in lengths.items() if n < longest}
 
-    def read(self, decimal: str | None, codes: Codes) -> None:
+    def read(self, decimal: str | None, codes: MissingCodes) -> None:
         grid, numeric = self.grid, {}
         for name in self.chosen:
             at = self.positions[name]
@@ -156,16 +128,23 @@ class Interpreter:
             if isinstance(column, Labels) and name not in self.as_text and _are_numbers(column):
                 said = f"The column {name!r} has many numbers, but is taken as labels."
                 grid.omissions.append(Omission(f"{said} Choose with --column.", "--column"))
-            self._keep(name, column, grid.sides.get(at), codes)
-        values = read_numbers(list(numeric.values()), decimal, grid.delimiter)
-        for (name, text), column in zip(numeric.items(), values, strict=True):
-            self._keep(name, column, text.sides, codes)
+            self._keep(name, column, grid.sides.get(at), codes, decimal)
+        marks = decimal_marks(list(numeric.values()), decimal, grid.delimiter)
+        for (name, text), mark in zip(numeric.items(), marks, strict=True):
+            self._keep(name, text.numbers(mark), text.sides, codes, mark)
             if text.unit:
                 self.units[name] = text.unit
                 said = f"The cells of {name} are in {text.unit}, and are read as written."
                 grid.notes.append(said)
 
-    def _keep(self, name: str, column: Floats | Labels, sides: Sides | None, codes: Codes) -> None:
+    def _keep(
+        self,
+        name: str,
+        column: Floats | Labels,
+        sides: Sides | None,
+        codes: MissingCodes,
+        decimal: str | None,
+    ) -> None:
         if isinstance(column, Labels):
             cells = list(column.cells)
             for rows in self.grid.merged.get(self.positions[name], []):
@@ -173,11 +152,7 @@ class Interpreter:
             self.columns[name], self.roles[name] = Labels(cells), column.role
             return
         values = column[self.used]
-        with np.errstate(over="ignore"):  # The file's code may have been a 32-bit float.
-            single = [
-                x for code in codes.numbers if (x := float(np.float32(code))) % 1 or abs(x) > 1e19
-            ]
-        is_code = np.isin(values, [*codes.numbers, *filter(math.isfinite, single)])
+        is_code = codes.found_in(values, decimal)
         self._note_codes(name, int(is_code.sum()))
         self.columns[name] = values = np.where(is_code, np.nan, values)
         if sides is not None and (sides := sides[self.used] * ~np.isnan(values)).any():
@@ -187,10 +162,10 @@ class Interpreter:
 
     def _note_codes(self, name: str, count: int) -> None:
         if count:
-            cells = "1 cell" if count == 1 else f"{count:,} cells"
+            cells = counted(count, "cell")
             self.grid.notes.append(f"Took {cells} of {name} as missing, by the codes given.")
 
-    def check(self, codes: Codes, censored: bool, stop_at_codes: bool) -> None:
+    def check(self, codes: MissingCodes, censored: bool, stop_at_codes: bool) -> None:
         """Stop at values in use that are not what they seem."""
         rows: Any = np.flatnonzero(self.used)
         in_use = {
@@ -198,7 +173,8 @@ class Interpreter:
             for name, column in self.columns.items()
             if isinstance(column, np.ndarray) and (name not in self.roles or name in self.asked)
         }
-        for name, sides in {} if censored else self.censoring.items():
+        if self.censoring and not censored:
+            name, sides = next(iter(self.censoring.items()))
             raise ValueError(
                 f"{self._where(name, rows[np.argmax(sides != 0)])}: the reading is censored, as "
                 f"{np.count_nonzero(sides):,} of the column's are: the real value is beyond it. "
@@ -219,8 +195,13 @@ class Interpreter:
         summaries.confirm(self.grid, self.summaries, {self.positions[x]: in_use[x] for x in in_use})
         if self.grid.is_one_table:
             summaries.refuse_unlabelled(self.grid, [*in_use.values()], rows, self._numbered(rows))
-            self._doubt_odd_labels(rows)
-        for name, values in {} if codes.are_all else in_use.items():
+            self._warn_of_odd_labels(rows)
+        if not codes.are_all:
+            self._check_for_codes(in_use, rows, stop_at_codes)
+
+    def _check_for_codes(self, in_use: dict[str, Floats], rows: Any, stop_at_codes: bool) -> None:
+        """Stop at a likely code for a missing value that the user has not named, or warn of it."""
+        for name, values in in_use.items():
             if not (found := find_codes(values)):
                 continue
             code = next(iter(found))
@@ -235,7 +216,7 @@ class Interpreter:
                 f"At {said}. Give na_values={[*found]} to drop such cells, or 'none' to keep them."
             )
 
-    def _doubt_odd_labels(self, rows: Any) -> None:
+    def _warn_of_odd_labels(self, rows: Any) -> None:
         """Warn of a first or last row whose label is unlike the serial numbers of the others."""
         if rows.size <= 3 * _EDGE_ROWS:
             return
@@ -313,12 +294,18 @@ def _has_words(column: Cells) -> bool:
 
 
 def _are_numbers(labels: Labels) -> bool:
-    """Whether labels are measurements: a factor of fractions, or numbers among a few remarks."""
+    """Whether labels hold measurements, so that the user must be told that they were not read."""
     distinct = {*labels.cells[:10_000]} - NO_LABEL
     numbers = [*filter(is_number, distinct)]
-    has_fractions = not all(map(str.isdigit, numbers))
     words = len(distinct) - len(numbers)
-    return len(numbers) >= _MANY_NUMBERS and words < _MANY_NUMBERS and bool(words or has_fractions)
+    # Such as numbers among a few remarks, or a factor of fractions.
+    if len(numbers) >= _MANY_NUMBERS > words and (words or not all(map(str.isdigit, numbers))):
+        return True
+    # Such as "4.5  7.1", which is two numbers that the delimiter did not part.
+    fractions = [
+        x for x in distinct if _FRACTIONS.fullmatch(x[:200]) and not DATE.fullmatch(x[:200])
+    ]
+    return len(fractions) >= _MANY_NUMBERS or (words > 0 and len(fractions) == len(distinct))
 
 
 def _named_columns(grid: Grid) -> dict[str, int]:
@@ -339,7 +326,12 @@ def _named_columns(grid: Grid) -> dict[str, int]:
             else:
                 grid.notes.append(said)
             del kept[0]
-    if not grid.has_header:
+    if grid.unclear_header:
+        grid.guesses.append(
+            f"The line above the table, {grid.unclear_header[:40]!r}, does not plainly name each "
+            "column, so the columns are named V1, V2 and so on."
+        )
+    elif not grid.has_header:
         grid.notes.append("There is no header, so the columns are named V1, V2 and so on.")
     given = [grid.names[j].strip() or f"V{at + 1}" for at, j in enumerate(kept)]
     names = distinct(given)

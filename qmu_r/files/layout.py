@@ -1,7 +1,7 @@
 """Finds the table among a file's first rows, by three rules.
 
-1. The data are the last long run of rows with numbers in the same columns. They reach up as far as
-   a row could be one of them, so that a faulty row is reported and hides nothing above it.
+1. The data are the last long run of rows with numbers in the same columns. Rows above it are
+   included as long as they could be data, so a faulty row is reported and hides nothing above it.
 2. The line above them is the header. A rule of dashes always ends the header.
 3. What is left above must not look like data. A few such rows are an omission, and more are
    another table.
@@ -10,9 +10,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from qmu_r.display import counted
 from qmu_r.files import header as headers
 from qmu_r.files.cells import INTEGER, is_number
 from qmu_r.files.grid import Cells, Grid, Omission
+from qmu_r.files.header import Span
 from qmu_r.files.shapes import (
     ANY_DELIMITER,
     NUMBER,
@@ -52,13 +54,16 @@ class Layout:
     notes: list[str] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
     is_stacked: bool = False
+    unclear_header: str | None = None
 
     def grid(self, columns: list[Cells], place: Callable[[int], str]) -> Grid:
         names = [*self.names, *[""] * len(columns)][: len(columns)]
         grid = Grid(names, columns, place, notes=self.notes, omissions=self.omissions)
         grid.has_header, grid.is_stacked = any(names), self.is_stacked
-        units = [cell.strip("[()]") for cell in self.units] * (len(self.units) == len(self.names))
-        grid.units = {at: unit for at, unit in enumerate(units) if is_unit(unit)}
+        grid.unclear_header = self.unclear_header
+        if len(self.units) == len(self.names):
+            units = [cell.strip("[()]") for cell in self.units]
+            grid.units = {at: unit for at, unit in enumerate(units) if is_unit(unit)}
         return grid
 
 
@@ -84,12 +89,8 @@ def find_layout(
         raise ValueError(TOO_FAR_DOWN)
     if layout.top:
         what = "header" if layout.start > layout.top else "data"
-        layout.notes.insert(0, f"Skipped {count_lines(layout.top)} above the {what}.")
+        layout.notes.insert(0, f"Skipped {counted(layout.top, 'line')} above the {what}.")
     return layout
-
-
-def count_lines(count: int) -> str:
-    return "1 line" if count == 1 else f"{count:,} lines"
 
 
 def are_row_names(cells: Row) -> bool:
@@ -122,6 +123,8 @@ class _Search:
             ):
                 start += 1  # A title is no row whose values are missing.
             layout = Layout([""] * self._width(self.rows[start:]), start, start, self.shape)
+            if header is None:
+                layout.unclear_header = self._unclear_header(start)
         # Under a header, a row may be a title only if it is short, or a blank line sets it apart.
         leading = range(layout.start, len(self.rows) - 1)[:_MOST_FAULTY]
         is_short = any(len(self.rows[at]) < len(layout.names) for at in leading[:1])
@@ -130,6 +133,14 @@ class _Search:
             self._refuse_numbered_header(layout.start)
         layout.omissions += self._left_above(layout)
         return layout
+
+    def _unclear_header(self, start: int) -> str | None:
+        """The line of words right above a table without names, which may be meant as names."""
+        at = next((i for i in range(start)[::-1] if not is_rule(self.rows[i])), None)
+        if at is None or not self.spaced or self.shape.width == 1 or not self._touches(at):
+            return None
+        row = self.rows[at]
+        return None if has_key(row) or is_section(row) else " ".join(row)
 
     def _width(self, rows: list[Row]) -> int:
         """The number of columns of a table that has no header."""
@@ -177,7 +188,8 @@ class _Search:
                 is_own = any(map(shape.is_labelled_alike, own)) or (
                     is_headed and self._touches(run.stop - 1) and shape.has_free_labels
                 )
-            found += [run] * (is_own and not any(map(has_key, own)))
+            if is_own and not any(map(has_key, own)):
+                found.append(run)
         return found
 
     def _is_headed(self, run: range) -> bool:
@@ -226,40 +238,71 @@ class _Search:
             return len(row) in {width, *map(len, filter(self.shape.fits, self.rows[self.anchor :]))}
         return count > 1 or filled(row) > max(self.shape.numeric)
 
-    def _stacked(self, at: int) -> tuple[Row, int] | None:
-        """In aligned text, the names over the columns, and their lines, counted from ``at``."""
+    def _column_spans(self, at: int) -> list[Span] | None:
+        """Where the columns under a row start and end, or None if the text is not aligned."""
         if not self.spaced:
             return None
+        below = range(at + 1, len(self.rows))
+        data = [self.spaced[i] for i in below if self.shape.is_whole(self.rows[i])]
+        return headers.column_spans(data[-50:], self.shape.width)
+
+    def _stacked(self, at: int) -> tuple[Row, int] | None:
+        """In aligned text, the names over the columns, and how many lines up to ``at`` they use."""
+        if not self.spaced or (spans := self._column_spans(at)) is None:
+            return None
         first = next((i + 1 for i in range(at)[::-1] if not self._touches(i)), 0)
-        data = [
-            self.spaced[i]
-            for i in range(at + 1, len(self.rows))
-            if self.shape.is_whole(self.rows[i])
-        ]
-        is_ruled = is_rule(self.rows[at + 1])
-        found = headers.by_position(
-            self.spaced[first : at + 1], data[-50:], self.shape.width, is_ruled
-        )
+        found = headers.by_position(self.spaced[first : at + 1], spans, is_rule(self.rows[at + 1]))
         # One line with a word for each column need not be aligned with them.
         return None if found and found[1] == 1 and len(self.rows[at]) == self.shape.width else found
 
+    def _is_prose(self, at: int) -> bool:
+        """Whether a row ends a paragraph above aligned text, and runs across its columns."""
+        if not self.spaced or (spans := self._column_spans(at)) is None:
+            return False
+        is_in_paragraph = at > 0 and self._touches(at - 1) and not is_rule(self.rows[at - 1])
+        is_set_apart = is_rule(self.rows[at + 1]) or not self._touches(at)
+        return is_in_paragraph and is_set_apart and headers.runs_across(self.spaced[at], spans)
+
+    def _has_units(self, at: int, above: int) -> bool:
+        """Whether the row ``at`` holds the units of names in the row ``above``."""
+        is_too_long = self.spaced and len(self.rows[above]) > max(
+            self.shape.width, len(self.rows[at])
+        )
+        if is_too_long and not self._stacked(above):
+            return False
+        return headers.is_second_line(self.rows[at], self.rows[above])
+
     def _headed(self, start: int) -> Layout | None:
+        """The layout of the data from ``start`` with the header above them, or None without one."""
         rows, shape = self.rows, self.shape
         # Rules, limits and the columns' numbers may stand among the lines of a header.
         lines = [i for i in range(start) if not (is_rule(rows[i]) or shape.is_summary(rows[i]))]
         if not lines:
             return None
         at, units, notes = lines.pop(), [], []
-        while lines and headers.is_second_line(rows[at], rows[lines[-1]]):
+        while lines and self._has_units(at, lines[-1]):
             units, at = rows[at], lines.pop()
-            notes = [f"Skipped {count_lines(start - at - 1)} of units or formats under the header."]
+            notes = [
+                f"Skipped {counted(start - at - 1, 'line')} of units or formats under the header."
+            ]
         names, count = self._stacked(at) or (rows[at], 1)
-        if names is rows[at] and not (units or self._could_be_header(names)):
+        if (
+            names is rows[at]
+            and not units
+            and (self._is_prose(at) or not self._could_be_header(names))
+        ):
             return None
-        if count == 1 and at and self._touches(at - 1):
+        # Between spaces, a shorter row does not show which of the columns its cells belong to.
+        if (
+            count == 1
+            and at
+            and self._touches(at - 1)
+            and (not self.spaced or len(rows[at - 1]) == len(names))
+        ):
             both = headers.two_row_names(rows[at - 1], names, shape.numeric)
             names, count = (both, 2) if both else (names, 1)
-        notes += [f"Joined the names from {count} rows."] * (count > 1)
+        if count > 1:
+            notes.append(f"Joined the names from {count} rows.")
         return Layout(names, at - count + 1, start, shape, units, notes, is_stacked=count > 1)
 
     def _refuse_numbered_header(self, start: int) -> None:
@@ -305,7 +348,8 @@ class _Search:
                 and self._could_be_header(self.rows[top - 2])
                 and self.shape.is_whole(self.rows[top - 1])
             )
-            left += [top - 1] * (is_row or (kinds([last]) == NUMBER and not is_whole))
+            if is_row or (kinds([last]) == NUMBER and not is_whole):
+                left.append(top - 1)
         if not left:
             return []
         text = " ".join(self.rows[left[0]])[:40]

@@ -18,7 +18,7 @@ _LONGEST = 200 * MOST_COLUMNS
 
 
 @dataclass(frozen=True)
-class Line:
+class TextLine:
     """``number`` counts from 1, and ``offset`` is its place in the text."""
 
     text: str
@@ -50,7 +50,7 @@ def refuse_json(text: str) -> None:
         )
 
 
-def content_lines(text: str) -> Iterator[Line]:
+def content_lines(text: str) -> Iterator[TextLine]:
     """The lines that hold more than separators. A quote that is left open ends with its line."""
     end, counted, number = 0, 0, 1
     while found := _CONTENT.search(text, end):
@@ -63,4 +63,4 @@ def content_lines(text: str) -> Iterator[Line]:
                 break
             end = rest.end()
         number, counted = number + text.count("\n", counted, start), start
-        yield Line(text[start:end], number, start)
+        yield TextLine(text[start:end], number, start)

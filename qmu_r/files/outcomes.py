@@ -53,5 +53,6 @@ def failures(name: str, cells: Iterable[str | None], yes_fails: bool) -> Floats:
         if each not in OUTCOMES:
             row = cells.index(cell) + 1
             raise ValueError(f"data row {row}: {name} must be {WAYS}; got {cell[:40]!r}")
-        values[cell] = OUTCOMES[each] != (each in YES_OR_NO and not yes_fails)
+        is_reversed = each in YES_OR_NO and not yes_fails
+        values[cell] = not OUTCOMES[each] if is_reversed else OUTCOMES[each]
     return np.array([values[cell] for cell in cells], float)

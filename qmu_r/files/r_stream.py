@@ -49,7 +49,7 @@ def parse(data: bytes) -> Node:
     """
     start = data.index(b"\n") + 1 if data.startswith(b"RD") else 0
     stream = _Text(data, start) if data[start : start + 1] == b"A" else _Binary(data, start)
-    return _Parser(stream).item()
+    return _RStreamParser(stream).item()
 
 
 class _Binary:
@@ -101,7 +101,7 @@ class _Text:
         return escaped.decode("unicode_escape").encode("latin-1")
 
 
-class _Parser:
+class _RStreamParser:
     def __init__(self, stream: _Binary | _Text) -> None:
         self.stream, self.integer = stream, stream.integer
         self.seen: list[Node] = []
@@ -144,7 +144,7 @@ class _Parser:
             return self._string(flags)
         if kind in (LOGICAL, INTEGER, REAL, COMPLEX, RAW):
             form = "u1" if kind == RAW else "i4" if kind in (LOGICAL, INTEGER) else "f8"
-            return self.stream.numbers(form, self._length() * (1 + (kind == COMPLEX)))
+            return self.stream.numbers(form, self._length() * (2 if kind == COMPLEX else 1))
         if kind == STRINGS:
             return [self._string(self.integer()) for _ in range(self._length())]
         if kind in (LIST, EXPRESSION):
@@ -153,6 +153,11 @@ class _Parser:
             return self.item().value
         if kind == ALTREP:
             return self.item().value[0][1].value, self.item()
+        self._pass_over(kind)
+        return None
+
+    def _pass_over(self, kind: int) -> None:
+        """Read past an object that holds no data, such as compiled code or an environment."""
         if kind in _PRIMITIVES:
             self.stream.string(self._length())
         elif kind == BYTE_CODE:
@@ -168,7 +173,6 @@ class _Parser:
             self._pass(2)
         elif kind not in (S4, WEAK_REFERENCE):
             raise ValueError(f"an object of type {kind}")
-        return None
 
     def _string(self, flags: int) -> str:
         if (length := self.integer()) < 0:

@@ -105,12 +105,12 @@ def are_settings(rows: list[Row]) -> bool:
     return is_wordy and 2 * len({*map(pattern, keys)}) > len(keys)
 
 
-def main_run(found: list[range], is_doubtful: Callable[[range], bool]) -> range:
-    """The last run of some length, as what is no table mostly stands above it."""
+def main_run(found: list[range], is_unlikely: Callable[[range], bool]) -> range:
+    """Return the last long run. Titles and settings mostly stand above a table, and not below."""
     enough = min(_SURELY_A_TABLE, max(map(len, found)) / 2)
     long = [run for run in found if len(run) >= enough]
     return max(
-        [run for run in long if not is_doubtful(run)] or long, key=lambda r: (r.stop, len(r))
+        [run for run in long if not is_unlikely(run)] or long, key=lambda r: (r.stop, len(r))
     )
 
 

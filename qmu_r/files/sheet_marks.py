@@ -25,14 +25,15 @@ _SHEET, _END, _ROW, _COLUMNS, _FORMULA, _TRUTH_OR_ERROR = 0x85, 0x0A, 0x208, 0x7
 _NUMBER, _SHORT_NUMBER, _SHORT_NUMBERS, _STYLE, _FORMAT = 0x203, 0x27E, 0xBD, 0xE0, 0x41E
 _SMALL_STREAM = 4096
 _PERCENT_FORMATS = {9: "0%", 10: "0.00%"}  # Those that every workbook has.
-_PERCENT = re.compile(r'(?:[^"\\%]|"[^"]*"|\\.)*%')  # Within quotes, the sign scales nothing.
+# The sign scales nothing within quotes, or after \, _ or *, which show, pad or repeat a character.
+_PERCENT = re.compile(r'(?:[^"\\_*%]|"[^"]*"|[\\_*].)*%')
 # The library lays out every cell up to the last with a value, at about 50 bytes each. Beyond this
 # many, at least a tenth of them must have one.
 _MOST_EMPTY = 2_000_000
 
 
 @dataclass
-class Marks:
+class SheetMarks:
     """Rows and columns count from 0. The lists have a (row, column) for each such cell."""
 
     values: int = 0
@@ -47,7 +48,8 @@ class Marks:
     def add(self, place: tuple[int, int], is_percent: bool) -> None:
         self.values += 1
         self.rows, self.columns = max(self.rows, place[0] + 1), max(self.columns, place[1] + 1)
-        self.percents += [place] * is_percent
+        if is_percent:
+            self.percents.append(place)
 
     def require_room(self) -> None:
         if self.rows * self.columns > max(_MOST_EMPTY, 10 * self.values):
@@ -74,13 +76,13 @@ def _percent_styles(used: list[int], formats: dict[int, str]) -> set[int]:
     return {style for style, at in enumerate(used) if _PERCENT.match(formats.get(at, ""))}
 
 
-def of_xlsx(data: bytes, title: str) -> Marks:
-    marks = Marks()
+def of_xlsx(data: bytes, title: str) -> SheetMarks:
+    marks = SheetMarks()
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():  # Such as .ods and .xlsb.
             return marks
-        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        sheet = next(each for each in sheets if each.get("name") == title)
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        sheet = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == title)
         key = next(value for name, value in sheet.items() if name.endswith("}id"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
@@ -101,12 +103,15 @@ def of_xlsx(data: bytes, title: str) -> Marks:
         kind = dict(_ATTRIBUTE.findall(given)) if formula or percents or b"e" in given else {}
         if value or is_text or formula:
             marks.add(place, int(kind.get(b"s", 0)) in percents and bool(value))
-        marks.errors += [place] * (kind.get(b"t") == b"e")
+        if kind.get(b"t") == b"e":
+            marks.errors.append(place)
         if formula and kind.get(b"t") != b"str":
             results[place] = value
-    # Some programs store 0 for every formula, and leave it to the next one to calculate them.
-    are_zeros = {*results.values()} == {b"0"} and len(results) > 1
-    marks.uncalculated = [place for place, value in results.items() if are_zeros or not value]
+    # A program that cannot calculate stores 0 or nothing, and asks the next one to calculate.
+    is_pending = any(x.get("fullCalcOnLoad") in ("1", "true") for x in book.iterfind("{*}calcPr"))
+    marks.uncalculated = [
+        place for place, value in results.items() if not value or (is_pending and value == b"0")
+    ]
     for found in _HIDDEN.finditer(xml) if b"hidden=" in xml else ():
         given = dict(_ATTRIBUTE.findall(found[2]))
         if found[1] == b"col":
@@ -117,8 +122,8 @@ def of_xlsx(data: bytes, title: str) -> Marks:
     return marks
 
 
-def of_xls(data: bytes, title: str) -> Marks:
-    marks, stream = Marks(), _workbook_stream(data)
+def of_xls(data: bytes, title: str) -> SheetMarks:
+    marks, stream = SheetMarks(), _workbook_stream(data)
     book = [*_records(stream, 0)]
 
     def text(body: bytes, at: int) -> str:

@@ -25,7 +25,7 @@ _BLOCK = 2**22
 
 
 @dataclass(frozen=True)
-class Source:
+class FileContents:
     """``data`` is unpacked. ``sha256`` is of the file as it is stored."""
 
     name: str
@@ -55,7 +55,7 @@ def require_room(rows: int, columns: int) -> None:
         )
 
 
-def read_source(path: FilePath) -> Source:
+def read_source(path: FilePath) -> FileContents:
     """Read a file, or standard input for "-". Its errors leave the naming to the caller."""
     try:
         if path == "-":
@@ -78,7 +78,7 @@ def read_source(path: FilePath) -> Source:
         raise ValueError("the file is empty")
     if _opened(data) is not None:
         raise ValueError("the file is compressed twice; unpack it first")
-    return Source(name_of(path), data, hashlib.sha256(stored).hexdigest())
+    return FileContents(name_of(path), data, hashlib.sha256(stored).hexdigest())
 
 
 def _all_of(stream: BinaryIO | io.BufferedIOBase, what: str) -> bytes:

@@ -14,6 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from qmu_r.checks import Floats
+from qmu_r.display import counted
 from qmu_r.files.cells import reading
 from qmu_r.files.grid import JOINT, Grid, Mask, is_figures, texts
 from qmu_r.files.names import listed
@@ -60,7 +61,7 @@ def _match(cell: str) -> re.Match[str] | None:
     # In a table of one column, the label and its value are one cell.
     parts = _BESIDE.split(cell, maxsplit=1)
     if len(parts) == 2 and not reading(cell) and any(map(reading, parts)):
-        cell = parts[bool(reading(parts[0]))]
+        cell = parts[1] if reading(parts[0]) else parts[0]
     return _LABEL.fullmatch(" ".join(re.sub(r"[._]|(?<=\w)-(?=[a-z])", " ", cell.lower()).split()))
 
 
@@ -76,10 +77,10 @@ def summary_label(row: Sequence[str]) -> str | None:
 
 @dataclass
 class Summaries:
-    """The ``rows`` to drop. ``doubtful`` has the cells of those that their values must confirm."""
+    """The ``rows`` to drop. ``unconfirmed`` has the cells of those that their values must confirm."""
 
     rows: dict[int, str] = field(default_factory=dict)
-    doubtful: dict[int, list[str]] = field(default_factory=dict)
+    unconfirmed: dict[int, list[str]] = field(default_factory=dict)
 
 
 def find_summaries(grid: Grid, used: Mask) -> Summaries:
@@ -95,7 +96,9 @@ def find_summaries(grid: Grid, used: Mask) -> Summaries:
         else:
             groups.append([row])
     counts = Counter(label.text for label in labels.values())
-    for rows in groups if len(labels) <= last else []:
+    if len(labels) > last:  # Every row has such a label, so they are the units' names.
+        return found
+    for rows in groups:
         own = [labels[row] for row in rows]
         at_edge = order[rows[0]] == 0 or order[rows[-1]] == last
         is_sure = any(label.kind == "sure" for label in own)
@@ -111,7 +114,7 @@ def find_summaries(grid: Grid, used: Mask) -> Summaries:
         else:
             drop = at_edge and is_alone and is_free
             if drop and (own[0].kind != "limit" or own[0].column):
-                found.doubtful[rows[0]] = [texts(column)[rows[0]] for column in grid.columns]
+                found.unconfirmed[rows[0]] = [texts(column)[rows[0]] for column in grid.columns]
         if drop:
             found.rows |= {row: labels[row].text for row in rows}
         elif (is_sure and 5 * len(labels) < last) or (
@@ -120,7 +123,7 @@ def find_summaries(grid: Grid, used: Mask) -> Summaries:
             kept.append(rows[0])
     if found.rows:
         shown = listed([*dict.fromkeys(found.rows.values())])
-        count = f"{len(found.rows):,} row{'s' * (len(found.rows) > 1)}"
+        count = counted(len(found.rows), "row")
         grid.notes.append(f"Skipped {count} of statistics or limits: {shown}.")
     if kept:
         grid.guesses.append(
@@ -131,7 +134,7 @@ def find_summaries(grid: Grid, used: Mask) -> Summaries:
 
 
 @dataclass(frozen=True, order=True)
-class _Label:
+class _SummaryLabel:
     """``among_groups`` says that its column repeats other words, so it may be one more of them."""
 
     column: int
@@ -140,7 +143,7 @@ class _Label:
     among_groups: bool
 
 
-def _labelled(grid: Grid, used: Mask) -> Iterator[tuple[int, _Label]]:
+def _labelled(grid: Grid, used: Mask) -> Iterator[tuple[int, _SummaryLabel]]:
     for j, column in enumerate(grid.columns):
         if isinstance(column, np.ndarray) or (isinstance(column, str) and is_figures(column)):
             continue
@@ -162,12 +165,12 @@ def _labelled(grid: Grid, used: Mask) -> Iterator[tuple[int, _Label]]:
         hits = {c: m for c, m in hits.items() if not (c[0] in "Qq" and f"{c[0]}2" in counts)}
         for row, cell in enumerate(cells):
             if match := hits.get(cell):
-                yield row, _Label(j, cell, match.lastgroup or "", among_groups)
+                yield row, _SummaryLabel(j, cell, match.lastgroup or "", among_groups)
 
 
 def confirm(grid: Grid, found: Summaries, numbers: dict[int, Floats]) -> None:
     """Refuse a dropped row such as "Max" whose values are no statistics of the ``numbers``."""
-    for row, cells in found.doubtful.items():
+    for row, cells in found.unconfirmed.items():
         for j, values in numbers.items():
             known = _statistics(values[~np.isnan(values)])
             if not known or (cell := reading(cells[j])) is None:
@@ -204,11 +207,13 @@ def refuse_unlabelled(grid: Grid, columns: list[Floats], rows: Floats, is_unit: 
             best = min(best, (chance / limit, count, names))
         if best[0] < 1:
             _, count, names = best
-            what = "it equals" if count == 1 else f"these {count} rows equal"
+            first = grid.place(int(places[:count].min()))
+            what = (
+                f"{first}: it equals" if count == 1 else f"{first} and on: these {count} rows equal"
+            )
             raise ValueError(
-                f"{grid.place(int(places[:count].min()))}{' and on' * (count > 1)}: {what} the "
-                f"other rows' {', '.join(names[::step])}; remove such a summary, or label its rows "
-                "(mean, sd, min, max), or number the rows if they are units"
+                f"{what} the other rows' {', '.join(names[::step])}; remove such a summary, or "
+                "label its rows (mean, sd, min, max), or number the rows if they are units"
             )
 
 
@@ -266,7 +271,7 @@ def _rounding(value: float) -> float:
 
 
 def _share(name: str, value: float, body: Floats, known: dict[str, float]) -> float:
-    """The chance that one more unit rounds to ``value``."""
+    """Return the chance that one more real unit would round to ``value``."""
     slack = _rounding(value)
     ties = float(np.mean(abs(body - value) <= slack))
     if name in ("least", "greatest", "median"):  # In sorted or repeated data, these tie often.

@@ -11,7 +11,8 @@ from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn_all
 from qmu_r.files import r_data, workbook
 from qmu_r.files.grid import Cells, Grid, Sides, texts
-from qmu_r.files.interpret import Codes, Interpreter, NaValues
+from qmu_r.files.interpret import Interpreter, NaValues
+from qmu_r.files.na_values import MissingCodes
 from qmu_r.files.names import find_name, matching
 from qmu_r.files.source import FilePath, name_of, read_source
 from qmu_r.files.spelling import in_python
@@ -215,7 +216,7 @@ def load_table(
         decimal = _DECIMALS[checks.choice("decimal", decimal, _DECIMALS)]
     if header is not None:
         header = checks.flag("header", header)
-    skip, codes = checks.integer("skip", skip, at_least=0), Codes.of(na_values)
+    skip, codes = checks.integer("skip", skip, at_least=0), MissingCodes.of(na_values)
     try:
         source = read_source(path)
         if source.data.startswith(workbook.MARKS):

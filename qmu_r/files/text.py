@@ -23,7 +23,7 @@ from qmu_r.files.layout import (
     are_row_names,
     find_layout,
 )
-from qmu_r.files.lines import COMMENT, Line
+from qmu_r.files.lines import COMMENT, TextLine
 from qmu_r.files.shapes import ANY_DELIMITER, NUMBER, Row, filled, is_rule, kinds, summary_rows
 from qmu_r.files.source import require_room
 from qmu_r.files.summaries import summary_label
@@ -57,14 +57,14 @@ def read_text(
         raise ValueError("the file is empty")
     text = lines.without_first(text, skip)
     lines.refuse_json(text)
-    doubts: list[str] = []
+    guesses: list[str] = []
     if delimiter is None:
         sample = (line.text for line in lines.content_lines(text) if not COMMENT.match(line.text))
-        delimiter, doubts = delimiters.detect(_without_summaries(sample), decimal)
+        delimiter, guesses = delimiters.detect(_without_summaries(sample), decimal)
     grid = _TextTable(text, delimiter, missing).grid(header)
     if code_page:
-        doubts.append(f"Read the text as {code_page}. If names look wrong, give --encoding.")
-    grid.guesses += doubts
+        guesses.append(f"Read the text as {code_page}. If names look wrong, give --encoding.")
+    grid.guesses += guesses
     return grid
 
 
@@ -106,9 +106,9 @@ class _TextTable:
     def _split(self, line: str) -> Row:
         return ["NA" if cell in self.missing else cell for cell in split(line, self.delimiter)]
 
-    def _layout(self, header: bool | None) -> tuple[Layout, Line]:
+    def _layout(self, header: bool | None) -> tuple[Layout, TextLine]:
         """The layout, with a name or "" for every column, and the first line of data."""
-        sample: list[Line] = []
+        sample: list[TextLine] = []
         comments: dict[int, deque[str]] = {}  # The last few above each line of the sample.
         for line in lines.content_lines(self.text):
             if self._is_comment(line.text):
@@ -142,16 +142,20 @@ class _TextTable:
             first = [row[0] for row in data]
             if are_row_names(first) or not any(first):  # As R's write.table has them.
                 layout.names = ["", *layout.names]
-        end = Line("", self.text.count("\n") + 1, len(self.text))
+        end = TextLine("", self.text.count("\n") + 1, len(self.text))
         return layout, sample[layout.start] if body else end
 
     def _name_from(self, comments: list[str], layout: Layout) -> None:
-        """numpy's savetxt writes the header as a comment, and NOAA the units too."""
-        rows = [split(x, self.delimiter) for x in comments] + [layout.names] * any(layout.names)
+        """Take the names from comments, where numpy's savetxt and NOAA write the header."""
+        rows = [split(x, self.delimiter) for x in comments]
+        if any(layout.names):
+            rows.append(layout.names)
+        if not rows:
+            return
         has_units = len(rows) > 1 and is_second_line(rows[-1], rows[-2])
-        names = rows[-1 - has_units] if rows else []
+        names = rows[-2] if has_units else rows[-1]
         if len(names) == len(layout.names) and (len(names) > 1 or " " not in names[0]):
-            layout.names = names
+            layout.names, layout.unclear_header = names, None
             if has_units:
                 layout.units = rows[-1]
                 layout.notes.append("Skipped 1 line of units or formats under the header.")
@@ -190,7 +194,7 @@ class _TextTable:
         return f"line {self.first_line + rows.line_num}"  # type: ignore[attr-defined]
 
     def _regular_columns(self) -> list[Cells] | None:
-        """`_columns` at twice the speed, if each line is one row, and none is short or long."""
+        """Return the same as `_columns`, twice as fast, or None unless each line is a full row."""
         if self.is_spaced:
             return None
         require_room(self.body.count(b"\n"), self.width)
@@ -272,12 +276,15 @@ class _TextTable:
                 piece.append(joined(cells[:-1]))
             done += len(chunk)
         lengths.discard(0)
+        found = [JOINT.join(piece) for piece in pieces]
         is_whole = self.ends_a_line or not filled(last) or self.delimiter == NONE
-        if not is_whole and len(lengths) == 1 and len(last) < min(lengths):
+        is_short = len(lengths) == 1 and len(last) < min(lengths)
+        # The other rows may only be longer by a delimiter at their ends.
+        if not is_whole and is_short and any(x.strip(JOINT) for x in found[len(last) :]):
             raise ValueError(
                 f"the file looks cut short: it stops in the middle of {self.place(done - 1)}"
             )
-        return [JOINT.join(piece) for piece in pieces]
+        return found
 
     def _even_out(self, chunk: list[Row], done: int) -> None:
         for at, row in enumerate(chunk):

@@ -20,7 +20,7 @@ from qmu_r.files.grid import JOINT, Cells, Grid, joined
 from qmu_r.files.layout import SAMPLE_ROWS, find_layout
 from qmu_r.files.names import find_name, listed
 from qmu_r.files.shapes import NUMBER, Row, kinds
-from qmu_r.files.sheet_marks import Marks
+from qmu_r.files.sheet_marks import SheetMarks
 from qmu_r.files.source import LARGEST_BYTES, too_large
 from qmu_r.files.units import FRACTION, as_hours
 
@@ -39,7 +39,7 @@ def read_workbook(
     skip: int = 0,
     missing: Collection[str] = (),
 ) -> Grid:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, MergedCellsNotSupported, SheetVisibleEnum
 
     is_zip = data.startswith(ZIP_MARK)
     with _as_damage():
@@ -49,13 +49,17 @@ def read_workbook(
     titles: list[str] = book.sheet_names
     hidden = [x.name for x in book.sheets_metadata if x.visible != SheetVisibleEnum.Visible]
 
-    def contents(title: str) -> tuple[str, _Rows, _Merged, Marks]:
+    def contents(title: str) -> tuple[str, _Rows, _Merged, SheetMarks]:
         with _as_damage():
             marks = (sheet_marks.of_xlsx if is_zip else sheet_marks.of_xls)(data, title)
             marks.require_room()
-            found = book.get_sheet_by_name(title)
+            try:
+                found = book.get_sheet_by_name(title, load_merged_cells=True)
+                merged = found.merged_cell_ranges or []
+            except MergedCellsNotSupported:  # As in an .ods file.
+                found, merged = book.get_sheet_by_name(title, load_merged_cells=False), []
             rows = found.to_python(skip_empty_area=False)
-        return title, _with_marks(rows, marks), found.merged_cell_ranges or [], marks
+        return title, _with_marks(rows, marks), merged, marks
 
     guesses = []
     if sheet is not None:
@@ -98,7 +102,7 @@ def _as_damage() -> Iterator[None]:
         raise
 
 
-def _with_marks(rows: _Rows, marks: Marks) -> _Rows:
+def _with_marks(rows: _Rows, marks: SheetMarks) -> _Rows:
     """The library gives an error or a bare formula as an empty cell, which would not be counted."""
     if lost := marks.errors + marks.uncalculated:
         width = max(marks.columns, len(rows[0]) if rows else 0)
@@ -129,7 +133,7 @@ def _text(cell: Any) -> str:
 def _grid(
     rows: _Rows,
     merged: _Merged,
-    marks: Marks,
+    marks: SheetMarks,
     header: bool | None,
     skip: int,
     missing: Collection[str],

@@ -140,6 +140,7 @@ def test_loadshares_own_file(dortmund_file, qmu, tmp_path):
         ("VANGEL31.DAT", {"Y": (38, 0)}),
         ("WASHDC.DAT", {"SPEED": (33, 0), "YEAR": (33, 0)}),
         ("GAS_FURNACE.DAT", {"XT": (296, 0), "YT": (296, 0)}),
+        ("MODEL-4_4_5_2.DAT", {"Temperature": (40, 0), "Rounded Temperature": (40, 0)}),
         ("waterservices_peaks.txt", {"peak_va": (20, 0)}),
         ("46097h201908qc.txt", {"WVHT": (744, 3720)}),
     ],
@@ -151,3 +152,79 @@ def test_public_files(name, counts, loadshare_source):
     frame = load_table(path, na_values=99 if "WVHT" in counts else (), stop_at_codes=False).frame
     assert {x: (frame[x].count(), frame[x].isna().sum()) for x in counts} == counts
     assert all(frame[x].dtype == float for x in counts)
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "rows"),
+    [
+        (
+            "name-on-wrong-column.txt",
+            ["Temperature", "Rounded Temperature", "Load", "Standard Deviation"],
+            6,
+        ),
+        ("prose-above-header.txt", ["V", "H"], 4),
+    ],
+)
+def test_a_name_stays_with_its_column(name, columns, rows, inputs):
+    frame = read_table(inputs / name)
+    assert (list(frame), len(frame)) == (columns, rows)
+
+
+ALIGNED = "".join(f"   {a}.791        {a + 3}        9{a}.384\n" for a in (55, 18, 53, 23, 85))
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "To load it, type\nREAD RIG.DAT Y\n---------------\n",  # It has a word for each column.
+        "   LOAD     GAP   WEAR   TIME\n---------------\n",
+        "   LOAD                    TIME\n",
+    ],
+)
+def test_names_that_do_not_stand_over_the_columns_are_not_guessed(top, tmp_path):
+    (path := tmp_path / "rig.txt").write_text(top + ALIGNED)
+    with pytest.warns(QMUWarning, match="does not plainly name each column"):
+        frame = read_table(path)
+    assert (list(frame), len(frame)) == (["V1", "V2", "V3"], 5)
+
+
+@pytest.mark.parametrize("rows", [4, 20])
+def test_numbers_that_are_taken_as_labels_get_a_warning(rows, tmp_path):
+    lines = [f"{at}.5,{at}.2/{at}.7,6{at}.6\n" for at in range(rows)]
+    (path := tmp_path / "pairs.txt").write_text("a,b,c\n" + "".join(lines))
+    with pytest.warns(QMUWarning, match="has many numbers, but is taken as labels"):
+        read_table(path)
+
+
+def test_a_stray_nul_is_named_by_its_line(inputs):
+    with pytest.raises(ValueError, match="line 1 has a NUL"):
+        read_table(inputs / "nul-in-title.txt")
+
+
+def test_a_last_row_without_the_trailing_tab_is_whole(inputs):
+    frame = read_table(inputs / "trailing-tab.txt")
+    assert (frame.shape, frame.iloc[-1].tolist()) == ((30, 2), [2010, 523])
+
+
+def test_a_stored_zero_is_a_result_unless_the_workbook_was_never_calculated(inputs):
+    assert read_table(inputs / "formulas-truly-zero.xlsx")["b"].tolist() == [0] * 12
+    with pytest.warns(QMUWarning, match="line 2 of the sheet.*no stored result"):
+        assert read_table(inputs / "one-uncalculated-formula.xlsx")["b"].isna().sum() == 1
+
+
+def test_a_percent_sign_that_only_pads_is_no_unit(inputs):
+    assert read_table(inputs / "padded-not-percent.xlsx").attrs["units"] == {}
+
+
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [("x\n9.999\n9999\n8.5\n", [9.999, 8.5]), ("x;y\n9,999;1\n12;5\n8,5;2\n", [12, 8.5])],
+)
+def test_a_code_with_a_comma_is_read_as_its_column_is(text, kept, tmp_path):
+    (path := tmp_path / "a.csv").write_text(text)
+    assert read_table(path, na_values="9,999")["x"].dropna().tolist() == kept
+
+
+def test_a_code_with_a_comma_stops_where_no_decimal_mark_is_known(inputs):
+    with pytest.raises(ValueError, match=r"write it as 9999 or 9\.999"):
+        read_table(inputs / "padded-not-percent.xlsx", na_values="9,999")

@@ -241,7 +241,7 @@ def test_a_sparse_vast_sheet_is_refused(tmp_path):
 
 
 def test_an_error_of_ours_is_no_damage(inputs, monkeypatch):
-    monkeypatch.delattr(sheet_marks.Marks, "require_room")
+    monkeypatch.delattr(sheet_marks.SheetMarks, "require_room")
     with pytest.raises(AttributeError):
         read_table(inputs / "percent-cells.xlsx")
 
