@@ -18,6 +18,8 @@ qmu <- local({
       stop("give a ", class(x)[1], " as plain numbers, so that its meaning is not lost")
     }
     if (is.data.frame(x)) {
+      wide <- names(x)[vapply(x, NCOL, 1L) > 1]
+      if (length(wide)) stop("the column '", wide[1], "' holds several columns; split it or drop it")
       columns <- lapply(x, to_python_column)
       return(reticulate::import("pandas", convert = FALSE)$DataFrame(columns))
     }
@@ -28,6 +30,7 @@ qmu <- local({
 
   to_python_column <- function(x) {
     if (inherits(x, c("difftime", "Surv"))) return(to_python(x))
+    if (is.matrix(x) && ncol(x) == 1) x <- x[, 1]  # As scale() returns it.
     if (is.numeric(x) || is.logical(x)) return(as.array(x + 0))  # As doubles, NA is NaN.
     lapply(as.character(x), function(text) if (is.na(text)) NULL else text)
   }
@@ -48,16 +51,22 @@ qmu <- local({
 
   wrapped <- function(fun) function(...) {
     collecting <- errors$collect()
-    doubts <- collecting$`__enter__`()
+    messages <- collecting$`__enter__`()
     on.exit({
       collecting$`__exit__`(NULL, NULL, NULL)
-      for (text in reticulate::py_to_r(doubts)) warning(text, call. = FALSE)
+      for (text in reticulate::py_to_r(messages)) warning(text, call. = FALSE)
     })
     from_python(do.call(fun, lapply(list(...), to_python)))
   }
 
   method <- function(generic, fun) .S3method(generic, "qmu_result", fun)
-  method("$", function(x, name) from_python(reticulate::py_get_attr(to_python(x), name)))
+  field <- function(x, name) {
+    if (!is.character(name) || length(name) != 1) stop("a result's fields are chosen by one name")
+    from_python(reticulate::py_get_attr(to_python(x), name))
+  }
+  method("$", field)
+  method("[[", function(x, i, ...) field(x, i))
+  method("[", function(x, i, ...) sapply(i, field, x = x, simplify = FALSE))
   method("print", function(x, ...) {
     cat(reticulate::py_to_r(builtins$str(to_python(x))), "\n", sep = "")
     invisible(x)

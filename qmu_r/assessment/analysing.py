@@ -11,7 +11,7 @@ from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail, with_outcomes
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.tolerance.result import ToleranceBound
-from qmu_r.assessment.loading import Loaded, Part
+from qmu_r.assessment.loading import LoadedComponent, LoadedTable
 from qmu_r.assessment.spec import ComponentSpec
 from qmu_r.checks import Floats
 from qmu_r.progress import track
@@ -34,10 +34,12 @@ def options_of(spec: ComponentSpec) -> Options:
     return replace(options, unchecked=unchecked, waivers=tuple(spec.waive.items()))
 
 
-def analysed(loaded: Loaded, options: Options) -> tuple[dict[str, Analysis | PassFail], list[str]]:
-    """Each component's result, and the doubts that their own warnings do not hold."""
+def analysed(
+    loaded: LoadedTable, options: Options
+) -> tuple[dict[str, Analysis | PassFail], list[str]]:
+    """Each component's result, and further warnings about what was probably meant."""
     results: dict[str, Analysis | PassFail] = {}
-    doubts = []
+    messages = []
     with track("Analysing", len(loaded.parts)) as advance:
         for name, part in loaded.parts.items():
             try:
@@ -47,21 +49,25 @@ def analysed(loaded: Loaded, options: Options) -> tuple[dict[str, Analysis | Pas
                     own = replace(options, unchecked=options.unchecked or part.unchecked)
                     result = analyze_arguments(own, **part.arguments)
                     results[name] = with_the_cause_of_drift(result, loaded, part)
-                    doubts += _likely_slips(name, part.arguments, result)
+                    messages += _likely_slips(name, part.arguments, result)
             except ValueError as error:
                 hint = "; choose others with --column" if len(loaded.measured) > 1 else ""
                 raise ValueError(
                     f"{loaded.table.name}: component {name!r}: {error}{hint}"
                 ) from None
             advance(1)
-    return results, doubts
+    return results, messages
 
 
-def with_the_cause_of_drift(result: _Checked, loaded: Loaded, part: Part) -> _Checked:
+def with_the_cause_of_drift(
+    result: _Checked, loaded: LoadedTable, part: LoadedComponent
+) -> _Checked:
     """If the values drift along a sorted column that is not in use, the finding names it."""
     drifts = [x.detail for x in result.assumptions if x.check == "drift" and x.status == "failed"]
+    if not drifts:
+        return result
     table = loaded.table
-    for name in (x for x in table.all_names if drifts and x not in loaded.in_use):
+    for name in (x for x in table.all_names if x not in loaded.in_use):
         values = table.glance(name)[part.index]
         values = values[np.isfinite(values)]
         is_graded = values.size > part.index.size / 2 and np.unique(values).size > 2
@@ -72,8 +78,8 @@ def with_the_cause_of_drift(result: _Checked, loaded: Loaded, part: Part) -> _Ch
             found = tuple(
                 replace(x, detail=named.get(x.detail, x.detail)) for x in result.assumptions
             )
-            doubts = tuple(named.get(text, text) for text in result.warnings)
-            return replace(result, assumptions=found, warnings=doubts)
+            messages = tuple(named.get(text, text) for text in result.warnings)
+            return replace(result, assumptions=found, warnings=messages)
     return result
 
 
@@ -84,8 +90,8 @@ def _counted(failed: Floats, counts: Floats | None, conf_level: float) -> PassFa
         raise ValueError("counts must be whole numbers, 0 or more, and given for every outcome")
     result = pass_fail(int(failed[known] @ units), int(units.sum()), conf_level)
     missing = int((~known).sum())
-    doubts = (f"Dropped {missing:,} rows without an outcome.",) if missing else ()
-    return replace(with_outcomes(result, failed, counts), missing=missing, warnings=doubts)
+    messages = (f"Dropped {missing:,} rows without an outcome.",) if missing else ()
+    return replace(with_outcomes(result, failed, counts), missing=missing, warnings=messages)
 
 
 def _likely_slips(name: str, data: dict[str, Any], result: Analysis) -> list[str]:

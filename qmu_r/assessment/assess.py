@@ -16,9 +16,10 @@ from qmu_r.assessment.declared import Declared
 from qmu_r.assessment.loading import load
 from qmu_r.assessment.programme import Programme, programme_of, read_programme
 from qmu_r.assessment.reading import read
-from qmu_r.assessment.result import Assessed, Assessment, Input
+from qmu_r.assessment.result import Assessed, Assessment, InputFile
 from qmu_r.assessment.spec import ComponentSpec
-from qmu_r.errors import Faults, collect, warn_all
+from qmu_r.display import counted
+from qmu_r.errors import Faults, discard_warnings, warn_all
 from qmu_r.files.names import listed, matching
 from qmu_r.files.source import FilePath, name_of
 from qmu_r.files.spelling import in_a_programme
@@ -62,7 +63,7 @@ def assess(path: FilePath | Mapping[str, Any]) -> Assessment:
         except ValueError as error:
             faults.append(f"system: {error}")
     if faults:
-        raise Faults(f"{name} has {len(faults)} fault{'s' if len(faults) > 1 else ''}:", faults)
+        raise Faults(f"{name} has {counted(len(faults), 'fault')}:", faults)
     found = Assessment(programme, parts, system)
     warn_all(found.warnings)
     return found
@@ -97,17 +98,17 @@ def _assessed(
     if spec.failures is not None and spec.trials is not None:
         return {name: Assessed(spec, pass_fail(spec.failures, spec.trials, spec.conf_level))}
     options, loaded = options_of(spec), load(located, is_judged)
-    (results, doubts), found = analysed(loaded, options), {}
+    (results, messages), found = analysed(loaded, options), {}
     for own, result in results.items():
         rows = loaded.parts[own].index.size
         left_out = len(loaded.table.frame) + loaded.table.left_out - rows
         found[name if len(results) == 1 and spec.group is None else f"{name}: {own}"] = Assessed(
             spec,
             result,
-            Input(Path(spec.file or "").as_posix(), loaded.table.sha256, rows, left_out),
+            InputFile(Path(spec.file or "").as_posix(), loaded.table.sha256, rows, left_out),
             loaded.margin,
             tuple(map(in_a_programme, loaded.notes)),
-            tuple(map(in_a_programme, [*loaded.doubts, *doubts])),
+            tuple(map(in_a_programme, [*loaded.warnings, *messages])),
         )
     return found
 
@@ -143,7 +144,7 @@ def _system(
             parse(diagram, [*programme.components])
         return None
     defaults = programme.defaults
-    with collect():  # The result lists its own warnings.
+    with discard_warnings(because="the result lists its own warnings"):
         return analyze_system(
             {name: each.result for name, each in parts.items()},
             diagram,

@@ -8,7 +8,7 @@ from qmu_r.analysis.tolerance.bound import Settings, bound_of
 from qmu_r.analysis.tolerance.result import ToleranceBound
 from qmu_r.assessment import limits
 from qmu_r.assessment.analysing import with_the_cause_of_drift
-from qmu_r.assessment.loading import Loaded, load
+from qmu_r.assessment.loading import LoadedTable, load
 from qmu_r.assessment.spec import ComponentSpec
 from qmu_r.errors import collect
 from qmu_r.files.names import listed
@@ -16,7 +16,7 @@ from qmu_r.files.names import listed
 
 def bounded(
     spec: ComponentSpec, settings: Settings, is_judged: bool
-) -> tuple[Loaded, dict[str, ToleranceBound]]:
+) -> tuple[LoadedTable, dict[str, ToleranceBound]]:
     """The table, which must have one column of measurements, and a bound for each of its groups."""
     if isinstance(spec.threshold, str) and limits.parsed(spec.threshold) is None:
         raise ValueError(f"a limit must be a number, perhaps with a unit; got {spec.threshold!r}")
@@ -34,10 +34,10 @@ def bounded(
         values = given.get("margin", given.get("performance"))
         unchecked = SWITCHED_OFF if spec.assume_independent else ""
         try:
-            with collect() as doubts:
+            with collect() as messages:
                 sample, missing = read_sample(whose, values, given["columns"])
             own = replace(settings, threshold=threshold)
-            result = bound_of(sample, own, missing, doubts, unchecked, given["at"])
+            result = bound_of(sample, own, missing, messages, unchecked, given["at"])
         except ValueError as error:
             group = "" if spec.group is None else f"{spec.group} {name!r}: "
             raise ValueError(f"{table.name}: {group}{error}") from None

@@ -17,9 +17,9 @@ class _Rank(IntEnum):
     """The order in which changes are listed."""
 
     WORSE_VERDICT = 0
-    EASED = (
-        1  # A component or a requirement has gone, a requirement is looser, or there is a waiver.
-    )
+    # A component or a requirement has gone, a requirement is looser, there is a new waiver, or the
+    # part or the requirement's reference is another.
+    EASED = 1
     NEW_CONDITION = 2
     HIGHER_PI = 3
     SETTING = 4
@@ -70,6 +70,12 @@ def changes(before: Record, after: Record) -> list[Change]:
             said += f" Its requirement is {verdict}." if verdict else ""
             found.append(
                 Change(name, "component", "present", bool(first), bool(second), said, (rank, 0))
+            )
+    for key in ("part", "reference"):
+        if before[key] != after[key]:
+            said = f'The {key} was "{before[key]}", and is "{after[key]}".'
+            found.append(
+                Change(None, "setting", key, before[key], after[key], said, (_Rank.EASED, 0))
             )
     if before["version"] != after["version"]:
         versions = before["version"], after["version"]

@@ -11,6 +11,7 @@ import numpy as np
 from qmu_r.analysis.margins.terms import StatedTerm, parse, readings_of
 from qmu_r.assessment.spec import ComponentSpec
 from qmu_r.checks import Floats
+from qmu_r.display import counted
 from qmu_r.files import outcomes
 from qmu_r.files.names import find_name, listed, matching
 from qmu_r.files.rows import having
@@ -126,7 +127,9 @@ class Declared:
         for option in self.given:
             name, value = self._column(table, option)
             if value is not None:
-                columns["censored"] = pd.Series(1.0 - having(table, name, value), table.frame.index)
+                columns["censored"] = pd.Series(
+                    1.0 - having(table, name, value)[0], table.frame.index
+                )
             elif option == "event" and set(table.frame[name].dropna()) == {"1", "2"}:
                 columns["censored"] = 2 - table.frame[name].astype(float)  # Surv's other coding.
             elif option in ("censored", "event"):
@@ -139,6 +142,22 @@ class Declared:
             else:
                 columns[option] = table.frame[name if option == "lot" else table.numeric(name)]
         return columns
+
+    def event_remarks(self, table: Table) -> tuple[list[str], list[str]]:
+        """Return the notes and the warnings on how an event with a value has parted the rows."""
+        name, value = self._column(table, "event") if self.event is not None else ("", None)
+        if value is None:
+            return [], []
+        failed, warnings = having(table, name, value)
+        note = (
+            f"Took the {counted(int(failed.sum()), 'row')} where {name} is {value} as failures, "
+            f"and the other {int((~failed).sum()):,} as run-outs."
+        )
+        if blank := int(table.frame[name].isna().sum()):
+            warnings.append(
+                f"Taken as run-outs, though they have no {name}: {counted(blank, 'row')}."
+            )
+        return [note], warnings
 
     def contradictions(self, table: Table, stop: bool) -> list[str]:
         """A warning, or with ``stop`` an error, if an option contradicts its column's name."""
@@ -173,9 +192,11 @@ class Declared:
             self.lot,
             self.covariates,
         )
-        doubts = []
+        messages = []
         for (kind, pattern), declared in zip(_LOOKALIKES.items(), is_declared, strict=True):
-            for name in [] if declared else table.all_names:
+            if declared:
+                continue
+            for name in table.all_names:
                 in_words = kind is _CENSORING and name in table.outcomes
                 by_name = pattern.fullmatch(name) and _could_be(kind, table, name)
                 if name in in_use or not (in_words or by_name):
@@ -192,8 +213,8 @@ class Declared:
                     raise ValueError(
                         f"{table.name}: the {said}. If not, choose the components with --column"
                     )
-                doubts.append(f"The {said}.")
-        return doubts
+                messages.append(f"The {said}.")
+        return messages
 
 
 def flag(option: str) -> str:

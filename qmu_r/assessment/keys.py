@@ -32,6 +32,13 @@ _MEANT = {
 Reader = Callable[[str, Any], Any]
 
 
+class WrittenNumber(float):
+    """A number that keeps its ``spelling``, so that it can name the revision 1.10 and not 1.1."""
+
+    def __init__(self, spelling: str) -> None:
+        self.spelling = spelling
+
+
 def text(key: str, value: Any) -> str:
     if not isinstance(value, str) or not value:
         raise checks.bad(key, value, "text in quotes")
@@ -68,7 +75,7 @@ def _label(key: str, value: Any) -> str:
     """A cell's value. TOML's dates and true or false stand for the text that spells them."""
     if isinstance(value, Mapping | list) or not str(value).strip():
         raise checks.bad(key, value, "a cell's value")
-    return str(value)
+    return value.spelling if isinstance(value, WrittenNumber) else str(value)
 
 
 def _table(key: str, value: Any, read: Reader, example: str) -> dict[str, Any]:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class LoadedComponent:
     """One component's rows, which are those of the table's ``index``.
 
     It has either the ``arguments`` of `analyze_arguments`, or for each row whether it ``failed``
@@ -40,7 +40,7 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded:
+class LoadedTable:
     """The components of one table. ``margin`` is a sentence that says what fails.
 
     ``measured`` names the columns that are analysed, and ``in_use`` all that have any part.
@@ -48,13 +48,13 @@ class Loaded:
     """
 
     table: Table
-    parts: dict[str, Part]
+    parts: dict[str, LoadedComponent]
     margin: str
     measured: list[str]
     in_use: list[str]
     skipped: dict[str, str]
     notes: list[str]
-    doubts: list[str]
+    warnings: list[str]
 
 
 def check(spec: ComponentSpec, is_system: bool = False) -> None:
@@ -77,7 +77,7 @@ def check(spec: ComponentSpec, is_system: bool = False) -> None:
 
 def load(
     spec: ComponentSpec, is_judged: bool, is_system: bool = False, lacks: Sequence[str] = ()
-) -> Loaded:
+) -> LoadedTable:
     """Read the file, and find the chosen columns, or else every one that holds measurements.
 
     If the result ``is_judged``, a column that looks like censoring or counts must be declared.
@@ -106,17 +106,20 @@ def load(
     in_use = [*besides, *(find_name(name, table.frame) for name in spec.where)]
     skipped = {name: role for name, role in skipped.items() if name not in in_use}
     empty = [name for name, role in skipped.items() if role == "empty"]
-    doubts = [f"Not analysed, for want of any values: {listed(empty)}."] if empty else []
+    messages = [f"Not analysed, for want of any values: {listed(empty)}."] if empty else []
     exempt = [*besides, *measured] if is_chosen else besides
-    doubts += declared.lookalikes(table, exempt, is_judged and not is_chosen, lacks)
-    doubts += declared.contradictions(table, is_judged)
-    if group is not None and (unlabelled := int(table.frame[group].isna().sum())):
-        doubts.append(f"Rows dropped because they have no {group}: {unlabelled:,}.")
+    messages += declared.lookalikes(table, exempt, is_judged and not is_chosen, lacks)
+    messages += declared.contradictions(table, is_judged)
+    if group is not None:
+        messages += _rows_without_a_group(table, group, [*names, *counted], is_judged)
     notes = [
         f"Skipped as {role}: {listed([name for name in skipped if skipped[name] == role])}."
         for role in dict.fromkeys(skipped.values())
         if role != "empty"
     ]
+    event_notes, event_warnings = declared.event_remarks(table)
+    notes += event_notes
+    messages += event_warnings
     failed = {}
     for name in counted:
         yes_fails = not outcomes.SURVIVED.fullmatch(name)
@@ -124,7 +127,7 @@ def load(
         notes.append(f"In {name}, a 1 or a yes is taken as a {'failure' if yes_fails else 'pass'}.")
     if not (found := [*_parts(table, spec, group, measured, failed, limit)]):
         raise ValueError(f"{table.name}: the column {group!r} names no component")
-    return Loaded(
+    return LoadedTable(
         table,
         dict(zip(distinct([name for name, _ in found]), (part for _, part in found), strict=True)),
         _margin(limit, spec.fail_when, limits.unit_of(table, names)) if measured else "",
@@ -132,7 +135,22 @@ def load(
         [name for name in (*in_use, *names) if isinstance(name, str)],
         skipped,
         [*table.notes, *notes],
-        [*table.guesses, *doubts],
+        [*table.guesses, *messages],
+    )
+
+
+def _rows_without_a_group(table: Table, group: str, names: list[str], is_judged: bool) -> list[str]:
+    """Warn of rows that have no group. Under a verdict, those with data are an error."""
+    unlabelled = table.frame[table.frame[group].isna()]
+    if is_judged and (count := int(unlabelled[names].notna().any(axis=1).sum())):
+        raise ValueError(
+            f"{table.name}: no verdict, as {group} is empty or NA in {count:,} of the rows with "
+            "data; give them another label, or choose the others with --where"
+        )
+    return (
+        [f"Rows dropped because they have no {group}: {len(unlabelled):,}."]
+        if len(unlabelled)
+        else []
     )
 
 
@@ -206,7 +224,7 @@ def _parts(
     measured: list[str | float],
     failed: dict[str, Floats],
     limit: _Limit,
-) -> Iterator[tuple[str, Part]]:
+) -> Iterator[tuple[str, LoadedComponent]]:
     """Each component with its name: one for each column or fixed performance, in each group."""
     frame, sources = table.frame, [*measured, *failed]
     declared = Declared.of(spec).columns(table)
@@ -221,10 +239,10 @@ def _parts(
                 name = label if len(sources) == 1 else f"{label}: {name}"
             if isinstance(source, str) and source in failed:
                 counts = described["counts"].to_numpy() if "counts" in described else None
-                yield name, Part(rows.index, {}, "", failed[source][rows.index], counts)
+                yield name, LoadedComponent(rows.index, {}, "", failed[source][rows.index], counts)
             else:
                 arguments = _arguments(table, spec, rows, described, source, limit)
-                yield name, Part(rows.index, arguments, unchecked)
+                yield name, LoadedComponent(rows.index, arguments, unchecked)
 
 
 def _arguments(
@@ -295,5 +313,5 @@ def _margin(threshold: _Limit, fail_when: str, unit: str) -> str:
             return "A margin of 0 or more fails."
         return "A value of 0 or less fails, so the margin is minus the value."
     limit = threshold if isinstance(threshold, str) else f"{threshold:.15g}{unit}"
-    terms = ("the value", limit)[:: 1 if fail_when == "above" else -1]
-    return f"The margin is {terms[0]} minus {terms[1]}, and 0 or more fails."
+    difference = f"the value minus {limit}" if fail_when == "above" else f"{limit} minus the value"
+    return f"The margin is {difference}, and 0 or more fails."

@@ -46,7 +46,7 @@ class Programme:
 def read_programme(path: FilePath) -> Programme:
     try:
         source = read_source(path)
-        content = tomllib.loads(_decoded(source.data))
+        content = tomllib.loads(_decoded(source.data), parse_float=keys.WrittenNumber)
     except tomllib.TOMLDecodeError as error:
         hint = ". In a path, write / for \\" if "\\" in str(error) or "hex" in str(error) else ""
         raise ValueError(f"{name_of(path)}: this is not valid TOML: {error}{hint}") from None

@@ -1,14 +1,14 @@
-"""Reads a `Source`, for every command and for a programme's components."""
+"""Reads a `FileSpec`, for every command and for a programme's components."""
 
 from typing import Any
 
-from qmu_r.assessment.spec import Source
+from qmu_r.assessment.spec import FileSpec
 from qmu_r.files import rows
 from qmu_r.files.names import matching
 from qmu_r.files.table import Table, load_table
 
 
-def read(source: Source, is_judged: bool = False, **wanted: Any) -> Table:
+def read(source: FileSpec, is_judged: bool = False, **wanted: Any) -> Table:
     """The chosen rows of the file. ``wanted`` are more arguments of `load_table`.
 
     If the result ``is_judged``, nothing that could be data may be left out.

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Input:
+class InputFile:
     """A component's ``file``, as the programme names it, and how many of its rows were taken."""
 
     file: str
@@ -33,18 +33,21 @@ class Input:
 
 @dataclass(frozen=True)
 class Assessed:
-    """One component. ``margin`` says what fails, and ``notes`` and ``doubts`` are of its file."""
+    """One component's description and result.
+
+    ``margin`` says what fails. ``notes`` and ``input_warnings`` are about its file.
+    """
 
     spec: ComponentSpec
     result: Analysis | PassFail
-    input: Input | None = None
+    input: InputFile | None = None
     margin: str = ""
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    input_warnings: tuple[str, ...] = ()
 
     @cached_property
     def judgement(self) -> Judgement | None:
-        """Of its own requirement, if it has one."""
+        """The judgement of its own requirement, or None if it has none."""
         if (pi := self.spec.require_pi) is None:
             return None
         return judge(grounds_of(self.result), pi, not self.spec.no_extrapolation)
@@ -122,6 +125,9 @@ class Assessment(Tabular):
             for name, each in judgements_of(self).items()
             for veto in each.waived
         }
+        blocked = {name for name, x in judgements_of(self).items() if x.is_within and x.vetoes}
+        if self.system is not None and "" in blocked:
+            blocked |= {*self.system.components}
         found = []
         for name, part in self._parts.items():
             vetoes = {each.check for each in contradicted(part.result.assumptions)}
@@ -129,6 +135,8 @@ class Assessment(Tabular):
                 status = "not needed, as that check withholds nothing"
                 if is_needed := (name, check) in used:
                     status = "a condition of the verdict"
+                elif check in vetoes and name in blocked:
+                    status = "not enough, as another failed check is not waived"
                 elif check in vetoes:
                     status = "not needed, as no verdict turns on that failed check"
                 found.append(Waiver(name, check, reason, is_needed, status))
@@ -136,11 +144,11 @@ class Assessment(Tabular):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons for doubt, in plain words. Those of a component start with its name."""
+        """All warnings, in plain words. Those of a component start with its name."""
         own = [
             f"{name}: {text}"
             for name, part in self._parts.items()
-            for text in (*part.doubts, *part.result.warnings)
+            for text in (*part.input_warnings, *part.result.warnings)
         ]
         return tuple(dict.fromkeys([*general_warnings(self), *own]))
 
@@ -152,7 +160,7 @@ class Assessment(Tabular):
 
     @property
     def _may_extrapolate(self) -> bool:
-        """A system may not, if any of its components may not."""
+        """Whether the system may extrapolate, which it may only if all its components may."""
         names = self.system.components if self.system else ()
         specs = self._programme.defaults, *(self._parts[name].spec for name in names)
         return not any(each.no_extrapolation for each in specs)
@@ -225,16 +233,16 @@ def general_warnings(found: Assessment) -> list[str]:
     """The warnings that are of the programme or the system, and not of one component's data."""
     parts, system = found._parts, found.system
     own = {f"{name}: {text}" for name, part in parts.items() for text in part.result.warnings}
-    doubts = [text for text in (system.warnings if system else ()) if text not in own]
+    messages = [text for text in (system.warnings if system else ()) if text not in own]
     counted = {*judgements_of(found)}
     counted |= {*system.components} if system and "" in counted else set()
     if idle := [name for name in parts if counted and name not in counted]:
-        doubts.append(f"No requirement counts these components: {', '.join(idle)}.")
+        messages.append(f"No requirement counts these components: {', '.join(idle)}.")
     for ageing in shared_covariates(system) if system else ():
         if len({*ageing.in_use.values()}) > 1:
             values = ", ".join(f"{name} at {value:g}" for name, value in ageing.in_use.items())
-            doubts.append(f"The system's pi mixes values of {ageing.label.name}: {values}.")
+            messages.append(f"The system's pi mixes values of {ageing.label.name}: {values}.")
     for each in found.waivers:
         if not each.is_needed:
-            doubts.append(f"The waiver of {each.check} for {each.component} is {each.status}.")
-    return doubts
+            messages.append(f"The waiver of {each.check} for {each.component} is {each.status}.")
+    return messages

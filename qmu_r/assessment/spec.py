@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source:
+class FileSpec:
     """A file, how to read it, and which of its rows to take."""
 
     file: str | Path | None = None
@@ -21,7 +21,7 @@ class Source:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ComponentSpec(Source):
+class ComponentSpec(FileSpec):
     """The file, its rows and columns, the limit, the method and the requirement.
 
     Each field is the option of ``qmu-r analyze`` of the same name. A ``performance``, a

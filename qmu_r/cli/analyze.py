@@ -158,7 +158,7 @@ def analyze(
     from qmu_r.analysis.systems.system import analyze_system
     from qmu_r.assessment.analysing import analysed, options_of
     from qmu_r.assessment.loading import load
-    from qmu_r.errors import collect
+    from qmu_r.errors import discard_warnings
     from qmu_r.output import json_text, review
 
     spec = spec_of(context, threshold=threshold[-1] if threshold else None)
@@ -171,10 +171,10 @@ def analyze(
     loaded = load(spec, is_judged=require_pi is not None, is_system=system is not None)
     origin, whole = origin_of(context, loaded.table), None
     if system is None:
-        results, doubts = analysed(loaded, options)
+        results, messages = analysed(loaded, options)
     else:
-        results, doubts = analysed(loaded, options_in_a_system(options, len(loaded.parts)))
-        with collect():  # The result lists its own warnings.
+        results, messages = analysed(loaded, options_in_a_system(options, len(loaded.parts)))
+        with discard_warnings(because="the result lists its own warnings"):
             whole = analyze_system(
                 results,
                 system,
@@ -196,7 +196,7 @@ def analyze(
         extrapolate=not no_extrapolation,
         margin=loaded.margin,
         notes=[*loaded.notes, *notes],
-        doubts=[*repeated, *loaded.doubts, *doubts],
+        input_warnings=[*repeated, *loaded.warnings, *messages],
         skipped=loaded.skipped,
         units=loaded.table.units,
         rows_left_out=loaded.table.left_out,

@@ -31,11 +31,11 @@ def assess(
     """
     from qmu_r.assessment.assess import assess as assessed
     from qmu_r.assessment.result import parts_of, programme_in
-    from qmu_r.errors import collect
+    from qmu_r.errors import discard_warnings
     from qmu_r.output import dossier, json_text
 
     check_page(html, file, *filter(None, [previous]))
-    with collect():  # The result lists its own warnings.
+    with discard_warnings(because="the result lists its own warnings"):
         found = assessed(file)
         folder, inputs = programme_in(found).folder, (x.input for x in parts_of(found).values())
         check_page(html, *(folder / each.file for each in inputs if each))

@@ -68,7 +68,7 @@ def bound(
     """
     from qmu_r import checks
     from qmu_r.assessment.declared import Declared
-    from qmu_r.errors import collect
+    from qmu_r.errors import discard_warnings
     from qmu_r.output import bound as output
     from qmu_r.output import json_text, pictures
     from qmu_r.tailbounds.bound import quantile_bound
@@ -88,7 +88,7 @@ def bound(
     origin = origin_of(context, table)
     name, notes = only_column(table) if column is None else (table.numeric(column), [])
     # A bound takes no lot or age, so only run-outs and counts are looked for.
-    doubts = Declared(lot=name, covariates=(name,)).lookalikes(
+    messages = Declared(lot=name, covariates=(name,)).lookalikes(
         table, [name], False, ("--censored", "--event", "--counts")
     )
     whose = f"{table.name}: column {name!r}"
@@ -98,7 +98,7 @@ def bound(
     results, refused = [], {}
     for each in methods:
         try:
-            with collect():  # The results list their own warnings.
+            with discard_warnings(because="the results list their own warnings"):
                 results.append(
                     quantile_bound(
                         values, p, conf_level, each, assume_independent=assume_independent
@@ -111,8 +111,8 @@ def bound(
     notes += (
         [f"The values and their bound are in {table.units[name]}."] if name in table.units else []
     )
-    notes, doubts = [*table.notes, *notes], [*table.guesses, *doubts]
-    found = output.Bounds(name, largest, results, refused, notes, doubts, table.left_out)
+    notes, messages = [*table.notes, *notes], [*table.guesses, *messages]
+    found = output.BoundsReport(name, largest, results, refused, notes, messages, table.left_out)
     if plot is not None:
         pictures.save_plot(plot, lambda figure: found.plot(figure.subplots()))
     if html is not None:

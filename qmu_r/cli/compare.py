@@ -133,7 +133,7 @@ def compare(
     result = comparison.compare(r, python, choice, is_seeded=seed is not None)
     first = further.FirstRun(r_file, python_file, settings, choice, r, python)
     result = further.with_trials(result, first, numbers, keeps_files=repeat_trial is not None)
-    record = migration.Record(result, r, python, files, choice, settings, numbers)
+    record = migration.ComparisonRecord(result, r, python, files, choice, settings, numbers)
     if html is not None:
         saving.save(html, record.page().encode())
     if json:

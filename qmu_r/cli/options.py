@@ -15,7 +15,7 @@ from qmu_r.display import visible
 if TYPE_CHECKING:
     from qmu_r.assessment.spec import ComponentSpec
     from qmu_r.files.table import Table
-    from qmu_r.output.pages import Origin
+    from qmu_r.output.pages import Provenance
 
 MOST = 10**15  # Of anything counted: a float holds every whole number up to here.
 
@@ -98,9 +98,9 @@ def spec_of(context: typer.Context, **changes: Any) -> "ComponentSpec":
 def read_file(context: typer.Context, **wanted: Any) -> "Table":
     """The command's FILE, read with its options. ``wanted`` are more arguments of `load_table`."""
     from qmu_r.assessment.reading import read
-    from qmu_r.assessment.spec import Source
+    from qmu_r.assessment.spec import FileSpec
 
-    return read(Source(**_given(context, Source)), **wanted)
+    return read(FileSpec(**_given(context, FileSpec)), **wanted)
 
 
 def _given(context: typer.Context, kind: Any) -> dict[str, Any]:
@@ -166,20 +166,21 @@ def check_page(path: Path | None, *inputs: str | Path) -> None:
     """Refuse an ``--html`` that could not be written or is an input, before the work starts."""
     from qmu_r.files.saving import check_target
 
-    for each in inputs if path is not None else ():
-        check_target(Path(path or ""), each)
+    if path is not None:
+        for each in inputs:
+            check_target(path, each)
 
 
-def origin_of(context: typer.Context, table: "Table") -> "Origin":
+def origin_of(context: typer.Context, table: "Table") -> "Provenance":
     """What a reviewer needs to repeat the command. An ``--html`` must not hold its piped input."""
     from qmu_r.files.saving import refuse_copy_of_input
-    from qmu_r.output.pages import Origin
+    from qmu_r.output.pages import Provenance
 
     file, page = context.params["file"], context.params["html"]
     if page is not None and file == "-":
         refuse_copy_of_input(Path(page), table.sha256)
     name = table.name if file == "-" else Path(file).name
-    return Origin(name, table.sha256, command_line(context))
+    return Provenance(name, table.sha256, command_line(context))
 
 
 def say_written(path: Path | None) -> None:

@@ -76,7 +76,7 @@ def predict(
     """
     from qmu_r.analysis.prediction.failure_log import CLOCKS, COLUMNS
     from qmu_r.analysis.prediction.predict import predict_failures
-    from qmu_r.errors import collect
+    from qmu_r.errors import discard_warnings
     from qmu_r.files.beams import failure_log
     from qmu_r.output import json_text, pictures, prediction
 
@@ -91,7 +91,7 @@ def predict(
         optional=[*CLOCKS, "failed"],
         from_r=failure_log,
     )
-    with collect():  # The result lists its own warnings.
+    with discard_warnings(because="the result lists its own warnings"):
         found = predict_failures(
             table.frame, stress, components, numbers, method, conf_level, system
         )

@@ -49,7 +49,7 @@ def _record(context: typer.Context, work: Callable[["Engine"], list["Paper"]]) -
         for source in _sources(context):
             check_target(Path(html), source)
     with track("Reproducing", 1) as advance:
-        record = reproduction.Record(
+        record = reproduction.ValidationRecord(
             work(Engine(given["jobs"], advance=advance)), _command(context)
         )
     if html is not None:

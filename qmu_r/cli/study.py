@@ -29,7 +29,7 @@ def _say_at_once(message: object, *where: Any, **more: Any) -> None:
 
 def _run(context: typer.Context, **options: Any) -> None:
     """Run the study that the command is named after. An option of None keeps its default."""
-    from qmu_r.errors import QMUWarning, collect
+    from qmu_r.errors import QMUWarning, discard_warnings
     from qmu_r.output import json_text, pictures, study
     from qmu_r.studies.catalog import run_study
 
@@ -38,7 +38,10 @@ def _run(context: typer.Context, **options: Any) -> None:
     pictures.check_plot_target(plot)
     shared = {name: given[name] for name in ("reps", "seed", "jobs", "scheduler", "checkpoint")}
     chosen = {name: value for name, value in options.items() if value is not None}
-    with collect(), warnings.catch_warnings(action="always", category=QMUWarning):
+    with (
+        discard_warnings(because="the result lists its own warnings"),
+        warnings.catch_warnings(action="always", category=QMUWarning),
+    ):
         warnings.showwarning = _say_at_once
         result = run_study(context.info_name or "", **shared, **chosen)
     if result.failures and all(row["failed"] >= result.reps for row in result.results):

@@ -107,8 +107,8 @@ def tolerance(
     notes = loaded.notes
     if unit := loaded.table.units.get(name):
         notes = [*notes, f"The values, the bound and any threshold are in {unit}."]
-    found = output.Tolerance(
-        name, results, group, notes, loaded.doubts, not no_extrapolation, loaded.table.left_out
+    found = output.ToleranceReport(
+        name, results, group, notes, loaded.warnings, not no_extrapolation, loaded.table.left_out
     )
     if plot is not None:
         pictures.save_plot(plot, found.draw, (6.4, 4.4 * len(results)))

@@ -13,17 +13,29 @@ from qmu_r.files.table import Table
 Where = Mapping[str, Sequence[str]]  # For each column, the values of which a row must have one.
 
 
-def having(table: Table, name: str, value: str) -> Mask:
-    """Which rows have that ``value``, in any case or as the same number. Some row must."""
-    column = table.frame[name].dropna()
-    present = {cell: label(cell) for cell in column.unique()}
-    alike = [cell for cell, text in present.items() if _key(text) == _key(label(value))]
+def having(table: Table, name: str, value: str) -> tuple[Mask, list[str]]:
+    """Return which rows have that ``value``, and any warning. Some row must have it.
+
+    Case does not matter. A number that no cell spells so may be spelled otherwise, as 35 for 35.0.
+    Revisions such as 1.1 and 1.10 stay apart.
+    """
+    present = {cell: label(cell) for cell in table.frame[name].dropna().unique()}
+    alike = {cell: text for cell, text in present.items() if _key(text) == _key(label(value))}
     if not alike:
         raise ValueError(
             f"{table.name}: no row has {value!r} in the column {name!r}, which holds "
             f"{listed([*present.values()]) or 'nothing'}"
         )
-    return table.frame[name].isin(alike).to_numpy()
+    exact = [cell for cell, text in alike.items() if text.casefold() == label(value).casefold()]
+    others = [text for cell, text in alike.items() if cell not in exact]
+    warnings = []
+    if exact and others:
+        warnings = [f"In {name}, {listed(others)} is taken as another value than {value!r}."]
+    elif len(others) > 1:
+        raise ValueError(f"{table.name}: in {name!r}, {value!r} could be any of {listed(others)}")
+    elif others and table.frame[name].dtype != float:
+        warnings = [f"No row has {value!r} in {name}, so it is taken to mean {others[0]!r}."]
+    return table.frame[name].isin(exact or [*alike]).to_numpy(), warnings
 
 
 def _key(text: str) -> str | float:
@@ -39,9 +51,12 @@ def chosen(table: Table, where: Where) -> Table:
     if not where:
         return table
     is_kept, conditions = np.ones(len(table.frame), bool), []
+    guesses = [*table.guesses]
     for wanted, values in where.items():
         name = find_name(wanted, table.frame)
-        is_kept &= np.logical_or.reduce([having(table, name, value) for value in values])
+        found = [having(table, name, value) for value in values]
+        is_kept &= np.logical_or.reduce([rows for rows, _ in found])
+        guesses += [text for _, warnings in found for text in warnings]
         conditions.append(f"{name} is {' or '.join(values)}")
     kept, condition = int(is_kept.sum()), " and ".join(conditions)
     if not kept:
@@ -55,6 +70,7 @@ def chosen(table: Table, where: Where) -> Table:
             *table.notes,
             f"Took the {kept:,} rows where {condition}, and left out {left_out:,}.",
         ],
+        guesses=guesses,
         censoring={name: sides for name, sides in censoring.items() if sides.any()},
         lengths={name: int(is_kept[:length].sum()) for name, length in table.lengths.items()},
         left_out=left_out,

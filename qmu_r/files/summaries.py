@@ -77,7 +77,7 @@ def summary_label(row: Sequence[str]) -> str | None:
 
 @dataclass
 class Summaries:
-    """The ``rows`` to drop. ``unconfirmed`` has the cells of those that their values must confirm."""
+    """The ``rows`` to drop. Those in ``unconfirmed`` must prove by their cells to be statistics."""
 
     rows: dict[int, str] = field(default_factory=dict)
     unconfirmed: dict[int, list[str]] = field(default_factory=dict)

@@ -11,15 +11,15 @@ from qmu_r.tailbounds.result import RETURN_PERIOD, QuantileBound, plot_bounds
 
 
 @dataclass(frozen=True)
-class Bounds:
-    """One column's bounds. ``refused`` says why a method gave none; ``doubts`` are the file's."""
+class BoundsReport:
+    """One column's bounds. ``refused`` says why a method gave none."""
 
     column: str
     largest: float
     results: list[QuantileBound]
     refused: dict[str, str]
     notes: list[str]
-    doubts: list[str]
+    input_warnings: list[str]
     rows_left_out: int = 0
 
     def plot(self, ax: Any) -> object:
@@ -27,22 +27,20 @@ class Bounds:
 
     @property
     def warnings(self) -> list[str]:
-        """Each once, however many methods gave it."""
+        """Each warning once, however many methods gave it."""
         own = [message for result in self.results for message in result.warnings]
         refusals = [f"No bound from {method}: {why}." for method, why in self.refused.items()]
-        return list(dict.fromkeys([*self.doubts, *refusals, *own]))
+        return list(dict.fromkeys([*self.input_warnings, *refusals, *own]))
 
 
-def sheet(bounds: Bounds) -> Sheet:
+def sheet(bounds: BoundsReport) -> Sheet:
     first = bounds.results[0]
     digits = max(
         terminal.digits_for(x.estimate, abs(x.upper - x.estimate), 4) for x in bounds.results
     )
     dropped = f" ({first.missing:,} missing dropped)" if first.missing else ""
-    title = (
-        f"{bounds.column}: the level exceeded once in {terminal.number(1 / first.p, 6)} "
-        f"values (p = {first.p:.4g})"
-    )
+    period = float(f"{1 / first.p:.6g}")
+    title = f"{bounds.column}: the level exceeded once in {period:,.10g} values (p = {first.p:.4g})"
     largest = terminal.number(bounds.largest, digits)
     level = percent(first.conf_level or math.nan)
     return Sheet(
@@ -66,7 +64,7 @@ def sheet(bounds: Bounds) -> Sheet:
     )
 
 
-def show(bounds: Bounds) -> None:
+def show(bounds: BoundsReport) -> None:
     found = sheet(bounds)
     terminal.heading(found.title)
     terminal.say(*found.finding, "")
@@ -82,7 +80,7 @@ def _power(result: QuantileBound) -> str:
     return f"{power}, from {result.m1} values"
 
 
-def as_json(bounds: Bounds) -> dict[str, Any]:
+def as_json(bounds: BoundsReport) -> dict[str, Any]:
     first = bounds.results[0]
     shown = "estimate", "upper", "t", "gamma", "m", "m1", "warnings"
     return {

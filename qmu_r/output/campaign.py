@@ -6,7 +6,7 @@ from qmu_r.binary.campaign import Campaign
 from qmu_r.binary.response import NoEstimate
 from qmu_r.binary.splitting import SplittingDesign
 from qmu_r.display import percent
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.files.table import Table
 from qmu_r.output import terminal
 
@@ -36,7 +36,7 @@ def next_stage(campaign: Campaign, table: Table) -> Content:
 
 def estimates(campaign: Campaign, table: Table, conf_level: float) -> Content:
     content = _state(campaign, table)
-    with collect():  # The results list their own warnings.
+    with discard_warnings(because="the results list their own warnings"):
         found = campaign.result(conf_level)
         try:
             other = campaign.result(conf_level, campaign.other_model)

@@ -140,7 +140,7 @@ class Dossier:
                 not part.spec.no_extrapolation,
                 part.margin,
                 part.notes,
-                part.doubts,
+                part.input_warnings,
             )
             for name, part in assessment.parts_of(self.found).items()
         }

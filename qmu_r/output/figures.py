@@ -15,6 +15,7 @@ from qmu_r.progress import track
 
 MOST_IN_DETAIL = 8
 _MOST_COMPARED = 30
+_USUAL, TALL = 3.1, 4.2  # A plot's height in inches. A tall one has room for a legend below it.
 _CAPTIONS = {
     "margin": "The {values}, the limit and the failing region.",
     "shift": "How pi moves if the margin or the limit shifts, and where it reaches phi.",
@@ -35,7 +36,7 @@ class Plot:
 
     caption: str
     draws: Callable[[Any], object]
-    height: float = 3.1
+    height: float = _USUAL
 
 
 def images(plots: Mapping[str, list[Plot]]) -> dict[str, list[tuple[str, str]]]:
@@ -90,4 +91,4 @@ def of_component(result: object, left_out: tuple[str, ...] = ()) -> Iterator[Plo
             caption = _CAPTIONS[kind].format(values=values, covariate=name)
             has_legend_below = kind == "probability" and sample.covariates is not None
             draws = partial(result.plot, kind=kind, covariate=name)
-            yield Plot(caption, draws, 4.2 if has_legend_below else 3.1)
+            yield Plot(caption, draws, TALL if has_legend_below else _USUAL)

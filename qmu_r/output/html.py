@@ -19,7 +19,7 @@ from qmu_r.files.source import FilePath
 from qmu_r.output import diagram, families, figures, methods, tolerance
 from qmu_r.output import review as shown
 from qmu_r.output.dossier import Dossier
-from qmu_r.output.pages import Origin, Sheet, fill
+from qmu_r.output.pages import Provenance, Sheet, fill
 from qmu_r.output.review import Result, Review
 
 
@@ -60,12 +60,12 @@ def write_html(
         write_dossier(Dossier(result, result.record(previous)), target)
     elif is_judged_here:
         pi = None if require_pi is None else checks.probability("require_pi", require_pi)
-        write_review(_review_of(result, pi, extrapolate), target, Origin())
+        write_review(_review_of(result, pi, extrapolate), target, Provenance())
     elif isinstance(result, ToleranceBound):
-        found = tolerance.Tolerance("Tolerance bound", {"": result}, extrapolate=extrapolate)
-        write_sheets(tolerance.sheets(found), target, Origin())
+        found = tolerance.ToleranceReport("Tolerance bound", {"": result}, extrapolate=extrapolate)
+        write_sheets(tolerance.sheets(found), target, Provenance())
     elif isinstance(result, Tabular):
-        write_sheets([_sheet_of(result)], target, Origin())
+        write_sheets([_sheet_of(result)], target, Provenance())
     else:
         raise checks.bad("result", result, "what an analysis of this package returns")
 
@@ -97,7 +97,7 @@ def _sheet_of(result: Tabular) -> Sheet:
     )
 
 
-def write_review(review: Review, path: Path, origin: Origin) -> None:
+def write_review(review: Review, path: Path, origin: Provenance) -> None:
     results = [*review.components.values(), *filter(None, [review.system])]
     _write(
         path,
@@ -118,19 +118,23 @@ def write_dossier(dossier: Dossier, path: Path) -> None:
         "dossier.html",
         dossier=dossier,
         record=dossier.record,
-        origin=Origin(**dossier.record["programme"]),
+        origin=Provenance(**dossier.record["programme"]),
         blocks=system and diagram.blocks(tree_of(system)),
         pictures=figures.images(dossier.plots()),
         methods=_methods_of([*dossier.found.components.values(), *filter(None, [system])]),
     )
 
 
-def write_sheets(sheets: Sequence[Sheet], path: Path, origin: Origin) -> None:
-    plots = {x.title: [figures.Plot("The data, with the fit.", x.plot)] for x in sheets if x.plot}
+def write_sheets(sheets: Sequence[Sheet], path: Path, origin: Provenance) -> None:
+    plots = {
+        x.title: [figures.Plot("The data, with the fit.", x.plot, figures.TALL)]
+        for x in sheets
+        if x.plot
+    }
     _write(path, "sheets.html", sheets=sheets, origin=origin, pictures=figures.images(plots))
 
 
-def _methods_of(results: Iterable[Result]) -> dict[str, methods.Method]:
+def _methods_of(results: Iterable[Result]) -> dict[str, methods.MethodNote]:
     return methods.named_in(" ".join(row[3] for each in results for row in shown.metric_rows(each)))
 
 

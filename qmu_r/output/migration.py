@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 
-from qmu_r.display import command_line, visible
+from qmu_r.display import command_line, plural, visible
 from qmu_r.files.source import read_source
 from qmu_r.migration import streams
 from qmu_r.migration.choice import Choice
@@ -43,7 +43,7 @@ def quote_errors(lines: list[str]) -> None:
 
 
 @dataclass(frozen=True)
-class Record:
+class ComparisonRecord:
     """A comparison, and what it takes to repeat it. ``files`` has the keys "r" and "python"."""
 
     result: RComparison
@@ -113,7 +113,7 @@ class Record:
         if not counts["total"]:
             said = "no result of R's was compared"
         if differ := counts["differ"]:
-            said += f", and {differ:,} differ{'s' * (differ == 1)}"
+            said += f", and {differ:,} {'differs' if differ == 1 else 'differ'}"
         elif self.result.mismatches:
             is_stream = self.result.mismatches[0].variable == streams.NAME
             said += f", but {'the random stream' if is_stream else 'a working variable'} differs"
@@ -146,7 +146,7 @@ class Record:
     def passed_over(self) -> list[str]:
         """The calls that were not run as they stand."""
         return [
-            f"{what} ({side}, line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))})"
+            f"{what} ({side}, {plural('line', len(lines))} {', '.join(map(str, lines))})"
             for side, workspace in (("R", self.r), ("Python", self.python))
             for what, lines in workspace.passed_over.items()
         ]

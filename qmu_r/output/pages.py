@@ -8,7 +8,7 @@ from qmu_r.display import visible
 
 
 @dataclass(frozen=True)
-class Origin:
+class Provenance:
     """What a reviewer needs to repeat a run. A result from Python has none of it."""
 
     file: str = ""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from qmu_r.analysis.prediction.result import FailurePrediction
-from qmu_r.display import percent
+from qmu_r.display import counted, percent
 from qmu_r.files.table import Table
 from qmu_r.output import terminal
 
@@ -37,10 +37,10 @@ def show(found: FailurePrediction, table: Table) -> None:
         ("Failure", "Median time", f"{level} prediction interval ({found.method})"),
         [(k, terminal.figures(x)[0], terminal.interval(x)) for k, x in found.failures.items()],
     )
-    run_outs = f" and {found.n_run_outs:,} run-out{'s' * (found.n_run_outs > 1)}"
+    run_outs = f" and {counted(found.n_run_outs, 'run-out')}" if found.n_run_outs else ""
     terminal.say(
         "",
-        f"From {found.n:,} failures{run_outs if found.n_run_outs else ''} "
+        f"From {found.n:,} failures{run_outs} "
         f"of {found.n_systems:,} systems, the estimates are "
         f"theta1 = {found.theta[0]:.6g} and theta2 = {found.theta[1]:.6g}. The mean wait at a "
         "load x is exp(theta1) / x^theta2.",

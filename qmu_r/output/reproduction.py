@@ -29,7 +29,7 @@ def _now() -> str:
 
 
 @dataclass(frozen=True)
-class Record:
+class ValidationRecord:
     papers: Sequence[Paper]
     command: str
     date: str = field(default_factory=_now)
@@ -49,7 +49,9 @@ class Record:
             else [paper.name, "not run", "", "", ""]
             for paper in self.papers
         ]
-        return rows + [["Total", *map(str, self.totals.values())]] * (len(rows) > 1)
+        if len(rows) > 1:
+            rows.append(["Total", *map(str, self.totals.values())])
+        return rows
 
     def finding(self) -> list[str]:
         """The totals in words, and all that was left out."""
@@ -154,7 +156,7 @@ def _show(section: Section) -> None:
         [
             (
                 ": ".join(filter(None, [check.label, check.column])),
-                *[check.printed] * has_figures,
+                *([check.printed] if has_figures else []),
                 check.recomputed,
                 WORDS[check.outcome] + (f" [{reasons[check.reason]}]" if check.reason else ""),
             )

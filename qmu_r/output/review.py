@@ -25,7 +25,7 @@ from qmu_r.analysis.verdict import (
 )
 from qmu_r.assessment.record import component_figures, system_figures
 from qmu_r.display import percent
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 from qmu_r.output import families, terminal
 from qmu_r.output.terminal import figures, interval, number
@@ -39,7 +39,7 @@ Result = Analysis | PassFail | SystemAnalysis
 
 @dataclass(frozen=True)
 class Review:
-    """``notes`` say what the reader passed over, and ``doubts`` what it had to guess."""
+    """``notes`` say what the reader passed over, and ``input_warnings`` what it had to guess."""
 
     components: dict[str, Analysis | PassFail]
     system: SystemAnalysis | None
@@ -48,7 +48,7 @@ class Review:
     extrapolate: bool = True
     margin: str = ""
     notes: Sequence[str] = ()
-    doubts: Sequence[str] = ()
+    input_warnings: Sequence[str] = ()
     skipped: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     rows_left_out: int = 0
@@ -75,9 +75,11 @@ class Review:
 
     @property
     def warnings(self) -> list[str]:
-        """All the other doubts."""
+        """All warnings but those of failed assumptions."""
         own = [f"{n}: {text}" for n, result in self.components.items() for text in result.warnings]
-        found = dict.fromkeys([*self.doubts, *(self.system.warnings if self.system else ()), *own])
+        found = dict.fromkeys(
+            [*self.input_warnings, *(self.system.warnings if self.system else ()), *own]
+        )
         failed = set(self.failed)
         return [text for text in found if text not in failed]
 
@@ -94,7 +96,7 @@ class Review:
 
     @cached_property
     def _judgements(self) -> dict[str, Judgement]:
-        """Of the system if there is one, or else of every component."""
+        """The system's judgement if there is a system, or else that of every component."""
         judged: dict[str, Result] = (
             {"the system": self.system} if self.system else {**self.components}
         )
@@ -112,7 +114,7 @@ class Review:
         return together(found) if len(found) > 1 else next(iter(found.values()), None)
 
     def units_needed(self) -> int:
-        """Without a failure, for the upper end of the two-sided interval."""
+        """How many units without a failure would bring the upper end within the requirement."""
         return units_needed(self.required_pi or 0.5, (1 + self.settings.conf_level) / 2)
 
     def verdict(self) -> list[str]:
@@ -173,7 +175,9 @@ class Review:
         """For each component with covariates, where each of them takes pi to the requirement."""
         if self.required_pi is None or self.system:
             return {}
-        with collect():  # The result's own warnings say the same.
+        with discard_warnings(
+            because="the verdict gives the same vetoes, and the facts name the line"
+        ):
             return {
                 name: {x: each.alarm(self.required_pi, self.extrapolate, x) for x in moved.names}
                 for name, each in self.components.items()

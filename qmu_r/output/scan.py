@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
 
-from qmu_r.display import visible
+from qmu_r.display import plural, visible
 from qmu_r.migration.scan import LIBRARY, NEEDLESS, PORTED, Function, Scan, ranked_lacks
 from qmu_r.output import json_text, terminal
 from qmu_r.output.counterparts import LIBRARIES
@@ -14,7 +14,7 @@ _THROUGH_R = "With `from qmu_r import r_package`, Python calls those in R, on on
 
 
 def _with_lines(function: Function) -> str:
-    return f"{function.name} (line{'s' * (len(function.lines) > 1)} {', '.join(function.lines)})"
+    return f"{function.name} ({plural('line', len(function.lines))} {', '.join(function.lines)})"
 
 
 def show(found: Scan) -> None:

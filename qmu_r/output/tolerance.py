@@ -14,17 +14,17 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Tolerance:
+class ToleranceReport:
     """One column's bound, or one for each label of the column ``group``.
 
-    ``notes`` say what the reader passed over, and ``doubts`` what it had to guess.
+    ``notes`` say what the reader passed over, and ``input_warnings`` what it had to guess.
     """
 
     column: str
     results: Mapping[str, ToleranceBound]
     group: str | None = None
     notes: Sequence[str] = ()
-    doubts: Sequence[str] = ()
+    input_warnings: Sequence[str] = ()
     extrapolate: bool = True
     rows_left_out: int = 0
 
@@ -40,11 +40,11 @@ class Tolerance:
                 ax.set_title(visible(f"{self.group} {name}"), parse_math=False)
 
 
-def sheets(found: Tolerance) -> list[Sheet]:
+def sheets(found: ToleranceReport) -> list[Sheet]:
     return [_sheet(found, name, result) for name, result in found.results.items()]
 
 
-def _sheet(found: Tolerance, name: str, result: ToleranceBound) -> Sheet:
+def _sheet(found: ToleranceReport, name: str, result: ToleranceBound) -> Sheet:
     whose = found.column if found.group is None else f"{found.column}, {found.group} {name}"
     lots = f" in {result.lots:,} lots" if result.lots else ""
     ends = result.lower, result.upper, result.estimate, result.threshold
@@ -58,13 +58,13 @@ def _sheet(found: Tolerance, name: str, result: ToleranceBound) -> Sheet:
         [(label, terminal.number(x, digits if x in ends else 4)) for label, x in figures],
         result.plot,
         [(x.status, x.name, "" if x.status == "failed" else x.detail) for x in result.assumptions],
-        [*failed, *found.doubts, *result.warnings[len(failed) :]],
+        [*failed, *found.input_warnings, *result.warnings[len(failed) :]],
         found.notes,
         result.threshold is not None and result.verdict(found.extrapolate) != "met",
     )
 
 
-def show(found: Tolerance) -> None:
+def show(found: ToleranceReport) -> None:
     for sheet, result in zip(sheets(found), found.results.values(), strict=True):
         outcome = result.outcome(found.extrapolate)
         failed = sum(each.status == "failed" for each in result.assumptions)
@@ -82,7 +82,7 @@ def show(found: Tolerance) -> None:
             terminal.say("")
 
 
-def as_json(found: Tolerance) -> dict[str, Any]:
+def as_json(found: ToleranceReport) -> dict[str, Any]:
     own = {name: _figures(found, result) for name, result in found.results.items()}
     shared = {"column": found.column, "notes": found.notes, "rows_left_out": found.rows_left_out}
     if found.group is None:
@@ -91,7 +91,7 @@ def as_json(found: Tolerance) -> dict[str, Any]:
     return shared | {"groups": own, "passes": found.passes if is_judged else None}
 
 
-def _figures(found: Tolerance, result: ToleranceBound) -> dict[str, Any]:
+def _figures(found: ToleranceReport, result: ToleranceBound) -> dict[str, Any]:
     verdict = None if result.threshold is None else result.verdict(found.extrapolate)
     return {
         "basis": result.basis,
@@ -99,5 +99,5 @@ def _figures(found: Tolerance, result: ToleranceBound) -> dict[str, Any]:
         "passes": verdict and verdict == "met",
         "verdict": verdict,
         "conditions": result.conditions() if verdict else [],
-        "warnings": [*result.warnings, *found.doubts],
+        "warnings": [*result.warnings, *found.input_warnings],
     }

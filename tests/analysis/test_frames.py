@@ -135,6 +135,11 @@ stopifnot(result$failures == 5, result$lots == 9, grepl("Dropped 10 rows", said)
           result$verdict(0.001) == "not met", result$assumptions[[1]]$status != "",
           identical(rownames(as.data.frame(result)), c("pi", "mtf", "ms")),
           as.data.frame(result)["pi", "upper"] == result$pi$upper)
+stopifnot(identical(result[["pi"]][["upper"]], result$pi$upper), result[c("n", "lots")]$lots == 9)
+scaled <- data.frame(z = 1:50)
+scaled$z <- scale(rnorm(50))
+stopifnot(qmu$analyze(data = scaled, margin = "z")$failures == sum(scaled$z >= 0),
+          qmu$analyze(scaled$z)$n == 50)
 print(result)
 pdf(NULL); plot(result, kind = "lots")
 system <- qmu$analyze_system(list(a = result, b = qmu$pass_fail(0, 59)), "series(a, b)")

@@ -309,3 +309,50 @@ def test_the_shock_absorbers_are_two_modes_in_series(programme, tmp_path, loadsh
     figures = [x for y in found.components.values() for x in (y.parameters["shape"], y.pi.estimate)]
     wanted = [3.383946, 0.02103421, 2.822211, 0.01864365, 0.03928571]
     assert [*figures, found.system.pi.estimate] == pytest.approx(wanted, rel=1e-6)
+
+
+def revisions(folder):
+    rows = [f"1.10,{x}" for x in range(80, 90)] + [f"1.1,{x}" for x in range(100, 130)]
+    (folder / "rev.csv").write_text("\n".join(["rev,s", *rows, "NA,70"]) + "\n")
+    return '[components.a]\nfile = "rev.csv"\ncolumn = "s"\nassume_independent = true\n'
+
+
+@pytest.mark.parametrize(("value", "rows"), [('"1.10"', 10), ("1.10", 10), ("1.1", 30)])
+def test_revisions_that_are_one_number_stay_apart(programme, tmp_path, value, rows):
+    found = assess(programme(revisions(tmp_path) + f"where = {{ rev = {value} }}"))
+    assert found.components["a"].n == rows
+    assert any("is taken as another value" in text for text in found.warnings)
+
+
+def test_a_number_with_two_spellings_in_the_file_is_not_guessed(programme, tmp_path):
+    with pytest.raises(ValueError, match="could be any of"):
+        assess(programme(revisions(tmp_path) + 'where = { rev = "1.100" }'))
+
+
+def test_an_event_says_how_it_parted_the_rows(programme, tmp_path):
+    found = assess(programme(revisions(tmp_path) + 'event = "rev=1.10"\nthreshold = 60'))
+    assert found.components["a"].censored == 31
+    assert "and the other 31 as run-outs" in " ".join(found.record()["components"]["a"]["notes"])
+    assert "a: Taken as run-outs, though they have no rev: 1 row." in found.warnings
+
+
+def test_data_without_a_group_stop_a_verdict(programme, tmp_path):
+    text = revisions(tmp_path) + 'group = "rev"\n'
+    assert len(assess(programme(text)).components) == 2
+    with pytest.raises(ValueError, match="rev is empty or NA in 1 of the rows"):
+        assess(programme(text + "require_pi = 0.5"))
+
+
+def test_another_part_is_a_change():
+    content = {"format": 1, "components": {"a": {"failures": 0, "trials": 9}}}
+    earlier = assess(content | {"part": "P-7"}).record()
+    [change] = assess(content | {"part": "X-9"}).record(earlier)["changes"]
+    assert change["sentence"] == 'The part was "P-7", and is "X-9".'
+
+
+def test_a_waiver_beside_another_veto_is_not_enough(programme):
+    own = WAIVED.format("flat", 0.05)
+    other = own[: own.index("waive")].replace("components.a", "components.b")
+    own = own.replace("require_pi = 0.05", "")
+    found = assess(programme(f'system = "series(a, b)"\nrequire_pi = 0.2\n{own}\n{other}'))
+    assert (found.verdict(), found.waivers[0].status[:10]) == ("not shown", "not enough")
