@@ -22,7 +22,7 @@ def units_needed(
     shape: float | None = None,
     missions: float = 1.0,
 ) -> int:
-    """The fewest units whose test would show that at most a share ``pi`` fails.
+    """Return the fewest units whose test would show that at most a share ``pi`` fails.
 
     Parameters
     ----------

@@ -163,7 +163,7 @@ class Fallback:
 
 @dataclass(frozen=True)
 class Lifted:
-    """Failed ``checks`` that withhold nothing, since the fallback ``method`` has that ``upper``."""
+    """A veto of failed ``checks`` that is lifted, as a fallback ``method`` gave that ``upper``."""
 
     checks: tuple[str, ...]
     method: str
@@ -211,11 +211,11 @@ class Judgement:
     waived: tuple[Assumption, ...] = ()
 
     def reasons(self, whose: str = "") -> str:
-        """What follows the verdict in its sentence. ``whose`` names those that do not meet it."""
+        """Return the words that follow the verdict. ``whose`` names those that do not meet it."""
         return " ".join([self.clause(whose), *self.remarks()])
 
     def clause(self, whose: str = "") -> str:
-        """The rest of the sentence that gives the verdict."""
+        """Return the rest of the sentence that gives the verdict."""
         needs = ", and ".join(f"if {each.assumption}" for each in self.conditions)
         if self.verdict == "not met":
             return f": even the lower bound exceeds it{whose}."
@@ -228,7 +228,7 @@ class Judgement:
         return f", {needs}." if needs else " by the upper bound."
 
     def remarks(self) -> list[str]:
-        """The further sentences: on fallbacks, conditions, vetoes, the confidence and a remedy."""
+        """Return the sentences on fallbacks, conditions, vetoes, the confidence and a remedy."""
         found = [*map(str, self.lifted), *(each.without for each in self.conditions)]
         if self.vetoes and not self.is_within:
             found.append("Besides, the data contradict an assumption.")
@@ -247,7 +247,7 @@ class Judgement:
 
 
 def judge(grounds: Grounds, pi: float, extrapolate: bool = True) -> Judgement:
-    """The verdict on a requirement of ``pi``, with all its reasons."""
+    """Return the verdict on a requirement of ``pi``, with all its reasons."""
     found = _by_the_rule(grounds, pi, extrapolate, frozenset(get_args(Kind)))
     found = replace(found, conf_level=grounds.conf_level)
     if found.verdict != "not shown":
@@ -264,7 +264,7 @@ def judge(grounds: Grounds, pi: float, extrapolate: bool = True) -> Judgement:
 def _by_the_rule(
     grounds: Grounds, pi: float, extrapolate: bool, named: frozenset[Kind]
 ) -> Judgement:
-    """The verdict, with those of its conditions that are of the kinds to be ``named``."""
+    """Apply the rule for "met". Only conditions of the ``named`` kinds are looked for."""
     vetoes = tuple(contradicted(grounds.assumptions))
     is_widened = any(each.status == "failed" and each.allowed_for for each in grounds.assumptions)
     if grounds.upper > pi:
@@ -286,7 +286,7 @@ def _by_the_rule(
 def _by_the_fallback(
     grounds: Grounds, pi: float, extrapolate: bool, named: frozenset[Kind]
 ) -> Judgement | None:
-    """The judgement of any fallback whose bound is within the requirement, and stands."""
+    """Return the fallback's judgement if its bound is within ``pi`` and has no veto, or None."""
     if (fallback := grounds.fallback()) is None:
         return None
     found = _by_the_rule(fallback.grounds, pi, extrapolate, named)
@@ -307,7 +307,11 @@ def _waiver(veto: Assumption) -> Condition:
 
 
 def _needed(grounds: Grounds, pi: float, named: frozenset[Kind]) -> tuple[Condition, ...]:
-    """The conditions that the requirement cannot do without. Each is tried in the kinds' order."""
+    """Return the conditions without which the requirement is not met.
+
+    The candidates are dropped one at a time, in the order of `Kind`. One that is not needed stays
+    dropped while the later ones are tried.
+    """
     candidates = {each.kind: each for each in grounds.candidates()} if named else {}
     spared: frozenset[Kind] = frozenset()
     needed = []
@@ -327,7 +331,7 @@ def is_met(grounds: Grounds, pi: float, extrapolate: bool) -> bool:
 
 
 def _verdict(grounds: Grounds, pi: float, extrapolate: bool) -> Verdict:
-    """`judge`, without the work of finding reasons that cannot change the verdict."""
+    """Return the verdict of `judge`, without the work of finding reasons that cannot change it."""
     named = frozenset() if extrapolate else EXTRAPOLATIONS
     return _by_the_rule(grounds, pi, extrapolate, named).verdict
 
@@ -337,7 +341,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 def together(judgements: Mapping[str, Judgement]) -> Judgement:
-    """The judgement of a requirement that each of several components must meet."""
+    """Return the judgement of a requirement that each of several components must meet."""
     every = judgements.values()
     is_within = all(each.is_within for each in every)
     vetoes = tuple(x.of(name) for name, each in judgements.items() for x in each.vetoes)
@@ -360,7 +364,7 @@ def together(judgements: Mapping[str, Judgement]) -> Judgement:
 
 
 def merged(conditions: Mapping[str, Iterable[Condition]]) -> list[Condition]:
-    """Several components' conditions, as one of each kind that names its components."""
+    """Merge several components' conditions into one of each kind, which names its components."""
     found = []
     for kind in get_args(Kind):
         own = [(name, x) for name, each in conditions.items() for x in each if x.kind == kind]
@@ -378,7 +382,7 @@ def merged(conditions: Mapping[str, Iterable[Condition]]) -> list[Condition]:
 
 
 def parts_of_condition(condition: Condition) -> tuple[tuple[str, tuple[str, ...]], ...]:
-    """Each assumption of a `merged` condition, with the components that make it."""
+    """Return each assumption of a `merged` condition, with the components that make it."""
     return condition._owners or ((condition.assumption, ()),)
 
 
@@ -388,7 +392,7 @@ def some(names: list[str]) -> str:
 
 
 def contradicted(assumptions: Iterable[Assumption]) -> list[Assumption]:
-    """The assumptions that withhold "met"."""
+    """Return the failed assumptions that the intervals do not allow for. They withhold "met"."""
     return [each for each in assumptions if each.status == "failed" and not each.allowed_for]
 
 
@@ -472,7 +476,7 @@ def grounds_of(result: Judged) -> Grounds:
 
 
 def units_to_show(pi: float, conf_level: float, failures: int = 0) -> int:
-    """The fewest units, with so many ``failures``, whose one-sided binomial bound is at most pi."""
+    """Return the fewest units whose one-sided binomial bound, with ``failures``, is within pi."""
 
     def shows(units: int) -> bool:
         return special.betainc(failures + 1, float(units - failures), pi) >= conf_level

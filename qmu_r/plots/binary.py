@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 def campaign_plot(
     data: Floats, fit: Floats, alpha: float, found: Estimate, conf_level: float, ax: "Axes | None"
 ) -> "Axes":
-    """Rows: (level, chance, low, high) in ``data``, and (chance, level, low, high) in ``fit``."""
+    """Draw a campaign's stages, its fitted tail and its estimate.
+
+    Each row of ``data`` is (level, chance, low, high), and of ``fit`` (chance, level, low, high).
+    """
     ax = canvas.axes(ax)
     levels, chances, low, high = data.T
     along, middle = fit[:, 0], fit[:, 1]
@@ -50,7 +53,7 @@ def campaign_plot(
 
 
 def box_plot(boxes: Mapping[str, Sequence[float]], truth: float, ax: "Axes") -> "Axes":
-    """By label: the lower whisker, the three quartiles and the upper whisker."""
+    """Draw a box for each label, from its lower whisker, three quartiles and upper whisker."""
     keys = "whislo", "q1", "med", "q3", "whishi"
     ax.bxp(
         [{"label": label, **dict(zip(keys, box, strict=True))} for label, box in boxes.items()],
@@ -66,7 +69,7 @@ def box_plot(boxes: Mapping[str, Sequence[float]], truth: float, ax: "Axes") -> 
 def likelihood_plot(
     shapes: Floats, scales: Floats, values: Floats, truth: tuple[float, float], ax: "Axes"
 ) -> "Axes":
-    """A GPD's log-likelihood, with a row of ``values`` for each scale."""
+    """Draw a GPD's log-likelihood, from a row of ``values`` for each scale."""
     from matplotlib.colors import BoundaryNorm
 
     drops = [0, 0.5, 2, 5, 10, 20, 50]

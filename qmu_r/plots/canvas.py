@@ -21,12 +21,12 @@ FAILING = "#D55E00"
 FIT = "#009E73"
 GUIDE = "#555555"
 SERIES = (DATA, FAILING, FIT, "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-# On a plot of half a page's width, so many characters fit along the x axis, and lines along the y.
+# On a plot of half a page's width, this many characters fit along x, and this many lines along y.
 _CHARACTERS, _LINES = 44, 9
 
 
 def axes(ax: "Axes | None") -> "Axes":
-    """``ax``, or the axes of a new figure."""
+    """Return ``ax``, or the axes of a new figure."""
     if ax is not None:
         if not hasattr(ax, "xaxis"):
             raise checks.bad("ax", ax, "a matplotlib Axes or None")
@@ -37,15 +37,18 @@ def axes(ax: "Axes | None") -> "Axes":
 
 
 def thinned(count: int, most: int = 400) -> np.ndarray:
-    """Ranks from 1 to ``count``, even on a log scale: all that the eye can tell apart."""
+    """Return up to ``most`` ranks from 1 to ``count``, evenly spaced on a log scale."""
     if count <= most:
         return np.arange(1, count + 1)
     return np.unique(np.geomspace(1, count, most).round().astype(int))
 
 
 def stretch_x(ax: "Axes", ascending: Floats, low: float, high: float) -> bool:
-    """Make the x axis logarithmic far from the bulk of ``ascending``, if a linear one from
-    ``low`` to ``high`` would squeeze that bulk to a sliver. Returns whether it did."""
+    """Compress the x axis far from the bulk of ``ascending`` if need be. Return whether it did.
+
+    The axis turns logarithmic out there if a linear one from ``low`` to ``high`` would squeeze the
+    bulk to a sliver.
+    """
     from matplotlib.ticker import MaxNLocator
 
     first, centre, third = np.quantile(ascending, [0.25, 0.5, 0.75])
@@ -99,14 +102,14 @@ def _plain(value: float) -> str:
 
 
 def _even_numbers(low: float, high: float) -> list[float]:
-    """Candidates for the ticks of a curved axis, the roundest first."""
+    """Return candidates for the ticks of a curved axis, the roundest first."""
     from matplotlib.ticker import MaxNLocator
 
     return [x for count in (5, 20) for x in MaxNLocator(count).tick_values(low, high)]
 
 
 def _decades(low: float, high: float) -> list[float]:
-    """Candidates for the ticks of a log axis that spans a decade or more."""
+    """Return candidates for the ticks of a log axis, or none if it spans under a decade."""
     if low <= 0 or high < 10 * low:
         return []
     decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)))
@@ -144,7 +147,7 @@ def named(ax: "Axes", x: str, y: str | None = None) -> "Axes":
 
 
 def pi_band(ax: "Axes", x: Floats, pis: Sequence[Estimate], bottom: float, label: str) -> None:
-    """pi and its band against ascending ``x``, on a log scale that ends at ``bottom``."""
+    """Draw pi and its band against ascending ``x``, on a log scale that ends at ``bottom``."""
     estimate, lower, upper = np.transpose([(pi.estimate, pi.lower, pi.upper) for pi in pis])
     ax.fill_between(x, lower.clip(bottom), upper.clip(bottom), color=DATA, alpha=0.2, label=label)
     ax.plot(x, estimate.clip(bottom / 10), color=DATA, label="pi")

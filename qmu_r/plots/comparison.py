@@ -18,7 +18,7 @@ _LONGEST_NAME = 26
 def intervals(
     names: Sequence[str], estimates: Sequence[Estimate], label: str, ax: "Axes | None" = None
 ) -> "Axes":
-    """A row for each estimate. An arrow marks an end or an estimate that lies off the axis."""
+    """Draw a row for each estimate. An arrow marks an end or an estimate that is off the axis."""
     ax = _rows(names, ax)
     figures = np.array([(e.lower, e.estimate, e.upper) for e in estimates])
     finite = figures[np.isfinite(figures)]
@@ -50,7 +50,7 @@ def intervals(
 def ranking(
     names: Sequence[str], values: Sequence[float], label: str, ax: "Axes | None" = None
 ) -> "Axes":
-    """A bar for each component's effect on the system."""
+    """Draw a bar for each component's effect on the system."""
     ax = _rows(names, ax)
     known = np.nan_to_num(values)
     bars = ax.barh(range(len(names)), known, height=0.6, color=canvas.DATA)

@@ -93,7 +93,7 @@ def _density_panel(law: FittedLaw, ax: Axes) -> None:
 def threshold_panels(
     x: Floats, tables: Mapping[str, Floats], xlabel: str, title: str, *, as_bars: bool
 ) -> Figure:
-    """A panel for each table, whose columns are a lower limit, an estimate and an upper limit."""
+    """Draw a panel for each table, whose columns are a lower limit, an estimate and an upper."""
     figure, axes = _panels(len(tables), 1)
     for (ylabel, (lower, estimate, upper)), ax in zip(
         ((name, table.T) for name, table in tables.items()), axes, strict=True
@@ -121,7 +121,7 @@ def cluster_plot(values: Floats, thresholds: Floats, firsts: Ints, lasts: Ints) 
 
 
 def profile_panels(traces: Mapping[str, tuple[Any, Any]], floor: float, level: float) -> Figure:
-    """Each parameter's values against their log-likelihoods, with a line at ``floor``."""
+    """Draw each parameter's profile log-likelihood, with a line at ``floor``."""
     figure, axes = _panels(len(traces), min(len(traces), 2))
     for (name, trace), ax in zip(traces.items(), axes, strict=True):
         ax.plot(*trace, color=canvas.DATA)

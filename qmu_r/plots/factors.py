@@ -20,7 +20,7 @@ _GOLDEN = (5**0.5 - 1) / 2  # Its multiples scatter points evenly, without a ran
 
 
 def _shown(values: Floats) -> Ints:
-    """The rows to draw: all, or of many an even choice, with the extremes."""
+    """Return the rows to draw: all, or an evenly spaced subset of many, with the extremes."""
     even = np.linspace(0, values.size - 1, min(values.size, _MOST_POINTS)).round().astype(int)
     order = np.argsort(values)
     return np.unique(np.r_[even, order[:50], order[-50:]])
@@ -42,7 +42,7 @@ def by_lot(
     counts: Floats,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Each lot's values and their mean, in the order of the rows."""
+    """Draw each lot's values and their mean, in the order of the rows."""
     ax = canvas.axes(ax)
     rows = _shown(values)
     across = lots[rows] + 1 + 0.5 * (rows * _GOLDEN % 1 - 0.5)
@@ -69,7 +69,7 @@ def line_plot(
     in_logs: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The values against their covariate, with each named line across ``points``, and the limits.
+    """Draw the values against their covariate, with the limits and each of the named ``lines``.
 
     ``open_ends`` is 1 where the true value is higher than the reading, and -1 where it is lower.
     """
@@ -101,7 +101,7 @@ def pi_plot(
     conf_level: float,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """pi against the covariate, with its band, and the range that the data cover."""
+    """Draw pi against the covariate, with its band, and the range that the data cover."""
     ax = canvas.axes(ax)
     ax.axvspan(*seen, color=canvas.GUIDE, alpha=0.08, lw=0, label="range of the data")
     bottom = min(0.2 / n, max(pi.upper for pi in pis) / 100)

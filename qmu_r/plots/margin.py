@@ -24,7 +24,7 @@ def histogram(
     censored_name: str = "censored",
     in_logs: bool = False,
 ) -> "Axes":
-    """The values, and the region beyond each limit.
+    """Draw a histogram of the values, and shade the region beyond each limit.
 
     Each value stands for so many ``units``, of which so many are ``censored`` there.
     """
@@ -103,7 +103,7 @@ def shift_curve(
     conf_level: float,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """pi against ascending ``shifts`` of the margins, with its band, and MTF at the rate phi."""
+    """Draw pi against ascending ``shifts`` of the margins, with its band, and MTF at phi."""
     ax = canvas.axes(ax)
     stretched = canvas.stretch_x(ax, -ascending[::-1], shifts[0], shifts[-1])
     bottom = min(phi, 1 / ascending.size) / 5
@@ -127,7 +127,7 @@ def limit_curve(
     bottom: float,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """pi against ascending positive ``limits``, on a log axis, with the ``quantile`` at phi."""
+    """Draw pi against ascending positive ``limits``, on a log axis, with the phi ``quantile``."""
     ax = canvas.axes(ax)
     ax.set_xscale("log")
     canvas.pi_band(ax, limits, pis, bottom, f"{percent(conf_level)} band")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def outliers_plot(
     series: Mapping[tuple[str, str], Sequence[tuple[float, float, float]]], ax: "Axes | None"
 ) -> "Axes":
-    """Coverage against K. ``series`` has (K, coverage, error) by method and kind of outliers."""
+    """Draw coverage against K. ``series`` has (K, coverage, error) by method and outliers."""
     ax = canvas.axes(ax)
     methods, kinds = (dict.fromkeys(names) for names in zip(*series, strict=True))
     colours = dict(zip(methods, cycle(canvas.SERIES)))
@@ -45,7 +45,10 @@ def waits_plot(
     label: str,
     ax: "Axes | None",
 ) -> "Axes":
-    """Waits against load. ``curves`` has the mean and both limits of one wait ``along`` loads."""
+    """Draw the waits against their loads.
+
+    ``curves`` has the mean and both limits of one wait, at each of the loads ``along``.
+    """
     from matplotlib.ticker import LogFormatter
 
     ax = canvas.axes(ax)
@@ -79,7 +82,10 @@ def failures_plot(
     label: str,
     ax: "Axes | None",
 ) -> "Axes":
-    """A system's failures as steps in time, and a row (median, lower, upper) for each to come."""
+    """Draw a system's failures as steps in time, and the predicted ones as intervals.
+
+    ``predicted`` has a row (median, lower, upper) for each of the ``failures`` to come.
+    """
     ax = canvas.axes(ax)
     right = 1.08 * np.r_[observed, predicted[np.isfinite(predicted)], 0].max() or 1.0
     times = np.r_[0, observed, [] if survived is None else survived]

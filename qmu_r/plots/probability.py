@@ -22,7 +22,10 @@ _COLOURS = [colour for colour in canvas.SERIES if colour not in (canvas.FAILING,
 
 @dataclass(frozen=True)
 class Marks:
-    """The ``limits``, and ``bounds`` of that ``name``, each a value with its share below."""
+    """What to mark on a probability plot: any ``limits``, and any ``bounds`` under one ``name``.
+
+    Each bound is a value, with the share below it.
+    """
 
     limits: Sequence[float] = ()
     bounds: Sequence[tuple[float, float]] = ()
@@ -65,7 +68,7 @@ def paper(
     name: str = "Value",
     stresses: Sequence[Stress] = (),
 ) -> "Axes":
-    """Values against the ``shares`` below them, each drawn at its ``height``."""
+    """Draw values against the ``shares`` below them, on the scale that ``to_score`` gives."""
     ax = canvas.axes(ax)
     if ascending.size:
         _draw_points(ax, ascending, height(shares), color=canvas.DATA, label="data")
@@ -116,7 +119,7 @@ def paper(
 def _draw_points(
     ax: "Axes", ascending: Floats, heights: Floats, marker: str = "o", **style: Any
 ) -> None:
-    """Of many values, those in the middle are thinned out."""
+    """Draw the points. Of many values, those in the middle are thinned out."""
     from_an_end = canvas.thinned(ascending.size) - 1
     rows = np.union1d(from_an_end, ascending.size - 1 - from_an_end).astype(int)
     ax.plot(ascending[rows], heights[rows], marker=marker, ls="", ms=3.5, **style)

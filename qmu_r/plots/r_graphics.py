@@ -27,18 +27,19 @@ _LINE_TYPES = {
     "longdash": (0, (7, 3)),
     "twodash": (0, (2, 2, 6, 2)),
 }
-_SYMBOLS = "so^+xDvs*Do*so^so^Do.osD^v"  # For pch 0 to 25; overlaid ones get their outline.
+# The markers for pch 0 to 25. R's overlaid symbols get their outline.
+_SYMBOLS = "so^+xDvs*Do*so^so^Do.osD^v"
 _FILLED = range(15, 21)
 _POINTS_PER_LWD, _POINTS_PER_CEX = 0.75, 6
 
 
 def recycled(values: Any) -> Iterator[Any]:
-    """One value or several, repeated without end."""
+    """Return one value or several, repeated without end."""
     return cycle(np.atleast_1d(np.asarray(values, dtype=object)).tolist())
 
 
 def colour(col: Any, default: str = "black") -> Any:
-    """A name, a number in R's palette, or any colour of matplotlib's."""
+    """Return the colour for a name, a number in R's palette, or any colour of matplotlib's."""
     from matplotlib.colors import is_color_like
 
     if col is None:
@@ -91,7 +92,7 @@ def frame(
 
 
 def current(ax: Axes | None) -> Axes:
-    """``ax``, or the plot that was drawn last."""
+    """Return ``ax``, or the plot that was drawn last."""
     if ax is not None:
         return canvas.axes(ax)
     from matplotlib import pyplot
@@ -100,7 +101,7 @@ def current(ax: Axes | None) -> Axes:
 
 
 def panels(ax: Any, count: int) -> Any:
-    """An array of ``count`` axes: those given, or a row of them in a new figure."""
+    """Return an array of ``count`` axes: those given, or a row of them in a new figure."""
     if ax is None:
         from matplotlib import pyplot
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def percent_plot(
     series: Mapping[str, Mapping[str, tuple[float, float]]], what: str, ax: "Axes | None"
 ) -> "Axes":
-    """A row for each setting. ``series`` maps a method to its share and error by setting."""
+    """Draw a row for each setting. ``series`` maps a method to its share and error by setting."""
     ax = canvas.axes(ax)
     settings = list(dict.fromkeys(label for points in series.values() for label in points))
     styles = zip(cycle(canvas.SERIES), cycle("osD^v"))

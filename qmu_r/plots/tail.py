@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def tail_fit(
     ascending: Floats, threshold: float, curve: Floats, survival: Floats, ax: "Axes | None" = None
 ) -> "Axes":
-    """The share of margins above each value, and the fitted ``survival`` at the ``curve``."""
+    """Draw the share of margins above each value, and the fitted ``survival`` at ``curve``."""
     ax = canvas.axes(ax)
     n = ascending.size
     above = n - int(np.searchsorted(ascending, threshold))
@@ -34,7 +34,7 @@ def tail_fit(
 
 
 def hill_plot(path: Floats, k: int, ax: "Axes | None" = None) -> "Axes":
-    """Hill's estimate for each tail size from 1, with the chosen ``k``."""
+    """Draw Hill's estimate for each tail size from 1, and mark the chosen ``k``."""
     from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
     ax = canvas.axes(ax)

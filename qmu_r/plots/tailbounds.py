@@ -44,7 +44,7 @@ def bound_plot(
     label: str,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Values against their return period. ``top`` holds the largest of n, descending."""
+    """Draw values against their return period. ``top`` holds the largest of n, descending."""
     ax = canvas.axes(ax)
     # The bulk of the data is left out, as its lower tail would take over the axis.
     widest = round(n * max(curve.chances[0] for curve in curves))
@@ -80,7 +80,7 @@ def _each(rows: Rows, key: str) -> dict[Any, Rows]:
 
 
 def lowest_coverage_plot(rows: Rows, ax: "Axes | None" = None) -> "Axes":
-    """For each method, the lowest coverage over all families and settings, by heaviness."""
+    """Draw each method's lowest coverage over all families and settings, by heaviness."""
     ax = canvas.axes(ax)
     for method, own in _each(rows, "method").items():
         groups = sorted(_each(own, "heaviness").items())
@@ -100,7 +100,7 @@ def lowest_coverage_plot(rows: Rows, ax: "Axes | None" = None) -> "Axes":
 
 
 def paper_figures(rows: Rows, level: float, figure: "Figure") -> None:
-    """The paper's Figures 1 and 2: one block for each n, with a column for each family."""
+    """Draw the paper's Figures 1 and 2: a block for each n, with a column for each family."""
     by_size = _each(rows, "n")
     blocks = figure.subfigures(1, len(by_size), squeeze=False, wspace=0.04)[0]
     for number, (block, (n, own)) in enumerate(zip(blocks, by_size.items(), strict=True), 1):

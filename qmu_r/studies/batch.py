@@ -135,7 +135,8 @@ def _job(simulation: Simulation, sample_kind: str, seed: int) -> dict[str, Any]:
             shared.random_seed = RStream(seed, sample_kind).random_seed
             result = simulation(seed)
         except ValueError as error:
-            if type(error) is not ValueError:  # A kind of the user's own stays itself.
+            # A subclass that the user's function raised keeps its type.
+            if type(error) is not ValueError:
                 raise
             raise ValueError(f"the job with seed {seed} failed: {error}") from error
         finally:

@@ -1,4 +1,4 @@
-"""The error and coverage of the pass/fail designs, on the laws of Broniatowski and Miranda."""
+"""The error and coverage of the pass/fail designs, on Broniatowski and Miranda's distributions."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Tail:
-    """A law of 1/strength."""
+    """The true distribution of 1/strength: a GPD or a Weibull."""
 
     model: str
     scale: float
@@ -53,12 +53,13 @@ TAILS = {
     "weibull2": Tail("weibull", 3, 1.5),
     "weibull3": Tail("weibull", 2, 1.5),
 }
-# Laws of strength: the parameters, and the paper's first level and step for the staircase.
+# For each distribution of strength: its parameters, and the paper's first level and step for the
+# staircase.
 STRENGTHS: dict[str, tuple[dict[str, float], float, float]] = {
     "exponential": ({"rate": 0.2}, 5, 15),
     "normal": ({"mean": 60, "sd": 10}, 60, 7),
 }
-# Each method's laws, and its usual n.
+# For each method: the distributions that it is tried on, and its usual n.
 METHODS: dict[str, tuple[Sequence[str], int]] = {
     **dict.fromkeys(splitting.METHODS, (tuple(TAILS), 50)),
     **dict.fromkeys(("de-valk", "de-valk-known"), (tuple(TAILS), 250)),
@@ -66,8 +67,8 @@ METHODS: dict[str, tuple[Sequence[str], int]] = {
     "crm": (tuple(STRENGTHS), 50),
 }
 _USUAL_METHODS = tuple(name for name in METHODS if name not in DIVERGENCES)
-_MOST_STEPS = 10_000  # Of a staircase, which is simulated a specimen at a time.
-_RAREST = 1e-8  # Of alpha and first_share.
+_MOST_STEPS = 10_000  # A staircase is simulated one specimen at a time, so its length is capped.
+_RAREST = 1e-8  # The least allowed alpha and first_share.
 _MEANS = {
     "bias": "error",
     "coverage": "covered",
@@ -86,7 +87,10 @@ def plan(
     wrong_model: bool = False,
     conf_level: float = 0.9,
 ) -> Plan:
-    """``n`` counts the trials of a stage, or all of them for the staircase and de Valk."""
+    """Plan the study.
+
+    ``n`` counts the trials of one stage, or all of the trials for the staircase and de Valk.
+    """
     options: dict[str, Any] = {
         "methods": several_of("methods", methods, METHODS),
         "laws": several_of("laws", laws, [*TAILS, *STRENGTHS]),
@@ -121,7 +125,11 @@ def plan(
 
 
 def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
-    """Errors are the paper's: of 1/strength where that has the law, and otherwise of strength."""
+    """Run one campaign, and return its figures.
+
+    As in the paper, the error is that of 1/strength for the distributions in `TAILS`, and otherwise
+    that of strength.
+    """
     if setting["method"] in splitting.METHODS:
         figures = _splitting(setting, rng)
     elif setting["law"] in TAILS:
@@ -214,7 +222,7 @@ def _classical(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
 
 
 def information_limit(setting: Setting) -> float:
-    """The Cramér-Rao bound for splitting's ``log_sd``, if each level were where it is aimed."""
+    """Return the Cramér-Rao bound on splitting's ``log_sd``, if each level were on target."""
     if setting["method"] not in splitting.METHODS:
         return math.nan
     law, alpha = TAILS[setting["law"]], setting["alpha"]

@@ -16,7 +16,8 @@ from qmu_r.studies.runner import Outcome, Plan, run
 # Each is a module of this package that defines STUDY.
 STUDIES = ("coverage", "verdicts", "loadshare", "tailbounds", "binary")
 
-_MOST_VALUES = 10**7  # In one replicate, which then takes seconds and about a gigabyte.
+# The most values in one replicate, which then takes seconds and about a gigabyte.
+_MOST_VALUES = 10**7
 
 
 def run_study(
@@ -66,7 +67,7 @@ def run_study(
 
 
 def simulate(study: str, reps: int, seed: int, engine: Engine, /, **options: Any) -> StudyResult:
-    """`run_study`, without its warning."""
+    """Do as `run_study`, but leave the warnings in the result without issuing them."""
     name = checks.choice_in_any_case("study", study, STUDIES)
     chosen: Study = importlib.import_module(f"qmu_r.studies.{name}").STUDY
     for option in options:

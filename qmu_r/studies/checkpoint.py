@@ -34,7 +34,8 @@ class Checkpoint:
                 self._settings["revision"] = stored["settings"].get("revision")
             self._require_same(stored, shown)
             return
-        # Without its settings, a folder is still known by its chunks, which carry their digest.
+        # If the settings file is lost, the chunks identify the run, since each carries the
+        # settings' digest.
         for file in self._folder.iterdir():
             if file.name.startswith("chunk-"):
                 if (chunk := _read(file)) and not self._recognise(chunk.get("run")):
@@ -49,7 +50,10 @@ class Checkpoint:
         return self._settings.get("revision")
 
     def _recognise(self, digest: object) -> bool:
-        """Whether ``digest`` is that of these settings, at this revision or an earlier one."""
+        """Return whether ``digest`` is that of these settings, at this or an earlier revision.
+
+        If it is, that revision becomes the checkpoint's.
+        """
         earlier = [self._settings | {"revision": each} for each in range(1, self.revision or 0)]
         for settings in (self._settings, *earlier):
             if _digest(settings) == digest:
@@ -76,7 +80,7 @@ class Checkpoint:
         return self._folder / f"chunk-{index:07d}.json"
 
     def load(self, index: int) -> Any:
-        """A chunk's content, or None if it is missing or damaged."""
+        """Return a chunk's content, or None if it is missing or damaged."""
         stored = _read(self._path(index)) or {}
         content = stored.get("content")
         return (

@@ -26,7 +26,10 @@ _QUEUED_PER_THREAD = 4
 def on_cluster(
     address: str, work: Callable[[Task], Result], tasks: Iterable[Task]
 ) -> Generator[Result, None, None]:
-    """An error that ``work`` raises comes out as itself, and never as a fault of the cluster."""
+    """Yield the result of ``work`` on each task, in order.
+
+    An error that ``work`` raises is raised here as itself, and never as a fault of the cluster.
+    """
     try:
         import distributed
     except ImportError as error:
@@ -49,7 +52,7 @@ def _attempts(
 ) -> Generator[tuple[Any, Exception | None], None, None]:
     import cloudpickle
 
-    # As bytes, the user's functions are imported by the task, and not by the scheduler.
+    # Sent as bytes, the user's functions are imported by the task, and not by the scheduler.
     packed, wanted = cloudpickle.dumps(work), version("qmu-r")
     with _faults_in_a_line(distributed, address), _connect(distributed, address) as client:
         queued: deque[Any] = deque()
@@ -79,7 +82,10 @@ def _faults_in_a_line(distributed: Any, address: str) -> Iterator[None]:
 
 
 def _awaited(future: Any, client: Any, address: str) -> Any:
-    """The future's result, for which Dask would wait for ever once the last worker has left."""
+    """Wait for the future's result, and give up if the cluster stays without workers.
+
+    Dask itself would wait for ever.
+    """
     deserted_at = None
     while True:
         with suppress(TimeoutError):
@@ -88,7 +94,7 @@ def _awaited(future: Any, client: Any, address: str) -> Any:
             deserted_at = None
         elif deserted_at is None:
             deserted_at = time.monotonic()
-            # Not through `warn`, which a caller may be collecting until the run has ended.
+            # This bypasses `warn`, whose messages a caller may be holding until the run has ended.
             warnings.warn(
                 f"The scheduler at {address} has no workers left. The run stops unless one joins "
                 f"within {_NO_WORKER_SECONDS} seconds.",
@@ -133,7 +139,7 @@ def _connect(distributed: Any, address: str) -> Any:
 
 
 def _attempt(packed: bytes, task: Any, wanted: str) -> tuple[Any, Exception | None]:
-    """On a worker: the result, or else the error, with the worker's traceback as a note."""
+    """Run a task on a worker. Return its result, or its error with the traceback as a note."""
     import pickle
     import traceback
 
@@ -146,7 +152,7 @@ def _attempt(packed: bytes, task: Any, wanted: str) -> tuple[Any, Exception | No
     except Exception as error:
         try:
             sent = pickle.loads(cloudpickle.dumps(error))
-        except Exception:  # It would not survive the way back.
+        except Exception:  # The error cannot be pickled and sent back.
             sent = RuntimeError(f"{type(error).__name__}: {error}")
         sent.add_note("On a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
         return None, sent

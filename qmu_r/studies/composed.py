@@ -1,4 +1,4 @@
-"""Designs for the verdict study that nobody chose. Each is composed at random from its number.
+"""Designs for the verdict study, each composed at random from its number.
 
 A unit's "score" is its value in standard deviations of one lot at one age, and a high one fails. It
 is the sum of a draw from the design's distribution, a lot's effect and a trend with age. The values
@@ -29,7 +29,8 @@ _DISTRIBUTIONS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "beta(3, 3)": (stats.beta(3, 3, -(7**0.5), 2 * 7**0.5), ()),
 }
 _OF_LOGS = "lognormal", "weibull", "loglogistic"
-# Each fault, with the kind of condition that it makes untrue. Some are for the checks alone.
+# Each fault, with the kind of condition that it makes untrue. One without a kind is left for the
+# checks to find.
 FAULTS = {
     "wrong family": "family",
     "strays": "tail",
@@ -97,7 +98,7 @@ class Recipe:
         return _DISTRIBUTIONS[self.distribution][0]
 
     def _size_of(self, fault: str, least: float, most: float) -> float:
-        """The size of a fault on its own scale, which is 0 if the design does not have it."""
+        """Return a fault's size between ``least`` and ``most``, or 0 if the design lacks it."""
         return least + (most - least) * self.size if self.fault == fault else 0.0
 
     def _trend(self, age: Any) -> Any:
@@ -113,7 +114,10 @@ class Recipe:
         return self.pi * (self._size_of("strays", 0.5, 1) + weak)
 
     def _share_above(self, score: float) -> float:
-        """For a unit of a new lot, at the age in use and at the end of any drift."""
+        """Return the chance of exceeding ``score``, for a new lot at the age in use.
+
+        With a drift, it is the chance at the end of the run.
+        """
         of_lots = math.hypot(self.between, self._size_of("lots' own rates", 0.5, 1.5) * self.at)
         centres = self._trend(self.at) + self._size_of("drift", 0.5, 2) + of_lots * _NODES
         # The two effects of a lot are independent, so one takes the nodes in a shuffled order.
@@ -131,7 +135,7 @@ class Recipe:
 
     @cached_property
     def _hidden_share(self) -> float:
-        """Of the units, which a second mode fails between the end of the test and the limit."""
+        """The share of units that a second mode fails between the test's end and the limit."""
         return self._size_of("second mode", 0.6, 0.9) * self.pi
 
     @cached_property
@@ -143,7 +147,7 @@ class Recipe:
         return 1000 * np.exp(-scores / 4) if self.method in _OF_LOGS else 100 - scores
 
     def _scores(self, rng: Generator) -> tuple[Floats, Data]:
-        """Each unit's score, and the arguments that declare any lots and ages."""
+        """Return each unit's score, and the arguments that declare any lots and ages."""
         n, lots = self.n, max(self.lots, 1)
         columns: Data = {}
         lot, age = np.arange(n) * lots // n, np.zeros(n)
@@ -166,7 +170,8 @@ class Recipe:
     def draw(self, rng: Generator) -> Data:
         scores, columns = self._scores(rng)
         stops = np.full(self.n, -np.inf)
-        if self.fault == "second mode":  # The test ends short of the limit, before that mode.
+        # The test ends short of the limit, before that mode begins.
+        if self.fault == "second mode":
             stops[:] = self.limit + 0.1
         elif self.fault == "pulled early":
             is_pulled = (scores > self.limit) & (rng.random(self.n) < 0.5 + 0.4 * self.size)
@@ -189,7 +194,7 @@ class Recipe:
 
 
 def _recipe(rng: Generator, fault: str, pi_over_required: float) -> tuple[Recipe, float]:
-    """A recipe with that ``fault`` which its method can analyse, and its requirement."""
+    """Return a random recipe with that ``fault``, which its method takes, and a requirement."""
 
     def one_of(*choices: Any) -> Any:
         return choices[rng.integers(len(choices))]
@@ -201,7 +206,8 @@ def _recipe(rng: Generator, fault: str, pi_over_required: float) -> tuple[Recipe
     if fault == "wrong family":
         distribution, method = one_of("Gumbel", "logistic", "t(5)", "gamma(4)"), "normal"
     is_censored = fault in ("second mode", "pulled early")
-    is_plain = is_censored and not is_stated  # The default method takes run-outs only alone.
+    # The default method cannot take run-outs together with lots or ages.
+    is_plain = is_censored and not is_stated
     has_lots = fault.startswith("lots'") or (not is_plain and rng.random() < 0.3)
     has_ages = fault in _OF_AGE or (not is_plain and fault != "drift" and rng.random() < 0.35)
     may_stop = is_stated or not (has_lots or has_ages)
@@ -230,7 +236,7 @@ def _recipe(rng: Generator, fault: str, pi_over_required: float) -> tuple[Recipe
 
 
 def failing(number: int) -> Design:
-    """A design whose pi is twice its requirement. One in five breaks no assumption."""
+    """Return a design whose pi is twice its requirement. One in five breaks no assumption."""
     rng = np.random.default_rng([32, 0, number])
     fault = "" if rng.random() < 0.2 else [*FAULTS][rng.integers(len(FAULTS))]
     recipe, required = _recipe(rng, fault, 2)
@@ -239,7 +245,7 @@ def failing(number: int) -> Design:
 
 
 def sound(number: int) -> Design:
-    """A design that breaks no assumption, whose pi is a third to a thousandth of what it may be."""
+    """Return a design that breaks no assumption, with pi 1/3 to 1/1000 of its requirement."""
     rng = np.random.default_rng([32, 1, number])
     recipe, required = _recipe(rng, "", 10 ** rng.uniform(-3, -0.5))
     limits = recipe.measured(recipe.limit + np.array([0, 0.2, 0.5, 1, 3, 20]))

@@ -31,9 +31,10 @@ def plan(
     phi: float = 0.01,
     conf_level: float = 0.95,
 ) -> Plan:
-    """``margins`` are names or groups of names. Without ``n``, each has its usual size.
+    """Plan the study. ``margins`` are names of cases, or of groups of them.
 
-    Each is analysed by those of ``methods`` that can take its data; by default, by all.
+    Without ``n``, each case has its usual size. Each is analysed by those of ``methods`` that can
+    take its data; by default, by all.
     """
     known = [*groups(), *by_name()]
     asked = several_of("margins", margins, known)

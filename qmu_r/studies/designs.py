@@ -23,10 +23,11 @@ _NODES = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)  # For a mean over a nor
 
 @dataclass(frozen=True)
 class Design:
-    """``draw`` gives arguments for `analyze`, or with a ``diagram`` each component's margins.
+    """One way to generate data with a known ``pi``, and the requirement to judge it against.
 
-    ``broken`` is the kind of the condition that is untrue of this design, if one is. ``further``
-    has ever greater moves of the limit away from the data, and ``about`` describes the design.
+    ``draw`` gives arguments for `analyze`, or with a ``diagram`` each component's margins.
+    ``broken`` is the kind of condition that is untrue of this design, if one is. ``further`` has
+    ever greater moves of the limit away from the data, and ``about`` describes the design.
     """
 
     pi: float
@@ -59,7 +60,7 @@ def _strengths(law: Any, n: int, pi: float, required: float, method: str) -> Des
 
 
 def _stray(n: int, share: float, by: float, pi: float, method: str = "auto") -> Design:
-    """A ``share`` of the units is worse ``by`` so many sd."""
+    """Return a design in which a ``share`` of the units is worse ``by`` so many sd."""
     mean = _mean_for(pi, lambda x: (1 - share) * special.ndtr(x) + share * special.ndtr(x + by))
 
     def draw(rng: Generator) -> Data:
@@ -77,7 +78,7 @@ def _lots(
     sd_varies: float = 0,
     method: str = "auto",
 ) -> Design:
-    """Lots whose means ``rise`` with their place from 0 to 1, so that pi is the last lot's.
+    """Return lots whose means ``rise`` with their place from 0 to 1. pi is the last lot's.
 
     Each lot's sd is lognormal, and ``sd_varies`` is the sd of its log.
     """
@@ -102,7 +103,7 @@ def _ageing(
     growth: float = 1,
     method: str = "auto",
 ) -> Design:
-    """From the age of 0 to that of 10, the sd grows steadily by the factor ``growth``."""
+    """Return an ageing design, whose sd grows by the factor ``growth`` from age 0 to age 10."""
     sds, sd_at = (1 + (growth - 1) * age / 10 for age in (ages, at))
     means = special.ndtri(pi) * sd_at + rise(ages) - rise(at)
     fixed = {"covariate": ages, "at": at}
@@ -110,7 +111,7 @@ def _ageing(
 
 
 def _lives(law: Any, wear: Any, n: int, stop: float, mission: float, method: str) -> Design:
-    """A unit fails by the earlier of two causes, and the test ends at ``stop``."""
+    """Return a life test that ends at ``stop``, where units fail by the earlier of two causes."""
 
     def draw(rng: Generator) -> Data:
         lives = np.minimum(law.rvs(n, random_state=rng), wear.rvs(n, random_state=rng))
@@ -123,9 +124,11 @@ def _lives(law: Any, wear: Any, n: int, stop: float, mission: float, method: str
 def _shocked(
     diagram: str, parts: int, n: int, each: float, shock: float, seen: int = 0, apart: bool = False
 ) -> Design:
-    """Each part fails in the share ``each`` of units, and a ``shock`` fails them all at once.
+    """Return a system with a common cause of failure.
 
-    Only records with ``seen`` such rows are kept. If tested ``apart``, no row matches another.
+    Each part fails in the share ``each`` of units, which includes the share ``shock`` in which all
+    parts fail at once. Only samples with at least ``seen`` rows in which all fail are kept. If the
+    parts are tested ``apart``, their rows are shuffled so that they do not match.
     """
     names, own = "abc"[:parts], (each - shock) / (1 - shock)
     alone = analyze_system(dict.fromkeys(names, stats.norm(special.ndtri(own))), diagram)
@@ -142,7 +145,7 @@ def _shocked(
 
 
 def _loads(n: int, pi: float, required: float, weak: float = 0, method: str = "auto") -> Design:
-    """Independent loads and strengths. The share ``weak`` of the strengths is 12 sd lower."""
+    """Return independent loads and strengths. A share ``weak`` of the strengths is 12 sd lower."""
     gap = _mean_for(pi, lambda x: special.ndtr(np.array([x, x + 12]) / 2**0.5) @ [1 - weak, weak])
 
     def draw(rng: Generator) -> Data:
@@ -161,14 +164,14 @@ def _skewed(data: Data) -> Data:
 
 
 def _serial(data: Data) -> Data:
-    """Margins of one mean, of which each now has a correlation of 0.7 with the one before."""
+    """Give margins of one mean a correlation of 0.7 between neighbours."""
     mean = special.ndtri(1e-5)
     noise = signal.lfilter([0.51**0.5], [1, -0.7], data["margin"] - mean)
     return data | {"margin": mean + noise, "lot": None}
 
 
 def _with_run_outs(design: Design, share: float = 1 / 3) -> Design:
-    """The margins as lives that are stated to be lognormal. The longest ``share`` is stopped."""
+    """Turn the margins into lives that are stated to be lognormal. Stop the longest ``share``."""
 
     def stopped(data: Data) -> Data:
         lives = np.exp(-data.pop("margin"))
@@ -254,7 +257,7 @@ def _hidden_from_the_data() -> dict[str, Design]:
 
 
 def _pulled_early(rng: Generator) -> Data:
-    """Of the units that are about to fail, 70% are pulled at nine tenths of their life."""
+    """Draw lives, where 70% of the units about to fail are pulled at 0.9 of their life."""
     lives, mission = rng.weibull(2, 1000), (-np.log1p(-0.04)) ** 0.5
     is_pulled = (lives < mission) & (rng.random(1000) < 0.7)
     seen = {"performance": np.where(is_pulled, 0.9 * lives, lives), "censored": is_pulled}
@@ -262,7 +265,10 @@ def _pulled_early(rng: Generator) -> Data:
 
 
 def _weak_when_old(each: int, share: float) -> Design:
-    """At age 20 that ``share`` is 6 sd weak, and fails. The limit is midway between the kinds."""
+    """Return a design in which weak units grow commoner with age, to ``share`` at age 20.
+
+    They are 6 sd worse, and fail. The limit is midway between the two kinds.
+    """
     ages = np.repeat(np.arange(0.0, 21, 2), each)
 
     def draw(rng: Generator) -> Data:
@@ -273,7 +279,10 @@ def _weak_when_old(each: int, share: float) -> Design:
 
 
 def _own_rates(lots: int, ages: Floats, of_starts: float, of_rates: float, within: float) -> Design:
-    """Each lot is read at all the ``ages``. The other arguments are standard deviations."""
+    """Return lots that age at their own rates, each read at all the ``ages``.
+
+    The last three arguments are standard deviations.
+    """
     lot, age = np.repeat(np.arange(lots), ages.size), np.tile(ages, lots)
     mean = special.ndtri(0.02) * np.linalg.norm([of_starts, 10 * of_rates, within])
 
@@ -303,7 +312,7 @@ def _borrowed() -> dict[str, Design]:
 
 
 def _plainly_safe() -> dict[str, Design]:
-    """The limit is 20 sd away."""
+    """Return the designs whose limit is 20 sd away."""
 
     def rounded(step: float) -> Design:
         def draw(rng: Generator) -> Data:

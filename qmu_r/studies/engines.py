@@ -21,10 +21,13 @@ _PARENT_POLL_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Engine:
-    """Where work runs: on ``jobs`` local processes (-1 for all cores), or through the Dask
-    ``scheduler``. Finished work is kept in the folder ``checkpoint``, if one is given.
+    """Where work runs, and where it is saved.
 
-    Where one bar spans several runs, ``advance`` is told each share of a run as it is done.
+    It runs on ``jobs`` local processes (-1 for all cores), or through the Dask ``scheduler``.
+    Finished work is kept in the folder ``checkpoint``, if one is given.
+
+    Where one progress bar spans several runs, ``advance`` is told each share of a run as it is
+    done.
     """
 
     jobs: int = 1
@@ -42,13 +45,13 @@ class Engine:
                 raise ValueError("give jobs or a scheduler, not both")
 
     def part(self, share: float) -> Self:
-        """The engine for a run that is this ``share`` of the work."""
+        """Return the engine for a run that is this ``share`` of the work."""
         return replace(self, advance=lambda done: self.advance(share * done))
 
     def map(
         self, work: Callable[[Task], Result], tasks: Iterable[Task]
     ) -> Generator[Result, None, None]:
-        """``work`` on each task. Few tasks are started ahead, so memory does not grow with them."""
+        """Yield ``work`` of each task. Few are started ahead, so memory does not grow with them."""
         if self.scheduler is not None:
             return on_cluster(self.scheduler, work, tasks)
         return _on_cores(int(self.jobs), work, tasks)
@@ -75,7 +78,7 @@ def _on_cores(
 
 
 def _end_with_parent(parent: int) -> None:
-    """In a worker: a parent that is killed outright cannot end it, so it watches for that."""
+    """Make this worker exit when its parent is gone. A killed parent cannot end it."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -88,13 +91,13 @@ def _end_with_parent(parent: int) -> None:
 
 @contextmanager
 def _ctrl_c_ignored() -> Iterator[None]:
-    """Workers that start in here ignore Ctrl-C for good, and their parent ends them.
+    """Make workers that start in this block ignore Ctrl-C for good. Their parent ends them.
 
     A terminal signals the whole group, and an idle worker would print a traceback.
     """
     handler = signal.getsignal(signal.SIGINT)
     if handler is None or threading.current_thread() is not threading.main_thread():
-        yield  # Python could not set the handler, or not put it back.
+        yield  # Python could not set the handler, or could not restore it.
         return
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:

@@ -35,7 +35,7 @@ def _strengths(
     about: str = "",
     record: Any = lambda values, rng: {},
 ) -> Margin:
-    """``record`` gives the arguments that say how such values were seen."""
+    """Return a case of strengths. ``record`` gives the arguments that say how they were seen."""
     limit = float(law.ppf(pi))
 
     def draw(size: int, rng: np.random.Generator) -> Data:
@@ -51,7 +51,11 @@ def _strengths(
 
 
 def _censored(family: str, kind: str, n: int, pi: float, share: float = 0.5) -> Margin:
-    """A ``share`` of the units outlasts a test that is "stopped", or is below a gauge's "floor"."""
+    """Return a case of censored strengths.
+
+    A ``share`` of the units outlasts a test that is "stopped", or is below a gauge's "floor". The
+    other kinds are "inspected" and "at random".
+    """
     law = _STRENGTHS[family]
 
     def record(values: Any, rng: np.random.Generator) -> Data:
@@ -69,7 +73,7 @@ def _censored(family: str, kind: str, n: int, pi: float, share: float = 0.5) -> 
 
 
 def _ageing(family: str, n: int, stopped: bool = False) -> Margin:
-    """Over ages from 0 to 1, strength falls by a sixth. The figures are for an age of 1.5."""
+    """Return a case whose strength falls by a sixth from age 0 to 1, judged at age 1.5."""
     law = _STRENGTHS[family]
 
     def record(values: Any, rng: np.random.Generator) -> Data:
@@ -97,7 +101,7 @@ def _lots(lots: int, n: int, icc: float, unequal: bool = False, aged: bool = Fal
 
 
 class _InLots:
-    """Lives whose logs are ``within`` times a ``standard`` law, plus a lot's normal effect."""
+    """Lives whose logs are ``within`` times a ``standard`` variable, plus a lot's normal effect."""
 
     def __init__(self, standard: Any, within: float, icc: float) -> None:
         self.standard, self.within = standard, within
@@ -118,7 +122,7 @@ class _InLots:
 def _heats(
     family: str, lots: int, n: int, icc: float, run_outs: float, pi: float, more: str = ""
 ) -> Margin:
-    """Fatigue lives from several heats, of which the share ``run_outs`` outlasts the test.
+    """Return fatigue lives from several heats, of which the share ``run_outs`` outlasts the test.
 
     ``more`` is "unequal" for heats of unequal size, "stress" for a covariate, or "inspected".
     """
@@ -154,7 +158,10 @@ def _limits(family: str, below: float, above: float, n: int) -> Margin:
 
 
 def _pair(family: str, n: int, other: int) -> Margin:
-    """The limit is 0, since to move a positive family would take it out of the family."""
+    """Return independent loads and strengths of one family.
+
+    The limit is 0, since a shift would take a positive family's values out of the family.
+    """
     load, strength = _LOADS[family], _STRENGTHS[family]
 
     def draw(size: int, rng: np.random.Generator) -> Data:

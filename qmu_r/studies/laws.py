@@ -1,4 +1,4 @@
-"""Independent samples for the coverage study, from laws whose pi, MTF and MS are known."""
+"""The coverage study's independent samples, from distributions with known pi, MTF and MS."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,8 +19,9 @@ _FEWEST_THRESHOLDS = 10
 
 @dataclass(frozen=True)
 class Margin:
-    """``n`` is the usual sample size, and ``tail_fraction`` what the tail methods keep of it.
+    """One case of the coverage study: how to ``draw`` its data, and their ``truth``.
 
+    ``n`` is the usual sample size, and ``tail_fraction`` what the tail methods keep of it.
     ``methods`` are those that can take its data.
     """
 
@@ -80,7 +81,7 @@ def truth_of(law: Any, limit: float, phi: float) -> dict[str, float]:
 
 
 def one(about: str, law: Any, n: int, pi: float | None = None, fraction: float = 1.0) -> Margin:
-    """One sample of ``law``, moved if ``pi`` is given so that this share fails."""
+    """Return a case of one sample. If ``pi`` is given, it is shifted so that this share fails."""
     limit = cache(lambda: 0.0 if pi is None else law.isf(pi))
     return Margin(
         about if pi is None else f"{about}, pi {pi:g}",
@@ -107,7 +108,7 @@ def two(about: str, performance: Any, threshold: Any, n: int, other: int, pi: fl
 
 
 def system(diagram: str, n: int, pis: list[float]) -> Margin:
-    """Normal components a, b, c and so on."""
+    """Return a system of normal components, which are named a, b, c and so on."""
     laws = {chr(97 + i): stats.norm(special.ndtri(pi)) for i, pi in enumerate(pis)}
     return Margin(
         diagram if len(pis) < 8 else f"{len(pis)} in {diagram.split('(')[0]}",

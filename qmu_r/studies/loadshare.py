@@ -25,7 +25,7 @@ from qmu_r.studies.runner import Outcome, Plan, Setting
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The shares of the outliers that are lower and upper ones.
+# For each kind of outliers: the shares of them that are lower and upper ones.
 OUTLIERS = {"none": (0, 0), "lower": (1, 0), "upper": (0, 1), "symmetric": (0.5, 0.5)}
 MEASURES = ("coverage", "length", "score")
 
@@ -38,7 +38,7 @@ def plan(
     components: int = 10,
     outlier_share: float = 0.2,
 ) -> Plan:
-    """``k`` is the supplement's K: the number of systems observed at each of three stresses."""
+    """Plan the study. ``k`` is the supplement's K: the systems at each of three stresses."""
     options: dict[str, Any] = {
         "outliers": several_of("outliers", outliers, OUTLIERS),
         "k": several(

@@ -10,7 +10,7 @@ from qmu_r.studies.laws import Margin, Mixture, one, system, two
 
 @cache
 def groups() -> dict[str, dict[str, Margin]]:
-    """The margins by group. The first group is the report's, at its own sizes."""
+    """Return the margins by group. The first group is the report's, at its own sizes."""
     normal, t, gpd = stats.norm, stats.t, stats.genpareto
     return {
         "report": {

@@ -16,7 +16,8 @@ from qmu_r.studies.laws import Data, Margin, one, truth_of
 _AUTO = ("auto",)
 _NORMAL, _LOGNORMAL = stats.norm(), stats.lognorm(1)
 
-Scores = Callable[[int, np.random.Generator], Floats]  # Each is standard normal on its own.
+# Draws scores that may be dependent, but are each standard normal.
+Scores = Callable[[int, np.random.Generator], Floats]
 
 
 def _from_scores(law: Any, scores: Floats) -> Floats:
@@ -26,7 +27,7 @@ def _from_scores(law: Any, scores: Floats) -> Floats:
 def _record(
     about: str, law: Any, n: int, pi: float, draw: Callable[[int, np.random.Generator, float], Data]
 ) -> Margin:
-    """``draw`` is given the limit that a share ``pi`` of ``law`` exceeds."""
+    """Return a case whose ``draw`` is given the limit that a share ``pi`` exceeds."""
     plain, limit = one(about, law, n, pi), cache(lambda: law.isf(pi))
     return replace(plain, draw=lambda size, rng: draw(size, rng, limit()), methods=_AUTO)
 
@@ -59,13 +60,13 @@ def _moving(kind: str, length: int, n: int) -> Margin:
 
 
 def lots_of(lots: int, size: int, rng: np.random.Generator, unequal: bool) -> Any:
-    """Each unit's lot, in order."""
+    """Return each unit's lot, in order."""
     shares = rng.lognormal(size=lots) if unequal else np.ones(lots)
     return np.arange(lots).repeat(np.ceil(size * shares / shares.sum()).astype(int))
 
 
 def _in_lots(lots: int, icc: float, size: int, rng: np.random.Generator, unequal: bool) -> Any:
-    """Each unit's lot, in order, and its normal score."""
+    """Return each unit's lot, in order, and its normal score."""
     lot = lots_of(lots, size, rng, unequal)
     means = math.sqrt(icc) * rng.normal(size=lots)
     return lot, means[lot] + math.sqrt(1 - icc) * rng.normal(size=lot.size)
@@ -86,7 +87,7 @@ def _lots(lots: int, n: int, icc: float, law: Any = _NORMAL, unequal: bool = Fal
 
 
 def _skewed_lots(lots: int, n: int, icc: float) -> Margin:
-    """The lots' means are exponential, and their units normal."""
+    """Return a case whose lots have exponential means, and normal units."""
     between, within = math.sqrt(icc), math.sqrt(1 - icc)
 
     def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
@@ -99,7 +100,7 @@ def _skewed_lots(lots: int, n: int, icc: float) -> Margin:
 
 
 def _uneven_lots(lots: int, n: int, varies: float) -> Margin:
-    """The lots have one mean, and the logs of their standard deviations have the sd ``varies``."""
+    """Return lots with one mean, whose log standard deviations have the sd ``varies``."""
 
     def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
         lot = np.arange(size) * lots // size
@@ -119,7 +120,7 @@ def _uneven_lots(lots: int, n: int, varies: float) -> Margin:
 
 
 def _drift(sds: float, n: int) -> Margin:
-    """The truth is that of the last row."""
+    """Return a case that drifts by ``sds``. Its truth is that of the last row."""
 
     def scores(size: int, rng: np.random.Generator) -> Floats:
         return rng.normal(np.linspace(-sds, 0, size))
@@ -128,7 +129,7 @@ def _drift(sds: float, n: int) -> Margin:
 
 
 def _rounded(step: float, offset: float, n: int) -> Margin:
-    """The limit lies ``offset`` steps above a point of the grid."""
+    """Return rounded margins, with the limit ``offset`` steps above a point of the grid."""
 
     def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
         steps = np.round((rng.normal(size=size) - limit) / step + offset)
@@ -139,7 +140,7 @@ def _rounded(step: float, offset: float, n: int) -> Margin:
 
 
 def _pair(block: str, rho: float, paired: bool, n: int = 1000, pi: float = 0.05) -> Margin:
-    """Two normal margins with correlation ``rho``, of which a share ``pi`` each fails."""
+    """Return two normal margins with correlation ``rho``, of which a share ``pi`` each fails."""
     mean = special.ndtri(pi)
 
     def draw(size: int, rng: np.random.Generator) -> Data:
@@ -163,7 +164,7 @@ def _copies(needed: int, count: int, n: int = 1000, pi: float = 0.02) -> Margin:
 
 
 def _lives(censored: float, at_random: bool, n: int, pi: float) -> Margin:
-    """Weibull lives of shape 2, which fail if they are too short."""
+    """Return Weibull lives of shape 2, which fail if they are too short."""
     law, limit = stats.weibull_max(2), math.sqrt(-math.log1p(-pi))
 
     def draw(size: int, rng: np.random.Generator) -> Data:
@@ -183,7 +184,7 @@ def _lives(censored: float, at_random: bool, n: int, pi: float) -> Margin:
 
 
 def _censored_loads(n: int, pi: float) -> Margin:
-    """Normal values, which fail if they are too high. A fifth are censored at random."""
+    """Return normal values that fail if they are too high. A fifth are censored at random."""
 
     def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
         values, ends = rng.normal(size=size), rng.normal(1.9, 2, size)
@@ -212,7 +213,7 @@ def _two_limits(law: Any, below: float, above: float, n: int) -> Margin:
 
 
 def _ageing(law: Any, at: float, n: int = 500, lots: int = 0, alarm: bool = False) -> Margin:
-    """Ages from 0 to 1, over which the margin rises by 1.5. At the age ``at``, 2% fail."""
+    """Return margins that rise by 1.5 from age 0 to 1. At the age ``at``, 2% fail."""
     slope = 1.5
 
     def draw(size: int, rng: np.random.Generator, limit: float) -> Data:

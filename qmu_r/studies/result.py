@@ -18,9 +18,12 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Study:
-    """``plan`` takes the study's own options as keywords, and checks them. ``rows`` makes table
-    rows of one setting's outcome: labels, and each figure ``x`` beside its error ``x_se``.
-    ``legend`` explains the columns."""
+    """The parts that define a study.
+
+    ``plan`` takes the study's own options as keywords, and checks them. ``rows`` makes table rows
+    of one setting's outcome: labels, and each figure ``x`` beside its error ``x_se``. ``legend``
+    explains the columns.
+    """
 
     plan: Callable[..., Plan]
     rows: Callable[[Outcome], Iterable[Row]]
@@ -105,7 +108,7 @@ class StudyResult(Tabular):
 
 
 def several(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
-    """An option that takes one value or a list, as a checked list without repeats."""
+    """Return an option that takes one value or a list, as a checked list without repeats."""
     many = isinstance(values, Iterable) and not isinstance(values, str)
     checked = [check(name, value) for value in (values if many else [values])]
     if not checked:
@@ -114,5 +117,5 @@ def several(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[An
 
 
 def several_of(name: str, values: Any, options: Collection[str]) -> list[str]:
-    """`several` names among ``options``, spelled in any case."""
+    """Return `several` names among ``options``, which may be spelled in any case."""
     return several(name, values, partial(checks.choice_in_any_case, options=options))

@@ -1,5 +1,7 @@
-"""The one runner of simulations. Its figures depend on the plan, the replicates and the seed,
-and on nothing else."""
+"""The one runner of simulations.
+
+Its figures depend on the plan, the number of replicates and the seed, and on nothing else.
+"""
 
 import hashlib
 import json
@@ -23,8 +25,8 @@ Setting = Mapping[str, Any]
 Replicate = Callable[[Setting, np.random.Generator], Mapping[str, float]]
 Task = TypeVar("Task")
 
-# Replicates take 1 to 30 ms, so the most is days on one core, or hours on a small cluster. It
-# leaves an error of 0.002 points in a coverage.
+# Replicates take 1 to 30 ms, so this many take days on one core, or hours on a small cluster. They
+# leave an error of 0.002 points in a coverage.
 MOST_REPLICATES = 10**8
 _MOST_MESSAGES = 5
 

@@ -9,7 +9,8 @@ from scipy import optimize, stats
 from qmu_r.studies.laws import Data, Margin
 
 _DESIGNS = 40
-_FEWEST_FAILURES = 18  # On average, so that most samples have 15 or more.
+# The least expected number of failures, so that most samples have 15 or more.
+_FEWEST_FAILURES = 18
 # For each family: the standard law, and whether it is that of the logs of the lives.
 _LAWS = {
     "normal": (stats.norm, False),
@@ -28,7 +29,7 @@ _STRESSES: dict[str, tuple[str, Any, tuple[float, float]]] = {
 
 
 def life_test(number: int) -> Margin:
-    """A test with one to three stresses, of which up to 70% of the units outlast its end.
+    """Return a test with one to three stresses, whose end up to 70% of the units outlast.
 
     Each stress has two to four levels, or a different value for each unit. The figures are for a
     point within the tested ranges, or up to a third of each range below them.
@@ -81,13 +82,13 @@ def life_test(number: int) -> Margin:
 
 
 def _at_share(name: str, share: Any) -> Any:
-    """The stress that lies at a ``share`` of its range. Below 0, the range is that of its log."""
+    """Return the stress at a ``share`` of its range. Below 0, it is extrapolated in logs."""
     low, high = _STRESSES[name][2]
     return np.where(share < 0, low * (high / low) ** (3 * share), low + (high - low) * share)
 
 
 def _way_along(name: str, values: Any) -> Any:
-    """The stress's term, as a share of the term's range."""
+    """Return the stress's term, as a share of the term's range."""
     _, term, (low, high) = _STRESSES[name]
     return (term(values) - term(low)) / (term(high) - term(low))
 

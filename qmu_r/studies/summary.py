@@ -39,7 +39,7 @@ class Summary:
         self._rounded.update(rounded.tolist())
 
     def _central(self) -> tuple[float, float]:
-        """The second and fourth central moments."""
+        """Return the second and fourth central moments."""
         if self.count < 2:
             return math.nan, math.nan
         a, b, c, d = self._sums / self.count
@@ -75,7 +75,7 @@ class Summary:
         return float(values[np.searchsorted(counts.cumsum(), rank)])
 
     def quantile_error(self, p: float) -> float:
-        """A quarter of the distance between the order statistics that bound it at about 95%."""
+        """Return a quantile's standard error: a quarter of its 95% interval by order statistics."""
         if self.count < 2:
             return math.nan
         reach = 2 * math.sqrt(p * (1 - p) / self.count)

@@ -23,7 +23,8 @@ from qmu_r.tailbounds.families import (
 from qmu_r.tailbounds.fit import fit_tails
 from qmu_r.tailbounds.sizes import FEWEST_VALUES, METHODS, choose, method_name
 
-# A bound's ratio to the truth is kept to this share, which caps the memory that its median needs.
+# A bound's ratio to the truth is rounded to this share, which caps the memory that its median
+# needs.
 _RESOLUTION = 0.001
 
 
@@ -37,7 +38,10 @@ def plan(
     m: int | None = None,
     t: float | None = None,
 ) -> Plan:
-    """Without ``p``, each n has 1/n and 0.1/n. ``m`` and ``t`` replace every method's own."""
+    """Plan the study.
+
+    Without ``p``, each n has 1/n and 0.1/n. ``m`` and ``t`` replace every method's own.
+    """
     options: dict[str, Any] = {
         "n": several("n", n, lambda name, x: checks.integer(name, x, at_least=FEWEST_VALUES)),
         "p": None if p is None else several("p", p, checks.probability),
@@ -49,7 +53,7 @@ def plan(
         "t": None if t is None else checks.number("t", t),
     }
     shared = {name: options[name] for name in ("methods", "families", "heaviness", "m")}
-    # Bad options are refused now, and not once in each replicate.
+    # Bad options are refused here, and not once in each replicate.
     for family in options["families"]:
         _powers(family, *options["heaviness"])
     designs = {
@@ -58,7 +62,8 @@ def plan(
     settings = []
     for size, chosen in designs.items():
         chances = options["p"] or [1 / size, 1 / (10 * size)]
-        # t is found here, once for all workers. Its last digits would vary with the machine.
+        # t is found here, once for all workers, and rounded, since its last digits vary with the
+        # machine.
         multipliers = [
             [
                 float(f"{calibrated_t(design, chance, options['conf_level']):.6g}")
@@ -78,7 +83,7 @@ def _powers(family: str, *heaviness: float) -> Floats:
 
 
 def _values(setting: Setting, z: Floats) -> Floats:
-    """A row for each distribution, of its values at the exponential's values ``z``."""
+    """Return a row for each distribution: its quantiles that match the exponential's ``z``."""
     logs = [
         np.outer(_powers(family, *setting["heaviness"]), log_quantile(family, z))
         for family in setting["families"]
@@ -87,7 +92,7 @@ def _values(setting: Setting, z: Floats) -> Floats:
 
 
 def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
-    """One exponential sample, carried to every distribution, serves every method and p."""
+    """Bound every distribution by every method at every p, from one exponential sample."""
     designs = [choose(method, setting["n"], setting["m"]) for method in setting["methods"]]
     depth = max(design.depth for design in designs)
     z = exponential_top(setting["n"], depth, 1, rng)[0]

@@ -26,7 +26,10 @@ _REVISION = 2  # 2: fallbacks, rounded tails, and the conditions of pooling and 
 
 
 def plan(designs: str | Sequence[str] | None = None) -> Plan:
-    """``designs`` are names or groups of names. By default, all but the composed ones are run."""
+    """Plan the study.
+
+    ``designs`` are names or groups of names. By default, all but the composed ones are run.
+    """
     members = {group: [*each] for group, each in groups().items()}
     asked = several("designs", [*members] if designs is None else designs, lambda _, x: x)
     members |= {group: [f"{group}-{number}" for number in _REPORTED] for group in _COMPOSERS}

@@ -32,7 +32,7 @@ def on_few_lots(data: Data, method: str) -> str:
 
 
 def are_lives(data: Data) -> bool:
-    """Whether the values fail if they are short, and some units were stopped before they failed."""
+    """Return whether the values are lives: short ones fail, and some units are run-outs."""
     is_stopped = bool((data.sample.upper == math.inf).any())
     return data.is_performance and data.has_one_fixed_limit and data.limits.side < 0 and is_stopped
 
@@ -58,10 +58,11 @@ def _on_running_longer(found: Answer, required: float) -> str:
 
 
 def _time_that_shows(found: Answer, mission: float, required: float, level: float) -> float:
-    """The time to which the run-outs must go, for Nelson's bound to reach the requirement.
+    """Return the time that the run-outs must reach for Nelson's bound to meet the requirement.
 
-    That bound is on the hazard by the end of the mission: a gamma quantile over the exposure, which
-    is the sum of the units' times, in missions, to the power of the shape. It is rounded up.
+    Nelson bounds the cumulative hazard at the end of the mission by a gamma quantile divided by the
+    exposure, which is the sum over the units of (time / mission) ** shape. The time is rounded up
+    to four significant digits.
     """
     law, sample = found.question.model.laws[0], found.question.model.data.sample
     needed = special.gammaincinv(law.scores.failures + 1, level) / -math.log1p(-required)

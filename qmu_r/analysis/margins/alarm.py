@@ -16,7 +16,7 @@ from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
 
 _TOLERANCE = 1e-4  # Each try is a new estimate, and pi moves in far coarser steps.
-# A crossing is sought up to these multiples of the covariate's range from its centre.
+# A crossing is sought at these distances from the start, in multiples of the covariate's range.
 _DISTANCES = np.r_[0, 2.0 ** np.arange(-1, 11)]
 # A curve may rise and fall again, so it is followed in even steps, which then double.
 _STEPS_ON_A_CURVE = np.r_[0, np.full(16, 1 / 8), _DISTANCES[1:]]
@@ -24,18 +24,20 @@ _STEPS_ON_A_CURVE = np.r_[0, np.full(16, 1 / 8), _DISTANCES[1:]]
 
 @dataclass(frozen=True, eq=False)
 class Alarm:
-    """A search along one ``covariate``, with any others held where the ``answer`` has them.
+    """A search along one ``covariate``. Any others stay at their values in the ``answer``.
 
-    A "place" is a value on the axis of the covariate's first term, turned to rise with the value.
+    The search runs over "places". A place is a value of the covariate's first term, such as
+    log(volts), negated if necessary so that it rises with the covariate.
     """
 
     answer: Answer
     covariate: int
 
     def search(self, pi: float, is_met: Callable[[Point], bool]) -> tuple[Estimate, float]:
-        """The covariate at which pi reaches ``pi``, and the last at which that ``is_met``.
+        """Return the covariate at which the failure probability reaches the requirement ``pi``.
 
-        The second is the near end of the interval. At the far end, pi's lower end reaches ``pi``.
+        The near end of its interval is the last value at which ``is_met`` is true, and is also
+        returned on its own. The far end is where the lower confidence bound reaches ``pi``.
         """
 
         def within(figure: str) -> Callable[[Point], bool]:
@@ -74,7 +76,7 @@ class Alarm:
         return len(self._covariates.terms_of(self.covariate)) > 1
 
     def _on_axis(self, of_terms: Floats) -> Floats:
-        """The entry for this covariate's first term, with the sign of a place."""
+        """Return the entry for this covariate's first term, signed to rise with the covariate."""
         first = self._covariates.terms_of(self.covariate)[0]
         return self._covariates.terms[first].direction * of_terms[first]
 
@@ -91,7 +93,11 @@ class Alarm:
         return float(axis.from_axis(axis.direction * place))
 
     def _crossing(self, is_within: Callable[[Point], bool], direction: int) -> float:
-        """Going in ``direction`` from a value that ``is_within``, the last such value."""
+        """Return the last value in ``direction`` that ``is_within`` the requirement.
+
+        The search starts from a value that is within it. The result is infinite if there is no such
+        start, or no crossing.
+        """
 
         def holds(place: float) -> bool:
             return is_within(self.point(self._value(place)))
@@ -107,7 +113,7 @@ class Alarm:
         return direction * math.inf
 
     def _starts(self, direction: int) -> Floats:
-        """The places to try, in turn, for one that is within the requirement."""
+        """Return the places to try, in order, as a start that is within the requirement."""
         first, last = self._tested.min(), self._tested.max()
         if self._is_curved:  # From the value in use, so that no other crossing lies between.
             axis = self._covariates.axis(self.covariate)
@@ -121,7 +127,10 @@ class Alarm:
         return np.r_[centre - direction * (last - first) * _DISTANCES, safest]
 
     def _rise_to_middle(self, place: float) -> float:
-        """From the median at ``place`` to midway between the limits, on the trend's scale."""
+        """Return the rise from the median at ``place`` to the middle of the limits.
+
+        It is on the trend's scale, which for a positive family is that of the logs.
+        """
         model = self.answer.question.model
         lower, upper = model.data.limits.lower, model.data.limits.upper
         middle, sample = lower / 2 + upper / 2, model.sample_at(self.point(self._value(place)))

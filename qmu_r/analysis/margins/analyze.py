@@ -169,14 +169,14 @@ def analyze(
 
 
 def analyze_arguments(options: Options, at: Any = None, **arguments: Any) -> Analysis:
-    """`analyze` with checked ``options``. The result holds the warnings, which are not issued."""
+    """Run `analyze` with checked ``options``. Warnings go into the result, and are not issued."""
     with collect() as doubts:
         data = read_data(**arguments)
     return result_of(answer(pose(data, options, point_of(data.sample, at), doubts)))
 
 
 def point_of(sample: Sample, at: Any) -> Point | None:
-    """The user's ``at``, checked. It may be left out only with one covariate, or none."""
+    """Return the user's ``at`` as a checked point. Several covariates require it."""
     if (covariates := sample.covariates) is None:
         if at is not None:
             raise ValueError("at needs a covariate, of which it is a value")

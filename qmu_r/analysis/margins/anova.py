@@ -6,7 +6,8 @@ from functools import cached_property
 from qmu_r.checks import Floats, Ints
 from qmu_r.row_order import sums_by
 
-_ROUNDS = 20  # Of weighting the lots anew. The variance settles to several digits in far fewer.
+# Times that the lots are reweighted. The variance settles to several digits in far fewer.
+_ROUNDS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class OneWay:
         return float(squares) / max(self.within_dof, 1)
 
     def of_means(self, shares: Floats) -> float:
-        """The mean square of the lots' means, when each lot has its share of the weight."""
+        """Return the mean square of the lots' means, with each lot weighted by its share."""
         deviations = self.means - shares @ self.means
         return float(shares @ deviations**2) * self.sizes.size / self.between_dof
 

@@ -32,7 +32,10 @@ def read_data(
     columns: Mapping[str, Any] | None = None,
     check_codes: bool = True,
 ) -> Data:
-    """The arguments are those of `analyze`. ``columns`` holds ``lot`` and its like."""
+    """Check the data arguments of `analyze`, and return them as one `Data`.
+
+    ``columns`` holds the optional columns, such as ``lot`` and ``counts``.
+    """
     given = {name: column for name, column in (columns or {}).items() if column is not None}
     ends = given.get("upper_end")
     performance, threshold, limits, ends = keeping_ties(performance, threshold, limits, ends)
@@ -104,7 +107,10 @@ def read_data(
 
 
 def stated_terms(function: str, data: Any, covariate: Any) -> Any:
-    """The ``covariate`` of ``function``, with each name or term read against the frame ``data``."""
+    """Return ``covariate`` as a list of terms, with any names looked up in the frame ``data``.
+
+    A plain column is returned as it is. ``function`` names the caller, for error messages.
+    """
     if hasattr(covariate, "columns") and len(covariate.columns) > 1 and len(covariate) > 1:
         return [StatedTerm(covariate[name]) for name in covariate.columns]
     given = [covariate] if isinstance(covariate, str) else covariate
@@ -116,7 +122,8 @@ def stated_terms(function: str, data: Any, covariate: Any) -> Any:
     for each in given:
         term = StatedTerm(each)
         if isinstance(each, str) and data is None:
-            columns_of(function, None, covariate=each)  # This shows the call that was meant.
+            # This raises an error that shows the right call.
+            columns_of(function, None, covariate=each)
         elif isinstance(each, str):
             names = [*data.keys()]
             term = parse(each, names.__contains__, ", ".join(map(repr, names[:20])))
@@ -126,13 +133,13 @@ def stated_terms(function: str, data: Any, covariate: Any) -> Any:
 
 
 def keeping_ties(*arguments: Any) -> list[Any]:
-    """The arguments, with values that are equal in the coarsest one's precision made equal.
+    """Return the arguments, with values made equal if they are so in the coarsest float type.
 
     As a float32, 0.7 is 0.69999999, and so would seem not to reach a limit of 0.7.
     """
     try:
         arrays = [np.asarray(each) for each in arguments]
-    except ValueError:  # Ragged rows, which a later check names.
+    except ValueError:  # The rows are ragged, which a later check reports.
         return [*arguments]
     kinds = [x.dtype for x in arrays if x.dtype.kind == "f" and x.dtype.itemsize < 8]
     numeric = [place for place, x in enumerate(arrays) if x.dtype.kind in "fiu"]
@@ -178,7 +185,10 @@ def _from_scipy(data: Any) -> Sample:
 def read_sample(
     name: str, given: Any, columns: Mapping[str, Any], row: str | None = None
 ) -> tuple[Sample, int]:
-    """The complete rows, and the number of units in the others. ``row`` is a word for one."""
+    """Return the complete rows as a sample, and the number of units in the rows that were dropped.
+
+    ``row`` is the word for a row in the warning, such as "pair".
+    """
     if not _is_censored_data(given):
         whole = Sample.exact(_values(name, given))
     elif columns:
@@ -225,7 +235,7 @@ def read_sample(
 
 
 def _each_column(columns: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """Each option with its column. The covariate has one for each of its terms."""
+    """Return (option, column) pairs. The covariate has a pair for each of its terms."""
     found = [(option, column) for option, column in columns.items() if option != "covariate"]
     terms = _terms(columns["covariate"]) if "covariate" in columns else []
     return found + [("covariate", term.column) for term in terms]
@@ -236,7 +246,7 @@ def _numbers(option: str, column: Any) -> Floats:
 
 
 def _with_upper_ends(name: str, whole: Sample, column: Any) -> Sample:
-    """As for R's ``Surv(type="interval2")``, an end that is missing is open."""
+    """Add the upper ends. A missing end is open, as in R's ``Surv(type="interval2")``."""
     lower, upper = whole.lower, _numbers("upper_end", column)
     checks.require(
         "upper_end", upper, ~(upper < lower) & (upper != -np.inf), f"at least the {name}"
@@ -245,7 +255,8 @@ def _with_upper_ends(name: str, whole: Sample, column: Any) -> Sample:
     return replace(whole, lower=lower, upper=np.where(np.isnan(upper), np.inf, upper))
 
 
-_Read = tuple[Sample, NDArray[np.bool_]]  # The rows with one more column, and those that lack it.
+# A reader returns the sample with its column added, and which rows have no value in that column.
+_Read = tuple[Sample, NDArray[np.bool_]]
 
 
 def _censored(whole: Sample, column: Any) -> _Read:
@@ -270,7 +281,7 @@ def _counts(whole: Sample, column: Any) -> _Read:
 
 
 def _terms(given: Any) -> list[StatedTerm]:
-    """A list of terms stays as it is, and a column is one term."""
+    """Return a list of terms as it is, or a plain column as a list of one term."""
     is_stated = isinstance(given, list) and given and isinstance(given[0], StatedTerm)
     return given if is_stated else [StatedTerm(given)]
 
@@ -284,7 +295,7 @@ def _lot(whole: Sample, column: Any) -> _Read:
     import pandas as pd
 
     codes, labels = pd.factorize(pd.Series(column))
-    # As floats, which a gap makes of a column of numbers, lots still read 1 and not 1.0.
+    # A missing value turns a column of integers into floats. Its lots should still read 1, not 1.0.
     names = tuple(f"{x:.15g}" if isinstance(x, float) else str(x) for x in labels)
     is_blank = np.array([name.strip() in ("", str(checks.R_INTEGER_NA)) for name in names] + [True])
     lots: Ints = codes.astype(np.int64)

@@ -16,7 +16,10 @@ _Triple = tuple[float, float, float]  # An estimate, and its two ends.
 
 
 def coefficients(answer: Answer) -> dict[str, Estimate]:
-    """A family's parameters at the point in use; and a trend's intercept, slopes and scatter."""
+    """Return a family's parameters at the point in use, and a trend's coefficients.
+
+    Those are the intercept, the slopes and sigma, or without a family only the slopes.
+    """
     question = answer.question
     covariates = question.model.data.sample.covariates
     names = covariates.term_names if covariates else []
@@ -40,7 +43,7 @@ def coefficients(answer: Answer) -> dict[str, Estimate]:
 
 
 def slopes(question: Question) -> Iterator[Estimate]:
-    """Each term's slope, with Student's interval."""
+    """Yield each term's slope, with Student's t interval."""
     trend, covariates = question.trend, question.model.data.sample.covariates
     if trend is None or covariates is None:
         return
@@ -55,9 +58,9 @@ def slopes(question: Question) -> Iterator[Estimate]:
 
 
 class _Parameters:
-    """The intervals of a fitted ``law``, from its pivot.
+    """The confidence intervals of a fitted distribution's parameters, from its pivot.
 
-    Serial correlation stretches each about its estimate, by the root of its ``design_effect``.
+    Under serial correlation, each is stretched about its estimate by sqrt(``design_effect``).
     """
 
     def __init__(self, law: FittedLaw, conf_level: float, design_effect: float) -> None:
@@ -82,7 +85,7 @@ class _Parameters:
         return found
 
     def intercept(self, at_centre: FittedLaw) -> Estimate:
-        """The location where all terms are 0, for the values or for their logs."""
+        """Return the location where all terms are 0, on the scale of the values or their logs."""
         law = self._law
         at_zero = at_centre.at_terms(np.zeros(law.offset.size))
         value, *ends = (law.family.sign * x for x in self._location(at_zero))
@@ -98,7 +101,11 @@ class _Parameters:
         return value, lower, upper
 
     def scale(self, part: np.ufunc = np.cos) -> _Triple:
-        """The scale; or where lots change the law, its cos ``part`` within or its sin between."""
+        """Return the scale and the ends of its interval.
+
+        Where lot effects are convolved into the distribution, the scale is split by an angle:
+        ``part`` is cos for the scale within lots, and sin for that between them.
+        """
         law, draws = self._law, self._law.draws()
         value, scales = law.scale, law.scale / draws.b
         if law.is_convolved and law.lot_effects and draws.angles is not None:

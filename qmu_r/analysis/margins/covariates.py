@@ -16,10 +16,12 @@ from qmu_r.frames import Label
 
 Point = tuple[float, ...]  # A value of each covariate, in the user's units.
 
-# The integrals of `pivots` have a node's coordinate for each slope, and thin out with more.
+# The nodes of the integrals in `pivots` have a coordinate for each slope, and grow sparse with
+# more.
 MOST_SLOPES = 6
-_COLLINEAR = 1e-9  # A term that the others explain to within this share of its spread adds nothing.
-# Of the range. A point so near to the tested region is in it, but for rounding.
+# A term is collinear if the others explain all but this share of its standard deviation.
+_COLLINEAR = 1e-9
+# A point within this share of the range from the tested region is outside it only by rounding.
 _ON_THE_EDGE = 1e-9
 
 
@@ -33,7 +35,7 @@ class Covariates:
 
     @classmethod
     def of(cls, stated: Sequence[StatedTerm]) -> "Covariates":
-        """From terms whose columns are of one length. Missing values stay, as NaN."""
+        """Build the covariates from terms with columns of one length. Missing values stay NaN."""
         labels, columns, terms = [], [], []
         for each in stated:
             label = Label.of(each.column)
@@ -72,7 +74,7 @@ class Covariates:
 
     @np.errstate(over="ignore")
     def terms_at(self, values: Point | Floats) -> Floats:
-        """Each term's value at a point; or a row for each term, if each covariate has a row."""
+        """Return each term's value at a point, or its row of values for rows of the covariates."""
         return np.array([term.on_axis(values[term.covariate]) ** term.power for term in self.terms])
 
     @cached_property
@@ -81,7 +83,7 @@ class Covariates:
         return self.terms_at(self.values)
 
     def terms_of(self, covariate: int) -> list[int]:
-        """The positions of a covariate's terms. The first gives the axis on which it is drawn."""
+        """Return the positions of a covariate's terms. The first gives its axis in plots."""
         return [place for place, term in enumerate(self.terms) if term.covariate == covariate]
 
     def axis(self, covariate: int) -> Term:
@@ -89,7 +91,7 @@ class Covariates:
 
     @cached_property
     def levels(self) -> Ints:
-        """For each row, a number that it shares with the rows at the same point."""
+        """A code for each row. Rows with the same values of all covariates have the same code."""
         codes = np.zeros(self.values.shape[1], np.int64)
         for values in self.values:
             own = np.unique(values, return_inverse=True)[1]
@@ -97,7 +99,7 @@ class Covariates:
         return codes
 
     def position(self, name: str | None, whose: str) -> int:
-        """Which covariate is meant by ``name``, an argument of the function ``whose``."""
+        """Return the position of the covariate ``name``. ``whose`` names the caller, for errors."""
         if name is None and len(self.labels) > 1:
             raise ValueError(
                 f"{whose} moves one covariate, so name it with covariate=: one of "
@@ -106,7 +108,7 @@ class Covariates:
         return 0 if name is None else self.names.index(checks.choice("covariate", name, self.names))
 
     def point(self, at: Any, argument: str = "at") -> Point:
-        """The point that the user gave: a number for one covariate, or a value for each name."""
+        """Return ``at`` as a checked point. It is a number, or a mapping from names to values."""
         if hasattr(at, "keys") and all(isinstance(key, str) for key in at.keys()):  # noqa: SIM118
             at = dict(at)
         elif len(self.labels) == 1:
@@ -123,15 +125,15 @@ class Covariates:
         return point
 
     def as_given(self, at: Point) -> float | dict[str, float]:
-        """The inverse of `point`."""
+        """Return a point in the form that the user gives, which is the inverse of `point`."""
         return at[0] if len(at) == 1 else dict(zip(self.names, at, strict=True))
 
     def describe(self, at: Point) -> str:
-        """Such as "volts 35 and celsius 45", to follow "at"."""
+        """Return the point in words that can follow "at", such as "volts 35 and celsius 45"."""
         return " and ".join(x.at(f"{y:.6g}") for x, y in zip(self.labels, at, strict=True))
 
     def _in_ranges(self, values: Any) -> Floats:
-        """Each covariate on its own axis, as a share of its tested range there."""
+        """Rescale each covariate, on its own axis, so that its tested range runs from 0 to 1."""
         shares = []
         for covariate, tested in enumerate(self.values):
             axis = self.axis(covariate)
@@ -142,21 +144,21 @@ class Covariates:
         return np.array(shares)
 
     def distances(self, at: Point) -> Floats:
-        """How far each row lies from ``at``, with each covariate in units of its range."""
+        """Return each row's distance from ``at``, with each covariate in units of its range."""
         with np.errstate(over="ignore"):
             gaps = self._in_ranges(self.values) - self._in_ranges(at)[:, None]
             return np.sqrt(np.square(gaps).sum(axis=0))
 
     def nearest(self, at: Point) -> Point:
-        """The tested point that is nearest to ``at``."""
+        """Return the tested point that is nearest to ``at``."""
         if len(at) == 1 and not self.covers(at):  # Far out, all distances could round to one.
             return (float(np.clip(at[0], self.values.min(), self.values.max())),)
         return tuple(self.values[:, self.distances(at).argmin()].tolist())
 
     def covers(self, at: Point) -> bool:
-        """Whether ``at`` lies in the convex hull of the tested points, on the terms' own axes.
+        """Return whether ``at`` lies in the convex hull of the tested points, on the terms' axes.
 
-        It does if some weights that are not negative, and add up to 1, make it of those points.
+        It does if it is a weighted sum of those points, with non-negative weights that add up to 1.
         """
         if len(at) == 1:
             room = _ON_THE_EDGE * (self.values.max() / 2 - self.values.min() / 2)
@@ -171,16 +173,17 @@ class Covariates:
 
 
 def whitening(design: Floats, counts: Floats) -> tuple[Floats, Floats] | None:
-    """The terms' means, and the matrix that makes the centred terms uncorrelated, with variance 1.
+    """Return the terms' means, and the matrix that whitens the centred terms.
 
-    It is None if a term is constant, or follows from the others.
+    Whitened terms are uncorrelated and have variance 1. The result is None if a term is constant,
+    or is a linear combination of the others.
     """
     shares = counts / counts.sum()
     centre = design @ shares
     centred = design - centre[:, None]
     if (design.min(axis=1) == design.max(axis=1)).any() or counts.size <= len(design):
         return None
-    units = np.abs(centred).max(axis=1)  # In these, no square overflows.
+    units = np.abs(centred).max(axis=1)  # Dividing by these keeps the squares from overflowing.
     triangle: Any = np.linalg.qr((centred / units[:, None] * np.sqrt(shares)).T, "r")
     lengths = np.array([math.hypot(*column) for column in triangle.T])
     if (abs(triangle.diagonal()) < _COLLINEAR * lengths).any():

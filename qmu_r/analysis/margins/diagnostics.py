@@ -67,7 +67,7 @@ class Diagnosis:
     scatter_differs: bool = False
 
     def design_effect(self, power: int) -> float:
-        """The factor by which any serial correlation raises the variance of a mean of powers."""
+        """Return the factor by which serial correlation raises the variance of a sample moment."""
         return self.serial.design_effect(power) if self.serial else 1.0
 
 
@@ -88,9 +88,10 @@ def diagnose(model: Model) -> tuple[Diagnosis, ...]:
 
 
 def sorted_by(columns: Mapping[str, Floats]) -> str:
-    """If a table is sorted by one of its measured ``columns``, the reason not to test its order.
+    """Return a reason not to test the rows' order, if a measured column sorts them; or else "".
 
-    A clock or a counter is sorted too, and it is in just that order that a drift shows.
+    A clock or a counter does not count. It is sorted too, but its order is the one in which a drift
+    shows.
     """
     for name, column in columns.items():
         values = column[~np.isnan(column)]
@@ -110,14 +111,15 @@ def check(
     law: FittedLaw | None = None,
     of: str = "",
 ) -> Diagnosis:
-    """Check one sample, with any ``trend`` of its covariate and any ``law`` of a stated family.
+    """Check one sample, given its ``trend`` and its fitted ``distribution``, if it has them.
 
-    ``unchecked`` is a reason not to test the order of the rows. ``of`` names one sample of two.
+    ``skip_reason``, unless it is empty, says why the order of the rows is not to be tested. ``of``
+    names one of two samples in messages, as in " of the threshold".
     """
     residuals = sample if trend is None else trend.detrended(sample)
     scored = partial(_scores_under, law) if law and sample.censoring == "interval" else rank_scores
     in_logs = bool(law and law.family.in_logs)
-    # The rows' order, a line and lots each have two tests, and share the false alarms equally.
+    # The order, the trend and the lots get equal shares of the false alarms. Each has two tests.
     level = false_alarms / (1 + (trend is not None) + (sample.lots is not None))
     if not unchecked and sample.has_order and sample.counts is None and _is_sorted(sample):
         unchecked = SORTED
@@ -164,7 +166,7 @@ def _check_order(
 ) -> Diagnosis:
     """Test for serial correlation and for drift, within any lots."""
     if (groups := sorted_groups(sample, residuals)) is not None:
-        # Shuffling undoes the sorting, and keeps what the groups say of each other.
+        # Shuffling within the groups undoes the sorting, and keeps the differences between groups.
         rows = shuffled_within(groups)
         lots = None if residuals.lots is None else residuals.lots[rows]
         residuals = replace(residuals.mapped(lambda ends: ends[rows]), lots=lots)
@@ -181,7 +183,10 @@ def _check_order(
 
 
 def sorted_groups(sample: Sample, residuals: Sample) -> Ints | None:
-    """If the rows are sorted within each lot, each value of a covariate or other runs: those."""
+    """Return each row's group if the rows are sorted within groups, or else None.
+
+    The groups may be the lots, the values of the covariates, or any other runs of rows.
+    """
     levels = sample.covariates.levels if sample.covariates else None
     for column in (x for x in (sample.lots, levels) if x is not None):
         groups = np.unique(column, return_inverse=True)[1]
@@ -199,18 +204,24 @@ def _varies_within(values: Floats, groups: Ints) -> bool:
 
 
 def _open_side(sample: Sample) -> Floats:
-    """Failures are often listed first and run-outs after, which is to sort the rows by this."""
+    """Return 1 for each row that is censored on the right, -1 on the left, and otherwise 0.
+
+    A table that lists its failures first and its run-outs after them is sorted by this.
+    """
     return np.isinf(sample.upper).astype(float) - np.isinf(sample.lower)
 
 
 def _scores_under(law: FittedLaw, sample: Sample) -> Floats:
-    """Each row's expected rank under the law, less a half. Intervals that overlap have no ranks."""
+    """Return each row's expected value of the fitted CDF, minus a half.
+
+    This stands in for ranks, which overlapping intervals do not have.
+    """
     return (law.beyond(sample.lower, -1) + law.beyond(sample.upper, -1) - 1) / 2
 
 
 def _is_sorted(sample: Sample) -> bool:
     if sample.covariates is not None and any(map(is_sorted, sample.covariates.values)):
-        return False  # The line itself may be what sorts them.
+        return False  # The readings may be in order only because they follow a sorted covariate.
     open_side = _open_side(sample)
     return bool(open_side.any() and is_sorted(open_side)) or is_sorted(sample.readings)
 
@@ -265,7 +276,11 @@ def _across_lots(
     level: float,
     within: Assumption,
 ) -> Assumption:
-    """The finding on drift, from that ``within`` lots and a test of the lots in any ``orders``."""
+    """Return the finding on drift for data in lots.
+
+    It combines the finding ``within`` lots with a test for a trend across the lots, in each of
+    their possible ``orders``.
+    """
     names = sample.lot_names
     for order in orders if len(names) > 2 else []:
         places = order[sample.lots] - np.average(order[sample.lots], weights=sample.weights)
@@ -298,7 +313,7 @@ def _check_lots_scatter(
         return Assumption(
             LOTS_ALIKE, "not checked", "the lots are too small to compare", check="lot_scatter"
         )
-    # Without a family, any one scale on which the lots scatter alike will do.
+    # Without a family, it is enough that the lots scatter alike on some scale, so try the ranks.
     if chance < level and is_default:
         chance = lots_p_value(residuals.mapped(lambda _: rank_scores(residuals)), None, effect) or 0
     if chance >= level:

@@ -1,4 +1,4 @@
-"""Doubts that several figures share, so that each gets one warning."""
+"""Warnings that several metrics share, which are merged so that each cause is reported once."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ from qmu_r.errors import warn
 
 
 class _Doubt(str):
-    """A warning about one ``figure``, for a ``cause`` that may touch the others too."""
+    """A warning about one ``metric``, with a ``cause`` that may affect the others too."""
 
     __slots__ = ("cause", "figure")
     cause: str
@@ -14,14 +14,14 @@ class _Doubt(str):
 
 
 def doubt(figure: str, cause: str, text: str) -> None:
-    """Warn, and note the figure and the cause for `once_each`."""
+    """Warn, and record the metric and the cause so that `once_each` can merge the warnings."""
     message = _Doubt(text)
     message.figure, message.cause = figure, cause
     warn(message)
 
 
 def once_each(messages: Iterable[str]) -> list[str]:
-    """The first message of each cause, with the names of the other figures that it touches."""
+    """Return the first message of each cause, naming the other metrics that it affects."""
     by_cause: dict[str, list[str]] = {}
     for message in messages:
         cause = message.cause if isinstance(message, _Doubt) else message

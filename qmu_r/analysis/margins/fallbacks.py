@@ -14,19 +14,20 @@ from qmu_r.analysis.margins.sample import Data
 from qmu_r.errors import collect
 from qmu_r.row_order import Autocorrelation, RowOrder, examine, scores_within
 
-# The checks that the default method does without, and those that the nearest units do without.
+# Failed checks that the default method does not depend on, and those that an analysis of only the
+# nearest units does not depend on.
 OF_A_FAMILY = frozenset(("family", "lot_scatter", "lots_alike"))
 OF_A_TREND = frozenset(("linear", "scatter", "gathering", "lot_rates"))
 
-_NEAREST = 20  # Units: twice the fewest that the default method takes.
-# Of the covariate's range. A unit further off is not near, however few are nearer. In a test at
-# three or four even levels, it would be one of the next level.
+_NEAREST = 20  # The number of nearest units: twice the fewest that the default method takes.
+# A unit beyond this share of the covariate's range is not near, however few are nearer. In a test
+# at three or four evenly spaced levels, it would belong to the next level.
 _FURTHEST = 0.25
-_TIED = 1e-9  # Of that range. Distances that differ by less are equal but for rounding.
+_TIED = 1e-9  # Distances that differ by less than this share of the range are tied.
 
 
 def default_method(options: Options, extrapolate: bool = True) -> Options:
-    """The options of the method that assumes no family."""
+    """Return the options with the method changed to the default, which assumes no family."""
     return replace(
         options, method="auto", k=None, tail_fraction=1.0, extrapolate=extrapolate, shape=None
     )
@@ -35,7 +36,10 @@ def default_method(options: Options, extrapolate: bool = True) -> Options:
 def without(
     checks: Collection[str], data: Data, options: Options, found: Answer
 ) -> tuple[Answer, str] | None:
-    """The answer of the fallback for all those failed ``checks``, and its name, if there is one."""
+    """Return the answer and the name of a method that needs none of the failed ``checks``.
+
+    The result is None if there is no such method.
+    """
     if not {*checks} <= OF_A_FAMILY | OF_A_TREND | {"shape"}:
         return None
     method = ""
@@ -56,9 +60,12 @@ def without(
 
 
 def answered(data: Data, options: Options, at: Point | None, shift: float) -> Answer | None:
-    """None if there are too few values or failures for that method, or a mix that it refuses."""
+    """Return the answer under other options, or None if that method cannot give one.
+
+    It cannot if there are too few values or failures, or if it does not take such data.
+    """
     try:
-        with collect():  # The user's own result has the doubts about these data.
+        with collect():
             found = replace(answer(pose(data, options, at)), shift=shift)
     except ValueError:
         return None
@@ -66,7 +73,7 @@ def answered(data: Data, options: Options, at: Point | None, shift: float) -> An
 
 
 def nearest(question: Question) -> tuple[Data, list[Point | None]] | None:
-    """The units nearest to the point in use, with their ties, and the points at which to judge.
+    """Return the units nearest to the point in use, ties included, and the points to judge at.
 
     Those points are the tested values on either side of it, since nothing is known between them.
     Units at several values keep a straight line of their own. With several covariates, only units
@@ -95,10 +102,10 @@ def nearest(question: Question) -> tuple[Data, list[Point | None]] | None:
 
 
 def from_nearest(found: Answer, options: Options) -> Answer | None:
-    """The answer from the `nearest` units alone, at the worse of their points."""
+    """Return the answer from the `nearest` units alone, at the point with the higher bound."""
     if (near := nearest(found.question)) is None:
         return None
-    # So few units cannot show what the order of all the rows does.
+    # So few units cannot show serial correlation or drift, so those are tested on all the rows.
     order, (data, points) = _order_among_neighbours(found.question), near
     if order.drift or (first := answered(data, options, points[0], found.shift)) is None:
         return None
@@ -111,9 +118,10 @@ def from_nearest(found: Answer, options: Options) -> Answer | None:
 
 
 def _order_among_neighbours(question: Question) -> RowOrder:
-    """Any serial correlation or drift that remains among units with nearly the same covariates.
+    """Test for serial correlation and drift among units with nearly the same covariates.
 
-    Where rows are listed by their covariate, a wrong shape of the trend passes for either.
+    Where the rows are listed by their covariate, a trend of the wrong shape looks like either.
+    Within groups of neighbours it does not.
     """
     diagnosis, sample = question.diagnoses[0], question.model.data.sample
     if (diagnosis.serial is None and diagnosis.drift is None) or sample.covariates is None:

@@ -19,7 +19,7 @@ FITTED_TAIL = Assumption("the tail keeps its shape", "not checked", "no data sho
 
 
 def assumptions_of(answer: Answer) -> list[Assumption]:
-    """The findings of all the checks."""
+    """Return the findings of all the checks."""
     model, families = answer.question.model, answer.families
     found = [each for diagnosis in answer.question.diagnoses for each in diagnosis.assumptions]
     found += check_gathering(answer)
@@ -35,13 +35,13 @@ def assumptions_of(answer: Answer) -> list[Assumption]:
 
 
 def with_waivers(found: list[Assumption], options: Options) -> list[Assumption]:
-    """The findings, of which each veto that the user has waived carries the reason."""
+    """Return the findings, with the user's reason attached to each veto that was waived."""
     reasons, vetoes = dict(options.waivers), contradicted(found)
     return [replace(x, waiver=reasons.get(x.check, "")) if x in vetoes else x for x in found]
 
 
 def beyond_the_data(covariates: Covariates, at: Point) -> list[str]:
-    """A warning, if ``at`` lies outside the region that was tested."""
+    """Return a list of one warning if ``at`` is outside the tested region, or else of none."""
     if covariates.covers(at):
         return []
     if len(at) > 1:
@@ -57,7 +57,7 @@ def beyond_the_data(covariates: Covariates, at: Point) -> list[str]:
 
 
 def temperatures(covariates: Covariates) -> list[str]:
-    """A sentence for each of Arrhenius's terms, on the scale in which its column was read."""
+    """Return a sentence for each Arrhenius term, naming the temperature scale that was used."""
     return [
         f"Arrhenius's term takes {covariates.names[term.covariate]} in {term.temperature}."
         for term in covariates.terms

@@ -1,7 +1,7 @@
-"""The check that the units which would fail do not gather toward the covariates in use.
+"""The check that the units which would fail are not concentrated near the point in use.
 
-A weak kind of unit that grows commoner with age hardly moves a line or its scatter. So pooling all
-ages dilutes it, and only the places of the few worst units show it.
+A weak kind of unit that grows commoner with age hardly moves a line or its scatter. Pooling all
+ages dilutes it, and it shows only in the ages of the few worst units.
 """
 
 import numpy as np
@@ -14,16 +14,17 @@ from qmu_r.checks import Floats, Ints
 from qmu_r.row_order import FALSE_ALARMS
 
 _NAME = "failures do not gather toward the point in use"
-_LEVEL = 0.05  # One-sided. The few failures of a design near its requirement give no more power.
-_WORST_SHARE = 0.05  # Of the units, which are given a weight.
+# The test is one-sided. A design near its requirement has too few failures for a stricter level.
+_LEVEL = 0.05
+_WORST_SHARE = 0.05  # Only this worst share of the units has any weight in the test.
 _FEWEST_FAILURES = 2
 
 
 def check_gathering(found: Answer) -> list[Assumption]:
-    """The finding, if there are covariates.
+    """Return the finding as a list of one, or an empty list if there are no covariates.
 
-    The test does not depend on the limit. Only whether it counts does, so a limit that is further
-    away never makes it fail.
+    The test statistic does not depend on the limit. The limit only decides whether the test is
+    made, so moving it further away never makes the check fail.
     """
     model, at = found.question.model, found.question.at
     sample, covariates = model.data.sample, model.data.sample.covariates
@@ -50,11 +51,11 @@ def check_gathering(found: Answer) -> list[Assumption]:
 
 
 def _p_value(excesses: Floats, nearness: Floats, counts: Floats, cells: Ints | None) -> float:
-    """Of the mean rank of ``nearness``, where each unit weighs as its squared excess.
+    """Return the p-value of the mean rank of ``nearness``, weighted by the squared excesses.
 
-    If excesses are unrelated to nearness, that is a weighted mean of ranks drawn at random. Its law
-    is taken as the beta with the same mean and variance. Units of one of any ``cells``, which are a
-    lot at one point, are alike and count as one draw.
+    If excesses are unrelated to nearness, the statistic is a weighted mean of ranks drawn at
+    random. Its distribution is approximated by the beta with the same mean and variance. Each of
+    the ``cells`` is one lot at one point. Its units are alike, and count as one draw.
     """
     if not excesses.any():
         return 1.0

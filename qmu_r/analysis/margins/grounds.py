@@ -1,4 +1,4 @@
-"""What a component's upper end of pi rests on, and how high it would be without each of those."""
+"""What a component's upper bound on pi assumes, and how high it is without each assumption."""
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
@@ -22,7 +22,10 @@ from qmu_r.report.intervals import binomial_interval
 def grounds(
     found: Answer, pi: Estimate, assumptions: tuple[Assumption, ...], is_local: bool = False
 ) -> Grounds:
-    """An answer that ``is_local`` is from the nearest units already, and pools no others."""
+    """Return the grounds on which a verdict about ``pi`` is drawn.
+
+    ``is_local`` says that the answer is from the nearest units alone, and so pools no others.
+    """
     model, borrowed = found.question.model, _Borrowed(found, pi.upper, is_local)
 
     def at_level(conf_level: float) -> Grounds:
@@ -46,7 +49,7 @@ def grounds(
 def fallback(
     found: Answer, data: Data, assumptions: tuple[Assumption, ...], is_local: bool = False
 ) -> Fallback | None:
-    """The method that does without all the contradicted ``assumptions``, if there is one."""
+    """Return a method that needs none of the contradicted ``assumptions``, if there is one."""
     checks = {each.check for each in contradicted(assumptions)}
     is_of_a_trend = bool(checks & fallbacks.OF_A_TREND)
     if is_local and is_of_a_trend:  # To try ever fewer units would be to fish for a pass.
@@ -60,7 +63,7 @@ def fallback(
 
 @dataclass(frozen=True, eq=False)
 class _Borrowed:
-    """What the ``upper`` end of an answer's pi takes from beyond its data."""
+    """The assumptions behind the ``upper`` bound on pi that the data cannot confirm."""
 
     answer: Answer
     upper: float
@@ -77,7 +80,8 @@ class _Borrowed:
         return [*law, *beyond, *pooling, *_stopped_early(found)]
 
     def upper_without(self, kinds: frozenset[Kind]) -> float:
-        """Nothing is assumed but the candidates of other ``kinds``."""
+        """Return the upper bound on pi if the candidate conditions of these ``kinds`` are dropped.
+        """
         found, model = self.answer, self.answer.question.model
         every = {each.kind for each in self.candidates}
         dropped, kept, options = every & kinds, every - kinds, model.options
@@ -108,7 +112,7 @@ class _Borrowed:
 
     @property
     def _counted(self) -> float:
-        """The binomial bound; with covariates, that of any units at the point in use."""
+        """The binomial upper bound. With covariates, it counts the units at the point in use."""
         question = self.answer.question
         if any(each.serial or each.drift for each in question.diagnoses):
             return 1.0
@@ -117,19 +121,22 @@ class _Borrowed:
 
 
 def plain_upper(data: Data, options: Options, at: Point | None = None, shift: float = 0.0) -> float:
-    """The default method's upper end of pi, without extrapolation. It is 1 if there is none."""
+    """Return the default method's upper bound on pi without extrapolation, or 1 if it has none."""
     found = fallbacks.answered(data, fallbacks.default_method(options, False), at, shift)
     return _upper_of(found) if found else counted_upper(data, options.conf_level, shift)
 
 
 def _upper_of(found: Answer) -> float:
-    """The upper end of pi, or 1 if the data contradict what that rests on."""
+    """Return the upper bound on pi, or 1 if the data contradict one of its assumptions."""
     checked = (x for each in found.question.diagnoses for x in each.assumptions)
     return 1.0 if contradicted(checked) else found.pi().upper
 
 
 def counted_upper(data: Data, conf_level: float, shift: float = 0.0) -> float:
-    """Clopper and Pearson's upper end, from the units, or else the lots, that may have failed."""
+    """Return Clopper and Pearson's upper bound, counting each unit that may have failed.
+
+    With lots, it counts lots in place of units.
+    """
     sample = data.sample
     if data.threshold is not None or sample.covariates is not None:
         return 1.0
@@ -190,9 +197,10 @@ def _pooling(found: Answer) -> list[Condition]:
 
 
 def _stopped_early(found: Answer) -> list[Condition]:
-    """A condition, if units that may yet have failed were stopped while others went on.
+    """Return a condition if some units were stopped before the limit while others ran on.
 
-    That the test ends at one time for all units of a stress has nothing to do with their lives.
+    A test that ends at the same time for all units of one stress needs no condition, because that
+    time is unrelated to their lives.
     """
     model = found.question.model
     sample = model.data.sample

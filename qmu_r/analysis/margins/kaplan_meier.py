@@ -1,4 +1,4 @@
-"""Kaplan and Meier's estimate of a law from values of which some are censored on the right."""
+"""Kaplan and Meier's estimate of a distribution from right-censored values."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from qmu_r.row_order import normal_scores, sums_by
 
 
 class KaplanMeier:
-    """The estimate, as a column for each of these at each of the distinct ``values``.
+    """The Kaplan-Meier table, with a row for each of the distinct ``values``.
 
     ``events`` is the number of exact readings, ``at_risk`` the units that reach the value,
     ``survival`` the probability beyond it, and ``masses`` the probability at it. A unit that is
@@ -27,16 +27,17 @@ class KaplanMeier:
         self._log_moments: dict[float, Floats] = {}
 
     def scores(self) -> Floats:
-        """Each row's normal score, from Peto's rank: a censored row is halfway to the top."""
+        """Return each row's normal score from Peto's rank, where a run-out is halfway to the top.
+        """
         event, censored = self.survival + self.masses / 2, self.survival / 2
         above = np.where(self._is_censored, censored[self._which], event[self._which])
         return -special.ndtri(above.clip(1e-300, 1 - 1e-16))
 
     def log_moments(self, start: int, stop: int, prior: float) -> Floats:
-        """The logs of the first two moments of surviving ``values[start:stop]``.
+        """Return the logs of the first two moments of the chance to survive ``values[start:stop]``.
 
-        The chance of surviving each value has a beta law, of its survivors, with ``prior`` more,
-        against its events (the beta product of Fay, Brittain and Proschan, 2013).
+        The chance of surviving each value is Beta(survivors + ``prior``, events), and these are
+        multiplied (the beta product of Fay, Brittain and Proschan, 2013).
         """
         if prior not in self._log_moments:
             steps = np.log1p(-self.events / (self.at_risk + prior + np.array([[0], [1]])))
@@ -46,7 +47,7 @@ class KaplanMeier:
 
 
 def rank_scores(sample: Sample) -> Floats:
-    """Each row's normal score, which allows for censoring if that is all on one side."""
+    """Return each row's normal score, allowing for censoring if that is all on one side."""
     if sample.censoring not in ("right", "left"):
         return normal_scores(sample.readings, None if sample.counts is None else sample.weights)
     sign = 1 if sample.censoring == "right" else -1

@@ -16,9 +16,10 @@ _YEAR = re.compile(r"(?:19|20)\d\d")
 
 
 def orders_of(sample: Sample, by_rows: bool) -> list[Floats]:
-    """Each order that the lots may have been made in, as a place for each lot. There may be none.
+    """Return each order in which the lots may have been made, as a rank for each lot.
 
-    With ``by_rows``, that of the rows is one, unless they mix the lots.
+    The list may be empty. With ``by_rows``, it includes the order in which the lots appear in the
+    rows, unless their rows are interleaved.
     """
     assert sample.lots is not None
     names = sample.lot_names
@@ -43,14 +44,14 @@ def _as_numbers(names: Sequence[str]) -> list[Sequence[Any]]:
 
 
 def _as_month_and_year(names: Sequence[str]) -> list[Sequence[Any]]:
-    """Codes such as 0723, for July 2023. As a number, one has lost its first 0."""
+    """Return a sort key for codes such as 0723 (July 2023), which may have lost a leading 0."""
     codes = [_MONTH_AND_YEAR.fullmatch(name) for name in names]
     is_one = all(codes) and any(len(name) in (4, 6) for name in names)
     return [[(int(code[2]), int(code[1])) for code in codes if code]] if is_one else []
 
 
 def _as_dates(names: Sequence[str]) -> list[Sequence[Any]]:
-    """Each reading of the labels as dates of one format: with the month first, and the day."""
+    """Return a sort key for each way to read the labels as dates: month first, or day first."""
     import pandas as pd
 
     found: list[Sequence[Any]] = []
@@ -65,9 +66,10 @@ def _as_dates(names: Sequence[str]) -> list[Sequence[Any]]:
 
 
 def _as_numbered(names: Sequence[str]) -> list[Sequence[Any]]:
-    """Labels that differ only in their numbers, such as L9 and L10.
+    """Return sort keys for labels that differ only in their numbers, such as L9 and L10.
 
-    Of several numbers, any year counts first. Without one, the first or the last may.
+    If a label has several numbers, a year is the most significant. Without a year, either the first
+    or the last number may be, and each gives a key.
     """
     if len({_DIGITS.sub("0", name.strip().casefold()) for name in names}) > 1:
         return []

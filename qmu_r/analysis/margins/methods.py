@@ -62,7 +62,7 @@ METHODS = tuple(dict.fromkeys(method.name for method in TABLE))
 
 
 def features(data: Data) -> set[str]:
-    """What a method must be able to take."""
+    """Return the features of the data that a method must be able to take."""
     sample, censoring = data.sample, data.sample.censoring
     # A quadratic is one term to the user, though it has two slopes.
     terms = [x for x in sample.covariates.terms if x.power == 1] if sample.covariates else []
@@ -80,7 +80,7 @@ def features(data: Data) -> set[str]:
 
 
 def choose(name: str, data: Data) -> Method:
-    """The method of that name which takes ``data``, or an error that says which would."""
+    """Return the method of that name which takes ``data``, or raise an error naming others."""
     given = features(data)
     able = [each for each in TABLE if {*each.needs} <= given <= {*each.needs, *each.takes}]
     for method in able:

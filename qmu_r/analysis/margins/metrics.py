@@ -1,4 +1,4 @@
-"""What gives pi, MTF and MS: an estimator, and each widening that is laid over it."""
+"""The sources of pi, MTF and MS: an estimator, and the widenings that wrap it."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -29,14 +29,15 @@ class Tail:
 
 @dataclass(frozen=True)
 class Figure:
-    """An estimate, the upper tail that it rests on, and whether it reaches beyond the data."""
+    """One metric's estimate, any tail fit that it rests on, and whether it is extrapolated."""
 
     estimate: Estimate
     tail: Tail | None = None
     extrapolated: bool = False
 
     def spanning(self, lower: float, upper: float, reason: str | None = None) -> "Figure":
-        """This figure with its interval widened to hold these ends, and its method saying why."""
+        """Return a copy whose interval also holds these ends, with ``reason`` added to its method.
+        """
         old = self.estimate
         method = old.method if reason is None else f"{old.method}, {reason}"
         wider = Estimate(old.estimate, min(old.lower, lower), max(old.upper, upper), method)
@@ -44,7 +45,7 @@ class Figure:
 
 
 class Metrics(ABC):
-    """A source of one component's three metrics. It reports doubts through `errors.warn`.
+    """A source of one component's three metrics. It issues its warnings through `errors.warn`.
 
     A ``limit`` is the margin from which a unit fails: 0, or minus the shift in a "what if".
     """
@@ -55,22 +56,23 @@ class Metrics(ABC):
 
     @abstractmethod
     def pi(self, limit: float) -> Figure:
-        """The probability of a margin of ``limit`` or more."""
+        """Estimate the probability of a margin of ``limit`` or more."""
 
     @abstractmethod
     def mtf(self, phi: float) -> Figure:
-        """Minus the margin that is exceeded with probability ``phi``."""
+        """Estimate minus the margin that is exceeded with probability ``phi``."""
 
     @abstractmethod
     def ms(self, limit: float) -> Figure:
-        """The margin's density at ``limit``."""
+        """Estimate the margin's density at ``limit``."""
 
     @abstractmethod
     def moved(self, by: float) -> "Metrics":
-        """The metrics if ``by`` were added to every value, or for a positive family to its log."""
+        """Return the metrics with ``by`` added to each value, or for a positive family to its log.
+        """
 
     def band(self, limits: Floats) -> list[Estimate]:
-        """pi at each of the descending ``limits``, for a plot."""
+        """Return pi at each of the descending ``limits``, for a plot."""
         return [self.pi(limit).estimate for limit in limits]
 
 
@@ -88,15 +90,17 @@ class Estimator(Metrics):
         return type(self)(replace(self.data, sample=self.data.sample.moved(by)), self.options)
 
     def steps(self, limit: float) -> dict[str, Estimate]:
-        """pi before any widening, and after each that this estimator makes itself."""
+        """Return pi before any widening, and after each widening that the estimator makes itself.
+        """
         return {UNWIDENED: self.pi(limit).estimate}
 
     @abstractmethod
     def margins(self) -> Floats:
-        """Ascending margins to draw: the data, or for two samples some of their differences."""
+        """Return ascending margins to plot: the data, or for two samples some of the differences.
+        """
 
     def hill_data(self) -> Floats:
-        """Positive values for a Hill plot, which depends on where their zero is put."""
+        """Return the excesses over the lower quartile, since a Hill plot needs positive values."""
         margins = self.margins()
         centre = margins[margins.size // 4]
         return margins[margins > centre] - centre
@@ -127,5 +131,5 @@ def negated(estimate: Estimate) -> Estimate:
 
 
 def around(value: float, lower: float, upper: float, method: str) -> Estimate:
-    """An estimate whose interval is stretched, if need be, to hold it."""
+    """Return an estimate whose interval is stretched, if need be, to hold ``value``."""
     return Estimate(value, min(lower, value), max(upper, value), method)

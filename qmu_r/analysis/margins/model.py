@@ -51,7 +51,7 @@ class Model:
         return bool(self.laws) and self.laws[0].family.in_logs
 
     def sample_at(self, at: Point | None = None) -> Sample:
-        """The rows carried along any trend to the covariates ``at``, by default its centre."""
+        """Return the rows moved along any trend to the point ``at``, by default its centre."""
         sample = self.data.sample
         return sample if self.trend is None else self.trend.detrended(sample, at)
 
@@ -61,14 +61,15 @@ class Model:
         return self.method.estimator(replace(self.data, sample=self.sample_at(at)), self.options)
 
     def one_sided(self, side: int) -> "Model":
-        """The model of two limits with only the upper one if ``side`` is 1, or else the lower."""
+        """Return the model with one of its two limits: the upper if ``side`` is 1, else the lower.
+        """
         both = self.data.limits
         limits = Limits(upper=both.upper) if side > 0 else Limits(lower=both.lower)
         laws = self.laws[-1:] if side > 0 else self.laws[:1]
         return replace(self, data=replace(self.data, limits=limits), laws=laws)
 
     def between_lots(self) -> float | None:
-        """The share of the values' variance that lies between lots, after any trend."""
+        """Return the share of the values' variance that lies between lots, after any trend."""
         if (lots := self.data.sample.lots) is None:
             return None
         if self.laws and (effects := self.laws[0].lot_effects):

@@ -63,11 +63,11 @@ class PassFail(Tabular, Judged):
         )
 
     def describe_data(self) -> str:
-        """What was seen, such as "0 of 59 failed"."""
+        """Return what was seen in words, such as "0 of 59 failed"."""
         return f"{self.failures:,} of {self.n:,} failed"
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row, for pi."""
+        """Return a data frame with one row, for pi."""
         import pandas as pd
 
         return pd.DataFrame([asdict(self.pi)], index=["pi"])
@@ -109,7 +109,7 @@ def pass_fail(failures: int, trials: int, conf_level: float = 0.95) -> PassFail:
 
 
 def with_outcomes(result: PassFail, failed: Floats, counts: Floats | None) -> PassFail:
-    """The result with each row's outcome, so that a system can see which parts failed together."""
+    """Return the result with each row's outcome, so that a system can find joint failures."""
     known = ~np.isnan(failed) & (True if counts is None else counts > 0)
     margins = failed[known] - 0.5
     sample = Sample(margins, margins, known, None if counts is None else counts[known].astype(int))

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 def kinds(answer: Answer, tail: Tail | None) -> tuple[str, ...]:
     sample = answer.question.model.data.sample
-    # Of very many units only a choice is drawn, which would not show their tail.
+    # Only a subset of a very large sample is drawn, and that would not show its tail.
     has_tail = tail is not None and tail.n == answer.estimator.margins().size
     has_family = bool(answer.families)
     available = {
@@ -49,7 +49,7 @@ def kinds(answer: Answer, tail: Tail | None) -> tuple[str, ...]:
 def draw(
     kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes | None", covariate: int
 ) -> "Axes":
-    """Draw one kind, with a title that says what it rests on where the plot itself does not.
+    """Draw one kind of plot. Its title states any assumption that the plot does not show.
 
     ``covariate`` is the position of the one that a line is drawn against.
     """
@@ -102,7 +102,7 @@ def _draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes
 
 
 def _histogram(answer: Answer, margins: Floats, ax: "Axes | None") -> "Axes":
-    """What was read of each unit. Only the margins of two samples are an estimate."""
+    """Draw a histogram of the readings, or for two samples of the estimated margins."""
     data = answer.question.model.data
     sample, (limits, name) = data.sample, _limits_and_name(answer)
     if data.threshold is not None:
@@ -124,14 +124,14 @@ def _histogram(answer: Answer, margins: Floats, ax: "Axes | None") -> "Axes":
 
 
 def _readings(answer: Answer) -> Floats:
-    """Each row's reading, carried along any trend. It is as measured if it can be, or a margin."""
+    """Return each row's reading, moved along any trend: as measured if possible, else a margin."""
     model = answer.question.model
     values = model.sample_at(answer.question.at).readings
     return values if _is_measured(answer) else model.data.limits.margins(values) + answer.shift
 
 
 def _suits_a_log_axis(answer: Answer) -> bool:
-    """Whether a positive family's values and limits are better seen on a log axis."""
+    """Return whether a positive family's values and limits are better seen on a log axis."""
     if not answer.question.model.in_logs or not _is_measured(answer):
         return False
     values = np.r_[_readings(answer), [x for x in limits_of(answer) if np.isfinite(x)]]
@@ -140,13 +140,13 @@ def _suits_a_log_axis(answer: Answer) -> bool:
 
 
 def _is_measured(answer: Answer) -> bool:
-    """Whether the values can be drawn in their own units, and not only as margins."""
+    """Return whether the values can be drawn in their own units, and not only as margins."""
     data = answer.question.model.data
     return data.is_performance and data.threshold is None
 
 
 def _as_measured(answer: Answer) -> Floats:
-    """The ascending values that the estimator draws."""
+    """Return the values to draw, ascending and in their own units."""
     model, limits = answer.question.model, answer.question.model.data.limits
     if limits.side and not model.in_logs:
         return np.sort(limits.edge + limits.side * answer.estimator.margins())
@@ -182,7 +182,7 @@ def _pi_over_shifts(answer: Answer, margins: Floats, mtf: Estimate, ax: "Axes | 
 
 
 def _pi_over_limits(answer: Answer, mtf: Estimate, ax: "Axes | None") -> "Axes":
-    """The plot of shifts for lives, whose limit is better seen on a log axis than their margin."""
+    """Draw pi against the limit, on a log axis. For lives, this replaces the plot of shifts."""
     model = answer.question.model
     side, phi = model.data.limits.side, model.options.phi
     limit = limits_of(answer)[side > 0]

@@ -74,14 +74,14 @@ class Question:
 
     @property
     def scatter_factor(self) -> float:
-        """How many times the pooled scatter that at the covariate could be."""
+        """An upper bound on the ratio of the scatter at ``at`` to the pooled scatter."""
         scatter, trend, terms = self.diagnoses[0].scatter, self.model.trend, self.terms
         if scatter is None or trend is None or terms is None:
             return 1.0
         return scatter.most_at(trend.along(terms), self.model.options.conf_level)
 
     def scaled(self, factor: float) -> "Question":
-        """The same question of margins that are ``factor`` times these."""
+        """Return the same question for margins that are multiplied by ``factor``."""
         model = Model.fit(self.model.data.scaled(factor), self.model.options)
         diagnoses = tuple(
             replace(x, drift=x.drift and x.drift.scaled(factor)) for x in self.diagnoses
@@ -92,7 +92,7 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """An ``estimator``, and under its reason the metrics after each of the ``widenings``.
+    """An ``estimator``, and the metrics after each of the ``widenings``, keyed by its reason.
 
     ``shift`` is what a "what if" has added to every margin.
     """
@@ -105,7 +105,7 @@ class Answer:
 
     @property
     def metrics(self) -> Metrics:
-        """Those after all widening."""
+        """The metrics after the last widening."""
         return [self.estimator, *self.widenings.values()][-1]
 
     @cached_property
@@ -123,7 +123,7 @@ class Answer:
 
     @cached_property
     def tested(self) -> Covariates | None:
-        """The covariates of the rows that show something: a value, or which side of the limit.
+        """The covariates of the informative rows: those with a value, or a known side of the limit.
 
         A unit that was stopped before the limit does not make its stress a tested one.
         """
@@ -138,13 +138,13 @@ class Answer:
         return sample.covariates.rows(shows) if shows.any() else sample.covariates
 
     def steps(self) -> dict[str, Estimate]:
-        """pi as the estimator gives it, and after each widening."""
+        """Return pi as the estimator gives it, and after each widening."""
         with collect(), np.errstate(over="ignore"):
             widened = {x: each.pi(-self.shift).estimate for x, each in self.widenings.items()}
             return self.estimator.steps(-self.shift) | widened
 
     def with_changes(self, **changes: Any) -> "Answer":
-        """The answer, at the same shift, to the question with some fields changed."""
+        """Return the answer, at the same shift, to the question with some fields changed."""
         return replace(answer(replace(self.question, **changes)), shift=self.shift)
 
 
@@ -173,7 +173,7 @@ def answer(question: Question) -> Answer:
 
 
 def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
-    """Each step that the data call for. It widens the intervals of all the steps before it."""
+    """Return the widenings that the data call for, in order. Each wraps all those before it."""
     model, at, trend, first = question.model, question.at, question.trend, question.diagnoses[0]
     sample = model.data.sample
     # Adding to the values shifts the margin, except between two limits or on a scale of logs.
@@ -188,7 +188,7 @@ def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
             scatter_differs=first.scatter_differs,
         )
 
-    # 2. The error of the trend. A family has it too, but only for independent rows.
+    # 2. The error of the trend. A family's intervals include it, but only for independent rows.
     if trend and at is not None and (not model.laws or first.serial):
         steps["the line's error"] = partial(trend_error, half_width=question.trend_error)
 

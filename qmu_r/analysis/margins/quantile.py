@@ -12,18 +12,18 @@ from qmu_r.estimate import Estimate
 
 
 def quantile(found: Answer, p: float) -> tuple[Estimate, list[str]]:
-    """The value below which a share ``p`` lies, and the doubts about it."""
+    """Return the value below which a share ``p`` lies, and the warnings about it."""
     model = found.question.model
     side = model.data.limits.side or (-1 if p <= 0.5 else 1)
     if model.data.threshold is not None:
         # The performance stands alone, and a limit of 0 only says which side is the worse.
         data = replace(model.data, threshold=None)
-        with collect():  # The result has the same doubts of the data.
+        with collect():
             found = answer(pose(data, model.options, found.question.at))
     elif not model.data.limits.side:
         found = found.with_changes(model=model.one_sided(side))
     elif model.laws and not found.widenings:
-        # From a limit of 0, a life that is tiny beside the real limit keeps its digits.
+        # Measured from a limit of 0, a life far smaller than the real limit loses no digits.
         limits = Limits(lower=0.0) if side < 0 else Limits(upper=0.0)
         found = found.with_changes(model=replace(model, data=replace(model.data, limits=limits)))
     with collect() as doubts, np.errstate(over="ignore"):

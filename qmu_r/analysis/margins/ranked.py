@@ -8,18 +8,19 @@ import numpy as np
 
 from qmu_r.checks import Floats, Ints
 
-# A stretch of more values is fitted in this many bins, which is finer than its noise by far.
+# Beyond this many values, a fit uses this many bins, which are far finer than its noise.
 _MOST_FITTED = 2**16
 _MOST_DRAWN = 10**6
-# Values that agree to these shares of their size, and of the range, differ only by arithmetic.
+# Values that agree to these shares of their size and of the range differ only by rounding error.
 _ARITHMETIC_NOISE = 1e-10, 1e-9
 # A smooth fit is doubtful if one value, seen three times or more, makes up this share.
 _COARSE_SHARE = 0.15
-# A pile at the top is saturation if it is so many times the three counts below it. Under a
-# density that does not rise, rounding leaves that ratio at 1 or less.
+# The largest value is taken as saturation if its count is this many times each of the three counts
+# below it. Under a density that does not rise, rounding leaves that ratio at 1 or less.
 _PILE_RATIO = 2.5
-# Normal readings in steps of up to 0.85 standard deviations have about so many distinct values or
-# more, of which none has more than this share. Ratings and small counts have fewer.
+# Normal readings that are rounded to steps of up to 0.85 standard deviations have at least about
+# this many distinct values, and none of them has more than this share. Ratings and small counts
+# have fewer.
 _FEWEST_STEPS, _COMMONEST_SHARE = 7, 1 / 3
 
 
@@ -33,7 +34,11 @@ class Ranked:
 
     @classmethod
     def of(cls, values: Floats, counts: Ints | None = None, *, restore: bool = False) -> "Ranked":
-        """``restore`` mends the ties that arithmetic broke, as 0.4 - 0.1 differs from 0.5 - 0.2."""
+        """Sort the values, and count the ties.
+
+        ``restore`` also ties values that differ only by rounding error, as 0.4 - 0.1 and 0.5 - 0.2
+        do.
+        """
         order = None if counts is None else np.argsort(values)
         ascending = np.sort(values) if order is None else values[order]
         gaps = np.diff(ascending)
@@ -48,7 +53,7 @@ class Ranked:
         return cls(ascending[starts], np.add.reduceat(counts[order], starts))
 
     def mirrored(self) -> "Ranked":
-        """The negated values, whose upper tail is the lower tail of these."""
+        """Return the negated values, whose upper tail is the lower tail of these."""
         return Ranked(-self.distinct[::-1], self.counts[::-1])
 
     def _group(self, ranks: Any) -> Any:
@@ -64,7 +69,7 @@ class Ranked:
         return self.size - int(self._below[np.searchsorted(self.distinct, limit, "right")])
 
     def quantile(self, p: float) -> float:
-        """R's type 9, as in `Metrics1`."""
+        """Return the quantile of R's type 9, as in `Metrics1`."""
         rank, weight = divmod(min(max((self.size + 1 / 4) * p - 5 / 8, 0), self.size - 1), 1)
         low, high = self[np.minimum([int(rank), int(rank) + 1], self.size - 1)]
         return float(low if low == high else (1 - weight) * low + weight * high)
@@ -73,28 +78,28 @@ class Ranked:
         return self.distinct.repeat(self.counts)
 
     def drawn(self) -> Floats:
-        """The values to plot: all of them, or of very many an even choice."""
+        """Return the values to plot: all of them, or an evenly spaced subset of very many."""
         if self.size <= max(_MOST_DRAWN, self.distinct.size):
             return self.repeated()
         return self[np.linspace(0, self.size - 1, _MOST_DRAWN).astype(np.int64)]
 
     def counts_between(self, start: int, stop: int) -> Ints:
-        """How often each distinct value occurs in the ranks from ``start`` up to ``stop``."""
+        """Return the count of each distinct value in the ranks from ``start`` up to ``stop``."""
         first, last = self._group(start), self._group(stop - 1)
         return np.diff(self._below[first : last + 2].clip(start, stop))
 
     def is_coarse(self, start: int, stop: int) -> bool:
-        """Whether one value makes up so much of these ranks that a smooth fit is doubtful."""
+        """Return whether one value fills so many of these ranks that a smooth fit is doubtful."""
         start, stop = max(start, 0), min(stop, self.size)
         most = int(self.counts_between(start, stop).max()) if start < stop else 0
         return most >= 3 and most > _COARSE_SHARE * (stop - start)
 
     @property
     def is_a_rounded_scale(self) -> bool:
-        """Whether ties come from a gauge's step, so that the `spread` values have a tail.
+        """Whether the ties come from a gauge's rounding, so that a tail can be fitted to `spread`.
 
-        Counts of a few values have none. Nor have readings that do not thin out toward the largest,
-        which may be the end of the gauge's range.
+        That is not so for counts with only a few distinct values. Nor is it for readings that do
+        not thin out toward the largest, which may be the end of the gauge's range.
         """
         pile, *below = self.counts[::-1][:4].tolist()
         is_capped = pile >= 3 and pile >= max(below, default=0)
@@ -107,7 +112,7 @@ class Ranked:
 
     @cached_property
     def saturated(self) -> int:
-        """How many values are piled up at the largest, far more than at those next below; or 0."""
+        """The count of the largest value if it far exceeds the counts just below, or else 0."""
         pile, *below = self.counts[::-1][:4].tolist()
         # Where rounding makes ties common, a few at the top can be an accident.
         fewest = 3 if self.is_mostly_distinct else 8
@@ -122,10 +127,13 @@ class Ranked:
         return np.minimum(np.r_[np.inf, gaps], np.r_[gaps, np.inf])
 
     def step_at(self, limit: float) -> tuple[int, int, float] | None:
-        """If ``limit`` lies within the step of some tied values: how many values are above them,
-        how many they are, and the share of their step that is above the limit."""
+        """Describe the tied values whose rounding step holds ``limit``, or return None.
+
+        The result is the number of values above the tie, the number in it, and the share of its
+        step that lies above the limit.
+        """
         if self.distinct.size < 3 and self.distinct[0] <= limit <= self.distinct[-1]:
-            return None  # These are the two outcomes, and no scale that was rounded.
+            return None  # Two distinct values are the outcomes of a test, and not a rounded scale.
         after = int(np.searchsorted(self.distinct, limit))
         for group in {max(after - 1, 0), min(after, self.distinct.size - 1)}:
             distance, count = float(self.distinct[group]) - limit, int(self.counts[group])
@@ -135,19 +143,19 @@ class Ranked:
         return None
 
     def spread(self, ranks: Any) -> Any:
-        """The values at ``ranks``, once each group of ties is spread evenly over its step."""
+        """Return the values at ``ranks``, with each group of ties spread evenly over its step."""
         group = self._group(ranks)
         places = (ranks % self.size - self._below[group] + 0.5) / self.counts[group]
         return self.distinct[group] + self._steps[group] * (places - 0.5)
 
     def spread_at_least(self, limit: float) -> int:
-        """As `at_least`, of the spread values."""
+        """Return how many of the `spread` values are at or above ``limit``."""
         after = int(np.searchsorted(self.distinct, limit))
         start, stop = self._below.take([after - 1, after + 1], mode="clip").tolist()
         return self.size - bisect_left(range(self.size), limit, start, stop, key=self.spread)
 
     def spread_between(self, start: int, stop: int) -> tuple[Floats, Floats]:
-        """The spread values from rank ``start`` up to ``stop``, and the weight of each."""
+        """Return the spread values from rank ``start`` up to ``stop``, and the weight of each."""
         if stop - start <= _MOST_FITTED:
             return self.spread(np.arange(start, stop)), np.ones(max(stop - start, 0))
         # The bins narrow toward the top, where a heavy tail changes fastest.

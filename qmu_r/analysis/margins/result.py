@@ -50,7 +50,7 @@ METRICS = {
 
 
 def result_of(answer: Answer) -> "Analysis":
-    """Read the figures at the answer's shift. The result's warnings are not issued."""
+    """Return the result at the answer's shift. Its warnings are listed, but not issued."""
     question, metrics, shift = answer.question, answer.metrics, answer.shift
     model, at = question.model, question.at
     sample, options = model.data.sample, model.options
@@ -282,7 +282,7 @@ class Analysis(Tabular, Judged):
         return found
 
     def _with(self, answer: Answer) -> "Analysis":
-        """The result of another answer. Only the warnings that this one lacks are issued."""
+        """Return the result of another answer, issuing only the warnings that this one lacks."""
         result = result_of(answer)
         warn_all([text for text in result.warnings if text not in self.warnings])
         return result
@@ -308,13 +308,13 @@ class Analysis(Tabular, Judged):
         return {side: self._answer.with_changes(model=each).pi() for side, each in alone.items()}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each of pi, mtf and ms, with its estimate, its ends and its method."""
+        """Return a row for each of pi, mtf and ms, with its estimate, its ends and its method."""
         import pandas as pd
 
         return pd.DataFrame([asdict(getattr(self, name)) for name in METRICS], index=list(METRICS))
 
     def describe_data(self) -> str:
-        """What was seen, such as "18 of 1,000 failed"."""
+        """Return what was seen in words, such as "18 of 1,000 failed"."""
         if self.n_threshold is not None:
             return f"{self.failures:,} of {self.n:,} x {self.n_threshold:,} pairs failed"
         parts = [f"{self.failures:,} of {self.n:,} failed"]
@@ -324,7 +324,8 @@ class Analysis(Tabular, Judged):
         return ", ".join(parts) + (f"; figures at {where}" if where else "")
 
     def facts(self) -> list[str]:
-        """Sentences on what any family, lots, line and two limits show."""
+        """Return sentences about the family, the lots, the line and the two limits, where present.
+        """
         facts = []
         if self.families:
             assumed = ", and ".join(map(str, self.families))
@@ -398,7 +399,10 @@ class Analysis(Tabular, Judged):
 
 
 def with_pi_at(result: Analysis, at: Point) -> Analysis:
-    """The result with pi and the checks at another point, for a search. All else stays behind."""
+    """Return the result with pi and the gathering check redone at another point.
+
+    This is for searches. The other fields still describe the original point.
+    """
     there = result._answer.with_changes(at=at)
     gathering = findings.with_waivers(check_gathering(there), there.question.model.options)
     others = (each for each in result.assumptions if each.check != "gathering")
@@ -414,15 +418,16 @@ def point_in_use(result: Analysis) -> Point:
 
 
 def where_of(result: Analysis) -> str:
-    """The covariates that the figures are for, in words to follow "at"; or nothing."""
+    """Return the covariates that the figures are for, in words to follow "at"; or ""."""
     covariates, at = data_of(result).sample.covariates, result._answer.question.at
     return covariates.describe(at) if covariates and at else ""
 
 
 def quantile_at_phi(result: Analysis) -> dict[str, Estimate]:
-    """For a performance against one fixed limit: the value that a share phi is worse than.
+    """Return the quantile beyond which a share phi lies, on the failing side.
 
-    It is under its customary name, such as "B10" for lives, or else "99% quantile".
+    Its key is its customary name, such as "B10" for lives, or else "99% quantile". The dict is
+    empty unless the data are a performance with one fixed limit.
     """
     data = data_of(result)
     if not data.is_performance or not data.has_one_fixed_limit:
@@ -433,7 +438,7 @@ def quantile_at_phi(result: Analysis) -> dict[str, Estimate]:
 
 
 def units_of(result: Analysis) -> Units | None:
-    """What a system needs to know of a component's rows, or None if they cannot be matched."""
+    """Return the component's rows for a system, or None if they cannot be matched to others."""
     return Units.of(result._answer)
 
 
@@ -442,7 +447,7 @@ def data_of(result: Analysis) -> Data:
 
 
 def one_of_several(result: Analysis, families_tested: int) -> Analysis:
-    """The result as one of a system's, whose tests of fit share their significance level."""
+    """Return the result with its test of fit sharing one significance level with a system's."""
     if not result.families or not contradicted(result.assumptions):
         return result
     model = result._answer.question.model
@@ -451,7 +456,7 @@ def one_of_several(result: Analysis, families_tested: int) -> Analysis:
 
 
 def if_assumed(result: Analysis, family: str) -> tuple[Estimate, list[FamilyFit]]:
-    """pi and the tests of fit, if that family were stated for the same data."""
+    """Return pi and the tests of fit that ``family`` would give for the same data."""
     question = result._answer.question
     options = replace(question.model.options, method=family)
     if not any(x.status == "failed" for each in question.diagnoses for x in each.assumptions):

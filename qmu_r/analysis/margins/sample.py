@@ -16,7 +16,8 @@ from qmu_r.checks import Floats, Ints
 from qmu_r.frames import Label
 from qmu_r.report import pairs
 
-MOST_LOG = 200.0  # The most by which logs are moved. It is past any meaning, and short of overflow.
+# Logs are moved by at most this, which is beyond any real case and short of overflow.
+MOST_LOG = 200.0
 
 _NONE = Label()
 
@@ -97,7 +98,7 @@ class Sample:
         return np.where(lower < upper, lower / 2 + upper / 2, lower)
 
     def rows(self, wanted: NDArray[np.bool_]) -> "Sample":
-        """The ``wanted`` ones of these rows."""
+        """Return the sample of only the ``wanted`` rows."""
         kept = self.kept.copy()
         kept[kept] = wanted
         given = [x for x in ("counts", "lots") if getattr(self, x) is not None]
@@ -110,19 +111,19 @@ class Sample:
         return replace(self.mapped(lambda ends: ends[wanted]), kept=kept, **columns)
 
     def mapped(self, change: Callable[[Floats], Floats]) -> "Sample":
-        """These rows, with ``change`` applied to both ends of their values."""
+        """Return these rows, with ``change`` applied to both ends of their values."""
         lower = change(self.lower)
         upper = lower if self.upper is self.lower else change(self.upper)
         return replace(self, lower=lower, upper=upper)
 
     def moved(self, by: Floats | float, in_logs: bool = False) -> "Sample":
-        """These rows with ``by`` added to their values, or to their logs."""
+        """Return these rows with ``by`` added to their values, or to their logs."""
         if in_logs:
             return self.mapped(lambda ends: ends * np.exp(np.clip(by, -MOST_LOG, MOST_LOG)))
         return self.mapped(lambda ends: ends + by)
 
     def logs(self) -> "Sample":
-        """The logs of a positive quantity. An end at 0 is taken as the least positive reading."""
+        """Return the logs of the values. An end at 0 is taken as the least positive reading."""
         least = self.readings[self.readings > 0].min()
         return self.mapped(lambda ends: np.where(np.isinf(ends), ends, np.log(ends.clip(least))))
 
@@ -152,12 +153,12 @@ class Limits:
         return self.upper if self.side > 0 else self.lower
 
     def margins(self, values: Any) -> Floats:
-        """The distance of each of the ``values`` beyond the nearer limit."""
+        """Return the distance of each of the ``values`` beyond the nearer limit."""
         with np.errstate(invalid="ignore"):  # An infinite value at an absent limit gives NaN.
             return np.fmax(values - self.upper, self.lower - values)
 
     def margins_of(self, sample: Sample) -> Sample:
-        """The sample's margins, each between the least and the greatest that it can be."""
+        """Return the sample's margins, each as the interval in which it must lie."""
         if sample.censoring is None:
             return sample.mapped(self.margins)
         with np.errstate(invalid="ignore"):  # An open end at an absent limit gives NaN.
@@ -202,7 +203,7 @@ class Data:
         return self.limits.margins(self.sample.readings)
 
     def failures(self, limit: float) -> int:
-        """The number of units, or of pairs, whose margin is known to reach ``limit``.
+        """Return the number of units, or of pairs, whose margin is known to reach ``limit``.
 
         A censored unit that may have a lower margin is not counted.
         """
@@ -214,11 +215,13 @@ class Data:
         return int(self.sample.weights[finite] @ failing)
 
     def outlasts_the_test(self, limit: float) -> bool:
-        """Whether units were censored, and none was seen to get past ``limit``."""
+        """Return whether the limit lies beyond the test: units were censored, and none got past it.
+        """
         return self.sample.censoring is not None and self.least_margin_seen() > limit
 
     def least_margin_seen(self) -> float:
-        """The margin of the unit that was seen to get furthest, against the hardest threshold."""
+        """Return the lowest margin that any unit is known to have, against the hardest threshold.
+        """
         least = float(self.limits.margins_of(self.sample).upper.min())
         return least if self.threshold is None else least - float(self.ascending_pair()[1][0])
 
@@ -226,7 +229,7 @@ class Data:
         return Ranked.of(self.margins, self.sample.counts, restore=True)
 
     def ascending_pair(self) -> tuple[Floats, Floats]:
-        """Two sorted samples, of which the first minus the second gives the margins."""
+        """Return two sorted samples, of which the first minus the second gives the margins."""
         first, second = (np.sort(self.limits.side * each.readings) for each in self.samples)
         return first, second
 
@@ -239,7 +242,7 @@ class Data:
         )
 
     def fingerprint(self) -> bytes:
-        """A key that is equal for identical data under the same limits."""
+        """Return a key that is equal for identical data under the same limits."""
         digest = sha256(repr(self.limits).encode())
         for sample in self.samples:
             for column in (sample.lower, sample.upper, sample.counts):

@@ -14,19 +14,21 @@ from qmu_r.analysis.margins.trend import Trend, centre_and_scale, score_error
 from qmu_r.checks import Floats
 from qmu_r.row_order import p_value
 
-_FURTHEST = 5.0  # In standard deviations. A residual beyond it counts as that, so as not to rule.
+# Residuals are capped at this many standard deviations, so that no outlier dominates.
+_FURTHEST = 5.0
 _FEWEST_IN_A_LOT = 5  # A smaller lot says next to nothing of its own scatter.
-# At the end of an evenly covered range, a line's variance is 4 times that at its centre. Up to
-# this many times, the units near a point are taken as enough to show the scatter there. From
-# twice as many, only they count. The verdict study's designs with few old units set that rise.
+# At the end of an evenly covered range, a line's variance is 4 times that at its centre. Up to this
+# ratio, there are enough units near a point to show the scatter there. From twice this ratio, the
+# widening applies in full. That ramp is set by the verdict study's designs with few old units.
 _EVEN_COVER = 5.0
-_SHARES = np.linspace(0, 1, 513)  # Of a law. Steps of this size give a mean distance to about 1%.
+# A grid of probabilities, fine enough to give a distribution's mean distance to about 1%.
+_SHARES = np.linspace(0, 1, 513)
 
 
 def slope_p_value(
     sample: Sample, scores: Floats, regressor: Floats, effect: float = 1, used_dof: float = 2
 ) -> float:
-    """The two-sided p-value of the slope of ``scores`` on the centred ``regressor``.
+    """Return the two-sided p-value of the slope of ``scores`` on the centred ``regressor``.
 
     ``effect`` is the factor by which serial correlation raises the slope's variance. ``used_dof``
     is the degrees of freedom between any lots that fitted lines have used.
@@ -47,7 +49,7 @@ def slope_p_value(
 
 
 def sizes_of(residuals: Sample, law: FittedLaw | None) -> Floats:
-    """Each row's distance from the median, as a multiple of the mean distance.
+    """Return each row's distance from the median, as a multiple of the mean distance.
 
     Under a positive family it is that of the logs. Censored rows need the family's ``law``.
     """
@@ -62,7 +64,7 @@ def sizes_of(residuals: Sample, law: FittedLaw | None) -> Floats:
 
 
 def _expected_distances(residuals: Sample, law: FittedLaw) -> Floats:
-    """Each row's distance from the median, in scores, as the law expects it between its ends.
+    """Return each row's expected distance from the median, in scores, given its two ends.
 
     If the law holds, these have the same mean however many of the rows are censored.
     """
@@ -81,9 +83,10 @@ def _expected_distances(residuals: Sample, law: FittedLaw) -> Floats:
 
 @dataclass(frozen=True)
 class Scatter:
-    """A line of the residuals' `sizes_of` along the prediction, over its range ``span``.
+    """A line fitted to the residuals' sizes (`sizes_of`) against the predicted value.
 
-    Places on it are as `Trend.along` gives them, and ``spread`` is their standard deviation.
+    Positions on it are those of `Trend.along`. ``span`` is their range, and ``spread`` their
+    standard deviation.
     """
 
     line: Trend
@@ -101,16 +104,18 @@ class Scatter:
         squares = float(terms @ offsets)
         slope = float(terms @ sizes) / squares
         error, dof = score_error(sample, sizes - slope * offsets, terms, between_lots)
-        # A run-out's expected size is much the same whatever the scatter. So the sizes vary less
-        # than the true ones do, by about the root of the other rows' share, and so does their line.
+        # A run-out's expected size hardly depends on the scatter. So the sizes vary less than the
+        # true ones, by about the square root of the share of rows that are not run-outs, and the
+        # slope is too small by that factor.
         shown = np.average(np.isfinite(sample.upper - sample.lower), weights=sample.weights) ** 0.5
         line = Trend.line(slope / unit / shown, error / squares / unit / shown, dof, centre * unit)
         return cls(line, math.sqrt(squares / sample.size) * unit, (x.min(), x.max()))
 
     def most_at(self, at: float, conf_level: float) -> float:
-        """How many times the pooled scatter that at ``at`` could be, where few units lie near it.
+        """Return an upper bound on the ratio of the scatter at ``at`` to the pooled scatter.
 
-        The bound is that of a standard deviation which is known as well as the line is there.
+        It is 1 unless few units lie near ``at``. It is the chi-squared bound on a standard
+        deviation that has the same relative error as the line has there.
         """
         at = min(max(at, self.span[0]), self.span[1])
         distance, tail = at - self.line.centre[0], (1 - conf_level) / 2
@@ -118,13 +123,13 @@ class Scatter:
         error = self.line.half_width(at, conf_level) / -special.ndtri(tail)
         if share <= 0 or not error:
             return 1.0
-        dof = max(1 / (2 * error**2) - 1, 1)  # The line itself takes one.
+        dof = max(1 / (2 * error**2) - 1, 1)  # The line itself uses one degree of freedom.
         most = (1 + self.line.slope * distance) * math.sqrt(dof / special.chdtri(dof, 1 - tail))
         return max(most, 1) ** share
 
 
 def _sizes_in_lots(residuals: Sample, law: FittedLaw | None) -> Floats:
-    """Each row's distance from its own lot's median, in any one unit."""
+    """Return each row's distance from its own lot's median, in arbitrary units."""
     lots, in_logs = residuals.lots, bool(law and law.family.in_logs)
     assert lots is not None
     if residuals.censoring is not None and law and law.lot_effects:
@@ -138,7 +143,10 @@ def _sizes_in_lots(residuals: Sample, law: FittedLaw | None) -> Floats:
 
 
 def lots_p_value(sample: Sample, law: FittedLaw | None, effect: float) -> float | None:
-    """Brown and Forsythe's test that the values scatter alike in all lots, if it can be made."""
+    """Return the p-value of Brown and Forsythe's test for equal scatter in all lots.
+
+    It is None if the test cannot be made.
+    """
     assert sample.lots is not None
     sizes = np.bincount(sample.lots, sample.weights)
     if np.count_nonzero(sizes >= _FEWEST_IN_A_LOT) < 2:

@@ -10,14 +10,16 @@ import numpy as np
 from qmu_r.rbase.optimisers.brent import find_root
 
 _MOST_HALVINGS = 2200  # Enough to get from any float to its neighbour.
-# Not a half, which on rounded data would fall on a step, where arithmetic decides the side.
+# The bisection of `never_rising` does not split at a half. On rounded data that would fall on the
+# edge of a step, where rounding error decides the side.
 _SPLIT = 2**-1.1
 
 
 def root(rising: Callable[[float], float], start: float, step: float, tol: float) -> float:
-    """The root of a ``rising`` function, which is infinite if there is none.
+    """Return the root of a ``rising`` function, or an infinity if it has none.
 
-    Growing steps from ``start`` bracket it, and Brent's method finds it to ``tol`` of the last one.
+    Growing steps from ``start`` bracket the root. Brent's method then finds it, to within ``tol``
+    times the last step.
     """
     rising = cache(rising)
     direction = -1 if rising(start) > 0 else 1
@@ -31,9 +33,10 @@ def root(rising: Callable[[float], float], start: float, step: float, tol: float
 def edge(
     holds: Callable[[Any], Any], start: Any, end: Any, rtol: float = 1e-10, halvings: int = 200
 ) -> tuple[Any, Any]:
-    """By bisection from ``start`` toward ``end``, the last point that ``holds``, and the next.
+    """Bisect from ``start`` to ``end``. Return the last point that ``holds``, and the next one.
 
-    They differ by ``rtol`` of their distance from the start. Arrays are searched side by side.
+    They differ by at most ``rtol`` of their distance from the start. Arrays are searched element by
+    element.
     """
     inside, outside = start, end
     for _ in range(halvings):
@@ -55,7 +58,7 @@ def never_rising(
     high: float,
     limit: float,
 ) -> tuple[float, ...]:
-    """Figures at ``limit``, adjusted so that none rises anywhere from ``low`` to ``high``.
+    """Return the figures at ``limit``, adjusted so that none rises from ``low`` to ``high``.
 
     ``figures`` gives the step that a limit is on, and the figures there. A bisection toward the
     limit keeps each point's figures between those of the two points that it splits. So figures

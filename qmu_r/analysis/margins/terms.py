@@ -38,7 +38,7 @@ class StatedTerm:
 
 
 def readings_of(text: str) -> list[StatedTerm]:
-    """Each way to read ``text`` as a term, starting with the one in which it all names a column.
+    """Return each way to read ``text`` as a term, starting with the whole as a column's name.
 
     Examples
     --------
@@ -55,7 +55,7 @@ def readings_of(text: str) -> list[StatedTerm]:
 
 
 def parse(text: str, is_column: Callable[[str], object], columns: str) -> StatedTerm:
-    """The first reading of ``text`` that names a column. ``columns`` lists them, for an error."""
+    """Return the first reading of ``text`` that names a column. ``columns`` is for the error."""
     for reading in readings_of(text):
         if is_column(reading.column):
             return reading
@@ -67,7 +67,7 @@ def parse(text: str, is_column: Callable[[str], object], columns: str) -> Stated
 
 
 def temperature_scale(label: Label) -> str:
-    """The scale that a column's unit says, or else a word of its name, or else Celsius."""
+    """Return the scale named by a column's unit, or else by a word of its name, or else Celsius."""
     # As in "temp_K", "TempK", "TEMPF", "T [degF]" and "kelvin".
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:(?<=^t)|(?<=^temp))(?=[KF]$)", " ", label.name)
     said = (
@@ -87,7 +87,7 @@ def temperature_scale(label: Label) -> str:
 
 
 def doubts_of_scale(label: Label, scale: str, values: Any) -> list[str]:
-    """A warning, if no unit states a temperature's ``scale`` and it may well be another."""
+    """Return a warning if no unit states the temperature's ``scale``, and it may be another."""
     is_hot = scale == "degrees Celsius" and not (values < _COLDEST_IN_KELVIN).any()
     is_unnamed = not re.search("(?i)celsius|centigrade|c$", label.name)
     is_a_subscript = scale != "degrees Celsius" and re.search("(?<![a-z])[kf]$", label.name)
@@ -140,7 +140,7 @@ class Term:
 
     @np.errstate(all="ignore")
     def on_axis(self, values: Any) -> Any:
-        """The function of ``values``, before its power. On this axis, a trend is straight."""
+        """Apply the term's function, without its power. On this axis, a trend is straight."""
         if self.function == "arrhenius":
             zero, degree, _ = _TEMPERATURES[self.temperature]
             return _KELVIN_PER_EV / (np.subtract(values, zero) * degree)
@@ -149,7 +149,8 @@ class Term:
 
     @np.errstate(all="ignore")
     def from_axis(self, places: Any) -> Any:
-        """The inverse of `on_axis`. A place that no value has gives the nearest value."""
+        """Invert `on_axis`. A place outside the function's range gives the nearest allowed value.
+        """
         if self.function == "arrhenius":
             zero, degree, _ = _TEMPERATURES[self.temperature]
             return zero + _KELVIN_PER_EV / np.maximum(places, _TINY) / degree

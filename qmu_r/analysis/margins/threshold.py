@@ -62,7 +62,7 @@ class ThresholdChoice(Tabular):
     _ascending: Floats = field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row, with ``k``, ``threshold`` and ``shape``."""
+        """Return one row, with ``k``, ``threshold`` and ``shape``."""
         import pandas as pd
 
         return pd.DataFrame({"k": [self.k], "threshold": self.threshold, "shape": self.shape})
@@ -130,8 +130,11 @@ def select_threshold(
 
 
 def _power_sums(logs: Floats) -> Floats:
-    """Column j sums the first to fourth powers of the excesses over the j-th of descending
-    ``logs``. Each step adds positive terms by the binomial theorem, so nothing cancels."""
+    """Return the sums of the first to fourth powers of the excesses of descending ``logs``.
+
+    Column j is for the excesses over the j-th value. Each step adds positive terms by the binomial
+    theorem, so nothing cancels.
+    """
     steps = logs[:-1] - logs[1:]
     sums = np.zeros((5, logs.size))
     sums[0] = np.arange(1, logs.size + 1)
@@ -177,8 +180,11 @@ class _Terms:
         self.products = products * np.tile(weights / (2 * n), n)
 
     def expected(self, m: int, sizes: Ints) -> Floats:
-        """The mean of (A / k - 2 B^2 / k^2)^2, where B sums k log excesses and A their squares,
-        for each k of ``sizes``, which lie close together."""
+        """Return the expected criterion for each tail size k of ``sizes``, which lie close
+        together.
+
+        It is the mean of (A / k - 2 B^2 / k^2)^2, where B sums k log excesses and A their squares.
+        """
         k = sizes.astype(float)
         centres = (k + 1) / (m + 1)
         reach = 8 * np.sqrt(centres * (1 - centres) / m) + 25 / m

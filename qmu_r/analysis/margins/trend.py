@@ -1,4 +1,4 @@
-"""A linear predictor of a sample's values, and its fit without an assumed law of residuals."""
+"""A linear predictor of a sample's values, and its distribution-free fit."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,10 +18,12 @@ from qmu_r.row_order import Autocorrelation
 
 _HUBER = 1.345  # In standard deviations. It keeps 95% of least squares' efficiency on the normal.
 _NORMAL_IQR = 1.349  # The standard normal's interquartile range.
-_TOLERANCE = 1e-9  # Of the slope, in standard deviations over half the covariate's range.
-_NO_SCATTER = 10 * _TOLERANCE  # As a share of the line's rise, less could be the search's error.
-_ROUNDS = 3  # Of fitting the slope, then the residuals' centre and scale.
-_POINTS_ON_A_CURVE = 65  # Among these, the worst is within 0.03% of a parabola's rise of its peak.
+_TOLERANCE = 1e-9  # The slope's tolerance, in standard deviations over half the covariate's range.
+# Scatter below this share of the line's rise could be no more than the error of the search.
+_NO_SCATTER = 10 * _TOLERANCE
+_ROUNDS = 3  # Each round fits the slope, and then the residuals' centre and scale.
+# On a grid of this many points, the worst is within 0.03% of a parabola's rise from its peak.
+_POINTS_ON_A_CURVE = 65
 _WORST_SHARE = 0.05  # Between two limits, the worse end is where this share is nearer to failing.
 
 
@@ -59,7 +61,7 @@ class Trend:
 
     @classmethod
     def line(cls, slope: float, error: float, dof: float, centre: float, *more: Any) -> "Trend":
-        """The trend of one term. ``more`` has the other attributes."""
+        """Return the trend of one term. ``more`` has the remaining attributes, in order."""
         return cls(np.array([slope]), np.array([[error]]), dof, np.array([centre]), *more)
 
     @property
@@ -68,28 +70,29 @@ class Trend:
         return self.slopes.item()
 
     def rise(self, x: Floats, to: Floats | float) -> Floats:
-        """From each column of ``x`` to the point ``to``."""
+        """Return the trend's rise from each column of ``x`` to the point ``to``."""
         return self.slopes @ (np.reshape(to, (-1, 1)) - np.atleast_2d(x))
 
     def carried(self, sample: Sample, x: Floats, to: Floats | float) -> Sample:
-        """The rows, which lie at ``x``, carried along the trend to the point ``to``."""
+        """Return the rows, which lie at ``x``, moved along the trend to the point ``to``."""
         return sample.moved(self.rise(x, to), self.in_logs)
 
     def detrended(self, sample: Sample, at: Point | None = None) -> Sample:
-        """The rows as if all had the covariates ``at``, which by default are the centre."""
+        """Return the rows as if all had the covariates ``at``, which by default are the centre."""
         assert sample.covariates is not None
         to = self.centre if at is None else sample.covariates.terms_at(at)
         return replace(self.carried(sample, sample.covariates.design, to), covariates=None)
 
     def along(self, x: Floats) -> Any:
-        """Where ``x`` lies along the prediction, in arbitrary units. One term is its own axis."""
+        """Return the prediction at ``x`` in arbitrary units, or with one term that term itself."""
         if self.slopes.size == 1 or not self.slopes.any():
             return x[0]
         return self.slopes / abs(self.slopes).max() @ x
 
     @np.errstate(all="ignore")
     def half_width(self, to: Floats | float, conf_level: float) -> float:
-        """Half the width of the interval for the rise from the centre to the point ``to``."""
+        """Return the half-width of the interval for the rise from the centre to the point ``to``.
+        """
         return self.half_width_over(to - self.centre, conf_level)
 
     @np.errstate(all="ignore")
@@ -103,13 +106,13 @@ class Trend:
         return replace(self, errors=errors, dof=min(self.dof, serial.dof))
 
     def scaled(self, factor: float) -> "Trend":
-        """The trend of values that are ``factor`` times these. One of logs stays as it is."""
+        """Return the trend of the values times ``factor``. A trend of logs does not change."""
         factor = 1 if self.in_logs else factor
         return replace(self, slopes=self.slopes * factor, errors=self.errors * factor)
 
 
 def _worst_of(data: Data, x: Floats, trend: Trend, points: Floats) -> int:
-    """At which column of ``points`` the margins are highest; the last one, if they tie."""
+    """Return the column of ``points`` at which the margins are highest, or the last of a tie."""
     if data.limits.side:
         margins = -data.limits.side * trend.rise(points, trend.centre)
     else:
@@ -119,13 +122,13 @@ def _worst_of(data: Data, x: Floats, trend: Trend, points: Floats) -> int:
 
 
 def worse_end(data: Data, x: Floats, trend: Trend) -> float:
-    """The end of the range of ``x``, a line's one term, at which the margins are higher."""
+    """Return the end of the range of ``x``, a line's one term, where the margins are higher."""
     ends = np.array([[x.min(), x.max()]])
     return float(ends[0, _worst_of(data, x, trend, ends)])
 
 
 def worst_tested(data: Data, trend: Trend) -> Point:
-    """The worse end of the one covariate's range; or on a curve, the worst value within it."""
+    """Return the worse end of the one covariate's range, or on a curve the worst value in it."""
     covariates = data.sample.covariates
     assert covariates is not None
     axis, [tested] = covariates.axis(0), covariates.values
@@ -141,7 +144,7 @@ def worst_tested(data: Data, trend: Trend) -> Point:
 def score_error(
     sample: Sample, scores: Floats, terms: Floats, between_lots: float = 0.0
 ) -> tuple[float, float]:
-    """The standard error of ``terms @ scores``, and its degrees of freedom (Satterthwaite's).
+    """Return the standard error of ``terms @ scores``, and Satterthwaite's degrees of freedom.
 
     A row's term is for all the units that it stands for. ``between_lots`` is as in `Trend`.
     """
@@ -179,21 +182,22 @@ class _Equation:
         return float(self.terms @ self.scores(step))
 
     def solution(self) -> float:
-        """The equation falls as the step rises. If it never crosses 0, no step is taken."""
+        """Return the step at which the equation, which falls, crosses 0; or 0 if it never does."""
         step = root(lambda step: -self(step), 0, 1, _TOLERANCE) if self(0) else 0.0
         return step if abs(step) < 1 / _TOLERANCE else 0.0
 
 
 def robust_trend(sample: Sample, x: Floats, in_logs: bool = False) -> Trend:
-    """Huber's M-estimate of the slopes, or with censoring the one that Peto's ranks give.
+    """Fit the slopes by Huber's M-estimate, or with censoring by Peto's ranks.
 
-    Several terms are made uncorrelated, and then fitted in turn, each to what the others leave.
+    Several terms are made uncorrelated, and each is then fitted in turn to the residuals of the
+    others.
     """
     sample, x = sample.logs() if in_logs else sample, np.atleast_2d(x)
     if len(x) == 1:
         return _robust_line(sample, x[0], in_logs)
     found = whitening(x, sample.weights)
-    assert found is not None  # `methods.require_enough` has seen to that.
+    assert found is not None  # `methods.require_enough` has checked this.
     centre, matrix = found
     terms, slopes, lines = matrix @ (x - centre[:, None]), np.zeros(len(x)), {}
     for _ in range(_ROUNDS):
@@ -212,7 +216,7 @@ def robust_trend(sample: Sample, x: Floats, in_logs: bool = False) -> Trend:
 
 
 def _robust_line(sample: Sample, x: Floats, in_logs: bool) -> Trend:
-    """One slope. If it is ``in_logs``, the sample holds the logs already."""
+    """Fit one slope. With ``in_logs``, the sample must already hold the logs."""
     weights, slope, between_lots = sample.weights, 0.0, 0.0
     span = float(x.max() / 2 - x.min() / 2)
     x = x / span
@@ -230,7 +234,8 @@ def _robust_line(sample: Sample, x: Floats, in_logs: bool) -> Trend:
             between_lots = float(by_lot) / squares
             weights = OneWay(scores, lots, sample.weights, between_lots).row_weights
 
-    # The slope's error is the equation's, over its gradient across about two such errors.
+    # The slope's standard error is the equation's, divided by the equation's gradient. That is
+    # taken as a difference over about two standard errors on each side.
     error, dof = score_error(sample, scores, terms, between_lots)
     delta = max(2 * error / squares, 1e-6)
     gradient = (equation(step - delta) - equation(step + delta)) / (2 * delta)
@@ -239,7 +244,7 @@ def _robust_line(sample: Sample, x: Floats, in_logs: bool) -> Trend:
 
 
 def centre_and_scale(sample: Sample) -> tuple[float, float]:
-    """The median of the readings, and a robust estimate of their standard deviation."""
+    """Return the median of the readings, and a robust estimate of their standard deviation."""
     ranked = Ranked.of(sample.readings, sample.counts)
     first, median, third = map(ranked.quantile, (0.25, 0.5, 0.75))
     scale = (third - first) / _NORMAL_IQR

@@ -27,11 +27,11 @@ FEWEST_DOF = 8
 # So the tests of that shape share this level, that of one end of an interval. At the other checks'
 # level, the curvature of Nelson's superalloy would pass, though it halves the B1 life.
 _LEVEL_UNDER_A_FAMILY = 0.025
-_CONSTANT = 1e-18  # A variance of standardised values that is only rounding.
+_CONSTANT = 1e-18  # A variance of standardised values below this is only rounding error.
 
 
 def unless(reason: str, found: Assumption) -> Assumption:
-    """An assumption has not held if there is a ``reason`` why its test says nothing."""
+    """Turn "held" into "not checked" if there is a ``reason`` why the test says nothing."""
     is_empty = reason and found.status == "held"
     return replace(found, status="not checked", detail=reason) if is_empty else found
 
@@ -80,8 +80,9 @@ class TrendChecks:
     def of_shape(self, scores: Floats, level: float, share: float) -> Iterator[Assumption]:
         """Test the next power of each covariate, and the product of each pair, as a further term.
 
-        ``scores`` are those of the residuals. The tests share the ``level``, or under a family this
-        component's ``share`` of a level of their own.
+        ``scores`` are those of the residuals. The tests divide ``level`` among them. Under a family
+        they divide ``share`` times `_LEVEL_UNDER_A_FAMILY` instead, where ``share`` is this
+        component's share of the false alarms.
         """
         covariates, axes = self._covariates, self._axes
         pairs = [*combinations(range(len(axes)), 2)]
@@ -173,7 +174,7 @@ class TrendChecks:
         return unless(self._too_few, held)
 
     def _p_value_of(self, extra: Floats, scores: Floats) -> float | None:
-        """Of one more term, or None if it follows from the others in these rows."""
+        """Return the p-value of an ``extra`` term, or None if it is collinear with the others."""
         shares = self.sample.weights / self.sample.size
         extra = extra - shares @ extra
         left = extra - (self._terms @ (shares * extra)) @ self._terms
@@ -186,7 +187,7 @@ class TrendChecks:
 
     @cached_property
     def _scores(self) -> tuple[Rows, NDArray[np.bool_]]:
-        """The rows' standard scores under the law, and which rows have any: some have no end."""
+        """The standardised rows that have a finite end, and a mask of which rows those are."""
         law, residuals = self.law, self.trend.detrended(self.sample)
         assert law is not None
         ends = (residuals.lower, residuals.upper)[:: law.family.sign]
@@ -196,10 +197,12 @@ class TrendChecks:
         return Rows(*columns), is_kept
 
     def _likelihood_ratio_test(self, extra: Floats) -> float | None:
-        """The p-value for independent units of a family, if the larger model has a maximum.
+        """Return the likelihood ratio's p-value for an ``extra`` term, or None if it does not
+        apply.
 
-        The statistic is read as the F test of a normal sample with that many failures, which is
-        exact there, and elsewhere corrects the chi-squared law for a small sample.
+        It needs a family, independent units, and a maximum of the larger model. The statistic is
+        read as the F test of a normal sample with that many failures. That is exact for the normal,
+        and elsewhere corrects the chi-squared distribution for a small sample.
         """
         law = self.law
         if law is None or self.serial or self.sample.lots is not None:

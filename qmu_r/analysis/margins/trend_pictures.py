@@ -16,22 +16,22 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS = 31
-_FEW_LEVELS = 8  # Up to so many tested values are each given a tick.
+_FEW_LEVELS = 8  # Up to this many tested values each get a tick.
 
 
 def limits_of(answer: Answer) -> tuple[float, float]:
-    """The lower and the upper limit, after any shift."""
+    """Return the lower and the upper limit, after any shift."""
     limits = answer.question.model.data.limits
     return limits.lower + answer.shift, limits.upper - answer.shift
 
 
 def rarest(answer: Answer) -> float:
-    """The least pi that a plot must reach. A family's may be far below what the data can show."""
+    """Return the least pi that a plot must show. A family's may be far below the data's reach."""
     return max(answer.pi().upper / 1000, 1e-12) if answer.families else 1.0
 
 
 def values_along(answer: Answer, covariate: int, ax: "Axes | None") -> "Axes":
-    """The values against one covariate, with the others carried to the point in use."""
+    """Draw the values against one covariate, with the others moved to the point in use."""
     model, (covariates, at) = answer.question.model, _covariates_and_point(answer)
     trend, sample, tested = model.trend, model.data.sample, covariates.values[covariate]
     assert trend is not None
@@ -67,7 +67,7 @@ def values_along(answer: Answer, covariate: int, ax: "Axes | None") -> "Axes":
 
 
 def pi_along(answer: Answer, covariate: int, ax: "Axes | None") -> "Axes":
-    """pi against one covariate, with the others at the point in use."""
+    """Draw pi against one covariate, with the others at the point in use."""
     covariates, at = _covariates_and_point(answer)
     tested, points = covariates.values[covariate], _across(covariates, covariate, at[covariate])
     moved = _with_one_moved(at, covariate, points).T.tolist()
@@ -86,14 +86,14 @@ def _covariates_and_point(answer: Answer) -> tuple[Covariates, Point]:
 
 
 def _with_one_moved(at: Point, covariate: int, values: Floats) -> Floats:
-    """A column for each of the ``values``: the point, with that value of one covariate."""
+    """Return a column for each of the ``values``: the point, with one covariate set to it."""
     points = np.repeat(np.array(at)[:, None], values.size, axis=1)
     points[covariate] = values
     return points
 
 
 def _across(covariates: Covariates, covariate: int, at: float) -> Floats:
-    """Points across the tested range, to the value in use, and half that range on toward it."""
+    """Return a grid over the tested range and ``at``, extended by half that range toward ``at``."""
     term, tested = covariates.axis(covariate), covariates.values[covariate]
     least, most = tested.min(), tested.max()
     first, last = term.on_axis([least, most])
@@ -108,7 +108,7 @@ def _across(covariates: Covariates, covariate: int, at: float) -> Floats:
 
 
 def _on_its_axis(ax: "Axes", answer: Answer, covariate: int, points: Floats, held: str) -> "Axes":
-    """Space and name the x axis. The title says, after ``held``, where the other covariates are."""
+    """Scale and label the x axis. The title is ``held``, then the other covariates' values."""
     covariates, at = _covariates_and_point(answer)
     term, name = covariates.axis(covariate), covariates.labels[covariate].axis("Covariate")
     if term.function:

@@ -33,7 +33,7 @@ class Units:
 
     @classmethod
     def of(cls, answer: Answer) -> "Units | None":
-        """None for two independent samples, and for censored values that have lost their order."""
+        """Return the rows, or None for two independent samples or for unordered censored values."""
         question, model = answer.question, answer.question.model
         sample, limits = model.data.sample, model.data.limits
         if model.data.threshold is not None or (sample.censoring and not sample.has_order):
@@ -41,7 +41,8 @@ class Units:
         error = 0.0
         if (trend := question.trend) and question.at is not None:
             error = question.trend_error
-            if trend.in_logs:  # It is then a factor, on values that matter near the limits.
+            # The error is then a factor. Convert it at the limits, where the values matter.
+            if trend.in_logs:
                 limit = max(abs(x) for x in (limits.lower, limits.upper) if math.isfinite(x))
                 error = limit * math.expm1(min(error, MOST_LOG))
             if (factor := question.scatter_factor) > 1:

@@ -1,4 +1,4 @@
-"""A table with one row for each failure or run-out, as the systems that it describes."""
+"""Reads a table with one row for each failure or run-out into the systems that it describes."""
 
 import re
 from dataclasses import dataclass
@@ -22,7 +22,10 @@ _MOST_COMPARED = 200
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """``waits`` ended in failures. ``run_out`` is the time survived since, if that is known."""
+    """One tested system. Each of ``waits`` ended in a failure.
+
+    ``run_out`` is the time that it has survived since its last failure, if that is known.
+    """
 
     stress: float
     components: int
@@ -36,7 +39,7 @@ class System:
 
 
 def read_systems(table: Any) -> dict[str, System]:
-    """The systems in the order of their names, so that the order of the table does not matter."""
+    """Return the systems sorted by name, so that the order of the table does not matter."""
     records = Records(table)
     names = records.labels("system")
     stress, components = records.numbers("stress"), records.numbers("components")
@@ -93,7 +96,7 @@ def read_systems(table: Any) -> dict[str, System]:
 
 
 def misspelt(systems: dict[str, System]) -> list[tuple[str, str]]:
-    """Pairs of like systems whose names differ only in case, marks or surrounding letters.
+    """Return pairs of like systems whose names differ only in case, marks or outer letters.
 
     A slip in a name splits a system in two, which changes every later load.
     """
@@ -115,7 +118,7 @@ def misspelt(systems: dict[str, System]) -> list[tuple[str, str]]:
 
 
 def _natural(name: str) -> tuple[str, str]:
-    """A key that puts beam 2 before beam 10."""
+    """Return a sort key that puts beam 2 before beam 10."""
     return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name), name
 
 
@@ -130,7 +133,7 @@ def _waits(name: str, rows: Any, clocks: dict[str, Floats]) -> Floats:
             f"{times[falls[0]]:.15g} in system {name!r}, which would be a negative wait. Sort the "
             "rows by time, or name the column 'wait' if it holds waits"
         )
-    # Two columns that were rounded apart may differ a little.
+    # The two columns may differ a little, if each was rounded separately.
     if "wait" in clocks and (odd := abs(clocks["wait"][rows] - waits) > 0.01 * times).any():
         row = rows[np.argmax(odd)] + 1
         raise ValueError(

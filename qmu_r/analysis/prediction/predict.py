@@ -186,7 +186,7 @@ def _doubts(fit: CentredFit) -> Iterator[str]:
 
 
 def _is_not_exponential(standard: Floats) -> bool:
-    """Whether the largest value, or Kolmogorov's distance, rejects Exp(1) at about 0.1%."""
+    """Return whether the maximum, or Kolmogorov's distance, rejects Exp(1) at about 0.1%."""
     from scipy import stats
 
     too_large = standard.size * math.exp(-standard.max())

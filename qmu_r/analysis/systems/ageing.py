@@ -23,15 +23,16 @@ from qmu_r.plots import canvas, factors
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_POINTS = 17  # Over twice the tested range, so a step is an eighth of it.
+_POINTS = 17  # The points span twice the tested range, so a step is an eighth of that range.
 _TOLERANCE = 1e-3  # Each try analyses every component anew.
 
 
 @dataclass(frozen=True, eq=False)
 class Ageing:
-    """The ``system``, in which each of the ``sharing`` components has the covariate ``label``.
+    """A ``system`` as a function of the covariate ``label``, which several components share.
 
-    They are given with that covariate's position among their own. All else stays as it is.
+    ``sharing`` has each such component, with that covariate's position among its own. Other
+    components and covariates stay as they are.
     """
 
     system: SystemAnalysis
@@ -45,7 +46,7 @@ class Ageing:
         return {name: point_in_use(each)[place] for name, (each, place) in self.sharing.items()}
 
     def at(self, value: float) -> SystemAnalysis:
-        """The system at that value. Only its pi and its verdict are of that value."""
+        """Return the system at that value. Only its pi and its verdict are recomputed for it."""
         if value not in self._found:
             components = dict(self.system.components)
             for name, (each, place) in self.sharing.items():
@@ -73,16 +74,17 @@ class Ageing:
 
     @cached_property
     def values(self) -> Floats:
-        """From the safer end of the tested and used values, to as far again beyond the worse."""
+        """A grid from the safer end of the tested and used values, to twice their range."""
         least, most = np.quantile([*self._tested, *self.in_use.values()], [0, 1])
         ends = self._allowed(np.linspace(least, most, _POINTS))[[0, -1]]
         safer, worse = sorted(ends, key=lambda x: (self.at(x).pi.estimate, self.at(x).pi.upper))
         return self._allowed(np.linspace(safer, 2 * worse - safer, _POINTS))
 
     def alarm(self, pi: float, extrapolate: bool) -> Estimate:
-        """Where the system's pi reaches ``pi``. Up to the near end, the verdict is "met".
+        """Return the covariate at which the system's failure probability reaches ``pi``.
 
-        An end is infinite if it lies outside the `values`.
+        Up to the near end of the interval, the verdict is "met". An end is infinite if it lies
+        outside the `values`.
         """
 
         def is_met(system: SystemAnalysis) -> bool:
@@ -95,7 +97,7 @@ class Ageing:
         return around(estimate, min(near, far), max(near, far), "pi, inverted over the covariate")
 
     def _stretch(self, holds: Callable[[SystemAnalysis], bool]) -> tuple[float, float]:
-        """The last of the `values` in the first run at which that ``holds``, and the next.
+        """Return the last of the `values` in the first run that ``holds``, and the next value.
 
         Both are infinite if it holds nowhere, or to the end.
         """
@@ -108,7 +110,10 @@ class Ageing:
         return (-beyond, -beyond) if last is None else (beyond, beyond)
 
     def _crossing(self, figure: str, pi: float) -> float:
-        """Where that figure reaches ``pi``. Over one step, its normal score is nearly straight."""
+        """Return the covariate at which that ``figure`` of the system's pi reaches ``pi``.
+
+        It is interpolated in normal scores, which are nearly linear over one step.
+        """
         ends = self._stretch(lambda system: getattr(system.pi, figure) <= pi)
         if ends[0] == ends[1]:
             return ends[0]
@@ -127,7 +132,7 @@ class Ageing:
 
 
 def shared_covariates(system: SystemAnalysis) -> list[Ageing]:
-    """Each covariate that two or more components have under one name, and in one unit."""
+    """Return each covariate that two or more components have under one name and in one unit."""
     sharing: dict[tuple[str, str], dict[str, tuple[Analysis, int]]] = defaultdict(dict)
     labels = {}
     for name, each in system.components.items():

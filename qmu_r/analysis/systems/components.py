@@ -18,7 +18,7 @@ from qmu_r.estimate import Estimate
 
 @dataclass(frozen=True)
 class Exact:
-    """A component whose margin has a known law. Its intervals have no width."""
+    """A component whose margin has a known distribution. Its intervals have no width."""
 
     pi: Estimate
     mtf: Estimate
@@ -29,7 +29,7 @@ class Exact:
 
     @classmethod
     def of(cls, law: Any, phi: float, shift: float = 0.0) -> "Exact":
-        """``law`` is a frozen distribution of scipy's, or one of its newer random variables."""
+        """Build the component from a frozen distribution or a random variable of scipy's."""
         is_discrete = any("Discrete" in kind.__name__ for kind in type(law).__mro__)
         if callable(law) or is_discrete or not hasattr(law, "pdf"):
             raise ValueError("a distribution must be continuous and frozen, as norm(-2, 1) is")
@@ -48,12 +48,15 @@ Component = Analysis | PassFail | Exact
 
 
 def options_in_a_system(options: Options, samples: int) -> Options:
-    """Half of the false alarms go to the system's own test, and its ``samples`` share the rest."""
+    """Return a component's options, with its share of the false alarms.
+
+    Half of them go to the system's own test, and its ``samples`` share the rest.
+    """
     return replace(options, false_alarms=options.false_alarms / 2 / max(samples, 1))
 
 
 def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> dict[str, Component]:
-    """The components that ``names`` lists, with each raw sample analysed."""
+    """Return the components that ``names`` lists, with each raw sample analysed."""
     columns = {name: _column(each) for name, each in given.items()}
     tables: dict[int, dict[str, Floats]] = {}
     for name, column in columns.items():
@@ -83,7 +86,7 @@ def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> di
 
 
 def _column(given: Any) -> Floats:
-    """A raw sample's values. Anything else, which may be no component at all, has none."""
+    """Return a raw sample's values, or an empty array for anything else, valid or not."""
     try:
         return checks.vector("margin", given, missing=True)
     except ValueError:
@@ -91,7 +94,7 @@ def _column(given: Any) -> Floats:
 
 
 def sources(components: Mapping[str, Component]) -> dict[str, object]:
-    """For each name, a key that is equal where components rest on one and the same estimate."""
+    """Return a key for each name. Components that rest on one estimate have equal keys."""
     return {
         name: data_of(each).fingerprint() if isinstance(each, Analysis) else id(each)
         for name, each in components.items()

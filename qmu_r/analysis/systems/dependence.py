@@ -33,12 +33,13 @@ _WORST_SCORE = 1.645  # The normal score of that twentieth.
 # parts get a test of their own. All such pairs share this level, that of one end of an interval.
 _LEVEL_FOR_REDUNDANCY = 0.025
 _MOST_NAMED = 3
-_MOST_PATTERNS = 100_000  # Of failures among the rows. With more, an end is left open.
+# With more distinct patterns of failures among the rows, an end of the interval is left open.
+_MOST_PATTERNS = 100_000
 
 
 @dataclass(frozen=True)
 class Dependence:
-    """The ``tables``, as lists of names, within which some columns are dependent."""
+    """The finding on independence, and the names in each of the ``tables`` that show dependence."""
 
     assumption: Assumption
     tables: tuple[tuple[str, ...], ...] = ()
@@ -111,7 +112,7 @@ def _matchable(components: Mapping[str, Component]) -> dict[str, Units]:
 
 
 def _on_all_rows(samples: list[Sample], columns: list[Floats]) -> Floats:
-    """A row for each sample, with its column put back among the user's rows, and else 0."""
+    """Return a row for each sample: its column at the user's own rows, and 0 at dropped ones."""
     kept = np.array([each.kept for each in samples])
     table = np.zeros(kept.shape)
     table[kept] = np.concatenate(columns)
@@ -121,7 +122,10 @@ def _on_all_rows(samples: list[Sample], columns: list[Floats]) -> Floats:
 def _test(
     units: Mapping[str, Units], level: float, backups: NDArray[np.bool_]
 ) -> tuple[int, list[_Pair]]:
-    """How many pairs could be tested, and the dependent ones. ``backups`` marks redundant pairs."""
+    """Return the number of pairs that could be tested, and the dependent pairs.
+
+    ``backups`` marks the pairs that are redundant for each other.
+    """
     samples = [each.margins for each in units.values()]
     columns, skews = [], []
     for sample in samples:
@@ -137,7 +141,7 @@ def _test(
         return (left * weights) @ right.T
 
     def shared(is_worst: Floats) -> tuple[Floats, Floats]:
-        """The units that are among the worst of both columns, and the chance of so many."""
+        """Return how many units are among the worst of both columns, and the p-value of that."""
         both, own = products(is_worst, is_worst), products(is_worst, present)
         # A binomial tail, which is above the exact hypergeometric one.
         fewer, rate = np.minimum(own, own.T), np.maximum(own, own.T) / n
@@ -170,7 +174,7 @@ def row_by_row(
     options: Options,
     without: frozenset[Kind],
 ) -> tuple[float, float]:
-    """The ends of the system's pi if each row of the dependent tables is one unit."""
+    """Return the ends of the system's pi if each row of the dependent tables is one unit."""
     try:
         found = grounds_of(SameUnits(components, structure, options).result)
     except ValueError:  # Some components have no such rows.
@@ -186,7 +190,11 @@ def _end(
     options: Options,
     side: int,
 ) -> float:
-    """The mean over rows of the system's pi, with every other component at its own end."""
+    """Return the lower end of the system's pi if ``side`` is 0, or the upper if it is 1.
+
+    It bounds the mean of that pi over the rows of the dependent tables, with every other component
+    at the same end of its own interval.
+    """
     pis = np.array([[(each.pi.lower, each.pi.upper)[side]] for each in components.values()])
     extremes, shares, units = pis.repeat(2, axis=1), np.ones(1), sys.maxsize
     for table in dependence.tables:

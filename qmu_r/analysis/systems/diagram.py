@@ -39,12 +39,12 @@ class Block:
 
 
 def mentions(tree: Block | Part) -> list[Part]:
-    """Each part as often as the diagram has it, in order."""
+    """Return each part as often as the diagram names it, in order."""
     return [tree] if isinstance(tree, Part) else [x for each in tree.parts for x in mentions(each)]
 
 
 def parse(diagram: str, names: Collection[str]) -> Block | Part:
-    """The diagram's tree.
+    """Parse the diagram, and return its tree.
 
     A name matches one of ``names`` exactly, or else the only one that differs in case or in
     surrounding spaces. In quotes, a quote is doubled.
@@ -96,7 +96,7 @@ class _Parser:
         self.advance()
 
     def part(self, depth: int) -> list[Block | Part]:
-        """One component or block, or several copies of one."""
+        """Parse one component or block, or several copies of one."""
         kind, token, start = self.kind, self.token, self.start
         if token is None or kind == "mark":
             raise self.unexpected("a component or a block")

@@ -1,4 +1,4 @@
-"""A system's interval of pi, what it rests on, and how high it would be without each of those."""
+"""A system's interval of pi, what it assumes, and how high it is without each assumption."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ _TAIL = Condition("tail", "the tail of the system's margin keeps its shape beyon
 
 @dataclass(frozen=True)
 class Plan:
-    """All but the components. There is no ``dependence`` to test if the rows are paired."""
+    """A system's set-up, apart from its components. ``dependence`` is None for paired rows."""
 
     diagram: str
     structure: Structure
@@ -34,7 +34,7 @@ class Plan:
 def unpaired_pi(
     components: Mapping[str, Component], plan: Plan, without: frozenset[Kind] = frozenset()
 ) -> tuple[Estimate, list[float]]:
-    """The system's pi, and each component's Birnbaum importance."""
+    """Return the system's pi, and each component's Birnbaum importance."""
     pi, birnbaum = independent_pi(components, plan.structure, plan.options.conf_level)
     if plan.dependence is None or not plan.dependence.tables:
         return pi, birnbaum
@@ -53,7 +53,7 @@ def grounds(
     assumptions: tuple[Assumption, ...],
     margin: Analysis | None,
 ) -> Grounds:
-    """``margin`` is the result for a paired system's own margin."""
+    """Return the grounds of a system's verdict. ``margin`` is a paired system's own result."""
     own = {name: grounds_of(x) for name, x in components.items() if isinstance(x, Analysis)}
     structure, tables = plan.structure, plan.dependence.tables if plan.dependence else ()
     # Where the interval spans each row as one unit, it does not rest on independence.
@@ -63,7 +63,7 @@ def grounds(
     @cache
     def candidates() -> list[Condition]:
         found = merged({name: each.candidates() for name, each in own.items()})
-        if margin is not None:  # Of its components, it takes only their lines.
+        if margin is not None:  # A paired system takes only their trends from its components.
             lines = [each for each in found if each.kind in _OF_A_LINE]
             return [*lines, *[_TAIL] * bool(grounds_of(margin).candidates())]
         has_tail = any(each.kind == "tail" for each in found)
@@ -87,7 +87,7 @@ def grounds(
         return max(independent_pi(parts, series, plan.options.conf_level)[0].upper, pi.upper)
 
     def advice(required: float) -> str:
-        # How long a component must run depends on its own share of the requirement.
+        # No running time is advised, as that depends on each component's share of the requirement.
         results = (each for each in components.values() if isinstance(each, Analysis))
         return next(filter(None, (on_few_lots(data_of(x), x.method) for x in results)), "")
 

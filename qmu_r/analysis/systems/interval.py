@@ -23,12 +23,14 @@ from qmu_r.analysis.systems.structure import Structure
 from qmu_r.checks import Floats, Ints
 from qmu_r.estimate import Estimate
 
-_BEAM = 32  # The sets kept for each block. A small diagram has no more, so all of its are tried.
-_MOST_CHOICES = 100  # Of the parts of a k_of_n block. With more, only the best choice is tried.
-_ROUNDS = 40, 300  # The most for a large diagram and for a small one.
-_PART_ROUNDS = 6000  # Parts times rounds, between those.
+# The cut or path sets kept for each block. A small diagram has no more, so all of them are tried.
+_BEAM = 32
+# If a k_of_n block has more ways to choose its parts, only the best choice is tried.
+_MOST_CHOICES = 100
+_ROUNDS = 40, 300  # The most rounds for a large diagram, and for a small one.
+_PART_ROUNDS = 6000  # Between those two, the number of parts times the number of rounds is this.
 _TOLERANCE = 1e-10  # A search ends once a round moves pi by less than this share.
-_CELLS = 20_000  # Nodes times searches. Beyond it, only the leading searches go on.
+_CELLS = 20_000  # If nodes times searches is more than this, only the leading searches go on.
 _TRIAL_ROUNDS = 4
 
 _Set = frozenset[int]
@@ -37,7 +39,7 @@ _Set = frozenset[int]
 def independent_pi(
     components: Mapping[str, Component], structure: Structure, level: float
 ) -> tuple[Estimate, list[float]]:
-    """The system's pi, and each component's Birnbaum importance."""
+    """Return the system's pi, and each component's Birnbaum importance."""
     parts = list(components.values())
     values, lowers, uppers = np.array([(x.pi.estimate, x.pi.lower, x.pi.upper) for x in parts]).T
     (value,), importances = structure.evaluate(values[:, None])
@@ -46,7 +48,7 @@ def independent_pi(
         return pi, importances[:, 0].tolist()
 
     for index, part in enumerate(parts):
-        # An extrapolated estimate may be above one failure's share, though it is better news.
+        # An extrapolated estimate may be above 1 / n, though no failure is better news than one.
         if isinstance(part, Analysis) and "pi" in part.extrapolated and part.method == "auto":
             values[index] = max(min(values[index], 1 / part.n), lowers[index])
     levels = np.array([getattr(part, "conf_level", level) for part in parts])
@@ -55,7 +57,7 @@ def independent_pi(
     number = {key: index for index, key in enumerate(dict.fromkeys(keys))}
     estimates, centres = np.array([number[key] for key in keys]), _angles(values)
     # Beyond the data, errors are so skewed that a sum of estimates is nearly always too high. So
-    # for the lower end, each such part is at its own.
+    # the search for the lower end starts with each such part at its own lower end.
     is_skewed = [
         isinstance(x, Analysis) and bool(x.families or "pi" in x.extrapolated) for x in parts
     ]
@@ -75,7 +77,7 @@ def _angles(pis: Floats) -> Floats:
 def _end(
     structure: Structure, centres: Floats, half_widths: Floats, estimates: Ints, side: int
 ) -> float:
-    """The upper end if ``side`` is 1, and the lower if it is -1.
+    """Return the upper end of the system's pi if ``side`` is 1, and the lower if it is -1.
 
     For each component, ``centres`` and the signed ``half_widths`` are on the arcsine scale, and
     ``estimates`` numbers its source.
@@ -114,11 +116,14 @@ def _end(
 def _starts(
     structure: Structure, centres: Floats, half_widths: Floats, estimates: Ints, side: int
 ) -> Floats:
-    """Unit vectors of z's: even, on single estimates, and on the cut sets or the path sets."""
+    """Return unit vectors of z's to start from: even, on single estimates, and on the best sets.
+
+    Those are cut sets for the upper end, and path sets for the lower.
+    """
     is_free = np.bincount(estimates, half_widths != 0) > 0
 
     def score(parts: _Set) -> float:
-        """The log probability that all of ``parts`` fail, or work, with the z's spread on them."""
+        """Return the log probability that all ``parts`` fail, or work, with z spread on them."""
         names = structure.name_of[list(parts)]
         z = max(len(set(estimates[names][half_widths[names] != 0].tolist())), 1) ** -0.5
         angles = np.clip(centres[names] + half_widths[names] * z, 0, np.pi / 2)
@@ -141,7 +146,7 @@ def _starts(
 def _best_sets(
     tree: Block | Part, number: dict[Part, int], score: Callable[[_Set], float], side: int
 ) -> list[_Set]:
-    """The cut sets, or the path sets, with the highest scores."""
+    """Return the cut sets, or for the lower end the path sets, with the highest scores."""
     if isinstance(tree, Part):
         return [frozenset([number[tree]])]
 

@@ -9,7 +9,7 @@ from qmu_r.analysis.systems.diagram import Block, Part, mentions
 
 
 def redundant_blocks(tree: Block | Part) -> Iterator[Block]:
-    """The blocks that outlive the failure of one part."""
+    """Yield the blocks that survive the failure of one part."""
     if isinstance(tree, Block):
         yield from [tree] * (tree.fatal > 1)
         for part in tree.parts:
@@ -17,7 +17,7 @@ def redundant_blocks(tree: Block | Part) -> Iterator[Block]:
 
 
 def redundant_pairs(tree: Block | Part, names: list[str]) -> NDArray[np.bool_]:
-    """For each two of ``names``, whether they stand in different parts of a redundant block."""
+    """Return whether each two of ``names`` stand in different parts of a redundant block."""
     place = {name: index for index, name in enumerate(names)}
     pairs = np.zeros((len(names), len(names)), bool)
     for block in redundant_blocks(tree):
@@ -30,7 +30,7 @@ def redundant_pairs(tree: Block | Part, names: list[str]) -> NDArray[np.bool_]:
 
 
 def without_redundancy(tree: Block | Part, pis: Mapping[str, float]) -> Block:
-    """The series of the safest parts that are enough for the system to work.
+    """Return the series of the safest parts that are enough for the system to work.
 
     However the parts depend on each other, the system fails only if that series does.
     """

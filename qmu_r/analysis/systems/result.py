@@ -130,7 +130,7 @@ class SystemAnalysis(Tabular, Judged):
         return combine(components, self._plan, self.warnings)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The ranking, with a row for each component."""
+        """Return the ranking, with a row for each component."""
         import pandas as pd
 
         rows = {
@@ -174,7 +174,10 @@ class SystemAnalysis(Tabular, Judged):
 
 
 def combine(components: dict[str, Component], plan: Plan, told: Collection[str]) -> SystemAnalysis:
-    """The warnings that the user was already ``told`` are in the result, but not issued again."""
+    """Combine the components' results into the system's, and issue its warnings.
+
+    Those that the user was already ``told`` are in the result, but are not issued again.
+    """
     estimated = {name: each for name, each in components.items() if not isinstance(each, Exact)}
     ms = {name: getattr(each, "ms", _UNKNOWN_MS) for name, each in components.items()}
     margin = None
@@ -234,7 +237,7 @@ def _share(birnbaum: float, own: Estimate, whole: Estimate) -> float:
 
 
 def _unit(component: Component) -> object:
-    """A key that is equal for margins in the same unit. Counts have none."""
+    """Return a key that is equal for margins in the same unit, or None for counts."""
     if isinstance(component, PassFail):
         return None
     if isinstance(component, Exact):
@@ -244,7 +247,7 @@ def _unit(component: Component) -> object:
 
 
 def with_components(system: SystemAnalysis, components: dict[str, Component]) -> SystemAnalysis:
-    """The same system of other results. It holds their warnings, which are not issued."""
+    """Return the same system with other components. Its warnings are listed, but not issued."""
     with collect():
         return combine(components, system._plan, ())  # noqa: SLF001
 

@@ -57,7 +57,7 @@ class SameUnits:
         self.result = result_of(answer(replace(question, inherited_error=error)))
 
     def shares_of_ms(self) -> dict[str, float]:
-        """How often each component sets the system's margin, among the units nearest the limit.
+        """Return how often each component sets the system's margin, among units near the limit.
 
         A shift of one component moves only those units across it, so these shares split MS.
         """
@@ -65,8 +65,8 @@ class SameUnits:
         margins, counts = self._sample.readings[order], self._sample.weights[order]
         upto = np.cumsum(counts)
         working = counts[margins < 0].sum()
-        # As many units on each side, so that a trend in the shares cancels. The power is a
-        # kernel estimate's.
+        # Take as many units on each side, so that a trend in the shares cancels. Their number grows
+        # with the power 4/5, as for a kernel estimate.
         each_way = max(_FEWEST_NEAR / 2, min(working, upto[-1] - working) ** 0.8)
         near = np.diff(np.r_[0, upto].clip(working - each_way, working + each_way))
         rows = order[near > 0]
@@ -84,7 +84,7 @@ def _units(name: str, component: Component) -> Units:
 
 
 def _shared_rows(samples: list[Sample]) -> Sample:
-    """The lots and counts of the units, on which the components must agree."""
+    """Return a sample with the units' lots and counts, on which the components must agree."""
 
     def agreed(name: str, columns: list[Floats | None]) -> None:
         given = [column for column in columns if column is not None]

@@ -61,8 +61,10 @@ class Structure:
         self._levels = [_Level(rows) for rows in by_level]
 
     def _from_each_node(self, pis: Floats) -> Floats:
-        """The probabilities of failing and of working. Both are kept, so that each stays accurate
-        when it is tiny."""
+        """Return the probabilities of failing and of working, starting from each node.
+
+        Both are kept, so that each stays accurate when it is tiny.
+        """
         probabilities = np.zeros((self.size, 2, pis.shape[1]))
         probabilities[_FAILS, 0] = probabilities[_WORKS, 1] = 1
         for name, level in zip(self.name_of[::-1], self._levels[::-1], strict=True):
@@ -71,13 +73,13 @@ class Structure:
         return probabilities
 
     def probability(self, pis: Floats) -> Floats:
-        """The system's pi for each column of ``pis``, which has a row for each name."""
+        """Return the system's pi for each column of ``pis``, which has a row for each name."""
         step = max(1, _CELLS // self.size)
         blocks = (pis[:, start : start + step] for start in range(0, pis.shape[1], step))
         return np.concatenate([self._from_each_node(x)[self._root, 0] for x in blocks]).clip(max=1)
 
     def evaluate(self, pis: Floats) -> tuple[Floats, Floats]:
-        """As `probability`, with its derivatives in ``pis``: the Birnbaum importances."""
+        """Return `probability`, and its derivatives in ``pis``: the Birnbaum importances."""
         probabilities = self._from_each_node(pis)
         reached, importances = np.zeros((self.size, pis.shape[1])), np.zeros(pis.shape)
         reached[self._root] = 1
@@ -92,9 +94,11 @@ class Structure:
         return probabilities[self._root, 0].clip(max=1), np.maximum(importances, 0)
 
     def margin(self, margins: Mapping[str, Floats], tree: Block | Part | None = None) -> Floats:
-        """Unit by unit, the shift at which the system would just work: in a series block the
-        greatest of its parts' margins, in a parallel one the least, and between, an order
-        statistic."""
+        """Return the system's margin for each unit.
+
+        In a series block it is the greatest of the parts' margins, in a parallel block the least,
+        and in a k_of_n block an order statistic.
+        """
         tree = tree or self.tree
         if isinstance(tree, Part):
             return margins[tree.name]
@@ -146,8 +150,10 @@ class _Builder:
         return condition if (then, otherwise) == (_FAILS, _WORKS) else self._chosen.get(choice)
 
     def _choose(self, wanted: _Choice) -> int:
-        """The node for "if a then b else c". A stack stands in for recursion, which would be as
-        deep as the diagram is long."""
+        """Return the node for "if a then b else c".
+
+        A stack stands in for recursion, which would be as deep as the diagram is long.
+        """
         waiting = [wanted]
         while (answer := self._known(wanted)) is None:
             choice = waiting[-1]

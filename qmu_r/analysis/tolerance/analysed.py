@@ -34,7 +34,10 @@ class Analysed:
 
     @property
     def options(self) -> Options:
-        """One end of this interval is a one-sided bound. Two share the risk, by Bonferroni."""
+        """The options whose two-sided interval has the requested bounds as its ends.
+
+        Two bounds share the risk, by Bonferroni's inequality.
+        """
         level, sides = self.request.conf_level, len(self.request.sides)
         two_sided = level if sides == 2 else max(2 * level - 1, 1e-9)
         method = self.method if self.method in FAMILIES else "auto"
@@ -43,7 +46,7 @@ class Analysed:
         )
 
     def data(self, sample: Sample, side: int) -> Data:
-        """Without a threshold any limit serves, since it only says which side is the worse."""
+        """Return the data for one side. Without a threshold, any limit serves to mark that side."""
         limit = float(np.median(sample.readings)) if self.threshold is None else self.threshold
         limits = Limits(upper=limit) if side > 0 else Limits(lower=limit)
         return Data(sample, limits, is_performance=True)
@@ -70,7 +73,7 @@ class Analysed:
     @property
     def is_extrapolated(self) -> bool:
         """Whether the default method's bound rests on a tail that it fitted."""
-        with collect():  # The result has a warning of its own for this.
+        with collect():
             figures = [each.metrics.mtf(self.request.tail) for each in self.answers]
         return self.method not in FAMILIES and any(each.extrapolated for each in figures)
 
@@ -91,7 +94,7 @@ class Analysed:
         return Bounds(estimates, ends, self._quantiles[0].method, fits=tuple(laws))
 
     def widen(self, own: Bounds, reason: str) -> Bounds:
-        """The further of each of its ``own`` bounds and that of the analysis."""
+        """Return the further of each of the ``own`` bounds and that of the analysis."""
         pairs = zip(own.bounds, self.bounds().bounds, self.request.sides, strict=True)
         ends = [side * max(side * first, side * second) for first, second, side in pairs]
         factor = own.factor if ends == own.bounds else None

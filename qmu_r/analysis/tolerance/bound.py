@@ -146,7 +146,8 @@ class Settings:
             raise ValueError("threshold needs the side 'lower' or 'upper', to say what fails")
         return cls(
             checks.probability("content", content),
-            # With less, as 0.05 given for 0.95, a bound is more hopeful than its estimate.
+            # Below 0.5, as when 0.05 is given for 0.95, a bound is more optimistic than its
+            # estimate.
             checks.number("conf_level", conf_level, at_least=0.5, below=1),
             side,
             checks.choice_in_any_case("method", method, _METHODS),
@@ -156,7 +157,10 @@ class Settings:
 
 @dataclass(frozen=True)
 class _Found:
-    """The bounds with what they rest on. Given whether they clear a limit, it gives ``grounds``."""
+    """The bounds, with what they rest on.
+
+    ``grounds`` takes whether the bound clears the threshold, and returns the verdict's grounds.
+    """
 
     bounds: methods.Bounds
     families: tuple[FamilyFit, ...]
@@ -175,7 +179,10 @@ def bound_of(
     unchecked: str,
     at: Any = None,
 ) -> ToleranceBound:
-    """The result holds the warnings, which are not issued. ``unchecked`` is as in `check`."""
+    """Return the bound for a checked sample. Its warnings are listed, but not issued.
+
+    ``skip_reason`` is as in `check`.
+    """
     if sample.censoring is not None:
         raise ValueError(f"{sample.name} must not be censored; analyze takes censored values")
     require_enough(Data(sample), FEWEST)
@@ -309,7 +316,7 @@ def _pooled(poolable: bool | None) -> Assumption:
 
 
 def _as_for_a_bound(found: Assumption) -> Assumption:
-    """Unlike the default method of `analyze`, no bound is widened for lots that scatter unlike."""
+    """Mark uneven scatter between lots as not allowed for, since no bound is widened for it."""
     is_uneven = found.check == "lot_scatter" and found.status == "failed"
     return replace(found, detail=_UNEVEN_LOTS, allowed_for=False) if is_uneven else found
 
@@ -329,9 +336,9 @@ def _k_factor(
 
 
 def _ratio(found: methods.Bounds, side: int, threshold: float) -> tuple[float, bool]:
-    """The tolerance ratio, and whether it is above 1."""
+    """Return the tolerance ratio, and whether the bound clears the threshold."""
     estimate, bound = found.estimates[0], found.bounds[0]
     passes, uncertainty = side * (threshold - bound) > 0, side * (bound - estimate)
-    if uncertainty <= 0:  # As where the bound and the estimate are tied values.
+    if uncertainty <= 0:  # This happens where the bound and the estimate are tied values.
         return (math.inf if passes else 0.0), passes
     return side * (threshold - estimate) / uncertainty, passes

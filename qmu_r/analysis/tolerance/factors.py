@@ -10,12 +10,12 @@ from scipy import special
 from qmu_r.analysis.margins.anova import OneWay
 from qmu_r.analysis.margins.searches import edge, root
 
-_NODES = 200  # Of an integral over a smooth function, which then has all its digits.
+_NODES = 200  # Quadrature nodes, which are enough for full precision on a smooth function.
 _MOST_NONCENTRALITY = 1e4  # Beyond it, scipy's noncentral t is slow or gives NaN.
 
 
 def normal_factor(size: float, score: float, level: float) -> float:
-    """The one-sided tolerance factor: sample standard deviations that reach the true ``score``."""
+    """Return the one-sided tolerance factor for the quantile with the normal ``score``."""
     dof, noncentrality = size - 1, score * math.sqrt(size)
     if abs(noncentrality) <= _MOST_NONCENTRALITY and size <= _MOST_NONCENTRALITY**2:
         return special.nctdtrit(dof, noncentrality, level) / math.sqrt(size)  # That is, nct.ppf.
@@ -26,7 +26,7 @@ def normal_factor(size: float, score: float, level: float) -> float:
 
 
 def two_sided_factor(n: int, content: float, conf_level: float) -> float:
-    """The exact normal factor: a mean over the error of the sample's mean."""
+    """Return the exact two-sided normal factor, by integrating over the error of the mean."""
     nodes = np.linspace(-8, 8, _NODES)
     shares, errors = np.exp(-(nodes**2) / 2), abs(nodes) / math.sqrt(n)
     # The half-width that holds the content, about a centre that is off by each error.
@@ -48,8 +48,8 @@ def two_sided_factor(n: int, content: float, conf_level: float) -> float:
 class Spread:
     """The ``mean`` and ``sd`` of ``n`` units. With ``lots``, as CMH-17's ANOVA method has them.
 
-    ``per_lot`` is the lots' effective size, and ``ratio`` the mean square between them over that
-    within them, or 1 if that is more.
+    ``per_lot`` is the lots' effective size. ``ratio`` is the mean square between lots over that
+    within them, and is at least 1.
     """
 
     n: int
@@ -72,7 +72,10 @@ class Spread:
         return cls(n, mean, sd, lots, per_lot, ratio)
 
     def factor(self, score: float, conf_level: float) -> float:
-        """With lots, Vangel's blend of the factors for all units and for one in each lot."""
+        """Return the tolerance factor.
+
+        With lots, it is Vangel's blend of the factors for all units and for one unit in each lot.
+        """
         pooled = normal_factor(self.n, score, conf_level)
         if not self.lots:
             return pooled
@@ -81,13 +84,13 @@ class Spread:
         return pooled + (apart - pooled) * (weight - least) / (1 - least)
 
     def least_score(self, k_factor: float, conf_level: float) -> float:
-        """The lower bound of a true k-factor: the score whose tolerance factor is the one seen."""
+        """Return a k-factor's lower bound: the score whose tolerance factor is ``k_factor``."""
         step = math.hypot(1, k_factor) / math.sqrt(self.lots or self.n)
         return root(lambda score: self.factor(score, conf_level) - k_factor, k_factor, step, 1e-9)
 
 
 def outer_values(n: int, content: float, conf_level: float) -> int:
-    """The most order statistics that may be cut off, or be the bounds, by Wilks's rule."""
+    """Return Wilks's count: the most order statistics that may be cut off or be the bounds."""
 
     def is_too_many(count: int) -> bool:
         return special.betainc(count, n - count + 1, 1 - content) < conf_level
@@ -96,10 +99,10 @@ def outer_values(n: int, content: float, conf_level: float) -> int:
 
 
 def hanson_koopmans_factor(n: int, content: float, conf_level: float) -> float:
-    """The z for which ``greatest * (least / greatest) ** z`` is a lower bound.
+    """Return the z for which ``greatest * (least / greatest) ** z`` is a lower bound.
 
-    The uniform law is the worst case. There the greatest value v has the law of a uniform's n-th
-    root, and the least over v is the least of n - 1 uniforms.
+    The uniform distribution is the worst case. There the greatest value v is distributed as a
+    uniform's n-th root, and the least over v as the least of n - 1 uniforms.
     """
     # Gauss and Legendre's rule in t = -n log v, up to where v is 1 - content.
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)

@@ -55,7 +55,7 @@ class Bounds:
 
 
 def normal(request: Request, family: Family) -> Bounds:
-    """The mean, less or plus so many sample standard deviations."""
+    """Return the bounds at the mean, minus or plus a factor times the standard deviation."""
     fit, spread = fit_law(request.sample, family), request.spread(family)
     score, how = -special.ndtri(request.tail), "exact"
     if len(request.sides) == 1:
@@ -73,7 +73,7 @@ def normal(request: Request, family: Family) -> Bounds:
 
 
 def by_pivot(request: Request, family: Family) -> Bounds:
-    """The bound of a family that has no tolerance factor in closed form."""
+    """Return the bounds for a family that has no tolerance factor in closed form."""
     families = dict.fromkeys(family.failing_on(side) for side in request.sides)
     fits = tuple(fit_law(request.sample, each) for each in families)
     if len(request.sides) == 2:
@@ -85,7 +85,10 @@ def by_pivot(request: Request, family: Family) -> Bounds:
 
 
 def _interval(request: Request, fits: tuple[FittedLaw, ...]) -> Bounds:
-    """Both ends have one level of confidence, at which they hold the content as often as asked."""
+    """Return a two-sided tolerance interval, made of two one-sided bounds at one level.
+
+    That level is chosen so that the interval holds the content with the requested confidence.
+    """
     draws = [fit.draws(stream) for stream, fit in enumerate(fits)]
     weights = np.prod([each.weights for each in draws], axis=0)
     ends = [(fits[0], -1, draws[0]), (fits[-1], 1, draws[-1])]

@@ -11,18 +11,19 @@ _MOST_UNITS = 10**7  # The test needs each unit in memory.
 
 
 def k_sample_statistic(values: Floats, lots: Ints) -> float:
-    """Scholz and Stephens's statistic by midranks, less its mean and over its deviation."""
+    """Return Scholz and Stephens's statistic by midranks, standardised to mean 0 and sd 1."""
     from scipy import stats
 
     samples = np.split(values[np.argsort(lots)], np.cumsum(np.bincount(lots))[:-1])
     with warnings.catch_warnings():
-        # scipy warns of its p-value, which is not used, and of a keyword that older ones lack.
+        # scipy warns about its p-value, which is not used, and about a keyword that its older
+        # versions lack.
         warnings.filterwarnings("ignore", "p-value (capped|floored)|Parameter `variant`")
         return float(stats.anderson_ksamp(samples).statistic)
 
 
 def may_be_pooled(values: Floats, lots: Ints, counts: Ints | None = None) -> bool | None:
-    """None if the test cannot be made."""
+    """Return whether the test lets the lots be pooled, or None if it cannot be made."""
     if counts is not None:
         if counts.sum() > _MOST_UNITS:
             return None

@@ -105,7 +105,7 @@ class ToleranceBound(Tabular):
         return next((x for x in BASES if BASES[x] == levels and self.side == "lower"), None)
 
     def figures(self) -> dict[str, float]:
-        """Each figure that this result has, under its label."""
+        """Return each figure that this result has, under its label."""
         k_factor = self.k_factor
         figures = {
             "Lower bound": None if self.side == "upper" else self.lower,
@@ -122,13 +122,13 @@ class ToleranceBound(Tabular):
         return {name: value for name, value in figures.items() if value is not None}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each figure."""
+        """Return a data frame with a row for each figure."""
         import pandas as pd
 
         return pd.DataFrame({"value": self.figures()})
 
     def claim(self) -> str:
-        """A sentence on what the bound means."""
+        """Return a sentence on what the bound means."""
         where = {"lower": "above the bound", "upper": "below the bound"}
         units = f"units at {self._where}" if self._where else "units"
         basis = f" It is the {self.basis}-basis value." if self.basis else ""
@@ -138,7 +138,7 @@ class ToleranceBound(Tabular):
         )
 
     def facts(self) -> list[str]:
-        """Sentences on what the bound rests on."""
+        """Return sentences on what the bound rests on."""
         assumed = [f"the values are {each.title}" for each in self.families]
         if self.how.startswith(HANSON_KOOPMANS):
             assumed.append("the logs have a log-concave distribution")
@@ -172,7 +172,7 @@ class ToleranceBound(Tabular):
         return self._judged(extrapolate).verdict
 
     def conditions(self) -> tuple[Condition, ...]:
-        """What a pass rests on that the data cannot check."""
+        """Return what a pass rests on that the data cannot check."""
         return self._judged(True).conditions
 
     def outcome(self, extrapolate: bool = True) -> list[str]:

@@ -26,7 +26,8 @@ class Censored(Estimator):
     """Kaplan and Meier's estimate. Without censoring, its interval would be Jeffreys's.
 
     Censoring is put on the right, by negating the values if need be. If the greatest reading is
-    censored, some probability lies somewhere beyond it, and may hide a figure.
+    censored, some probability lies at an unknown place beyond it, and a metric that depends on that
+    place cannot be estimated.
     """
 
     def __init__(self, data: Data, options: Options) -> None:
@@ -38,7 +39,7 @@ class Censored(Estimator):
         self._n, self._beyond = sample.size, float(self._law.survival[-1])
 
     def _places(self, limit: float) -> tuple[int, int]:
-        """The slice of the distinct readings that lie within the limits, as its start and stop."""
+        """Return the start and the stop of the distinct readings that lie within the limits."""
         values = self._law.values
         start = int(np.searchsorted(self._lower - values[::-1], limit))
         stop = int(np.searchsorted(values - self._upper, limit))
@@ -53,21 +54,21 @@ class Censored(Estimator):
         return margins, sums_by(which, law.masses[is_event]), sums_by(which, law.events[is_event])
 
     def margins(self) -> Floats:
-        """Even quantiles of the estimated law. What lies beyond the data is put at their end."""
+        """Return evenly spaced quantiles. Those beyond the data are put at the last reading."""
         law, count = self._law, min(self._n, _POINTS_DRAWN)
         places = np.searchsorted(-law.survival, -(np.arange(count) + 0.5) / count)
         values = law.values.take(places, mode="clip")
         return np.sort(self._limits.margins(values))
 
     def _is_hidden(self, limit: float) -> bool:
-        """Whether the units beyond the last reading could lie on either side of a limit."""
+        """Return whether the units beyond the last reading could lie on either side of a limit."""
         last = self._law.values[-1]
         if not self._beyond or last - self._upper >= limit:
             return False
         return bool(self._lower - last > limit) or math.isfinite(self._upper)
 
     def _figures(self, limit: float) -> tuple[float, float, float]:
-        """The estimate of pi and its ends."""
+        """Return the estimate of pi, and the lower and the upper end of its interval."""
         law, (start, stop) = self._law, self._places(limit)
         last, size = law.values[-1], law.values.size
         has_lower, has_upper = math.isfinite(self._lower), math.isfinite(self._upper)
@@ -83,11 +84,12 @@ class Censored(Estimator):
             return 1.0, binomial_interval(self._n, self._n, self.conf_level)[0], 1.0
 
         is_hidden = self._is_hidden(limit)
-        if is_hidden:  # What is known is the figure at the last reading.
+        if is_hidden:  # The data then give only the figure at the last reading.
             past_last = law.at_risk[-1] - law.events[-1]
             past_lower, past_upper = past_lower or past_last, past_last
         ends = self._beta_interval(start, stop, past_lower, past_upper, has_lower, has_upper)
-        if value == 0:  # As without censoring, the bound on what was never seen is the exact one.
+        # With no failure seen, the upper bound is Clopper and Pearson's, as without censoring.
+        if value == 0:
             ends = (
                 0.0,
                 max(ends[1], binomial_interval(0, past_lower or 1, self.conf_level, False)[1]),
@@ -106,11 +108,10 @@ class Censored(Estimator):
     def _beta_interval(
         self, start: int, stop: int, past_lower: float, past_upper: float, low: bool, high: bool
     ) -> tuple[float, float]:
-        """The interval of the beta law that has the mean and variance of the chance of failing.
+        """Return pi's interval, from the beta distribution with the same mean and variance.
 
-        ``past_lower`` and ``past_upper`` units were seen to pass each limit, and ``low`` and
-        ``high`` say which limits there are. Jeffreys's prior adds half a unit that works, and half
-        a unit that fails, which the limits share.
+        ``past_lower`` and ``past_upper`` units were seen to pass each limit. Jeffreys's prior adds
+        half a unit that works, and half a unit that fails, which the limits share.
         """
         law, orders = self._law, np.array([0, 1])
         at_lower, at_upper = (0.5 * side / (low + high) for side in (low, high))
@@ -155,7 +156,7 @@ class Censored(Estimator):
         least, most = (corners.min() - pad if math.isinf(centre) else centre), corners.max() + pad
 
         def last_limit(column: int) -> float:
-            """The greatest limit at which pi's estimate, lower or upper end is phi or more."""
+            """Return the greatest limit at which that ``column`` of `_figures` is phi or more."""
 
             def holds(limit: float) -> bool:
                 return self._figures(limit)[column] >= phi
@@ -182,9 +183,10 @@ class Censored(Estimator):
         return Figure(negated(around(value, lower, upper, "Kaplan-Meier, inverted over shifts")))
 
     def _between_events(self, step: float, column: int, phi: float) -> float:
-        """Where an end of pi passes ``phi``, if each event has the middle of its step.
+        """Return the limit at which an end of pi crosses ``phi``, interpolated between events.
 
-        As with interpolated order statistics, the coverage is then near its level for any n.
+        The end is a step function, and each event is given the middle of its step. As with
+        interpolated order statistics, the coverage is then near its level for any n.
         """
         margins = self._folded[0]
         nearest = int(np.abs(margins - step).argmin()) if margins.size else 0
@@ -242,11 +244,14 @@ def _fit_window(
     top_share: float,
     bottom_share: float,
 ) -> LogDensity | None:
-    """Fit a window to the events, each weighted by its probability. ``share`` of the probability
-    lies at or above ``limit``, and is as well known as a share of ``size`` units."""
+    """Fit a window to the events, each weighted by its probability.
+
+    ``share`` of the probability lies at or above ``limit``. That estimate is as precise as a share
+    of ``size`` uncensored units.
+    """
     at = int(np.searchsorted(margins, limit))
     above = np.r_[np.cumsum(masses[::-1])[::-1], 0]
-    above += share - above[at]  # With the units beyond the data, if they lie on that side.
+    above += share - above[at]  # This adds the units beyond the data, if they lie above the limit.
     stop = max(int(np.count_nonzero(above[:-1] > top_share)), at)
     start = min(int(np.count_nonzero(above > bottom_share)), at - 2, stop - _FEWEST_IN_A_WINDOW)
     start = max(start, 0)

@@ -19,10 +19,11 @@ EXTRAPOLATED = "extrapolated GPD tail, profile likelihood"
 ORDER_STATISTICS = "interpolated order statistics"
 COARSE_MS = "Few distinct values lie near the limit, so MS is only an average over their step."
 
-# However far the limit is, a sample cannot vouch for the shape of a tail beyond this.
+# An extrapolated upper end is at least this, since no sample can show a tail's shape further out.
 SMALLEST_UPPER_PI = 1e-12
-_FEWEST_FOR_A_WINDOW = 2  # Margins beyond the limit. With fewer, MS comes from the fitted tail.
-_NOTABLE = 0.1  # An end that moves by this share of the interval is worth a word.
+# With fewer margins than this beyond the limit, MS comes from the fitted tail.
+_FEWEST_FOR_A_WINDOW = 2
+_NOTABLE = 0.1  # Rounding gets a warning if it moves an end by this share of the interval's width.
 
 
 class Empirical(Estimator):
@@ -57,7 +58,7 @@ class Empirical(Estimator):
         )
 
     def _allowing_for_rounding(self, found: Figure, limit: float) -> Figure:
-        """Some of the values that were rounded to the limit's step lie on its other side.
+        """Widen pi's interval, since values rounded to the limit's step may lie on either side.
 
         If the density is log-concave there, the true count of failures lies between the geometric
         interpolations, across the step, of the failures and of the passes.
@@ -83,7 +84,7 @@ class Empirical(Estimator):
         if failures == 0:
             return self._upper.pi_without_failures(limit, self.options.extrapolate)
         on_limit = failures - self.ranked.above(limit)
-        # They matter once they are half of the count's standard error.
+        # Ties on the limit matter once they number half of the count's standard error.
         if on_limit >= max(2, math.sqrt(failures * (1 - failures / n)) / 2):
             warn(
                 f"{on_limit} of the {failures} failures are tied exactly on the limit. "
@@ -157,13 +158,13 @@ class _UpperHalf:
             f"at most {assured:.2g}.",
         )
         value, lower, upper = np.minimum(self._region.survival(limit), assured)
-        # No failure is better news than one, so it cannot have the higher lower end.
+        # The lower end for no failures must not be above that for one failure.
         lower = min(lower, binomial_interval(1, n, self.conf_level)[0])
         estimate = around(value, lower, max(upper, SMALLEST_UPPER_PI), EXTRAPOLATED)
         return Figure(estimate, self._region.tail, extrapolated=True)
 
     def quantile(self, phi: float) -> Figure:
-        """The margin that is exceeded with probability ``phi``, which is at most a half."""
+        """Estimate the margin that is exceeded with probability ``phi``, at most a half."""
         n = self.n
         low, high = quantile_ranks(n, 1 - phi, self.conf_level)
         if high > n and low >= 1 and not self._saturated and phi < tail_size(n) / n:
@@ -198,7 +199,7 @@ class _UpperHalf:
         return Figure(around(self.ranked.quantile(1 - phi), lower, upper, ORDER_STATISTICS))
 
     def density(self, limit: float) -> Figure:
-        """The density at a limit in the upper half of the data."""
+        """Estimate the density at a limit in the upper half of the data."""
         if self._saturated and limit >= self.ranked[-1]:
             self._warn_of_saturation("MS", "MS cannot be bounded")
             return Figure(Estimate(0, 0, math.inf, "not identified"))
@@ -236,7 +237,7 @@ class _UpperHalf:
         threshold = ranked.spread(n - k - 1)
         if inside.size < 2 or threshold > limit or inside[-1] == inside[0]:
             return None
-        # Halfway to the next value, the top keeps the likelihood bounded at any shape.
+        # Ending the window halfway to the next value keeps the likelihood bounded at any shape.
         width = max(inside[-1] / 2 + ranked.spread(n - censored) / 2, limit) - threshold
         fit = fit_window((inside - threshold) / width, weights, censored)
         (_, log_density), (_, gradient) = fit.logs_at((limit - threshold) / width)

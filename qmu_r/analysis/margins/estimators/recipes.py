@@ -38,7 +38,7 @@ class NoFit(ValueError):
 
 
 class Nonparametric(Empirical):
-    """Equations 6 to 11. Where R's MS is NaN, the default method's stands in."""
+    """The report's equations 6 to 11. Where R's MS is NaN, the default method's is used."""
 
     def __init__(self, data: Data, options: Options) -> None:
         super().__init__(data, options)
@@ -75,7 +75,7 @@ class Nonparametric(Empirical):
 
 
 def tail_recipe(data: Data, options: Options) -> Nonparametric:
-    """A tail method, or what section 5 advises if the tail that it chooses cannot be fitted."""
+    """Return the tail recipe, or if its tail cannot be fitted the nonparametric one (section 5)."""
     data = as_counted(data, options.method)
     try:
         return FittedTail(data, options)
@@ -90,7 +90,7 @@ def tail_recipe(data: Data, options: Options) -> Nonparametric:
 
 
 def as_counted(data: Data, method: str) -> Data:
-    """The data whose units ``method`` counts. A tail recipe takes two samples as random pairs."""
+    """Return the data as ``method`` counts them. A tail recipe pairs two samples at random."""
     return paired_at_random(data) if data.threshold and method in TAIL_METHODS else data
 
 
@@ -136,7 +136,7 @@ class FittedTail(Nonparametric):
         return choice.k
 
     def _fit(self, method: str, k: int) -> tuple[Callable[[float, float], Any], float, float]:
-        """`Q5` or `Q6` as a function of phi and c, and the tail's scale and shape."""
+        """Return `Q5` or `Q6` as a function of phi and c, and the tail's scale and shape."""
         below, loc = (self.n - k) / self.n, self._threshold
         if method == "gpd":
             fit = _gpd_fit(self._shifted, loc)
@@ -170,11 +170,11 @@ class FittedTail(Nonparametric):
             )
 
     def metrics(self, phi: float, limit: float) -> Any:
-        """The result of `Q5` or `Q6`, with standard errors."""
+        """Return the result of `Q5` or `Q6`, with standard errors."""
         return self._metrics(phi, self._offset + limit)
 
     def _ends(self, index: int, phi: float, limit: float) -> tuple[float, Floats] | None:
-        """A metric, and the ends of its transform's interval, if the tail gives them."""
+        """Return a metric and its interval on the transformed scale, or None outside the tail."""
         with collect():
             found = self.metrics(phi, limit)
         centre, error = found.t_qmu[index], found.se_t_qmu[index]
@@ -213,12 +213,12 @@ class FittedTail(Nonparametric):
 def _metrics(
     function: Callable[..., Any], below: float, fit: tuple[Any, ...], phi: float, c: float
 ) -> Any:
-    """Call `Q5` or `Q6`. This is no closure, since a result must be able to be pickled."""
+    """Call `Q5` or `Q6`. A closure would do the same, but could not be pickled with a result."""
     return function(below, phi, c, *fit)
 
 
 def _gpd_fit(shifted: Floats, threshold: float) -> Any:
-    """R's fit, or the true maximum where R stops for want of standard errors."""
+    """Return R's fit, or the true maximum where R stops because it has no standard errors."""
     try:
         with collect() as doubts:
             fit = fpot(shifted, threshold)

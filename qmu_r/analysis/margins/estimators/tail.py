@@ -24,22 +24,24 @@ Triple = tuple[float, float, float]  # An estimate, and its lower and upper ends
 _LOG_RATIOS = np.sinh(np.linspace(-4.2, 6.5, 48))
 # Chebyshev's points across the region, which crowd at its edges, where figures are extreme.
 _ACROSS = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
-_REFINEMENTS = 3  # Each narrows the grid to the region, and three leave errors under 1%.
+_REFINEMENTS = 3  # Each refinement narrows the grid to the region. Three leave errors under 1%.
 
 
 def tail_size(n: int) -> int:
-    """The tail grows more slowly than the sample, so that the law fits it ever better.
+    """Return how many of ``n`` values make the tail.
 
-    The power 2/3 is the best rate where the law's error falls as the tail's share does.
+    The tail grows more slowly than the sample, so that the GPD fits it ever better. The power 2/3
+    is the best rate if the GPD's error falls in proportion to the tail's share.
     """
     return min(n // 2, math.ceil(n ** (2 / 3)))
 
 
 @dataclass(frozen=True)
 class _Laws:
-    """Generalised Pareto tails, one in each place of these arrays.
+    """A set of generalised Pareto tails, with one tail at each index of these arrays.
 
-    The share of all margins that such a tail may hold, within the region, has a least and a most.
+    ``least_share`` and ``most_share`` bound the share of all margins that each tail may hold while
+    it stays within the confidence region.
     """
 
     scale: Floats
@@ -49,7 +51,7 @@ class _Laws:
 
 
 class TailRegion:
-    """The tails that the largest ``margins`` allow at ``conf_level``."""
+    """The confidence region, at ``conf_level``, of a tail fitted to the largest ``margins``."""
 
     def __init__(self, margins: Ranked, conf_level: float) -> None:
         n = margins.size
@@ -75,15 +77,15 @@ class TailRegion:
         self._exponentials = self._laws_at(exponential, best - self._half_deviance)
 
     def survival(self, limit: float) -> Triple:
-        """The probability of exceeding ``limit``."""
+        """Return the probability of exceeding ``limit``, with its interval."""
         return self._at(limit, density=False)
 
     def density(self, limit: float) -> Triple:
-        """The density at ``limit``."""
+        """Return the density at ``limit``, with its interval."""
         return self._at(limit, density=True)
 
     def quantile(self, phi: float) -> Triple:
-        """The margin that is exceeded with probability ``phi``."""
+        """Return the margin that is exceeded with probability ``phi``, with its interval."""
         tail, laws = self.tail, self._laws
         best = tail.scale * gpd.excess_at(math.log(phi * tail.n / tail.k), tail.shape)
         with np.errstate(over="ignore"):
@@ -113,7 +115,7 @@ class TailRegion:
         return float(figure(tail.scale, tail.shape)) * tail.k / tail.n, lower, upper
 
     def _log_ratios_within(self, peak: float) -> Floats:
-        """A grid across the region, found by closing in on its edges."""
+        """Return a grid across the region, found by closing in on its edges."""
         grid, peak = _LOG_RATIOS, min(peak, _LOG_RATIOS[-1])
         for _ in range(_REFINEMENTS):
             grid = np.union1d(grid, peak)
@@ -124,7 +126,7 @@ class TailRegion:
         return np.union1d(grid, peak)
 
     def _laws_at(self, log_ratios: Floats, floor: float) -> _Laws:
-        """The tails at ``log_ratios`` whose log-likelihood is at least ``floor``."""
+        """Return the tails at ``log_ratios`` whose log-likelihood is at least ``floor``."""
         k, likelihood = self.tail.k, self._likelihood
         thetas, exposures, log_terms = (column[:, None] for column in likelihood.terms(log_ratios))
         best_rates = k / exposures
@@ -139,7 +141,7 @@ class TailRegion:
         return _Laws(self._unit / rates[inside], (thetas / rates)[inside], *shares)
 
     def _shares(self, loglik_left: Floats) -> tuple[Floats, Floats]:
-        """The least and the greatest share of the tail that cost that much log-likelihood."""
+        """Return the least and the greatest tail share that cost ``loglik_left`` in likelihood."""
         k, n = self.tail.k, self.tail.n
         half_width = math.sqrt(2 * self._half_deviance * n / (k * (n - k)))
         shares = special.expit(math.log(k / (n - k)) + half_width * np.linspace(-3, 3, 301))

@@ -26,20 +26,23 @@ from qmu_r.report.intervals import binomial_interval
 from qmu_r.report.two_samples import Metrics2, margin_quantile
 
 _PAIRING_SEED = 1  # Any fixed seed would do.
-_BINS = 12  # Of the pairs in a window: enough for two parameters, as each costs a count of all.
+# Bins of the pairs in a window. Each costs a count of all pairs, and 12 suffice for two parameters.
+_BINS = 12
 _SMALL_SAMPLE = 100  # At 50 the coverage study finds a shortfall, and at 300 none.
-_FEW_UNITS = 3  # Below this many effective failures, a variance from them is not to be trusted.
+_FEW_UNITS = 3  # Below this many effective failures, their estimated variance is unreliable.
 
 
 def paired_at_random(data: Data) -> Data:
-    """Ascending differences of as many random pairs as the smaller sample allows (section 5).
+    """Return the sorted differences of as many random pairs as the smaller sample allows.
 
-    The samples are ascending and the seed is fixed, so the order of the data does not matter.
+    This follows section 5 of the report. The samples are sorted and the seed is fixed, so the order
+    of the data does not matter.
     """
     performance, threshold = data.ascending_pair()
     stream, size = RStream(_PAIRING_SEED), min(performance.size, threshold.size)
     margins = np.sort(sample(performance, size, rng=stream) - sample(threshold, size, rng=stream))
-    if margins[0] == margins[-1]:  # Nearly constant samples, whose few other values were missed.
+    # The samples are nearly constant, and the draw missed their few other values.
+    if margins[0] == margins[-1]:
         margins[[0, -1]] = performance[[0, -1]] - threshold[[-1, 0]]
     return Data(Sample.exact(margins, has_order=False))
 
@@ -50,7 +53,7 @@ class Placements:
     def __init__(self, performance: Floats, threshold: Floats, limit: float) -> None:
         rows = pairs.counts_at_least(performance, threshold, limit)
         self.n, self.m = performance.size, threshold.size
-        # Both samples ascend, so a column fails in just the rows whose counts pass it.
+        # Both samples ascend, so the j-th threshold fails with just the rows whose count exceeds j.
         columns = self.n - np.cumsum(np.bincount(rows, minlength=self.m + 1))[:-1]
         self.rows, self.columns = rows / self.m, columns / self.n
         self.share = int(rows.sum()) / (self.n * self.m)
@@ -77,7 +80,7 @@ class Placements:
         return is_small and bool(smaller.var() / smaller.size > 2 / 3 * self.variance)
 
     def interval(self, conf_level: float) -> tuple[float, float]:
-        """The default interval, for a ``share`` strictly between 0 and 1."""
+        """Return the default interval, for a ``share`` strictly between 0 and 1."""
         tail = (1 - conf_level) / 2
         flipped = self.share > 0.5
         rare, rows, columns = (
@@ -97,10 +100,11 @@ class Placements:
 
 
 def _unseen_share(first: Floats, second: Floats, limit: float, conf_level: float) -> float:
-    """The share of pairs that units worse than any seen could bring to ``limit``.
+    """Return the share of pairs that could reach ``limit`` through units worse than any seen.
 
-    The pairs cannot show them, which matters where a small sample has much of the scatter. They
-    are as many as Jeffreys's interval allows, on an exponential tail like the sample's own.
+    The observed pairs cannot show such units, which matters where a small sample has much of the
+    scatter. Their share is the most that Jeffreys's interval allows, and they follow an exponential
+    tail fitted to the sample.
     """
     shares = []
     for own, others in ((first, -second), (-second[::-1], first)):
@@ -154,12 +158,12 @@ class TwoSamples(Estimator):
 
     @cached_property
     def _range(self) -> tuple[float, float]:
-        """The limits at which some pairs fail and some work."""
+        """The range of limits at which some pairs fail and some work."""
         first, second = self._readings[-1]
         return math.nextafter(first[0] - second[-1], math.inf), float(first[-1] - second[0])
 
     def _from_pairs(self, limit: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """The shares of failing pairs, and the ends of the interval that they give."""
+        """Return the shares of failing pairs, and the ends of the interval that they give."""
         each = [Placements(*samples, limit) for samples in self._readings]
         ends = [at.interval(self.conf_level) for at in each if 0 < at.share < 1]
         lowers, uppers = zip(*ends, strict=True)
@@ -172,7 +176,10 @@ class TwoSamples(Estimator):
         return min(ends[0], 1 - working), max(ends[1], failing)
 
     def _pi(self, limit: float, *, is_steady: bool) -> Figure:
-        """If it ``is_steady``, no end is above that at a less safe limit, which bounds it too."""
+        """Estimate pi. With ``is_monotone``, its ends never rise as the limit gets safer.
+
+        That is sound, because a bound at a less safe limit also bounds pi at this one.
+        """
         (low, high), share = self._range, self._at(limit).share
         within = min(max(limit, low), high)
         if is_steady:
@@ -298,8 +305,11 @@ def _centred_on(value: float, name: str, default: Figure) -> Figure:
 def _fit_pairs(
     first: Floats, second: Floats, limit: float, size: float, top_share: float, bottom_share: float
 ) -> LogDensity | None:
-    """Fit a window to the binned pairs. The variance comes from each unit's influence on the fit,
-    since pairs that share a unit are not independent."""
+    """Fit a window to the binned pairs.
+
+    Pairs that share a unit are not independent, so the variance comes from each unit's influence on
+    the fit.
+    """
     count = first.size * second.size
     bottom, top = (
         pairs.kth_difference(first, second, max(1, round(count * (1 - share))))
@@ -310,7 +320,7 @@ def _fit_pairs(
     # Bins of about equal width on the logit scale, on which the limit is the window's centre.
     log_ratio = np.clip(2 * math.log((top - limit) / (limit - bottom)), -30, 60) or 1e-30
     marks = np.expm1(log_ratio * np.linspace(0, 1, 2 * _BINS + 1)) / math.expm1(log_ratio)
-    # The ends move out a hair, so that rounding cannot decide whether their own pairs count.
+    # The ends move out slightly, so that rounding cannot decide whether their own pairs count.
     cuts = marks[::2] - np.r_[1e-9 * marks[1], np.zeros(_BINS - 1), 1e-9 * (1 - marks[-2])]
     edges = [Placements(first, second, bottom + (top - bottom) * cut) for cut in cuts]
     shares = np.array([each.share for each in edges])

@@ -1,8 +1,8 @@
-"""A generalised Pareto law fitted only near the limit, which gives the density there.
+"""A generalised Pareto distribution fitted only near the limit, which gives the density there.
 
 The margins in a window enter the likelihood in full. Those above it are only counted, and those
-below set the window's share. Within the window the law has a hazard whose reciprocal is linear in
-the margin, which suits a bounded tail, a heavy tail and the body of a distribution alike.
+below set the window's share. Within the window the reciprocal of the hazard is linear in the
+margin, which suits a bounded tail, a heavy tail and the body of a distribution alike.
 """
 
 import math
@@ -22,7 +22,7 @@ from qmu_r.report.tail_metrics import at_limit
 
 # The log ratios that are tried first: dense near the exponential's 0, and out to -27 and 45.
 _LOG_RATIOS = np.sinh(np.linspace(-4, 4.5, 22))
-_STEP = 1e-3  # Of the central difference along them.
+_STEP = 1e-3  # The step of the central difference in the log ratio.
 # The window's half-width on the logit scale is _WIDTH (1 - share)^_TAPER / events^(1/4). The power
 # 1/4 narrows it a little faster than would suit a point estimate, so that its bias stays below its
 # noise, and the taper narrows it in the body, where densities bend more. These two constants are
@@ -31,13 +31,19 @@ _WIDTH, _TAPER = 2.6, 1.5
 # The narrower windows that are tried, and the standard errors by which one may differ by chance.
 _NARROWINGS = (0.5, 0.25)
 _DISAGREEMENT = 2.0
-_FEWEST_TO_COMPARE = 12  # With fewer values, a fit of two parameters is too noisy to contradict.
-# A peak at the limit lowers the fit as the window widens. In the window's own standard errors, the
-# fall from twice to four times its width is about 2 at a second mode or a cusp, and under 1 on
-# smooth laws. On to eight times, a cusp's fall reaches 5 to 7, and a smooth centre's 2 or 3.
+# With fewer values, a fit of two parameters is too noisy to contradict another.
+_FEWEST_TO_COMPARE = 12
+# A peak at the limit lowers the fitted density as the window widens. In the window's own standard
+# errors, the fall from twice to four times its width is about 2 at a second mode or a cusp, and
+# under 1 for smooth densities. From twice to eight times, it reaches 5 to 7 at a cusp, and 2 or 3
+# at a smooth centre.
 _PEAK_FALL, _CUSP_FALL = 1.0, 4.5
-_CENTRAL_SHARE = 0.3  # Further out, so wide a window meets the mode of any skewed law.
-_TROUGH_RISE = 2.2  # From one width to two: three times the noise of that difference.
+# A cusp is sought only above this share. Further out, the widest window meets the mode of any
+# skewed distribution.
+_CENTRAL_SHARE = 0.3
+# A trough raises the fit by this many standard errors from one width to two, which is three times
+# the noise of that difference.
+_TROUGH_RISE = 2.2
 
 
 @dataclass(frozen=True)
@@ -56,9 +62,10 @@ def density_near_limit(
     n: float,
     conf_level: float,
 ) -> Figure | None:
-    """The density at a limit that ``share`` of ``n`` margins exceed, or None if no fit exists.
+    """Estimate the density at a limit that ``share`` of ``n`` margins exceed, or return None.
 
     ``in_window`` fits a window, given the shares of margins above its top and above its threshold.
+    The result is None if the first window has no fit.
     """
     half_width = _WIDTH * (1 - share) ** _TAPER * max(n * share * (1 - share), 1) ** -0.25
 
@@ -98,7 +105,7 @@ def density_near_limit(
 
 
 def _bias(own: LogDensity, wider: Callable[[float], LogDensity | None], share: float) -> float:
-    """How far a peak or a trough may have moved the log density, judged by wider windows; or 0."""
+    """Return how far a peak or a trough may bias the log density, judged by wider windows."""
     error = math.sqrt(own.variance)
     if own.events < _FEWEST_TO_COMPARE or not (twice := wider(2)) or not (four := wider(4)):
         return 0.0
@@ -120,19 +127,19 @@ def _disagree(wide: LogDensity, narrow: LogDensity) -> bool:
 
 @dataclass(frozen=True)
 class WindowFit:
-    """The law of the excess over the window's threshold, in units of the window's width."""
+    """The distribution of the excess over the window's threshold, in units of its width."""
 
     scale: float
     shape: float
     covariance: Floats
 
     def logs_at(self, excess: float) -> tuple[list[float], Floats]:
-        """The log survival and the log density, and a row of gradient for each."""
+        """Return the log survival and the log density, and a row of gradient for each."""
         logs, gradients = at_limit(excess / self.scale, self.scale, self.shape)
         return logs, np.array(gradients)
 
     def variance_of(self, gradient: Floats) -> float:
-        """The delta method's variance. It is not finite if the window cannot identify the law."""
+        """Return the delta method's variance, which is not finite if the fit is unidentified."""
         with np.errstate(all="ignore"):
             return float(gradient @ self.covariance @ gradient)
 

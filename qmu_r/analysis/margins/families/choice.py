@@ -17,7 +17,7 @@ _FEW_FAILURES, _FEW_IN_LOTS = 9, 15
 
 
 def has_few_failures(law: FittedLaw) -> bool:
-    """Whether the fit's intervals are approximate, and rest on too few failures to be trusted."""
+    """Return whether the fit's intervals are approximate and rest on too few failures."""
     is_exact = law.sample.censoring is None or isinstance(law.pivot, StatedShapePivot)
     return not is_exact and law.scores.failures < (
         _FEW_IN_LOTS if law.lot_effects else _FEW_FAILURES

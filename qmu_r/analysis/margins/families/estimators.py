@@ -17,11 +17,12 @@ from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.searches import root
 from qmu_r.checks import Floats
 
-_TOLERANCE = 5e-4  # Of the distance from MTF to an end: less than the draws resolve.
+# A share of the distance from MTF to an end of its interval, finer than the draws resolve.
+_TOLERANCE = 5e-4
 
 
 class FamilyEstimator(Estimator):
-    """Each figure is a function of the parameters, and its interval that of the pivots' draws."""
+    """Each metric is a function of the parameters. Its interval comes from the pivot's draws."""
 
     def __init__(self, data: Data, options: Options, laws: Sequence[FittedLaw]) -> None:
         super().__init__(data, options)
@@ -37,11 +38,11 @@ class FamilyEstimator(Estimator):
 
     @abstractmethod
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
-        """pi, under each draw of the fits."""
+        """Return pi under each draw of the fits."""
 
     @abstractmethod
     def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
-        """MS, under each draw of the fits."""
+        """Return MS under each draw of the fits."""
 
     @cached_property
     def _draws(self) -> list[Draws]:
@@ -62,7 +63,7 @@ class FamilyEstimator(Estimator):
 
     @property
     def _hopeful(self) -> list[list[Draws]]:
-        """Other sets of draws, which the hopeful end of pi and of MTF must also reach."""
+        """Further sets of draws, which the optimistic end of pi and of MTF must also reach."""
         return []
 
     def _pi_ends(self, limit: float) -> list[float]:
@@ -73,7 +74,7 @@ class FamilyEstimator(Estimator):
         return [min(lower for lower, _ in ends), ends[0][1]]
 
     def _limits_for(self, phi: float) -> list[float]:
-        """The margin at which pi is ``phi``: its estimate, and its lower and its upper end."""
+        """Return the margin at which pi is ``phi``: its estimate, its lower and its upper end."""
 
         def excess(limit: float) -> float:
             pi = np.clip(self._exceeding(limit, self._fitted)[0], 1e-300, 1 - 1e-16)
@@ -93,9 +94,10 @@ class FamilyEstimator(Estimator):
     def _limit_at(
         self, phi: float, draws: list[Draws], level: float, limit: float, step: float
     ) -> float:
-        """A quantile of the draws' own margins for ``phi``, sought from ``limit``.
+        """Return the ``level`` quantile, over the draws, of the margin at which pi is ``phi``.
 
-        Each try settles the draws on one side of it, so most are evaluated only once or twice.
+        It is found by bisection from ``limit``. Each step settles the draws on one side and drops
+        them, so most are evaluated only once or twice.
         """
         weights = self._weights / self._weights.sum()
         low, high, below, first = -math.inf, math.inf, 0.0, limit
@@ -155,7 +157,7 @@ class FamilyEstimator(Estimator):
 
     @property
     def shown(self) -> Sequence[FittedLaw]:
-        """The laws to test, report and draw."""
+        """The fitted distributions to test, report and draw."""
         return self._laws
 
 
@@ -189,7 +191,10 @@ class OneLimit(FamilyEstimator):
 
 
 class TwoLimits(FamilyEstimator):
-    """The first law is for the lower limit, and the last for the upper. Only a Gumbel has two."""
+    """Two limits, with the first fit for the lower and the last for the upper.
+
+    Only a Gumbel has two different fits.
+    """
 
     @property
     def _hopeful(self) -> list[list[Draws]]:

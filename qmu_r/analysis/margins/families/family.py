@@ -1,4 +1,4 @@
-"""The families. Each is a standard law, moved and scaled, of the values or of their logs.
+"""The families. Each is a location-scale distribution of the values or of their logs.
 
 A family is one record in `FAMILIES`. It supplies all that the fits, the intervals and the tests
 need to know of it, so a new family is one new record.
@@ -22,7 +22,7 @@ FEWEST = 3  # Units: one more than a family has parameters.
 
 @dataclass(frozen=True)
 class AndersonDarling:
-    """The significance level of that statistic, for a law whose two parameters were fitted.
+    """The p-value of the Anderson-Darling statistic, where two parameters were fitted.
 
     For n units, the statistic is multiplied by a polynomial in ``1 / sqrt(n)``, whose coefficients
     ``for_size`` ascend. The log odds against the result A are then
@@ -79,7 +79,7 @@ class Family:
     stated_scale: float | None = None
 
     def failing_on(self, side: int) -> "Family":
-        """The family for a component that fails above its limit if ``side`` is 1, or else below."""
+        """Return the family for failure above the limit if ``side`` is 1, or else below it."""
         return replace(self, sign=-side) if self.faces_the_limit else self
 
     @property
@@ -103,7 +103,7 @@ class Family:
             return np.exp(transformed) if self.in_logs else self.sign * transformed
 
     def parameters(self, location: float, scale: float) -> dict[str, float]:
-        """The parameters, under the names that they have in R's functions for these laws."""
+        """Return the parameters, under the names that R's functions give them."""
         values = {
             "location": location,
             "restored location": self.restore(location),

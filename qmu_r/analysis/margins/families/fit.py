@@ -27,7 +27,7 @@ from qmu_r.survival.likelihood import Rows, maximise
 
 
 def fit_laws(data: Data, name: str, shape: float | None = None) -> tuple[FittedLaw, ...]:
-    """The family's fit to each sample. Between two limits, a Gumbel has one for each limit."""
+    """Fit the family to each sample. Between two limits, a Gumbel has a fit for each limit."""
     side, family = data.limits.side, FAMILIES[name]
     if family.in_logs and not data.is_performance:
         raise ValueError(
@@ -46,7 +46,7 @@ def fit_laws(data: Data, name: str, shape: float | None = None) -> tuple[FittedL
 
 
 def fit_law(sample: Sample, family: Family) -> FittedLaw:
-    """The law at the centre of any covariates."""
+    """Fit the family to one sample, and return the distribution at the centre of its covariates."""
     slopes = 0 if sample.covariates is None else len(sample.covariates.terms)
     if sample.lots is not None and family.is_normal and sample.censoring is None and slopes <= 1:
         return _by_analysis_of_variance(sample, family)
@@ -58,7 +58,7 @@ def fit_law(sample: Sample, family: Family) -> FittedLaw:
 
 
 def rows_of(sample: Sample, family: Family, x: Floats | None = None) -> Rows:
-    """The rows on the family's scale. Equal ones are merged, so their order changes no digit.
+    """Return the rows on the family's scale, sorted and merged so that their order is immaterial.
 
     ``x`` has a row for each of their covariates. By default, those are the sample's terms.
     """
@@ -93,13 +93,14 @@ def _by_likelihood(sample: Sample, family: Family) -> FittedLaw:
     pivot = (Integrated if family.stated_scale else family.pivot)(found, family.law)
     trend = None
     if family.stated_scale and not centre.size:
-        # Failures that were found at inspections tell as much as so many exact ones.
+        # Failures found at inspections count as the number of exact ones with the same information.
         pivot = StatedShapePivot(max(1 / found.covariance[0, 0], 1), has_run_outs=True)
     if centre.size:
         errors = found.scale * np.linalg.cholesky(found.covariance[2:, 2:]).T @ matrix
         dof = math.inf
         if not family.stated_scale:
-            # With the factor that makes a variance unbiased, the normal's are least squares'.
+            # With the factor that makes a variance unbiased, a normal's errors are those of least
+            # squares.
             dof = max(rows.size - centre.size - 1, 1)
             errors *= math.sqrt(rows.size / dof)
             dof = max(rows.failures - centre.size - 1, 1) if rows.failures else dof
@@ -111,7 +112,7 @@ def _by_likelihood(sample: Sample, family: Family) -> FittedLaw:
 
 
 def _with_stated_shape(sample: Sample, family: Family, scale: float) -> FittedLaw:
-    """A Weibull's lives to the power of its shape are exponential, so the fit has a closed form."""
+    """Fit a Weibull of known shape in closed form: lives to that power are exponential."""
     rows = rows_of(sample, family)
     if not rows.counts.size:
         raise ValueError(f"{sample.name} is 0 throughout, so the units show nothing")
@@ -178,7 +179,7 @@ def _with_lot_effects(pooled: FittedLaw) -> FittedLaw:
 
 
 def _errors_of(draws: Floats, weights: Floats) -> Floats:
-    """`Trend.errors` from draws of the slopes, each as a normal with the same 95% range."""
+    """Return `Trend.errors` from draws of the slopes, as normals with the same 95% ranges."""
     ranges = np.array([np.ptp(quantiles(each, weights, [0.025, 0.975])) for each in draws.T])
     covariance = np.atleast_2d(np.cov(draws.T, aweights=weights))
     factor = np.linalg.cholesky(covariance).T / np.sqrt(covariance.diagonal())
@@ -186,7 +187,7 @@ def _errors_of(draws: Floats, weights: Floats) -> Floats:
 
 
 def _lot_likelihood(pooled: FittedLaw) -> LotLikelihood:
-    """The likelihood of each lot's rows, as scores of the fit that ignores the lots."""
+    """Return the likelihood of each lot's rows, as scores of the fit that ignores the lots."""
     family, sample, trend = pooled.family, pooled.sample, pooled.trend
     assert sample.lots is not None
     terms, slopes = np.empty((0, sample.lots.size)), np.empty(0)

@@ -16,11 +16,11 @@ from qmu_r.checks import Floats
 _LEVEL = 0.05  # CMH-17's.
 _FEWEST = 5  # With fewer units, the formulas for the significance level do not hold.
 # Readings are taken as rounded if the least step between them is at most this many scales. With
-# wider steps there are too few of them to tell rounding from a law that is not the family's.
+# wider steps, there are too few distinct values to tell rounding from a lack of fit.
 _WIDEST_STEP = 1.0
 # A censored unit enters the test where the fit expects it, and so agrees with any family. The test
-# is powerless once the mean unit is known only to within this share of the distribution, as when
-# half of them outlast the test, or when there are four inspections or fewer.
+# has no power once the average unit's interval holds this share of the distribution, as when half
+# of the units outlast the test, or when there are four inspections or fewer.
 _MOST_HIDDEN = 0.25
 _TOO_FEW = "there are too few values for a test of fit"
 _TOO_CENSORED = "so much is censored that a test of fit would pass almost any family"
@@ -105,7 +105,11 @@ def doubts_of_rounding(fit: FittedLaw) -> list[str]:
 
 
 def examined(fit: FittedLaw, effect: float = 1.0) -> FamilyFit:
-    """``effect`` is the factor by which serial correlation raises the statistic of a right fit."""
+    """Return the fit's parameters with its Anderson-Darling test.
+
+    ``effect`` is the factor by which serial correlation raises the statistic when the family is
+    right.
+    """
     family, names = fit.family, (fit.family.name, fit.family.title, fit.sample.name)
     free = _with_fitted_shape(fit) if family.stated_scale else fit
     statistic, p_value = _tested(free, effect) if free else (None, None)
@@ -115,13 +119,13 @@ def examined(fit: FittedLaw, effect: float = 1.0) -> FamilyFit:
 
 
 def _hidden_share(fit: FittedLaw) -> float:
-    """The mean over the units of the probability between a unit's two ends."""
+    """Return the mean, over the units, of the probability between a unit's two ends."""
     rows, law = fit.scores, fit.family.law
     return float(rows.counts @ (law.tail(rows.lower, 1) - law.tail(rows.upper, 1))) / rows.size
 
 
 def _with_fitted_shape(fit: FittedLaw) -> FittedLaw | None:
-    """The fit without its stated shape, if the failures are enough to give one."""
+    """Return the fit without its stated shape, or None if the failures are too few for one."""
     try:
         return fit_law(fit.sample, replace(fit.family, stated_scale=None))
     except ValueError:
@@ -129,7 +133,7 @@ def _with_fitted_shape(fit: FittedLaw) -> FittedLaw | None:
 
 
 def check_shape(fit: FittedLaw, tests: int) -> Assumption:
-    """Whether the stated shape lies within the interval of a fitted one.
+    """Check whether the stated shape lies within the confidence interval of a fitted one.
 
     ``tests`` share the significance level, as in `FamilyFit.assumption`.
     """
@@ -147,7 +151,7 @@ def check_shape(fit: FittedLaw, tests: int) -> Assumption:
 
 
 def _tested(fit: FittedLaw, effect: float) -> tuple[float, float] | tuple[None, None]:
-    """The Anderson-Darling statistic and its p-value."""
+    """Return the Anderson-Darling statistic and its p-value, or Nones if there is no test."""
     sample = fit.sample
     if fit.lot_effects is not None:  # The family is that of the units within a lot.
         within = sample.moved(-fit.lot_effects.moves[sample.lots], fit.family.in_logs)
@@ -165,14 +169,14 @@ def _tested(fit: FittedLaw, effect: float) -> tuple[float, float] | tuple[None, 
 
 
 def _residuals(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
-    """Scores that follow the law if the family is right, and the share that are independent."""
+    """Return scores that follow the family if it is right, and the share that are independent."""
     if 0 < len(sample.lot_names) < sample.size:
         return _within_lots(fit, sample)
     rows, places, scores = fit.units
     exact = fit.scores.is_exact[rows.astype(int)]
     distinct = np.unique(scores[exact])
     if sample.covariates is None and 1 < distinct.size <= exact.sum() / 2:
-        # Of many units, the test would find the rounding itself. So ties are spread over a step.
+        # With many units the test would detect the rounding itself, so ties are spread over a step.
         steps = np.diff(fit.value(distinct))
         step = steps[np.argmin(abs(steps))]
         if np.median(np.diff(distinct)) <= _WIDEST_STEP:
@@ -182,7 +186,7 @@ def _residuals(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
 
 
 def _within_lots(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
-    """Residuals from each lot's mean. Only if most lots have one unit, the scores themselves."""
+    """Return residuals from each lot's mean, or the plain scores if most lots have one unit."""
     assert sample.lots is not None
     scores = fit.score(sample.readings)
     if fit.trend is not None and sample.covariates is not None:

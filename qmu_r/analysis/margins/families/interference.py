@@ -12,7 +12,7 @@ from qmu_r.analysis.margins.families.lot_law import quadrature
 from qmu_r.analysis.margins.families.pivots import AS_FITTED, Draws
 from qmu_r.checks import Floats
 
-_PAIR_DRAWS = 2048  # Each costs as much as 33 do for one sample.
+_PAIR_DRAWS = 2048  # Fewer draws than for one sample, since each costs 33 times as much.
 
 
 class Interference(FamilyEstimator):
@@ -27,7 +27,10 @@ class Interference(FamilyEstimator):
         return self._laws[0].family.is_normal and not self._laws[0].family.in_logs
 
     def _terms(self, limit: float, draws: Sequence[Draws], over: int, is_density: bool) -> Floats:
-        """The terms of a mean, over one sample's law, of the other's probability or density."""
+        """Return the quadrature terms of pi or MS, integrating over the sample at index ``over``.
+
+        The integrand is the other sample's tail probability, or its density.
+        """
         # These leave errors of about 1e-9 in an estimate, and under 1% in a draw.
         scores, shares = quadrature(self._laws[0].family.law, 161 if draws[0] is AS_FITTED else 33)
         side = self.data.limits.side * (1 if over else -1)
@@ -40,7 +43,7 @@ class Interference(FamilyEstimator):
 
     def _mean(self, limit: float, draws: Sequence[Draws], is_density: bool) -> Floats:
         def smoothness(over: int) -> float:
-            """The number of points that matter to the density. The more, the better the rule."""
+            """Return the effective number of nodes in the density's integral. More are better."""
             terms = self._terms(limit, self._fitted, over, True)
             return float(terms.sum() / terms.max()) if 0 < terms.max() < math.inf else 0.0
 
@@ -58,7 +61,7 @@ class Interference(FamilyEstimator):
         return np.exp(self._laws[0].family.law.log_density(score)) / sd
 
     def _normal_score(self, limit: float, draws: Sequence[Draws]) -> tuple[Floats, Floats]:
-        """The difference of two normals is normal: the limit's score, and the deviation."""
+        """Return the limit's score and the standard deviation of the difference of two normals."""
         pairs = list(zip(self._laws, draws, strict=True))
         first, second = (fit.quantile(0.5, 1, each) for fit, each in pairs)
         sd = np.hypot(*(fit.scale / each.b for fit, each in pairs))

@@ -1,4 +1,4 @@
-"""A family as fitted to one sample: its parameters, and its law under any draw of the pivots."""
+"""A family as fitted to one sample: its parameters, and its distribution under any draw."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -17,16 +17,16 @@ from qmu_r.checks import Floats, Ints
 from qmu_r.survival.laws import Law
 from qmu_r.survival.likelihood import Rows
 
-_MOST_UNITS = 10**5  # Of more, an even choice is tested and drawn.
-_FURTHEST = 1e100  # Of scores, so that their squares are finite.
+_MOST_UNITS = 10**5  # Of more units than this, an evenly spaced subset is tested and drawn.
+_FURTHEST = 1e100  # Scores are clipped to this, so that their squares are finite.
 
 
 @dataclass(frozen=True, eq=False)
 class LotEffects:
     """How lots differ, where that was fitted by likelihood.
 
-    ``angle`` is as in `lot_law`, and ``share`` is that of the variance between lots. ``moves``
-    has, for each lot, a likely amount by which it moved its values or their logs.
+    ``angle`` is as in `new_lot`, and ``share`` is the share of the variance that lies between lots.
+    ``moves`` has, for each lot, a likely amount by which it moved its values or their logs.
     """
 
     angle: float
@@ -66,7 +66,7 @@ class FittedLaw:
     lot_effects: LotEffects | None = None
 
     def at(self, point: Point | None) -> "FittedLaw":
-        """The law at a point of the covariates."""
+        """Return the distribution at a point of the covariates."""
         if self.sample.covariates is None or point is None:
             return self
         return self.at_terms(self.sample.covariates.terms_at(point))
@@ -85,12 +85,12 @@ class FittedLaw:
         return self.whitening @ self.step
 
     def moved(self, by: float) -> "FittedLaw":
-        """The law if ``by`` were added to every value, or for a positive family to its log."""
+        """Return the fit with ``by`` added to each value, or for a positive family to its log."""
         by = float(np.clip(by, -MOST_LOG, MOST_LOG)) if self.family.in_logs else by
         return replace(self, location=self.location + self.family.sign * by)
 
     def standard(self, draws: Draws | None = None) -> Law | Convolved:
-        """The law of the scores, which with lots is that of a unit from a new one."""
+        """Return the distribution of the scores. With lots, it is that of a new lot's unit."""
         if self.lot_effects is None:
             return self.family.law
         own = np.array([self.lot_effects.angle])
@@ -99,7 +99,7 @@ class FittedLaw:
 
     @property
     def is_convolved(self) -> bool:
-        """Whether a new lot's unit has another standard law than the units within a lot."""
+        """Whether a new lot's unit has another standard distribution than a unit within a lot."""
         return isinstance(self.standard(), Convolved)
 
     @property
@@ -126,7 +126,7 @@ class FittedLaw:
             return self.family.restore(self.location + self.scale * score)
 
     def beyond(self, value: Any, side: int, draws: Draws | None = None) -> Floats:
-        """The probability above ``value`` if ``side`` is 1, and else below it."""
+        """Return the probability above ``value`` if ``side`` is 1, and else below it."""
         draws = draws or self.pivot.best
         return self.standard(draws).tail(
             draws.a + draws.b * self.score(value), side * self.family.sign
@@ -141,13 +141,13 @@ class FittedLaw:
             return np.exp(logs - math.log(self.scale)) * draws.b
 
     def quantile(self, tail: Any, side: int, draws: Draws | None = None) -> Floats:
-        """The value that has the probability ``tail`` beyond it."""
+        """Return the value that has the probability ``tail`` beyond it."""
         draws = draws or self.pivot.best
         true = self.standard(draws).score(tail, side * self.family.sign)
         return self.value((true - draws.a) / draws.b)
 
     def beyond_bound(self, value: float, side: int, level: float) -> float:
-        """The bound that `beyond` is below with confidence ``level``."""
+        """Return the upper confidence bound, at ``level``, on the probability `beyond`."""
         if self.is_convolved:
             draws = self.draws()
             return quantiles(self.beyond(value, side, draws), draws.weights, [level])[0]
@@ -157,7 +157,7 @@ class FittedLaw:
         return float(self.family.law.tail(score, side))
 
     def quantile_bound(self, tail: float, side: int, level: float) -> float:
-        """The bound that `quantile` is not beyond, with confidence ``level``."""
+        """Return the bound that `quantile` does not lie beyond, with confidence ``level``."""
         side *= self.family.sign
         law = self.standard(self.draws()) if self.lot_effects else self.family.law
         true = law.score(tail, side)
@@ -168,7 +168,7 @@ class FittedLaw:
     def units(self) -> tuple[Ints, Floats, Floats]:
         """For each unit: its row, its place from 0 to 1 among the row's units, and its score.
 
-        Censored units are spread over their intervals as the fitted law has it.
+        Censored units are spread over their intervals according to the fitted distribution.
         """
         scores, law = self.scores, self.standard()
         count, ends = int(min(scores.size, _MOST_UNITS)), np.cumsum(scores.counts)
@@ -176,7 +176,8 @@ class FittedLaw:
         rows: Any = np.searchsorted(ends, ranks)
         places = 1 - (ends[rows] - ranks) / scores.counts[rows]
         found, hidden = scores.lower[rows], ~scores.is_exact[rows]
-        # Rows of one unit each would all be at their middle. The golden ratio scatters them.
+        # A row of one unit would always put it at the middle of its interval. Multiples of the
+        # golden ratio spread such units evenly.
         turns = (0.5 + np.cumsum(~scores.is_exact)[rows[hidden]] * (5**0.5 - 1) / 2) % 1 - 0.5
         shares = places[hidden] + turns / scores.counts[rows[hidden]]
         near, far = (law.tail(end[rows[hidden]], 1) for end in (scores.lower, scores.upper))

@@ -24,13 +24,16 @@ from qmu_r.checks import Floats, Ints
 from qmu_r.survival.laws import Law, SmallestExtreme
 from qmu_r.survival.likelihood import Rows, log_probability
 
-_DRAWS = 2048  # Each costs some thirty passes over the rows. They place a bound to about 0.2%.
+# Each draw costs some thirty passes over the rows. This many place a bound to about 0.2%.
+_DRAWS = 2048
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 _MOST_NEWTON_STEPS = 40
-_LONGEST_STEP = 2.0  # In scores. A longer one could land far up an extreme value's steep side.
-_STEP = 1e-3  # Of the differences that give derivatives.
+# Newton's longest step, in scores. A longer one could land far up an extreme value's steep side.
+_LONGEST_STEP = 2.0
+_STEP = 1e-3  # The step of the finite differences.
 _CELLS = 2**15  # Rows times parameter sets that are evaluated at once, which fits a fast cache.
-_MOST_RATIO = 100.0  # Of the scatter between lots to that within. More is taken as none within.
+# The highest ratio of the scatter between lots to that within. More is taken as none within.
+_MOST_RATIO = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +49,14 @@ class LotLikelihood:
         return np.flatnonzero(np.diff(self.lots, prepend=-1))
 
     def ratio(self, t: Any) -> Any:
-        """The tangent of the angle: the scale between lots, over that within them."""
+        """Return the tangent of the angle: the scale between lots, over that within them."""
         return np.sinh(t) * math.sqrt(self._starts.size / self.rows.failures)
 
     def _by_lot(self, terms: Any) -> Floats:
         return np.add.reduceat(terms * self.rows.counts[:, None], self._starts)
 
     def _from_rows(self, lower: Floats, upper: Floats) -> Callable[[Floats], Floats]:
-        """Each lot's log-likelihood, as a function of its effect, from the ends of its scores."""
+        """Return each lot's log-likelihood as a function of its effect, from its scores' ends."""
         kinds = [(kind, at, lower[at], upper[at]) for kind, at in self.rows.kinds.items()]
 
         def given_effect(effects: Floats) -> Floats:
@@ -66,7 +69,7 @@ class LotLikelihood:
         return given_effect
 
     def _from_hazards(self, scores: Floats) -> Callable[[Floats], Floats]:
-        """The same for extreme values and run-outs, with one pass over the rows for all effects.
+        """Do as `_from_rows` for extreme values and run-outs, in one pass for all effects.
 
         An effect only multiplies a lot's hazards, so the lot's sums are sufficient.
         """
@@ -76,7 +79,7 @@ class LotLikelihood:
         return lambda effects: sums - failures * effects - np.exp(log_hazards - effects)
 
     def _integrand(self, points: Floats) -> tuple[Callable[[Floats], Floats], Floats, Floats]:
-        """The log of each lot's integrand as a function of its v, its peak, and its width there.
+        """Return the log of each lot's integrand as a function of v, and its peak and width.
 
         These have a row for each lot, and a column for each of ``points``.
         """
@@ -111,7 +114,7 @@ class LotLikelihood:
 
     @np.errstate(all="ignore")
     def __call__(self, points: Floats) -> Floats:
-        """The log-likelihood at each row of ``points``, which holds a, a positive b, c and t."""
+        """Return the log-likelihood at each row of ``points``, which holds a, b > 0, c and t."""
         pieces = min(math.ceil(len(points) * self.lots.size / _CELLS), len(points))
         totals = []
         for part in np.array_split(points, pieces):
@@ -133,17 +136,17 @@ class LotLikelihood:
         return logs
 
     def maximum(self) -> Floats | None:
-        """The point of greatest likelihood, or None if that leaves no scatter within lots."""
+        """Return the point of greatest likelihood, or None if it has no scatter within lots."""
         point = _peak(self, np.r_[self.rows.unchanged, 1.0])[0]
         point[-1] = abs(point[-1])  # The likelihood is even in t.
         return point if self.ratio(point[-1]) < _MOST_RATIO / 2 else None
 
     @np.errstate(all="ignore")
     def effects(self, t: float) -> Floats:
-        """For each lot, a value of its effect that the data allow, in fitted scores.
+        """Return a plausible value of each lot's effect, in fitted scores.
 
-        The likeliest values would leave too little scatter in the residuals, so each is moved by
-        an evenly spread share of its own error.
+        The likeliest values would leave too little scatter in the residuals. So each is moved by
+        its standard error times one of a set of evenly spread normal scores.
         """
         _, peaks, widths = self._integrand(np.r_[self.rows.unchanged, t][None])
         shares = (0.5 + np.argsort(np.argsort(peaks[:, 0])) * (5**0.5 - 1) / 2) % 1
@@ -153,7 +156,10 @@ class LotLikelihood:
 
 
 def _peak(heights: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, Floats]:
-    """Where ``heights``, a function of rows of points, is greatest, and minus its Hessian there."""
+    """Return the point at which ``loglik`` is greatest, and minus its Hessian there.
+
+    ``loglik`` takes a row for each of many points.
+    """
     from scipy import optimize
 
     pairs, unit = [*combinations_with_replacement(range(start.size), 2)], np.eye(start.size)
@@ -161,7 +167,7 @@ def _peak(heights: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, F
 
     @cache
     def expansion(point: tuple[float, ...]) -> tuple[float, Floats, Floats]:
-        """The depth, its gradient and its Hessian, all from one call."""
+        """Return minus the log-likelihood, with its gradient and Hessian, from one call."""
         depths = -heights(np.vstack([point, point + moves, point - moves]))
         if not (abs(depths) < 1e100).all():  # Beyond that, squares of the Hessian could overflow.
             return math.inf, np.zeros(start.size), unit
@@ -180,7 +186,7 @@ def _peak(heights: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, F
 
 
 class LotEffectsPivot(Pivot):
-    """The ``likelihood`` of fitted scores, whose maximum is at ``t``, as weights on nodes."""
+    """A pivot that weights fixed nodes by the ``likelihood``, whose maximum is at ``t``."""
 
     method = "integrated likelihood for a new lot"
 

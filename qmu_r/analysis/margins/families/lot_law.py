@@ -16,8 +16,10 @@ from scipy import special
 from qmu_r.checks import Floats
 from qmu_r.survival.laws import Law, Normal
 
-_RULE_POINTS = 81  # In the mean over the narrower part of a score. They give about 6 digits.
-_TABLE_ANGLES = np.linspace(0, np.pi / 2, 33)  # Between them, a quantile is good to 0.005.
+# Nodes of the integral over the narrower part of a score. They give about 6 digits.
+_RULE_POINTS = 81
+# Interpolated between these angles, a quantile is good to 0.005.
+_TABLE_ANGLES = np.linspace(0, np.pi / 2, 33)
 # From -45 to 45, beyond which an exponential tail holds under 1e-19. They are densest near 0.
 _TABLE_STEP = (math.asinh(12) + math.asinh(45)) / 600
 _TABLE_SCORES = np.sinh(np.arange(-math.asinh(45), math.asinh(45), _TABLE_STEP))
@@ -25,7 +27,7 @@ _TABLE_SCORES = np.sinh(np.arange(-math.asinh(45), math.asinh(45), _TABLE_STEP))
 
 @cache
 def quadrature(law: Law, count: int) -> tuple[Floats, Floats]:
-    """A standard law's scores and their shares, by the trapezoid rule on its normal scores."""
+    """Return a distribution's nodes and weights, by the trapezoid rule on its normal scores."""
     nodes = np.linspace(-10, 10, count)
     tails, shares = special.ndtr(-abs(nodes)), np.exp(-(nodes**2) / 2)
     scores = np.where(nodes < 0, law.score(tails, -1), law.score(tails, 1))
@@ -34,7 +36,7 @@ def quadrature(law: Law, count: int) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Convolved:
-    """The distribution for each of ``angles``, if the units ``within`` a lot follow that law.
+    """The distribution of a new lot's unit for each of ``angles``, given that ``within`` a lot.
 
     A ``side`` is 1 above a score, and -1 below.
     """
@@ -43,7 +45,7 @@ class Convolved:
     angles: Floats
 
     def _mean(self, score: Any, figure: Callable[[Law, Any, Any], Any]) -> Floats:
-        """The mean, over the narrower of the two parts, of a figure of the wider one's law."""
+        """Integrate a ``figure`` of the wider part's distribution over the narrower part."""
         score, angles = np.broadcast_arrays(score, self.angles)
         total, within, between = np.zeros(score.shape), np.cos(angles), np.sin(angles)
         for wide_law, narrow_law, wide, narrow, is_wider in (
@@ -68,7 +70,7 @@ class Convolved:
             )
 
     def score(self, tail: Any, side: int) -> Floats:
-        """The inverse of `tail`: of any tails for one angle, or of one tail for many angles."""
+        """Invert `tail`, either for many tails at one angle, or for one tail at many angles."""
 
         def at(angle: float) -> Floats:
             table = _table(self.within, angle)
@@ -80,13 +82,13 @@ class Convolved:
 
 
 def unchanged(within: Law, angles: Floats) -> Law:
-    """Normal units in normal lots are normal again."""
+    """Return ``within``, since normal units in normal lots are normal again."""
     return within
 
 
 @lru_cache(maxsize=128)
 def _table(within: Law, angle: float) -> tuple[Floats, Floats]:
-    """Normal scores, and the scores of `Convolved` that have the same probabilities."""
+    """Return normal scores, and the scores of `Convolved` that have the same probabilities."""
     law = Convolved(within, np.array([angle]))
     below, above = (law.tail(_TABLE_SCORES, side) for side in (-1, 1))
     normal = np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _RAREST = 1e-9  # The line goes to the limits, but no further than this share.
-_MOST_STRESSES = 8  # That get a line each. More are put in a few groups, by their predicted values.
+# Up to this many stresses get a line each. More are put in a few groups, by their predicted values.
+_MOST_STRESSES = 8
 _GROUPS = 3
 _COMMONEST = 0.9  # The line reaches this share, even if few units failed.
 
@@ -29,7 +30,7 @@ def probability_plot(
     one_sided: bool = False,
     where: str = "",
 ) -> "Axes":
-    """The data, and the fit with its band, whose edges may each be ``one_sided``.
+    """Draw the data, and the fit with its band, whose edges may each be ``one_sided``.
 
     ``where`` says at which covariates the fit is. If it is given, each stress that was tested has
     its own points and its own line.
@@ -72,7 +73,7 @@ def probability_plot(
 
 
 def _by_stress(fit: FittedLaw) -> list[tuple[str, FittedLaw]]:
-    """The name of each tested stress, and the law there, with the scores of its own units alone.
+    """Return each tested stress's name, and the fit there with the scores of only its units.
 
     Units of a group of stresses are carried along the trend to their mean.
     """
@@ -102,7 +103,7 @@ def _span(values: Floats) -> str:
 
 
 def _points(fit: FittedLaw) -> tuple[Floats, Floats, str]:
-    """Ascending values, the share below each, and what the reader must know of them."""
+    """Return ascending values, the share below each, and a title on how they were placed."""
     rows, title = fit.scores, ""
     is_above, is_below = np.isinf(rows.upper), np.isinf(rows.lower)
     if is_above.all() or is_below.all():

@@ -1,4 +1,4 @@
-"""How far the true law may be from the fitted one.
+"""Pivots, which say how far the true distribution may be from the fitted one.
 
 A value whose score is z under the fit has the score ``a + b z`` under the truth. In a complete
 sample, a and b are pivots: given the fitted scores, their law is the likelihood times the invariant
@@ -31,15 +31,16 @@ from qmu_r.survival.likelihood import (
 _POINTS = 8192  # They leave an error of about 0.0005 in a tail probability of 0.025.
 # The bases of Halton's sequence for each of two independent samples.
 _BASES = (2, 3, 11, 17, 23, 31, 41, 47, 59), (5, 7, 13, 19, 29, 37, 43, 53, 61)
-# Nodes follow a logistic law, whose tails are longer than any log-concave likelihood's. These are
-# its scales, in standard errors: where the law is known, and where it is only roughly normal.
+# Nodes follow a logistic distribution, whose tails are longer than any log-concave likelihood's.
+# These are its scales in standard errors: for a target that is normal, and for one that is only
+# roughly so.
 _SPREAD, WIDE_SPREAD = 0.7, 0.9
 _NEGLIGIBLE = 30  # A fall in a log density, beyond which less than 1e-13 of it is left.
 # With more failures the likelihood is normal in a, b and c, to within 0.2 points of coverage.
 _MANY_FAILURES = 5000
-_MOST_EXACT = 10**9  # Units. With more, rounding spoils an exact integral, and it is not needed.
-MOST_ROWS = 1000  # More are binned, to save time.
-_NO_HAZARD = -1e200  # The log of 0, but finite, so that sums with it are no NaN.
+_MOST_EXACT = 10**9  # With more units, rounding spoils an exact integral, and it is not needed.
+MOST_ROWS = 1000  # More rows than this are binned, to save time.
+_NO_HAZARD = -1e200  # This stands for the log of 0. It is finite, so that sums with it are not NaN.
 BINS_PER_SCALE = 16  # A bin then loses under 0.1% of a normal sample's variance.
 
 
@@ -64,7 +65,7 @@ AS_FITTED = Draws(np.zeros(1), np.ones(1), np.ones(1))  # The one draw that chan
 
 
 def quantiles(values: Floats, weights: Floats, levels: Sequence[float]) -> list[float]:
-    """The quantiles of weighted ``values``, which may be infinite."""
+    """Return the quantiles of weighted ``values``, which may be infinite."""
     values, weights = values[weights > 0], weights[weights > 0]
     order = np.argsort(values)
     below = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
@@ -74,7 +75,7 @@ def quantiles(values: Floats, weights: Floats, levels: Sequence[float]) -> list[
 
 @cache
 def _halton(base: int) -> Floats:
-    """A column of scipy's `qmc.Halton`, whose import would take longer than a whole analysis."""
+    """Return a column of scipy's `qmc.Halton`, whose import takes longer than an analysis."""
     index, points, size = np.arange(1, _POINTS + 1), np.zeros(_POINTS), 1.0
     while index.any():
         index, digit = np.divmod(index, base)
@@ -85,30 +86,31 @@ def _halton(base: int) -> Floats:
 
 @cache
 def logistic_nodes(stream: int, count: int, spread: float) -> tuple[Floats, Floats]:
-    """So many columns of logistic nodes, and the log of their joint density."""
+    """Return logistic nodes in ``count`` dimensions, and the log of their joint density."""
     shares = np.array([_halton(base) for base in _BASES[stream][:count]])
     return spread * special.logit(shares), np.log(shares * (1 - shares)).sum(axis=0)
 
 
 @cache
 def _normal_nodes(stream: int, count: int) -> tuple[Floats, Floats]:
-    """Nodes, and the weights that make them standard normal."""
+    """Return nodes, and the weights that make them standard normal."""
     nodes, log_density = logistic_nodes(stream, count, _SPREAD)
     return nodes, np.exp(-np.square(nodes).sum(axis=0) / 2 - log_density)
 
 
 @lru_cache(maxsize=64)
 def _chi_squared(dof: float, stream: int, column: int) -> Floats:
-    """A chi-squared variable over its ``dof``, at the quantiles of that column of normal nodes."""
+    """Return chi-squared over its ``dof``, at the quantiles of one column of normal nodes."""
     coarse, nodes = np.linspace(-8, 8, 321), _normal_nodes(stream, column + 1)[0][column]
     logs = np.log(special.chdtri(dof, special.ndtr(-coarse)) / dof)
     return np.exp(np.interp(nodes, coarse, logs))
 
 
 class Pivot(ABC):
-    """The law of a and b. An ``offset`` has each term of a trend, on the scale of the fit's.
+    """The joint distribution of a and b.
 
-    ``best`` is the draw that gives the estimates.
+    An ``offset`` is the step of a trend's terms from their centre, whitened as in the fit. ``best``
+    is the draw that gives the estimates.
     """
 
     method: str
@@ -116,21 +118,21 @@ class Pivot(ABC):
 
     @abstractmethod
     def draws(self, offset: Floats, stream: int = 0) -> Draws:
-        """The draws at that covariate. Those of another ``stream`` are independent of them."""
+        """Return the draws at ``offset``. Those of another ``stream`` are independent of them."""
 
     def true_score(self, fitted: float, level: float, offset: Floats) -> float:
-        """The bound that a value's true score is below with confidence ``level``."""
+        """Return the upper bound, at ``level``, on the true score of a ``fitted`` one."""
         draws = self.draws(offset)
         return quantiles(draws.a + draws.b * fitted, draws.weights, [level])[0]
 
     def fitted_score(self, true: Any, level: float, offset: Floats) -> float:
-        """The bound that the fitted score of a true quantile is below with confidence ``level``."""
+        """Return the upper bound, at ``level``, on the fitted score of a ``true`` quantile."""
         draws = self.draws(offset)
         return quantiles((true - draws.a) / draws.b, draws.weights, [level])[0]
 
 
 class Exact(Pivot):
-    """For each b of a grid, a has a known law, so one integral gives any bound."""
+    """A pivot in which a has a known distribution given b, so one integral gives any bound."""
 
     method = "exact"
     _grid = 513  # Values of b. Their steps of 0.02 standard errors resolve scores up to 50.
@@ -149,20 +151,20 @@ class Exact(Pivot):
 
     @abstractmethod
     def _log_density(self, log_b: Floats) -> Floats:
-        """The log density of log b, up to a constant."""
+        """Return the log density of log b, up to a constant."""
 
     @abstractmethod
     def _a_below(self, a: Floats, offset: Floats) -> Floats:
-        """For each b of the grid, the probability of an a below that one."""
+        """Return the CDF of a at ``a``, given each b of the grid."""
 
     @abstractmethod
     def _a_at(self, stream: int, log_b: Floats, offset: Floats) -> Floats:
-        """The draws of a that go with those of b."""
+        """Return the draws of a that go with those of b."""
 
     def _confidence(self, true: float, fitted: float, offset: Floats) -> float:
-        """The confidence that a fitted score's true one is below ``true``, as a normal score.
+        """Return the confidence that the true score is below ``true``, as a normal score.
 
-        That is nearly straight in both scores, so a root is soon found.
+        On that scale it is nearly linear in both scores, so a root is found quickly.
         """
         below = float(self._weights @ self._a_below(true - self._b * fitted, offset))
         return special.ndtri(min(max(below, 1e-300), 1 - 2e-16))
@@ -207,7 +209,7 @@ class NormalPivot(Exact):
 
 
 class ExtremePivot(Exact):
-    """Lawless's conditional integral: given b, exp(a) sum(exp(b z)) has a gamma law."""
+    """Lawless's conditional integral: given b, exp(a) sum(exp(b z)) is a gamma variable."""
 
     def __init__(self, scores: Rows) -> None:
         self._scores = scores
@@ -231,7 +233,7 @@ class ExtremePivot(Exact):
 
 
 class Integrated(Pivot):
-    """Any likelihood, as weights on nodes around its maximum."""
+    """A pivot for any likelihood, which weights fixed nodes around its maximum."""
 
     def __init__(self, maximum: Maximum, law: Law) -> None:
         self._maximum, self._law = maximum, law
@@ -258,12 +260,14 @@ class Integrated(Pivot):
         else:
             is_long = scores.counts.size > MOST_ROWS
             rows = scores.merged(scores.bins(BINS_PER_SCALE)) if is_long else scores
-            # The tilt puts the maximum back where binning moved it from.
-            tilt = derivatives(rows, self._law)[0]  # That in a stated b multiplies 0.
+            # Binning moves the maximum. Subtracting the gradient there puts it back.
+            # Where the scale is stated, the gradient in b is multiplied by 0.
+            tilt = derivatives(rows, self._law)[0]
             logs = log_likelihood(rows, self._law, points)
             logs -= (points - scores.unchanged) @ tilt
-            # The invariant measure is 1 / b for each parameter. Each failure gives a factor of b,
-            # and with fewer of them than parameters, the whole measure would have no integral.
+            # The invariant measure has a factor of 1 / b for each parameter, and each failure gives
+            # a factor of b. With fewer failures than parameters, the full measure would make the
+            # integral diverge.
             logs -= min(size, scores.failures) * np.log(points[:, 1])
             if size > 2 and (added := _added_failures(rows, self._law, covariance)).counts.size:
                 logs += log_likelihood(added, self._law, points)
@@ -272,11 +276,12 @@ class Integrated(Pivot):
 
 
 def _added_failures(scores: Rows, law: Law, covariance: Floats) -> Rows:
-    """For each run-out, a share of a unit that failed before it, equal to the run-out's leverage.
+    """Return a pseudo-failure before each run-out, with the run-out's leverage as its weight.
 
     Where no unit fails at the mildest stress, the likelihood hardly bounds how steep a trend is,
-    and its integral is too hopeful. Firth (1993) mends such a bias with half of each leverage. The
-    whole of it adds one failure to a lone level, as the exact bound on a count of failures does.
+    and its integral is too optimistic. Firth (1993) corrects such a bias with half of each
+    leverage. The whole leverage adds one failure to a lone level, as the exact bound on a count of
+    failures does.
     """
     parts = [np.empty((scores.parameters + 1, 0))]
     for kind, side, ends in (("above", 1, scores.lower), ("below", -1, scores.upper)):
@@ -293,7 +298,7 @@ def _added_failures(scores: Rows, law: Law, covariance: Floats) -> Rows:
 
 
 def of_normal(maximum: Maximum, law: Law) -> Pivot:
-    """The noncentral t's pivot for a complete sample, and otherwise the likelihood's integral."""
+    """Return the noncentral t's pivot for a complete sample, or else the integrated one."""
     rows = maximum.scores
     if rows.is_exact.all() and rows.size <= _MOST_EXACT:
         return NormalPivot(rows.size, rows.size - rows.parameters + 1)
@@ -301,7 +306,7 @@ def of_normal(maximum: Maximum, law: Law) -> Pivot:
 
 
 def of_extreme(maximum: Maximum, law: Law) -> Pivot:
-    """Lawless's pivot for a complete sample without a trend, and otherwise the same."""
+    """Return Lawless's pivot for a complete sample without a trend, or else the integrated one."""
     rows = maximum.scores
     is_plain = rows.is_exact.all() and rows.parameters == 2
     if is_plain and rows.size <= _MOST_EXACT and rows.counts.size <= MOST_ROWS:
@@ -324,7 +329,7 @@ class StatedShapePivot(Pivot):
             self.best = Draws(np.full(1, _NO_HAZARD), np.ones(1), np.ones(1))
 
     def _a_at(self, levels: Any) -> Any:
-        """The quantiles of a, which is the log of the true hazard over the fitted one."""
+        """Return the quantiles of a, which is the log of the true hazard over the fitted one."""
         shapes = self._failures + np.where(levels > 0.5, self._has_run_outs, 0)
         gammas = special.gammaincinv(np.maximum(shapes, 1), levels)
         return np.where(shapes > 0, np.log(gammas / max(self._failures, 1)), _NO_HAZARD)
@@ -343,8 +348,9 @@ class StatedShapePivot(Pivot):
 class LotsPivot(Pivot):
     """The generalised pivot of the one-way random model (Krishnamoorthy and Mathew, 2004).
 
-    The ``table`` is of fitted scores. A line's slope has that ``error``, of whose variance
-    ``table.used_dof`` comes from differences between lots.
+    ``table`` is the analysis of variance of the fitted scores. ``error`` is the standard error of a
+    line's slope, and a share ``table.used_dof`` of its variance comes from differences between
+    lots.
     """
 
     method = "generalised pivot for a new lot"
@@ -354,7 +360,7 @@ class LotsPivot(Pivot):
 
     @staticmethod
     def variances(table: OneWay) -> tuple[float, float]:
-        """Two independent parts of a unit's variance: that of a lot's mean, and the rest."""
+        """Return two independent parts of a unit's variance: a lot mean's, and the rest."""
         even = np.full(table.sizes.size, 1 / table.sizes.size)
         return table.of_means(even), table.within * float(1 - even @ (1 / table.sizes))
 

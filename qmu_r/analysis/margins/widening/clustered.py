@@ -34,7 +34,10 @@ _HEAVIEST_SHAPE = 0.95  # From 1 up, a tail has no L-moments.
 
 
 def for_a_new_lot(base: Empirical, used_dof: float, scatter_differs: bool) -> Widening:
-    """``used_dof`` is the degrees of freedom between lots that a covariate's line has used."""
+    """Widen the intervals so that they hold for a unit from a new lot.
+
+    ``used_dof`` is the degrees of freedom between lots that a covariate's line has used.
+    """
     sample, margins = base.data.sample, base.data.margins
     assert sample.lots is not None
     clustering, weights = in_lots(margins, sample.lots, sample.weights, used_dof)
@@ -46,7 +49,10 @@ def for_a_new_lot(base: Empirical, used_dof: float, scatter_differs: bool) -> Wi
 
 
 def for_serial_correlation(base: Any, serial: Autocorrelation, has_ranks: bool) -> Widening:
-    """If it ``has_ranks``, the base is `Empirical`. Otherwise it may be any metrics."""
+    """Widen the intervals for serial correlation.
+
+    With ``has_ranks``, ``base`` must be `Empirical`. Otherwise it may be any metrics.
+    """
     if not has_ranks:
         return ClusteredInFull(base, in_sequence(serial, None))
     margins = base.data.margins if base.data.sample.has_order else None
@@ -56,7 +62,7 @@ def for_serial_correlation(base: Any, serial: Autocorrelation, has_ranks: bool) 
 class NormalPlot:
     """Margins against their normal scores, continued beyond the data by fitted tails.
 
-    Above the data, the margin is at least that of the fitted ``law``.
+    Above the data, the margin is at least that of the fitted ``lognormal``.
     """
 
     def __init__(self, ascending: Floats, weights: Floats, n: int, law: Lognormal | None) -> None:
@@ -72,7 +78,7 @@ class NormalPlot:
         self._scores = np.r_[-low[1][::-1], scores, high[1]]
 
     def share(self, limit: float) -> float:
-        """Of the margins that reach ``limit``."""
+        """Return the share of the margins that reach ``limit``."""
         place = np.searchsorted(self._ascending, limit)
         return min(float(self._at_least[place]), 1) if place < self._ascending.size else 0.0
 
@@ -84,7 +90,7 @@ class NormalPlot:
 
 
 def _tail(ascending: Floats, shares: Floats, last: float, n: int) -> tuple[Floats, Floats]:
-    """Margins and scores beyond the ``last`` score, on a generalised Pareto tail.
+    """Return margins and scores beyond the ``last`` score, on a generalised Pareto tail.
 
     The tail and the upper half are each fitted by L-moments, and the further margin is taken: the
     tail alone may be one lot, which shows only the scatter within lots. The shape is at least the
@@ -110,7 +116,7 @@ def _tail(ascending: Floats, shares: Floats, last: float, n: int) -> tuple[Float
 class ClusteredRanks(Widening):
     """Intervals from the margins' own ranks, which are never narrower than for independent units.
 
-    If the rows have ``weights``, the estimates are those of that weighted law.
+    If the rows have ``weights``, the estimates are those of the weighted distribution.
     """
 
     base: Empirical
@@ -207,7 +213,7 @@ class ClusteredRanks(Widening):
 
 @dataclass(frozen=True, eq=False)
 class ClusteredInFull(Widening):
-    """Adds the error of the scores' mean and variance to any base's own in full, which is safe."""
+    """Adds the full error of the scores' mean and variance to the base's, which is conservative."""
 
     clustering: Clustering
 

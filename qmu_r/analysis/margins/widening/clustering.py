@@ -27,8 +27,8 @@ _WORST_SHARE, _FEWEST_WORST = 0.05, 25
 # A batch has this many times the square root of the rows. The root is the usual length for batch
 # means. The factor is ours, and the coverage study's group "serial" is its evidence.
 _BATCH_FACTOR = 1.5
-# Distances from the least margin down to a lognormal's origin, in units of its distance up to the
-# median. The last is all but a normal law.
+# The candidate origins of a lognormal, as distances below the least margin, in units of the
+# distance from that margin to the median. The last gives very nearly a normal distribution.
 _ORIGINS = np.geomspace(0.03, 100, 12)
 
 
@@ -36,8 +36,8 @@ _ORIGINS = np.geomspace(0.03, 100, 12)
 class Lognormal:
     """Margins whose log distance from ``origin`` is normal.
 
-    A few low lots show little skewness of their own, but their scatter grows with their level.
-    This law reads that growth, and so how far out a high lot would lie.
+    A few low lots show little skewness of their own, but their scatter grows with their level. The
+    fit takes its skewness from that growth, and so predicts how far out a high lot would lie.
     """
 
     origin: float
@@ -48,8 +48,11 @@ class Lognormal:
     def fit(
         cls, margins: Floats, weights: Floats, log_variance: Callable[[Floats], float]
     ) -> "Lognormal":
-        """Fit by likelihood. ``log_variance`` gives the log of the variance that is left in a set
-        of values, once their clustering is allowed for."""
+        """Fit by maximum likelihood over a grid of origins.
+
+        ``log_variance`` gives the log of the variance that is left in a set of values, once their
+        clustering is allowed for.
+        """
         least, shares = margins.min(), weights / weights.sum()
         median = np.quantile(margins, 0.5, weights=weights, method="inverted_cdf")
         unit = median - least or np.ptp(margins)
@@ -110,7 +113,7 @@ class Clustering:
     law: Lognormal | None = None
 
     def design_effect(self, scores: Floats) -> Floats:
-        """The factor on the variance of the share of units beyond each of ``scores``."""
+        """Return the factor on the variance of the share of units beyond each of ``scores``."""
         z, rho = np.abs(scores)[:, None], self.correlations
         share = special.ndtr(-z)
         both_fail = share - 2 * special.owens_t(z, np.sqrt((1 - rho) / (1 + rho)))
@@ -118,7 +121,7 @@ class Clustering:
         return np.maximum(1 + correlations @ self.neighbours, 1) * self.excess
 
     def count_size(self, scores: Floats) -> Floats:
-        """The effective sample size for the error that the mean and the variance leave."""
+        """Return the effective sample size for the error that the mean and the variance leave."""
         # They are the first two terms of a failure's expansion in Hermite polynomials.
         first, second = (1 + self.neighbours @ self.correlations**power for power in (1, 2))
         share = special.ndtr(-np.abs(scores))
@@ -128,7 +131,7 @@ class Clustering:
         return self.n / np.maximum(left, 1 - 2 / np.pi)
 
     def pivot_bound(self, conf_level: float) -> Floats:
-        """For a limit at each of `SCORES`, the lower confidence bound of its true score."""
+        """Return the lower confidence bound on the true score of a limit at each of `SCORES`."""
         outer, inner = np.linspace(-4.5, 4.5, 31)[:, None], np.array([-(3**0.5), 0, 3**0.5])
         weights = (np.exp(-(outer**2) / 2) * [1, 4, 1]).ravel()  # Gauss-Hermite's three points.
         sd = np.sqrt(
@@ -142,20 +145,21 @@ class Clustering:
             below = special.ndtr((np.sinh(asinh)[:, None] * sd - SCORES[:, None]) / error)
             return below @ weights < target
 
-        # On a scale that is finest near 0, from scores of -200 to 200, to 5e-5.
+        # Bisect in asinh(score), which is finest near 0. This covers scores of -200 to 200, to
+        # 5e-5.
         reach = np.full(SCORES.size, 6.0)
         return np.sinh(np.mean(edge(is_short, -reach, reach, halvings=18), axis=0))
 
 
 def _pivot(nodes: Floats, dof: float) -> Floats:
-    """A variance over its mean square, at the quantiles of its pivot for normal ``nodes``."""
+    """Return a variance over its mean square, at its pivot's quantiles for normal ``nodes``."""
     if math.isinf(dof):
         return np.ones(nodes.shape)
     return dof / special.chdtri(dof, special.ndtr(nodes))
 
 
 def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
-    """The clustering of rows with that autocorrelation.
+    """Return the clustering of rows with the autocorrelation ``serial``.
 
     If their ``margins`` are given, in order, it also allows for how the worst of them cluster.
     """
@@ -164,7 +168,7 @@ def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
         bins = np.floor(correlations * _MOST_CORRELATIONS / 2).astype(int) + _MOST_CORRELATIONS
         sums, totals = sums_by(bins, neighbours * correlations), sums_by(bins, neighbours)
         correlations, neighbours = sums[totals > 0] / totals[totals > 0], totals[totals > 0]
-    # A run that holds few independent stretches understates the variance, as any small sample.
+    # A run with few independent stretches understates the variance, as any small sample does.
     of_mean = min(serial.design_effect() / n, 0.5)
     variance = 1 / (1 - of_mean)
     found = Clustering(
@@ -188,7 +192,10 @@ def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
 
 
 def _excess(copula: Clustering, margins: Floats) -> float:
-    """By overlapping batch means, how much more the worst margins cluster than ``copula`` says."""
+    """Return how much more the worst margins cluster than ``copula`` says, by batch means.
+
+    The batches overlap.
+    """
     n = margins.size
     rank = n - min(max(round(_WORST_SHARE * n), _FEWEST_WORST), n // 2)
     is_worst = margins >= np.partition(margins, rank)[rank]
@@ -205,7 +212,7 @@ def _excess(copula: Clustering, margins: Floats) -> float:
 def in_lots(
     margins: Floats, lots: Ints, counts: Floats, used_dof: float = 0.0
 ) -> tuple[Clustering, Floats]:
-    """The clustering of units in lots, and each row's weight in the law of a new lot's unit."""
+    """Return the clustering of units in lots, and each row's weight for a new lot's unit."""
     weights = OneWay(normal_scores(margins, counts), lots, counts, used_dof).row_weights
     scores = normal_scores(margins, weights)
     scores -= weights @ scores
@@ -238,7 +245,7 @@ def in_lots(
 def with_uneven_lots(
     copula: Clustering, margins: Floats, lots: Ints, weights: Floats, conf_level: float
 ) -> Clustering:
-    """The clustering of lots whose scatter differs, which a Gaussian copula cannot describe.
+    """Return the clustering of lots whose scatter differs, which no Gaussian copula describes.
 
     The design effect is then at least the one that the lots' own shares of the worst margins show,
     times the square of Student's quantile over the normal's (Korn and Graubard, 1998).

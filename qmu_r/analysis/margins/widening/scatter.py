@@ -1,4 +1,4 @@
-"""Widening for a scatter that few units show: those near the covariate in question."""
+"""Widening for the scatter at the point in use, where only a few units lie near it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ class Stretch:
         return cls(median, edge, side, model.in_logs)
 
     def __call__(self, margin: float, factor: float) -> float:
-        """Where a unit with that margin would lie if the scatter were ``factor`` times as wide."""
+        """Return a unit's ``margin`` as it would be with ``factor`` times the scatter."""
         value = self.edge + self.side * margin
         if not self.in_logs:
             value = self.median + (value - self.median) * factor
@@ -74,7 +74,11 @@ class WiderScatter(Widening):
 
 
 def _adding(found: Figure, other: float, most: float | None = None) -> Figure:
-    """A figure from 0 to ``most`` has errors that are about symmetric in its square root."""
+    """Widen the interval on the side of ``other``, by its distance in quadrature.
+
+    A metric that runs from 0 to ``most`` is widened on the scale of its square root, where its
+    errors are about symmetric.
+    """
     own = found.estimate
     figures = np.array([own.estimate, own.lower, own.upper, other])
     value, lower, upper, other = figures if most is None else np.sqrt(figures.clip(0))

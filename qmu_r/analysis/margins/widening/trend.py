@@ -15,20 +15,24 @@ from qmu_r.analysis.margins.trend import Trend, worse_end
 from qmu_r.errors import collect
 from qmu_r.estimate import Estimate
 
-# The shares of the confidence that go to the line are the sines of these angles, and the base's
-# own are their cosines. At this step the widest of them is within 2% of the sum in quadrature.
+# At each angle t, the line takes sin t of its half-width, and the base cos t of its own. At this
+# spacing, the widest result is within 2% of the sum in quadrature.
 _ANGLES = np.radians([-90, -67.5, -45, -22.5, 22.5, 45, 67.5, 90])
 _REASON = "on a line"
-_VAST = 1e300  # A move beyond it could overflow, and leaves every figure open.
+_VAST = 1e300  # A larger move could overflow, so it leaves every interval unbounded.
 
 
 @dataclass(frozen=True, eq=False)
 class TrendError(Widening):
     """Adds the error of a line along which the values were carried.
 
-    That error could move all the values by ``half_width``. An end is the most extreme figure over
-    the ways to share the confidence between the line and the base, as in a profile likelihood. If
-    such a move ``is_a_shift`` of the margin, nothing has to be estimated anew.
+    That error could move all the values by ``half_width``, h. As in a profile likelihood, each end
+    of an interval is the most extreme value, over the angles t, of
+
+        estimate(t) + cos(t) * (end(t) - estimate(t)),
+
+    where estimate(t) and end(t) are the base's after the values are moved by h sin(t). If such a
+    move ``is_a_shift`` of the margin, nothing has to be estimated anew.
     """
 
     half_width: float
@@ -36,7 +40,7 @@ class TrendError(Widening):
 
     @cached_property
     def _cases(self) -> list[tuple[Metrics, float, float]]:
-        """For each angle: the metrics, their margins' shift, and their share of the confidence."""
+        """For each angle t: the metrics, the shift of their margins, and cos t."""
         angles = zip(self.half_width * np.sin(_ANGLES), np.cos(_ANGLES).round(15), strict=True)
         if self.is_a_shift:
             return [(self.base, move, share) for move, share in angles]
@@ -50,9 +54,10 @@ class TrendError(Widening):
         span: tuple[float, float],
         power: float = 1.0,
     ) -> Figure:
-        """``span`` is the range that the figure can have.
+        """Return ``found`` with its interval widened by the formula above, within ``span``.
 
-        Its errors are about symmetric once it is raised to ``power``, so they are shared there.
+        The formula is applied to the metric raised to ``power``, where its errors are about
+        symmetric.
         """
         if not 0 < self.half_width < _VAST:
             return found.spanning(*span, _REASON) if self.half_width else found
@@ -82,7 +87,7 @@ class TrendError(Widening):
         )
 
     def ms(self, limit: float) -> Figure:
-        """A local fit is slow, so the line's error is tried only in full, in quadrature."""
+        """Add the line's whole error in quadrature, since a fit at every angle would be slow."""
         found = self.base.ms(limit)
         if not 0 < self.half_width < _VAST or math.isinf(found.estimate.estimate):
             return found.spanning(0, math.inf, _REASON) if self.half_width else found
@@ -128,7 +133,7 @@ class Drift(Widening):
 def at_worse_end(
     model: Model, at: Point | None, drifts: Sequence[Trend | None]
 ) -> tuple[Data, list[float]]:
-    """The data with each drifting sample carried to its worse end, and each line's error there."""
+    """Return the data with each drifting sample moved to its worse end, and each line's error."""
     data, level, half_widths = model.data, model.options.conf_level, []
     if drift := drifts[0]:
         x = np.arange(float(data.sample.lower.size))
