@@ -101,7 +101,7 @@ def paper(
             height(curve.shares), *ends, color=canvas.FIT, alpha=0.15, lw=0, label=curve.band
         )
     ax.set_xlim(left, right)
-    canvas.named(ax, name + " (log scale)" * in_logs, "Share below")
+    canvas.named(ax, f"{name} (log scale)" if in_logs else name, "Share below")
     if in_logs:
         canvas.log_ticks(ax.xaxis)
     _label_shares(ax, height)

@@ -68,7 +68,8 @@ def addstepfun(
     )
     if not checks.flag("verticals", verticals):
         # The vertical pieces are every other one, and a NaN breaks the line.
-        corners = np.insert(corners, np.arange(1 + bool(cadlag), corners.shape[1], 2), np.nan, 1)
+        first = 2 if cadlag else 1
+        corners = np.insert(corners, np.arange(first, corners.shape[1], 2), np.nan, 1)
     colour, style = r_graphics.colour(col), r_graphics.line(lwd, lty)
     ax = r_graphics.current(ax)
     ax.plot(*corners, color=colour, label=label, **style)

@@ -209,8 +209,10 @@ def _classical(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
             level = design.next_level()
             failed = rng.random() < chance(level)
             design.record(int(failed), 1, level)
+            spent += 1
             # The paper's staircase spends a specimen on a level below 0, where none can fail.
-            spent += 1 + (failed and level <= step)
+            if failed and level <= step:
+                spent += 1
         design.trials = len(design.stages)
     try:
         found = design.result(setting["conf_level"])

@@ -162,7 +162,8 @@ class Recipe:
         starts, rates, logs = rng.normal(size=(3, lots))[:, lot]
         own = self._law.ppf(special.ndtr(normal)) * self._scatter(age)
         own *= np.exp(self._size_of("lots' own scatter", 0.2, 0.4) * logs)
-        own += _STRAY * (rng.random(n) < self._stray_share(age))
+        is_stray = rng.random(n) < self._stray_share(age)
+        own[is_stray] += _STRAY
         of_lots = self.between * starts + self._size_of("lots' own rates", 0.5, 1.5) * rates * age
         drift = self._size_of("drift", 0.5, 2) * np.linspace(0, 1, n)
         return own + of_lots + self._trend(age) + drift, columns
@@ -177,7 +178,8 @@ class Recipe:
             is_pulled = (scores > self.limit) & (rng.random(self.n) < 0.5 + 0.4 * self.size)
             stops[is_pulled] = scores[is_pulled] + 0.2
         elif self.run_outs:
-            stops = self._end_of_test + self.at_random * rng.normal(size=self.n)
+            spread = 1.0 if self.at_random else 0.0
+            stops = self._end_of_test + spread * rng.normal(size=self.n)
         if (is_stopped := scores < stops).any():
             columns["censored"] = is_stopped
         scores = np.maximum(scores, stops)

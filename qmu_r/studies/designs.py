@@ -64,7 +64,9 @@ def _stray(n: int, share: float, by: float, pi: float, method: str = "auto") -> 
     mean = _mean_for(pi, lambda x: (1 - share) * special.ndtr(x) + share * special.ndtr(x + by))
 
     def draw(rng: Generator) -> Data:
-        return {"margin": rng.normal(mean, 1, n) + by * (rng.random(n) < share)}
+        margins = rng.normal(mean, 1, n)
+        margins[rng.random(n) < share] += by
+        return {"margin": margins}
 
     return Design(pi, pi / 2, draw, method)
 
@@ -141,7 +143,7 @@ def _shocked(
             if (margins >= 0).all(axis=0).sum() >= seen:
                 return dict(zip(names, rng.permuted(margins, axis=1) if apart else margins))  # noqa: B905
 
-    return Design(pi, pi / 2, draw, diagram=diagram, broken="independence" * bool(shock))
+    return Design(pi, pi / 2, draw, diagram=diagram, broken="independence" if shock else "")
 
 
 def _loads(n: int, pi: float, required: float, weak: float = 0, method: str = "auto") -> Design:
@@ -149,7 +151,8 @@ def _loads(n: int, pi: float, required: float, weak: float = 0, method: str = "a
     gap = _mean_for(pi, lambda x: special.ndtr(np.array([x, x + 12]) / 2**0.5) @ [1 - weak, weak])
 
     def draw(rng: Generator) -> Data:
-        strengths = rng.normal(size=n) - 12 * (rng.random(n) < weak)
+        strengths = rng.normal(size=n)
+        strengths[rng.random(n) < weak] -= 12
         return {"performance": rng.normal(gap, 1, n), "threshold": strengths}
 
     return Design(pi, required, draw, method)
@@ -210,7 +213,7 @@ def _shown_by_the_data() -> dict[str, Design]:
         "one-large-lot": _lots([1000, 3, 3, 3, 3], 0.02, 0.01, icc=0.2),
         "shock-seen-twice": _shocked("parallel(a, b)", 2, 300, 0.01, 0.003, seen=2),
         # No method was tuned on those that follow.
-        "lots-step": _lots([30] * 40, 0.05, 0.025, rise=lambda x: 1.0 * (x > 0.75)),
+        "lots-step": _lots([30] * 40, 0.05, 0.025, rise=lambda x: np.where(x > 0.75, 1.0, 0.0)),
         "lots-drift-normal": _lots([10] * 40, 0.02, 0.01, 0, lambda x: 1.5 * x, method="normal"),
         "lots-scatter-eight": _lots([150] * 8, 0.01, 0.005, sd_varies=0.4),
         "logistic-as-normal": _strengths(stats.logistic(100, 4), 1000, 0.002, 0.001, "normal"),
@@ -273,7 +276,7 @@ def _weak_when_old(each: int, share: float) -> Design:
 
     def draw(rng: Generator) -> Data:
         is_weak = rng.random(ages.size) < share * (ages / 20) ** 3
-        return {"margin": rng.normal(6 * is_weak - 3), "covariate": ages, "at": 20}
+        return {"margin": rng.normal(np.where(is_weak, 3, -3)), "covariate": ages, "at": 20}
 
     return Design(share * special.ndtr(3) + (1 - share) * special.ndtr(-3), share / 2, draw)
 

@@ -65,7 +65,10 @@ def _censored(family: str, kind: str, n: int, pi: float, share: float = 0.5) -> 
             return {"performance": stats.CensoredData.interval_censored(below, below + step)}
         if kind == "floor":
             floor = law.ppf(share)
-            return {"performance": np.maximum(values, floor), "censored": -1 * (values < floor)}
+            return {
+                "performance": np.maximum(values, floor),
+                "censored": np.where(values < floor, -1, 0),
+            }
         ends = law.isf(share) if kind == "stopped" else law.rvs(values.size, random_state=rng)
         return {"performance": np.minimum(values, ends), "censored": ends < values}
 
@@ -86,17 +89,24 @@ def _ageing(family: str, n: int, stopped: bool = False) -> Margin:
         seen = {"performance": np.minimum(values, end), "censored": values > end}
         return seen | {"covariate": age, "at": 1.5}
 
-    return _strengths(law, (family,), n, 1e-3, ", ageing" + ", stopped" * stopped, record)
+    return _strengths(
+        law, (family,), n, 1e-3, ", ageing, stopped" if stopped else ", ageing", record
+    )
 
 
 def _lots(lots: int, n: int, icc: float, unequal: bool = False, aged: bool = False) -> Margin:
     def record(values: Any, rng: np.random.Generator) -> Data:
         lot, scores = records._in_lots(lots, icc, values.size, rng, unequal)
         age = rng.random(lots)[lot]
-        more = {"covariate": age, "at": 1} if aged else {}
-        return {"performance": 100 * np.exp(scores / 10 + aged * (1 - age) / 6), "lot": lot} | more
+        logs, more = scores / 10, {}
+        if aged:
+            logs += (1 - age) / 6
+            more = {"covariate": age, "at": 1}
+        return {"performance": 100 * np.exp(logs), "lot": lot} | more
 
-    about = f", {lots}{' unequal' * unequal} lots{' of different ages' * aged}, ICC {icc}"
+    kind = "unequal lots" if unequal else "lots"
+    ages = " of different ages" if aged else ""
+    about = f", {lots} {kind}{ages}, ICC {icc}"
     return _strengths(_STRENGTHS["lognormal"], ("lognormal",), n, 1e-3, about, record)
 
 

@@ -82,7 +82,8 @@ def _lots(lots: int, n: int, icc: float, law: Any = _NORMAL, unequal: bool = Fal
         lot, scores = _in_lots(lots, icc, size, rng, unequal)
         return {"margin": _from_scores(law, scores) - limit, "lot": lot}
 
-    about = f"{lots}{' unequal' * unequal} lots, ICC {icc}, {law.dist.name}"
+    kind = "unequal lots" if unequal else "lots"
+    about = f"{lots} {kind}, ICC {icc}, {law.dist.name}"
     return _record(about, law, n, 0.02, draw)
 
 
@@ -229,7 +230,9 @@ def _ageing(law: Any, at: float, n: int = 500, lots: int = 0, alarm: bool = Fals
             **more,
         }
 
-    about = f"{law.dist.name} residuals, at {at}" + f", {lots} lots at ICC 0.3" * bool(lots)
+    about = f"{law.dist.name} residuals, at {at}"
+    if lots:
+        about += f", {lots} lots at ICC 0.3"
     aged = _record(about, law, n, 0.02, draw)
     if not alarm:
         return aged

@@ -5,6 +5,7 @@ Its figures depend on the plan, the number of replicates and the seed, and on no
 
 import hashlib
 import json
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
@@ -15,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.progress import track
 from qmu_r.studies.checkpoint import Checkpoint
 from qmu_r.studies.engines import Engine
@@ -81,7 +82,7 @@ def run(plan: Plan, reps: int, seed: int, engine: Engine | None = None) -> list[
 
     described = {"study": plan.name, **plan.options, "reps": reps, "seed": seed}
     described |= {"chunk": plan.chunk, "revision": plan.revision}
-    count = len(outcomes) * -(-reps // plan.chunk)
+    count = len(outcomes) * math.ceil(reps / plan.chunk)
     work = partial(_simulate, plan.replicate, seed)
     saved = Checkpoint(engine.checkpoint, described) if engine and engine.checkpoint else None
     if saved is not None and saved.revision != plan.revision:
@@ -153,7 +154,7 @@ def _simulate(replicate: Replicate, seed: int, task: tuple[Setting, range]) -> d
     for index in indices:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key, index)))
         try:
-            with collect():
+            with discard_warnings(because="only figures are wanted of simulated data"):
                 found = {name: float(value) for name, value in replicate(setting, rng).items()}
         except Exception as error:
             errors.append(f"{type(error).__name__}: {error}"[:200])

@@ -39,26 +39,17 @@ def read_data(
     given = {name: column for name, column in (columns or {}).items() if column is not None}
     ends = given.get("upper_end")
     performance, threshold, limits, ends = keeping_ties(performance, threshold, limits, ends)
-    given |= {} if ends is None else {"upper_end": ends}
-    for name, values in {
-        "margin": margin,
-        "performance": performance,
-        "threshold": threshold,
-    }.items():
-        if check_codes and values is not None and (values := _values(name, values)).size > 1:
-            warn_of_codes(name, values)
-
-    def limited(name: str, values: Any, limit: float, side: str = fail_when) -> Data:
-        sample, missing = read_sample(name, values, given, "pair" if paired else None)
-        ends = Limits(upper=limit) if side == "above" else Limits(lower=limit)
-        return Data(sample, ends, is_performance=name != "margin", missing=missing)
+    if ends is not None:
+        given["upper_end"] = ends
+    if check_codes:
+        _warn_of_missing_codes(margin=margin, performance=performance, threshold=threshold)
 
     if margin is not None:
         if performance is not None or threshold is not None or paired:
             raise ValueError("give either margin, or performance and threshold; got both")
         if limits is not None:
             raise ValueError("limits apply to a performance: give performance= in place of margin")
-        return limited("margin", margin, 0.0)
+        return _with_one_limit("margin", margin, 0.0, fail_when, given)
     if performance is None or (threshold is None and limits is None):
         raise ValueError("give either margin, or both performance and threshold, or limits")
     if limits is not None:
@@ -66,42 +57,89 @@ def read_data(
             raise ValueError("give limits without threshold, paired and fail_when")
         sample, missing = read_sample("performance", performance, given)
         return Data(sample, _limits(limits), is_performance=True, missing=missing)
+    return _with_threshold(performance, threshold, paired, fail_when, given)
 
-    other_side = "below" if fail_when == "above" else "above"
-    first, second = (
-        _values(name, x) for name, x in (("performance", performance), ("threshold", threshold))
-    )
+
+def _warn_of_missing_codes(**arguments: Any) -> None:
+    for name, given in arguments.items():
+        if given is not None and (values := _values(name, given)).size > 1:
+            warn_of_codes(name, values)
+
+
+def _opposite(side: str) -> str:
+    return "below" if side == "above" else "above"
+
+
+def _with_one_limit(
+    name: str,
+    values: Any,
+    limit: float,
+    fail_when: str,
+    columns: Mapping[str, Any],
+    paired: bool = False,
+) -> Data:
+    """Return the data of one sample, which fails on the ``fail_when`` side of a fixed limit."""
+    sample, missing = read_sample(name, values, columns, "pair" if paired else None)
+    limits = Limits(upper=limit) if fail_when == "above" else Limits(lower=limit)
+    return Data(sample, limits, is_performance=name != "margin", missing=missing)
+
+
+def _with_threshold(
+    performance: Any, threshold: Any, paired: bool, fail_when: str, columns: Mapping[str, Any]
+) -> Data:
+    """Return the data of a performance and a threshold. Either may be a single number."""
+    first, second = _values("performance", performance), _values("threshold", threshold)
     if second.size == 1:
-        return limited("performance", performance, checks.number("threshold", second))
+        limit = checks.number("threshold", second)
+        return _with_one_limit("performance", performance, limit, fail_when, columns, paired)
     if first.size == 1:
-        return limited("threshold", threshold, checks.number("performance", first), other_side)
+        limit = checks.number("performance", first)
+        return _with_one_limit("threshold", threshold, limit, _opposite(fail_when), columns, paired)
     if _is_censored_data(threshold) or (paired and _is_censored_data(performance)):
         raise ValueError("censored data needs a fixed threshold, or pairs with censored=")
     if paired:
-        if "upper_end" in given:
-            raise ValueError("upper_end needs a fixed threshold, or an independent sample of them")
-        if first.size != second.size:
-            raise ValueError(
-                f"paired samples must have the same length; got {first.size} and {second.size}"
-            )
-        for name, column in _each_column(given) or [("threshold", threshold)]:
-            require_aligned({"performance": performance, "threshold": threshold, name: column})
-        difference = first.clip(-_LARGEST, _LARGEST) - second.clip(-_LARGEST, _LARGEST)
-        data = limited("performance - threshold", difference, 0.0)
-        # Rows that are sorted by either measurement have lost their order.
-        has_order = not any(is_sorted(x[data.sample.kept]) and np.ptp(x) for x in (first, second))
-        sample = replace(data.sample, has_order=has_order)
-        return replace(data, sample=sample, is_performance=False)
+        return _paired_samples(performance, threshold, fail_when, columns)
+    return _independent_samples(performance, threshold, fail_when, columns)
 
-    # A sample that never varies is a fixed number.
-    for name, values, fixed, side in (
-        ("performance", performance, checks.observations("threshold", second), fail_when),
-        ("threshold", threshold, checks.observations("performance", first), other_side),
-    ):
-        if fixed[0].min() == fixed[0].max() and not (given and name == "threshold"):
-            data = limited(name, values, float(fixed[0][0]), side)
-            return replace(data, missing=data.missing + fixed[1])
-    data = limited("performance", performance, 0.0)
+
+def _paired_samples(
+    performance: Any, threshold: Any, fail_when: str, columns: Mapping[str, Any]
+) -> Data:
+    """Return the data of two samples that were measured unit by unit, as their differences."""
+    first, second = _values("performance", performance), _values("threshold", threshold)
+    if "upper_end" in columns:
+        raise ValueError("upper_end needs a fixed threshold, or an independent sample of them")
+    if first.size != second.size:
+        raise ValueError(
+            f"paired samples must have the same length; got {first.size} and {second.size}"
+        )
+    for name, column in _each_column(columns) or [("threshold", threshold)]:
+        require_aligned({"performance": performance, "threshold": threshold, name: column})
+    difference = first.clip(-_LARGEST, _LARGEST) - second.clip(-_LARGEST, _LARGEST)
+    data = _with_one_limit(
+        "performance - threshold", difference, 0.0, fail_when, columns, paired=True
+    )
+    # Rows that are sorted by either measurement have lost their order.
+    has_order = not any(is_sorted(x[data.sample.kept]) and np.ptp(x) for x in (first, second))
+    sample = replace(data.sample, has_order=has_order)
+    return replace(data, sample=sample, is_performance=False)
+
+
+def _independent_samples(
+    performance: Any, threshold: Any, fail_when: str, columns: Mapping[str, Any]
+) -> Data:
+    """Return the data of two independent samples. One that never varies is a fixed limit."""
+    second, missing_second = checks.observations("threshold", _values("threshold", threshold))
+    first, missing_first = checks.observations("performance", _values("performance", performance))
+    if second.min() == second.max():
+        data = _with_one_limit("performance", performance, float(second[0]), fail_when, columns)
+        return replace(data, missing=data.missing + missing_second)
+    # Any columns describe the rows of the performance, which must then stay the sample.
+    if first.min() == first.max() and not columns:
+        side = _opposite(fail_when)
+        data = _with_one_limit("threshold", threshold, float(first[0]), side, columns)
+        return replace(data, missing=data.missing + missing_first)
+    data = _with_one_limit("performance", performance, 0.0, fail_when, columns)
     thresholds, missing = read_sample("threshold", threshold, {})
     return replace(data, threshold=thresholds, missing=data.missing + missing)
 
@@ -200,16 +238,7 @@ def read_sample(
         whole = _from_scipy(given)
     if "censored" in columns and "upper_end" in columns:
         raise ValueError("give censored or upper_end, not both: a missing upper end is a run-out")
-    for option, column in _each_column(columns):
-        require_aligned({name: given, **columns, option: column})
-        if option == "lot" and (isinstance(column, str) or np.ndim(column) != 1):
-            raise checks.bad("lot", column, "a label for each row")
-        size = len(column) if option == "lot" else _numbers(option, column).size
-        if size != whole.kept.size:
-            raise ValueError(
-                f"{option} must have a value for each of the {whole.kept.size:,} rows of {name}; "
-                f"got {size:,}"
-            )
+    _require_a_value_for_each_row(name, given, columns, whole.kept.size)
     if "upper_end" in columns:
         whole = _with_upper_ends(name, whole, columns["upper_end"])
 
@@ -221,17 +250,36 @@ def read_sample(
             known = ~lacks | has_no_value
             checks.require(option, np.where(lacks, np.nan, 0), known, "given for every value")
         elif extra := int((lacks & ~is_missing).sum()):
-            warn(f"Dropped {extra:,} row{'s' * (extra > 1)} without a {option}.")
+            warn(f"Dropped {_count_of(extra, 'row')} without a {option}.")
         is_missing = is_missing | lacks
     if lost := int(whole.weights @ has_no_value):
         what = f"incomplete {row}" if row else "missing value"
-        warn(f"Dropped {lost:,} {what}{'s' * (lost > 1)}.")
+        warn(f"Dropped {_count_of(lost, what)}.")
 
     sample = whole.rows(~is_missing if whole.counts is None else ~is_missing & (whole.counts > 0))
     if (abs(sample.readings) > _LARGEST).any():
         warn(f"Values beyond {_LARGEST:g} in size were taken as that. Are they error codes?")
         sample = sample.mapped(lambda x: np.where(np.isinf(x), x, x.clip(-_LARGEST, _LARGEST)))
     return replace(sample, name=name, label=Label.of(given)), int(whole.weights @ is_missing)
+
+
+def _require_a_value_for_each_row(
+    name: str, given: Any, columns: Mapping[str, Any], rows: int
+) -> None:
+    """Stop unless each of the ``columns`` can be matched to the ``rows`` of ``given``."""
+    for option, column in _each_column(columns):
+        require_aligned({name: given, **columns, option: column})
+        if option == "lot" and (isinstance(column, str) or np.ndim(column) != 1):
+            raise checks.bad("lot", column, "a label for each row")
+        size = len(column) if option == "lot" else _numbers(option, column).size
+        if size != rows:
+            raise ValueError(
+                f"{option} must have a value for each of the {rows:,} rows of {name}; got {size:,}"
+            )
+
+
+def _count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}s" if count > 1 else f"{count:,} {noun}"
 
 
 def _each_column(columns: Mapping[str, Any]) -> list[tuple[str, Any]]:

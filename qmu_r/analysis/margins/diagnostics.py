@@ -111,7 +111,7 @@ def check(
     law: FittedLaw | None = None,
     of: str = "",
 ) -> Diagnosis:
-    """Check one sample, given its ``trend`` and its fitted ``distribution``, if it has them.
+    """Check one sample, given its ``trend`` and its ``fitted`` distribution, if it has them.
 
     ``skip_reason``, unless it is empty, says why the order of the rows is not to be tested. ``of``
     names one of two samples in messages, as in " of the threshold".
@@ -120,19 +120,21 @@ def check(
     scored = partial(_scores_under, law) if law and sample.censoring == "interval" else rank_scores
     in_logs = bool(law and law.family.in_logs)
     # The order, the trend and the lots get equal shares of the false alarms. Each has two tests.
-    level = false_alarms / (1 + (trend is not None) + (sample.lots is not None))
+    structures = [each for each in (trend, sample.lots) if each is not None]
+    level = false_alarms / (1 + len(structures))
+    is_independence_assumed = unchecked == SWITCHED_OFF
     if not unchecked and sample.has_order and sample.counts is None and _is_sorted(sample):
         unchecked = SORTED
     if sample.counts is not None or not sample.has_order:
-        found = _unchecked("the rows are counted or sorted, so they have no order", of)
+        found = _order_not_checked("the rows are counted or sorted, so they have no order", of)
     elif unchecked:
-        found = _unchecked(unchecked, of)
+        found = _order_not_checked(unchecked, of)
     else:
         found = _check_order(sample, residuals, scored, level, in_logs, of)
 
     more: list[Assumption] = []
     if sample.lots is not None:
-        if unchecked != SWITCHED_OFF:
+        if not is_independence_assumed:
             serial, within = found.assumptions
             used_dof = 1 + (trend.between_lots if trend else 0)
             orders = orders_of(sample, by_rows=sample.has_order and not unchecked)
@@ -151,9 +153,10 @@ def check(
     return replace(found, assumptions=(*found.assumptions, *more))
 
 
-def _unchecked(reason: str, of: str) -> Diagnosis:
-    names = {"serial": SERIAL + of, "drift": DRIFT + of}
-    return Diagnosis(tuple(Assumption(names[x], "not checked", reason, check=x) for x in names))
+def _order_not_checked(reason: str, of: str) -> Diagnosis:
+    serial = Assumption(SERIAL + of, "not checked", reason, check="serial")
+    drift = Assumption(DRIFT + of, "not checked", reason, check="drift")
+    return Diagnosis((serial, drift))
 
 
 def _check_order(
@@ -171,7 +174,12 @@ def _check_order(
         lots = None if residuals.lots is None else residuals.lots[rows]
         residuals = replace(residuals.mapped(lambda ends: ends[rows]), lots=lots)
     order, drift = _examine(residuals, scored, level), None
-    reason = TOO_FEW if order.dof < FEWEST_DOF else _SORTED_IN_GROUPS * (groups is not None)
+    if order.dof < FEWEST_DOF:
+        reason = TOO_FEW
+    elif groups is not None:
+        reason = _SORTED_IN_GROUPS
+    else:
+        reason = ""
     if order.drift:
         positions = np.arange(float(sample.size))
         drift = robust_trend(residuals, positions, in_logs)
@@ -282,7 +290,8 @@ def _across_lots(
     their possible ``orders``.
     """
     names = sample.lot_names
-    for order in orders if len(names) > 2 else []:
+    testable = orders if len(names) > 2 else []  # A line fits any two lots.
+    for order in testable:
         places = order[sample.lots] - np.average(order[sample.lots], weights=sample.weights)
         if slope_p_value(sample, scores, places, used_dof=used_dof) >= level / len(orders):
             continue

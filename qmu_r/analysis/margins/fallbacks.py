@@ -11,7 +11,7 @@ from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
 from qmu_r.analysis.margins.sample import Data
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.row_order import Autocorrelation, RowOrder, examine, scores_within
 
 # Failed checks that the default method does not depend on, and those that an analysis of only the
@@ -65,7 +65,7 @@ def answered(data: Data, options: Options, at: Point | None, shift: float) -> An
     It cannot if there are too few values or failures, or if it does not take such data.
     """
     try:
-        with collect():
+        with discard_warnings(because="the user's own result has the warnings on these data"):
             found = replace(answer(pose(data, options, at)), shift=shift)
     except ValueError:
         return None
@@ -111,7 +111,9 @@ def from_nearest(found: Answer, options: Options) -> Answer | None:
         return None
     own, *others = first.question.diagnoses
     rows = data.sample.lower.size
-    carried = order.serial and Autocorrelation(order.serial.correlations[: rows - 1], rows)
+    carried = None
+    if order.serial:
+        carried = Autocorrelation(order.serial.correlations[: rows - 1], rows)
     diagnoses = replace(own, serial=own.serial or carried), *others
     answers = [first.with_changes(at=point, diagnoses=diagnoses) for point in points]
     return max(answers, key=lambda each: each.pi().upper)

@@ -72,16 +72,17 @@ class _Borrowed:
     @cached_property
     def candidates(self) -> list[Condition]:
         found, shape = self.answer, self.answer.question.model.options.shape
-        law = [_law(found)] if self._without_a_law > self.upper else []
-        if shape and law:
-            law.append(Condition("shape", f"the Weibull's shape is {shape:.6g}"))
+        parametric = []
+        if self._distribution_free_upper > self.upper:
+            parametric.append(_assumed_distribution(found))
+            if shape:
+                parametric.append(Condition("shape", f"the Weibull's shape is {shape:.6g}"))
         pooling = [] if self.is_local else _pooling(found)
         beyond = [*_beyond_the_test(found), *_beyond_the_range(found)]
-        return [*law, *beyond, *pooling, *_stopped_early(found)]
+        return [*parametric, *beyond, *pooling, *_stopped_early(found)]
 
     def upper_without(self, kinds: frozenset[Kind]) -> float:
-        """Return the upper bound on pi if the candidate conditions of these ``kinds`` are dropped.
-        """
+        """Return the upper bound on pi without the conditions of these ``kinds``."""
         found, model = self.answer, self.answer.question.model
         every = {each.kind for each in self.candidates}
         dropped, kept, options = every & kinds, every - kinds, model.options
@@ -90,11 +91,11 @@ class _Borrowed:
         uppers = [self.upper]
         if not kept & {"tail", "family"}:
             options = fallbacks.default_method(options, extrapolate=False)
-            uppers.append(self._without_a_law)
+            uppers.append(self._distribution_free_upper)
         elif "shape" in dropped:
             options = replace(options, shape=None)
             fitted = fallbacks.answered(model.data, options, found.question.at, found.shift)
-            uppers.append(min(fitted.pi().upper if fitted else 1.0, self._without_a_law))
+            uppers.append(min(fitted.pi().upper if fitted else 1.0, self._distribution_free_upper))
         if "pooling" in dropped:
             local = fallbacks.from_nearest(found, options)
             uppers.append(_upper_of(local) if local else self._counted)
@@ -103,7 +104,7 @@ class _Borrowed:
         return max(uppers)
 
     @cached_property
-    def _without_a_law(self) -> float:
+    def _distribution_free_upper(self) -> float:
         """The upper end if no family is stated, and no tail is fitted beyond the data."""
         found, model = self.answer, self.answer.question.model
         if model.laws or model.options.method in TAIL_METHODS:
@@ -152,7 +153,7 @@ def _without_a_tail(model: Model) -> Model:
     return replace(model, options=replace(model.options, extrapolate=False))
 
 
-def _law(found: Answer) -> Condition:
+def _assumed_distribution(found: Answer) -> Condition:
     model = found.question.model
     if model.laws:
         is_seen = model.data.failures(-found.shift) or model.data.outlasts_the_test(-found.shift)
@@ -170,7 +171,9 @@ def _beyond_the_test(found: Answer) -> list[Condition]:
     last = data.sample.readings[data.margins.argmin()]
     what = "the lowest reading" if data.sample.censoring == "left" else "the longest time on test"
     upper = replace(found, shift=-data.least_margin_seen()).pi().upper
-    seen = f"At {last:.6g}, the family's upper end is {upper:.3g}." * (data.threshold is None)
+    seen = ""
+    if data.threshold is None:
+        seen = f"At {last:.6g}, the family's upper end is {upper:.3g}."
     text = f"no other way to fail begins beyond {last:.6g}, {what}"
     return [Condition("life", text, seen)]
 

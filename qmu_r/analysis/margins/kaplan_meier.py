@@ -27,8 +27,7 @@ class KaplanMeier:
         self._log_moments: dict[float, Floats] = {}
 
     def scores(self) -> Floats:
-        """Return each row's normal score from Peto's rank, where a run-out is halfway to the top.
-        """
+        """Return each row's normal score by Peto's rank, where a run-out is halfway to the top."""
         event, censored = self.survival + self.masses / 2, self.survival / 2
         above = np.where(self._is_censored, censored[self._which], event[self._which])
         return -special.ndtri(above.clip(1e-300, 1 - 1e-16))

@@ -99,10 +99,12 @@ def require_enough(data: Data, fewest: int) -> None:
         if sample.size < fewest:
             missing = int((~sample.kept).sum())
             besides = f", besides {missing} missing" if missing and sample.counts is None else ""
-            hint = '. A family that you state, as in method "normal", takes fewer'
+            hint = ""
+            if sample.size >= FEWEST:
+                hint = '. A family that you state, as in method "normal", takes fewer'
             raise ValueError(
                 f"{sample.name} must have at least {fewest} values; got {sample.size}{besides}"
-                + hint * (sample.size >= FEWEST)
+                + hint
             )
     sample = data.sample
     if sample.covariates is not None:

@@ -36,8 +36,7 @@ class Figure:
     extrapolated: bool = False
 
     def spanning(self, lower: float, upper: float, reason: str | None = None) -> "Figure":
-        """Return a copy whose interval also holds these ends, with ``reason`` added to its method.
-        """
+        """Return a copy whose interval also holds these ends, and whose method says why."""
         old = self.estimate
         method = old.method if reason is None else f"{old.method}, {reason}"
         wider = Estimate(old.estimate, min(old.lower, lower), max(old.upper, upper), method)
@@ -68,8 +67,7 @@ class Metrics(ABC):
 
     @abstractmethod
     def moved(self, by: float) -> "Metrics":
-        """Return the metrics with ``by`` added to each value, or for a positive family to its log.
-        """
+        """Return the metrics with ``by`` added to each value, or a positive family's log."""
 
     def band(self, limits: Floats) -> list[Estimate]:
         """Return pi at each of the descending ``limits``, for a plot."""
@@ -90,14 +88,12 @@ class Estimator(Metrics):
         return type(self)(replace(self.data, sample=self.data.sample.moved(by)), self.options)
 
     def steps(self, limit: float) -> dict[str, Estimate]:
-        """Return pi before any widening, and after each widening that the estimator makes itself.
-        """
+        """Return pi before any widening, and after each that the estimator makes itself."""
         return {UNWIDENED: self.pi(limit).estimate}
 
     @abstractmethod
     def margins(self) -> Floats:
-        """Return ascending margins to plot: the data, or for two samples some of the differences.
-        """
+        """Return ascending margins to plot: the data, or for two samples some differences."""
 
     def hill_data(self) -> Floats:
         """Return the excesses over the lower quartile, since a Hill plot needs positive values."""

@@ -61,8 +61,7 @@ class Model:
         return self.method.estimator(replace(self.data, sample=self.sample_at(at)), self.options)
 
     def one_sided(self, side: int) -> "Model":
-        """Return the model with one of its two limits: the upper if ``side`` is 1, else the lower.
-        """
+        """Return the model with only one limit: the upper if ``side`` is 1, else the lower."""
         both = self.data.limits
         limits = Limits(upper=both.upper) if side > 0 else Limits(lower=both.lower)
         laws = self.laws[-1:] if side > 0 else self.laws[:1]

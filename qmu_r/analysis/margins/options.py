@@ -14,7 +14,7 @@ class Options:
     false_alarms
         The share of sound samples that may fail a check.
     unchecked
-        A reason not to test the order of the rows, if there is one.
+        Why the order of the rows is not to be tested, or "" if it is to be.
     families_tested
         How many tests of fit share one significance level, as those of a system's components do.
     extrapolate

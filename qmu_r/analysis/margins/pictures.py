@@ -13,7 +13,7 @@ from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.trend_pictures import limits_of, pi_along, rarest, values_along
 from qmu_r.checks import Floats
 from qmu_r.display import visible
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 from qmu_r.evd.gpd import log_survival
 from qmu_r.evd.hill import hill_path
@@ -58,7 +58,7 @@ def draw(
     where = covariates.describe(at) if covariates and at else ""
     if kind in ("probability", "residuals", "threshold"):
         assert isinstance(answer.estimator, FamilyEstimator)
-        law = answer.estimator.shown[kind == "threshold"]
+        law = answer.estimator.shown[1 if kind == "threshold" else 0]
         marks = Marks(() if model.data.threshold else limits_of(answer))
         by_stress = where if kind == "probability" else ""
         ax = probability_plot(law, model.options.conf_level, marks, ax, where=by_stress)
@@ -171,7 +171,7 @@ def _pi_over_shifts(answer: Answer, margins: Floats, mtf: Estimate, ax: "Axes | 
         marks = np.r_[marks, mtf.lower]
     pad = (np.ptp(np.quantile(margins, [0.25, 0.75])) or np.ptp(marks) or 1) / 4
     shifts = np.union1d(marks, np.linspace(marks.min() - pad, marks.max() + pad, 60))
-    with collect():
+    with discard_warnings(because="they are about other shifts than the result's"):
         pis = answer.metrics.band(-answer.shift - shifts)
     ax = shift_curve(shifts, pis, margins, phi, mtf, answer.metrics.conf_level, ax)
     if (bottom := rarest(answer)) < ax.get_ylim()[0]:
@@ -185,13 +185,14 @@ def _pi_over_limits(answer: Answer, mtf: Estimate, ax: "Axes | None") -> "Axes":
     """Draw pi against the limit, on a log axis. For lives, this replaces the plot of shifts."""
     model = answer.question.model
     side, phi = model.data.limits.side, model.options.phi
-    limit = limits_of(answer)[side > 0]
+    lower, upper = limits_of(answer)
+    limit = upper if side > 0 else lower
     estimate, *ends = (limit - side * x for x in (mtf.estimate, mtf.lower, mtf.upper))
     median = model.laws[0].at(answer.question.at).quantile(0.5, 1)[0]
     marks = np.array([limit, estimate, min(ends), median])
     marks = marks[np.isfinite(marks) & (marks > 0)]
     limits = np.union1d(marks, np.geomspace(marks.min() / 2, marks.max() * 2, 60))
-    with collect():
+    with discard_warnings(because="they are about other limits than the result's"):
         pis = answer.metrics.band(side * (limits - limit) - answer.shift)
     at_phi = Estimate(estimate, min(ends), max(ends), mtf.method)
     bottom, level = min(phi / 50, rarest(answer)), answer.metrics.conf_level

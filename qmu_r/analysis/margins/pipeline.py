@@ -22,7 +22,7 @@ from qmu_r.analysis.margins.widening import clustered
 from qmu_r.analysis.margins.widening.scatter import Stretch, WiderScatter
 from qmu_r.analysis.margins.widening.trend import Drift, TrendError, at_worse_end
 from qmu_r.checks import Floats
-from qmu_r.errors import collect, warn
+from qmu_r.errors import collect, discard_warnings, warn
 from qmu_r.estimate import Estimate
 
 _FEW_LOTS = 5  # The fewest for which coverage was measured.
@@ -118,7 +118,10 @@ class Answer:
         return tuple(map(examined, self.estimator.shown, effects))
 
     def pi(self) -> Estimate:
-        with collect(), np.errstate(over="ignore"):
+        with (
+            discard_warnings(because="only the number is wanted; result_of reports on pi"),
+            np.errstate(over="ignore"),
+        ):
             return self.metrics.pi(-self.shift).estimate
 
     @cached_property
@@ -139,7 +142,10 @@ class Answer:
 
     def steps(self) -> dict[str, Estimate]:
         """Return pi as the estimator gives it, and after each widening."""
-        with collect(), np.errstate(over="ignore"):
+        with (
+            discard_warnings(because="the result lists the warnings of these same steps"),
+            np.errstate(over="ignore"),
+        ):
             widened = {x: each.pi(-self.shift).estimate for x, each in self.widenings.items()}
             return self.estimator.steps(-self.shift) | widened
 

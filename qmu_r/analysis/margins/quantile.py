@@ -7,7 +7,7 @@ import numpy as np
 from qmu_r.analysis.margins.metrics import around
 from qmu_r.analysis.margins.pipeline import Answer, answer, pose
 from qmu_r.analysis.margins.sample import Limits
-from qmu_r.errors import collect
+from qmu_r.errors import collect, discard_warnings
 from qmu_r.estimate import Estimate
 
 
@@ -18,7 +18,7 @@ def quantile(found: Answer, p: float) -> tuple[Estimate, list[str]]:
     if model.data.threshold is not None:
         # The performance stands alone, and a limit of 0 only says which side is the worse.
         data = replace(model.data, threshold=None)
-        with collect():
+        with discard_warnings(because="the result has the same warnings on these data"):
             found = answer(pose(data, model.options, found.question.at))
     elif not model.data.limits.side:
         found = found.with_changes(model=model.one_sided(side))

@@ -324,8 +324,7 @@ class Analysis(Tabular, Judged):
         return ", ".join(parts) + (f"; figures at {where}" if where else "")
 
     def facts(self) -> list[str]:
-        """Return sentences about the family, the lots, the line and the two limits, where present.
-        """
+        """Return sentences on what any family, lots, line and two limits show."""
         facts = []
         if self.families:
             assumed = ", and ".join(map(str, self.families))
@@ -352,7 +351,7 @@ class Analysis(Tabular, Judged):
 
     def __repr__(self) -> str:
         shown = (f"{name}={getattr(self, name).brief()}" for name in METRICS)
-        assumed = f", {self.method} assumed" * bool(self.families)
+        assumed = f", {self.method} assumed" if self.families else ""
         return f"Analysis({', '.join(shown)}{assumed}, n={self.n}, warnings: {len(self.warnings)})"
 
     def _notes(self) -> list[str]:

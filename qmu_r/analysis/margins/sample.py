@@ -145,7 +145,10 @@ class Limits:
     @property
     def side(self) -> int:
         """1 if high values fail, -1 if low ones do, and 0 if both do."""
-        return math.isfinite(self.upper) - math.isfinite(self.lower)
+        has_lower, has_upper = math.isfinite(self.lower), math.isfinite(self.upper)
+        if has_lower == has_upper:
+            return 0
+        return 1 if has_upper else -1
 
     @property
     def edge(self) -> float:
@@ -215,13 +218,11 @@ class Data:
         return int(self.sample.weights[finite] @ failing)
 
     def outlasts_the_test(self, limit: float) -> bool:
-        """Return whether the limit lies beyond the test: units were censored, and none got past it.
-        """
+        """Return whether units were censored, and none was seen to get past ``limit``."""
         return self.sample.censoring is not None and self.least_margin_seen() > limit
 
     def least_margin_seen(self) -> float:
-        """Return the lowest margin that any unit is known to have, against the hardest threshold.
-        """
+        """Return the lowest margin that a unit is known to have, against the hardest threshold."""
         least = float(self.limits.margins_of(self.sample).upper.min())
         return least if self.threshold is None else least - float(self.ascending_pair()[1][0])
 

@@ -38,7 +38,7 @@ def slope_p_value(
     left = scores - total / (terms @ regressor) * regressor
     error, dof = score_error(sample, left, terms, used_dof)
     if not error:
-        return float(not total)
+        return 0.0 if total else 1.0
     # A few rows with much leverage pass the skewness of their scores on to the slope.
     third = np.average(
         (left - np.average(left, weights=sample.weights)) ** 3, weights=sample.weights

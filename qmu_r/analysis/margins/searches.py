@@ -76,11 +76,11 @@ def never_rising(
         middle_step, raw = figures(middle)
         kept = tuple(map(max, map(min, raw, most), least))
         if middle_step == low_step or (middle_step != high_step and middle < limit):
-            low, low_step, most = middle, middle_step, most if middle_step == low_step else kept
+            if middle_step != low_step:
+                most = kept
+            low, low_step = middle, middle_step
         else:
-            high, high_step, least = (
-                middle,
-                middle_step,
-                least if middle_step == high_step else kept,
-            )
+            if middle_step != high_step:
+                least = kept
+            high, high_step = middle, middle_step
     return most if step == low_step else least

@@ -149,8 +149,7 @@ class Term:
 
     @np.errstate(all="ignore")
     def from_axis(self, places: Any) -> Any:
-        """Invert `on_axis`. A place outside the function's range gives the nearest allowed value.
-        """
+        """Invert `on_axis`. A place outside the function's range gives the nearest value."""
         if self.function == "arrhenius":
             zero, degree, _ = _TEMPERATURES[self.temperature]
             return zero + _KELVIN_PER_EV / np.maximum(places, _TINY) / degree

@@ -91,8 +91,7 @@ class Trend:
 
     @np.errstate(all="ignore")
     def half_width(self, to: Floats | float, conf_level: float) -> float:
-        """Return the half-width of the interval for the rise from the centre to the point ``to``.
-        """
+        """Return the half-width of the interval for the rise from the centre to ``to``."""
         return self.half_width_over(to - self.centre, conf_level)
 
     @np.errstate(all="ignore")

@@ -23,7 +23,7 @@ class Units:
     is_sorted
         Whether the readings were given in ascending or descending order, even if only in groups.
     unchecked
-        The reason not to test the order of the rows, if there is one.
+        Why the order of the rows is not to be tested, or "" if it is to be.
     """
 
     margins: Sample

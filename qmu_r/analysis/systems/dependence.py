@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -54,7 +54,7 @@ class _Pair:
     both_failed: int
 
     def __str__(self) -> str:
-        together = f"; both failed in {self.both_failed:,} of the units" * bool(self.both_failed)
+        together = f"; both failed in {self.both_failed:,} of the units" if self.both_failed else ""
         return f"{' and '.join(self.names)} (rank correlation {self.correlation:.2f}{together})"
 
 
@@ -79,9 +79,9 @@ def check_dependence(
         if within:
             found += within
             named = {source[name] for pair in within for name in pair.names}
-            is_single = [*source.values()].count
+            uses = Counter(source.values())
             named |= {
-                source[x] for x in table if x not in structure.copied and is_single(source[x]) == 1
+                source[x] for x in table if x not in structure.copied and uses[source[x]] == 1
             }
             dependent.append(tuple(name for name in components if source[name] in named))
     if not tested:

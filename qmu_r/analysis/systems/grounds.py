@@ -13,7 +13,7 @@ from qmu_r.analysis.systems.interval import independent_pi
 from qmu_r.analysis.systems.redundancy import redundant_blocks, without_redundancy
 from qmu_r.analysis.systems.structure import Structure
 from qmu_r.analysis.verdict import Assumption, Condition, Grounds, Kind, grounds_of, merged
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 
 _OF_A_LINE: frozenset[Kind] = frozenset(("line", "pooling"))
@@ -38,7 +38,7 @@ def unpaired_pi(
     pi, birnbaum = independent_pi(components, plan.structure, plan.options.conf_level)
     if plan.dependence is None or not plan.dependence.tables:
         return pi, birnbaum
-    with collect():
+    with discard_warnings(because="each component's result has the warnings on these rows"):
         lower, upper = row_by_row(
             components, plan.structure, plan.dependence, plan.options, without
         )
@@ -65,9 +65,13 @@ def grounds(
         found = merged({name: each.candidates() for name, each in own.items()})
         if margin is not None:  # A paired system takes only their trends from its components.
             lines = [each for each in found if each.kind in _OF_A_LINE]
-            return [*lines, *[_TAIL] * bool(grounds_of(margin).candidates())]
+            return [*lines, _TAIL] if grounds_of(margin).candidates() else lines
         has_tail = any(each.kind == "tail" for each in found)
-        return [*found, *[_TAIL] * bool(tables and not has_tail), *[_INDEPENDENCE] * is_redundant]
+        if tables and not has_tail:
+            found.append(_TAIL)
+        if is_redundant:
+            found.append(_INDEPENDENCE)
+        return found
 
     @cache
     def upper_without(kinds: frozenset[Kind]) -> float:

@@ -11,7 +11,8 @@ from qmu_r.analysis.systems.diagram import Block, Part, mentions
 def redundant_blocks(tree: Block | Part) -> Iterator[Block]:
     """Yield the blocks that survive the failure of one part."""
     if isinstance(tree, Block):
-        yield from [tree] * (tree.fatal > 1)
+        if tree.fatal > 1:
+            yield tree
         for part in tree.parts:
             yield from redundant_blocks(part)
 

@@ -16,7 +16,7 @@ from qmu_r.analysis.systems.grounds import Plan, grounds, unpaired_pi
 from qmu_r.analysis.systems.same_units import SameUnits
 from qmu_r.analysis.verdict import Assumption, Grounds, Judged, failed_first
 from qmu_r.display import Tabular
-from qmu_r.errors import collect, warn_all
+from qmu_r.errors import discard_warnings, warn_all
 from qmu_r.estimate import Estimate
 from qmu_r.plots import comparison
 
@@ -119,7 +119,7 @@ class SystemAnalysis(Tabular, Judged):
         if not isinstance(shifts, Mapping):
             raise checks.bad("shifts", shifts, "a mapping from names to numbers")
         components = dict(self.components)
-        with collect():
+        with discard_warnings(because="combine issues them below, under each component's name"):
             for name, shift in shifts.items():
                 component = components[checks.choice("a name in shifts", name, components)]
                 if isinstance(component, PassFail):
@@ -248,7 +248,7 @@ def _unit(component: Component) -> object:
 
 def with_components(system: SystemAnalysis, components: dict[str, Component]) -> SystemAnalysis:
     """Return the same system with other components. Its warnings are listed, but not issued."""
-    with collect():
+    with discard_warnings(because="the returned system lists them"):
         return combine(components, system._plan, ())  # noqa: SLF001
 
 

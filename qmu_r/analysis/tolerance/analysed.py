@@ -14,7 +14,7 @@ from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
 from qmu_r.analysis.margins.quantile import quantile
 from qmu_r.analysis.margins.sample import Data, Limits, Sample
 from qmu_r.analysis.tolerance.methods import Bounds, Request
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 
 
@@ -73,7 +73,7 @@ class Analysed:
     @property
     def is_extrapolated(self) -> bool:
         """Whether the default method's bound rests on a tail that it fitted."""
-        with collect():
+        with discard_warnings(because="only the flag is read here, and it adds an assumption"):
             figures = [each.metrics.mtf(self.request.tail) for each in self.answers]
         return self.method not in FAMILIES and any(each.extrapolated for each in figures)
 

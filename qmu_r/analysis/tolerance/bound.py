@@ -114,7 +114,7 @@ def tolerance_bound(
         "covariate": stated_terms("tolerance_bound", data, covariate),
     }
     settings = Settings.checked(content, conf_level, side, method, threshold)
-    unchecked = SWITCHED_OFF * checks.flag("assume_independent", assume_independent)
+    unchecked = SWITCHED_OFF if checks.flag("assume_independent", assume_independent) else ""
     with collect() as doubts:
         x, limit = keeping_ties(x, threshold)
         settings = replace(
@@ -215,7 +215,11 @@ def bound_of(
         how=bounds.how,
         n=sample.size,
         missing=missing,
-        **vars(settings),
+        content=settings.content,
+        conf_level=settings.conf_level,
+        side=settings.side,
+        method=settings.method,
+        threshold=settings.threshold,
         k_factor=k_factor,
         tolerance_ratio=ratio,
         passes=passes,

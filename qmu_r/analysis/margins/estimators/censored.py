@@ -106,7 +106,13 @@ class Censored(Estimator):
         )
 
     def _beta_interval(
-        self, start: int, stop: int, past_lower: float, past_upper: float, low: bool, high: bool
+        self,
+        start: int,
+        stop: int,
+        past_lower: float,
+        past_upper: float,
+        has_lower: bool,
+        has_upper: bool,
     ) -> tuple[float, float]:
         """Return pi's interval, from the beta distribution with the same mean and variance.
 
@@ -114,18 +120,20 @@ class Censored(Estimator):
         half a unit that works, and half a unit that fails, which the limits share.
         """
         law, orders = self._law, np.array([0, 1])
-        at_lower, at_upper = (0.5 * side / (low + high) for side in (low, high))
+        prior = 0.25 if has_lower and has_upper else 0.5
+        at_lower = prior if has_lower else 0.0
+        at_upper = prior if has_upper else 0.0
 
         def step(survivors: float, events: float) -> Floats:
             return np.cumsum(np.log1p(-events / (survivors + events + orders)))
 
         moments = np.zeros(2)
-        if low:
+        if has_lower:
             moments += law.log_moments(0, start, 1.0) + step(past_lower + 0.5 + at_upper, at_lower)
         mean, variance = math.exp(moments[0]), math.expm1(moments[1] - 2 * moments[0])
         fails = -math.expm1(moments[0])
         variance *= mean**2
-        if high:
+        if has_upper:
             on = law.log_moments(start, stop, 0.5 + at_upper) + step(past_upper + at_upper, 0.5)
             through, spread = math.exp(on[0]), math.exp(2 * on[0]) * math.expm1(on[1] - 2 * on[0])
             variance = variance * ((1 - through) ** 2 + spread) + mean**2 * spread
@@ -214,18 +222,20 @@ class Censored(Estimator):
             last = self._law.values[-1]
             # The units beyond the last reading lie past one end of the margins that are known.
             known = [-math.inf, math.inf]
-            if self._beyond:
-                is_high = math.isfinite(self._upper)
-                known[is_high] = last - self._upper if is_high else self._lower - last
-            law = margins, masses, events, known, limit
+            if self._beyond and math.isfinite(self._upper):
+                known[1] = last - self._upper
+            elif self._beyond:
+                known[0] = self._lower - last
+            events_seen = margins, masses, events, known, limit
             if share > 0.5:
-                law = -margins[::-1], masses[::-1], events[::-1], [-known[1], -known[0]], -limit
+                mirrored = [-known[1], -known[0]]
+                events_seen = -margins[::-1], masses[::-1], events[::-1], mirrored, -limit
             z = special.ndtri((1 + self.conf_level) / 2)
             size = min(share * (1 - share) * (2 * z / (upper - lower)) ** 2, self._n)
             rarer = min(share, 1 - share)
             size = max(size, 1 / rarer)
             found = density_near_limit(
-                partial(_fit_window, *law, rarer, size), rarer, size, self.conf_level
+                partial(_fit_window, *events_seen, rarer, size), rarer, size, self.conf_level
             )
         if found is None:
             doubt("MS", "censoring", "Too few uncensored values lie near the limit to bound MS.")
@@ -255,7 +265,8 @@ def _fit_window(
     stop = max(int(np.count_nonzero(above[:-1] > top_share)), at)
     start = min(int(np.count_nonzero(above > bottom_share)), at - 2, stop - _FEWEST_IN_A_WINDOW)
     start = max(start, 0)
-    stop -= above[stop] <= 1e-12 * share  # Some probability must lie above the window.
+    if above[stop] <= 1e-12 * share:  # Some probability must lie above the window.
+        stop -= 1
     if stop - start < 2:
         return None
     first, last = margins[start], margins[stop - 1]

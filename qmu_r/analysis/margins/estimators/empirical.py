@@ -50,12 +50,11 @@ class Empirical(Estimator):
 
     def steps(self, limit: float) -> dict[str, Estimate]:
         final, as_read = self.pi(limit).estimate, self._pi_as_read(limit)
-        is_widened = (
-            final == self._allowing_for_rounding(as_read, limit).estimate != as_read.estimate
-        )
-        return (
-            {UNWIDENED: as_read.estimate, "rounding": final} if is_widened else {UNWIDENED: final}
-        )
+        for_rounding = self._allowing_for_rounding(as_read, limit).estimate
+        # A subclass may have its own pi, which is not widened for rounding.
+        if final == for_rounding and for_rounding != as_read.estimate:
+            return {UNWIDENED: as_read.estimate, "rounding": final}
+        return {UNWIDENED: final}
 
     def _allowing_for_rounding(self, found: Figure, limit: float) -> Figure:
         """Widen pi's interval, since values rounded to the limit's step may lie on either side.

@@ -18,7 +18,7 @@ from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.threshold import select_threshold
 from qmu_r.checks import Floats
-from qmu_r.errors import collect, warn
+from qmu_r.errors import collect, discard_warnings, warn
 from qmu_r.estimate import Estimate
 from qmu_r.evd.fpot import fpot
 from qmu_r.report.intervals import CI, binomial_interval
@@ -51,7 +51,7 @@ class Nonparametric(Empirical):
         return Figure(around(failures / self.n, lower, upper, "Jeffreys"))
 
     def mtf(self, phi: float) -> Figure:
-        with collect():
+        with discard_warnings(because="Metrics1 warns only about MS, which is not used here"):
             value = -Metrics1(self.ascending, phi)[1]
         with collect() as doubts:
             lower, upper = CI.quantile(self.ascending, 1 - phi, self.conf_level)
@@ -175,7 +175,7 @@ class FittedTail(Nonparametric):
 
     def _ends(self, index: int, phi: float, limit: float) -> tuple[float, Floats] | None:
         """Return a metric and its interval on the transformed scale, or None outside the tail."""
-        with collect():
+        with discard_warnings(because="a figure outside the tail gets its own warning below"):
             found = self.metrics(phi, limit)
         centre, error = found.t_qmu[index], found.se_t_qmu[index]
         if np.isfinite([centre, error]).all():

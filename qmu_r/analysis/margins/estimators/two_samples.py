@@ -17,7 +17,7 @@ from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.searches import edge, never_rising
 from qmu_r.checks import Floats
-from qmu_r.errors import collect, warn
+from qmu_r.errors import discard_warnings, warn
 from qmu_r.estimate import Estimate
 from qmu_r.rbase.sampling import sample
 from qmu_r.rbase.stream import RStream
@@ -154,7 +154,8 @@ class TwoSamples(Estimator):
     def _readings(self) -> list[tuple[Floats, Floats]]:
         """The samples as read; and if they were rounded, also spread over their steps."""
         is_rounded = any(not x.is_mostly_distinct and x.distinct.size > 2 for x in self._ranked)
-        return [(self.performance, self.threshold), *[self._spread] * is_rounded]
+        as_read = self.performance, self.threshold
+        return [as_read, self._spread] if is_rounded else [as_read]
 
     @cached_property
     def _range(self) -> tuple[float, float]:
@@ -288,7 +289,7 @@ class ReportsTwoSamples(TwoSamples):
         return _centred_on(value, "quantile of the pairs", super().mtf(phi))
 
     def ms(self, limit: float) -> Figure:
-        with collect():
+        with discard_warnings(because="its one warning is of a NaN, which is reported below"):
             value = Metrics2(self.performance - limit, self.threshold)[2]
         if math.isnan(value):
             warn("Ties leave the kernel no bandwidth, so MS comes from the default method.")

@@ -19,9 +19,8 @@ _FEW_FAILURES, _FEW_IN_LOTS = 9, 15
 def has_few_failures(law: FittedLaw) -> bool:
     """Return whether the fit's intervals are approximate and rest on too few failures."""
     is_exact = law.sample.censoring is None or isinstance(law.pivot, StatedShapePivot)
-    return not is_exact and law.scores.failures < (
-        _FEW_IN_LOTS if law.lot_effects else _FEW_FAILURES
-    )
+    fewest = _FEW_IN_LOTS if law.lot_effects else _FEW_FAILURES
+    return not is_exact and law.scores.failures < fewest
 
 
 def family_estimator(data: Data, options: Options, laws: Sequence[FittedLaw]) -> FamilyEstimator:

@@ -211,12 +211,13 @@ class TwoLimits(FamilyEstimator):
 
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
         lower, upper = self._ends(limit)
-        return np.clip(np.add(*self._tails(limit, draws)), float(lower >= upper), 1)
+        least = 1.0 if lower >= upper else 0.0  # Once the limits cross, every unit fails.
+        return np.clip(np.add(*self._tails(limit, draws)), least, 1)
 
     def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
         lower, upper = self._ends(limit)
         both = self._laws[0].density(lower, draws[0]) + self._laws[-1].density(upper, draws[-1])
-        return both * (lower < upper)
+        return both if lower < upper else np.zeros_like(both)
 
     @property
     def shown(self) -> Sequence[FittedLaw]:

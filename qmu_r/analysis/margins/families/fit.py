@@ -204,8 +204,8 @@ def _lot_likelihood(pooled: FittedLaw) -> LotLikelihood:
     rows = rows.rescored(np.array([-pooled.location, 1, *-slopes]) / pooled.scale)
 
     # The scatter between lots needs two of them with failures, and one more for a slope.
-    failures, needed = sums_by(lots, rows.counts * np.isfinite(rows.upper - rows.lower)), 2
-    needed += min(slopes.size, 1)
+    needed = 3 if slopes.size else 2
+    failures = sums_by(lots, rows.counts * np.isfinite(rows.upper - rows.lower))
     if np.count_nonzero(failures) < needed:
         raise _no_fit_in_lots(sample, family, f"has failures in fewer than {needed} lots")
     if failures.max() < 2:

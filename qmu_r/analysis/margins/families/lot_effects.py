@@ -174,9 +174,8 @@ def _peak(heights: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, F
         ahead, behind = depths[1:].reshape(2, -1)
         bends, hessian = (ahead + behind - 2 * depths[0]) / _STEP**2, 0 * unit
         for (i, j), bend in zip(pairs, bends, strict=False):
-            hessian[i, j] = hessian[j, i] = (
-                bend - bends[len(pairs) + i] - bends[len(pairs) + j]
-            ) / 2
+            along_i, along_j = bends[len(pairs) + i], bends[len(pairs) + j]
+            hessian[i, j] = hessian[j, i] = (bend - along_i - along_j) / 2
         return depths[0], (ahead - behind)[len(pairs) :] / (2 * _STEP), hessian
 
     depth, gradient, hessian = (lambda x, k=k: expansion(tuple(x))[k] for k in range(3))

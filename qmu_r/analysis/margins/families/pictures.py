@@ -114,15 +114,17 @@ def _points(fit: FittedLaw) -> tuple[Floats, Floats, str]:
             shares = (np.arange(scores.size) + 0.5) / scores.size
         else:
             sign = 1 if is_above.any() else -1
-            law = KaplanMeier(sign * rows.readings, ~rows.is_exact, rows.counts)
-            scores, above = (x[law.events > 0] for x in (law.values, law.survival + law.masses / 2))
+            table = KaplanMeier(sign * rows.readings, ~rows.is_exact, rows.counts)
+            is_event = table.events > 0
+            scores, above = table.values[is_event], (table.survival + table.masses / 2)[is_event]
             scores, shares = (sign * scores)[::sign], (1 - above if sign > 0 else above)[::sign]
             title = "Exact values, at Kaplan-Meier's shares"
     else:
         units, _, scores = fit.units
         order = np.argsort(scores)
         is_seen = ~(is_above | is_below)[units[order]]
-        is_seen |= not is_seen.any()  # Where each unit was inspected once, no value is bracketed.
+        if not is_seen.any():  # Where each unit was inspected once, no value is bracketed.
+            is_seen[:] = True
         scores, shares = scores[order][is_seen], (np.flatnonzero(is_seen) + 0.5) / scores.size
         title = "Censored units are placed by the fit, which flatters it"
     sign = fit.family.sign

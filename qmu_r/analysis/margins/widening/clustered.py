@@ -20,7 +20,7 @@ from qmu_r.analysis.margins.widening.clustering import (
     with_uneven_lots,
 )
 from qmu_r.checks import Floats
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.evd.gpd import excess_at
 from qmu_r.report.intervals import beta_quantile
 from qmu_r.row_order import Autocorrelation, sums_by
@@ -238,7 +238,7 @@ class ClusteredInFull(Widening):
         score = -special.ndtri(phi)
         rarer = special.ndtr(-np.interp(score, self._bound, SCORES))
         commoner = special.ndtr(np.interp(-score, self._bound, SCORES))
-        with collect():
+        with discard_warnings(because="these are other rates; MTF at phi warns below"):
             lower = self.base.mtf(rarer).estimate.lower if 0 < rarer < 1 else -math.inf
             upper = self.base.mtf(commoner).estimate.upper if 0 < commoner < 1 else math.inf
         return self.base.mtf(phi).spanning(lower, upper, self.clustering.reason)

@@ -10,7 +10,7 @@ from qmu_r.analysis.margins.metrics import Figure, Widening
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.sample import MOST_LOG
 from qmu_r.analysis.margins.trend import centre_and_scale
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 
 _REASON = "widened for few units near the covariate"
 
@@ -59,7 +59,7 @@ class WiderScatter(Widening):
         return WiderScatter(self.base.moved(by), replace(self.stretch, median=median), self.factor)
 
     def pi(self, limit: float) -> Figure:
-        with collect():
+        with discard_warnings(because="this is a trial limit; pi at the real one warns below"):
             other = self.base.pi(self.stretch(limit, 1 / self.factor)).estimate.estimate
         return _adding(self.base.pi(limit), other, most=1)
 
@@ -68,7 +68,7 @@ class WiderScatter(Widening):
         return _adding(found, -self.stretch(-found.estimate.estimate, self.factor))
 
     def ms(self, limit: float) -> Figure:
-        with collect():
+        with discard_warnings(because="this is a trial limit; MS at the real one warns below"):
             other = self.base.ms(self.stretch(limit, 1 / self.factor)).estimate.estimate
         return _adding(self.base.ms(limit), other / self.factor, most=math.inf)
 

@@ -12,7 +12,7 @@ from qmu_r.analysis.margins.metrics import Figure, Metrics, Widening, plus
 from qmu_r.analysis.margins.model import Model
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.trend import Trend, worse_end
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 
 # At each angle t, the line takes sin t of its half-width, and the base cos t of its own. At this
@@ -44,7 +44,7 @@ class TrendError(Widening):
         angles = zip(self.half_width * np.sin(_ANGLES), np.cos(_ANGLES).round(15), strict=True)
         if self.is_a_shift:
             return [(self.base, move, share) for move, share in angles]
-        with collect():
+        with discard_warnings(because="the unmoved values have had their warnings"):
             return [(self.base.moved(move), 0.0, share) for move, share in angles]
 
     def _widened(
@@ -62,7 +62,7 @@ class TrendError(Widening):
         if not 0 < self.half_width < _VAST:
             return found.spanning(*span, _REASON) if self.half_width else found
         ends = []
-        with collect():
+        with discard_warnings(because="these are trial moves; the base's own figure has warned"):
             for metrics, shift, share in self._cases:
                 each = figure(metrics, shift)
                 value, *own = np.array([each.estimate, each.lower, each.upper]) ** power
@@ -91,7 +91,7 @@ class TrendError(Widening):
         found = self.base.ms(limit)
         if not 0 < self.half_width < _VAST or math.isinf(found.estimate.estimate):
             return found.spanning(0, math.inf, _REASON) if self.half_width else found
-        with collect():
+        with discard_warnings(because="these are trial moves; the base's own MS has warned"):
             at_ends = [
                 x.ms(limit - shift).estimate.estimate
                 for x, shift, share in self._cases
@@ -116,7 +116,7 @@ class Drift(Widening):
         return Drift(self.base.moved(by), self.worse.moved(by))
 
     def _spanning(self, figure: Callable[[Metrics], Figure]) -> Figure:
-        with collect():
+        with discard_warnings(because="the whole run, of the same rows, warns below"):
             worse = figure(self.worse).estimate
         return figure(self.base).spanning(worse.lower, worse.upper, "widened for drift")
 
