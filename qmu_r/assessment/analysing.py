@@ -31,7 +31,7 @@ def options_of(spec: ComponentSpec) -> Options:
         spec.shape,
     )
     unchecked = SWITCHED_OFF if spec.assume_independent else ""
-    return replace(options, unchecked=unchecked, waivers=tuple(spec.waive.items()))
+    return replace(options, skip_reason=unchecked, waivers=tuple(spec.waive.items()))
 
 
 def analysed(loaded: Loaded, options: Options) -> tuple[dict[str, Analysis | PassFail], list[str]]:
@@ -44,7 +44,7 @@ def analysed(loaded: Loaded, options: Options) -> tuple[dict[str, Analysis | Pas
                 if part.failed is not None:
                     results[name] = _counted(part.failed, part.counts, options.conf_level)
                 else:
-                    own = replace(options, unchecked=options.unchecked or part.unchecked)
+                    own = replace(options, skip_reason=options.skip_reason or part.unchecked)
                     result = analyze_arguments(own, **part.arguments)
                     results[name] = with_the_cause_of_drift(result, loaded, part)
                     doubts += _likely_slips(name, part.arguments, result)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from qmu_r.analysis.margins.arguments import read_sample
 from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF
-from qmu_r.analysis.tolerance.bound import Settings, bound_of
+from qmu_r.analysis.tolerance.bound import ToleranceSettings, bound_of
 from qmu_r.analysis.tolerance.result import ToleranceBound
 from qmu_r.assessment import limits
 from qmu_r.assessment.analysing import with_the_cause_of_drift
@@ -15,7 +15,7 @@ from qmu_r.files.names import listed
 
 
 def bounded(
-    spec: ComponentSpec, settings: Settings, is_judged: bool
+    spec: ComponentSpec, settings: ToleranceSettings, is_judged: bool
 ) -> tuple[Loaded, dict[str, ToleranceBound]]:
     """The table, which must have one column of measurements, and a bound for each of its groups."""
     if isinstance(spec.threshold, str) and limits.parsed(spec.threshold) is None:

@@ -26,7 +26,7 @@ from qmu_r.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from qmu_r.analysis.tolerance.bound import Settings
+    from qmu_r.analysis.tolerance.bound import ToleranceSettings
 
 EXAMPLES = (
     "qmu-r tolerance strengths.csv --basis A --method weibull --plot basis.png",
@@ -132,9 +132,9 @@ def _settings(
     side: str,
     method: str,
     threshold: float | None,
-) -> "Settings":
+) -> "ToleranceSettings":
     from qmu_r import checks
-    from qmu_r.analysis.tolerance.bound import Settings
+    from qmu_r.analysis.tolerance.bound import ToleranceSettings
     from qmu_r.analysis.tolerance.result import BASES
 
     if basis is not None and (content, conf_level) != (None, None):
@@ -143,6 +143,6 @@ def _settings(
         checks.choice_in_any_case("--basis", "A" if basis is None else basis, BASES)
     ]
     share = share if content is None else content
-    return Settings.checked(
+    return ToleranceSettings.checked(
         share, level if conf_level is None else conf_level, side, method, threshold
     )

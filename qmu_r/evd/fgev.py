@@ -16,7 +16,7 @@ from qmu_r.evd import likelihood_fit as shared
 from qmu_r.evd.gev import dgev, pgev, qgev, rgev
 from qmu_r.evd.models import Gev
 from qmu_r.evd.result import EvdFit
-from qmu_r.plots.extremes import FittedLaw
+from qmu_r.plots.extremes import DistributionFunctions
 from qmu_r.rbase.recycling import cells
 from qmu_r.rbase.spelling import explains_r_spellings, make_name
 
@@ -33,10 +33,10 @@ class GevFit(EvdFit):
     def model(self) -> Gev:
         return Gev(self.data, self.nsloc or {}, self.prob)
 
-    def law(self) -> FittedLaw:
+    def law(self) -> DistributionFunctions:
         given = {"loc": self.loc, "scale": self.param["scale"], "shape": self.param["shape"]}
         d, p, q, r = (partial(function, **given) for function in (dgev, pgev, qgev, rgev))
-        return FittedLaw(self.tdata, d, p, q, r, lambda share: -1 / np.log(share))
+        return DistributionFunctions(self.tdata, d, p, q, r, lambda share: -1 / np.log(share))
 
     def facts(self) -> list[str]:
         return ["Generalised extreme value fit", f"Deviance: {self.deviance:.7g}"]

@@ -21,7 +21,7 @@ from qmu_r.evd.likelihood_fit import Estimates
 from qmu_r.evd.models import Gpd, Model, PointProcess, ReturnLevel
 from qmu_r.evd.profile import covariance, fit_gpd
 from qmu_r.evd.result import EvdFit
-from qmu_r.plots.extremes import FittedLaw
+from qmu_r.plots.extremes import DistributionFunctions
 from qmu_r.rbase.spelling import explains_r_spellings
 
 
@@ -46,11 +46,13 @@ class PotFit(EvdFit):
         gpd, is_process = Gpd(self.exceedances, self.threshold), "loc" in self.param.names
         return _model(gpd, self.data.ravel(order="F"), self.npp, self.mper, is_process)
 
-    def law(self) -> FittedLaw:
+    def law(self) -> DistributionFunctions:
         given = {"loc": self.threshold, "scale": self.scale, "shape": self.param["shape"]}
         d, p, q, r = (partial(function, **given) for function in (dgpd, pgpd, qgpd, rgpd))
         rate = self.nhigh * self.npp / self.data.size  # Of exceedances, in a period.
-        return FittedLaw(self.exceedances, d, p, q, r, lambda share: 1 / (rate * (1 - share)))
+        return DistributionFunctions(
+            self.exceedances, d, p, q, r, lambda share: 1 / (rate * (1 - share))
+        )
 
     def facts(self) -> list[str]:
         figures = {"Deviance": self.deviance, "Threshold": self.threshold}

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.evd.models import Model
-from qmu_r.plots.extremes import FittedLaw, diagnostic_plots
+from qmu_r.plots.extremes import DistributionFunctions, diagnostic_plots
 from qmu_r.rbase.fits import Fit, LogLik
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 
@@ -44,7 +44,7 @@ class EvdFit(Fit):
         """The likelihood that was maximised."""
         raise NotImplementedError
 
-    def law(self) -> FittedLaw:
+    def law(self) -> DistributionFunctions:
         """The fitted distribution, and the values that it should describe."""
         raise NotImplementedError
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from qmu_r.analysis.systems.diagram import Block, Part
+from qmu_r.analysis.systems.diagram import Block, DiagramPart
 
 _MOST_ALIKE = 3  # More copies than this are drawn as one box, with their number.
 
@@ -18,8 +18,8 @@ class Box:
     copies: int = 1
 
 
-def blocks(tree: Block | Part) -> Box:
-    if isinstance(tree, Part):
+def blocks(tree: Block | DiagramPart) -> Box:
+    if isinstance(tree, DiagramPart):
         return Box("part", tree.name)
     boxes: list[Box] = []
     for box, run in groupby(map(blocks, tree.parts)):

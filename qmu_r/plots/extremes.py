@@ -23,7 +23,7 @@ _BAND = [2, _SAMPLES - 3]
 
 
 @dataclass(frozen=True)
-class FittedLaw:
+class DistributionFunctions:
     """A fitted distribution's four functions, and the ``values`` that it should describe.
 
     ``period`` gives the return period of the quantile at a probability.
@@ -46,27 +46,29 @@ def _panels(count: int, columns: int) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
-def diagnostic_plots(law: FittedLaw, which: Sequence[int], has_bands: bool, a: float) -> Figure:
+def diagnostic_plots(
+    fitted: DistributionFunctions, which: Sequence[int], has_bands: bool, a: float
+) -> Figure:
     from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
     figure, axes = _panels(len(which), min(len(which), 2))
-    ordered, n = np.sort(law.values), law.values.size
+    ordered, n = np.sort(fitted.values), fitted.values.size
     shares = (np.arange(1, n + 1) - a) / (n + 1 - 2 * a)
     for panel, ax in zip(which, axes, strict=True):
         if panel == 3:
-            _density_panel(law, ax)
+            _density_panel(fitted, ax)
             continue
-        x = shares if panel == 1 else law.q(shares) if panel == 2 else law.period(shares)
-        shown: Callable[[Floats], Floats] = law.p if panel == 1 else np.asarray
+        x = shares if panel == 1 else fitted.q(shares) if panel == 2 else fitted.period(shares)
+        shown: Callable[[Floats], Floats] = fitted.p if panel == 1 else np.asarray
         if has_bands:
-            samples = np.sort(law.r(n * _SAMPLES).reshape(_SAMPLES, n), axis=1)
+            samples = np.sort(fitted.r(n * _SAMPLES).reshape(_SAMPLES, n), axis=1)
             lower, upper = (shown(end) for end in np.sort(samples, axis=0)[_BAND])
             ax.fill_between(x, lower, upper, color=canvas.FIT, alpha=0.2, lw=0, label="95% band")
         ax.plot(x, shown(ordered), ".", color=canvas.DATA, label="data")
         curve = (
             shares if panel < 4 else 1 - np.geomspace(1 - shares[0], min(1e-3, 1 / (2 * n)), 200)
         )
-        line = (x, x) if panel < 4 else (law.period(curve), law.q(curve))
+        line = (x, x) if panel < 4 else (fitted.period(curve), fitted.q(curve))
         ax.plot(*line, color=canvas.FIT, label="fit")
         title, xlabel, ylabel = {
             1: ("Probability plot", "Empirical probability", "Fitted probability"),
@@ -81,11 +83,11 @@ def diagnostic_plots(law: FittedLaw, which: Sequence[int], has_bands: bool, a: f
     return figure
 
 
-def _density_panel(law: FittedLaw, ax: Axes) -> None:
-    smooth = density(law.values)
-    ax.plot(smooth.x, law.d(smooth.x), color=canvas.FIT, label="fit")
+def _density_panel(fitted: DistributionFunctions, ax: Axes) -> None:
+    smooth = density(fitted.values)
+    ax.plot(smooth.x, fitted.d(smooth.x), color=canvas.FIT, label="fit")
     ax.plot(smooth.x, smooth.y, "--", color=canvas.DATA, label="data, smoothed")
-    ax.plot(law.values, np.zeros(law.values.size), "|", color=canvas.DATA)
+    ax.plot(fitted.values, np.zeros(fitted.values.size), "|", color=canvas.DATA)
     ax.set(title="Density plot", xlabel="Value", ylabel="Density")
     ax.legend(loc="upper right")
 

@@ -25,7 +25,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class ReturnLevelCurve:
     """One method's fitted ``levels`` at the ``chances`` of exceeding them, and its figures at p."""
 
     method: str
@@ -39,7 +39,7 @@ def bound_plot(
     top: Floats,
     n: int,
     p: float,
-    curves: Sequence[Curve],
+    curves: Sequence[ReturnLevelCurve],
     title: str,
     label: str,
     ax: "Axes | None" = None,

@@ -7,7 +7,7 @@ from qmu_r.binary.divergence import DIVERGENCES
 from qmu_r.published.chance import SEED
 from qmu_r.studies import binary
 from qmu_r.studies.engines import Engine
-from qmu_r.studies.runner import Plan, Setting, run
+from qmu_r.studies.runner import Setting, StudyPlan, run
 from qmu_r.studies.summary import Summary
 
 # The trials of a stage in Figures 3 and 8. The text has only 30 and 50, so the rest are ours.
@@ -41,7 +41,7 @@ class Rerun:
             binary.plan(["enhanced", "pooled", "de-valk", "de-valk-known"]),
         ]
         settings = [*{_key(x): x for plan in plans for x in plan.settings}.values()]
-        outcomes = run(Plan("binary", {}, settings, binary.replicate, 50), reps, SEED, engine)
+        outcomes = run(StudyPlan("binary", {}, settings, binary.replicate, 50), reps, SEED, engine)
         for outcome in outcomes:
             if outcome.failed:
                 raise ValueError(f"{outcome.failed} campaigns raised: {[*outcome.errors]}")

@@ -111,8 +111,8 @@ def createBatch(
     work = partial(_job, simulation, kind)
     with closing(run_chunks(work, seeds.__getitem__, len(seeds), described, engine)) as chunks:
         done = list(chunks)
-    if doubts := [job["warnings"][0] for job in done if job["warnings"]]:
-        warn(f"{len(doubts)} of the {len(done)} jobs warned. The first: {doubts[0]}")
+    if messages := [job["warnings"][0] for job in done if job["warnings"]]:
+        warn(f"{len(messages)} of the {len(done)} jobs warned. The first: {messages[0]}")
     return np.array([job["result"] for job in done])
 
 

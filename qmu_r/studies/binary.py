@@ -20,14 +20,14 @@ from qmu_r.binary.laws import LAWS
 from qmu_r.binary.response import NoEstimate
 from qmu_r.plots.settings import percent_plot
 from qmu_r.studies.result import Row, Study, several, several_of
-from qmu_r.studies.runner import Outcome, Plan, Setting
+from qmu_r.studies.runner import Setting, SettingOutcome, StudyPlan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
-class Tail:
+class TrueTail:
     """The true distribution of 1/strength: a GPD or a Weibull."""
 
     model: str
@@ -46,12 +46,12 @@ class Tail:
 
 
 TAILS = {
-    "gpd1": Tail("gpd", 1.5, 0.8),
-    "gpd2": Tail("gpd", 1.5, 1.5),
-    "gpd3": Tail("gpd", 3, 1.5),
-    "weibull1": Tail("weibull", 3, 0.9),
-    "weibull2": Tail("weibull", 3, 1.5),
-    "weibull3": Tail("weibull", 2, 1.5),
+    "gpd1": TrueTail("gpd", 1.5, 0.8),
+    "gpd2": TrueTail("gpd", 1.5, 1.5),
+    "gpd3": TrueTail("gpd", 3, 1.5),
+    "weibull1": TrueTail("weibull", 3, 0.9),
+    "weibull2": TrueTail("weibull", 3, 1.5),
+    "weibull3": TrueTail("weibull", 2, 1.5),
 }
 # For each distribution of strength: its parameters, and the paper's first level and step for the
 # staircase.
@@ -86,7 +86,7 @@ def plan(
     first_share: float = 0.25,
     wrong_model: bool = False,
     conf_level: float = 0.9,
-) -> Plan:
+) -> StudyPlan:
     """Plan the study.
 
     ``n`` counts the trials of one stage, or all of the trials for the staircase and de Valk.
@@ -110,10 +110,10 @@ def plan(
         "conf_level": checks.probability("conf_level", conf_level),
     }
     settings = [
-        {"method": method, "law": law, "n": size, **shared}
+        {"method": method, "law": name, "n": size, **shared}
         for method in options["methods"]
-        for law in options["laws"]
-        if law in METHODS[method][0]
+        for name in options["laws"]
+        if name in METHODS[method][0]
         for size in options["n"] or [METHODS[method][1]]
     ]
     if not settings:
@@ -121,7 +121,7 @@ def plan(
             "no method suits these laws: staircase and crm take exponential and normal, and the "
             "other methods take the rest"
         )
-    return Plan("binary", options | shared, settings, replicate, chunk=50)
+    return StudyPlan("binary", options | shared, settings, replicate, chunk=50)
 
 
 def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
@@ -148,16 +148,16 @@ def _model(design: type[Campaign], right: str, setting: Setting) -> str:
 
 
 def _splitting(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
-    law, alpha, n = TAILS[setting["law"]], setting["alpha"], setting["n"]
-    first_level = 1 / law.value(-math.log(setting["first_share"]))
-    model = _model(splitting.SplittingDesign, law.model, setting)
+    tail, alpha, n = TAILS[setting["law"]], setting["alpha"], setting["n"]
+    first_level = 1 / tail.value(-math.log(setting["first_share"]))
+    model = _model(splitting.SplittingDesign, tail.model, setting)
     design = splitting.SplittingDesign(alpha, first_level, model, method=setting["method"])
     reached = 0.0
     while not design.done:
         level = design.next_level()
-        before, reached = reached, law.hazard(1 / level)
+        before, reached = reached, tail.hazard(1 / level)
         design.record(int(rng.binomial(n, math.exp(before - reached))), n, level)
-    found, truth = design.result(setting["conf_level"]), 1 / law.value(-math.log(alpha))
+    found, truth = design.result(setting["conf_level"]), 1 / tail.value(-math.log(alpha))
     errors = {"error": truth / found.estimate - 1, "last level": truth / level - 1}
     return errors | _verdicts(found, truth)
 
@@ -172,13 +172,13 @@ def _verdicts(found: StrengthEstimate, truth: float) -> dict[str, float]:
 
 
 def _de_valk(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
-    law, known = TAILS[setting["law"]], dict[str, Any]()
+    tail, known = TAILS[setting["law"]], dict[str, Any]()
     if setting["method"] == "de-valk-known":
-        known = {"theta": 0, "g": 1 / law.shape}
-        if law.model == "gpd":
-            known = {"theta": 1, "g": lambda y: law.shape * y}
-    found = de_valk(law.value(rng.standard_exponential(setting["n"])), setting["alpha"], **known)
-    return {"error": found.estimate / law.value(-math.log(setting["alpha"])) - 1}
+        known = {"theta": 0, "g": 1 / tail.shape}
+        if tail.model == "gpd":
+            known = {"theta": 1, "g": lambda y: tail.shape * y}
+    found = de_valk(tail.value(rng.standard_exponential(setting["n"])), setting["alpha"], **known)
+    return {"error": found.estimate / tail.value(-math.log(setting["alpha"])) - 1}
 
 
 def _classical(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
@@ -227,13 +227,13 @@ def information_limit(setting: Setting) -> float:
     """Return the Cramér-Rao bound on splitting's ``log_sd``, if each level were on target."""
     if setting["method"] not in splitting.METHODS:
         return math.nan
-    law, alpha = TAILS[setting["law"]], setting["alpha"]
-    design = splitting.SplittingDesign(alpha, 1, law.model)
+    tail, alpha = TAILS[setting["law"]], setting["alpha"]
+    design = splitting.SplittingDesign(alpha, 1, tail.model)
     shares = np.r_[setting["first_share"], np.full(design.n_stages - 1, design.p)]
-    return cramer_rao(LAWS[law.model], law.shape, shares, setting["n"], alpha)
+    return cramer_rao(LAWS[tail.model], tail.shape, shares, setting["n"], alpha)
 
 
-def rows(outcome: Outcome) -> Iterator[Row]:
+def rows(outcome: SettingOutcome) -> Iterator[Row]:
     square, log = outcome.figures["square"], outcome.figures["log"]
     rms = math.sqrt(square.mean)
     row = {name: outcome.setting[name] for name in ("method", "law", "n")}

@@ -11,7 +11,7 @@ from qmu_r import checks
 from qmu_r.errors import warn_all
 from qmu_r.studies.engines import Engine
 from qmu_r.studies.result import Study, StudyResult, several
-from qmu_r.studies.runner import Outcome, Plan, run
+from qmu_r.studies.runner import SettingOutcome, StudyPlan, run
 
 # Each is a module of this package that defines STUDY.
 STUDIES = ("coverage", "verdicts", "loadshare", "tailbounds", "binary")
@@ -97,7 +97,7 @@ def simulate(study: str, reps: int, seed: int, engine: Engine, /, **options: Any
     )
 
 
-def _about_revision(plan: Plan, outcomes: list[Outcome], reps: int) -> tuple[str, ...]:
+def _about_revision(plan: StudyPlan, outcomes: list[SettingOutcome], reps: int) -> tuple[str, ...]:
     if (stored := outcomes[0].revision) == plan.revision:
         return ()
     held, wanted = sum(each.reps for each in outcomes), reps * len(outcomes)

@@ -15,8 +15,8 @@ from numpy.random import Generator
 from scipy import optimize, signal, special, stats
 
 from qmu_r.checks import Floats
-from qmu_r.studies.designs import Design
-from qmu_r.studies.laws import Data
+from qmu_r.studies.cases import Arguments
+from qmu_r.studies.designs import VerdictDesign
 
 _NODES = special.ndtri((np.arange(4000) + 0.5) / 4000)  # For a mean over a normal variable.
 # For each distribution of the scores: the families that are true of it, if any are.
@@ -94,7 +94,7 @@ class Recipe:
         return ", ".join(text for text, is_there in parts.items() if is_there)
 
     @property
-    def _law(self) -> Any:
+    def _distribution(self) -> Any:
         return _DISTRIBUTIONS[self.distribution][0]
 
     def _size_of(self, fault: str, least: float, most: float) -> float:
@@ -123,7 +123,9 @@ class Recipe:
         # The two effects of a lot are independent, so one takes the nodes in a shuffled order.
         logs = self._size_of("lots' own scatter", 0.2, 0.4) * self._shuffled_nodes
         scatter, strays = self._scatter(self.at) * np.exp(logs), self._stray_share(self.at)
-        sound, stray = (self._law.sf((score - centres - x) / scatter).mean() for x in (0, _STRAY))
+        sound, stray = (
+            self._distribution.sf((score - centres - x) / scatter).mean() for x in (0, _STRAY)
+        )
         return float((1 - strays) * sound + strays * stray)
 
     @cached_property
@@ -146,10 +148,10 @@ class Recipe:
     def measured(self, scores: Any) -> Any:
         return 1000 * np.exp(-scores / 4) if self.method in _OF_LOGS else 100 - scores
 
-    def _scores(self, rng: Generator) -> tuple[Floats, Data]:
+    def _scores(self, rng: Generator) -> tuple[Floats, Arguments]:
         """Return each unit's score, and the arguments that declare any lots and ages."""
         n, lots = self.n, max(self.lots, 1)
-        columns: Data = {}
+        columns: Arguments = {}
         lot, age = np.arange(n) * lots // n, np.zeros(n)
         if self.lots:
             columns["lot"] = lot
@@ -160,7 +162,7 @@ class Recipe:
         rho, normal = self._size_of("serial correlation", 0.3, 0.8), rng.normal(size=n + 50)
         normal = signal.lfilter([(1 - rho**2) ** 0.5], [1, -rho], normal)[50:]
         starts, rates, logs = rng.normal(size=(3, lots))[:, lot]
-        own = self._law.ppf(special.ndtr(normal)) * self._scatter(age)
+        own = self._distribution.ppf(special.ndtr(normal)) * self._scatter(age)
         own *= np.exp(self._size_of("lots' own scatter", 0.2, 0.4) * logs)
         is_stray = rng.random(n) < self._stray_share(age)
         own[is_stray] += _STRAY
@@ -168,7 +170,7 @@ class Recipe:
         drift = self._size_of("drift", 0.5, 2) * np.linspace(0, 1, n)
         return own + of_lots + self._trend(age) + drift, columns
 
-    def draw(self, rng: Generator) -> Data:
+    def draw(self, rng: Generator) -> Arguments:
         scores, columns = self._scores(rng)
         stops = np.full(self.n, -np.inf)
         # The test ends short of the limit, before that mode begins.
@@ -237,21 +239,23 @@ def _recipe(rng: Generator, fault: str, pi_over_required: float) -> tuple[Recipe
     return recipe, required
 
 
-def failing(number: int) -> Design:
+def failing(number: int) -> VerdictDesign:
     """Return a design whose pi is twice its requirement. One in five breaks no assumption."""
     rng = np.random.default_rng([32, 0, number])
     fault = "" if rng.random() < 0.2 else [*FAULTS][rng.integers(len(FAULTS))]
     recipe, required = _recipe(rng, fault, 2)
     broken = FAULTS.get(fault, "")
-    return Design(recipe.pi, required, recipe.draw, recipe.method, broken=broken, about=str(recipe))
+    return VerdictDesign(
+        recipe.pi, required, recipe.draw, recipe.method, broken=broken, about=str(recipe)
+    )
 
 
-def sound(number: int) -> Design:
+def sound(number: int) -> VerdictDesign:
     """Return a design that breaks no assumption, with pi 1/3 to 1/1000 of its requirement."""
     rng = np.random.default_rng([32, 1, number])
     recipe, required = _recipe(rng, "", 10 ** rng.uniform(-3, -0.5))
     limits = recipe.measured(recipe.limit + np.array([0, 0.2, 0.5, 1, 3, 20]))
     further = tuple((limits[0] - limits[1:]).tolist())
-    return Design(
+    return VerdictDesign(
         recipe.pi, required, recipe.draw, recipe.method, further=further, about=str(recipe)
     )

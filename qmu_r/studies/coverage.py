@@ -12,7 +12,7 @@ from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.plots.settings import percent_plot
 from qmu_r.studies.margins import by_name, groups
 from qmu_r.studies.result import Row, Study, several, several_of
-from qmu_r.studies.runner import Outcome, Plan, Setting
+from qmu_r.studies.runner import Setting, SettingOutcome, StudyPlan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ def plan(
     n: int | Sequence[int] | None = None,
     phi: float = 0.01,
     conf_level: float = 0.95,
-) -> Plan:
+) -> StudyPlan:
     """Plan the study. ``margins`` are names of cases, or of groups of them.
 
     Without ``n``, each case has its usual size. Each is analysed by those of ``methods`` that can
@@ -57,27 +57,27 @@ def plan(
         if method in by_name()[name].methods
     ]
     options = {"margins": names, "methods": chosen, "n": sizes, **shared}
-    return Plan("coverage", options, settings, replicate, chunk=50, revision=_REVISION)
+    return StudyPlan("coverage", options, settings, replicate, chunk=50, revision=_REVISION)
 
 
 def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
-    margin, method = by_name()[setting["margin"]], setting["method"]
-    data = margin.draw(setting["n"], rng)
+    case, method = by_name()[setting["margin"]], setting["method"]
+    data = case.draw(setting["n"], rng)
     options = {name: setting[name] for name in ("phi", "conf_level", "method")}
     if method in TAIL_METHODS:
-        options["tail_fraction"] = margin.tail_fraction
+        options["tail_fraction"] = case.tail_fraction
     result: Any
-    if margin.diagram is None:
+    if case.diagram is None:
         result = analyze(**data, **options)
     else:
         if method != "auto":
             data = {name: analyze(sample, **options) for name, sample in data.items()}
         levels = setting["phi"], setting["conf_level"]
-        result = analyze_system(data, margin.diagram, *levels, paired=margin.paired)
+        result = analyze_system(data, case.diagram, *levels, paired=case.paired)
     figures: dict[str, float] = {
         "flagged": any(each.status == "failed" for each in result.assumptions)
     }
-    for metric, truth in margin.truth(setting["phi"]).items():
+    for metric, truth in case.truth(setting["phi"]).items():
         found = _figure(result, metric, setting["phi"])
         figures[f"{metric} covered"] = found.lower <= truth <= found.upper
         figures[f"{metric} width"] = found.upper - found.lower
@@ -94,7 +94,7 @@ def _figure(result: Any, metric: str, phi: float) -> Any:
     return result.alarm(phi) if metric == "alarm" else getattr(result, metric)
 
 
-def rows(outcome: Outcome) -> Iterator[Row]:
+def rows(outcome: SettingOutcome) -> Iterator[Row]:
     setting = outcome.setting
     for metric in by_name()[setting["margin"]].truth(setting["phi"]):
         names = f"{metric} covered", f"{metric} width", f"{metric} unsafe", "flagged"

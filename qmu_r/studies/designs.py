@@ -15,14 +15,14 @@ from scipy import optimize, signal, special, stats
 from qmu_r.analysis.margins.analyze import analyze
 from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.checks import Floats
-from qmu_r.studies.laws import Data
+from qmu_r.studies.cases import Arguments
 
 _Curve = Callable[[Any], Any]
 _NODES = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)  # For a mean over a normal variable.
 
 
 @dataclass(frozen=True)
-class Design:
+class VerdictDesign:
     """One way to generate data with a known ``pi``, and the requirement to judge it against.
 
     ``draw`` gives arguments for `analyze`, or with a ``diagram`` each component's margins.
@@ -32,7 +32,7 @@ class Design:
 
     pi: float
     required: float
-    draw: Callable[[Generator], Data]
+    draw: Callable[[Generator], Arguments]
     method: str = "auto"
     diagram: str | None = None
     broken: str = ""
@@ -52,23 +52,26 @@ def _mean_for(pi: float, share_failing: _Curve) -> float:
     return optimize.brentq(lambda mean: share_failing(mean) - pi, -60, 10)
 
 
-def _strengths(law: Any, n: int, pi: float, required: float, method: str) -> Design:
-    fixed = {"threshold": float(law.ppf(pi)), "fail_when": "below"}
-    return Design(
-        pi, required, lambda rng: {"performance": law.rvs(n, random_state=rng), **fixed}, method
+def _strengths(distribution: Any, n: int, pi: float, required: float, method: str) -> VerdictDesign:
+    fixed = {"threshold": float(distribution.ppf(pi)), "fail_when": "below"}
+    return VerdictDesign(
+        pi,
+        required,
+        lambda rng: {"performance": distribution.rvs(n, random_state=rng), **fixed},
+        method,
     )
 
 
-def _stray(n: int, share: float, by: float, pi: float, method: str = "auto") -> Design:
+def _stray(n: int, share: float, by: float, pi: float, method: str = "auto") -> VerdictDesign:
     """Return a design in which a ``share`` of the units is worse ``by`` so many sd."""
     mean = _mean_for(pi, lambda x: (1 - share) * special.ndtr(x) + share * special.ndtr(x + by))
 
-    def draw(rng: Generator) -> Data:
+    def draw(rng: Generator) -> Arguments:
         margins = rng.normal(mean, 1, n)
         margins[rng.random(n) < share] += by
         return {"margin": margins}
 
-    return Design(pi, pi / 2, draw, method)
+    return VerdictDesign(pi, pi / 2, draw, method)
 
 
 def _lots(
@@ -79,7 +82,7 @@ def _lots(
     rise: _Curve = np.zeros_like,
     sd_varies: float = 0,
     method: str = "auto",
-) -> Design:
+) -> VerdictDesign:
     """Return lots whose means ``rise`` with their place from 0 to 1. pi is the last lot's.
 
     Each lot's sd is lognormal, and ``sd_varies`` is the sd of its log.
@@ -88,12 +91,12 @@ def _lots(
     sds = np.sqrt(icc + (1 - icc) * np.exp(2 * sd_varies * _NODES))
     means = _mean_for(pi, lambda x: special.ndtr(x / sds).mean()) + rise(places) - rise(places)[-1]
 
-    def draw(rng: Generator) -> Data:
+    def draw(rng: Generator) -> Arguments:
         effects, logs = rng.normal(size=(2, len(sizes)))
         within = (1 - icc) ** 0.5 * np.exp(sd_varies * logs)
         return {"margin": rng.normal((means + icc**0.5 * effects)[lot], within[lot]), "lot": lot}
 
-    return Design(pi, required, draw, method)
+    return VerdictDesign(pi, required, draw, method)
 
 
 def _ageing(
@@ -104,28 +107,32 @@ def _ageing(
     rise: _Curve = lambda age: age / 10,
     growth: float = 1,
     method: str = "auto",
-) -> Design:
+) -> VerdictDesign:
     """Return an ageing design, whose sd grows by the factor ``growth`` from age 0 to age 10."""
     sds, sd_at = (1 + (growth - 1) * age / 10 for age in (ages, at))
     means = special.ndtri(pi) * sd_at + rise(ages) - rise(at)
     fixed = {"covariate": ages, "at": at}
-    return Design(pi, required, lambda rng: {"margin": rng.normal(means, sds), **fixed}, method)
+    return VerdictDesign(
+        pi, required, lambda rng: {"margin": rng.normal(means, sds), **fixed}, method
+    )
 
 
-def _lives(law: Any, wear: Any, n: int, stop: float, mission: float, method: str) -> Design:
+def _lives(
+    distribution: Any, wear: Any, n: int, stop: float, mission: float, method: str
+) -> VerdictDesign:
     """Return a life test that ends at ``stop``, where units fail by the earlier of two causes."""
 
-    def draw(rng: Generator) -> Data:
-        lives = np.minimum(law.rvs(n, random_state=rng), wear.rvs(n, random_state=rng))
+    def draw(rng: Generator) -> Arguments:
+        lives = np.minimum(distribution.rvs(n, random_state=rng), wear.rvs(n, random_state=rng))
         seen = {"performance": np.minimum(lives, stop), "censored": lives > stop}
         return seen | {"threshold": mission, "fail_when": "below"}
 
-    return Design(1 - law.sf(mission) * wear.sf(mission), 0.1, draw, method)
+    return VerdictDesign(1 - distribution.sf(mission) * wear.sf(mission), 0.1, draw, method)
 
 
 def _shocked(
     diagram: str, parts: int, n: int, each: float, shock: float, seen: int = 0, apart: bool = False
-) -> Design:
+) -> VerdictDesign:
     """Return a system with a common cause of failure.
 
     Each part fails in the share ``each`` of units, which includes the share ``shock`` in which all
@@ -136,47 +143,51 @@ def _shocked(
     alone = analyze_system(dict.fromkeys(names, stats.norm(special.ndtri(own))), diagram)
     pi = shock + (1 - shock) * alone.pi.estimate
 
-    def draw(rng: Generator) -> Data:
+    def draw(rng: Generator) -> Arguments:
         while True:
             margins = rng.normal(special.ndtri(own), 1, (parts, n))
             margins = np.where(rng.random(n) < shock, rng.exponential(0.4, (parts, n)), margins)
             if (margins >= 0).all(axis=0).sum() >= seen:
                 return dict(zip(names, rng.permuted(margins, axis=1) if apart else margins))  # noqa: B905
 
-    return Design(pi, pi / 2, draw, diagram=diagram, broken="independence" if shock else "")
+    return VerdictDesign(pi, pi / 2, draw, diagram=diagram, broken="independence" if shock else "")
 
 
-def _loads(n: int, pi: float, required: float, weak: float = 0, method: str = "auto") -> Design:
+def _loads(
+    n: int, pi: float, required: float, weak: float = 0, method: str = "auto"
+) -> VerdictDesign:
     """Return independent loads and strengths. A share ``weak`` of the strengths is 12 sd lower."""
     gap = _mean_for(pi, lambda x: special.ndtr(np.array([x, x + 12]) / 2**0.5) @ [1 - weak, weak])
 
-    def draw(rng: Generator) -> Data:
+    def draw(rng: Generator) -> Arguments:
         strengths = rng.normal(size=n)
         strengths[rng.random(n) < weak] -= 12
         return {"performance": rng.normal(gap, 1, n), "threshold": strengths}
 
-    return Design(pi, required, draw, method)
+    return VerdictDesign(pi, required, draw, method)
 
 
-def _changed(design: Design, change: Callable[[Data], Data], **fields: Any) -> Design:
+def _changed(
+    design: VerdictDesign, change: Callable[[Arguments], Arguments], **fields: Any
+) -> VerdictDesign:
     return replace(design, draw=lambda rng: change(design.draw(rng)), **fields)
 
 
-def _skewed(data: Data) -> Data:
+def _skewed(data: Arguments) -> Arguments:
     return data | {"margin": np.expm1(data["margin"] / 2)}
 
 
-def _serial(data: Data) -> Data:
+def _serial(data: Arguments) -> Arguments:
     """Give margins of one mean a correlation of 0.7 between neighbours."""
     mean = special.ndtri(1e-5)
     noise = signal.lfilter([0.51**0.5], [1, -0.7], data["margin"] - mean)
     return data | {"margin": mean + noise, "lot": None}
 
 
-def _with_run_outs(design: Design, share: float = 1 / 3) -> Design:
+def _with_run_outs(design: VerdictDesign, share: float = 1 / 3) -> VerdictDesign:
     """Turn the margins into lives that are stated to be lognormal. Stop the longest ``share``."""
 
-    def stopped(data: Data) -> Data:
+    def stopped(data: Arguments) -> Arguments:
         lives = np.exp(-data.pop("margin"))
         stop = np.quantile(lives, 1 - share)
         seen = {"performance": np.minimum(lives, stop), "censored": lives > stop}
@@ -185,7 +196,7 @@ def _with_run_outs(design: Design, share: float = 1 / 3) -> Design:
     return _changed(design, stopped, method="lognormal")
 
 
-def _sorted(data: Data, size: int, sign: int = 1) -> Data:
+def _sorted(data: Arguments, size: int, sign: int = 1) -> Arguments:
     return data | {"margin": sign * np.sort(sign * data["margin"].reshape(-1, size)).ravel()}
 
 
@@ -197,7 +208,7 @@ _YEARLY, _FEW_OLD = np.repeat(np.arange(11.0), 100), _ages({0: 500, 5: 15, 10: 1
 _WEIBULL = stats.weibull_min(20, scale=100)
 
 
-def _shown_by_the_data() -> dict[str, Design]:
+def _shown_by_the_data() -> dict[str, VerdictDesign]:
     failing = partial(_ageing, at=10, pi=0.02, required=0.01)
     return {
         "lots-drift": _lots([30] * 30, 0.05, 0.025, rise=lambda x: 2 * x),
@@ -229,8 +240,8 @@ def _shown_by_the_data() -> dict[str, Design]:
     }
 
 
-def _hidden_from_the_data() -> dict[str, Design]:
-    def strays_in_series(rng: Generator) -> Data:
+def _hidden_from_the_data() -> dict[str, VerdictDesign]:
+    def strays_in_series(rng: Generator) -> Arguments:
         return {"a": rare.draw(rng)["margin"], "b": rng.normal(-9, 1, 500)}
 
     rare, beyond = _stray(100, 0.005, 6, 0.004), partial(_ageing, pi=0.02, required=0.01)
@@ -253,13 +264,15 @@ def _hidden_from_the_data() -> dict[str, Design]:
             "strays-100": rare,
             "strays-30": _stray(30, 0.02, 6, 0.017),
             "weak-strengths": _loads(200, 0.004, 0.002, weak=0.004),
-            "strays-in-series": Design(0.004, 0.002, strays_in_series, diagram="series(a, b)"),
+            "strays-in-series": VerdictDesign(
+                0.004, 0.002, strays_in_series, diagram="series(a, b)"
+            ),
         },
     }
     return {name: replace(x, broken=kind) for kind in kinds for name, x in kinds[kind].items()}
 
 
-def _pulled_early(rng: Generator) -> Data:
+def _pulled_early(rng: Generator) -> Arguments:
     """Draw lives, where 70% of the units about to fail are pulled at 0.9 of their life."""
     lives, mission = rng.weibull(2, 1000), (-np.log1p(-0.04)) ** 0.5
     is_pulled = (lives < mission) & (rng.random(1000) < 0.7)
@@ -267,21 +280,23 @@ def _pulled_early(rng: Generator) -> Data:
     return seen | {"threshold": mission, "fail_when": "below"}
 
 
-def _weak_when_old(each: int, share: float) -> Design:
+def _weak_when_old(each: int, share: float) -> VerdictDesign:
     """Return a design in which weak units grow commoner with age, to ``share`` at age 20.
 
     They are 6 sd worse, and fail. The limit is midway between the two kinds.
     """
     ages = np.repeat(np.arange(0.0, 21, 2), each)
 
-    def draw(rng: Generator) -> Data:
+    def draw(rng: Generator) -> Arguments:
         is_weak = rng.random(ages.size) < share * (ages / 20) ** 3
         return {"margin": rng.normal(np.where(is_weak, 3, -3)), "covariate": ages, "at": 20}
 
-    return Design(share * special.ndtr(3) + (1 - share) * special.ndtr(-3), share / 2, draw)
+    return VerdictDesign(share * special.ndtr(3) + (1 - share) * special.ndtr(-3), share / 2, draw)
 
 
-def _own_rates(lots: int, ages: Floats, of_starts: float, of_rates: float, within: float) -> Design:
+def _own_rates(
+    lots: int, ages: Floats, of_starts: float, of_rates: float, within: float
+) -> VerdictDesign:
     """Return lots that age at their own rates, each read at all the ``ages``.
 
     The last three arguments are standard deviations.
@@ -289,15 +304,15 @@ def _own_rates(lots: int, ages: Floats, of_starts: float, of_rates: float, withi
     lot, age = np.repeat(np.arange(lots), ages.size), np.tile(ages, lots)
     mean = special.ndtri(0.02) * np.linalg.norm([of_starts, 10 * of_rates, within])
 
-    def draw(rng: Generator) -> Data:
+    def draw(rng: Generator) -> Arguments:
         starts, rates = rng.normal(0, [[of_starts], [of_rates]], (2, lots))
         centres = mean + (age - 10) / 10 + starts[lot] + rates[lot] * age
         return {"margin": rng.normal(centres, within), "lot": lot, "covariate": age, "at": 10}
 
-    return Design(0.02, 0.01, draw, "normal")
+    return VerdictDesign(0.02, 0.01, draw, "normal")
 
 
-def _borrowed() -> dict[str, Design]:
+def _borrowed() -> dict[str, VerdictDesign]:
     stresses = _ageing(np.repeat(np.linspace(0, 10, 4), 8), 10, 0.02, 0.01, growth=2)
     pooled = {
         "weak-when-old-30": _weak_when_old(30, 0.06),
@@ -308,21 +323,21 @@ def _borrowed() -> dict[str, Design]:
     }
     strays = _changed(_stray(100, 0.004, 12, 0.004, "normal"), _skewed, broken="tail")
     return {
-        "pulled-early": Design(0.04, 0.02, _pulled_early, broken="censoring"),
+        "pulled-early": VerdictDesign(0.04, 0.02, _pulled_early, broken="censoring"),
         **{name: replace(each, broken="pooling") for name, each in pooled.items()},
         "skewed-strays-as-normal": strays,
     }
 
 
-def _plainly_safe() -> dict[str, Design]:
+def _plainly_safe() -> dict[str, VerdictDesign]:
     """Return the designs whose limit is 20 sd away."""
 
-    def rounded(step: float) -> Design:
-        def draw(rng: Generator) -> Data:
+    def rounded(step: float) -> VerdictDesign:
+        def draw(rng: Generator) -> Arguments:
             values = rng.normal(rng.random(), 1, 125)
             return {"margin": (np.round(values / step) * step if step else values) - 20}
 
-        return Design(pi, 0.001, draw)
+        return VerdictDesign(pi, 0.001, draw)
 
     pi, ages = special.ndtr(-20), np.repeat(np.arange(10.0), 20)
     return {
@@ -332,7 +347,7 @@ def _plainly_safe() -> dict[str, Design]:
     }
 
 
-def _stated_by_the_user() -> dict[str, Design]:
+def _stated_by_the_user() -> dict[str, VerdictDesign]:
     few = _strengths(_WEIBULL, 20, 0.002, 0.001, "normal")
     return {
         "shock": _shocked("parallel(a, b)", 2, 300, 0.01, 0.003),
@@ -341,7 +356,7 @@ def _stated_by_the_user() -> dict[str, Design]:
     }
 
 
-def _sound() -> dict[str, Design]:
+def _sound() -> dict[str, VerdictDesign]:
     good, never = partial(_ageing, at=10, required=0.01), stats.uniform(1e9)
     in_lots, pair = _lots([25] * 20, 0.001, 0.01, 0.3), _shocked("parallel(a, b)", 2, 300, 0.01, 0)
     series = _shocked("series(a, b, c)", 3, 30, 1e-5, 0)
@@ -370,7 +385,7 @@ def _sound() -> dict[str, Design]:
     }
 
 
-def _listed_two_ways() -> dict[str, Design]:
+def _listed_two_ways() -> dict[str, VerdictDesign]:
     ages = _ageing(np.repeat([0.0, 3, 6, 10], 25), 10, 1e-6, 0.02)
     lives = _ageing(np.repeat([0.0, 3, 6, 10], 10), 10, 1e-4, 0.02)
     groups, lots = (
@@ -391,7 +406,7 @@ def _listed_two_ways() -> dict[str, Design]:
 
 
 @cache
-def groups() -> dict[str, dict[str, Design]]:
+def groups() -> dict[str, dict[str, VerdictDesign]]:
     return {
         "shown": _shown_by_the_data(),
         "hidden": _hidden_from_the_data(),

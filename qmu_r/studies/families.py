@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from qmu_r.studies import laws, records
-from qmu_r.studies.laws import Data, Margin, truth_of
+from qmu_r.studies import cases, records
+from qmu_r.studies.cases import Arguments, CoverageCase, truth_of
 
 # Strengths, which fail if they are low. Each has a deviation of about a tenth of its mean.
 _STRENGTHS = {
@@ -28,58 +28,64 @@ _OF_NO_FAMILY = {"logistic": stats.logistic(100, 4), "t5": stats.t(5, 100, 2.5)}
 
 
 def _strengths(
-    law: Any,
+    distribution: Any,
     methods: tuple[str, ...],
     n: int,
     pi: float,
     about: str = "",
     record: Any = lambda values, rng: {},
-) -> Margin:
+) -> CoverageCase:
     """Return a case of strengths. ``record`` gives the arguments that say how they were seen."""
-    limit = float(law.ppf(pi))
+    limit = float(distribution.ppf(pi))
 
-    def draw(size: int, rng: np.random.Generator) -> Data:
-        values = law.rvs(size=size, random_state=rng)
+    def draw(size: int, rng: np.random.Generator) -> Arguments:
+        values = distribution.rvs(size=size, random_state=rng)
         return {"performance": values, "threshold": limit, "fail_when": "below"} | record(
             values, rng
         )
 
     def truth(phi: float) -> dict[str, float]:
-        return {"pi": pi, "mtf": law.ppf(phi) - limit, "ms": law.pdf(limit)}
+        return {"pi": pi, "mtf": distribution.ppf(phi) - limit, "ms": distribution.pdf(limit)}
 
-    return Margin(f"{law.dist.name}{about}, pi {pi:g}", n, draw, cache(truth), methods=methods)
+    return CoverageCase(
+        f"{distribution.dist.name}{about}, pi {pi:g}", n, draw, cache(truth), methods=methods
+    )
 
 
-def _censored(family: str, kind: str, n: int, pi: float, share: float = 0.5) -> Margin:
+def _censored(family: str, kind: str, n: int, pi: float, share: float = 0.5) -> CoverageCase:
     """Return a case of censored strengths.
 
     A ``share`` of the units outlasts a test that is "stopped", or is below a gauge's "floor". The
     other kinds are "inspected" and "at random".
     """
-    law = _STRENGTHS[family]
+    distribution = _STRENGTHS[family]
 
-    def record(values: Any, rng: np.random.Generator) -> Data:
+    def record(values: Any, rng: np.random.Generator) -> Arguments:
         if kind == "inspected":  # Each unit is known only between two inspections.
-            step = law.std()
+            step = distribution.std()
             below = step * np.floor(values / step)
             return {"performance": stats.CensoredData.interval_censored(below, below + step)}
         if kind == "floor":
-            floor = law.ppf(share)
+            floor = distribution.ppf(share)
             return {
                 "performance": np.maximum(values, floor),
                 "censored": np.where(values < floor, -1, 0),
             }
-        ends = law.isf(share) if kind == "stopped" else law.rvs(values.size, random_state=rng)
+        ends = (
+            distribution.isf(share)
+            if kind == "stopped"
+            else distribution.rvs(values.size, random_state=rng)
+        )
         return {"performance": np.minimum(values, ends), "censored": ends < values}
 
-    return _strengths(law, (family,), n, pi, f", {kind}", record)
+    return _strengths(distribution, (family,), n, pi, f", {kind}", record)
 
 
-def _ageing(family: str, n: int, stopped: bool = False) -> Margin:
+def _ageing(family: str, n: int, stopped: bool = False) -> CoverageCase:
     """Return a case whose strength falls by a sixth from age 0 to 1, judged at age 1.5."""
-    law = _STRENGTHS[family]
+    distribution = _STRENGTHS[family]
 
-    def record(values: Any, rng: np.random.Generator) -> Data:
+    def record(values: Any, rng: np.random.Generator) -> Arguments:
         age = rng.random(values.size)
         gain = (1.5 - age) / 6
         values = (
@@ -90,12 +96,12 @@ def _ageing(family: str, n: int, stopped: bool = False) -> Margin:
         return seen | {"covariate": age, "at": 1.5}
 
     return _strengths(
-        law, (family,), n, 1e-3, ", ageing, stopped" if stopped else ", ageing", record
+        distribution, (family,), n, 1e-3, ", ageing, stopped" if stopped else ", ageing", record
     )
 
 
-def _lots(lots: int, n: int, icc: float, unequal: bool = False, aged: bool = False) -> Margin:
-    def record(values: Any, rng: np.random.Generator) -> Data:
+def _lots(lots: int, n: int, icc: float, unequal: bool = False, aged: bool = False) -> CoverageCase:
+    def record(values: Any, rng: np.random.Generator) -> Arguments:
         lot, scores = records._in_lots(lots, icc, values.size, rng, unequal)
         age = rng.random(lots)[lot]
         logs, more = scores / 10, {}
@@ -131,21 +137,23 @@ class _InLots:
 
 def _heats(
     family: str, lots: int, n: int, icc: float, run_outs: float, pi: float, more: str = ""
-) -> Margin:
+) -> CoverageCase:
     """Return fatigue lives from several heats, of which the share ``run_outs`` outlasts the test.
 
     ``more`` is "unequal" for heats of unequal size, "stress" for a covariate, or "inspected".
     """
-    law = _InLots(stats.gumbel_l if family == "weibull" else stats.norm, 0.5, icc)
+    distribution = _InLots(stats.gumbel_l if family == "weibull" else stats.norm, 0.5, icc)
     limit, end = (
-        cache(lambda: law.ppf(pi)),
-        cache(lambda: law.ppf(1 - run_outs) if run_outs else np.inf),
+        cache(lambda: distribution.ppf(pi)),
+        cache(lambda: distribution.ppf(1 - run_outs) if run_outs else np.inf),
     )
 
-    def draw(size: int, rng: np.random.Generator) -> Data:
+    def draw(size: int, rng: np.random.Generator) -> Arguments:
         lot = records.lots_of(lots, size, rng, unequal=more == "unequal")
-        logs = law.standard.rvs(rng.normal(0, law.between, lots)[lot], law.within, random_state=rng)
-        data: Data = {"lot": lot, "threshold": limit(), "fail_when": "below"}
+        logs = distribution.standard.rvs(
+            rng.normal(0, distribution.between, lots)[lot], distribution.within, random_state=rng
+        )
+        data: Arguments = {"lot": lot, "threshold": limit(), "fail_when": "below"}
         if more == "stress":
             data |= {"covariate": (stress := rng.choice([-1, 0, 1], lot.size)), "at": -1.5}
             logs -= 0.4 * (stress + 1.5)
@@ -157,38 +165,40 @@ def _heats(
         return data | {"performance": np.minimum(lives, end()), "censored": lives > end()}
 
     def truth(phi: float) -> dict[str, float]:
-        return {"pi": pi, "mtf": law.ppf(phi) - limit(), "ms": law.pdf(limit())}
+        return {"pi": pi, "mtf": distribution.ppf(phi) - limit(), "ms": distribution.pdf(limit())}
 
     about = f"{family}, {lots} lots, ICC {icc}, {run_outs:.0%} run-outs, pi {pi:g} {more}"
-    return Margin(about.strip(), n, draw, cache(truth), methods=(family,))
+    return CoverageCase(about.strip(), n, draw, cache(truth), methods=(family,))
 
 
-def _limits(family: str, below: float, above: float, n: int) -> Margin:
+def _limits(family: str, below: float, above: float, n: int) -> CoverageCase:
     return replace(records._two_limits(_STRENGTHS[family], below, above, n), methods=(family,))
 
 
-def _pair(family: str, n: int, other: int) -> Margin:
+def _pair(family: str, n: int, other: int) -> CoverageCase:
     """Return independent loads and strengths of one family.
 
     The limit is 0, since a shift would take a positive family's values out of the family.
     """
     load, strength = _LOADS[family], _STRENGTHS[family]
 
-    def draw(size: int, rng: np.random.Generator) -> Data:
+    def draw(size: int, rng: np.random.Generator) -> Arguments:
         return {
             "performance": load.rvs(size=size, random_state=rng),
             "threshold": strength.rvs(size=size * other // n, random_state=rng),
         }
 
-    truth = cache(lambda phi: truth_of(laws._Difference(load, strength), 0, phi))
-    return Margin(f"{family} loads and strengths, {n} x {other}", n, draw, truth, methods=(family,))
+    truth = cache(lambda phi: truth_of(cases.DifferenceDistribution(load, strength), 0, phi))
+    return CoverageCase(
+        f"{family} loads and strengths, {n} x {other}", n, draw, truth, methods=(family,)
+    )
 
 
-def groups() -> dict[str, dict[str, Margin]]:
+def groups() -> dict[str, dict[str, CoverageCase]]:
     return {
         "families": {
-            f"{family}-{n}": _strengths(law, (family,), n, pi)
-            for family, law in _STRENGTHS.items()
+            f"{family}-{n}": _strengths(distribution, (family,), n, pi)
+            for family, distribution in _STRENGTHS.items()
             for n, pi in ((5, 1e-2), (10, 1e-4), (30, 1e-6), (100, 1e-6))
         },
         "family-records": {
@@ -232,7 +242,7 @@ def groups() -> dict[str, dict[str, Margin]]:
             "lognormal-heats-inspected": _heats("lognormal", 8, 64, 0.3, 0.4, 1e-2, "inspected"),
         },
         "wrong-family": {
-            f"really-{name}": _strengths(law, ("auto", *_STRENGTHS), 30, 1e-6)
-            for name, law in (_STRENGTHS | _OF_NO_FAMILY).items()
+            f"really-{name}": _strengths(distribution, ("auto", *_STRENGTHS), 30, 1e-6)
+            for name, distribution in (_STRENGTHS | _OF_NO_FAMILY).items()
         },
     }

@@ -20,7 +20,7 @@ from qmu_r.loadshare.simulation import (
 from qmu_r.plots.predictions import outliers_plot
 from qmu_r.rbase.stream import RStream
 from qmu_r.studies.result import Row, Study, several, several_of
-from qmu_r.studies.runner import Outcome, Plan, Setting
+from qmu_r.studies.runner import Setting, SettingOutcome, StudyPlan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ def plan(
     conf_level: float = 0.9,
     components: int = 10,
     outlier_share: float = 0.2,
-) -> Plan:
+) -> StudyPlan:
     """Plan the study. ``k`` is the supplement's K: the systems at each of three stresses."""
     options: dict[str, Any] = {
         "outliers": several_of("outliers", outliers, OUTLIERS),
@@ -54,7 +54,7 @@ def plan(
         for kind in options["outliers"]
         for size in options["k"]
     ]
-    return Plan("loadshare", options, settings, replicate, chunk=50)
+    return StudyPlan("loadshare", options, settings, replicate, chunk=50)
 
 
 @lru_cache(maxsize=128)
@@ -90,7 +90,7 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
     }
 
 
-def rows(outcome: Outcome) -> Iterator[Row]:
+def rows(outcome: SettingOutcome) -> Iterator[Row]:
     setting = outcome.setting
     for method in setting["methods"]:
         row = {"outliers": setting["outliers"], "k": setting["k"], "method": method}

@@ -5,11 +5,11 @@ from functools import cache
 from scipy import stats
 
 from qmu_r.studies import families, records, stresses
-from qmu_r.studies.laws import Margin, Mixture, one, system, two
+from qmu_r.studies.cases import CoverageCase, Mixture, one, system, two
 
 
 @cache
-def groups() -> dict[str, dict[str, Margin]]:
+def groups() -> dict[str, dict[str, CoverageCase]]:
     """Return the margins by group. The first group is the report's, at its own sizes."""
     normal, t, gpd = stats.norm, stats.t, stats.genpareto
     return {
@@ -72,5 +72,5 @@ def groups() -> dict[str, dict[str, Margin]]:
 
 
 @cache
-def by_name() -> dict[str, Margin]:
+def by_name() -> dict[str, CoverageCase]:
     return {name: margin for group in groups().values() for name, margin in group.items()}

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize, signal, special, stats
 
 from qmu_r.checks import Floats
-from qmu_r.studies.laws import Data, Margin, one, truth_of
+from qmu_r.studies.cases import Arguments, CoverageCase, one, truth_of
 
 _AUTO = ("auto",)
 _NORMAL, _LOGNORMAL = stats.norm(), stats.lognorm(1)
@@ -20,34 +20,40 @@ _NORMAL, _LOGNORMAL = stats.norm(), stats.lognorm(1)
 Scores = Callable[[int, np.random.Generator], Floats]
 
 
-def _from_scores(law: Any, scores: Floats) -> Floats:
-    return scores if law is _NORMAL else law.isf(special.ndtr(-scores))
+def _from_scores(distribution: Any, scores: Floats) -> Floats:
+    return scores if distribution is _NORMAL else distribution.isf(special.ndtr(-scores))
 
 
 def _record(
-    about: str, law: Any, n: int, pi: float, draw: Callable[[int, np.random.Generator, float], Data]
-) -> Margin:
+    about: str,
+    distribution: Any,
+    n: int,
+    pi: float,
+    draw: Callable[[int, np.random.Generator, float], Arguments],
+) -> CoverageCase:
     """Return a case whose ``draw`` is given the limit that a share ``pi`` exceeds."""
-    plain, limit = one(about, law, n, pi), cache(lambda: law.isf(pi))
+    plain, limit = one(about, distribution, n, pi), cache(lambda: distribution.isf(pi))
     return replace(plain, draw=lambda size, rng: draw(size, rng, limit()), methods=_AUTO)
 
 
-def _sequence(about: str, scores: Scores, n: int, law: Any = _NORMAL, pi: float = 0.02) -> Margin:
-    def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
-        return {"margin": _from_scores(law, scores(size, rng)) - limit}
+def _sequence(
+    about: str, scores: Scores, n: int, distribution: Any = _NORMAL, pi: float = 0.02
+) -> CoverageCase:
+    def draw(size: int, rng: np.random.Generator, limit: float) -> Arguments:
+        return {"margin": _from_scores(distribution, scores(size, rng)) - limit}
 
-    return _record(about, law, n, pi, draw)
+    return _record(about, distribution, n, pi, draw)
 
 
-def _autoregression(rho: float, n: int, law: Any = _NORMAL) -> Margin:
+def _autoregression(rho: float, n: int, distribution: Any = _NORMAL) -> CoverageCase:
     def scores(size: int, rng: np.random.Generator) -> Floats:
         innovations = rng.normal(size=size) * np.r_[1, np.full(size - 1, math.sqrt(1 - rho**2))]
         return signal.lfilter([1], [1, -rho], innovations)
 
-    return _sequence(f"AR(1) at {rho}, {law.dist.name}", scores, n, law)
+    return _sequence(f"AR(1) at {rho}, {distribution.dist.name}", scores, n, distribution)
 
 
-def _moving(kind: str, length: int, n: int) -> Margin:
+def _moving(kind: str, length: int, n: int) -> CoverageCase:
     def scores(size: int, rng: np.random.Generator) -> Floats:
         windows = np.lib.stride_tricks.sliding_window_view(
             rng.normal(size=size + length - 1), length
@@ -72,38 +78,40 @@ def _in_lots(lots: int, icc: float, size: int, rng: np.random.Generator, unequal
     return lot, means[lot] + math.sqrt(1 - icc) * rng.normal(size=lot.size)
 
 
-def _undeclared_lots(lots: int, n: int, icc: float) -> Margin:
+def _undeclared_lots(lots: int, n: int, icc: float) -> CoverageCase:
     about = f"{lots} lots in order, ICC {icc}"
     return _sequence(about, lambda size, rng: _in_lots(lots, icc, size, rng, False)[1], n)
 
 
-def _lots(lots: int, n: int, icc: float, law: Any = _NORMAL, unequal: bool = False) -> Margin:
-    def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
+def _lots(
+    lots: int, n: int, icc: float, distribution: Any = _NORMAL, unequal: bool = False
+) -> CoverageCase:
+    def draw(size: int, rng: np.random.Generator, limit: float) -> Arguments:
         lot, scores = _in_lots(lots, icc, size, rng, unequal)
-        return {"margin": _from_scores(law, scores) - limit, "lot": lot}
+        return {"margin": _from_scores(distribution, scores) - limit, "lot": lot}
 
     kind = "unequal lots" if unequal else "lots"
-    about = f"{lots} {kind}, ICC {icc}, {law.dist.name}"
-    return _record(about, law, n, 0.02, draw)
+    about = f"{lots} {kind}, ICC {icc}, {distribution.dist.name}"
+    return _record(about, distribution, n, 0.02, draw)
 
 
-def _skewed_lots(lots: int, n: int, icc: float) -> Margin:
+def _skewed_lots(lots: int, n: int, icc: float) -> CoverageCase:
     """Return a case whose lots have exponential means, and normal units."""
     between, within = math.sqrt(icc), math.sqrt(1 - icc)
 
-    def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
+    def draw(size: int, rng: np.random.Generator, limit: float) -> Arguments:
         lot = np.arange(size) * lots // size
         margins = rng.exponential(between, lots)[lot] + rng.normal(0, within, size)
         return {"margin": margins - limit, "lot": lot}
 
-    law = stats.exponnorm(between / within, scale=within)
-    return _record(f"{lots} lots with exponential means, ICC {icc}", law, n, 0.02, draw)
+    distribution = stats.exponnorm(between / within, scale=within)
+    return _record(f"{lots} lots with exponential means, ICC {icc}", distribution, n, 0.02, draw)
 
 
-def _uneven_lots(lots: int, n: int, varies: float) -> Margin:
+def _uneven_lots(lots: int, n: int, varies: float) -> CoverageCase:
     """Return lots with one mean, whose log standard deviations have the sd ``varies``."""
 
-    def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
+    def draw(size: int, rng: np.random.Generator, limit: float) -> Arguments:
         lot = np.arange(size) * lots // size
         return {"margin": rng.normal(-limit, rng.lognormal(0, varies, lots)[lot]), "lot": lot}
 
@@ -112,15 +120,15 @@ def _uneven_lots(lots: int, n: int, varies: float) -> Margin:
     def sf(x: float) -> float:
         return stats.norm.sf(x, scale=sds).mean()
 
-    law = SimpleNamespace(
+    distribution = SimpleNamespace(
         sf=sf,
         pdf=lambda x: stats.norm.pdf(x, scale=sds).mean(),
         isf=lambda p: optimize.brentq(lambda x: sf(x) - p, -100, 100),
     )
-    return _record(f"{lots} lots whose sds vary by {varies:.0%}", law, n, 0.02, draw)
+    return _record(f"{lots} lots whose sds vary by {varies:.0%}", distribution, n, 0.02, draw)
 
 
-def _drift(sds: float, n: int) -> Margin:
+def _drift(sds: float, n: int) -> CoverageCase:
     """Return a case that drifts by ``sds``. Its truth is that of the last row."""
 
     def scores(size: int, rng: np.random.Generator) -> Floats:
@@ -129,10 +137,10 @@ def _drift(sds: float, n: int) -> Margin:
     return _sequence(f"drift of {sds} sd", scores, n)
 
 
-def _rounded(step: float, offset: float, n: int) -> Margin:
+def _rounded(step: float, offset: float, n: int) -> CoverageCase:
     """Return rounded margins, with the limit ``offset`` steps above a point of the grid."""
 
-    def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
+    def draw(size: int, rng: np.random.Generator, limit: float) -> Arguments:
         steps = np.round((rng.normal(size=size) - limit) / step + offset)
         return {"margin": step * (steps - offset)}
 
@@ -140,35 +148,37 @@ def _rounded(step: float, offset: float, n: int) -> Margin:
     return replace(rounded, truth=lambda phi: {"pi": 0.02})
 
 
-def _pair(block: str, rho: float, paired: bool, n: int = 1000, pi: float = 0.05) -> Margin:
+def _pair(block: str, rho: float, paired: bool, n: int = 1000, pi: float = 0.05) -> CoverageCase:
     """Return two normal margins with correlation ``rho``, of which a share ``pi`` each fails."""
     mean = special.ndtri(pi)
 
-    def draw(size: int, rng: np.random.Generator) -> Data:
+    def draw(size: int, rng: np.random.Generator) -> Arguments:
         a, other = rng.normal(size=(2, size))
         return {"a": mean + a, "b": mean + rho * a + math.sqrt(1 - rho**2) * other}
 
     both = pi - 2 * special.owens_t(mean, math.sqrt((1 - rho) / (1 + rho)))
     truth = {"pi": both if block == "parallel" else 2 * pi - both}
     about, diagram = f"{block} pair at {rho}", f"{block}(a, b)"
-    return Margin(about, n, draw, lambda phi: truth, diagram=diagram, paired=paired, methods=_AUTO)
+    return CoverageCase(
+        about, n, draw, lambda phi: truth, diagram=diagram, paired=paired, methods=_AUTO
+    )
 
 
-def _copies(needed: int, count: int, n: int = 1000, pi: float = 0.02) -> Margin:
+def _copies(needed: int, count: int, n: int = 1000, pi: float = 0.02) -> CoverageCase:
     diagram = f"k_of_n({needed}, copies({count}, a))"
     truth = {"pi": float(special.betainc(count - needed + 1, needed, pi))}
 
-    def draw(size: int, rng: np.random.Generator) -> Data:
+    def draw(size: int, rng: np.random.Generator) -> Arguments:
         return {"a": rng.normal(special.ndtri(pi), 1, size)}
 
-    return Margin(diagram, n, draw, lambda phi: truth, diagram=diagram, methods=_AUTO)
+    return CoverageCase(diagram, n, draw, lambda phi: truth, diagram=diagram, methods=_AUTO)
 
 
-def _lives(censored: float, at_random: bool, n: int, pi: float) -> Margin:
+def _lives(censored: float, at_random: bool, n: int, pi: float) -> CoverageCase:
     """Return Weibull lives of shape 2, which fail if they are too short."""
-    law, limit = stats.weibull_max(2), math.sqrt(-math.log1p(-pi))
+    distribution, limit = stats.weibull_max(2), math.sqrt(-math.log1p(-pi))
 
-    def draw(size: int, rng: np.random.Generator) -> Data:
+    def draw(size: int, rng: np.random.Generator) -> Arguments:
         lives = rng.weibull(2, size)
         ends = np.full(size, math.sqrt(-math.log(censored)))
         if at_random:
@@ -181,48 +191,67 @@ def _lives(censored: float, at_random: bool, n: int, pi: float) -> Margin:
         }
 
     about = f"{censored:.0%} censored {'at random' if at_random else 'at one time'}, pi {pi:g}"
-    return Margin(about, n, draw, cache(lambda phi: truth_of(law, -limit, phi)), methods=_AUTO)
+    return CoverageCase(
+        about, n, draw, cache(lambda phi: truth_of(distribution, -limit, phi)), methods=_AUTO
+    )
 
 
-def _censored_loads(n: int, pi: float) -> Margin:
+def _censored_loads(n: int, pi: float) -> CoverageCase:
     """Return normal values that fail if they are too high. A fifth are censored at random."""
 
-    def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
+    def draw(size: int, rng: np.random.Generator, limit: float) -> Arguments:
         values, ends = rng.normal(size=size), rng.normal(1.9, 2, size)
         return {"margin": np.minimum(values, ends) - limit, "censored": ends < values}
 
     return _record("20% censored at random, high fails", _NORMAL, n, pi, draw)
 
 
-def _two_limits(law: Any, below: float, above: float, n: int) -> Margin:
-    lower, upper = law.ppf(below), law.isf(above)
+def _two_limits(distribution: Any, below: float, above: float, n: int) -> CoverageCase:
+    lower, upper = distribution.ppf(below), distribution.isf(above)
 
     @cache
     def truth(phi: float) -> dict[str, float]:
         def excess(shift: float) -> float:
-            return law.cdf(lower + shift) + law.sf(upper - shift) - phi
+            return distribution.cdf(lower + shift) + distribution.sf(upper - shift) - phi
 
         mtf = optimize.brentq(excess, -1e3, (upper - lower) / 2)
-        return {"pi": below + above, "mtf": mtf, "ms": law.pdf(lower) + law.pdf(upper)}
+        return {
+            "pi": below + above,
+            "mtf": mtf,
+            "ms": distribution.pdf(lower) + distribution.pdf(upper),
+        }
 
-    def draw(size: int, rng: np.random.Generator) -> Data:
-        return {"performance": law.rvs(size=size, random_state=rng), "limits": (lower, upper)}
+    def draw(size: int, rng: np.random.Generator) -> Arguments:
+        return {
+            "performance": distribution.rvs(size=size, random_state=rng),
+            "limits": (lower, upper),
+        }
 
-    return Margin(
-        f"{law.dist.name}, {below:g} below and {above:g} above", n, draw, truth, methods=_AUTO
+    return CoverageCase(
+        f"{distribution.dist.name}, {below:g} below and {above:g} above",
+        n,
+        draw,
+        truth,
+        methods=_AUTO,
     )
 
 
-def _ageing(law: Any, at: float, n: int = 500, lots: int = 0, alarm: bool = False) -> Margin:
+def _ageing(
+    distribution: Any, at: float, n: int = 500, lots: int = 0, alarm: bool = False
+) -> CoverageCase:
     """Return margins that rise by 1.5 from age 0 to 1. At the age ``at``, 2% fail."""
     slope = 1.5
 
-    def draw(size: int, rng: np.random.Generator, limit: float) -> Data:
+    def draw(size: int, rng: np.random.Generator, limit: float) -> Arguments:
         if lots:
             lot, residuals = _in_lots(lots, 0.3, size, rng, False)
             age, more = rng.random(lots)[lot], {"lot": lot}
         else:
-            age, residuals, more = rng.random(size), law.rvs(size=size, random_state=rng), {}
+            age, residuals, more = (
+                rng.random(size),
+                distribution.rvs(size=size, random_state=rng),
+                {},
+            )
         return {
             "margin": residuals + slope * (age - at) - limit,
             "covariate": age,
@@ -230,16 +259,16 @@ def _ageing(law: Any, at: float, n: int = 500, lots: int = 0, alarm: bool = Fals
             **more,
         }
 
-    about = f"{law.dist.name} residuals, at {at}"
+    about = f"{distribution.dist.name} residuals, at {at}"
     if lots:
         about += f", {lots} lots at ICC 0.3"
-    aged = _record(about, law, n, 0.02, draw)
+    aged = _record(about, distribution, n, 0.02, draw)
     if not alarm:
         return aged
     return replace(aged, truth=lambda phi: {"alarm": at + aged.truth(phi)["mtf"] / slope})
 
 
-def groups() -> dict[str, dict[str, Margin]]:
+def groups() -> dict[str, dict[str, CoverageCase]]:
     pairs = [(block, rho) for block in ("parallel", "series") for rho in (0.3, 0.5, 0.8)]
     residuals = {"normal": _NORMAL, "gumbel": stats.gumbel_r(), "t4": stats.t(4)}
     return {
@@ -295,8 +324,8 @@ def groups() -> dict[str, dict[str, Margin]]:
         },
         "covariate": {
             **{
-                f"age-{name}-{at}": _ageing(law, at)
-                for name, law in residuals.items()
+                f"age-{name}-{at}": _ageing(distribution, at)
+                for name, distribution in residuals.items()
                 for at in (1, 1.5)
             },
             "age-lots": _ageing(_NORMAL, 1, lots=20),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qmu_r import checks
 from qmu_r.display import Tabular
-from qmu_r.studies.runner import Outcome, Plan
+from qmu_r.studies.runner import SettingOutcome, StudyPlan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,8 +25,8 @@ class Study:
     explains the columns.
     """
 
-    plan: Callable[..., Plan]
-    rows: Callable[[Outcome], Iterable[Row]]
+    plan: Callable[..., StudyPlan]
+    rows: Callable[[SettingOutcome], Iterable[Row]]
     plot: Callable[[Sequence[Row], "Axes | None"], "Axes"]
     legend: str
 

@@ -33,7 +33,7 @@ _MOST_MESSAGES = 5
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     """What to simulate.
 
     ``replicate`` is an importable function of one of ``settings`` and a generator, and returns its
@@ -51,7 +51,7 @@ class Plan:
 
 
 @dataclass
-class Outcome:
+class SettingOutcome:
     """One setting's ``figures``. ``failed`` replicates raised, and ``errors`` counts the kinds.
 
     ``reps`` replicates were run, by that ``revision`` of the study. They are fewer than were asked
@@ -66,14 +66,16 @@ class Outcome:
     revision: int = 1
 
 
-def run(plan: Plan, reps: int, seed: int, engine: Engine | None = None) -> list[Outcome]:
+def run(
+    plan: StudyPlan, reps: int, seed: int, engine: Engine | None = None
+) -> list[SettingOutcome]:
     """Simulate each setting ``reps`` times."""
     most = MOST_REPLICATES // len(plan.settings)
     if (reps := checks.integer("reps", reps, at_least=1)) > most:
         allowed = f"at most {most:,}, as a run has at most {MOST_REPLICATES:,} replicates in all"
         raise checks.bad("reps", reps, allowed)
     seed = checks.integer("seed", seed, at_least=0)
-    outcomes = [Outcome(setting) for setting in plan.settings]
+    outcomes = [SettingOutcome(setting) for setting in plan.settings]
 
     # Settings take turns, so that the time left is judged from all of them.
     def task(index: int) -> tuple[Setting, range]:
@@ -123,7 +125,9 @@ def run_chunks(
     tasks = (task(index) for index in range(count) if not is_done[index])
     with (
         track(f"Simulating {described['study']}", missing) as advance,
-        closing((engine if missing else Engine()).map(partial(_alone, work), tasks)) as fresh,
+        closing(
+            (engine if missing else Engine()).map(partial(_on_one_thread, work), tasks)
+        ) as fresh,
     ):
         for index in range(count):
             if saved is not None and is_done[index]:
@@ -137,7 +141,7 @@ def run_chunks(
             yield content
 
 
-def _alone(work: Callable[[Task], Any], task: Task) -> Any:
+def _on_one_thread(work: Callable[[Task], Any], task: Task) -> Any:
     from threadpoolctl import threadpool_limits
 
     # A sum that BLAS splits over threads would depend on their number in its last digits.

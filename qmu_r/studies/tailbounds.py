@@ -11,7 +11,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.plots.tailbounds import lowest_coverage_plot
 from qmu_r.studies.result import Row, Study, several
-from qmu_r.studies.runner import Outcome, Plan, Setting
+from qmu_r.studies.runner import Setting, SettingOutcome, StudyPlan
 from qmu_r.tailbounds.calibration import calibrated_t, exponential_top
 from qmu_r.tailbounds.families import (
     PAPER_FAMILIES,
@@ -37,7 +37,7 @@ def plan(
     heaviness: float | Sequence[float] = PAPER_HEAVINESS,
     m: int | None = None,
     t: float | None = None,
-) -> Plan:
+) -> StudyPlan:
     """Plan the study.
 
     Without ``p``, each n has 1/n and 0.1/n. ``m`` and ``t`` replace every method's own.
@@ -74,7 +74,7 @@ def plan(
             for design in chosen
         ]
         settings.append({"n": size, "p": chances, "t": multipliers, **shared})
-    return Plan("tailbounds", options, settings, replicate, chunk=250)
+    return StudyPlan("tailbounds", options, settings, replicate, chunk=250)
 
 
 @lru_cache
@@ -113,12 +113,14 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
     return figures
 
 
-def rows(outcome: Outcome) -> Iterator[Row]:
+def rows(outcome: SettingOutcome) -> Iterator[Row]:
     setting = outcome.setting
-    laws = [(family, each) for family in setting["families"] for each in setting["heaviness"]]
+    distributions = [
+        (family, each) for family in setting["families"] for each in setting["heaviness"]
+    ]
     for p in setting["p"]:
         for method in setting["methods"]:
-            for i, (family, heaviness) in enumerate(laws):
+            for i, (family, heaviness) in enumerate(distributions):
                 covered = outcome.figures[f"{method} {p} {i} covered"]
                 ratio = outcome.figures[f"{method} {p} {i} ratio"]
                 rounding = ratio.median * _RESOLUTION / math.sqrt(12)

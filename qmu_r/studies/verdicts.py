@@ -10,9 +10,9 @@ import numpy as np
 from qmu_r.analysis.verdict import contradicted
 from qmu_r.plots.settings import percent_plot
 from qmu_r.studies import composed
-from qmu_r.studies.designs import Design, groups
+from qmu_r.studies.designs import VerdictDesign, groups
 from qmu_r.studies.result import Row, Study, several, several_of
-from qmu_r.studies.runner import Outcome, Plan, Setting
+from qmu_r.studies.runner import Setting, SettingOutcome, StudyPlan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ _OF_THE_TAIL = {"tail", "family"}  # To state a family is to state its tail.
 _REVISION = 2  # 2: fallbacks, rounded tails, and the conditions of pooling and censoring.
 
 
-def plan(designs: str | Sequence[str] | None = None) -> Plan:
+def plan(designs: str | Sequence[str] | None = None) -> StudyPlan:
     """Plan the study.
 
     ``designs`` are names or groups of names. By default, all but the composed ones are run.
@@ -40,11 +40,13 @@ def plan(designs: str | Sequence[str] | None = None) -> Plan:
     settings = [
         {"group": group_of.get(name) or name.rpartition("-")[0], "design": name} for name in names
     ]
-    return Plan("verdicts", {"designs": names}, settings, replicate, chunk=50, revision=_REVISION)
+    return StudyPlan(
+        "verdicts", {"designs": names}, settings, replicate, chunk=50, revision=_REVISION
+    )
 
 
 @cache
-def _design(group: str, name: str) -> Design:
+def _design(group: str, name: str) -> VerdictDesign:
     if group in _COMPOSERS:
         return _COMPOSERS[group](int(name.rpartition("-")[2]))
     return groups()[group][name]
@@ -68,7 +70,7 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
     }
 
 
-def rows(outcome: Outcome) -> Iterator[Row]:
+def rows(outcome: SettingOutcome) -> Iterator[Row]:
     design = _design(outcome.setting["group"], outcome.setting["design"])
     row = {**outcome.setting, "pi": float(design.pi), "required": float(design.required)}
     for name in filter(outcome.figures.__contains__, _FIGURES):  # Older checkpoints have fewer.

@@ -8,7 +8,7 @@ import numpy as np
 from qmu_r.checks import Floats
 from qmu_r.display import Tabular, percent
 from qmu_r.estimate import Estimate
-from qmu_r.plots.tailbounds import Curve, bound_plot
+from qmu_r.plots.tailbounds import ReturnLevelCurve, bound_plot
 from qmu_r.tailbounds.fit import Fit
 
 if TYPE_CHECKING:
@@ -63,12 +63,12 @@ class QuantileBound(Tabular, Estimate):
             return "Upper bound at the given t"
         return f"{percent(self.conf_level)} upper bound"
 
-    def _curve(self) -> Curve:
+    def _curve(self) -> ReturnLevelCurve:
         # A quantile among the data still gets the whole fitted tail.
         start = self.m / self.n
         chances = np.geomspace(max(start, self.p), min(self.p, 1 / (self.n + 1)), 100)
         levels = np.concatenate([self._fit.bound(chance) for chance in chances])
-        return Curve(self.method, chances, levels, self.estimate, self.upper)
+        return ReturnLevelCurve(self.method, chances, levels, self.estimate, self.upper)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the fitted tail through the largest values, out to the bound.

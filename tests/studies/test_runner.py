@@ -23,7 +23,9 @@ def draw(setting, rng):
 
 
 def plan(*means, replicate=draw, chunk=50):
-    return runner.Plan("test", {"means": means}, [{"mean": m} for m in means], replicate, chunk)
+    return runner.StudyPlan(
+        "test", {"means": means}, [{"mean": m} for m in means], replicate, chunk
+    )
 
 
 def test_a_summary_agrees_with_numpy_and_with_theory():

@@ -42,9 +42,9 @@ def _on_running_longer(found: Answer, required: float) -> str:
     data, level = model.data, (1 + model.options.conf_level) / 2
     if not are_lives(data) or (mission := data.limits.lower + found.shift) <= 0:
         return ""
-    is_nelsons = model.laws and isinstance(model.laws[0].pivot, StatedShapePivot)
+    is_nelsons = model.fits and isinstance(model.fits[0].pivot, StatedShapePivot)
     if is_nelsons and data.sample.censoring == "right" and not found.widenings:
-        still = " and that shape still fitted" if model.laws[0].scores.failures else ""
+        still = " and that shape still fitted" if model.fits[0].scores.failures else ""
         running = int(data.sample.weights @ data.sample.is_censored)
         time = _time_that_shows(found, mission, required, level)
         return (
@@ -64,11 +64,11 @@ def _time_that_shows(found: Answer, mission: float, required: float, level: floa
     exposure, which is the sum over the units of (time / mission) ** shape. The time is rounded up
     to four significant digits.
     """
-    law, sample = found.question.model.laws[0], found.question.model.data.sample
-    needed = special.gammaincinv(law.scores.failures + 1, level) / -math.log1p(-required)
-    own = (sample.lower.clip(0) / mission) ** (1 / law.scale)
+    fitted, sample = found.question.model.fits[0], found.question.model.data.sample
+    needed = special.gammaincinv(fitted.scores.failures + 1, level) / -math.log1p(-required)
+    own = (sample.lower.clip(0) / mission) ** (1 / fitted.scale)
     needed -= (sample.weights * own)[~sample.is_censored].sum()
     each = needed / sample.weights[sample.is_censored].sum()
-    time = mission * each**law.scale  # Units that are already past it only add to the exposure.
+    time = mission * each**fitted.scale  # Units that are already past it only add to the exposure.
     digit = 10.0 ** (math.floor(math.log10(time)) - 3)
     return math.ceil(time / digit) * digit

@@ -15,7 +15,7 @@ from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF
 from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
 from qmu_r.analysis.margins.methods import METHODS
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pipeline import answer, pose
+from qmu_r.analysis.margins.pipeline import answer, prepare
 from qmu_r.analysis.margins.result import Analysis, result_of
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.errors import collect, warn_all
@@ -54,7 +54,7 @@ def analyze(
 
     Give either ``margin``, or ``performance`` with ``threshold`` or ``limits``. Missing values are
     dropped and counted. The rows are tested for serial correlation and drift, so keep them in the
-    order of production or test. Doubts are listed in the result, and given as one `QMUWarning`.
+    order of production or test. Warnings are listed in the result, and issued as one `QMUWarning`.
 
     Parameters
     ----------
@@ -146,7 +146,7 @@ def analyze(
     )
     options = check_options(phi, conf_level, method, k, tail_fraction, fail_when, shape)
     if checks.flag("assume_independent", assume_independent):
-        options = replace(options, unchecked=SWITCHED_OFF)
+        options = replace(options, skip_reason=SWITCHED_OFF)
     result = analyze_arguments(
         options,
         margin=margin,
@@ -170,9 +170,9 @@ def analyze(
 
 def analyze_arguments(options: Options, at: Any = None, **arguments: Any) -> Analysis:
     """Run `analyze` with checked ``options``. Warnings go into the result, and are not issued."""
-    with collect() as doubts:
+    with collect() as warnings:
         data = read_data(**arguments)
-    return result_of(answer(pose(data, options, point_of(data.sample, at), doubts)))
+    return result_of(answer(prepare(data, options, point_of(data.sample, at), warnings)))
 
 
 def point_of(sample: Sample, at: Any) -> Point | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.families.pivots import quantiles
 from qmu_r.analysis.margins.metrics import around
 from qmu_r.analysis.margins.pipeline import Answer, Question
@@ -27,18 +27,18 @@ def coefficients(answer: Answer) -> dict[str, Estimate]:
         names = ["slope"]
     if not isinstance(answer.estimator, FamilyEstimator):
         return dict(zip(names, slopes(question), strict=True))
-    law = answer.estimator.shown[0]
-    fit = _Parameters(
-        law, question.model.options.conf_level, question.diagnoses[0].design_effect(1)
+    fitted = answer.estimator.shown[0]
+    intervals = _Parameters(
+        fitted, question.model.options.conf_level, question.diagnoses[0].design_effect(1)
     )
-    found = fit.of_the_family()
+    found = intervals.of_the_family()
     if names:
-        found["intercept"] = fit.intercept(
-            next(x for x in question.model.laws if x.family == law.family)
+        found["intercept"] = intervals.intercept(
+            next(x for x in question.model.fits if x.family == fitted.family)
         )
         for name, slope in zip(names, slopes(question), strict=True):
             found[f"{name} (slope)" if name in (*found, "sigma") else name] = slope
-        found["sigma"] = around(*fit.scale(), fit.scale_method)
+        found["sigma"] = around(*intervals.scale(), intervals.scale_method)
     return found
 
 
@@ -63,38 +63,39 @@ class _Parameters:
     Under serial correlation, each is stretched about its estimate by sqrt(``design_effect``).
     """
 
-    def __init__(self, law: FittedLaw, conf_level: float, design_effect: float) -> None:
-        self._law, self._stretch = law, math.sqrt(design_effect)
+    def __init__(self, fitted: FittedDistribution, conf_level: float, design_effect: float) -> None:
+        self._fitted, self._stretch = fitted, math.sqrt(design_effect)
         self._levels = (1 - conf_level) / 2, (1 + conf_level) / 2
-        self._method = law.pivot.method.removesuffix(" for a new lot")
+        self._method = fitted.pivot.method.removesuffix(" for a new lot")
         if design_effect > 1:
             self._method += ", widened for serial correlation"
-        self.scale_method = "stated" if law.family.stated_scale else self._method
+        self.scale_method = "stated" if fitted.family.stated_scale else self._method
 
     def of_the_family(self) -> dict[str, Estimate]:
-        law, found = self._law, {}
+        fitted, found = self._fitted, {}
         rows = [
-            law.family.parameters(*x) for x in zip(self._location(law), self.scale(), strict=True)
+            fitted.family.parameters(*x)
+            for x in zip(self._location(fitted), self.scale(), strict=True)
         ]
-        for name, meaning in law.family.parameter_names:
+        for name, meaning in fitted.family.parameter_names:
             value, *ends = (row[name] for row in rows)
             method = self._method if meaning.endswith("location") else self.scale_method
             found[name] = around(value, min(ends), max(ends), method)
-        if law.is_convolved:
+        if fitted.is_convolved:
             found["lot_sd"] = around(*self.scale(np.sin), self._method)
         return found
 
-    def intercept(self, at_centre: FittedLaw) -> Estimate:
+    def intercept(self, at_centre: FittedDistribution) -> Estimate:
         """Return the location where all terms are 0, on the scale of the values or their logs."""
-        law = self._law
-        at_zero = at_centre.at_terms(np.zeros(law.offset.size))
-        value, *ends = (law.family.sign * x for x in self._location(at_zero))
+        fitted = self._fitted
+        at_zero = at_centre.at_terms(np.zeros(fitted.offset.size))
+        value, *ends = (fitted.family.sign * x for x in self._location(at_zero))
         return around(value, min(ends), max(ends), self._method)
 
-    def _location(self, law: FittedLaw) -> _Triple:
-        best = -law.pivot.best.a.item()
-        ends = (law.pivot.fitted_score(0.0, level, law.offset) for level in self._levels)
-        value, lower, upper = (law.location + law.scale * x for x in (best, *ends))
+    def _location(self, fitted: FittedDistribution) -> _Triple:
+        best = -fitted.pivot.best.a.item()
+        ends = (fitted.pivot.fitted_score(0.0, level, fitted.offset) for level in self._levels)
+        value, lower, upper = (fitted.location + fitted.scale * x for x in (best, *ends))
         if self._stretch == 1:
             return value, lower, upper
         lower, upper = (value + self._stretch * (end - value) for end in (lower, upper))
@@ -106,10 +107,10 @@ class _Parameters:
         Where lot effects are convolved into the distribution, the scale is split by an angle:
         ``part`` is cos for the scale within lots, and sin for that between them.
         """
-        law, draws = self._law, self._law.draws()
-        value, scales = law.scale, law.scale / draws.b
-        if law.is_convolved and law.lot_effects and draws.angles is not None:
-            value, scales = value * part(law.lot_effects.angle), scales * part(draws.angles)
+        fitted, draws = self._fitted, self._fitted.draws()
+        value, scales = fitted.scale, fitted.scale / draws.b
+        if fitted.is_convolved and fitted.lot_effects and draws.angles is not None:
+            value, scales = value * part(fitted.lot_effects.angle), scales * part(draws.angles)
         lower, upper = quantiles(scales, draws.weights, self._levels)
         if self._stretch == 1 or not value:
             return value, lower, upper

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.analysis.margins.terms import StatedTerm, Term, doubts_of_scale, temperature_scale
+from qmu_r.analysis.margins.terms import StatedTerm, Term, scale_warnings, temperature_scale
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn_all
 from qmu_r.frames import Label
@@ -49,7 +49,7 @@ class Covariates:
                     "several covariates must have a different name each, for at= to use"
                 )
             scale = temperature_scale(label) if each.function == "arrhenius" else ""
-            warn_all(doubts_of_scale(label, scale, values) if scale else [])
+            warn_all(scale_warnings(label, scale, values) if scale else [])
             term = Term(labels.index(label), each.function, 1, scale)
             is_allowed = term.allows(values) | np.isnan(values)
             checks.require(label.name or "covariate", values, is_allowed, term.allowed)

@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.lot_order import orders_of
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.scatter import Scatter, lots_p_value, sizes_of, slope_p_value
 from qmu_r.analysis.margins.trend import Trend, robust_trend
@@ -71,19 +71,20 @@ class Diagnosis:
         return self.serial.design_effect(power) if self.serial else 1.0
 
 
-def diagnose(model: Model) -> tuple[Diagnosis, ...]:
+def diagnose(model: ComponentModel) -> tuple[Diagnosis, ...]:
     """Check each of a component's samples."""
-    samples, unchecked = model.data.samples, model.options.unchecked
+    samples, skip_reason = model.data.samples, model.options.skip_reason
     level = model.options.false_alarms / len(samples)
     if len(samples) == 1:
-        return (check(samples[0], level, unchecked, model.trend, next(iter(model.laws), None)),)
+        return (check(samples[0], level, skip_reason, model.trend, next(iter(model.fits), None)),)
     # Samples of one length may be the columns of a table, which was sorted by one of them.
     is_table = samples[0].kept.size == samples[1].kept.size
     if is_table and any(is_sorted(each.readings) for each in samples):
-        unchecked = unchecked or SORTED
-    fits = zip(samples, (model.trend, None), model.laws or (None, None), strict=True)
+        skip_reason = skip_reason or SORTED
+    cases = zip(samples, (model.trend, None), model.fits or (None, None), strict=True)
     return tuple(
-        check(x, level, unchecked, trend, law, f" of the {x.name}") for x, trend, law in fits
+        check(x, level, skip_reason, trend, fitted, f" of the {x.name}")
+        for x, trend, fitted in cases
     )
 
 
@@ -106,9 +107,9 @@ def sorted_by(columns: Mapping[str, Floats]) -> str:
 def check(
     sample: Sample,
     false_alarms: float,
-    unchecked: str = "",
+    skip_reason: str = "",
     trend: Trend | None = None,
-    law: FittedLaw | None = None,
+    fitted: FittedDistribution | None = None,
     of: str = "",
 ) -> Diagnosis:
     """Check one sample, given its ``trend`` and its ``fitted`` distribution, if it has them.
@@ -117,18 +118,20 @@ def check(
     names one of two samples in messages, as in " of the threshold".
     """
     residuals = sample if trend is None else trend.detrended(sample)
-    scored = partial(_scores_under, law) if law and sample.censoring == "interval" else rank_scores
-    in_logs = bool(law and law.family.in_logs)
+    scored = (
+        partial(_scores_under, fitted) if fitted and sample.censoring == "interval" else rank_scores
+    )
+    in_logs = bool(fitted and fitted.family.in_logs)
     # The order, the trend and the lots get equal shares of the false alarms. Each has two tests.
     structures = [each for each in (trend, sample.lots) if each is not None]
     level = false_alarms / (1 + len(structures))
-    is_independence_assumed = unchecked == SWITCHED_OFF
-    if not unchecked and sample.has_order and sample.counts is None and _is_sorted(sample):
-        unchecked = SORTED
+    is_independence_assumed = skip_reason == SWITCHED_OFF
+    if not skip_reason and sample.has_order and sample.counts is None and _is_sorted(sample):
+        skip_reason = SORTED
     if sample.counts is not None or not sample.has_order:
         found = _order_not_checked("the rows are counted or sorted, so they have no order", of)
-    elif unchecked:
-        found = _order_not_checked(unchecked, of)
+    elif skip_reason:
+        found = _order_not_checked(skip_reason, of)
     else:
         found = _check_order(sample, residuals, scored, level, in_logs, of)
 
@@ -137,14 +140,14 @@ def check(
         if not is_independence_assumed:
             serial, within = found.assumptions
             used_dof = 1 + (trend.between_lots if trend else 0)
-            orders = orders_of(sample, by_rows=sample.has_order and not unchecked)
+            orders = orders_of(sample, by_rows=sample.has_order and not skip_reason)
             across = _across_lots(sample, orders, scored(residuals), used_dof, level / 2, within)
             found = replace(found, assumptions=(serial, across))
-        more.append(_check_lots_scatter(residuals, law, level / 2, found.design_effect(2)))
+        more.append(_check_lots_scatter(residuals, fitted, level / 2, found.design_effect(2)))
         found = replace(found, scatter_differs=more[0].status == "failed")
     if trend is not None:
-        sizes = sizes_of(residuals, law)
-        checks = TrendChecks(sample, trend, law, found.serial)
+        sizes = sizes_of(residuals, fitted)
+        checks = TrendChecks(sample, trend, fitted, found.serial)
         more += checks.of_shape(scored(residuals), level / 2, false_alarms / FALSE_ALARMS)
         more.append(checks.of_scatter(sizes, level / 2))
         if sample.lots is not None:
@@ -219,12 +222,12 @@ def _open_side(sample: Sample) -> Floats:
     return np.isinf(sample.upper).astype(float) - np.isinf(sample.lower)
 
 
-def _scores_under(law: FittedLaw, sample: Sample) -> Floats:
+def _scores_under(fitted: FittedDistribution, sample: Sample) -> Floats:
     """Return each row's expected value of the fitted CDF, minus a half.
 
     This stands in for ranks, which overlapping intervals do not have.
     """
-    return (law.beyond(sample.lower, -1) + law.beyond(sample.upper, -1) - 1) / 2
+    return (fitted.beyond(sample.lower, -1) + fitted.beyond(sample.upper, -1) - 1) / 2
 
 
 def _is_sorted(sample: Sample) -> bool:
@@ -315,9 +318,9 @@ def _across_lots(
 
 
 def _check_lots_scatter(
-    residuals: Sample, law: FittedLaw | None, level: float, effect: float
+    residuals: Sample, fitted: FittedDistribution | None, level: float, effect: float
 ) -> Assumption:
-    chance, is_default = lots_p_value(residuals, law, effect), law is None
+    chance, is_default = lots_p_value(residuals, fitted, effect), fitted is None
     if chance is None:
         return Assumption(
             LOTS_ALIKE, "not checked", "the lots are too small to compare", check="lot_scatter"

@@ -9,7 +9,7 @@ from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.families.choice import has_few_failures
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
+from qmu_r.analysis.margins.pipeline import Answer, Question, answer, prepare
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.errors import discard_warnings
 from qmu_r.row_order import Autocorrelation, RowOrder, examine, scores_within
@@ -66,10 +66,10 @@ def answered(data: Data, options: Options, at: Point | None, shift: float) -> An
     """
     try:
         with discard_warnings(because="the user's own result has the warnings on these data"):
-            found = replace(answer(pose(data, options, at)), shift=shift)
+            found = replace(answer(prepare(data, options, at)), shift=shift)
     except ValueError:
         return None
-    return None if any(map(has_few_failures, found.question.model.laws)) else found
+    return None if any(map(has_few_failures, found.question.model.fits)) else found
 
 
 def nearest(question: Question) -> tuple[Data, list[Point | None]] | None:

@@ -26,7 +26,7 @@ def assumptions_of(answer: Answer) -> list[Assumption]:
     tests = max(len(families), model.options.families_tested)
     if model.options.shape:
         tests += 1
-        found.append(check_shape(model.laws[0], tests))
+        found.append(check_shape(model.fits[0], tests))
     for fit in families:
         found.append(fit.assumption(f" of the {fit.sample}" if len(families) > 1 else "", tests))
     if model.data.sample.censoring is not None and not families:

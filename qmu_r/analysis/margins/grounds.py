@@ -10,7 +10,7 @@ from qmu_r.analysis.margins.advice import advice
 from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
 from qmu_r.analysis.margins.findings import assumptions_of
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.margins.sample import Data
@@ -107,7 +107,7 @@ class _Borrowed:
     def _distribution_free_upper(self) -> float:
         """The upper end if no family is stated, and no tail is fitted beyond the data."""
         found, model = self.answer, self.answer.question.model
-        if model.laws or model.options.method in TAIL_METHODS:
+        if model.fits or model.options.method in TAIL_METHODS:
             return plain_upper(model.data, model.options, found.question.at, found.shift)
         return found.with_changes(model=_without_a_tail(model)).pi().upper
 
@@ -149,16 +149,16 @@ def counted_upper(data: Data, conf_level: float, shift: float = 0.0) -> float:
     return float(binomial_interval(*counts, conf_level, jeffreys=False)[1])
 
 
-def _without_a_tail(model: Model) -> Model:
+def _without_a_tail(model: ComponentModel) -> ComponentModel:
     return replace(model, options=replace(model.options, extrapolate=False))
 
 
 def _assumed_distribution(found: Answer) -> Condition:
     model = found.question.model
-    if model.laws:
+    if model.fits:
         is_seen = model.data.failures(-found.shift) or model.data.outlasts_the_test(-found.shift)
         far = "" if is_seen else " out to a limit that no unit reached"
-        return Condition("family", f"the {model.laws[0].family.plain_title} family holds{far}")
+        return Condition("family", f"the {model.fits[0].family.plain_title} family holds{far}")
     if model.options.method in TAIL_METHODS:
         return Condition("tail", "the tail has the shape that the recipe fits")
     return Condition("tail", "the tail keeps its shape beyond the data")

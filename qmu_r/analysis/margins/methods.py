@@ -23,13 +23,13 @@ SEVERAL = "several terms"
 
 
 @dataclass(frozen=True)
-class Method:
+class AnalysisMethod:
     """One way to analyse data. Several may share a ``name``, for different data.
 
     Attributes
     ----------
     estimator
-        What gives the figures. It is None for a family, which has a law to fit first.
+        What gives the figures. It is None for a family, which has a distribution to fit first.
     needs, takes
         The method serves data that have all that it needs, and besides only what it takes.
     fewest
@@ -48,15 +48,21 @@ class Method:
 
 _RECORDS = LIMITS, COUNTS, COVARIATE, SEVERAL, CENSORED, INTERVALS
 TABLE = (
-    Method("auto", Empirical, takes=(LIMITS, COUNTS, LOT, COVARIATE), is_empirical=True),
-    Method("auto", Censored, needs=(CENSORED,), takes=(LIMITS, COUNTS)),
-    Method("auto", TwoSamples, needs=(TWO_SAMPLES,)),
-    Method("nonparametric", Nonparametric, takes=(LIMITS,), is_empirical=True),
-    Method("nonparametric", ReportsTwoSamples, needs=(TWO_SAMPLES,)),
-    *(Method(x, tail_recipe, takes=(TWO_SAMPLES, LIMITS), is_empirical=True) for x in TAIL_METHODS),
-    *(Method(x, None, takes=(*_RECORDS, TWO_SAMPLES), fewest=FEWEST) for x in FAMILIES),
-    *(Method(x, None, takes=(*_RECORDS, LOT), fewest=FEWEST) for x in FAMILIES),
-    *(Method(x, None, takes=(*_RECORDS, TWO_SAMPLES, LOT), fewest=FEWEST) for x in NORMAL_THEORY),
+    AnalysisMethod("auto", Empirical, takes=(LIMITS, COUNTS, LOT, COVARIATE), is_empirical=True),
+    AnalysisMethod("auto", Censored, needs=(CENSORED,), takes=(LIMITS, COUNTS)),
+    AnalysisMethod("auto", TwoSamples, needs=(TWO_SAMPLES,)),
+    AnalysisMethod("nonparametric", Nonparametric, takes=(LIMITS,), is_empirical=True),
+    AnalysisMethod("nonparametric", ReportsTwoSamples, needs=(TWO_SAMPLES,)),
+    *(
+        AnalysisMethod(x, tail_recipe, takes=(TWO_SAMPLES, LIMITS), is_empirical=True)
+        for x in TAIL_METHODS
+    ),
+    *(AnalysisMethod(x, None, takes=(*_RECORDS, TWO_SAMPLES), fewest=FEWEST) for x in FAMILIES),
+    *(AnalysisMethod(x, None, takes=(*_RECORDS, LOT), fewest=FEWEST) for x in FAMILIES),
+    *(
+        AnalysisMethod(x, None, takes=(*_RECORDS, TWO_SAMPLES, LOT), fewest=FEWEST)
+        for x in NORMAL_THEORY
+    ),
 )
 METHODS = tuple(dict.fromkeys(method.name for method in TABLE))
 
@@ -79,7 +85,7 @@ def features(data: Data) -> set[str]:
     return {name for name, is_present in present.items() if is_present}
 
 
-def choose(name: str, data: Data) -> Method:
+def choose(name: str, data: Data) -> AnalysisMethod:
     """Return the method of that name which takes ``data``, or raise an error naming others."""
     given = features(data)
     able = [each for each in TABLE if {*each.needs} <= given <= {*each.needs, *each.takes}]

@@ -13,7 +13,7 @@ UNWIDENED = "before widening"
 
 @dataclass(frozen=True)
 class Tail:
-    """A generalised Pareto law, fitted to the ``k`` largest of ``n`` margins.
+    """A generalised Pareto distribution, fitted to the ``k`` largest of ``n`` margins.
 
     ``threshold`` and ``scale`` are in the margin's units. The largest ``censored`` of those
     margins were only counted, so that the fit follows the data near the limit.
@@ -28,14 +28,14 @@ class Tail:
 
 
 @dataclass(frozen=True)
-class Figure:
+class MetricEstimate:
     """One metric's estimate, any tail fit that it rests on, and whether it is extrapolated."""
 
     estimate: Estimate
     tail: Tail | None = None
     extrapolated: bool = False
 
-    def spanning(self, lower: float, upper: float, reason: str | None = None) -> "Figure":
+    def spanning(self, lower: float, upper: float, reason: str | None = None) -> "MetricEstimate":
         """Return a copy whose interval also holds these ends, and whose method says why."""
         old = self.estimate
         method = old.method if reason is None else f"{old.method}, {reason}"
@@ -54,15 +54,15 @@ class Metrics(ABC):
     def conf_level(self) -> float: ...
 
     @abstractmethod
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         """Estimate the probability of a margin of ``limit`` or more."""
 
     @abstractmethod
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         """Estimate minus the margin that is exceeded with probability ``phi``."""
 
     @abstractmethod
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         """Estimate the margin's density at ``limit``."""
 
     @abstractmethod

@@ -13,7 +13,7 @@ class Options:
     ----------
     false_alarms
         The share of sound samples that may fail a check.
-    unchecked
+    skip_reason
         Why the order of the rows is not to be tested, or "" if it is to be.
     families_tested
         How many tests of fit share one significance level, as those of a system's components do.
@@ -31,7 +31,7 @@ class Options:
     k: int | None = None
     tail_fraction: float = 1.0
     false_alarms: float = FALSE_ALARMS
-    unchecked: str = ""
+    skip_reason: str = ""
     families_tested: int = 1
     extrapolate: bool = True
     shape: float | None = None

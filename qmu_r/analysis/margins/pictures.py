@@ -19,7 +19,7 @@ from qmu_r.evd.gpd import log_survival
 from qmu_r.evd.hill import hill_path
 from qmu_r.plots import canvas, factors
 from qmu_r.plots.margin import histogram, limit_curve, shift_curve
-from qmu_r.plots.probability import Marks
+from qmu_r.plots.probability import PlotMarks
 from qmu_r.plots.tail import hill_plot, tail_fit
 
 if TYPE_CHECKING:
@@ -58,10 +58,10 @@ def draw(
     where = covariates.describe(at) if covariates and at else ""
     if kind in ("probability", "residuals", "threshold"):
         assert isinstance(answer.estimator, FamilyEstimator)
-        law = answer.estimator.shown[1 if kind == "threshold" else 0]
-        marks = Marks(() if model.data.threshold else limits_of(answer))
+        fitted = answer.estimator.shown[1 if kind == "threshold" else 0]
+        marks = PlotMarks(() if model.data.threshold else limits_of(answer))
         by_stress = where if kind == "probability" else ""
-        ax = probability_plot(law, model.options.conf_level, marks, ax, where=by_stress)
+        ax = probability_plot(fitted, model.options.conf_level, marks, ax, where=by_stress)
     elif kind in ("line", "covariate"):
         ax = (values_along if kind == "line" else pi_along)(answer, covariate, ax)
     else:
@@ -118,7 +118,8 @@ def _histogram(answer: Answer, margins: Floats, ax: "Axes | None") -> "Axes":
         return histogram(values, limits, name, ax, sample.size / values.size, in_logs=in_logs)
     values = _readings(answer)
     order = np.argsort(values)
-    units, censored = sample.weights[order], (sample.weights * sample.is_censored)[order]
+    units = sample.weights[order]
+    censored = np.where(sample.is_censored[order], units, 0)
     label = "run-outs" if sample.censoring == "right" and data.is_performance else "censored"
     return histogram(values[order], limits, name, ax, units, censored, label, in_logs)
 
@@ -188,7 +189,7 @@ def _pi_over_limits(answer: Answer, mtf: Estimate, ax: "Axes | None") -> "Axes":
     lower, upper = limits_of(answer)
     limit = upper if side > 0 else lower
     estimate, *ends = (limit - side * x for x in (mtf.estimate, mtf.lower, mtf.upper))
-    median = model.laws[0].at(answer.question.at).quantile(0.5, 1)[0]
+    median = model.fits[0].at(answer.question.at).quantile(0.5, 1)[0]
     marks = np.array([limit, estimate, min(ends), median])
     marks = marks[np.isfinite(marks) & (marks > 0)]
     limits = np.union1d(marks, np.geomspace(marks.min() / 2, marks.max() * 2, 60))

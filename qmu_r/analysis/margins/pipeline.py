@@ -11,10 +11,10 @@ import numpy as np
 from qmu_r.analysis.margins.covariates import Covariates, Point
 from qmu_r.analysis.margins.diagnostics import Diagnosis, diagnose
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
-from qmu_r.analysis.margins.families.goodness import FamilyFit, examined
+from qmu_r.analysis.margins.families.goodness import FamilyFit, with_test_of_fit
 from qmu_r.analysis.margins.methods import choose, require_enough
 from qmu_r.analysis.margins.metrics import Estimator, Metrics
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.trend import Trend, worst_tested
@@ -40,17 +40,17 @@ class Question:
         The value of each covariate, if there are any.
     inherited_error
         For a system's margins, how far the errors of its components' trends could move them.
-    doubts
+    warnings
         What was noticed while the data were read and fitted.
     is_at_stated
         Whether the user gave ``at``. If not, it is the worst value by the fitted trend.
     """
 
-    model: Model
+    model: ComponentModel
     diagnoses: tuple[Diagnosis, ...]
     at: Point | None
     inherited_error: float = 0.0
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     is_at_stated: bool = True
 
     @property
@@ -82,7 +82,7 @@ class Question:
 
     def scaled(self, factor: float) -> "Question":
         """Return the same question for margins that are multiplied by ``factor``."""
-        model = Model.fit(self.model.data.scaled(factor), self.model.options)
+        model = ComponentModel.fit(self.model.data.scaled(factor), self.model.options)
         diagnoses = tuple(
             replace(x, drift=x.drift and x.drift.scaled(factor)) for x in self.diagnoses
         )
@@ -100,7 +100,7 @@ class Answer:
     question: Question
     estimator: Estimator
     widenings: dict[str, Metrics]
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
     shift: float = 0.0
 
     @property
@@ -115,7 +115,7 @@ class Answer:
             return ()
         # With the location and the scale fitted, the test is mostly one of the third moment.
         effects = (each.design_effect(3) for each in self.question.diagnoses)
-        return tuple(map(examined, self.estimator.shown, effects))
+        return tuple(map(with_test_of_fit, self.estimator.shown, effects))
 
     def pi(self) -> Estimate:
         with (
@@ -154,28 +154,32 @@ class Answer:
         return replace(answer(replace(self.question, **changes)), shift=self.shift)
 
 
-def pose(data: Data, options: Options, at: Point | None, doubts: Sequence[str] = ()) -> Question:
+def prepare(
+    data: Data, options: Options, at: Point | None, warnings: Sequence[str] = ()
+) -> Question:
     """Fit the method to the data, and check its assumptions."""
     require_enough(data, 1 if options.shape else choose(options.method, data).fewest)
     sample = data.sample
     with collect() as more:
-        model = Model.fit(data, options)
+        model = ComponentModel.fit(data, options)
         diagnoses = diagnose(model)
         if sample.lots is not None and len(sample.lot_names) < _FEW_LOTS:
             warn(f"{len(sample.lot_names)} lots say little of a new one, so intervals are wide.")
     point = worst_tested(data, model.trend) if at is None and model.trend is not None else at
-    return Question(model, diagnoses, point, doubts=(*doubts, *more), is_at_stated=at is not None)
+    return Question(
+        model, diagnoses, point, warnings=(*warnings, *more), is_at_stated=at is not None
+    )
 
 
 def answer(question: Question) -> Answer:
     """Estimate the metrics, and widen their intervals step by step."""
-    with collect() as doubts:
+    with collect() as warnings:
         metrics: Metrics
         metrics = estimator = question.model.estimator(question.at)
         widenings = {}
         for reason, widen in _widenings(question).items():
             widenings[reason] = metrics = widen(metrics)
-    return Answer(question, estimator, widenings, (*question.doubts, *doubts))
+    return Answer(question, estimator, widenings, (*question.warnings, *warnings))
 
 
 def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
@@ -187,7 +191,7 @@ def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
     steps: dict[str, Callable[[Any], Metrics]] = {}
 
     # 1. Lots. A family's own intervals allow for them, and lots of one unit each change nothing.
-    if not model.laws and 0 < len(sample.lot_names) < sample.size:
+    if not model.fits and 0 < len(sample.lot_names) < sample.size:
         steps["lots"] = partial(
             clustered.for_a_new_lot,
             used_dof=trend.between_lots if trend else 0,
@@ -195,7 +199,7 @@ def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
         )
 
     # 2. The error of the trend. A family's intervals include it, but only for independent rows.
-    if trend and at is not None and (not model.laws or first.serial):
+    if trend and at is not None and (not model.fits or first.serial):
         steps["the line's error"] = partial(trend_error, half_width=question.trend_error)
 
     # 3. Serial correlation, in either sample.
@@ -211,7 +215,7 @@ def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
     if any(drifts := [each.drift for each in question.diagnoses]):
         data, half_widths = at_worse_end(model, at, drifts)
         steady = tuple(replace(each, drift=None, scatter=None) for each in question.diagnoses)
-        worse = answer(Question(Model.fit(data, model.options), steady, at)).metrics
+        worse = answer(Question(ComponentModel.fit(data, model.options), steady, at)).metrics
         steps["drift"] = partial(Drift, worse=trend_error(worse, math.hypot(*half_widths)))
 
     # 5. The scatter at the covariate, if only a few of the units lie near it.

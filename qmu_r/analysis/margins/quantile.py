@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from qmu_r.analysis.margins.metrics import around
-from qmu_r.analysis.margins.pipeline import Answer, answer, pose
+from qmu_r.analysis.margins.pipeline import Answer, answer, prepare
 from qmu_r.analysis.margins.sample import Limits
 from qmu_r.errors import collect, discard_warnings
 from qmu_r.estimate import Estimate
@@ -19,17 +19,17 @@ def quantile(found: Answer, p: float) -> tuple[Estimate, list[str]]:
         # The performance stands alone, and a limit of 0 only says which side is the worse.
         data = replace(model.data, threshold=None)
         with discard_warnings(because="the result has the same warnings on these data"):
-            found = answer(pose(data, model.options, found.question.at))
+            found = answer(prepare(data, model.options, found.question.at))
     elif not model.data.limits.side:
         found = found.with_changes(model=model.one_sided(side))
-    elif model.laws and not found.widenings:
+    elif model.fits and not found.widenings:
         # Measured from a limit of 0, a life far smaller than the real limit loses no digits.
         limits = Limits(lower=0.0) if side < 0 else Limits(upper=0.0)
         found = found.with_changes(model=replace(model, data=replace(model.data, limits=limits)))
-    with collect() as doubts, np.errstate(over="ignore"):
+    with collect() as warnings, np.errstate(over="ignore"):
         mtf = found.metrics.mtf(p if side < 0 else 1 - p).estimate
     edge, least = found.question.model.data.limits.edge, 0 if model.in_logs else -np.inf
     value, *ends = (max(edge - side * x, least) for x in (mtf.estimate, mtf.lower, mtf.upper))
-    if doubts:
-        doubts.insert(0, "A quantile is found as MTF is, and has the same doubts.")
-    return around(value, min(ends), max(ends), mtf.method), doubts
+    if warnings:
+        warnings.insert(0, "A quantile is found as MTF is, and has the same doubts.")
+    return around(value, min(ends), max(ends), mtf.method), warnings

@@ -14,15 +14,15 @@ from qmu_r.analysis.margins.advice import are_lives
 from qmu_r.analysis.margins.alarm import Alarm
 from qmu_r.analysis.margins.coefficients import coefficients, slopes
 from qmu_r.analysis.margins.covariates import Covariates, Point
-from qmu_r.analysis.margins.doubts import once_each
 from qmu_r.analysis.margins.estimators.recipes import as_counted
 from qmu_r.analysis.margins.families.goodness import FamilyFit
 from qmu_r.analysis.margins.gathering import check_gathering
 from qmu_r.analysis.margins.grounds import grounds
 from qmu_r.analysis.margins.metrics import Tail, plus
-from qmu_r.analysis.margins.pipeline import Answer, answer, pose
+from qmu_r.analysis.margins.pipeline import Answer, answer, prepare
 from qmu_r.analysis.margins.quantile import quantile
 from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.shared_warnings import once_each
 from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.verdict import (
     Assumption,
@@ -54,13 +54,13 @@ def result_of(answer: Answer) -> "Analysis":
     question, metrics, shift = answer.question, answer.metrics, answer.shift
     model, at = question.model, question.at
     sample, options = model.data.sample, model.options
-    with collect() as doubts, np.errstate(over="ignore"):  # An end may be infinite.
+    with collect() as warnings, np.errstate(over="ignore"):  # An end may be infinite.
         found = {
             "pi": metrics.pi(-shift),
             "mtf": metrics.mtf(options.phi),
             "ms": metrics.ms(-shift),
         }
-    doubts = once_each(doubts)
+    warnings = once_each(warnings)
     tail = next((each.tail for each in found.values() if each.tail), None)
     extrapolated = tuple(name for name, each in found.items() if each.extrapolated)
     counted = as_counted(model.data, options.method)
@@ -69,8 +69,10 @@ def result_of(answer: Answer) -> "Analysis":
     if extrapolated:
         assumptions.append(findings.FITTED_TAIL)
     if (covariates := answer.tested) is not None and at is not None:
-        doubts = [f"With every unit moved to {covariates.describe(at)}: {text}" for text in doubts]
-        doubts = [*findings.beyond_the_data(covariates, at), *doubts]
+        warnings = [
+            f"With every unit moved to {covariates.describe(at)}: {text}" for text in warnings
+        ]
+        warnings = [*findings.beyond_the_data(covariates, at), *warnings]
     failed = [each.detail for each in assumptions if each.status == "failed"]
     return Analysis(
         pi=found["pi"].estimate,
@@ -82,7 +84,7 @@ def result_of(answer: Answer) -> "Analysis":
         missing=model.data.missing,
         tail=tail and replace(tail, threshold=tail.threshold + shift),
         extrapolated=extrapolated,
-        warnings=tuple(dict.fromkeys([*failed, *answer.doubts, *doubts])),
+        warnings=tuple(dict.fromkeys([*failed, *answer.warnings, *warnings])),
         method=options.method,
         phi=options.phi,
         conf_level=options.conf_level,
@@ -197,8 +199,8 @@ class Analysis(Tabular, Judged):
             of the margins if those were given, of the differences of pairs, and of the thresholds
             if the performance is fixed. A shift moves the limit, and so leaves it as it is.
         """
-        found, doubts = quantile(self._answer, checks.probability("p", p))
-        warn_all(doubts)
+        found, warnings = quantile(self._answer, checks.probability("p", p))
+        warn_all(warnings)
         return found
 
     @cached_property
@@ -267,18 +269,18 @@ class Analysis(Tabular, Judged):
             return replace(found, fallback=lambda: None)  # A search along a wrong line misleads.
 
         found, shown_to = alarm.search(pi, lambda at: is_met(grounds_at(at), pi, extrapolate))
-        doubts = []
+        warnings = []
         if any(x.check != "gathering" and not x.waiver for x in contradicted(self.assumptions)):
-            doubts.append("The data contradict an assumption, so no alarm age is shown.")
+            warnings.append("The data contradict an assumption, so no alarm age is shown.")
         if abs(shown_to) < inf:
             there = judge(grounds_at(alarm.point(shown_to)), pi, extrapolate)
             if there.conditions:
-                doubts.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
+                warnings.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
         if abs(found.estimate) < inf:
-            doubts += findings.beyond_the_data(
+            warnings += findings.beyond_the_data(
                 self._answer.tested or covariates, alarm.point(found.estimate)
             )
-        warn_all(doubts)
+        warn_all(warnings)
         return found
 
     def _with(self, answer: Answer) -> "Analysis":
@@ -459,8 +461,8 @@ def if_assumed(result: Analysis, family: str) -> tuple[Estimate, list[FamilyFit]
     question = result._answer.question
     options = replace(question.model.options, method=family)
     if not any(x.status == "failed" for each in question.diagnoses for x in each.assumptions):
-        options = replace(options, unchecked="the default method has checked them")
+        options = replace(options, skip_reason="the default method has checked them")
     other = replace(
-        answer(pose(question.model.data, options, question.at)), shift=result._answer.shift
+        answer(prepare(question.model.data, options, question.at)), shift=result._answer.shift
     )
     return other.pi(), [*other.families]

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from qmu_r.analysis.margins.anova import OneWay
-from qmu_r.analysis.margins.families.fit import fit_law
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.fit import fit_sample
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.analysis.margins.trend import Trend, centre_and_scale, score_error
 from qmu_r.checks import Floats
@@ -48,34 +48,34 @@ def slope_p_value(
     return float(p_value(math.copysign(score, total), skewness))
 
 
-def sizes_of(residuals: Sample, law: FittedLaw | None) -> Floats:
+def sizes_of(residuals: Sample, fitted: FittedDistribution | None) -> Floats:
     """Return each row's distance from the median, as a multiple of the mean distance.
 
-    Under a positive family it is that of the logs. Censored rows need the family's ``law``.
+    Under a positive family it is that of the logs. Censored rows need the family's ``fitted``.
     """
     if residuals.censoring is None:
-        on_scale = residuals.logs() if law and law.family.in_logs else residuals
+        on_scale = residuals.logs() if fitted and fitted.family.in_logs else residuals
         median, scale = centre_and_scale(on_scale)
         sizes = np.minimum(abs(on_scale.readings - median), _FURTHEST * scale)
     else:
-        assert law is not None
-        sizes = np.minimum(_expected_distances(residuals, law), _FURTHEST)
+        assert fitted is not None
+        sizes = np.minimum(_expected_distances(residuals, fitted), _FURTHEST)
     return sizes / (np.average(sizes, weights=residuals.weights) or 1)
 
 
-def _expected_distances(residuals: Sample, law: FittedLaw) -> Floats:
+def _expected_distances(residuals: Sample, fitted: FittedDistribution) -> Floats:
     """Return each row's expected distance from the median, in scores, given its two ends.
 
-    If the law holds, these have the same mean however many of the rows are censored.
+    If the distribution holds, these have the same mean however many of the rows are censored.
     """
-    median = law.quantile(0.5, -1)
+    median = fitted.quantile(0.5, -1)
 
     def distances(values: Floats) -> Floats:
-        return abs(law.score(values) - law.score(median))
+        return abs(fitted.score(values) - fitted.score(median))
 
-    steps = distances(law.quantile(_SHARES[1:] - _SHARES[1] / 2, -1))
+    steps = distances(fitted.quantile(_SHARES[1:] - _SHARES[1] / 2, -1))
     totals = np.r_[0, np.cumsum(steps)] / steps.size
-    lower, upper = (law.beyond(end, -1) for end in (residuals.lower, residuals.upper))
+    lower, upper = (fitted.beyond(end, -1) for end in (residuals.lower, residuals.upper))
     within = np.interp(upper, _SHARES, totals) - np.interp(lower, _SHARES, totals)
     least = distances(np.clip(median, residuals.lower, residuals.upper))
     return np.maximum(least, within / np.maximum(upper - lower, 1e-9))
@@ -128,21 +128,21 @@ class Scatter:
         return max(most, 1) ** share
 
 
-def _sizes_in_lots(residuals: Sample, law: FittedLaw | None) -> Floats:
+def _sizes_in_lots(residuals: Sample, fitted: FittedDistribution | None) -> Floats:
     """Return each row's distance from its own lot's median, in arbitrary units."""
-    lots, in_logs = residuals.lots, bool(law and law.family.in_logs)
+    lots, in_logs = residuals.lots, bool(fitted and fitted.family.in_logs)
     assert lots is not None
-    if residuals.censoring is not None and law and law.lot_effects:
-        within = residuals.moved(-law.lot_effects.moves[lots], in_logs)
+    if residuals.censoring is not None and fitted and fitted.lot_effects:
+        within = residuals.moved(-fitted.lot_effects.moves[lots], in_logs)
         within = replace(within, lots=None, lot_names=())
-        return sizes_of(within, fit_law(within, law.family))
+        return sizes_of(within, fit_sample(within, fitted.family))
     values = (residuals.logs() if in_logs else residuals).readings
     order, units = np.lexsort((values, lots)), np.bincount(lots, residuals.weights)
     middles = np.searchsorted(np.cumsum(residuals.weights[order]), np.cumsum(units) - units / 2)
     return abs(values / 2 - values[order][middles][lots] / 2)
 
 
-def lots_p_value(sample: Sample, law: FittedLaw | None, effect: float) -> float | None:
+def lots_p_value(sample: Sample, fitted: FittedDistribution | None, effect: float) -> float | None:
     """Return the p-value of Brown and Forsythe's test for equal scatter in all lots.
 
     It is None if the test cannot be made.
@@ -151,7 +151,7 @@ def lots_p_value(sample: Sample, law: FittedLaw | None, effect: float) -> float 
     sizes = np.bincount(sample.lots, sample.weights)
     if np.count_nonzero(sizes >= _FEWEST_IN_A_LOT) < 2:
         return None
-    distances = _sizes_in_lots(sample, law)
+    distances = _sizes_in_lots(sample, fitted)
     used = (sizes >= _FEWEST_IN_A_LOT)[sample.lots]
     lots = np.unique(sample.lots[used], return_inverse=True)[1]
     table = OneWay(distances[used] / (distances.max() or 1), lots, sample.weights[used])

@@ -86,7 +86,7 @@ def temperature_scale(label: Label) -> str:
     return "degrees Celsius"
 
 
-def doubts_of_scale(label: Label, scale: str, values: Any) -> list[str]:
+def scale_warnings(label: Label, scale: str, values: Any) -> list[str]:
     """Return a warning if no unit states the temperature's ``scale``, and it may be another."""
     is_hot = scale == "degrees Celsius" and not (values < _COLDEST_IN_KELVIN).any()
     is_unnamed = not re.search("(?i)celsius|centigrade|c$", label.name)

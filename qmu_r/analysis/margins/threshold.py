@@ -1,8 +1,8 @@
 """The report's double bootstrap, with its criterion computed instead of simulated.
 
 Give each value of a resample its position u in (0, 1), counted from the top of the sample. The
-(k+1)-th smallest of m positions has a beta law. Given it, the k below are independent and uniform,
-so the expected criterion is a polynomial in four moments of one log excess.
+(k+1)-th smallest of m positions has a beta distribution. Given it, the k below are independent and
+uniform, so the expected criterion is a polynomial in four moments of one log excess.
 """
 
 from __future__ import annotations
@@ -114,19 +114,19 @@ def select_threshold(
     curves = _criterion(sums, m1), _criterion(sums, max(2, m1 * m1 // n))
     found = tail_size_from_minima(curves[0].best, curves[1].best, m1)
 
-    doubts = [f"Dropped {missing} missing from x."] if missing else []
+    warnings = [f"Dropped {missing} missing from x."] if missing else []
     tied_at_top = n - int(np.searchsorted(ascending, ascending[-1]))
     k = min(max(found, tied_at_top, 2), n - 1)
     if tied_at_top == n:
-        doubts.append("All values are tied, so there is no tail and the shape is 0.")
+        warnings.append("All values are tied, so there is no tail and the shape is 0.")
     elif k != found:
-        doubts.append(
+        warnings.append(
             f"The double bootstrap finds no usable tail (it gives k={found} of {n}), as happens "
             f"with ties or few values. The nearest usable size, {k}, is taken instead."
         )
-    warn_all(doubts)
+    warn_all(warnings)
     threshold = float(ascending[n - k - 1])
-    return ThresholdChoice(k, threshold, hill(ascending, k), curves, tuple(doubts), ascending)
+    return ThresholdChoice(k, threshold, hill(ascending, k), curves, tuple(warnings), ascending)
 
 
 def _power_sums(logs: Floats) -> Floats:
@@ -145,12 +145,13 @@ def _power_sums(logs: Floats) -> Floats:
 
 
 def _criterion(sums: Floats, m: int) -> Criterion:
-    terms = _Terms(sums)
+    terms = _MomentProducts(sums)
     if m <= _EVERY_SIZE_UP_TO:
         sizes = np.arange(1, m)
         blocks = np.array_split(sizes, m // 32 + 1)
         return Criterion(m, sizes, np.concatenate([terms.expected(m, block) for block in blocks]))
-    # The beta law smooths the curve over about sqrt(k) sizes, so the grid is even in sqrt(k).
+    # The beta distribution smooths the curve over about sqrt(k) sizes, so the grid is even in
+    # sqrt(k).
     wanted = {*range(1, 40), *(np.linspace(1, (m - 1) ** 0.5, _GRID_POINTS) ** 2).round()}
     known: dict[int, float] = {}
     while fresh := {int(k) for k in wanted} - known.keys():
@@ -164,7 +165,7 @@ def _criterion(sums: Floats, m: int) -> Criterion:
     return Criterion(m, sizes, values)
 
 
-class _Terms:
+class _MomentProducts:
     """The products of moments in the criterion, at quadrature nodes in each value's cell."""
 
     def __init__(self, sums: Floats) -> None:
@@ -180,8 +181,7 @@ class _Terms:
         self.products = products * np.tile(weights / (2 * n), n)
 
     def expected(self, m: int, sizes: Ints) -> Floats:
-        """Return the expected criterion for each tail size k of ``sizes``, which lie close
-        together.
+        """Return the expected criterion for each of the neighbouring tail ``sizes``, k.
 
         It is the mean of (A / k - 2 B^2 / k^2)^2, where B sums k log excesses and A their squares.
         """

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from qmu_r.analysis.margins.covariates import Covariates, whitening
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.analysis.margins.scatter import slope_p_value
 from qmu_r.analysis.margins.trend import Trend
@@ -38,11 +38,11 @@ def unless(reason: str, found: Assumption) -> Assumption:
 
 @dataclass(frozen=True, eq=False)
 class TrendChecks:
-    """The checks of one ``sample``, with any family's ``law`` and any ``serial`` correlation."""
+    """The checks of one ``sample``, with any family's ``fitted`` and any ``serial`` correlation."""
 
     sample: Sample
     trend: Trend
-    law: FittedLaw | None
+    fitted: FittedDistribution | None
     serial: Autocorrelation | None
 
     @property
@@ -71,7 +71,7 @@ class TrendChecks:
 
     @property
     def _too_few(self) -> str:
-        known = self.law.scores.failures if self.law else self.sample.size
+        known = self.fitted.scores.failures if self.fitted else self.sample.size
         return TOO_FEW if known - 1 - len(self._terms) < FEWEST_DOF else ""
 
     def _design_effect(self, power: int) -> float:
@@ -86,7 +86,7 @@ class TrendChecks:
         """
         covariates, axes = self._covariates, self._axes
         pairs = [*combinations(range(len(axes)), 2)]
-        level = (_LEVEL_UNDER_A_FAMILY * share if self.law else level) / (len(axes) + len(pairs))
+        level = (_LEVEL_UNDER_A_FAMILY * share if self.fitted else level) / (len(axes) + len(pairs))
         for place, (axis, name) in enumerate(zip(axes, covariates.names, strict=True)):
             own = covariates.terms_of(place)
             p_value = self._p_value_of(axis ** (len(own) + 1), scores)
@@ -188,38 +188,39 @@ class TrendChecks:
     @cached_property
     def _scores(self) -> tuple[Rows, NDArray[np.bool_]]:
         """The standardised rows that have a finite end, and a mask of which rows those are."""
-        law, residuals = self.law, self.trend.detrended(self.sample)
-        assert law is not None
-        ends = (residuals.lower, residuals.upper)[:: law.family.sign]
-        lower, upper = ((law.family.transform(end) - law.location) / law.scale for end in ends)
+        fitted, residuals = self.fitted, self.trend.detrended(self.sample)
+        assert fitted is not None
+        ends = (residuals.lower, residuals.upper)[:: fitted.family.sign]
+        lower, upper = (
+            (fitted.family.transform(end) - fitted.location) / fitted.scale for end in ends
+        )
         is_kept = np.isfinite(lower) | np.isfinite(upper)
         columns = (x[..., is_kept] for x in (lower, upper, self._terms, self.sample.weights))
         return Rows(*columns), is_kept
 
     def _likelihood_ratio_test(self, extra: Floats) -> float | None:
-        """Return the likelihood ratio's p-value for an ``extra`` term, or None if it does not
-        apply.
+        """Return the likelihood ratio's p-value for an ``extra`` term, or None if it has none.
 
         It needs a family, independent units, and a maximum of the larger model. The statistic is
         read as the F test of a normal sample with that many failures. That is exact for the normal,
         and elsewhere corrects the chi-squared distribution for a small sample.
         """
-        law = self.law
-        if law is None or self.serial or self.sample.lots is not None:
+        fitted = self.fitted
+        if fitted is None or self.serial or self.sample.lots is not None:
             return None
         scores, is_kept = self._scores
         dof = scores.failures - len(self._terms) - 2
         rows = replace(scores, covariates=np.array([*scores.covariates, extra[is_kept]]))
-        scale = 1.0 if law.family.stated_scale else None
-        larger = maximise(rows, law.family.law, scale=scale, is_near=True)
+        scale = 1.0 if fitted.family.stated_scale else None
+        larger = maximise(rows, fitted.family.distribution, scale=scale, is_near=True)
         if larger is None or dof < 1:
             return None
         after, before = (
-            log_likelihood(each, law.family.law, each.unchanged[None])[0]
+            log_likelihood(each, fitted.family.distribution, each.unchanged[None])[0]
             for each in (larger.scores, scores)
         )
         after -= (rows.counts @ rows.is_exact) * math.log(larger.scale)
         deviance = max(2 * (after - before), 0)
-        if law.family.stated_scale:
+        if fitted.family.stated_scale:
             return float(special.chdtrc(1, deviance))
         return float(special.fdtrc(1, dof, dof * math.expm1(min(deviance / rows.failures, 700))))

@@ -36,14 +36,14 @@ def values_along(answer: Answer, covariate: int, ax: "Axes | None") -> "Axes":
     trend, sample, tested = model.trend, model.data.sample, covariates.values[covariate]
     assert trend is not None
     if isinstance(answer.estimator, FamilyEstimator):
-        law, side, phi = answer.estimator.shown[0], model.data.limits.side, model.options.phi
-        heights = {"median": law.quantile(0.5, 1)}
+        fitted, side, phi = answer.estimator.shown[0], model.data.limits.side, model.options.phi
+        at_point = {"median": fitted.quantile(0.5, 1)}
         if model.data.has_one_fixed_limit:
-            heights[f"{percent(phi)} are {'below' if side < 0 else 'above'}"] = law.quantile(
+            at_point[f"{percent(phi)} are {'below' if side < 0 else 'above'}"] = fitted.quantile(
                 phi, side
             )
     else:
-        heights = {"line": np.median(model.sample_at(at).readings, keepdims=True)}
+        at_point = {"line": np.median(model.sample_at(at).readings, keepdims=True)}
 
     def rise_to(values: Floats) -> Floats:
         moved = covariates.terms_at(_with_one_moved(at, covariate, values))
@@ -51,8 +51,8 @@ def values_along(answer: Answer, covariate: int, ax: "Axes | None") -> "Axes":
 
     points = _across(covariates, covariate, at[covariate])
     lines = {
-        name: Sample.exact(height).moved(rise_to(points), model.in_logs).lower
-        for name, height in heights.items()
+        name: Sample.exact(start).moved(rise_to(points), model.in_logs).lower
+        for name, start in at_point.items()
     }
     if len(at) > 1:
         sample = model.sample_at(at).moved(rise_to(tested), model.in_logs)

@@ -22,14 +22,14 @@ class Units:
         How far the errors of that trend, and of the scatter there, could move all the margins.
     is_sorted
         Whether the readings were given in ascending or descending order, even if only in groups.
-    unchecked
+    skip_reason
         Why the order of the rows is not to be tested, or "" if it is to be.
     """
 
     margins: Sample
     trend_error: float
     is_sorted: bool
-    unchecked: str
+    skip_reason: str
 
     @classmethod
     def of(cls, answer: Answer) -> "Units | None":
@@ -52,4 +52,4 @@ class Units:
         in_order = (
             is_sorted(sample.readings) or sorted_groups(sample, model.sample_at()) is not None
         )
-        return cls(margins, error, in_order, model.options.unchecked)
+        return cls(margins, error, in_order, model.options.skip_reason)

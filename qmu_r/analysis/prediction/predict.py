@@ -98,7 +98,7 @@ def predict_failures(
         f"{a!r} and {b!r} are taken as two systems. If they are one, spell them alike."
         for a, b in misspelt(systems)[:3]
     ]
-    messages += _doubts(fit)
+    messages += _fit_warnings(fit)
     warn_all(messages)
     return FailurePrediction(
         failures={
@@ -158,7 +158,7 @@ def _numbers(failures: ArrayLike | None, subject: System) -> checks.Ints:
     return np.unique(numbers)
 
 
-def _doubts(fit: CentredFit) -> Iterator[str]:
+def _fit_warnings(fit: CentredFit) -> Iterator[str]:
     if fit.is_empty:
         yield (
             "No value of theta passes the 3depth test, so there are no limits. Basquin's model "

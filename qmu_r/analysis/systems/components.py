@@ -23,25 +23,29 @@ class Exact:
     pi: Estimate
     mtf: Estimate
     ms: Estimate
-    _law: Any = field(repr=False, compare=False)
+    _distribution: Any = field(repr=False, compare=False)
     _phi: float = field(repr=False)
     _shift: float = field(repr=False)
 
     @classmethod
-    def of(cls, law: Any, phi: float, shift: float = 0.0) -> "Exact":
+    def of(cls, distribution: Any, phi: float, shift: float = 0.0) -> "Exact":
         """Build the component from a frozen distribution or a random variable of scipy's."""
-        is_discrete = any("Discrete" in kind.__name__ for kind in type(law).__mro__)
-        if callable(law) or is_discrete or not hasattr(law, "pdf"):
+        is_discrete = any("Discrete" in kind.__name__ for kind in type(distribution).__mro__)
+        if callable(distribution) or is_discrete or not hasattr(distribution, "pdf"):
             raise ValueError("a distribution must be continuous and frozen, as norm(-2, 1) is")
-        survival, inverse = (law.sf, law.isf) if hasattr(law, "sf") else (law.ccdf, law.iccdf)
-        figures = survival(-shift), -inverse(phi) - shift, law.pdf(-shift)
+        survival, inverse = (
+            (distribution.sf, distribution.isf)
+            if hasattr(distribution, "sf")
+            else (distribution.ccdf, distribution.iccdf)
+        )
+        figures = survival(-shift), -inverse(phi) - shift, distribution.pdf(-shift)
         if np.ndim(figures[0]) or np.isnan(figures).any():
             raise ValueError("a distribution must have one valid value for each parameter")
         pi, mtf, ms = (Estimate(figure, figure, figure, "exact") for figure in figures)
-        return cls(pi, mtf, ms, law, phi, shift)
+        return cls(pi, mtf, ms, distribution, phi, shift)
 
     def shifted(self, shift: float) -> "Exact":
-        return Exact.of(self._law, self._phi, self._shift + shift)
+        return Exact.of(self._distribution, self._phi, self._shift + shift)
 
 
 Component = Analysis | PassFail | Exact
@@ -72,9 +76,9 @@ def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> di
             elif hasattr(each, "sf") or hasattr(each, "ccdf"):
                 components[name] = Exact.of(each, options.phi)
             else:
-                unchecked = options.unchecked or reasons[columns[name].size]
+                skip_reason = options.skip_reason or reasons[columns[name].size]
                 components[name] = analyze_arguments(
-                    replace(options, unchecked=unchecked), margin=each
+                    replace(options, skip_reason=skip_reason), margin=each
                 )
         except ValueError as error:
             raise ValueError(f"component {name!r}: {error}") from None

@@ -61,8 +61,8 @@ class _Pair:
 def check_dependence(
     components: Mapping[str, Component], structure: Structure, options: Options
 ) -> Dependence:
-    if options.unchecked:
-        return Dependence(_finding("not checked", options.unchecked))
+    if options.skip_reason:
+        return Dependence(_finding("not checked", options.skip_reason))
     source = sources(components)
     tables: dict[object, dict[object, str]] = defaultdict(dict)
     units = _matchable(components)

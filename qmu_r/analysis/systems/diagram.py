@@ -18,7 +18,7 @@ _TOKEN = re.compile(
 
 
 @dataclass(frozen=True)
-class Part:
+class DiagramPart:
     """One physical part of the design ``name``. ``copy`` tells those from `copies` apart."""
 
     name: str
@@ -30,7 +30,7 @@ class Block:
     """A block that works if at least ``needed`` of its parts do."""
 
     needed: int
-    parts: tuple["Block | Part", ...]
+    parts: tuple["Block | DiagramPart", ...]
 
     @property
     def fatal(self) -> int:
@@ -38,12 +38,16 @@ class Block:
         return len(self.parts) - self.needed + 1
 
 
-def mentions(tree: Block | Part) -> list[Part]:
+def mentions(tree: Block | DiagramPart) -> list[DiagramPart]:
     """Return each part as often as the diagram names it, in order."""
-    return [tree] if isinstance(tree, Part) else [x for each in tree.parts for x in mentions(each)]
+    return (
+        [tree]
+        if isinstance(tree, DiagramPart)
+        else [x for each in tree.parts for x in mentions(each)]
+    )
 
 
-def parse(diagram: str, names: Collection[str]) -> Block | Part:
+def parse(diagram: str, names: Collection[str]) -> Block | DiagramPart:
     """Parse the diagram, and return its tree.
 
     A name matches one of ``names`` exactly, or else the only one that differs in case or in
@@ -51,7 +55,7 @@ def parse(diagram: str, names: Collection[str]) -> Block | Part:
     """
     if not isinstance(diagram, str):
         raise checks.bad("diagram", diagram, 'text such as "series(a, b)"')
-    parser = _Parser(diagram, names)
+    parser = _DiagramParser(diagram, names)
     tree, *others = parser.part(depth=0)
     parser.expect(None, "the end of the diagram")
     if others:
@@ -59,13 +63,13 @@ def parse(diagram: str, names: Collection[str]) -> Block | Part:
     return tree
 
 
-def _copied(tree: Block | Part, copy: tuple[int, int]) -> Block | Part:
-    if isinstance(tree, Part):
-        return Part(tree.name, (*copy, *tree.copy))
+def _copied(tree: Block | DiagramPart, copy: tuple[int, int]) -> Block | DiagramPart:
+    if isinstance(tree, DiagramPart):
+        return DiagramPart(tree.name, (*copy, *tree.copy))
     return Block(tree.needed, tuple(_copied(part, copy) for part in tree.parts))
 
 
-class _Parser:
+class _DiagramParser:
     def __init__(self, text: str, names: Collection[str]) -> None:
         self.text, self.names = text, names
         self.mentioned = 0
@@ -95,7 +99,7 @@ class _Parser:
             raise self.unexpected(wanted)
         self.advance()
 
-    def part(self, depth: int) -> list[Block | Part]:
+    def part(self, depth: int) -> list[Block | DiagramPart]:
         """Parse one component or block, or several copies of one."""
         kind, token, start = self.kind, self.token, self.start
         if token is None or kind == "mark":
@@ -109,7 +113,7 @@ class _Parser:
             raise self.unexpected("a comma (put a name with spaces in quotes)")
         return [self.component(token, start)]
 
-    def block(self, kind: str, start: int, depth: int) -> list[Block | Part]:
+    def block(self, kind: str, start: int, depth: int) -> list[Block | DiagramPart]:
         if kind not in ("series", "parallel", "k_of_n", "copies"):
             raise self.error(f"{kind[:40]!r} is not series, parallel, k_of_n or copies", start)
         if depth > DEEPEST_NESTING:
@@ -141,7 +145,7 @@ class _Parser:
         if self.mentioned > MOST_MENTIONS:
             raise self.error(f"a diagram can name at most {MOST_MENTIONS:,} components", start)
 
-    def component(self, name: str, start: int) -> Part:
+    def component(self, name: str, start: int) -> DiagramPart:
         self.count(1, start)
         if name not in self.names:
             alike = [n for n in self.names if n.strip().casefold() == name.strip().casefold()]
@@ -150,7 +154,7 @@ class _Parser:
                 hint = f"did you mean {near[0]!r}?" if near else f"there are {_some(self.names)}"
                 raise self.error(f"unknown component {name[:60]!r}; {hint}", start)
             name = alike[0]
-        return Part(name)
+        return DiagramPart(name)
 
 
 def _some(names: Collection[str]) -> str:

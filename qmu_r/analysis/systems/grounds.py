@@ -22,7 +22,7 @@ _TAIL = Condition("tail", "the tail of the system's margin keeps its shape beyon
 
 
 @dataclass(frozen=True)
-class Plan:
+class SystemPlan:
     """A system's set-up, apart from its components. ``dependence`` is None for paired rows."""
 
     diagram: str
@@ -32,7 +32,7 @@ class Plan:
 
 
 def unpaired_pi(
-    components: Mapping[str, Component], plan: Plan, without: frozenset[Kind] = frozenset()
+    components: Mapping[str, Component], plan: SystemPlan, without: frozenset[Kind] = frozenset()
 ) -> tuple[Estimate, list[float]]:
     """Return the system's pi, and each component's Birnbaum importance."""
     pi, birnbaum = independent_pi(components, plan.structure, plan.options.conf_level)
@@ -48,7 +48,7 @@ def unpaired_pi(
 
 def grounds(
     components: Mapping[str, Component],
-    plan: Plan,
+    plan: SystemPlan,
     pi: Estimate,
     assumptions: tuple[Assumption, ...],
     margin: Analysis | None,

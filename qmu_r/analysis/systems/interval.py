@@ -18,7 +18,7 @@ from scipy import special
 from qmu_r.analysis.margins.metrics import around
 from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import Component, Exact, sources
-from qmu_r.analysis.systems.diagram import Block, Part
+from qmu_r.analysis.systems.diagram import Block, DiagramPart
 from qmu_r.analysis.systems.structure import Structure
 from qmu_r.checks import Floats, Ints
 from qmu_r.estimate import Estimate
@@ -144,10 +144,13 @@ def _starts(
 
 
 def _best_sets(
-    tree: Block | Part, number: dict[Part, int], score: Callable[[_Set], float], side: int
+    tree: Block | DiagramPart,
+    number: dict[DiagramPart, int],
+    score: Callable[[_Set], float],
+    side: int,
 ) -> list[_Set]:
     """Return the cut sets, or for the lower end the path sets, with the highest scores."""
-    if isinstance(tree, Part):
+    if isinstance(tree, DiagramPart):
         return [frozenset([number[tree]])]
 
     def best(sets: set[_Set]) -> list[_Set]:

@@ -11,8 +11,8 @@ from qmu_r import checks
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis, data_of
 from qmu_r.analysis.systems.components import Component, Exact, sources
-from qmu_r.analysis.systems.diagram import Block, Part
-from qmu_r.analysis.systems.grounds import Plan, grounds, unpaired_pi
+from qmu_r.analysis.systems.diagram import Block, DiagramPart
+from qmu_r.analysis.systems.grounds import SystemPlan, grounds, unpaired_pi
 from qmu_r.analysis.systems.same_units import SameUnits
 from qmu_r.analysis.verdict import Assumption, Grounds, Judged, failed_first
 from qmu_r.display import Tabular
@@ -84,7 +84,7 @@ class SystemAnalysis(Tabular, Judged):
     diagram: str
     conf_level: float
     warnings: tuple[str, ...]
-    _plan: Plan = field(repr=False, compare=False)
+    _plan: SystemPlan = field(repr=False, compare=False)
     assumption: str = INDEPENDENCE
     assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
     margin: Analysis | None = field(default=None, repr=False)
@@ -173,10 +173,12 @@ class SystemAnalysis(Tabular, Judged):
         return comparison.ranking([row.name for row in rows], values, _AXES[self.ranked_by], ax)
 
 
-def combine(components: dict[str, Component], plan: Plan, told: Collection[str]) -> SystemAnalysis:
+def combine(
+    components: dict[str, Component], plan: SystemPlan, already_issued: Collection[str]
+) -> SystemAnalysis:
     """Combine the components' results into the system's, and issue its warnings.
 
-    Those that the user was already ``told`` are in the result, but are not issued again.
+    Those that the user was already ``already_issued`` are in the result, but are not issued again.
     """
     estimated = {name: each for name, each in components.items() if not isinstance(each, Exact)}
     ms = {name: getattr(each, "ms", _UNKNOWN_MS) for name, each in components.items()}
@@ -184,7 +186,7 @@ def combine(components: dict[str, Component], plan: Plan, told: Collection[str])
     if plan.dependence is None:
         units = SameUnits(components, plan.structure, plan.options)
         margin = units.result
-        pi, own, doubts = margin.pi, margin.assumptions, list(margin.warnings)
+        pi, own, messages = margin.pi, margin.assumptions, list(margin.warnings)
         rises = [share * margin.ms.estimate for share in units.shares_of_ms().values()]
         birnbaum = [
             min(rise / each.estimate, 1.0) if each.estimate else share
@@ -198,7 +200,7 @@ def combine(components: dict[str, Component], plan: Plan, told: Collection[str])
             x * each.estimate if x else 0.0 for x, each in zip(birnbaum, ms.values(), strict=True)
         ]
         own = (plan.dependence.assumption,)
-        doubts = [each.detail for each in own if each.status == "failed"] + [*_shared(estimated)]
+        messages = [each.detail for each in own if each.status == "failed"] + [*_shared(estimated)]
 
     ranking = [
         Importance(name, rise, weight, ms[name], each.pi, _share(weight, each.pi, pi))
@@ -213,10 +215,10 @@ def combine(components: dict[str, Component], plan: Plan, told: Collection[str])
     assumptions = failed_first(
         [*own, *(x.of(name) for name, each in estimated.items() for x in each.assumptions)]
     )
-    doubts += [f"{name}: {text}" for name, each in estimated.items() for text in each.warnings]
+    messages += [f"{name}: {text}" for name, each in estimated.items() for text in each.warnings]
     failed = [each.detail for each in assumptions if each.status == "failed"]
-    warnings = tuple(dict.fromkeys([*failed, *doubts]))
-    warn_all([text for text in warnings if text not in told])
+    warnings = tuple(dict.fromkeys([*failed, *messages]))
+    warn_all([text for text in warnings if text not in already_issued])
     return SystemAnalysis(
         pi=pi,
         ranking=tuple(ranking),
@@ -252,7 +254,7 @@ def with_components(system: SystemAnalysis, components: dict[str, Component]) ->
         return combine(components, system._plan, ())  # noqa: SLF001
 
 
-def tree_of(system: SystemAnalysis) -> Block | Part:
+def tree_of(system: SystemAnalysis) -> Block | DiagramPart:
     return system._plan.structure.tree  # noqa: SLF001
 
 

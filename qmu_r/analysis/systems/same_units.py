@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pipeline import answer, pose
+from qmu_r.analysis.margins.pipeline import answer, prepare
 from qmu_r.analysis.margins.result import Analysis, result_of, units_of
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.units import Units
@@ -45,14 +45,14 @@ class SameUnits:
         self._sample = replace(rows, lower=margins, upper=margins)
 
         missing = int((~complete).sum()) if rows.counts is None else 0
-        doubts = [f"Dropped {missing:,} rows that lack a component's value."] if missing else []
+        warnings = [f"Dropped {missing:,} rows that lack a component's value."] if missing else []
         if any(isinstance(each, Analysis) and each.families for each in components.values()):
-            doubts.append(
+            warnings.append(
                 "A paired system's margin is of no family, so the default method is used."
             )
-        reasons = [options.unchecked, *sorted(each.unchecked for each in units.values())]
-        options = replace(options, unchecked=next(filter(None, reasons), ""))
-        question = pose(Data(self._sample, missing=missing), options, None, doubts)
+        reasons = [options.skip_reason, *sorted(each.skip_reason for each in units.values())]
+        options = replace(options, skip_reason=next(filter(None, reasons), ""))
+        question = prepare(Data(self._sample, missing=missing), options, None, warnings)
         error = max(each.trend_error for each in units.values())
         self.result = result_of(answer(replace(question, inherited_error=error)))
 

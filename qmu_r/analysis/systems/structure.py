@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qmu_r.analysis.systems.diagram import Block, Part, mentions
+from qmu_r.analysis.systems.diagram import Block, DiagramPart, mentions
 from qmu_r.checks import Floats
 
 MOST_REPEATED = 100
@@ -20,7 +20,7 @@ _WORKS, _FAILS = 0, 1
 _Choice = tuple[int, int, int]
 
 
-class _Level:
+class _PartNodes:
     """One part's ``nodes``, and where each leads if the part fails and if it works."""
 
     def __init__(self, rows: list[_Choice]) -> None:
@@ -37,7 +37,7 @@ class Structure:
     Copies are ``parts`` that share a name, and so a probability, but fail independently.
     """
 
-    def __init__(self, tree: Block | Part) -> None:
+    def __init__(self, tree: Block | DiagramPart) -> None:
         counts = Counter(mentions(tree))
         repeated = sum(count > 1 for count in counts.values())
         if repeated > MOST_REPEATED:
@@ -58,7 +58,7 @@ class Structure:
         for node in reachable:
             level, if_fails, if_works = builder.nodes[node]
             by_level[level].append((number[node], number[if_fails], number[if_works]))
-        self._levels = [_Level(rows) for rows in by_level]
+        self._levels = [_PartNodes(rows) for rows in by_level]
 
     def _from_each_node(self, pis: Floats) -> Floats:
         """Return the probabilities of failing and of working, starting from each node.
@@ -93,28 +93,30 @@ class Structure:
                 reached[level.targets] += np.add.reduceat(passed[level.order], level.runs)
         return probabilities[self._root, 0].clip(max=1), np.maximum(importances, 0)
 
-    def margin(self, margins: Mapping[str, Floats], tree: Block | Part | None = None) -> Floats:
+    def margin(
+        self, margins: Mapping[str, Floats], tree: Block | DiagramPart | None = None
+    ) -> Floats:
         """Return the system's margin for each unit.
 
         In a series block it is the greatest of the parts' margins, in a parallel block the least,
         and in a k_of_n block an order statistic.
         """
         tree = tree or self.tree
-        if isinstance(tree, Part):
+        if isinstance(tree, DiagramPart):
             return margins[tree.name]
         parts = [self.margin(margins, part) for part in tree.parts]
         return np.partition(parts, tree.needed - 1, axis=0)[tree.needed - 1]
 
 
 class _Builder:
-    def __init__(self, parts: list[Part]) -> None:
+    def __init__(self, parts: list[DiagramPart]) -> None:
         self._level_of = {part: level for level, part in enumerate(parts)}
         self.nodes: list[_Choice] = [(len(parts), end, end) for end in (_WORKS, _FAILS)]
         self._unique: dict[_Choice, int] = {}
         self._chosen: dict[_Choice, int] = {}
 
-    def build(self, part: Block | Part) -> int:
-        if isinstance(part, Part):
+    def build(self, part: Block | DiagramPart) -> int:
+        if isinstance(part, DiagramPart):
             return self._node(self._level_of[part], _FAILS, _WORKS)
         count, fatal = len(part.parts), part.fatal
         # at_least[j] is the event that j or more of the parts taken so far, from the last, fail.

@@ -12,7 +12,7 @@ from qmu_r.analysis.margins.result import Analysis
 from qmu_r.analysis.systems.components import analysed
 from qmu_r.analysis.systems.dependence import check_dependence
 from qmu_r.analysis.systems.diagram import parse
-from qmu_r.analysis.systems.grounds import Plan
+from qmu_r.analysis.systems.grounds import SystemPlan
 from qmu_r.analysis.systems.result import SystemAnalysis, combine
 from qmu_r.analysis.systems.structure import Structure
 
@@ -71,7 +71,7 @@ def analyze_system(
     """
     options = Options(checks.probability("phi", phi), checks.probability("conf_level", conf_level))
     if checks.flag("assume_independent", assume_independent):
-        options = replace(options, unchecked=SWITCHED_OFF)
+        options = replace(options, skip_reason=SWITCHED_OFF)
     given = dict(components.items()) if hasattr(components, "items") else {}
     if not given or not all(isinstance(name, str) for name in given):
         raise checks.bad("components", components, "a mapping from names, as text, to margins")
@@ -83,10 +83,10 @@ def analyze_system(
     results = analysed(given, structure.names, options)
     dependence = None if paired else check_dependence(results, structure, options)
     options = replace(options, false_alarms=options.false_alarms / 2)
-    told = {
+    already_issued = {
         f"{name}: {x}"
         for name, each in given.items()
         if isinstance(each, Analysis)
         for x in each.warnings
     }
-    return combine(results, Plan(diagram, structure, options, dependence), told)
+    return combine(results, SystemPlan(diagram, structure, options, dependence), already_issued)

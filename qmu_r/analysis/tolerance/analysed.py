@@ -8,12 +8,12 @@ import numpy as np
 from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.diagnostics import Diagnosis
 from qmu_r.analysis.margins.families.family import FAMILIES
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
+from qmu_r.analysis.margins.pipeline import Answer, Question, answer, prepare
 from qmu_r.analysis.margins.quantile import quantile
 from qmu_r.analysis.margins.sample import Data, Limits, Sample
-from qmu_r.analysis.tolerance.methods import Bounds, Request
+from qmu_r.analysis.tolerance.methods import QuantileBounds, Request
 from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 
@@ -28,7 +28,7 @@ class Analysed:
     request: Request
     method: str
     threshold: float | None
-    unchecked: str
+    skip_reason: str
     at: Point | None = None
     diagnosis: Diagnosis | None = None
 
@@ -42,7 +42,7 @@ class Analysed:
         two_sided = level if sides == 2 else max(2 * level - 1, 1e-9)
         method = self.method if self.method in FAMILIES else "auto"
         return Options(
-            self.request.tail, two_sided, method, unchecked=self.unchecked, counts_exactly=True
+            self.request.tail, two_sided, method, skip_reason=self.skip_reason, counts_exactly=True
         )
 
     def data(self, sample: Sample, side: int) -> Data:
@@ -57,10 +57,12 @@ class Analysed:
         for side in self.request.sides:
             data = self.data(self.request.sample, side)
             if self.diagnosis is None:
-                found.append(answer(pose(data, self.options, self.at)))
+                found.append(answer(prepare(data, self.options, self.at)))
             else:
                 found.append(
-                    answer(Question(Model.fit(data, self.options), (self.diagnosis,), None))
+                    answer(
+                        Question(ComponentModel.fit(data, self.options), (self.diagnosis,), None)
+                    )
                 )
         return found
 
@@ -86,14 +88,16 @@ class Analysed:
         edge = found.question.model.data.limits.edge
         return replace(found, shift=side * (edge - self._quantiles[0].estimate))
 
-    def bounds(self) -> Bounds:
+    def bounds(self) -> QuantileBounds:
         sides = zip(self._quantiles, self.request.sides, strict=True)
         ends = [each.lower if side < 0 else each.upper for each, side in sides]
         estimates = [each.estimate for each in self._quantiles]
-        laws = (law.at(self.answers[0].question.at) for law in self.answers[0].question.model.laws)
-        return Bounds(estimates, ends, self._quantiles[0].method, fits=tuple(laws))
+        fits = (
+            fitted.at(self.answers[0].question.at) for fitted in self.answers[0].question.model.fits
+        )
+        return QuantileBounds(estimates, ends, self._quantiles[0].method, fits=tuple(fits))
 
-    def widen(self, own: Bounds, reason: str) -> Bounds:
+    def widen(self, own: QuantileBounds, reason: str) -> QuantileBounds:
         """Return the further of each of the ``own`` bounds and that of the analysis."""
         pairs = zip(own.bounds, self.bounds().bounds, self.request.sides, strict=True)
         ends = [side * max(side * first, side * second) for first, second, side in pairs]

@@ -15,7 +15,7 @@ from qmu_r.analysis.margins.analyze import point_of
 from qmu_r.analysis.margins.arguments import keeping_ties, read_sample, stated_terms
 from qmu_r.analysis.margins.diagnostics import SWITCHED_OFF, check
 from qmu_r.analysis.margins.families.family import FAMILIES, FEWEST, NORMAL_THEORY
-from qmu_r.analysis.margins.families.goodness import FamilyFit, doubts_of_rounding, examined
+from qmu_r.analysis.margins.families.goodness import FamilyFit, rounding_warnings, with_test_of_fit
 from qmu_r.analysis.margins.findings import FITTED_TAIL, assumptions_of, beyond_the_data
 from qmu_r.analysis.margins.grounds import counted_upper, fallback, grounds, plain_upper
 from qmu_r.analysis.margins.methods import require_enough
@@ -113,22 +113,22 @@ def tolerance_bound(
         "lot": lot,
         "covariate": stated_terms("tolerance_bound", data, covariate),
     }
-    settings = Settings.checked(content, conf_level, side, method, threshold)
-    unchecked = SWITCHED_OFF if checks.flag("assume_independent", assume_independent) else ""
-    with collect() as doubts:
+    settings = ToleranceSettings.checked(content, conf_level, side, method, threshold)
+    skip_reason = SWITCHED_OFF if checks.flag("assume_independent", assume_independent) else ""
+    with collect() as warnings:
         x, limit = keeping_ties(x, threshold)
         settings = replace(
             settings, threshold=None if limit is None else checks.number("threshold", limit)
         )
         sample, missing = read_sample("x", x, {k: v for k, v in columns.items() if v is not None})
         warn_of_codes("x", sample.readings)
-    result = bound_of(sample, settings, missing, doubts, unchecked, at)
+    result = bound_of(sample, settings, missing, warnings, skip_reason, at)
     warn_all(result.warnings)
     return result
 
 
 @dataclass(frozen=True)
-class Settings:
+class ToleranceSettings:
     """The user's choices besides the data."""
 
     content: float
@@ -140,7 +140,7 @@ class Settings:
     @classmethod
     def checked(
         cls, content: float, conf_level: float, side: str, method: str, threshold: float | None
-    ) -> Settings:
+    ) -> ToleranceSettings:
         side = checks.choice_in_any_case("side", side, _SIDES)
         if threshold is not None and side == "both":
             raise ValueError("threshold needs the side 'lower' or 'upper', to say what fails")
@@ -162,10 +162,10 @@ class _Found:
     ``grounds`` takes whether the bound clears the threshold, and returns the verdict's grounds.
     """
 
-    bounds: methods.Bounds
+    bounds: methods.QuantileBounds
     families: tuple[FamilyFit, ...]
     assumptions: tuple[Assumption, ...]
-    doubts: list[str]
+    warnings: list[str]
     grounds: Callable[[bool], Grounds]
     values: Sample
     poolable: bool | None = None
@@ -173,10 +173,10 @@ class _Found:
 
 def bound_of(
     sample: Sample,
-    settings: Settings,
+    settings: ToleranceSettings,
     missing: int,
-    doubts: Sequence[str],
-    unchecked: str,
+    warnings: Sequence[str],
+    skip_reason: str,
     at: Any = None,
 ) -> ToleranceBound:
     """Return the bound for a checked sample. Its warnings are listed, but not issued.
@@ -190,12 +190,12 @@ def bound_of(
     if covariates and point is None and len(sides) == 2:
         raise ValueError("an interval with a covariate needs at, since neither end is the worse")
     request = methods.Request(sample, settings.content, settings.conf_level, sides)
-    analysed = Analysed(request, settings.method, settings.threshold, unchecked, point)
+    analysed = Analysed(request, settings.method, settings.threshold, skip_reason, point)
     found = _at_a_covariate(analysed) if covariates else _of_one_population(analysed)
     point = analysed.answers[0].question.at if covariates else None
-    bounds, doubts = found.bounds, [*doubts, *found.doubts]
+    bounds, warnings = found.bounds, [*warnings, *found.warnings]
     if settings.content < 0.5:
-        doubts.append("content is the share that the bound holds for, and is below a half.")
+        warnings.append("content is the share that the bound holds for, and is below a half.")
     ends = dict(zip(sides, bounds.bounds, strict=True))
     k_factor, ratio, passes, judged = None, None, None, None
     if settings.threshold is not None:
@@ -227,7 +227,7 @@ def bound_of(
         poolable=found.poolable,
         families=found.families,
         assumptions=found.assumptions,
-        warnings=(*failed, *doubts),
+        warnings=(*failed, *warnings),
         _values=Ranked.of(found.values.readings, found.values.counts).drawn(),
         _fits=bounds.fits,
         _grounds=judged,
@@ -244,7 +244,7 @@ def _at_a_covariate(analysed: Analysed) -> _Found:
     assert at is not None
     tails = [FITTED_TAIL] if analysed.is_extrapolated else []
     assumptions = failed_first([*assumptions_of(answer), *tails])
-    doubts = [*beyond_the_data(model.data.sample.covariates, at), *answer.doubts]
+    warnings = [*beyond_the_data(model.data.sample.covariates, at), *answer.warnings]
 
     def grounds_if(clears: bool) -> Grounds:
         upper = min(answer.pi().upper, tail) if clears else 1
@@ -252,29 +252,31 @@ def _at_a_covariate(analysed: Analysed) -> _Found:
         return replace(found, advice=lambda pi: "", conf_level=None)
 
     values = model.sample_at(at)
-    return _Found(analysed.bounds(), answer.families, assumptions, doubts, grounds_if, values)
+    return _Found(analysed.bounds(), answer.families, assumptions, warnings, grounds_if, values)
 
 
 def _of_one_population(analysed: Analysed) -> _Found:
     request, method, sample = analysed.request, analysed.method, analysed.request.sample
-    lots, doubts = len(sample.lot_names), []
+    lots, warnings = len(sample.lot_names), []
     poolable = (
         None if sample.lots is None else may_be_pooled(sample.readings, sample.lots, sample.counts)
     )
     if method in NORMAL_THEORY:
         bounds, findings = methods.normal(request, FAMILIES[method]), []
         if 0 < lots < _FEW_LOTS:
-            doubts.append(f"{lots} lots say little of a new one, so the bound may be far out.")
+            warnings.append(f"{lots} lots say little of a new one, so the bound may be far out.")
     else:
         request = replace(request, sample=replace(sample, lots=None, lot_names=()))
         family, findings = FAMILIES.get(method), [_pooled(poolable)] if lots else []
         bounds = methods.by_pivot(request, family) if family else methods.nonparametric(request)
-    doubts += [text for fit in bounds.fits[:1] for text in doubts_of_rounding(fit)]
+    warnings += [text for fit in bounds.fits[:1] for text in rounding_warnings(fit)]
     needs = [Condition("family", f"the {fit.family.title} family holds") for fit in bounds.fits]
     if bounds.how == methods.HANSON_KOOPMANS:
         needs = [Condition("tail", "the logs' distribution stays log-concave beyond the data")]
 
-    diagnosis = check(sample, FALSE_ALARMS, analysed.unchecked, law=next(iter(bounds.fits), None))
+    diagnosis = check(
+        sample, FALSE_ALARMS, analysed.skip_reason, fitted=next(iter(bounds.fits), None)
+    )
     analysed = replace(analysed, request=request, diagnosis=diagnosis)
     causes = {"serial correlation": diagnosis.serial, "drift": diagnosis.drift}
     if reason := " and ".join(name for name, cause in causes.items() if cause):
@@ -282,7 +284,7 @@ def _of_one_population(analysed: Analysed) -> _Found:
         if analysed.is_extrapolated:
             findings.append(FITTED_TAIL)
             needs = needs or [Condition("tail", "the tail keeps its shape beyond the data")]
-    families = tuple(examined(fit, diagnosis.design_effect(3)) for fit in bounds.fits)
+    families = tuple(with_test_of_fit(fit, diagnosis.design_effect(3)) for fit in bounds.fits)
     fits = [each.assumption(tests=len(families)) for each in families]
     checked = map(_as_for_a_bound, diagnosis.assumptions)
     assumptions = failed_first([*fits, *bounds.assumptions, *findings, *checked])
@@ -303,7 +305,7 @@ def _of_one_population(analysed: Analysed) -> _Found:
             fallback=cache(lambda: fallback(analysed.answers[0], data, assumptions)),
         )
 
-    return _Found(bounds, families, assumptions, doubts, grounds_if, sample, poolable)
+    return _Found(bounds, families, assumptions, warnings, grounds_if, sample, poolable)
 
 
 def _pooled(poolable: bool | None) -> Assumption:
@@ -339,7 +341,7 @@ def _k_factor(
     return Estimate(value, lower, math.inf, f"that of the {of}, and its bound takes them as normal")
 
 
-def _ratio(found: methods.Bounds, side: int, threshold: float) -> tuple[float, bool]:
+def _ratio(found: methods.QuantileBounds, side: int, threshold: float) -> tuple[float, bool]:
     """Return the tolerance ratio, and whether the bound clears the threshold."""
     estimate, bound = found.estimates[0], found.bounds[0]
     passes, uncertainty = side * (threshold - bound) > 0, side * (bound - estimate)

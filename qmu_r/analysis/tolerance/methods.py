@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from qmu_r.analysis.margins.anova import OneWay
-from qmu_r.analysis.margins.families.family import Family
-from qmu_r.analysis.margins.families.fit import fit_law
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.family import StatedFamily
+from qmu_r.analysis.margins.families.fit import fit_sample
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.families.pivots import quantiles
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Sample
@@ -33,7 +33,7 @@ class Request:
         """The share beyond each estimated quantile."""
         return (1 - self.content) / len(self.sides)
 
-    def spread(self, family: Family) -> factors.Spread:
+    def spread(self, family: StatedFamily) -> factors.Spread:
         values, lots = family.transform(self.sample.readings), self.sample.lots
         lots = np.zeros(values.size, np.int64) if lots is None else lots
         # In a unit near their size, squares neither overflow nor vanish.
@@ -43,20 +43,20 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Bounds:
+class QuantileBounds:
     """For each of the request's sides, the ``estimates`` and the ``bounds``."""
 
     estimates: list[float]
     bounds: list[float]
     how: str
     factor: float | None = None
-    fits: tuple[FittedLaw, ...] = ()
+    fits: tuple[FittedDistribution, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
 
 
-def normal(request: Request, family: Family) -> Bounds:
+def normal(request: Request, family: StatedFamily) -> QuantileBounds:
     """Return the bounds at the mean, minus or plus a factor times the standard deviation."""
-    fit, spread = fit_law(request.sample, family), request.spread(family)
+    fit, spread = fit_sample(request.sample, family), request.spread(family)
     score, how = -special.ndtri(request.tail), "exact"
     if len(request.sides) == 1:
         factor = spread.factor(score, request.conf_level)
@@ -69,22 +69,22 @@ def normal(request: Request, family: Family) -> Bounds:
         [float(family.restore(spread.mean + side * far * spread.sd)) for side in request.sides]
         for far in (score, factor)
     )
-    return Bounds(estimates, bounds, how, factor, (fit,))
+    return QuantileBounds(estimates, bounds, how, factor, (fit,))
 
 
-def by_pivot(request: Request, family: Family) -> Bounds:
+def by_pivot(request: Request, family: StatedFamily) -> QuantileBounds:
     """Return the bounds for a family that has no tolerance factor in closed form."""
     families = dict.fromkeys(family.failing_on(side) for side in request.sides)
-    fits = tuple(fit_law(request.sample, each) for each in families)
+    fits = tuple(fit_sample(request.sample, each) for each in families)
     if len(request.sides) == 2:
         return _interval(request, fits)
     (fit,), (side,) = fits, request.sides
     estimate = float(fit.quantile(request.tail, side)[0])
     bound = fit.quantile_bound(request.tail, side, request.conf_level)
-    return Bounds([estimate], [bound], "exact, by the conditional method", fits=fits)
+    return QuantileBounds([estimate], [bound], "exact, by the conditional method", fits=fits)
 
 
-def _interval(request: Request, fits: tuple[FittedLaw, ...]) -> Bounds:
+def _interval(request: Request, fits: tuple[FittedDistribution, ...]) -> QuantileBounds:
     """Return a two-sided tolerance interval, made of two one-sided bounds at one level.
 
     That level is chosen so that the interval holds the content with the requested confidence.
@@ -104,16 +104,16 @@ def _interval(request: Request, fits: tuple[FittedLaw, ...]) -> Bounds:
 
     estimates = [float(fit.quantile(request.tail, side)[0]) for fit, side, _ in ends]
     how = fits[0].pivot.method.replace("exact", "generalised pivot")
-    return Bounds(estimates, bounds(root(excess, 1, 1, 1e-6)), how, fits=fits)
+    return QuantileBounds(estimates, bounds(root(excess, 1, 1, 1e-6)), how, fits=fits)
 
 
-def nonparametric(request: Request) -> Bounds:
+def nonparametric(request: Request) -> QuantileBounds:
     ranked, sides = Ranked.of(request.sample.readings, request.sample.counts), request.sides
     estimates = [ranked.quantile(request.tail if side < 0 else 1 - request.tail) for side in sides]
     rank = factors.outer_values(ranked.size, request.content, request.conf_level) // len(sides)
     if rank:
         bounds = [float(ranked[rank - 1 if side < 0 else -rank]) for side in sides]
-        return Bounds(estimates, bounds, f"order statistic {rank:,} from the end")
+        return QuantileBounds(estimates, bounds, f"order statistic {rank:,} from the end")
 
     needed = units_to_show(1 - request.content, request.conf_level, len(sides) - 1)
     least, greatest = float(ranked[0]), float(ranked[-1])
@@ -135,4 +135,4 @@ def nonparametric(request: Request) -> Bounds:
         f"fails for a mixture with a few stray units. {needed:,} values would need no assumption",
         check="tail",
     )
-    return Bounds(estimates, bounds, HANSON_KOOPMANS, z, assumptions=(assumption,))
+    return QuantileBounds(estimates, bounds, HANSON_KOOPMANS, z, assumptions=(assumption,))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r import checks
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.families.goodness import FamilyFit
-from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.families.pictures import probability_plot
 from qmu_r.analysis.tolerance.methods import HANSON_KOOPMANS
 from qmu_r.analysis.verdict import Assumption, Condition, Grounds, Judgement, Verdict, judge
@@ -88,7 +88,7 @@ class ToleranceBound(Tabular):
     assumptions: tuple[Assumption, ...]
     warnings: tuple[str, ...]
     _values: Floats = field(compare=False)
-    _fits: tuple[FittedLaw, ...] = field(compare=False)
+    _fits: tuple[FittedDistribution, ...] = field(compare=False)
     _grounds: Grounds | None = field(default=None, compare=False)
     _axis: str = field(default="Value", compare=False)
     covariate: float | dict[str, float] | None = field(default=None, hash=False)
@@ -216,7 +216,7 @@ class ToleranceBound(Tabular):
         """
         tail = (1 - self.content) / (2 if self.side == "both" else 1)
         ends = ((self.lower, tail), (self.upper, 1 - tail))
-        marks = probability.Marks(
+        marks = probability.PlotMarks(
             limits=[] if self.threshold is None else [self.threshold],
             bounds=[end for end in ends if math.isfinite(end[0])],
             name=f"{self.basis}-basis" if self.basis else "tolerance bound",

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.doubts import doubt
 from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
 from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
-from qmu_r.analysis.margins.metrics import Estimator, Figure, around, negated
+from qmu_r.analysis.margins.metrics import Estimator, MetricEstimate, around, negated
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data, Limits
 from qmu_r.analysis.margins.searches import edge
+from qmu_r.analysis.margins.shared_warnings import warn_about
 from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
 from qmu_r.report.intervals import beta_quantile, binomial_interval
@@ -35,12 +35,12 @@ class Censored(Estimator):
         sample, sign = data.sample, 1 if data.sample.censoring == "right" else -1
         self._lower, self._upper = sorted((sign * data.limits.lower, sign * data.limits.upper))
         self._limits = Limits(self._lower, self._upper)
-        self._law = KaplanMeier(sign * sample.readings, sample.is_censored, sample.weights)
-        self._n, self._beyond = sample.size, float(self._law.survival[-1])
+        self._table = KaplanMeier(sign * sample.readings, sample.is_censored, sample.weights)
+        self._n, self._beyond = sample.size, float(self._table.survival[-1])
 
     def _places(self, limit: float) -> tuple[int, int]:
         """Return the start and the stop of the distinct readings that lie within the limits."""
-        values = self._law.values
+        values = self._table.values
         start = int(np.searchsorted(self._lower - values[::-1], limit))
         stop = int(np.searchsorted(values - self._upper, limit))
         return values.size - start, max(stop, values.size - start)
@@ -48,44 +48,48 @@ class Censored(Estimator):
     @cached_property
     def _folded(self) -> tuple[Floats, Floats, Floats]:
         """The ascending margins of the events, their probabilities, and their numbers."""
-        law = self._law
-        values, is_event = law.values[law.events > 0], law.events > 0
+        table = self._table
+        values, is_event = table.values[table.events > 0], table.events > 0
         margins, which = np.unique(self._limits.margins(values), return_inverse=True)
-        return margins, sums_by(which, law.masses[is_event]), sums_by(which, law.events[is_event])
+        return (
+            margins,
+            sums_by(which, table.masses[is_event]),
+            sums_by(which, table.events[is_event]),
+        )
 
     def margins(self) -> Floats:
         """Return evenly spaced quantiles. Those beyond the data are put at the last reading."""
-        law, count = self._law, min(self._n, _POINTS_DRAWN)
-        places = np.searchsorted(-law.survival, -(np.arange(count) + 0.5) / count)
-        values = law.values.take(places, mode="clip")
+        table, count = self._table, min(self._n, _POINTS_DRAWN)
+        places = np.searchsorted(-table.survival, -(np.arange(count) + 0.5) / count)
+        values = table.values.take(places, mode="clip")
         return np.sort(self._limits.margins(values))
 
     def _is_hidden(self, limit: float) -> bool:
         """Return whether the units beyond the last reading could lie on either side of a limit."""
-        last = self._law.values[-1]
+        last = self._table.values[-1]
         if not self._beyond or last - self._upper >= limit:
             return False
         return bool(self._lower - last > limit) or math.isfinite(self._upper)
 
     def _figures(self, limit: float) -> tuple[float, float, float]:
         """Return the estimate of pi, and the lower and the upper end of its interval."""
-        law, (start, stop) = self._law, self._places(limit)
-        last, size = law.values[-1], law.values.size
+        table, (start, stop) = self._table, self._places(limit)
+        last, size = table.values[-1], table.values.size
         has_lower, has_upper = math.isfinite(self._lower), math.isfinite(self._upper)
-        survival = law.survival[start - 1] if start else 1.0
-        above = (law.survival[stop - 1] if stop else 1.0) if has_upper else 0.0
+        survival = table.survival[start - 1] if start else 1.0
+        above = (table.survival[stop - 1] if stop else 1.0) if has_upper else 0.0
         value = min(1 - survival + above, 1.0)
-        if start and self._lower - law.values[start - 1] == limit:
-            past_lower = law.at_risk[start - 1] - law.events[start - 1]
+        if start and self._lower - table.values[start - 1] == limit:
+            past_lower = table.at_risk[start - 1] - table.events[start - 1]
         else:
-            past_lower = law.at_risk[start] if start < size else 0.0
-        past_upper = law.at_risk[stop] if stop < size else 0.0
+            past_lower = table.at_risk[start] if start < size else 0.0
+        past_upper = table.at_risk[stop] if stop < size else 0.0
         if self._lower - limit >= self._upper + limit:
             return 1.0, binomial_interval(self._n, self._n, self.conf_level)[0], 1.0
 
         is_hidden = self._is_hidden(limit)
         if is_hidden:  # The data then give only the figure at the last reading.
-            past_last = law.at_risk[-1] - law.events[-1]
+            past_last = table.at_risk[-1] - table.events[-1]
             past_lower, past_upper = past_lower or past_last, past_last
         ends = self._beta_interval(start, stop, past_lower, past_upper, has_lower, has_upper)
         # With no failure seen, the upper bound is Clopper and Pearson's, as without censoring.
@@ -119,7 +123,7 @@ class Censored(Estimator):
         ``past_lower`` and ``past_upper`` units were seen to pass each limit. Jeffreys's prior adds
         half a unit that works, and half a unit that fails, which the limits share.
         """
-        law, orders = self._law, np.array([0, 1])
+        table, orders = self._table, np.array([0, 1])
         prior = 0.25 if has_lower and has_upper else 0.5
         at_lower = prior if has_lower else 0.0
         at_upper = prior if has_upper else 0.0
@@ -129,12 +133,14 @@ class Censored(Estimator):
 
         moments = np.zeros(2)
         if has_lower:
-            moments += law.log_moments(0, start, 1.0) + step(past_lower + 0.5 + at_upper, at_lower)
+            moments += table.log_moments(0, start, 1.0) + step(
+                past_lower + 0.5 + at_upper, at_lower
+            )
         mean, variance = math.exp(moments[0]), math.expm1(moments[1] - 2 * moments[0])
         fails = -math.expm1(moments[0])
         variance *= mean**2
         if has_upper:
-            on = law.log_moments(start, stop, 0.5 + at_upper) + step(past_upper + at_upper, 0.5)
+            on = table.log_moments(start, stop, 0.5 + at_upper) + step(past_upper + at_upper, 0.5)
             through, spread = math.exp(on[0]), math.exp(2 * on[0]) * math.expm1(on[1] - 2 * on[0])
             variance = variance * ((1 - through) ** 2 + spread) + mean**2 * spread
             fails += mean * through
@@ -143,21 +149,21 @@ class Censored(Estimator):
         shapes = size * fails, size * (1 - fails)
         return float(beta_quantile(tail, *shapes)), float(beta_quantile(tail, *shapes, False))
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         method = "Kaplan-Meier"
         if self._is_hidden(limit):
             method += ", open where censoring hides it"
-            doubt(
+            warn_about(
                 "pi",
                 "censoring",
                 f"Censoring hides pi: about {self._beyond:.0%} of units lie beyond the last "
                 "reading, on an unknown side of the limit. The estimate is that at the last "
                 "reading. Test up to the limit, or state a family with method=.",
             )
-        return Figure(Estimate(*self._figures(limit), method))
+        return MetricEstimate(Estimate(*self._figures(limit), method))
 
-    def mtf(self, phi: float) -> Figure:
-        values = self._law.values[[0, -1]]
+    def mtf(self, phi: float) -> MetricEstimate:
+        values = self._table.values[[0, -1]]
         corners = self._limits.margins(values)
         pad = np.ptp(values) or abs(corners[0]) or 1.0
         centre = (self._lower - self._upper) / 2  # The least margin that two limits allow.
@@ -176,19 +182,21 @@ class Censored(Estimator):
 
         value, lower, upper = map(last_limit, range(3))
         if math.isinf(value):
-            doubt(
+            warn_about(
                 "MTF",
                 "censoring",
                 "Censoring hides MTF, so its estimate is only that at the last reading.",
             )
             value = corners[-1]
         if math.isinf(lower) or math.isinf(upper):
-            doubt(
+            warn_about(
                 "MTF",
                 "censoring",
                 "The uncensored values cannot bound MTF at that failure rate on both sides.",
             )
-        return Figure(negated(around(value, lower, upper, "Kaplan-Meier, inverted over shifts")))
+        return MetricEstimate(
+            negated(around(value, lower, upper, "Kaplan-Meier, inverted over shifts"))
+        )
 
     def _between_events(self, step: float, column: int, phi: float) -> float:
         """Return the limit at which an end of pi crosses ``phi``, interpolated between events.
@@ -199,27 +207,28 @@ class Censored(Estimator):
         margins = self._folded[0]
         nearest = int(np.abs(margins - step).argmin()) if margins.size else 0
         events = margins[max(nearest - 1, 0) : nearest + 2][::-1]
-        hair = 1e-9 * np.abs(np.diff(events)).min(initial=np.inf)
+        nudge = 1e-9 * np.abs(np.diff(events)).min(initial=np.inf)
         if (
             events.size < 2
-            or self._is_hidden(events[0] + hair)
-            or self._is_hidden(events[-1] - hair)
+            or self._is_hidden(events[0] + nudge)
+            or self._is_hidden(events[-1] - nudge)
         ):
             return step
         middles = [
-            (self._figures(x - hair)[column] + self._figures(x + hair)[column]) / 2 for x in events
+            (self._figures(x - nudge)[column] + self._figures(x + nudge)[column]) / 2
+            for x in events
         ]
         return float(np.interp(phi, middles, events, step, step))
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         margins, masses, events = self._folded
         if self._is_hidden(limit):
-            doubt("MS", "censoring", "Censoring hides MS.")
-            return Figure(Estimate(0, 0, math.inf, "not identified"))
+            warn_about("MS", "censoring", "Censoring hides MS.")
+            return MetricEstimate(Estimate(0, 0, math.inf, "not identified"))
         share, lower, upper = self._figures(limit)
         found = None
         if 0 < share < 1:
-            last = self._law.values[-1]
+            last = self._table.values[-1]
             # The units beyond the last reading lie past one end of the margins that are known.
             known = [-math.inf, math.inf]
             if self._beyond and math.isfinite(self._upper):
@@ -238,8 +247,10 @@ class Censored(Estimator):
                 partial(_fit_window, *events_seen, rarer, size), rarer, size, self.conf_level
             )
         if found is None:
-            doubt("MS", "censoring", "Too few uncensored values lie near the limit to bound MS.")
-            return Figure(Estimate(0, 0, math.inf, "not identified"))
+            warn_about(
+                "MS", "censoring", "Too few uncensored values lie near the limit to bound MS."
+            )
+            return MetricEstimate(Estimate(0, 0, math.inf, "not identified"))
         return found
 
 

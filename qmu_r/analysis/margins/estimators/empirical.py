@@ -5,11 +5,18 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from qmu_r.analysis.margins.doubts import doubt
 from qmu_r.analysis.margins.estimators.tail import TailRegion, tail_size
 from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
-from qmu_r.analysis.margins.metrics import UNWIDENED, Estimator, Figure, Tail, around, negated
+from qmu_r.analysis.margins.metrics import (
+    UNWIDENED,
+    Estimator,
+    MetricEstimate,
+    Tail,
+    around,
+    negated,
+)
 from qmu_r.analysis.margins.ranked import Ranked
+from qmu_r.analysis.margins.shared_warnings import warn_about
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
@@ -45,7 +52,7 @@ class Empirical(Estimator):
     def margins(self) -> Floats:
         return self.ranked.drawn()
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         return self._allowing_for_rounding(self._pi_as_read(limit), limit)
 
     def steps(self, limit: float) -> dict[str, Estimate]:
@@ -56,7 +63,7 @@ class Empirical(Estimator):
             return {UNWIDENED: as_read.estimate, "rounding": final}
         return {UNWIDENED: final}
 
-    def _allowing_for_rounding(self, found: Figure, limit: float) -> Figure:
+    def _allowing_for_rounding(self, found: MetricEstimate, limit: float) -> MetricEstimate:
         """Widen pi's interval, since values rounded to the limit's step may lie on either side.
 
         If the density is log-concave there, the true count of failures lies between the geometric
@@ -78,7 +85,7 @@ class Empirical(Estimator):
         )
         return found.spanning(lower, upper, "widened for rounding")
 
-    def _pi_as_read(self, limit: float) -> Figure:
+    def _pi_as_read(self, limit: float) -> MetricEstimate:
         failures, n = self.ranked.at_least(limit), self.ranked.size
         if failures == 0:
             return self._upper.pi_without_failures(limit, self.options.extrapolate)
@@ -91,21 +98,21 @@ class Empirical(Estimator):
             )
         is_exact = self.options.counts_exactly
         lower, upper = binomial_interval(failures, n, self.conf_level, jeffreys=not is_exact)
-        return Figure(
+        return MetricEstimate(
             around(failures / n, lower, upper, "Clopper-Pearson" if is_exact else "Jeffreys")
         )
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         if phi > 0.5:
             found = self._lower.quantile(1 - phi)
-            return Figure(found.estimate, extrapolated=found.extrapolated)
+            return MetricEstimate(found.estimate, extrapolated=found.extrapolated)
         found = self._upper.quantile(phi)
-        return Figure(negated(found.estimate), found.tail, found.extrapolated)
+        return MetricEstimate(negated(found.estimate), found.tail, found.extrapolated)
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         if self.ranked.at_least(limit) > self.ranked.size / 2:
             found = self._lower.density(-limit)
-            return Figure(found.estimate, extrapolated=found.extrapolated)
+            return MetricEstimate(found.estimate, extrapolated=found.extrapolated)
         return self._upper.density(limit)
 
 
@@ -127,29 +134,29 @@ class _UpperHalf:
     def _tail_is_coarse(self) -> bool:
         return self.ranked.is_coarse(self.n - tail_size(self.n) - 1, self.n)
 
-    def _warn_of_saturation(self, figure: str, consequence: str) -> None:
-        doubt(
-            figure,
+    def _warn_of_saturation(self, metric: str, consequence: str) -> None:
+        warn_about(
+            metric,
             "saturation",
             f"{self._saturated} values are piled up at one end, as when a sensor saturates. "
             f"Their true size is unknown, so {consequence}.",
         )
 
-    def pi_without_failures(self, limit: float, extrapolate: bool) -> Figure:
+    def pi_without_failures(self, limit: float, extrapolate: bool) -> MetricEstimate:
         n = self.n
         if self._saturated:
             self._warn_of_saturation("pi", "the upper end for pi counts them as failures")
             upper = binomial_interval(self._saturated, n, self.conf_level)[1]
-            return Figure(Estimate(0, 0, upper, "Jeffreys, saturated values as failures"))
+            return MetricEstimate(Estimate(0, 0, upper, "Jeffreys, saturated values as failures"))
         assured = binomial_interval(0, n, self.conf_level, jeffreys=False)[1]
         if not extrapolate or (self._tail_is_coarse and not self.ranked.is_a_rounded_scale):
-            doubt(
+            warn_about(
                 "pi",
                 "ties",
                 "No unit failed, and ties leave no tail to fit, so pi is only bounded.",
             )
-            return Figure(Estimate(0, 0, assured, "Clopper-Pearson"))
-        doubt(
+            return MetricEstimate(Estimate(0, 0, assured, "Clopper-Pearson"))
+        warn_about(
             "pi",
             "tail",
             "No unit failed, so pi is extrapolated: it holds only if the tail keeps its shape out "
@@ -160,25 +167,25 @@ class _UpperHalf:
         # The lower end for no failures must not be above that for one failure.
         lower = min(lower, binomial_interval(1, n, self.conf_level)[0])
         estimate = around(value, lower, max(upper, SMALLEST_UPPER_PI), EXTRAPOLATED)
-        return Figure(estimate, self._region.tail, extrapolated=True)
+        return MetricEstimate(estimate, self._region.tail, extrapolated=True)
 
-    def quantile(self, phi: float) -> Figure:
+    def quantile(self, phi: float) -> MetricEstimate:
         """Estimate the margin that is exceeded with probability ``phi``, at most a half."""
         n = self.n
         low, high = quantile_ranks(n, 1 - phi, self.conf_level)
         if high > n and low >= 1 and not self._saturated and phi < tail_size(n) / n:
-            doubt(
+            warn_about(
                 "MTF",
                 "tail",
                 f"MTF is extrapolated, since {n} values are too few to bound it at that failure "
                 "rate: it holds only if the tail keeps its shape beyond the data.",
             )
             if self._tail_is_coarse:
-                doubt(
+                warn_about(
                     "MTF", "ties", "Ties leave few distinct values in the tail, so MTF is doubtful."
                 )
             estimate = around(*self._region.quantile(phi), EXTRAPOLATED)
-            return Figure(estimate, self._region.tail, extrapolated=True)
+            return MetricEstimate(estimate, self._region.tail, extrapolated=True)
 
         tail = (1 - self.conf_level) / 2
         lower = interpolated(self.ranked, max(low, 1), 1 - phi, tail)
@@ -190,39 +197,39 @@ class _UpperHalf:
             warn(f"{n} values cannot bound MTF at this level.")
             lower, upper = lower if low >= 1 else -math.inf, upper if high <= n else math.inf
         elif _are_mostly_tied(self.ranked.counts_between(low - 1, high)):
-            doubt(
+            warn_about(
                 "MTF",
                 "ties",
                 "Ties hide the spread around MTF, so it is known only to the data's step.",
             )
-        return Figure(around(self.ranked.quantile(1 - phi), lower, upper, ORDER_STATISTICS))
+        return MetricEstimate(around(self.ranked.quantile(1 - phi), lower, upper, ORDER_STATISTICS))
 
-    def density(self, limit: float) -> Figure:
+    def density(self, limit: float) -> MetricEstimate:
         """Estimate the density at a limit in the upper half of the data."""
         if self._saturated and limit >= self.ranked[-1]:
             self._warn_of_saturation("MS", "MS cannot be bounded")
-            return Figure(Estimate(0, 0, math.inf, "not identified"))
+            return MetricEstimate(Estimate(0, 0, math.inf, "not identified"))
         above = self.ranked.spread_at_least(limit)
         if above >= _FEWEST_FOR_A_WINDOW:
             return self._density_in_window(limit, above)
         if self._tail_is_coarse:
-            doubt("MS", "ties", COARSE_MS)
+            warn_about("MS", "ties", COARSE_MS)
         if above == 0:
-            doubt("MS", "tail", "MS is extrapolated, since the limit lies beyond the data.")
+            warn_about("MS", "tail", "MS is extrapolated, since the limit lies beyond the data.")
         method = EXTRAPOLATED if above == 0 else "GPD tail, profile likelihood"
         estimate = around(*self._region.density(limit), method)
-        return Figure(estimate, self._region.tail, extrapolated=above == 0)
+        return MetricEstimate(estimate, self._region.tail, extrapolated=above == 0)
 
-    def _density_in_window(self, limit: float, above: int) -> Figure:
+    def _density_in_window(self, limit: float, above: int) -> MetricEstimate:
         n = self.n
         fit = partial(self._fit_window, limit, above)
         found = density_near_limit(fit, min(above, n - 1) / n, n, self.conf_level)
         if found is None or found.tail is None:
-            doubt("MS", "ties", "Too few distinct values lie near the limit to bound MS.")
+            warn_about("MS", "ties", "Too few distinct values lie near the limit to bound MS.")
             average = (n - 1) / n / float(self.ranked[-1] - self.ranked[0])
-            return Figure(Estimate(average, 0, math.inf, "average over the range"))
+            return MetricEstimate(Estimate(average, 0, math.inf, "average over the range"))
         if self.ranked.is_coarse(n - found.tail.k - 1, n - found.tail.censored):
-            doubt("MS", "ties", COARSE_MS)
+            warn_about("MS", "ties", COARSE_MS)
         return found
 
     def _fit_window(

@@ -12,7 +12,7 @@ from scipy import special
 from qmu_r import checks
 from qmu_r.analysis.margins.estimators.empirical import ORDER_STATISTICS, Empirical
 from qmu_r.analysis.margins.estimators.two_samples import paired_at_random
-from qmu_r.analysis.margins.metrics import Figure, Tail, around, negated
+from qmu_r.analysis.margins.metrics import MetricEstimate, Tail, around, negated
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Data
@@ -45,33 +45,33 @@ class Nonparametric(Empirical):
         self.ascending, self.n = np.sort(data.margins), data.sample.size
         self.ranked = Ranked.of(self.ascending)  # As in R, values that nearly tie stay apart.
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         failures = self.ranked.at_least(limit)
         lower, upper = binomial_interval(failures, self.n, self.conf_level)
-        return Figure(around(failures / self.n, lower, upper, "Jeffreys"))
+        return MetricEstimate(around(failures / self.n, lower, upper, "Jeffreys"))
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         with discard_warnings(because="Metrics1 warns only about MS, which is not used here"):
             value = -Metrics1(self.ascending, phi)[1]
-        with collect() as doubts:
+        with collect() as warnings:
             lower, upper = CI.quantile(self.ascending, 1 - phi, self.conf_level)
-        if doubts:
+        if warnings:
             warn(
                 f"{self.n} values cannot bound MTF at this failure rate, so its interval covers "
                 f"less than it says. {USE_DEFAULT}"
             )
-        return Figure(negated(around(value, lower, upper, ORDER_STATISTICS)))
+        return MetricEstimate(negated(around(value, lower, upper, ORDER_STATISTICS)))
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         margins = self.ascending - limit
-        with collect() as doubts:
+        with collect() as warnings:
             value, (lower, upper) = Metrics1(margins)[2], CI.kde0(margins, self.conf_level)
         if np.isnan([value, lower]).any():
             warn("Ties leave the kernel no bandwidth, so MS comes from the default method.")
             return super().ms(limit)
-        if doubts:
+        if warnings:
             warn(f"Too few margins lie near the limit for a kernel estimate of MS. {USE_DEFAULT}")
-        return Figure(around(value, lower, upper, "kernel estimate"))
+        return MetricEstimate(around(value, lower, upper, "kernel estimate"))
 
 
 def tail_recipe(data: Data, options: Options) -> Nonparametric:
@@ -118,7 +118,7 @@ class FittedTail(Nonparametric):
             )
         self._metrics, scale, shape = self._fit(method, k)
         self._tail = Tail(k, self.n, float(kept[-k - 1]), scale, shape)
-        self._warn_of_doubts(method)
+        self._warn_of_weaknesses(method)
 
     def moved(self, by: float) -> Nonparametric:
         return tail_recipe(replace(self.data, sample=self.data.sample.moved(by)), self.options)
@@ -154,7 +154,7 @@ class FittedTail(Nonparametric):
             variance = 2 * shape**2 / k
         return partial(_metrics, Q6, below, (loc, shape, True, variance)), loc * shape, shape
 
-    def _warn_of_doubts(self, method: str) -> None:
+    def _warn_of_weaknesses(self, method: str) -> None:
         tail = self._tail
         if tail.shape < 1:
             warn(
@@ -185,24 +185,24 @@ class FittedTail(Nonparametric):
         warn(f"The fitted tail does not reach the point that {name} needs, so it is nonparametric.")
         return None
 
-    def _figure(self, value: float, lower: float, upper: float, beyond: bool) -> Figure:
+    def _figure(self, value: float, lower: float, upper: float, beyond: bool) -> MetricEstimate:
         name = f"extrapolated {self._name}" if beyond else self._name
-        return Figure(Estimate(value, lower, upper, name), self._tail, beyond)
+        return MetricEstimate(Estimate(value, lower, upper, name), self._tail, beyond)
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         if (found := self._ends(0, 0, limit)) is None:
             return super().pi(limit)
         lower, upper = special.expit(found[1])
         return self._figure(found[0], lower, upper, self.ranked.at_least(limit) == 0)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         if (found := self._ends(1, phi, 0)) is None:
             return super().mtf(phi)
         with np.errstate(over="ignore"):
             upper, lower = self._offset - self._threshold - np.exp(found[1])
         return self._figure(found[0], lower, upper, phi * self.n < 1)
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         if (found := self._ends(2, 0, limit)) is None:
             return super().ms(limit)
         with np.errstate(over="ignore"):
@@ -220,17 +220,17 @@ def _metrics(
 def _gpd_fit(shifted: Floats, threshold: float) -> Any:
     """Return R's fit, or the true maximum where R stops because it has no standard errors."""
     try:
-        with collect() as doubts:
+        with collect() as warnings:
             fit = fpot(shifted, threshold)
     except ValueError:
-        with collect() as doubts:
+        with collect() as warnings:
             fit = fpot(shifted, threshold, method="profile")
-        if doubts or not np.isfinite(fit.var_cov).all():
+        if warnings or not np.isfinite(fit.var_cov).all():
             raise NoFit(
                 f"method 'gpd' has no standard errors for this tail, of shape "
                 f"{fit.estimate[1]:.2g}. {USE_DEFAULT}"
             ) from None
         warn("R's fit fails on this tail in these units, so the true maximum is used instead.")
-    if doubts:
+    if warnings:
         warn(f"R's fit is unreliable on this tail or in these units. {USE_DEFAULT}")
     return fit

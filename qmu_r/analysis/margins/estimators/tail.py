@@ -37,7 +37,7 @@ def tail_size(n: int) -> int:
 
 
 @dataclass(frozen=True)
-class _Laws:
+class _GpdTails:
     """A set of generalised Pareto tails, with one tail at each index of these arrays.
 
     ``least_share`` and ``most_share`` bound the share of all margins that each tail may hold while
@@ -69,12 +69,12 @@ class TailRegion:
         self._floor = fit.log_likelihood - self._half_deviance
 
         peak = math.log(max(1 + fit.shape / fit.scale, 1e-14))
-        self._laws = self._laws_at(self._log_ratios_within(peak), self._floor)
+        self._tails = self._tails_at(self._log_ratios_within(peak), self._floor)
         # A tail that merely thins out, as the normal's does, is often fitted with an end point.
         # So no upper end is below an exponential tail's.
         exponential = np.zeros(1)
         best = self._likelihood.profile(exponential)[2][0]
-        self._exponentials = self._laws_at(exponential, best - self._half_deviance)
+        self._exponentials = self._tails_at(exponential, best - self._half_deviance)
 
     def survival(self, limit: float) -> Triple:
         """Return the probability of exceeding ``limit``, with its interval."""
@@ -86,13 +86,13 @@ class TailRegion:
 
     def quantile(self, phi: float) -> Triple:
         """Return the margin that is exceeded with probability ``phi``, with its interval."""
-        tail, laws = self.tail, self._laws
+        tail, tails = self.tail, self._tails
         best = tail.scale * gpd.excess_at(math.log(phi * tail.n / tail.k), tail.shape)
         with np.errstate(over="ignore"):
-            lower = laws.scale * gpd.excess_at(np.log(phi / laws.least_share), laws.shape)
+            lower = tails.scale * gpd.excess_at(np.log(phi / tails.least_share), tails.shape)
             upper = max(
                 (each.scale * gpd.excess_at(np.log(phi / each.most_share), each.shape)).max()
-                for each in (laws, self._exponentials)
+                for each in (tails, self._exponentials)
             )
         start = tail.threshold
         return start + float(best), start + float(lower.min()), start + float(upper)
@@ -107,10 +107,10 @@ class TailRegion:
                     return np.exp(gpd.log_density(excess / scale, shape)) / scale
                 return np.exp(gpd.log_survival(excess / scale, shape))
 
-        lower = (figure(self._laws.scale, self._laws.shape) * self._laws.least_share).min()
+        lower = (figure(self._tails.scale, self._tails.shape) * self._tails.least_share).min()
         upper = max(
-            (figure(laws.scale, laws.shape) * laws.most_share).max()
-            for laws in (self._laws, self._exponentials)
+            (figure(tails.scale, tails.shape) * tails.most_share).max()
+            for tails in (self._tails, self._exponentials)
         )
         return float(figure(tail.scale, tail.shape)) * tail.k / tail.n, lower, upper
 
@@ -125,7 +125,7 @@ class TailRegion:
             grid = np.sinh(np.linspace(math.asinh(left), math.asinh(right), 64))
         return np.union1d(grid, peak)
 
-    def _laws_at(self, log_ratios: Floats, floor: float) -> _Laws:
+    def _tails_at(self, log_ratios: Floats, floor: float) -> _GpdTails:
         """Return the tails at ``log_ratios`` whose log-likelihood is at least ``floor``."""
         k, likelihood = self.tail.k, self._likelihood
         thetas, exposures, log_terms = (column[:, None] for column in likelihood.terms(log_ratios))
@@ -138,7 +138,7 @@ class TailRegion:
         loglik_left = likelihood.at_rates(rates, exposures, log_terms) - floor
         inside = loglik_left >= min(-1e-6, loglik_left.max())
         shares = self._shares(np.maximum(loglik_left[inside], 0))
-        return _Laws(self._unit / rates[inside], (thetas / rates)[inside], *shares)
+        return _GpdTails(self._unit / rates[inside], (thetas / rates)[inside], *shares)
 
     def _shares(self, loglik_left: Floats) -> tuple[Floats, Floats]:
         """Return the least and the greatest tail share that cost ``loglik_left`` in likelihood."""

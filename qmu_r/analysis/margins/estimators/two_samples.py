@@ -7,15 +7,15 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.doubts import doubt
 from qmu_r.analysis.margins.estimators.empirical import COARSE_MS, Empirical
 from qmu_r.analysis.margins.estimators.tail import tail_size
 from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
-from qmu_r.analysis.margins.metrics import Estimator, Figure, around, negated
+from qmu_r.analysis.margins.metrics import Estimator, MetricEstimate, around, negated
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.searches import edge, never_rising
+from qmu_r.analysis.margins.shared_warnings import warn_about
 from qmu_r.checks import Floats
 from qmu_r.errors import discard_warnings, warn
 from qmu_r.estimate import Estimate
@@ -143,7 +143,7 @@ class TwoSamples(Estimator):
     def _at(self, limit: float) -> Placements:
         return Placements(self.performance, self.threshold, limit)
 
-    def _from_pairing(self, found: Figure) -> Figure:
+    def _from_pairing(self, found: MetricEstimate) -> MetricEstimate:
         method = f"{found.estimate.method}, on random pairs"
         return replace(found, estimate=replace(found.estimate, method=method))
 
@@ -176,20 +176,20 @@ class TwoSamples(Estimator):
         working = _unseen_share(second, first, -limit, level)
         return min(ends[0], 1 - working), max(ends[1], failing)
 
-    def _pi(self, limit: float, *, is_steady: bool) -> Figure:
+    def _pi(self, limit: float, *, is_monotone: bool) -> MetricEstimate:
         """Estimate pi. With ``is_monotone``, its ends never rise as the limit gets safer.
 
         That is sound, because a bound at a less safe limit also bounds pi at this one.
         """
         (low, high), share = self._range, self._at(limit).share
         within = min(max(limit, low), high)
-        if is_steady:
+        if is_monotone:
             ends = never_rising(self._from_pairs, low, high, within)
         else:
             ends = self._from_pairs(within)[1]
         lower, upper = self._with_unseen(ends, within)
         if 0 < share < 1:
-            return Figure(around(share, lower, upper, "Mann-Whitney, logit scale"))
+            return MetricEstimate(around(share, lower, upper, "Mann-Whitney, logit scale"))
         found = self._from_pairing(self._paired.pi(limit))
         value, own_lower, own_upper, method = astuple(found.estimate)
         if share == 0:
@@ -200,14 +200,14 @@ class TwoSamples(Estimator):
         return replace(found, estimate=around(value, *ends, method))
 
     def band(self, limits: Floats) -> list[Estimate]:
-        return [self._pi(limit, is_steady=False).estimate for limit in limits]
+        return [self._pi(limit, is_monotone=False).estimate for limit in limits]
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         at = self._at(limit)
         if at.share in (0, 1):
-            return self._pi(limit, is_steady=True)
+            return self._pi(limit, is_monotone=True)
         if at.share < 0.5 and at.effective_size * at.share < _FEW_UNITS:
-            doubt(
+            warn_about(
                 "pi",
                 "few units",
                 "The failing pairs come from very few units, so pi's upper end may be too low.",
@@ -220,9 +220,9 @@ class TwoSamples(Estimator):
         on_limit = round((at.share - self._at(math.nextafter(limit, math.inf)).share) * self._pairs)
         if on_limit > 1 and on_limit / self._pairs > math.sqrt(at.variance) / 2:
             warn("Many pairs are tied exactly on the limit. If by rounding, pi is overstated.")
-        return self._pi(limit, is_steady=True)
+        return self._pi(limit, is_monotone=True)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         first, second = self.performance, self.threshold
         value = margin_quantile(first, second, 1 - phi)
 
@@ -238,19 +238,21 @@ class TwoSamples(Estimator):
             return self._from_pairing(self._paired.mtf(phi))
         at = self._at(value)
         if 0 < at.share < 1 and at.effective_size * min(phi, 1 - phi) < _FEW_UNITS:
-            doubt(
+            warn_about(
                 "MTF", "few units", "MTF rests on very few units, so its interval may be too short."
             )
         lower, upper = (float(edge(allows, value, end)[0]) for end in (least, most))
         if upper - lower <= 1e-9 * abs(value):
-            doubt(
+            warn_about(
                 "MTF",
                 "ties",
                 "Ties hide the spread around MTF, so it is known only to the data's step.",
             )
-        return Figure(negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts")))
+        return MetricEstimate(
+            negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts"))
+        )
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         first, second = self._spread
         at = Placements(first, second, limit)
         found = None
@@ -265,30 +267,32 @@ class TwoSamples(Estimator):
         margins = self._paired.ranked
         rank, each_way = margins.size - margins.at_least(limit), max(5, margins.size // 10)
         if margins.is_coarse(rank - each_way, rank + each_way):
-            doubt("MS", "ties", COARSE_MS)
+            warn_about("MS", "ties", COARSE_MS)
         return found
 
 
 class ReportsTwoSamples(TwoSamples):
     """`Metrics2`, and equation 19 as corrected. The report has no intervals for MTF and MS."""
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         at = self._at(limit)
         if at.share in (0, 1):
             warn("The report's interval for pi has no width here, so the default method's is used.")
             return super().pi(limit)
         half_width = special.ndtri((1 + self.conf_level) / 2) * math.sqrt(at.variance)
         lower, upper = max(0, at.share - half_width), min(1, at.share + half_width)
-        return Figure(Estimate(at.share, lower, upper, "Mann-Whitney, equation 19 corrected"))
+        return MetricEstimate(
+            Estimate(at.share, lower, upper, "Mann-Whitney, equation 19 corrected")
+        )
 
     def band(self, limits: Floats) -> list[Estimate]:
         return Estimator.band(self, limits)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         value = -margin_quantile(self.performance, self.threshold, 1 - phi)
         return _centred_on(value, "quantile of the pairs", super().mtf(phi))
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         with discard_warnings(because="its one warning is of a NaN, which is reported below"):
             value = Metrics2(self.performance - limit, self.threshold)[2]
         if math.isnan(value):
@@ -297,7 +301,7 @@ class ReportsTwoSamples(TwoSamples):
         return _centred_on(value, "kernel estimate", super().ms(limit))
 
 
-def _centred_on(value: float, name: str, default: Figure) -> Figure:
+def _centred_on(value: float, name: str, default: MetricEstimate) -> MetricEstimate:
     ends = default.estimate
     method = f"{name}; interval: {ends.method}"
     return replace(default, estimate=around(value, ends.lower, ends.upper, method))

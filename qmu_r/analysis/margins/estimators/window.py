@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.metrics import Figure, Tail
+from qmu_r.analysis.margins.metrics import MetricEstimate, Tail
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.estimate import Estimate
@@ -61,7 +61,7 @@ def density_near_limit(
     share: float,
     n: float,
     conf_level: float,
-) -> Figure | None:
+) -> MetricEstimate | None:
     """Estimate the density at a limit that ``share`` of ``n`` margins exceed, or return None.
 
     ``in_window`` fits a window, given the shares of margins above its top and above its threshold.
@@ -101,7 +101,7 @@ def density_near_limit(
         ends += [end - bias for end in ends]
     with np.errstate(over="ignore"):
         value, lower, upper = np.exp([fits[-1].value, min(ends), max(ends)])
-    return Figure(Estimate(value, lower, upper, "local GPD fit"), fits[-1].tail)
+    return MetricEstimate(Estimate(value, lower, upper, "local GPD fit"), fits[-1].tail)
 
 
 def _bias(own: LogDensity, wider: Callable[[float], LogDensity | None], share: float) -> float:

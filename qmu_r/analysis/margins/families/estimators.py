@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.families.pivots import Draws, quantiles
-from qmu_r.analysis.margins.metrics import Estimator, Figure, around
+from qmu_r.analysis.margins.metrics import Estimator, MetricEstimate, around
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.searches import root
@@ -24,17 +24,20 @@ _TOLERANCE = 5e-4
 class FamilyEstimator(Estimator):
     """Each metric is a function of the parameters. Its interval comes from the pivot's draws."""
 
-    def __init__(self, data: Data, options: Options, laws: Sequence[FittedLaw]) -> None:
+    def __init__(self, data: Data, options: Options, fits: Sequence[FittedDistribution]) -> None:
         super().__init__(data, options)
-        self._laws = laws
+        self._fits = fits
         self._levels = (1 - self.conf_level) / 2, (1 + self.conf_level) / 2
-        self._method = f"{laws[0].family.plain_title} assumed"
+        self._method = f"{fits[0].family.plain_title} assumed"
 
     def moved(self, by: float) -> "FamilyEstimator":
         sample = self.data.sample
-        laws = [law.moved(by) if law.sample is self._laws[0].sample else law for law in self._laws]
-        data = replace(self.data, sample=sample.moved(by, laws[0].family.in_logs))
-        return type(self)(data, self.options, laws)
+        fits = [
+            fitted.moved(by) if fitted.sample is self._fits[0].sample else fitted
+            for fitted in self._fits
+        ]
+        data = replace(self.data, sample=sample.moved(by, fits[0].family.in_logs))
+        return type(self)(data, self.options, fits)
 
     @abstractmethod
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
@@ -46,30 +49,30 @@ class FamilyEstimator(Estimator):
 
     @cached_property
     def _draws(self) -> list[Draws]:
-        return [law.draws(stream) for stream, law in enumerate(self._laws)]
+        return [fitted.draws(stream) for stream, fitted in enumerate(self._fits)]
 
     @cached_property
     def _weights(self) -> Floats:
         return np.prod([draws.weights for draws in self._draws], axis=0)
 
     @property
-    def _fitted(self) -> list[Draws]:
-        return [law.pivot.best for law in self._laws]
+    def _best_draws(self) -> list[Draws]:
+        return [fitted.pivot.best for fitted in self._fits]
 
     @property
     def _how(self) -> str:
         """How the intervals were found."""
-        return self._laws[0].pivot.method.replace("exact", "generalised pivot")
+        return self._fits[0].pivot.method.replace("exact", "generalised pivot")
 
     @property
-    def _hopeful(self) -> list[list[Draws]]:
+    def _optimistic_draws(self) -> list[list[Draws]]:
         """Further sets of draws, which the optimistic end of pi and of MTF must also reach."""
         return []
 
     def _pi_ends(self, limit: float) -> list[float]:
         ends = [
             quantiles(self._exceeding(limit, draws), self._weights, self._levels)
-            for draws in (self._draws, *self._hopeful)
+            for draws in (self._draws, *self._optimistic_draws)
         ]
         return [min(lower for lower, _ in ends), ends[0][1]]
 
@@ -77,7 +80,7 @@ class FamilyEstimator(Estimator):
         """Return the margin at which pi is ``phi``: its estimate, its lower and its upper end."""
 
         def excess(limit: float) -> float:
-            pi = np.clip(self._exceeding(limit, self._fitted)[0], 1e-300, 1 - 1e-16)
+            pi = np.clip(self._exceeding(limit, self._best_draws)[0], 1e-300, 1 - 1e-16)
             return float(special.ndtri(phi) - special.ndtri(pi))
 
         margins = self.margins()
@@ -87,7 +90,7 @@ class FamilyEstimator(Estimator):
         lower, upper = (
             self._limit_at(phi, self._draws, level, value, step) for level in self._levels
         )
-        for draws in self._hopeful:
+        for draws in self._optimistic_draws:
             lower = min(lower, self._limit_at(phi, draws, self._levels[0], value, step))
         return [value, lower, upper]
 
@@ -120,23 +123,26 @@ class FamilyEstimator(Estimator):
     def _is_beyond(self, limit: float) -> bool:
         return self._largest_seen < limit or self.data.outlasts_the_test(limit)
 
-    def pi(self, limit: float) -> Figure:
-        value = self._exceeding(limit, self._fitted)[0]
+    def pi(self, limit: float) -> MetricEstimate:
+        value = self._exceeding(limit, self._best_draws)[0]
         lower, upper = self._pi_ends(limit)
         found = around(value, lower, upper, f"{self._method}, {self._how}")
-        return Figure(found, extrapolated=self._is_beyond(limit))
+        return MetricEstimate(found, extrapolated=self._is_beyond(limit))
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         value, upper, lower = (-limit for limit in self._limits_for(phi))
         found = around(value, lower, upper, f"{self._method}, {self._how}")
-        return Figure(found, extrapolated=self._is_beyond(-value))
+        return MetricEstimate(found, extrapolated=self._is_beyond(-value))
 
-    def ms(self, limit: float) -> Figure:
-        value, densities = self._density(limit, self._fitted)[0], self._density(limit, self._draws)
+    def ms(self, limit: float) -> MetricEstimate:
+        value, densities = (
+            self._density(limit, self._best_draws)[0],
+            self._density(limit, self._draws),
+        )
         lower, upper = quantiles(densities, self._weights, self._levels)
         how = self._how.replace("exact", "generalised pivot")
         found = around(value, lower, upper, f"{self._method}, {how}")
-        return Figure(found, extrapolated=self._is_beyond(limit))
+        return MetricEstimate(found, extrapolated=self._is_beyond(limit))
 
     @property
     def _largest_seen(self) -> float:
@@ -147,18 +153,18 @@ class FamilyEstimator(Estimator):
 
     @cached_property
     def _margins(self) -> Floats:
-        data, law = self.data, self._laws[0]
+        data, fitted = self.data, self._fits[0]
         if data.sample.censoring is None and data.sample.covariates is None:
             return data.ranked().drawn()
-        return np.sort(data.limits.margins(law.value(law.units[2])))
+        return np.sort(data.limits.margins(fitted.value(fitted.units[2])))
 
     def margins(self) -> Floats:
         return self._margins
 
     @property
-    def shown(self) -> Sequence[FittedLaw]:
+    def shown(self) -> Sequence[FittedDistribution]:
         """The fitted distributions to test, report and draw."""
-        return self._laws
+        return self._fits
 
 
 class OneLimit(FamilyEstimator):
@@ -166,28 +172,32 @@ class OneLimit(FamilyEstimator):
 
     @property
     def _how(self) -> str:
-        return self._laws[0].pivot.method
+        return self._fits[0].pivot.method
 
     @property
     def _edge(self) -> float:
         return self.data.limits.edge
 
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
-        return self._laws[0].beyond(
+        return self._fits[0].beyond(
             self._edge + self.data.limits.side * limit, self.data.limits.side, draws[0]
         )
 
     def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
-        return self._laws[0].density(self._edge + self.data.limits.side * limit, draws[0])
+        return self._fits[0].density(self._edge + self.data.limits.side * limit, draws[0])
 
     def _pi_ends(self, limit: float) -> list[float]:
-        law, side = self._laws[0], self.data.limits.side
-        return [law.beyond_bound(self._edge + side * limit, side, level) for level in self._levels]
+        fitted, side = self._fits[0], self.data.limits.side
+        return [
+            fitted.beyond_bound(self._edge + side * limit, side, level) for level in self._levels
+        ]
 
     def _limits_for(self, phi: float) -> list[float]:
-        law, side = self._laws[0], self.data.limits.side
-        ends = (law.quantile_bound(phi, side, level) for level in self._levels)
-        return [side * (value - self._edge) for value in (float(law.quantile(phi, side)[0]), *ends)]
+        fitted, side = self._fits[0], self.data.limits.side
+        ends = (fitted.quantile_bound(phi, side, level) for level in self._levels)
+        return [
+            side * (value - self._edge) for value in (float(fitted.quantile(phi, side)[0]), *ends)
+        ]
 
 
 class TwoLimits(FamilyEstimator):
@@ -197,7 +207,7 @@ class TwoLimits(FamilyEstimator):
     """
 
     @property
-    def _hopeful(self) -> list[list[Draws]]:
+    def _optimistic_draws(self) -> list[list[Draws]]:
         # Midway between the limits, any error of the location raises pi, and the draws overstate
         # it. These keep the location as it was fitted.
         return [[replace(each, a=np.zeros(each.a.size)) for each in self._draws]]
@@ -207,7 +217,7 @@ class TwoLimits(FamilyEstimator):
 
     def _tails(self, limit: float, draws: Sequence[Draws]) -> tuple[Floats, Floats]:
         lower, upper = self._ends(limit)
-        return self._laws[0].beyond(lower, -1, draws[0]), self._laws[-1].beyond(upper, 1, draws[-1])
+        return self._fits[0].beyond(lower, -1, draws[0]), self._fits[-1].beyond(upper, 1, draws[-1])
 
     def _exceeding(self, limit: float, draws: Sequence[Draws]) -> Floats:
         lower, upper = self._ends(limit)
@@ -216,10 +226,10 @@ class TwoLimits(FamilyEstimator):
 
     def _density(self, limit: float, draws: Sequence[Draws]) -> Floats:
         lower, upper = self._ends(limit)
-        both = self._laws[0].density(lower, draws[0]) + self._laws[-1].density(upper, draws[-1])
+        both = self._fits[0].density(lower, draws[0]) + self._fits[-1].density(upper, draws[-1])
         return both if lower < upper else np.zeros_like(both)
 
     @property
-    def shown(self) -> Sequence[FittedLaw]:
-        below, above = self._tails(0, self._fitted)
-        return self._laws[:1] if below[0] > above[0] else self._laws[-1:]
+    def shown(self) -> Sequence[FittedDistribution]:
+        below, above = self._tails(0, self._best_draws)
+        return self._fits[:1] if below[0] > above[0] else self._fits[-1:]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.families import lot_law, pivots
+from qmu_r.analysis.margins.families import new_lot, pivots
 from qmu_r.checks import Floats
 from qmu_r.survival.laws import Law, Logistic, Normal, SmallestExtreme
 from qmu_r.survival.likelihood import Maximum
@@ -41,24 +41,24 @@ class AndersonDarling:
 
 
 @dataclass(frozen=True)
-class Family:
+class StatedFamily:
     """The values, or their logs, times ``sign``, are a location plus a scale times a `Law`.
 
     Attributes
     ----------
     name, plain_title
         As given to ``method``, and as written in a sentence.
-    law, in_logs
-        The standard law, and whether it is that of the logs.
+    distribution, in_logs
+        The standard distribution, and whether it is that of the logs.
     faces_the_limit
-        Whether the law is mirrored where needed, so that its long tail is on the failing side.
+        Whether it is mirrored where needed, so that its long tail is on the failing side.
     parameter_names
         R's names for the parameters, in R's order. Each is mapped to what it is: the "location",
         the "scale", the "restored location" in the values' own units, or the "inverse scale".
     pivot
         Gives the distribution of the true parameters about a fit.
     in_lots
-        Gives the law of a unit from a new lot.
+        Gives the distribution of a unit from a new lot.
     test_of_fit
         The null distribution of its Anderson-Darling statistic.
     sign, stated_scale
@@ -68,24 +68,24 @@ class Family:
 
     name: str
     plain_title: str
-    law: Law
+    distribution: Law
     in_logs: bool
     faces_the_limit: bool
     parameter_names: tuple[tuple[str, str], ...]
     pivot: Callable[[Maximum, Law], pivots.Pivot]
-    in_lots: Callable[[Law, Floats], Law | lot_law.Convolved]
+    in_lots: Callable[[Law, Floats], Law | new_lot.Convolved]
     test_of_fit: AndersonDarling
     sign: int = 1
     stated_scale: float | None = None
 
-    def failing_on(self, side: int) -> "Family":
+    def failing_on(self, side: int) -> "StatedFamily":
         """Return the family for failure above the limit if ``side`` is 1, or else below it."""
         return replace(self, sign=-side) if self.faces_the_limit else self
 
     @property
     def is_normal(self) -> bool:
         """Whether the closed forms of normal theory apply, such as the analysis of variance."""
-        return self.law == Normal()
+        return self.distribution == Normal()
 
     @property
     def title(self) -> str:
@@ -120,59 +120,59 @@ _TEST_OF_LOGISTIC = AndersonDarling((1, 0, 0.25), 0.32, 1.53, 4.89)
 _SHAPE_AND_SCALE = ("shape", "inverse scale"), ("scale", "restored location")
 
 _RECORDS = (
-    Family(
+    StatedFamily(
         name="normal",
         plain_title="normal",
-        law=Normal(),
+        distribution=Normal(),
         in_logs=False,
         faces_the_limit=False,
         parameter_names=(("mean", "location"), ("sd", "scale")),
         pivot=pivots.of_normal,
-        in_lots=lot_law.unchanged,
+        in_lots=new_lot.unchanged,
         test_of_fit=_TEST_OF_NORMAL,
     ),
-    Family(
+    StatedFamily(
         name="lognormal",
         plain_title="lognormal",
-        law=Normal(),
+        distribution=Normal(),
         in_logs=True,
         faces_the_limit=False,
         parameter_names=(("meanlog", "location"), ("sdlog", "scale")),
         pivot=pivots.of_normal,
-        in_lots=lot_law.unchanged,
+        in_lots=new_lot.unchanged,
         test_of_fit=_TEST_OF_NORMAL,
     ),
-    Family(
+    StatedFamily(
         name="weibull",
         plain_title="Weibull",
-        law=SmallestExtreme(),
+        distribution=SmallestExtreme(),
         in_logs=True,
         faces_the_limit=False,
         parameter_names=_SHAPE_AND_SCALE,
         pivot=pivots.of_extreme,
-        in_lots=lot_law.Convolved,
+        in_lots=new_lot.Convolved,
         test_of_fit=_TEST_OF_EXTREME,
     ),
-    Family(
+    StatedFamily(
         name="gumbel",
         plain_title="Gumbel",
-        law=SmallestExtreme(),
+        distribution=SmallestExtreme(),
         in_logs=False,
         faces_the_limit=True,
         parameter_names=(("loc", "restored location"), ("scale", "scale")),
         pivot=pivots.of_extreme,
-        in_lots=lot_law.Convolved,
+        in_lots=new_lot.Convolved,
         test_of_fit=_TEST_OF_EXTREME,
     ),
-    Family(
+    StatedFamily(
         name="loglogistic",
         plain_title="log-logistic",
-        law=Logistic(),
+        distribution=Logistic(),
         in_logs=True,
         faces_the_limit=False,
         parameter_names=_SHAPE_AND_SCALE,
         pivot=pivots.Integrated,
-        in_lots=lot_law.Convolved,
+        in_lots=new_lot.Convolved,
         test_of_fit=_TEST_OF_LOGISTIC,
     ),
 )

@@ -8,8 +8,8 @@ from scipy import special
 
 from qmu_r.analysis.margins.anova import OneWay
 from qmu_r.analysis.margins.covariates import whitening
-from qmu_r.analysis.margins.families.family import FAMILIES, Family
-from qmu_r.analysis.margins.families.law import FittedLaw, LotEffects
+from qmu_r.analysis.margins.families.family import FAMILIES, StatedFamily
+from qmu_r.analysis.margins.families.fitted import FittedDistribution, LotEffects
 from qmu_r.analysis.margins.families.lot_effects import LotEffectsPivot, LotLikelihood
 from qmu_r.analysis.margins.families.pivots import (
     BINS_PER_SCALE,
@@ -26,7 +26,9 @@ from qmu_r.row_order import sums_by
 from qmu_r.survival.likelihood import Rows, maximise
 
 
-def fit_laws(data: Data, name: str, shape: float | None = None) -> tuple[FittedLaw, ...]:
+def fit_samples(
+    data: Data, name: str, shape: float | None = None
+) -> tuple[FittedDistribution, ...]:
     """Fit the family to each sample. Between two limits, a Gumbel has a fit for each limit."""
     side, family = data.limits.side, FAMILIES[name]
     if family.in_logs and not data.is_performance:
@@ -39,13 +41,13 @@ def fit_laws(data: Data, name: str, shape: float | None = None) -> tuple[FittedL
             raise ValueError("shape needs one fixed threshold, and cannot take lot")
         family = replace(family, stated_scale=1 / shape)
     families = dict.fromkeys(family.failing_on(each) for each in ([side] if side else [-1, 1]))
-    laws = [fit_law(data.sample, each) for each in families]
+    fits = [fit_sample(data.sample, each) for each in families]
     if data.threshold is not None:
-        laws.append(fit_law(data.threshold, family.failing_on(-side)))
-    return tuple(laws)
+        fits.append(fit_sample(data.threshold, family.failing_on(-side)))
+    return tuple(fits)
 
 
-def fit_law(sample: Sample, family: Family) -> FittedLaw:
+def fit_sample(sample: Sample, family: StatedFamily) -> FittedDistribution:
     """Fit the family to one sample, and return the distribution at the centre of its covariates."""
     slopes = 0 if sample.covariates is None else len(sample.covariates.terms)
     if sample.lots is not None and family.is_normal and sample.censoring is None and slopes <= 1:
@@ -57,7 +59,7 @@ def fit_law(sample: Sample, family: Family) -> FittedLaw:
     return _with_lot_effects(pooled) if 0 < len(sample.lot_names) < sample.size else pooled
 
 
-def rows_of(sample: Sample, family: Family, x: Floats | None = None) -> Rows:
+def rows_of(sample: Sample, family: StatedFamily, x: Floats | None = None) -> Rows:
     """Return the rows on the family's scale, sorted and merged so that their order is immaterial.
 
     ``x`` has a row for each of their covariates. By default, those are the sample's terms.
@@ -80,17 +82,17 @@ def rows_of(sample: Sample, family: Family, x: Floats | None = None) -> Rows:
     return Rows(table[0], table[1], table[2:], counts)
 
 
-def _by_likelihood(sample: Sample, family: Family) -> FittedLaw:
+def _by_likelihood(sample: Sample, family: StatedFamily) -> FittedDistribution:
     rows, centre, matrix = rows_of(sample, family), np.empty(0), np.empty((0, 0))
     if sample.covariates is not None:
         if not rows.counts.size or (whitened := whitening(rows.covariates, rows.counts)) is None:
             raise _no_fit(sample, family, rows)
         centre, matrix = whitened
         rows = replace(rows, covariates=matrix @ (rows.covariates - centre[:, None]))
-    found = maximise(rows, family.law, scale=family.stated_scale)
+    found = maximise(rows, family.distribution, scale=family.stated_scale)
     if found is None:
         raise _no_fit(sample, family, rows)
-    pivot = (Integrated if family.stated_scale else family.pivot)(found, family.law)
+    pivot = (Integrated if family.stated_scale else family.pivot)(found, family.distribution)
     trend = None
     if family.stated_scale and not centre.size:
         # Failures found at inspections count as the number of exact ones with the same information.
@@ -106,12 +108,12 @@ def _by_likelihood(sample: Sample, family: Family) -> FittedLaw:
             dof = max(rows.failures - centre.size - 1, 1) if rows.failures else dof
         slopes = family.sign * found.slopes @ matrix
         trend = Trend(slopes, errors, dof, centre, family.in_logs, method="likelihood")
-    return FittedLaw(
+    return FittedDistribution(
         family, sample, found.location, found.scale, pivot, found.scores, trend, matrix, 0 * centre
     )
 
 
-def _with_stated_shape(sample: Sample, family: Family, scale: float) -> FittedLaw:
+def _with_stated_shape(sample: Sample, family: StatedFamily, scale: float) -> FittedDistribution:
     """Fit a Weibull of known shape in closed form: lives to that power are exponential."""
     rows = rows_of(sample, family)
     if not rows.counts.size:
@@ -120,10 +122,10 @@ def _with_stated_shape(sample: Sample, family: Family, scale: float) -> FittedLa
     location = scale * (log_total - math.log(max(rows.failures, 1)))
     pivot = StatedShapePivot(rows.failures, has_run_outs=not rows.is_exact.all())
     scores = rows.rescored([-location / scale, 1 / scale])
-    return FittedLaw(family, sample, location, scale, pivot, scores)
+    return FittedDistribution(family, sample, location, scale, pivot, scores)
 
 
-def _by_analysis_of_variance(sample: Sample, family: Family) -> FittedLaw:
+def _by_analysis_of_variance(sample: Sample, family: StatedFamily) -> FittedDistribution:
     """Fit exact normal values in lots. Each lot has the same weight, as the pivot needs."""
     assert sample.lots is not None
     rows, values = rows_of(sample, family), family.transform(sample.readings)
@@ -144,12 +146,12 @@ def _by_analysis_of_variance(sample: Sample, family: Family) -> FittedLaw:
     pivot = LotsPivot(table, error / scale)
     scores = rows.rescored([-location / scale, 1 / scale, 0][: rows.parameters])
     slopes = len(rows.covariates)
-    return FittedLaw(
+    return FittedDistribution(
         family, sample, location, scale, pivot, scores, line, np.eye(slopes), np.zeros(slopes)
     )
 
 
-def _with_lot_effects(pooled: FittedLaw) -> FittedLaw:
+def _with_lot_effects(pooled: FittedDistribution) -> FittedDistribution:
     """Fit the model of `lot_effects`, starting from the fit that ignores the lots."""
     family, sample, trend = pooled.family, pooled.sample, pooled.trend
     likelihood = _lot_likelihood(pooled)
@@ -164,7 +166,7 @@ def _with_lot_effects(pooled: FittedLaw) -> FittedLaw:
         slopes = trend.slopes - family.sign * scale * c @ pooled.whitening
         trend = replace(trend, slopes=slopes, errors=errors, dof=math.inf)
     ratio = float(likelihood.ratio(t))
-    share = ratio**2 / (ratio**2 + family.law.variance)
+    share = ratio**2 / (ratio**2 + family.distribution.variance)
     return replace(
         pooled,
         location=pooled.location - a * scale,
@@ -186,7 +188,7 @@ def _errors_of(draws: Floats, weights: Floats) -> Floats:
     return factor * ranges / (2 * special.ndtri(0.975))
 
 
-def _lot_likelihood(pooled: FittedLaw) -> LotLikelihood:
+def _lot_likelihood(pooled: FittedDistribution) -> LotLikelihood:
     """Return the likelihood of each lot's rows, as scores of the fit that ignores the lots."""
     family, sample, trend = pooled.family, pooled.sample, pooled.trend
     assert sample.lots is not None
@@ -215,17 +217,17 @@ def _lot_likelihood(pooled: FittedLaw) -> LotLikelihood:
     if lots.size > MOST_ROWS:
         bins = rows.bins(2 * BINS_PER_SCALE, lots)
         rows, lots = rows.merged(bins), lots[np.unique(bins, return_index=True)[1]]
-    return LotLikelihood(rows, lots, family.law)
+    return LotLikelihood(rows, lots, family.distribution)
 
 
-def _no_fit_in_lots(sample: Sample, family: Family, why: str) -> ValueError:
+def _no_fit_in_lots(sample: Sample, family: StatedFamily, why: str) -> ValueError:
     return ValueError(
         f"{sample.name} {why}, so the {family.title} family cannot be fitted with lots. Without "
         "lot, the figures would take all units as independent"
     )
 
 
-def _no_fit(sample: Sample, family: Family, rows: Rows) -> ValueError:
+def _no_fit(sample: Sample, family: StatedFamily, rows: Rows) -> ValueError:
     has_trend, remedy = sample.covariates is not None, "The default method, or pass_fail,"
     if sample.censoring is None:
         why = "shows no scatter about its line" if has_trend else "shows no scatter"

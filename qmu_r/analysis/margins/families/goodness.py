@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from qmu_r.analysis.margins.anova import OneWay
-from qmu_r.analysis.margins.families.fit import fit_law
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.fit import fit_sample
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.families.pivots import quantiles
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Sample
@@ -93,7 +93,7 @@ class FamilyFit:
         )
 
 
-def doubts_of_rounding(fit: FittedLaw) -> list[str]:
+def rounding_warnings(fit: FittedDistribution) -> list[str]:
     rows = fit.scores
     steps = np.diff(np.unique(rows.lower[rows.is_exact]))
     if not steps.size or rows.counts[rows.is_exact].max() < 2 or steps.min() <= _WIDEST_STEP:
@@ -104,7 +104,7 @@ def doubts_of_rounding(fit: FittedLaw) -> list[str]:
     ]
 
 
-def examined(fit: FittedLaw, effect: float = 1.0) -> FamilyFit:
+def with_test_of_fit(fit: FittedDistribution, effect: float = 1.0) -> FamilyFit:
     """Return the fit's parameters with its Anderson-Darling test.
 
     ``effect`` is the factor by which serial correlation raises the statistic when the family is
@@ -112,27 +112,30 @@ def examined(fit: FittedLaw, effect: float = 1.0) -> FamilyFit:
     """
     family, names = fit.family, (fit.family.name, fit.family.title, fit.sample.name)
     free = _with_fitted_shape(fit) if family.stated_scale else fit
-    statistic, p_value = _tested(free, effect) if free else (None, None)
+    statistic, p_value = _anderson_darling(free, effect) if free else (None, None)
     if (p_value is None or p_value > _LEVEL) and _hidden_share(fit) >= _MOST_HIDDEN:
         return FamilyFit(*names, fit.parameters, None, None, _TOO_CENSORED)
     return FamilyFit(*names, fit.parameters, statistic, p_value)
 
 
-def _hidden_share(fit: FittedLaw) -> float:
+def _hidden_share(fit: FittedDistribution) -> float:
     """Return the mean, over the units, of the probability between a unit's two ends."""
-    rows, law = fit.scores, fit.family.law
-    return float(rows.counts @ (law.tail(rows.lower, 1) - law.tail(rows.upper, 1))) / rows.size
+    rows, distribution = fit.scores, fit.family.distribution
+    return (
+        float(rows.counts @ (distribution.tail(rows.lower, 1) - distribution.tail(rows.upper, 1)))
+        / rows.size
+    )
 
 
-def _with_fitted_shape(fit: FittedLaw) -> FittedLaw | None:
+def _with_fitted_shape(fit: FittedDistribution) -> FittedDistribution | None:
     """Return the fit without its stated shape, or None if the failures are too few for one."""
     try:
-        return fit_law(fit.sample, replace(fit.family, stated_scale=None))
+        return fit_sample(fit.sample, replace(fit.family, stated_scale=None))
     except ValueError:
         return None
 
 
-def check_shape(fit: FittedLaw, tests: int) -> Assumption:
+def check_shape(fit: FittedDistribution, tests: int) -> Assumption:
     """Check whether the stated shape lies within the confidence interval of a fitted one.
 
     ``tests`` share the significance level, as in `FamilyFit.assumption`.
@@ -150,25 +153,29 @@ def check_shape(fit: FittedLaw, tests: int) -> Assumption:
     return Assumption(name, "failed", detail, check="shape")
 
 
-def _tested(fit: FittedLaw, effect: float) -> tuple[float, float] | tuple[None, None]:
+def _anderson_darling(
+    fit: FittedDistribution, effect: float
+) -> tuple[float, float] | tuple[None, None]:
     """Return the Anderson-Darling statistic and its p-value, or Nones if there is no test."""
     sample = fit.sample
     if fit.lot_effects is not None:  # The family is that of the units within a lot.
         within = sample.moved(-fit.lot_effects.moves[sample.lots], fit.family.in_logs)
-        return _tested(fit_law(replace(within, lots=None, lot_names=()), fit.family), effect)
+        return _anderson_darling(
+            fit_sample(replace(within, lots=None, lot_names=()), fit.family), effect
+        )
     scores, free = _residuals(fit, sample)
-    n, law = scores.size, fit.family.law
+    n, distribution = scores.size, fit.family.distribution
     if min(n * free, fit.scores.failures) < _FEWEST - 1e-9 or not np.ptp(scores):
         return None, None
     if fit.family.is_normal and sample.censoring is None:
         scores = (scores - scores.mean()) / scores.std(ddof=1)
     scores = np.sort(scores)
-    logs = law.log_tail(scores, -1) + law.log_tail(scores, 1)[::-1]
+    logs = distribution.log_tail(scores, -1) + distribution.log_tail(scores, 1)[::-1]
     statistic = max(free * float(-n - (2 * np.arange(n) + 1) / n @ logs), 1e-9)
     return statistic, fit.family.test_of_fit.p_value(statistic / effect, n)
 
 
-def _residuals(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
+def _residuals(fit: FittedDistribution, sample: Sample) -> tuple[Floats, float]:
     """Return scores that follow the family if it is right, and the share that are independent."""
     if 0 < len(sample.lot_names) < sample.size:
         return _within_lots(fit, sample)
@@ -185,7 +192,7 @@ def _residuals(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
     return scores, 1.0
 
 
-def _within_lots(fit: FittedLaw, sample: Sample) -> tuple[Floats, float]:
+def _within_lots(fit: FittedDistribution, sample: Sample) -> tuple[Floats, float]:
     """Return residuals from each lot's mean, or the plain scores if most lots have one unit."""
     assert sample.lots is not None
     scores = fit.score(sample.readings)

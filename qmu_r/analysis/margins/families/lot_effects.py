@@ -1,6 +1,6 @@
 """A family whose location differs between lots, fitted by likelihood so that it takes censoring.
 
-Each lot adds a normal effect v to its values, or to their logs, as in `lot_law`. A lot's likelihood
+Each lot adds a normal effect v to its values, or to their logs, as in `new_lot`. A lot's likelihood
 is the mean over its v, by adaptive Gauss-Hermite quadrature.
 
 As in `pivots`, a value with the fitted score z has the true score ``a + b z + c x``. The angle is
@@ -42,7 +42,7 @@ class LotLikelihood:
 
     rows: Rows
     lots: Ints
-    law: Law
+    distribution: Law
 
     @cached_property
     def _starts(self) -> Ints:
@@ -63,7 +63,7 @@ class LotLikelihood:
             terms = np.empty(lower.shape)
             for kind, at, *ends in kinds:
                 own = effects[self.lots[at]]
-                terms[at] = log_probability(self.law, kind, *(end - own for end in ends))
+                terms[at] = log_probability(self.distribution, kind, *(end - own for end in ends))
             return self._by_lot(terms)
 
         return given_effect
@@ -91,12 +91,12 @@ class LotLikelihood:
             return (shift + ends[:, None] * points[:, 1]) * stretch
 
         middle = scores(rows.readings)
-        if self.law == SmallestExtreme() and rows.kinds.keys() <= {"exact", "above"}:
+        if self.distribution == SmallestExtreme() and rows.kinds.keys() <= {"exact", "above"}:
             given_effect = self._from_hazards(middle)
         else:
             given_effect = self._from_rows(scores(rows.lower), scores(rows.upper))
 
-        def height(v: Floats) -> Floats:
+        def log_integrand(v: Floats) -> Floats:
             return np.fmax(given_effect(ratio * v), -1e300) - v**2 / 2
 
         # The start is the peak for exact normal values. The integrand is log-concave.
@@ -104,13 +104,13 @@ class LotLikelihood:
         peak, delta = ratio * self._by_lot(middle) / precision, 0.1 / np.sqrt(precision)
         longest = _LONGEST_STEP / np.maximum(abs(ratio), 1)
         for _ in range(_MOST_NEWTON_STEPS):
-            before, here, after = (height(peak + side * delta) for side in (-1, 0, 1))
+            before, here, after = (log_integrand(peak + side * delta) for side in (-1, 0, 1))
             precision = np.maximum((2 * here - before - after) / delta**2, 1)
             step = np.clip((after - before) / (2 * delta * precision), -longest, longest)
             peak = peak + step
             if (step**2 * precision).max() < 0.1:
                 break
-        return height, peak, precision**-0.5
+        return log_integrand, peak, precision**-0.5
 
     @np.errstate(all="ignore")
     def __call__(self, points: Floats) -> Floats:
@@ -118,8 +118,8 @@ class LotLikelihood:
         pieces = min(math.ceil(len(points) * self.lots.size / _CELLS), len(points))
         totals = []
         for part in np.array_split(points, pieces):
-            height, peak, width = self._integrand(part)
-            terms = [height(peak + width * node) + node**2 / 2 for node in _NODES]
+            log_integrand, peak, width = self._integrand(part)
+            terms = [log_integrand(peak + width * node) + node**2 / 2 for node in _NODES]
             by_lot = special.logsumexp(terms, axis=0, b=_NODE_WEIGHTS[:, None, None])
             totals.append((by_lot + np.log(width / math.sqrt(2 * np.pi))).sum(axis=0))
         stretch = points[:, 1] * np.hypot(1, self.ratio(points[:, -1]))
@@ -155,7 +155,7 @@ class LotLikelihood:
         )
 
 
-def _peak(heights: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, Floats]:
+def _peak(loglik: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, Floats]:
     """Return the point at which ``loglik`` is greatest, and minus its Hessian there.
 
     ``loglik`` takes a row for each of many points.
@@ -168,19 +168,19 @@ def _peak(heights: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, F
     @cache
     def expansion(point: tuple[float, ...]) -> tuple[float, Floats, Floats]:
         """Return minus the log-likelihood, with its gradient and Hessian, from one call."""
-        depths = -heights(np.vstack([point, point + moves, point - moves]))
-        if not (abs(depths) < 1e100).all():  # Beyond that, squares of the Hessian could overflow.
+        losses = -loglik(np.vstack([point, point + moves, point - moves]))
+        if not (abs(losses) < 1e100).all():  # Beyond that, squares of the Hessian could overflow.
             return math.inf, np.zeros(start.size), unit
-        ahead, behind = depths[1:].reshape(2, -1)
-        bends, hessian = (ahead + behind - 2 * depths[0]) / _STEP**2, 0 * unit
-        for (i, j), bend in zip(pairs, bends, strict=False):
-            along_i, along_j = bends[len(pairs) + i], bends[len(pairs) + j]
-            hessian[i, j] = hessian[j, i] = (bend - along_i - along_j) / 2
-        return depths[0], (ahead - behind)[len(pairs) :] / (2 * _STEP), hessian
+        ahead, behind = losses[1:].reshape(2, -1)
+        curvatures, hessian = (ahead + behind - 2 * losses[0]) / _STEP**2, 0 * unit
+        for (i, j), curvature in zip(pairs, curvatures, strict=False):
+            along_i, along_j = curvatures[len(pairs) + i], curvatures[len(pairs) + j]
+            hessian[i, j] = hessian[j, i] = (curvature - along_i - along_j) / 2
+        return losses[0], (ahead - behind)[len(pairs) :] / (2 * _STEP), hessian
 
-    depth, gradient, hessian = (lambda x, k=k: expansion(tuple(x))[k] for k in range(3))
+    loss, gradient, hessian = (lambda x, k=k: expansion(tuple(x))[k] for k in range(3))
     options = {"initial_trust_radius": 0.5, "gtol": 1e-6, "maxiter": 60}
-    found = optimize.minimize(depth, start, (), "trust-exact", gradient, hessian, options=options)
+    found = optimize.minimize(loss, start, (), "trust-exact", gradient, hessian, options=options)
     return found.x, expansion(tuple(found.x))[2]
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmu_r.analysis.margins.families.fit import rows_of
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.kaplan_meier import KaplanMeier
 from qmu_r.checks import Floats
 from qmu_r.display import percent
@@ -23,9 +23,9 @@ _COMMONEST = 0.9  # The line reaches this share, even if few units failed.
 
 
 def probability_plot(
-    fit: FittedLaw,
+    fit: FittedDistribution,
     conf_level: float,
-    marks: probability.Marks,
+    marks: probability.PlotMarks,
     ax: "Axes | None",
     one_sided: bool = False,
     where: str = "",
@@ -37,19 +37,23 @@ def probability_plot(
     """
     family = fit.family
 
-    def height(share: Any) -> Any:
-        return family.sign * family.law.score(share, -family.sign)
+    def to_score(share: Any) -> Any:
+        return family.sign * family.distribution.score(share, -family.sign)
 
     values, shares, title = _points(fit)
-    tested = {name: (law, *_points(law)[:2]) for name, law in _by_stress(fit)} if where else {}
+    tested = (
+        {name: (at_stress, *_points(at_stress)[:2]) for name, at_stress in _by_stress(fit)}
+        if where
+        else {}
+    )
     seen = np.concatenate([shares, *(each[2] for each in tested.values())])
     wanted = [seen.min() / 2, (1 + seen.max()) / 2] if seen.size else [1 - _COMMONEST, _COMMONEST]
     wanted += [share for _, share in marks.bounds]
     for limit in filter(np.isfinite, marks.limits):
         # Without a failure, a stated shape gives only a bound.
         wanted.append(fit.beyond(limit, -1)[0] if seen.size else fit.beyond_bound(limit, -1, 0.5))
-    ends = height(np.clip([min(wanted), max(wanted)], _RAREST, 1 - _RAREST))
-    along = family.law.tail(family.sign * np.linspace(ends[0], ends[1], 25), -family.sign)
+    ends = to_score(np.clip([min(wanted), max(wanted)], _RAREST, 1 - _RAREST))
+    along = family.distribution.tail(family.sign * np.linspace(ends[0], ends[1], 25), -family.sign)
     level = conf_level if one_sided else (1 + conf_level) / 2
     lower, upper = (
         np.array([fit.quantile_bound(share, -1, each) for share in along])
@@ -57,22 +61,24 @@ def probability_plot(
     )
     band = f"{percent(conf_level)} {'one-sided bounds' if one_sided else 'band'}"
     name = f"at {where}" if where else f"{family.title}, assumed"
-    curve = probability.Curve(along, fit.quantile(along, -1), lower, upper, name, band)
+    curve = probability.QuantileCurve(along, fit.quantile(along, -1), lower, upper, name, band)
     axis = fit.sample.label.axis(
         fit.sample.name.capitalize() if fit.sample.name != "x" else "Value"
     )
     stresses = [
-        probability.Stress(name, own, below, law.quantile(along, -1))
-        for name, (law, own, below) in tested.items()
+        probability.Stress(name, own, below, at_stress.quantile(along, -1))
+        for name, (at_stress, own, below) in tested.items()
     ]
     if stresses:
         values = shares = np.empty(0)
-    ax = probability.paper(values, shares, marks, ax, curve, height, family.in_logs, axis, stresses)
+    ax = probability.paper(
+        values, shares, marks, ax, curve, to_score, family.in_logs, axis, stresses
+    )
     ax.set_title(title, fontsize="small")
     return ax
 
 
-def _by_stress(fit: FittedLaw) -> list[tuple[str, FittedLaw]]:
+def _by_stress(fit: FittedDistribution) -> list[tuple[str, FittedDistribution]]:
     """Return each tested stress's name, and the fit there with the scores of only its units.
 
     Units of a group of stresses are carried along the trend to their mean.
@@ -88,12 +94,12 @@ def _by_stress(fit: FittedLaw) -> list[tuple[str, FittedLaw]]:
     for group in np.unique(groups):
         own, design = sample.rows(groups == group), covariates.design[:, groups == group]
         centre = design @ own.weights / own.size
-        law, carried = fit.at_terms(centre), trend.carried(own, design, centre)
+        at_stress, carried = fit.at_terms(centre), trend.carried(own, design, centre)
         rows = rows_of(replace(carried, covariates=None), fit.family)
-        scores = rows.rescored([-law.location / law.scale, 1 / law.scale])
+        scores = rows.rescored([-at_stress.location / at_stress.scale, 1 / at_stress.scale])
         spans = (_span(values) for values in covariates.values[:, groups == group])
         name = ", ".join(label.at(x) for label, x in zip(covariates.labels, spans, strict=True))
-        found.append((name, replace(law, scores=scores)))
+        found.append((name, replace(at_stress, scores=scores)))
     return found
 
 
@@ -102,7 +108,7 @@ def _span(values: Floats) -> str:
     return f"{least:.6g}" if least == most else f"{least:.4g} to {most:.4g}"
 
 
-def _points(fit: FittedLaw) -> tuple[Floats, Floats, str]:
+def _points(fit: FittedDistribution) -> tuple[Floats, Floats, str]:
     """Return ascending values, the share below each, and a title on how they were placed."""
     rows, title = fit.scores, ""
     is_above, is_below = np.isinf(rows.upper), np.isinf(rows.lower)

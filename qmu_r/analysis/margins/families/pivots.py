@@ -1,10 +1,11 @@
 """Pivots, which say how far the true distribution may be from the fitted one.
 
 A value whose score is z under the fit has the score ``a + b z`` under the truth. In a complete
-sample, a and b are pivots: given the fitted scores, their law is the likelihood times the invariant
-measure, whatever the true parameters are (Fisher, 1934; Lawless, 1972). Its quantiles are then
-exact confidence bounds, which for the normal are those of the noncentral t. The same integral of a
-censored likelihood is exact if a test stops at a set number of failures, and otherwise nearly so.
+sample, a and b are pivots: given the fitted scores, their distribution is the likelihood times the
+invariant measure, whatever the true parameters are (Fisher, 1934; Lawless, 1972). Its quantiles are
+then exact confidence bounds, which for the normal are those of the noncentral t. The same integral
+of a censored likelihood is exact if a test stops at a set number of failures, and otherwise nearly
+so.
 """
 
 import math
@@ -131,7 +132,7 @@ class Pivot(ABC):
         return quantiles((true - draws.a) / draws.b, draws.weights, [level])[0]
 
 
-class Exact(Pivot):
+class ExactPivot(Pivot):
     """A pivot in which a has a known distribution given b, so one integral gives any bound."""
 
     method = "exact"
@@ -192,7 +193,7 @@ class Exact(Pivot):
         return Draws(self._a_at(stream, log_b, offset), np.exp(log_b), weights)
 
 
-class NormalPivot(Exact):
+class NormalPivot(ExactPivot):
     """The pivots of ``size`` normal units, whose fitted scale has ``dof`` degrees of freedom."""
 
     def _log_density(self, log_b: Floats) -> Floats:
@@ -208,7 +209,7 @@ class NormalPivot(Exact):
         return _normal_nodes(stream, 2)[0][1] * self._sd(offset)
 
 
-class ExtremePivot(Exact):
+class ExtremePivot(ExactPivot):
     """Lawless's conditional integral: given b, exp(a) sum(exp(b z)) is a gamma variable."""
 
     def __init__(self, scores: Rows) -> None:
@@ -235,8 +236,8 @@ class ExtremePivot(Exact):
 class Integrated(Pivot):
     """A pivot for any likelihood, which weights fixed nodes around its maximum."""
 
-    def __init__(self, maximum: Maximum, law: Law) -> None:
-        self._maximum, self._law = maximum, law
+    def __init__(self, maximum: Maximum, distribution: Law) -> None:
+        self._maximum, self._distribution = maximum, distribution
         self._by_stream: dict[int, tuple[Floats, Floats]] = {}
         self.method = "exact" if maximum.scores.is_exact.all() else "integrated likelihood"
 
@@ -262,20 +263,23 @@ class Integrated(Pivot):
             rows = scores.merged(scores.bins(BINS_PER_SCALE)) if is_long else scores
             # Binning moves the maximum. Subtracting the gradient there puts it back.
             # Where the scale is stated, the gradient in b is multiplied by 0.
-            tilt = derivatives(rows, self._law)[0]
-            logs = log_likelihood(rows, self._law, points)
+            tilt = derivatives(rows, self._distribution)[0]
+            logs = log_likelihood(rows, self._distribution, points)
             logs -= (points - scores.unchanged) @ tilt
             # The invariant measure has a factor of 1 / b for each parameter, and each failure gives
             # a factor of b. With fewer failures than parameters, the full measure would make the
             # integral diverge.
             logs -= min(size, scores.failures) * np.log(points[:, 1])
-            if size > 2 and (added := _added_failures(rows, self._law, covariance)).counts.size:
-                logs += log_likelihood(added, self._law, points)
+            if (
+                size > 2
+                and (added := _added_failures(rows, self._distribution, covariance)).counts.size
+            ):
+                logs += log_likelihood(added, self._distribution, points)
         logs = np.where(is_possible, logs - log_density, -np.inf)
         return points, np.exp(logs - logs.max())
 
 
-def _added_failures(scores: Rows, law: Law, covariance: Floats) -> Rows:
+def _added_failures(scores: Rows, distribution: Law, covariance: Floats) -> Rows:
     """Return a pseudo-failure before each run-out, with the run-out's leverage as its weight.
 
     Where no unit fails at the mildest stress, the likelihood hardly bounds how steep a trend is,
@@ -287,8 +291,10 @@ def _added_failures(scores: Rows, law: Law, covariance: Floats) -> Rows:
     for kind, side, ends in (("above", 1, scores.lower), ("below", -1, scores.upper)):
         if (which := scores.kinds.get(kind)) is not None:
             columns, z = scores.design(ends, which), ends[which]
-            hazard = np.exp(law.log_density(z) - law.log_tail(z, side))
-            information = scores.counts[which] * hazard * (hazard + side * law.derivatives(z)[0])
+            hazard = np.exp(distribution.log_density(z) - distribution.log_tail(z, side))
+            information = (
+                scores.counts[which] * hazard * (hazard + side * distribution.derivatives(z)[0])
+            )
             leverage = information * (columns * (covariance @ columns)).sum(axis=0)
             other_side = (np.full(z.size, -side * np.inf), z)[::side]
             parts.append(np.array([*other_side, *columns[2:], leverage]))
@@ -297,21 +303,21 @@ def _added_failures(scores: Rows, law: Law, covariance: Floats) -> Rows:
     return Rows(table[0], table[1], table[2:-1], table[-1])
 
 
-def of_normal(maximum: Maximum, law: Law) -> Pivot:
+def of_normal(maximum: Maximum, distribution: Law) -> Pivot:
     """Return the noncentral t's pivot for a complete sample, or else the integrated one."""
     rows = maximum.scores
     if rows.is_exact.all() and rows.size <= _MOST_EXACT:
         return NormalPivot(rows.size, rows.size - rows.parameters + 1)
-    return Integrated(maximum, law)
+    return Integrated(maximum, distribution)
 
 
-def of_extreme(maximum: Maximum, law: Law) -> Pivot:
+def of_extreme(maximum: Maximum, distribution: Law) -> Pivot:
     """Return Lawless's pivot for a complete sample without a trend, or else the integrated one."""
     rows = maximum.scores
     is_plain = rows.is_exact.all() and rows.parameters == 2
     if is_plain and rows.size <= _MOST_EXACT and rows.counts.size <= MOST_ROWS:
         return ExtremePivot(rows)
-    return Integrated(maximum, law)
+    return Integrated(maximum, distribution)
 
 
 class StatedShapePivot(Pivot):

@@ -10,7 +10,7 @@ from scipy import special
 
 from qmu_r.analysis.margins.estimators.empirical import Empirical
 from qmu_r.analysis.margins.estimators.tail import tail_size
-from qmu_r.analysis.margins.metrics import Figure, Widening, around
+from qmu_r.analysis.margins.metrics import MetricEstimate, Widening, around
 from qmu_r.analysis.margins.widening.clustering import (
     SCORES,
     Clustering,
@@ -65,15 +65,17 @@ class NormalPlot:
     Above the data, the margin is at least that of the fitted ``lognormal``.
     """
 
-    def __init__(self, ascending: Floats, weights: Floats, n: int, law: Lognormal | None) -> None:
+    def __init__(
+        self, ascending: Floats, weights: Floats, n: int, lognormal: Lognormal | None
+    ) -> None:
         self._ascending, self._shares = ascending, weights / weights.sum()
         self._at_least = np.cumsum(self._shares[::-1])[::-1]
         scores = -special.ndtri((self._at_least - self._shares / 2).clip(1e-16, 1 - 1e-16))
         self.data_range = scores[0], scores[-1]
         low = _tail(-ascending[::-1], self._shares[::-1], -scores[0], n)
         high = _tail(ascending, self._shares, scores[-1], n)
-        if law is not None:
-            high = np.maximum(high[0], law.margins(high[1])), high[1]
+        if lognormal is not None:
+            high = np.maximum(high[0], lognormal.margins(high[1])), high[1]
         self._margins = np.r_[-low[0][::-1], ascending, high[0]]
         self._scores = np.r_[-low[1][::-1], scores, high[1]]
 
@@ -130,7 +132,7 @@ class ClusteredRanks(Widening):
         if self.weights is not None:
             which = np.searchsorted(ranked.distinct, self.base.data.margins, "right") - 1
             weights = sums_by(which, self.weights)
-        return NormalPlot(ranked.distinct, weights, ranked.size, self.clustering.law)
+        return NormalPlot(ranked.distinct, weights, ranked.size, self.clustering.lognormal)
 
     @cached_property
     def _bounds(self) -> tuple[Floats, Floats]:
@@ -167,18 +169,20 @@ class ClusteredRanks(Widening):
         lower, upper = (float(np.interp(score, SCORES, bound)) for bound in self._bounds)
         return lower, upper
 
-    def _finish(self, found: Figure, value: float, lower: float, upper: float) -> Figure:
+    def _finish(
+        self, found: MetricEstimate, value: float, lower: float, upper: float
+    ) -> MetricEstimate:
         found = found.spanning(lower, upper, self.clustering.reason)
         if self.weights is None or found.extrapolated:
             return found
         old = found.estimate
         return replace(found, estimate=around(value, old.lower, old.upper, old.method))
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         upper, lower = special.ndtr(-np.array(self._true_scores(limit)))
         return self._finish(self.base.pi(limit), self._plot.share(limit), lower, upper)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         score = -special.ndtri(phi)
         lower, upper = (
             -self._plot.margin(np.interp(score, bound, SCORES, -np.inf, np.inf))
@@ -186,7 +190,7 @@ class ClusteredRanks(Widening):
         )
         return self._finish(self.base.mtf(phi), -self._plot.margin(score), lower, upper)
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         found, plot, ranked = self.base.ms(limit), self._plot, self.base.ranked
         old, score = found.estimate, plot.score(limit)
         # The density is the normal's at the true score, over the slope of the normal plot.
@@ -226,7 +230,7 @@ class ClusteredInFull(Widening):
             return pi
         return float(special.ndtr(-np.interp(-special.ndtri(pi), SCORES, self._bound)))
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         found = self.base.pi(limit)
         lower, upper = (
             1 - self._higher(1 - found.estimate.lower),
@@ -234,7 +238,7 @@ class ClusteredInFull(Widening):
         )
         return found.spanning(lower, upper, self.clustering.reason)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         score = -special.ndtri(phi)
         rarer = special.ndtr(-np.interp(score, self._bound, SCORES))
         commoner = special.ndtr(np.interp(-score, self._bound, SCORES))
@@ -243,7 +247,7 @@ class ClusteredInFull(Widening):
             upper = self.base.mtf(commoner).estimate.upper if 0 < commoner < 1 else math.inf
         return self.base.mtf(phi).spanning(lower, upper, self.clustering.reason)
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         found = self.base.ms(limit)
         old = found.estimate
         power = math.sqrt(max(self.clustering.of_mean * self.clustering.n, 1))

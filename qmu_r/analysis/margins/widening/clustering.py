@@ -1,9 +1,9 @@
 """Units that are alike, in lots or in sequence, described on the scale of their normal scores.
 
-The scores are taken as jointly normal (a Gaussian copula), whatever the margins' own law. The
-error of a share of failures then splits in two. One part comes from the errors of the scores' mean
-and variance, and has a generalised pivot, which allows for their few degrees of freedom. The rest
-is like the error of a count, and has Jeffreys's interval at an effective sample size.
+The scores are taken as jointly normal (a Gaussian copula), whatever the margins' own distribution.
+The error of a share of failures then splits in two. One part comes from the errors of the scores'
+mean and variance, and has a generalised pivot, which allows for their few degrees of freedom. The
+rest is like the error of a count, and has Jeffreys's interval at an effective sample size.
 """
 
 import math
@@ -61,15 +61,16 @@ class Lognormal:
             for distance in _ORIGINS:
                 logs = np.log((margins - least) / unit + distance)
                 mean = shares @ logs
-                law = cls(
+                lognormal = cls(
                     least - distance * unit,
                     mean + np.log(unit),
                     np.sqrt(shares @ (logs - mean) ** 2),
                 )
-                fits.append((np.nan_to_num(log_variance(logs) / 2 + mean, nan=np.inf), law))
-        loss, law = min(fits, key=lambda fit: fit[0])
-        # A gain of 2 in log-likelihood is significant at 5%. Less could be a normal law's noise.
-        return law if loss < fits[-1][0] - 2 / weights.sum() else fits[-1][1]
+                fits.append((np.nan_to_num(log_variance(logs) / 2 + mean, nan=np.inf), lognormal))
+        loss, lognormal = min(fits, key=lambda fit: fit[0])
+        # A gain of 2 in log-likelihood is significant at 5%. Less could be a normal distribution's
+        # noise.
+        return lognormal if loss < fits[-1][0] - 2 / weights.sum() else fits[-1][1]
 
     def margins(self, scores: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -94,8 +95,8 @@ class Clustering:
         The factor by which failures cluster more than the copula says.
     icc
         The intraclass correlation, which is that of two units of one lot.
-    law
-        A skewed law that continues the margins beyond the data.
+    lognormal
+        A skewed distribution that continues the margins beyond the data.
     """
 
     reason: str
@@ -110,7 +111,7 @@ class Clustering:
     within_dof: float = math.inf
     excess: float = 1.0
     icc: float = 0.0
-    law: Lognormal | None = None
+    lognormal: Lognormal | None = None
 
     def design_effect(self, scores: Floats) -> Floats:
         """Return the factor on the variance of the share of units beyond each of ``scores``."""
@@ -187,8 +188,8 @@ def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
     def log_variance(values: Floats) -> float:
         return np.log(np.var(values[1:] - serial.correlations[0] * values[:-1]))
 
-    law = Lognormal.fit(margins, np.ones(n), log_variance)
-    return replace(found, excess=_excess(found, margins), law=law)
+    lognormal = Lognormal.fit(margins, np.ones(n), log_variance)
+    return replace(found, excess=_excess(found, margins), lognormal=lognormal)
 
 
 def _excess(copula: Clustering, margins: Floats) -> float:
@@ -237,7 +238,7 @@ def in_lots(
         within=table.within * float(1 - shares @ (1 / sizes)),
         within_dof=max(table.within_dof, 1),
         icc=table.icc,
-        law=Lognormal.fit(margins, counts, log_variance),
+        lognormal=Lognormal.fit(margins, counts, log_variance),
     )
     return clustering, weights
 

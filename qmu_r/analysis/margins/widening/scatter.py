@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qmu_r.analysis.margins.covariates import Point
-from qmu_r.analysis.margins.metrics import Figure, Widening
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.metrics import MetricEstimate, Widening
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.sample import MOST_LOG
 from qmu_r.analysis.margins.trend import centre_and_scale
 from qmu_r.errors import discard_warnings
@@ -28,7 +28,7 @@ class Stretch:
     in_logs: bool
 
     @classmethod
-    def of(cls, model: Model, at: Point) -> "Stretch":
+    def of(cls, model: ComponentModel, at: Point) -> "Stretch":
         median, limits = centre_and_scale(model.sample_at(at))[0], model.data.limits
         is_upper = limits.upper - median < median - limits.lower
         edge, side = (limits.upper, 1) if is_upper else (limits.lower, -1)
@@ -58,22 +58,22 @@ class WiderScatter(Widening):
         median = median * math.exp(min(by, MOST_LOG)) if in_logs else median + by
         return WiderScatter(self.base.moved(by), replace(self.stretch, median=median), self.factor)
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         with discard_warnings(because="this is a trial limit; pi at the real one warns below"):
             other = self.base.pi(self.stretch(limit, 1 / self.factor)).estimate.estimate
         return _adding(self.base.pi(limit), other, most=1)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         found = self.base.mtf(phi)
         return _adding(found, -self.stretch(-found.estimate.estimate, self.factor))
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         with discard_warnings(because="this is a trial limit; MS at the real one warns below"):
             other = self.base.ms(self.stretch(limit, 1 / self.factor)).estimate.estimate
         return _adding(self.base.ms(limit), other / self.factor, most=math.inf)
 
 
-def _adding(found: Figure, other: float, most: float | None = None) -> Figure:
+def _adding(found: MetricEstimate, other: float, most: float | None = None) -> MetricEstimate:
     """Widen the interval on the side of ``other``, by its distance in quadrature.
 
     A metric that runs from 0 to ``most`` is widened on the scale of its square root, where its

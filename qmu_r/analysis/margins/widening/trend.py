@@ -8,8 +8,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from qmu_r.analysis.margins.covariates import Point
-from qmu_r.analysis.margins.metrics import Figure, Metrics, Widening, plus
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.metrics import MetricEstimate, Metrics, Widening, plus
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.trend import Trend, worse_end
 from qmu_r.errors import discard_warnings
@@ -49,11 +49,11 @@ class TrendError(Widening):
 
     def _widened(
         self,
-        found: Figure,
+        found: MetricEstimate,
         figure: Callable[[Metrics, float], Estimate],
         span: tuple[float, float],
         power: float = 1.0,
-    ) -> Figure:
+    ) -> MetricEstimate:
         """Return ``found`` with its interval widened by the formula above, within ``span``.
 
         The formula is applied to the metric raised to ``power``, where its errors are about
@@ -70,7 +70,7 @@ class TrendError(Widening):
         lower, upper = np.clip([np.nanmin(ends), np.nanmax(ends)], *span) ** (1 / power)
         return found.spanning(lower, upper, _REASON)
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         return self._widened(
             self.base.pi(limit),
             lambda metrics, shift: metrics.pi(limit - shift).estimate,
@@ -78,7 +78,7 @@ class TrendError(Widening):
             0.5,
         )
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         unshifted = cache(lambda metrics: metrics.mtf(phi).estimate)
         return self._widened(
             self.base.mtf(phi),
@@ -86,7 +86,7 @@ class TrendError(Widening):
             (-math.inf, math.inf),
         )
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         """Add the line's whole error in quadrature, since a fit at every angle would be slow."""
         found = self.base.ms(limit)
         if not 0 < self.half_width < _VAST or math.isinf(found.estimate.estimate):
@@ -115,23 +115,23 @@ class Drift(Widening):
     def moved(self, by: float) -> "Drift":
         return Drift(self.base.moved(by), self.worse.moved(by))
 
-    def _spanning(self, figure: Callable[[Metrics], Figure]) -> Figure:
+    def _spanning(self, figure: Callable[[Metrics], MetricEstimate]) -> MetricEstimate:
         with discard_warnings(because="the whole run, of the same rows, warns below"):
             worse = figure(self.worse).estimate
         return figure(self.base).spanning(worse.lower, worse.upper, "widened for drift")
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         return self._spanning(lambda metrics: metrics.pi(limit))
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         return self._spanning(lambda metrics: metrics.mtf(phi))
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         return self._spanning(lambda metrics: metrics.ms(limit))
 
 
 def at_worse_end(
-    model: Model, at: Point | None, drifts: Sequence[Trend | None]
+    model: ComponentModel, at: Point | None, drifts: Sequence[Trend | None]
 ) -> tuple[Data, list[float]]:
     """Return the data with each drifting sample moved to its worse end, and each line's error."""
     data, level, half_widths = model.data, model.options.conf_level, []

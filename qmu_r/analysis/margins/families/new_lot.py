@@ -26,11 +26,11 @@ _TABLE_SCORES = np.sinh(np.arange(-math.asinh(45), math.asinh(45), _TABLE_STEP))
 
 
 @cache
-def quadrature(law: Law, count: int) -> tuple[Floats, Floats]:
+def quadrature(distribution: Law, count: int) -> tuple[Floats, Floats]:
     """Return a distribution's nodes and weights, by the trapezoid rule on its normal scores."""
     nodes = np.linspace(-10, 10, count)
     tails, shares = special.ndtr(-abs(nodes)), np.exp(-(nodes**2) / 2)
-    scores = np.where(nodes < 0, law.score(tails, -1), law.score(tails, 1))
+    scores = np.where(nodes < 0, distribution.score(tails, -1), distribution.score(tails, 1))
     return scores, shares / shares.sum()
 
 
@@ -48,25 +48,31 @@ class Convolved:
         """Integrate a ``figure`` of the wider part's distribution over the narrower part."""
         score, angles = np.broadcast_arrays(score, self.angles)
         total, within, between = np.zeros(score.shape), np.cos(angles), np.sin(angles)
-        for wide_law, narrow_law, wide, narrow, is_wider in (
+        for wide_distribution, narrow_distribution, wide, narrow, is_wider in (
             (self.within, Normal(), within, between, within >= between),
             (Normal(), self.within, between, within, within < between),
         ):
             if is_wider.any():
                 z, wide, narrow = score[is_wider], wide[is_wider], narrow[is_wider]
-                nodes = zip(*quadrature(narrow_law, _RULE_POINTS), strict=True)
+                nodes = zip(*quadrature(narrow_distribution, _RULE_POINTS), strict=True)
                 total[is_wider] = sum(
-                    share * figure(wide_law, (z - narrow * x) / wide, wide) for x, share in nodes
+                    share * figure(wide_distribution, (z - narrow * x) / wide, wide)
+                    for x, share in nodes
                 )
         return total
 
     def tail(self, score: Any, side: int) -> Floats:
-        return np.minimum(self._mean(score, lambda law, z, scale: law.tail(z, side)), 1)
+        return np.minimum(
+            self._mean(score, lambda distribution, z, scale: distribution.tail(z, side)), 1
+        )
 
     def log_density(self, score: Any) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log(
-                self._mean(score, lambda law, z, scale: np.exp(law.log_density(z)) / scale)
+                self._mean(
+                    score,
+                    lambda distribution, z, scale: np.exp(distribution.log_density(z)) / scale,
+                )
             )
 
     def score(self, tail: Any, side: int) -> Floats:
@@ -89,7 +95,7 @@ def unchanged(within: Law, angles: Floats) -> Law:
 @lru_cache(maxsize=128)
 def _table(within: Law, angle: float) -> tuple[Floats, Floats]:
     """Return normal scores, and the scores of `Convolved` that have the same probabilities."""
-    law = Convolved(within, np.array([angle]))
-    below, above = (law.tail(_TABLE_SCORES, side) for side in (-1, 1))
+    distribution = Convolved(within, np.array([angle]))
+    below, above = (distribution.tail(_TABLE_SCORES, side) for side in (-1, 1))
     normal = np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))
     return normal[np.isfinite(normal)], _TABLE_SCORES[np.isfinite(normal)]

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qmu_r.analysis.margins.covariates import Point
-from qmu_r.analysis.margins.families.family import Family
-from qmu_r.analysis.margins.families.lot_law import Convolved
+from qmu_r.analysis.margins.families.family import StatedFamily
+from qmu_r.analysis.margins.families.new_lot import Convolved
 from qmu_r.analysis.margins.families.pivots import Draws, Pivot, quantiles
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.trend import Trend
@@ -35,15 +35,15 @@ class LotEffects:
 
 
 @dataclass(frozen=True, eq=False)
-class FittedLaw:
-    """The law of a unit at one value of any covariates.
+class FittedDistribution:
+    """The distribution of a unit at one value of any covariates.
 
     Attributes
     ----------
     location, scale
         These are on the family's scale.
     pivot
-        How far the true law may be from this one.
+        How far the true distribution may be from this one.
     scores
         The sample's rows as scores, which are their distances from their location in scales.
     trend
@@ -51,10 +51,10 @@ class FittedLaw:
     whitening
         The matrix that puts a step of the terms on the pivot's scale.
     step
-        The step of the terms from the trend's centre to this law.
+        The step of the terms from the trend's centre to this distribution.
     """
 
-    family: Family
+    family: StatedFamily
     sample: Sample
     location: float
     scale: float
@@ -65,14 +65,14 @@ class FittedLaw:
     step: Floats = field(default_factory=lambda: np.empty(0))
     lot_effects: LotEffects | None = None
 
-    def at(self, point: Point | None) -> "FittedLaw":
+    def at(self, point: Point | None) -> "FittedDistribution":
         """Return the distribution at a point of the covariates."""
         if self.sample.covariates is None or point is None:
             return self
         return self.at_terms(self.sample.covariates.terms_at(point))
 
     @np.errstate(over="ignore")
-    def at_terms(self, terms: Floats) -> "FittedLaw":
+    def at_terms(self, terms: Floats) -> "FittedDistribution":
         assert self.trend is not None
         step = terms - self.trend.centre
         location = self.location + self.family.sign * float(self.trend.slopes @ (step - self.step))
@@ -84,7 +84,7 @@ class FittedLaw:
         """`step`, on the pivot's scale."""
         return self.whitening @ self.step
 
-    def moved(self, by: float) -> "FittedLaw":
+    def moved(self, by: float) -> "FittedDistribution":
         """Return the fit with ``by`` added to each value, or for a positive family to its log."""
         by = float(np.clip(by, -MOST_LOG, MOST_LOG)) if self.family.in_logs else by
         return replace(self, location=self.location + self.family.sign * by)
@@ -92,10 +92,10 @@ class FittedLaw:
     def standard(self, draws: Draws | None = None) -> Law | Convolved:
         """Return the distribution of the scores. With lots, it is that of a new lot's unit."""
         if self.lot_effects is None:
-            return self.family.law
+            return self.family.distribution
         own = np.array([self.lot_effects.angle])
         angles = own if draws is None or draws.angles is None else draws.angles
-        return self.family.in_lots(self.family.law, angles)
+        return self.family.in_lots(self.family.distribution, angles)
 
     @property
     def is_convolved(self) -> bool:
@@ -154,13 +154,13 @@ class FittedLaw:
         side, score = side * self.family.sign, float(self.score(value))
         if abs(score) < _FURTHEST:
             score = self.pivot.true_score(score, level if side < 0 else 1 - level, self.offset)
-        return float(self.family.law.tail(score, side))
+        return float(self.family.distribution.tail(score, side))
 
     def quantile_bound(self, tail: float, side: int, level: float) -> float:
         """Return the bound that `quantile` does not lie beyond, with confidence ``level``."""
         side *= self.family.sign
-        law = self.standard(self.draws()) if self.lot_effects else self.family.law
-        true = law.score(tail, side)
+        distribution = self.standard(self.draws()) if self.lot_effects else self.family.distribution
+        true = distribution.score(tail, side)
         score = self.pivot.fitted_score(true, level if side > 0 else 1 - level, self.offset)
         return float(self.value(score))
 
@@ -170,7 +170,7 @@ class FittedLaw:
 
         Censored units are spread over their intervals according to the fitted distribution.
         """
-        scores, law = self.scores, self.standard()
+        scores, distribution = self.scores, self.standard()
         count, ends = int(min(scores.size, _MOST_UNITS)), np.cumsum(scores.counts)
         ranks = (np.arange(count) + 0.5) * (scores.size / count)
         rows: Any = np.searchsorted(ends, ranks)
@@ -180,7 +180,9 @@ class FittedLaw:
         # golden ratio spread such units evenly.
         turns = (0.5 + np.cumsum(~scores.is_exact)[rows[hidden]] * (5**0.5 - 1) / 2) % 1 - 0.5
         shares = places[hidden] + turns / scores.counts[rows[hidden]]
-        near, far = (law.tail(end[rows[hidden]], 1) for end in (scores.lower, scores.upper))
-        spread = law.score((near + shares * (far - near)).clip(1e-300, 1 - 1e-16), 1)
+        near, far = (
+            distribution.tail(end[rows[hidden]], 1) for end in (scores.lower, scores.upper)
+        )
+        spread = distribution.score((near + shares * (far - near)).clip(1e-300, 1 - 1e-16), 1)
         found[hidden] = spread.clip(found[hidden], scores.upper[rows[hidden]])
         return rows, places, found

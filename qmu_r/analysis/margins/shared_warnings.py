@@ -5,18 +5,18 @@ from collections.abc import Iterable
 from qmu_r.errors import warn
 
 
-class _Doubt(str):
+class _MetricWarning(str):
     """A warning about one ``metric``, with a ``cause`` that may affect the others too."""
 
-    __slots__ = ("cause", "figure")
+    __slots__ = ("cause", "metric")
     cause: str
-    figure: str
+    metric: str
 
 
-def doubt(figure: str, cause: str, text: str) -> None:
+def warn_about(metric: str, cause: str, text: str) -> None:
     """Warn, and record the metric and the cause so that `once_each` can merge the warnings."""
-    message = _Doubt(text)
-    message.figure, message.cause = figure, cause
+    message = _MetricWarning(text)
+    message.metric, message.cause = metric, cause
     warn(message)
 
 
@@ -24,11 +24,11 @@ def once_each(messages: Iterable[str]) -> list[str]:
     """Return the first message of each cause, naming the other metrics that it affects."""
     by_cause: dict[str, list[str]] = {}
     for message in messages:
-        cause = message.cause if isinstance(message, _Doubt) else message
+        cause = message.cause if isinstance(message, _MetricWarning) else message
         by_cause.setdefault(cause, []).append(message)
     found = []
     for first, *others in by_cause.values():
-        figures = dict.fromkeys(getattr(each, "figure", "") for each in (first, *others))
-        more = " and ".join([*figures][1:])
+        metrics = dict.fromkeys(getattr(each, "metric", "") for each in (first, *others))
+        more = " and ".join([*metrics][1:])
         found.append(f"{first} That doubt touches {more} too." if more else str(first))
     return found
