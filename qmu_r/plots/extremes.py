@@ -58,7 +58,12 @@ def diagnostic_plots(
         if panel == 3:
             _density_panel(fitted, ax)
             continue
-        x = shares if panel == 1 else fitted.q(shares) if panel == 2 else fitted.period(shares)
+        if panel == 1:
+            x = shares
+        elif panel == 2:
+            x = fitted.q(shares)
+        else:
+            x = fitted.period(shares)
         shown: Callable[[Floats], Floats] = fitted.p if panel == 1 else np.asarray
         if has_bands:
             samples = np.sort(fitted.r(n * _SAMPLES).reshape(_SAMPLES, n), axis=1)

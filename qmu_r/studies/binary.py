@@ -191,11 +191,10 @@ def _classical(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
             return special.ndtr((level - true["mean"]) / true["sd"])
         return -math.expm1(-true["rate"] * level)
 
-    truth = (
-        true["mean"] + true["sd"] * special.ndtri(alpha)
-        if is_normal
-        else -math.log1p(-alpha) / true["rate"]
-    )
+    if is_normal:
+        truth = true["mean"] + true["sd"] * special.ndtri(alpha)
+    else:
+        truth = -math.log1p(-alpha) / true["rate"]
     design: Campaign
     if setting["method"] == "crm":
         levels = truth * np.arange(1, 11) / 5

@@ -71,11 +71,10 @@ def _censored(family: str, kind: str, n: int, pi: float, share: float = 0.5) -> 
                 "performance": np.maximum(values, floor),
                 "censored": np.where(values < floor, -1, 0),
             }
-        ends = (
-            distribution.isf(share)
-            if kind == "stopped"
-            else distribution.rvs(values.size, random_state=rng)
-        )
+        if kind == "stopped":
+            ends = distribution.isf(share)
+        else:
+            ends = distribution.rvs(values.size, random_state=rng)
         return {"performance": np.minimum(values, ends), "censored": ends < values}
 
     return _strengths(distribution, (family,), n, pi, f", {kind}", record)

@@ -118,8 +118,9 @@ class Answer:
         return tuple(map(with_test_of_fit, self.estimator.shown, effects))
 
     def pi(self) -> Estimate:
+        """Return pi without its warnings, as searches and side figures need it."""
         with (
-            discard_warnings(because="only the number is wanted; result_of reports on pi"),
+            discard_warnings(because="result_of gives those for the result's own pi"),
             np.errstate(over="ignore"),
         ):
             return self.metrics.pi(-self.shift).estimate

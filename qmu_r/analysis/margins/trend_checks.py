@@ -94,13 +94,15 @@ class TrendChecks:
             is_plain = len(covariates.terms) == 1 and not covariates.terms[0].function
             shape = "linear" if len(own) == 1 else "quadratic"
             assumed = "linear in the covariate" if is_plain else f"{shape} in {term}"
+            if len(axes) == 1:
+                untested = f"{name} has only {'two' if len(own) == 1 else 'three'} values"
+            else:
+                untested = f"{name} has too few levels"
             yield self._finding(
                 Assumption(assumed, "held", check="linear"),
                 p_value,
                 level,
-                untested=f"{name} has only {'two' if len(own) == 1 else 'three'} values"
-                if len(axes) == 1
-                else f"{name} has too few levels",
+                untested=untested,
                 failure=f"The values show curvature against {term}, so the "
                 f"{'line' if len(own) == 1 else 'fitted curve'} misleads, most of all at its ends "
                 f"and beyond. Give another term, such as log({name}) or quadratic({name}), or "

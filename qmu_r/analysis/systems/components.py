@@ -33,11 +33,10 @@ class Exact:
         is_discrete = any("Discrete" in kind.__name__ for kind in type(distribution).__mro__)
         if callable(distribution) or is_discrete or not hasattr(distribution, "pdf"):
             raise ValueError("a distribution must be continuous and frozen, as norm(-2, 1) is")
-        survival, inverse = (
-            (distribution.sf, distribution.isf)
-            if hasattr(distribution, "sf")
-            else (distribution.ccdf, distribution.iccdf)
-        )
+        if hasattr(distribution, "sf"):
+            survival, inverse = distribution.sf, distribution.isf
+        else:
+            survival, inverse = distribution.ccdf, distribution.iccdf
         figures = survival(-shift), -inverse(phi) - shift, distribution.pdf(-shift)
         if np.ndim(figures[0]) or np.isnan(figures).any():
             raise ValueError("a distribution must have one valid value for each parameter")

@@ -40,11 +40,9 @@ class Block:
 
 def mentions(tree: Block | DiagramPart) -> list[DiagramPart]:
     """Return each part as often as the diagram names it, in order."""
-    return (
-        [tree]
-        if isinstance(tree, DiagramPart)
-        else [x for each in tree.parts for x in mentions(each)]
-    )
+    if isinstance(tree, DiagramPart):
+        return [tree]
+    return [x for each in tree.parts for x in mentions(each)]
 
 
 def parse(diagram: str, names: Collection[str]) -> Block | DiagramPart:

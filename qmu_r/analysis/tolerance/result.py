@@ -107,6 +107,7 @@ class ToleranceBound(Tabular):
     def figures(self) -> dict[str, float]:
         """Return each figure that this result has, under its label."""
         k_factor = self.k_factor
+        k_lower = k_factor.lower if k_factor and k_factor.lower > -math.inf else None
         figures = {
             "Lower bound": None if self.side == "upper" else self.lower,
             "Upper bound": None if self.side == "lower" else self.upper,
@@ -115,9 +116,7 @@ class ToleranceBound(Tabular):
             "Threshold": self.threshold,
             "Tolerance ratio": self.tolerance_ratio,
             "k-factor": k_factor.estimate if k_factor else None,
-            "k-factor's lower bound": k_factor.lower
-            if k_factor and k_factor.lower > -math.inf
-            else None,
+            "k-factor's lower bound": k_lower,
         }
         return {name: value for name, value in figures.items() if value is not None}
 

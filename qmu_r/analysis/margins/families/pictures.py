@@ -41,11 +41,9 @@ def probability_plot(
         return family.sign * family.distribution.score(share, -family.sign)
 
     values, shares, title = _points(fit)
-    tested = (
-        {name: (at_stress, *_points(at_stress)[:2]) for name, at_stress in _by_stress(fit)}
-        if where
-        else {}
-    )
+    tested = {}
+    if where:
+        tested = {name: (own, *_points(own)[:2]) for name, own in _by_stress(fit)}
     seen = np.concatenate([shares, *(each[2] for each in tested.values())])
     wanted = [seen.min() / 2, (1 + seen.max()) / 2] if seen.size else [1 - _COMMONEST, _COMMONEST]
     wanted += [share for _, share in marks.bounds]
