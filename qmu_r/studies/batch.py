@@ -111,8 +111,8 @@ def createBatch(
     work = partial(_job, simulation, kind)
     with closing(run_chunks(work, seeds.__getitem__, len(seeds), described, engine)) as chunks:
         done = list(chunks)
-    if doubts := [job["warnings"][0] for job in done if job["warnings"]]:
-        warn(f"{len(doubts)} of the {len(done)} jobs warned. The first: {doubts[0]}")
+    if messages := [job["warnings"][0] for job in done if job["warnings"]]:
+        warn(f"{len(messages)} of the {len(done)} jobs warned. The first: {messages[0]}")
     return np.array([job["result"] for job in done])
 
 
@@ -135,7 +135,8 @@ def _job(simulation: Simulation, sample_kind: str, seed: int) -> dict[str, Any]:
             shared.random_seed = RStream(seed, sample_kind).random_seed
             result = simulation(seed)
         except ValueError as error:
-            if type(error) is not ValueError:  # A kind of the user's own stays itself.
+            # A subclass that the user's function raised keeps its type.
+            if type(error) is not ValueError:
                 raise
             raise ValueError(f"the job with seed {seed} failed: {error}") from error
         finally:

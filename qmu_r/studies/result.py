@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qmu_r import checks
 from qmu_r.display import Tabular
-from qmu_r.studies.runner import Outcome, Plan
+from qmu_r.studies.runner import SettingOutcome, StudyPlan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,12 +18,15 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Study:
-    """``plan`` takes the study's own options as keywords, and checks them. ``rows`` makes table
-    rows of one setting's outcome: labels, and each figure ``x`` beside its error ``x_se``.
-    ``legend`` explains the columns."""
+    """The parts that define a study.
 
-    plan: Callable[..., Plan]
-    rows: Callable[[Outcome], Iterable[Row]]
+    ``plan`` takes the study's own options as keywords, and checks them. ``rows`` makes table rows
+    of one setting's outcome: labels, and each figure ``x`` beside its error ``x_se``. ``legend``
+    explains the columns.
+    """
+
+    plan: Callable[..., StudyPlan]
+    rows: Callable[[SettingOutcome], Iterable[Row]]
     plot: Callable[[Sequence[Row], "Axes | None"], "Axes"]
     legend: str
 
@@ -105,7 +108,7 @@ class StudyResult(Tabular):
 
 
 def several(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
-    """An option that takes one value or a list, as a checked list without repeats."""
+    """Return an option that takes one value or a list, as a checked list without repeats."""
     many = isinstance(values, Iterable) and not isinstance(values, str)
     checked = [check(name, value) for value in (values if many else [values])]
     if not checked:
@@ -114,5 +117,5 @@ def several(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[An
 
 
 def several_of(name: str, values: Any, options: Collection[str]) -> list[str]:
-    """`several` names among ``options``, spelled in any case."""
+    """Return `several` names among ``options``, which may be spelled in any case."""
     return several(name, values, partial(checks.choice_in_any_case, options=options))

@@ -1,8 +1,11 @@
-"""The one runner of simulations. Its figures depend on the plan, the replicates and the seed,
-and on nothing else."""
+"""The one runner of simulations.
+
+Its figures depend on the plan, the number of replicates and the seed, and on nothing else.
+"""
 
 import hashlib
 import json
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
@@ -13,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qmu_r import checks
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.progress import track
 from qmu_r.studies.checkpoint import Checkpoint
 from qmu_r.studies.engines import Engine
@@ -23,14 +26,14 @@ Setting = Mapping[str, Any]
 Replicate = Callable[[Setting, np.random.Generator], Mapping[str, float]]
 Task = TypeVar("Task")
 
-# Replicates take 1 to 30 ms, so the most is days on one core, or hours on a small cluster. It
-# leaves an error of 0.002 points in a coverage.
+# Replicates take 1 to 30 ms, so this many take days on one core, or hours on a small cluster. They
+# leave an error of 0.002 points in a coverage.
 MOST_REPLICATES = 10**8
 _MOST_MESSAGES = 5
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     """What to simulate.
 
     ``replicate`` is an importable function of one of ``settings`` and a generator, and returns its
@@ -48,7 +51,7 @@ class Plan:
 
 
 @dataclass
-class Outcome:
+class SettingOutcome:
     """One setting's ``figures``. ``failed`` replicates raised, and ``errors`` counts the kinds.
 
     ``reps`` replicates were run, by that ``revision`` of the study. They are fewer than were asked
@@ -63,14 +66,16 @@ class Outcome:
     revision: int = 1
 
 
-def run(plan: Plan, reps: int, seed: int, engine: Engine | None = None) -> list[Outcome]:
+def run(
+    plan: StudyPlan, reps: int, seed: int, engine: Engine | None = None
+) -> list[SettingOutcome]:
     """Simulate each setting ``reps`` times."""
     most = MOST_REPLICATES // len(plan.settings)
     if (reps := checks.integer("reps", reps, at_least=1)) > most:
         allowed = f"at most {most:,}, as a run has at most {MOST_REPLICATES:,} replicates in all"
         raise checks.bad("reps", reps, allowed)
     seed = checks.integer("seed", seed, at_least=0)
-    outcomes = [Outcome(setting) for setting in plan.settings]
+    outcomes = [SettingOutcome(setting) for setting in plan.settings]
 
     # Settings take turns, so that the time left is judged from all of them.
     def task(index: int) -> tuple[Setting, range]:
@@ -79,7 +84,7 @@ def run(plan: Plan, reps: int, seed: int, engine: Engine | None = None) -> list[
 
     described = {"study": plan.name, **plan.options, "reps": reps, "seed": seed}
     described |= {"chunk": plan.chunk, "revision": plan.revision}
-    count = len(outcomes) * -(-reps // plan.chunk)
+    count = len(outcomes) * math.ceil(reps / plan.chunk)
     work = partial(_simulate, plan.replicate, seed)
     saved = Checkpoint(engine.checkpoint, described) if engine and engine.checkpoint else None
     if saved is not None and saved.revision != plan.revision:
@@ -120,7 +125,9 @@ def run_chunks(
     tasks = (task(index) for index in range(count) if not is_done[index])
     with (
         track(f"Simulating {described['study']}", missing) as advance,
-        closing((engine if missing else Engine()).map(partial(_alone, work), tasks)) as fresh,
+        closing(
+            (engine if missing else Engine()).map(partial(_on_one_thread, work), tasks)
+        ) as fresh,
     ):
         for index in range(count):
             if saved is not None and is_done[index]:
@@ -134,7 +141,7 @@ def run_chunks(
             yield content
 
 
-def _alone(work: Callable[[Task], Any], task: Task) -> Any:
+def _on_one_thread(work: Callable[[Task], Any], task: Task) -> Any:
     from threadpoolctl import threadpool_limits
 
     # A sum that BLAS splits over threads would depend on their number in its last digits.
@@ -151,7 +158,7 @@ def _simulate(replicate: Replicate, seed: int, task: tuple[Setting, range]) -> d
     for index in indices:
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key, index)))
         try:
-            with collect():
+            with discard_warnings(because="only figures are wanted of simulated data"):
                 found = {name: float(value) for name, value in replicate(setting, rng).items()}
         except Exception as error:
             errors.append(f"{type(error).__name__}: {error}"[:200])

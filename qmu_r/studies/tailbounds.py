@@ -11,7 +11,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.plots.tailbounds import lowest_coverage_plot
 from qmu_r.studies.result import Row, Study, several
-from qmu_r.studies.runner import Outcome, Plan, Setting
+from qmu_r.studies.runner import Setting, SettingOutcome, StudyPlan
 from qmu_r.tailbounds.calibration import calibrated_t, exponential_top
 from qmu_r.tailbounds.families import (
     PAPER_FAMILIES,
@@ -23,7 +23,8 @@ from qmu_r.tailbounds.families import (
 from qmu_r.tailbounds.fit import fit_tails
 from qmu_r.tailbounds.sizes import FEWEST_VALUES, METHODS, choose, method_name
 
-# A bound's ratio to the truth is kept to this share, which caps the memory that its median needs.
+# A bound's ratio to the truth is rounded to this share, which caps the memory that its median
+# needs.
 _RESOLUTION = 0.001
 
 
@@ -36,8 +37,11 @@ def plan(
     heaviness: float | Sequence[float] = PAPER_HEAVINESS,
     m: int | None = None,
     t: float | None = None,
-) -> Plan:
-    """Without ``p``, each n has 1/n and 0.1/n. ``m`` and ``t`` replace every method's own."""
+) -> StudyPlan:
+    """Plan the study.
+
+    Without ``p``, each n has 1/n and 0.1/n. ``m`` and ``t`` replace every method's own.
+    """
     options: dict[str, Any] = {
         "n": several("n", n, lambda name, x: checks.integer(name, x, at_least=FEWEST_VALUES)),
         "p": None if p is None else several("p", p, checks.probability),
@@ -49,7 +53,7 @@ def plan(
         "t": None if t is None else checks.number("t", t),
     }
     shared = {name: options[name] for name in ("methods", "families", "heaviness", "m")}
-    # Bad options are refused now, and not once in each replicate.
+    # Bad options are refused here, and not once in each replicate.
     for family in options["families"]:
         _powers(family, *options["heaviness"])
     designs = {
@@ -58,7 +62,8 @@ def plan(
     settings = []
     for size, chosen in designs.items():
         chances = options["p"] or [1 / size, 1 / (10 * size)]
-        # t is found here, once for all workers. Its last digits would vary with the machine.
+        # t is found here, once for all workers, and rounded, since its last digits vary with the
+        # machine.
         multipliers = [
             [
                 float(f"{calibrated_t(design, chance, options['conf_level']):.6g}")
@@ -69,7 +74,7 @@ def plan(
             for design in chosen
         ]
         settings.append({"n": size, "p": chances, "t": multipliers, **shared})
-    return Plan("tailbounds", options, settings, replicate, chunk=250)
+    return StudyPlan("tailbounds", options, settings, replicate, chunk=250)
 
 
 @lru_cache
@@ -78,7 +83,7 @@ def _powers(family: str, *heaviness: float) -> Floats:
 
 
 def _values(setting: Setting, z: Floats) -> Floats:
-    """A row for each distribution, of its values at the exponential's values ``z``."""
+    """Return a row for each distribution: its quantiles that match the exponential's ``z``."""
     logs = [
         np.outer(_powers(family, *setting["heaviness"]), log_quantile(family, z))
         for family in setting["families"]
@@ -87,7 +92,7 @@ def _values(setting: Setting, z: Floats) -> Floats:
 
 
 def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
-    """One exponential sample, carried to every distribution, serves every method and p."""
+    """Bound every distribution by every method at every p, from one exponential sample."""
     designs = [choose(method, setting["n"], setting["m"]) for method in setting["methods"]]
     depth = max(design.depth for design in designs)
     z = exponential_top(setting["n"], depth, 1, rng)[0]
@@ -108,12 +113,14 @@ def replicate(setting: Setting, rng: np.random.Generator) -> dict[str, float]:
     return figures
 
 
-def rows(outcome: Outcome) -> Iterator[Row]:
+def rows(outcome: SettingOutcome) -> Iterator[Row]:
     setting = outcome.setting
-    laws = [(family, each) for family in setting["families"] for each in setting["heaviness"]]
+    distributions = [
+        (family, each) for family in setting["families"] for each in setting["heaviness"]
+    ]
     for p in setting["p"]:
         for method in setting["methods"]:
-            for i, (family, heaviness) in enumerate(laws):
+            for i, (family, heaviness) in enumerate(distributions):
                 covered = outcome.figures[f"{method} {p} {i} covered"]
                 ratio = outcome.figures[f"{method} {p} {i} ratio"]
                 rounding = ratio.median * _RESOLUTION / math.sqrt(12)

@@ -32,7 +32,7 @@ def on_few_lots(data: Data, method: str) -> str:
 
 
 def are_lives(data: Data) -> bool:
-    """Whether the values fail if they are short, and some units were stopped before they failed."""
+    """Return whether the values are lives: short ones fail, and some units are run-outs."""
     is_stopped = bool((data.sample.upper == math.inf).any())
     return data.is_performance and data.has_one_fixed_limit and data.limits.side < 0 and is_stopped
 
@@ -42,9 +42,9 @@ def _on_running_longer(found: Answer, required: float) -> str:
     data, level = model.data, (1 + model.options.conf_level) / 2
     if not are_lives(data) or (mission := data.limits.lower + found.shift) <= 0:
         return ""
-    is_nelsons = model.laws and isinstance(model.laws[0].pivot, StatedShapePivot)
+    is_nelsons = model.fits and isinstance(model.fits[0].pivot, StatedShapePivot)
     if is_nelsons and data.sample.censoring == "right" and not found.widenings:
-        still = " and that shape still fitted" if model.laws[0].scores.failures else ""
+        still = " and that shape still fitted" if model.fits[0].scores.failures else ""
         running = int(data.sample.weights @ data.sample.is_censored)
         time = _time_that_shows(found, mission, required, level)
         return (
@@ -58,16 +58,17 @@ def _on_running_longer(found: Answer, required: float) -> str:
 
 
 def _time_that_shows(found: Answer, mission: float, required: float, level: float) -> float:
-    """The time to which the run-outs must go, for Nelson's bound to reach the requirement.
+    """Return the time that the run-outs must reach for Nelson's bound to meet the requirement.
 
-    That bound is on the hazard by the end of the mission: a gamma quantile over the exposure, which
-    is the sum of the units' times, in missions, to the power of the shape. It is rounded up.
+    Nelson bounds the cumulative hazard at the end of the mission by a gamma quantile divided by the
+    exposure, which is the sum over the units of (time / mission) ** shape. The time is rounded up
+    to four significant digits.
     """
-    law, sample = found.question.model.laws[0], found.question.model.data.sample
-    needed = special.gammaincinv(law.scores.failures + 1, level) / -math.log1p(-required)
-    own = (sample.lower.clip(0) / mission) ** (1 / law.scale)
+    fitted, sample = found.question.model.fits[0], found.question.model.data.sample
+    needed = special.gammaincinv(fitted.scores.failures + 1, level) / -math.log1p(-required)
+    own = (sample.lower.clip(0) / mission) ** (1 / fitted.scale)
     needed -= (sample.weights * own)[~sample.is_censored].sum()
     each = needed / sample.weights[sample.is_censored].sum()
-    time = mission * each**law.scale  # Units that are already past it only add to the exposure.
+    time = mission * each**fitted.scale  # Units that are already past it only add to the exposure.
     digit = 10.0 ** (math.floor(math.log10(time)) - 3)
     return math.ceil(time / digit) * digit

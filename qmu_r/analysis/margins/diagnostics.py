@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from qmu_r.analysis.margins.families.law import FittedLaw
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.lot_order import orders_of
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.scatter import Scatter, lots_p_value, sizes_of, slope_p_value
 from qmu_r.analysis.margins.trend import Trend, robust_trend
@@ -67,30 +67,32 @@ class Diagnosis:
     scatter_differs: bool = False
 
     def design_effect(self, power: int) -> float:
-        """The factor by which any serial correlation raises the variance of a mean of powers."""
+        """Return the factor by which serial correlation raises the variance of a sample moment."""
         return self.serial.design_effect(power) if self.serial else 1.0
 
 
-def diagnose(model: Model) -> tuple[Diagnosis, ...]:
+def diagnose(model: ComponentModel) -> tuple[Diagnosis, ...]:
     """Check each of a component's samples."""
-    samples, unchecked = model.data.samples, model.options.unchecked
+    samples, skip_reason = model.data.samples, model.options.skip_reason
     level = model.options.false_alarms / len(samples)
     if len(samples) == 1:
-        return (check(samples[0], level, unchecked, model.trend, next(iter(model.laws), None)),)
+        return (check(samples[0], level, skip_reason, model.trend, next(iter(model.fits), None)),)
     # Samples of one length may be the columns of a table, which was sorted by one of them.
     is_table = samples[0].kept.size == samples[1].kept.size
     if is_table and any(is_sorted(each.readings) for each in samples):
-        unchecked = unchecked or SORTED
-    fits = zip(samples, (model.trend, None), model.laws or (None, None), strict=True)
+        skip_reason = skip_reason or SORTED
+    cases = zip(samples, (model.trend, None), model.fits or (None, None), strict=True)
     return tuple(
-        check(x, level, unchecked, trend, law, f" of the {x.name}") for x, trend, law in fits
+        check(x, level, skip_reason, trend, fitted, f" of the {x.name}")
+        for x, trend, fitted in cases
     )
 
 
 def sorted_by(columns: Mapping[str, Floats]) -> str:
-    """If a table is sorted by one of its measured ``columns``, the reason not to test its order.
+    """Return a reason not to test the rows' order, if a measured column sorts them; or else "".
 
-    A clock or a counter is sorted too, and it is in just that order that a drift shows.
+    A clock or a counter does not count. It is sorted too, but its order is the one in which a drift
+    shows.
     """
     for name, column in columns.items():
         values = column[~np.isnan(column)]
@@ -105,42 +107,47 @@ def sorted_by(columns: Mapping[str, Floats]) -> str:
 def check(
     sample: Sample,
     false_alarms: float,
-    unchecked: str = "",
+    skip_reason: str = "",
     trend: Trend | None = None,
-    law: FittedLaw | None = None,
+    fitted: FittedDistribution | None = None,
     of: str = "",
 ) -> Diagnosis:
-    """Check one sample, with any ``trend`` of its covariate and any ``law`` of a stated family.
+    """Check one sample, given its ``trend`` and its ``fitted`` distribution, if it has them.
 
-    ``unchecked`` is a reason not to test the order of the rows. ``of`` names one sample of two.
+    ``skip_reason``, unless it is empty, says why the order of the rows is not to be tested. ``of``
+    names one of two samples in messages, as in " of the threshold".
     """
     residuals = sample if trend is None else trend.detrended(sample)
-    scored = partial(_scores_under, law) if law and sample.censoring == "interval" else rank_scores
-    in_logs = bool(law and law.family.in_logs)
-    # The rows' order, a line and lots each have two tests, and share the false alarms equally.
-    level = false_alarms / (1 + (trend is not None) + (sample.lots is not None))
-    if not unchecked and sample.has_order and sample.counts is None and _is_sorted(sample):
-        unchecked = SORTED
+    scored = (
+        partial(_scores_under, fitted) if fitted and sample.censoring == "interval" else rank_scores
+    )
+    in_logs = bool(fitted and fitted.family.in_logs)
+    # The order, the trend and the lots get equal shares of the false alarms. Each has two tests.
+    structures = [each for each in (trend, sample.lots) if each is not None]
+    level = false_alarms / (1 + len(structures))
+    is_independence_assumed = skip_reason == SWITCHED_OFF
+    if not skip_reason and sample.has_order and sample.counts is None and _is_sorted(sample):
+        skip_reason = SORTED
     if sample.counts is not None or not sample.has_order:
-        found = _unchecked("the rows are counted or sorted, so they have no order", of)
-    elif unchecked:
-        found = _unchecked(unchecked, of)
+        found = _order_not_checked("the rows are counted or sorted, so they have no order", of)
+    elif skip_reason:
+        found = _order_not_checked(skip_reason, of)
     else:
         found = _check_order(sample, residuals, scored, level, in_logs, of)
 
     more: list[Assumption] = []
     if sample.lots is not None:
-        if unchecked != SWITCHED_OFF:
+        if not is_independence_assumed:
             serial, within = found.assumptions
             used_dof = 1 + (trend.between_lots if trend else 0)
-            orders = orders_of(sample, by_rows=sample.has_order and not unchecked)
+            orders = orders_of(sample, by_rows=sample.has_order and not skip_reason)
             across = _across_lots(sample, orders, scored(residuals), used_dof, level / 2, within)
             found = replace(found, assumptions=(serial, across))
-        more.append(_check_lots_scatter(residuals, law, level / 2, found.design_effect(2)))
+        more.append(_check_lots_scatter(residuals, fitted, level / 2, found.design_effect(2)))
         found = replace(found, scatter_differs=more[0].status == "failed")
     if trend is not None:
-        sizes = sizes_of(residuals, law)
-        checks = TrendChecks(sample, trend, law, found.serial)
+        sizes = sizes_of(residuals, fitted)
+        checks = TrendChecks(sample, trend, fitted, found.serial)
         more += checks.of_shape(scored(residuals), level / 2, false_alarms / FALSE_ALARMS)
         more.append(checks.of_scatter(sizes, level / 2))
         if sample.lots is not None:
@@ -149,9 +156,10 @@ def check(
     return replace(found, assumptions=(*found.assumptions, *more))
 
 
-def _unchecked(reason: str, of: str) -> Diagnosis:
-    names = {"serial": SERIAL + of, "drift": DRIFT + of}
-    return Diagnosis(tuple(Assumption(names[x], "not checked", reason, check=x) for x in names))
+def _order_not_checked(reason: str, of: str) -> Diagnosis:
+    serial = Assumption(SERIAL + of, "not checked", reason, check="serial")
+    drift = Assumption(DRIFT + of, "not checked", reason, check="drift")
+    return Diagnosis((serial, drift))
 
 
 def _check_order(
@@ -164,12 +172,17 @@ def _check_order(
 ) -> Diagnosis:
     """Test for serial correlation and for drift, within any lots."""
     if (groups := sorted_groups(sample, residuals)) is not None:
-        # Shuffling undoes the sorting, and keeps what the groups say of each other.
+        # Shuffling within the groups undoes the sorting, and keeps the differences between groups.
         rows = shuffled_within(groups)
         lots = None if residuals.lots is None else residuals.lots[rows]
         residuals = replace(residuals.mapped(lambda ends: ends[rows]), lots=lots)
     order, drift = _examine(residuals, scored, level), None
-    reason = TOO_FEW if order.dof < FEWEST_DOF else _SORTED_IN_GROUPS * (groups is not None)
+    if order.dof < FEWEST_DOF:
+        reason = TOO_FEW
+    elif groups is not None:
+        reason = _SORTED_IN_GROUPS
+    else:
+        reason = ""
     if order.drift:
         positions = np.arange(float(sample.size))
         drift = robust_trend(residuals, positions, in_logs)
@@ -181,7 +194,10 @@ def _check_order(
 
 
 def sorted_groups(sample: Sample, residuals: Sample) -> Ints | None:
-    """If the rows are sorted within each lot, each value of a covariate or other runs: those."""
+    """Return each row's group if the rows are sorted within groups, or else None.
+
+    The groups may be the lots, the values of the covariates, or any other runs of rows.
+    """
     levels = sample.covariates.levels if sample.covariates else None
     for column in (x for x in (sample.lots, levels) if x is not None):
         groups = np.unique(column, return_inverse=True)[1]
@@ -199,18 +215,24 @@ def _varies_within(values: Floats, groups: Ints) -> bool:
 
 
 def _open_side(sample: Sample) -> Floats:
-    """Failures are often listed first and run-outs after, which is to sort the rows by this."""
+    """Return 1 for each row that is censored on the right, -1 on the left, and otherwise 0.
+
+    A table that lists its failures first and its run-outs after them is sorted by this.
+    """
     return np.isinf(sample.upper).astype(float) - np.isinf(sample.lower)
 
 
-def _scores_under(law: FittedLaw, sample: Sample) -> Floats:
-    """Each row's expected rank under the law, less a half. Intervals that overlap have no ranks."""
-    return (law.beyond(sample.lower, -1) + law.beyond(sample.upper, -1) - 1) / 2
+def _scores_under(fitted: FittedDistribution, sample: Sample) -> Floats:
+    """Return each row's expected value of the fitted CDF, minus a half.
+
+    This stands in for ranks, which overlapping intervals do not have.
+    """
+    return (fitted.beyond(sample.lower, -1) + fitted.beyond(sample.upper, -1) - 1) / 2
 
 
 def _is_sorted(sample: Sample) -> bool:
     if sample.covariates is not None and any(map(is_sorted, sample.covariates.values)):
-        return False  # The line itself may be what sorts them.
+        return False  # The readings may be in order only because they follow a sorted covariate.
     open_side = _open_side(sample)
     return bool(open_side.any() and is_sorted(open_side)) or is_sorted(sample.readings)
 
@@ -265,9 +287,14 @@ def _across_lots(
     level: float,
     within: Assumption,
 ) -> Assumption:
-    """The finding on drift, from that ``within`` lots and a test of the lots in any ``orders``."""
+    """Return the finding on drift for data in lots.
+
+    It combines the finding ``within`` lots with a test for a trend across the lots, in each of
+    their possible ``orders``.
+    """
     names = sample.lot_names
-    for order in orders if len(names) > 2 else []:
+    testable = orders if len(names) > 2 else []  # A line fits any two lots.
+    for order in testable:
         places = order[sample.lots] - np.average(order[sample.lots], weights=sample.weights)
         if slope_p_value(sample, scores, places, used_dof=used_dof) >= level / len(orders):
             continue
@@ -291,14 +318,14 @@ def _across_lots(
 
 
 def _check_lots_scatter(
-    residuals: Sample, law: FittedLaw | None, level: float, effect: float
+    residuals: Sample, fitted: FittedDistribution | None, level: float, effect: float
 ) -> Assumption:
-    chance, is_default = lots_p_value(residuals, law, effect), law is None
+    chance, is_default = lots_p_value(residuals, fitted, effect), fitted is None
     if chance is None:
         return Assumption(
             LOTS_ALIKE, "not checked", "the lots are too small to compare", check="lot_scatter"
         )
-    # Without a family, any one scale on which the lots scatter alike will do.
+    # Without a family, it is enough that the lots scatter alike on some scale, so try the ranks.
     if chance < level and is_default:
         chance = lots_p_value(residuals.mapped(lambda _: rank_scores(residuals)), None, effect) or 0
     if chance >= level:

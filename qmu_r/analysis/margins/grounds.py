@@ -1,4 +1,4 @@
-"""What a component's upper end of pi rests on, and how high it would be without each of those."""
+"""What a component's upper bound on pi assumes, and how high it is without each assumption."""
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
@@ -10,7 +10,7 @@ from qmu_r.analysis.margins.advice import advice
 from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.estimators.recipes import TAIL_METHODS
 from qmu_r.analysis.margins.findings import assumptions_of
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.margins.sample import Data
@@ -22,7 +22,10 @@ from qmu_r.report.intervals import binomial_interval
 def grounds(
     found: Answer, pi: Estimate, assumptions: tuple[Assumption, ...], is_local: bool = False
 ) -> Grounds:
-    """An answer that ``is_local`` is from the nearest units already, and pools no others."""
+    """Return the grounds on which a verdict about ``pi`` is drawn.
+
+    ``is_local`` says that the answer is from the nearest units alone, and so pools no others.
+    """
     model, borrowed = found.question.model, _Borrowed(found, pi.upper, is_local)
 
     def at_level(conf_level: float) -> Grounds:
@@ -46,7 +49,7 @@ def grounds(
 def fallback(
     found: Answer, data: Data, assumptions: tuple[Assumption, ...], is_local: bool = False
 ) -> Fallback | None:
-    """The method that does without all the contradicted ``assumptions``, if there is one."""
+    """Return a method that needs none of the contradicted ``assumptions``, if there is one."""
     checks = {each.check for each in contradicted(assumptions)}
     is_of_a_trend = bool(checks & fallbacks.OF_A_TREND)
     if is_local and is_of_a_trend:  # To try ever fewer units would be to fish for a pass.
@@ -60,7 +63,7 @@ def fallback(
 
 @dataclass(frozen=True, eq=False)
 class _Borrowed:
-    """What the ``upper`` end of an answer's pi takes from beyond its data."""
+    """The assumptions behind the ``upper`` bound on pi that the data cannot confirm."""
 
     answer: Answer
     upper: float
@@ -69,15 +72,17 @@ class _Borrowed:
     @cached_property
     def candidates(self) -> list[Condition]:
         found, shape = self.answer, self.answer.question.model.options.shape
-        law = [_law(found)] if self._without_a_law > self.upper else []
-        if shape and law:
-            law.append(Condition("shape", f"the Weibull's shape is {shape:.6g}"))
+        parametric = []
+        if self._distribution_free_upper > self.upper:
+            parametric.append(_assumed_distribution(found))
+            if shape:
+                parametric.append(Condition("shape", f"the Weibull's shape is {shape:.6g}"))
         pooling = [] if self.is_local else _pooling(found)
         beyond = [*_beyond_the_test(found), *_beyond_the_range(found)]
-        return [*law, *beyond, *pooling, *_stopped_early(found)]
+        return [*parametric, *beyond, *pooling, *_stopped_early(found)]
 
     def upper_without(self, kinds: frozenset[Kind]) -> float:
-        """Nothing is assumed but the candidates of other ``kinds``."""
+        """Return the upper bound on pi without the conditions of these ``kinds``."""
         found, model = self.answer, self.answer.question.model
         every = {each.kind for each in self.candidates}
         dropped, kept, options = every & kinds, every - kinds, model.options
@@ -86,11 +91,11 @@ class _Borrowed:
         uppers = [self.upper]
         if not kept & {"tail", "family"}:
             options = fallbacks.default_method(options, extrapolate=False)
-            uppers.append(self._without_a_law)
+            uppers.append(self._distribution_free_upper)
         elif "shape" in dropped:
             options = replace(options, shape=None)
             fitted = fallbacks.answered(model.data, options, found.question.at, found.shift)
-            uppers.append(min(fitted.pi().upper if fitted else 1.0, self._without_a_law))
+            uppers.append(min(fitted.pi().upper if fitted else 1.0, self._distribution_free_upper))
         if "pooling" in dropped:
             local = fallbacks.from_nearest(found, options)
             uppers.append(_upper_of(local) if local else self._counted)
@@ -99,16 +104,16 @@ class _Borrowed:
         return max(uppers)
 
     @cached_property
-    def _without_a_law(self) -> float:
+    def _distribution_free_upper(self) -> float:
         """The upper end if no family is stated, and no tail is fitted beyond the data."""
         found, model = self.answer, self.answer.question.model
-        if model.laws or model.options.method in TAIL_METHODS:
+        if model.fits or model.options.method in TAIL_METHODS:
             return plain_upper(model.data, model.options, found.question.at, found.shift)
         return found.with_changes(model=_without_a_tail(model)).pi().upper
 
     @property
     def _counted(self) -> float:
-        """The binomial bound; with covariates, that of any units at the point in use."""
+        """The binomial upper bound. With covariates, it counts the units at the point in use."""
         question = self.answer.question
         if any(each.serial or each.drift for each in question.diagnoses):
             return 1.0
@@ -117,19 +122,22 @@ class _Borrowed:
 
 
 def plain_upper(data: Data, options: Options, at: Point | None = None, shift: float = 0.0) -> float:
-    """The default method's upper end of pi, without extrapolation. It is 1 if there is none."""
+    """Return the default method's upper bound on pi without extrapolation, or 1 if it has none."""
     found = fallbacks.answered(data, fallbacks.default_method(options, False), at, shift)
     return _upper_of(found) if found else counted_upper(data, options.conf_level, shift)
 
 
 def _upper_of(found: Answer) -> float:
-    """The upper end of pi, or 1 if the data contradict what that rests on."""
+    """Return the upper bound on pi, or 1 if the data contradict one of its assumptions."""
     checked = (x for each in found.question.diagnoses for x in each.assumptions)
     return 1.0 if contradicted(checked) else found.pi().upper
 
 
 def counted_upper(data: Data, conf_level: float, shift: float = 0.0) -> float:
-    """Clopper and Pearson's upper end, from the units, or else the lots, that may have failed."""
+    """Return Clopper and Pearson's upper bound, counting each unit that may have failed.
+
+    With lots, it counts lots in place of units.
+    """
     sample = data.sample
     if data.threshold is not None or sample.covariates is not None:
         return 1.0
@@ -141,16 +149,16 @@ def counted_upper(data: Data, conf_level: float, shift: float = 0.0) -> float:
     return float(binomial_interval(*counts, conf_level, jeffreys=False)[1])
 
 
-def _without_a_tail(model: Model) -> Model:
+def _without_a_tail(model: ComponentModel) -> ComponentModel:
     return replace(model, options=replace(model.options, extrapolate=False))
 
 
-def _law(found: Answer) -> Condition:
+def _assumed_distribution(found: Answer) -> Condition:
     model = found.question.model
-    if model.laws:
+    if model.fits:
         is_seen = model.data.failures(-found.shift) or model.data.outlasts_the_test(-found.shift)
         far = "" if is_seen else " out to a limit that no unit reached"
-        return Condition("family", f"the {model.laws[0].family.plain_title} family holds{far}")
+        return Condition("family", f"the {model.fits[0].family.plain_title} family holds{far}")
     if model.options.method in TAIL_METHODS:
         return Condition("tail", "the tail has the shape that the recipe fits")
     return Condition("tail", "the tail keeps its shape beyond the data")
@@ -163,7 +171,9 @@ def _beyond_the_test(found: Answer) -> list[Condition]:
     last = data.sample.readings[data.margins.argmin()]
     what = "the lowest reading" if data.sample.censoring == "left" else "the longest time on test"
     upper = replace(found, shift=-data.least_margin_seen()).pi().upper
-    seen = f"At {last:.6g}, the family's upper end is {upper:.3g}." * (data.threshold is None)
+    seen = ""
+    if data.threshold is None:
+        seen = f"At {last:.6g}, the family's upper end is {upper:.3g}."
     text = f"no other way to fail begins beyond {last:.6g}, {what}"
     return [Condition("life", text, seen)]
 
@@ -190,9 +200,10 @@ def _pooling(found: Answer) -> list[Condition]:
 
 
 def _stopped_early(found: Answer) -> list[Condition]:
-    """A condition, if units that may yet have failed were stopped while others went on.
+    """Return a condition if some units were stopped before the limit while others ran on.
 
-    That the test ends at one time for all units of a stress has nothing to do with their lives.
+    A test that ends at the same time for all units of one stress needs no condition, because that
+    time is unrelated to their lives.
     """
     model = found.question.model
     sample = model.data.sample

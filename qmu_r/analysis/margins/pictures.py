@@ -13,13 +13,13 @@ from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.trend_pictures import limits_of, pi_along, rarest, values_along
 from qmu_r.checks import Floats
 from qmu_r.display import visible
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 from qmu_r.evd.gpd import log_survival
 from qmu_r.evd.hill import hill_path
 from qmu_r.plots import canvas, factors
 from qmu_r.plots.margin import histogram, limit_curve, shift_curve
-from qmu_r.plots.probability import Marks
+from qmu_r.plots.probability import PlotMarks
 from qmu_r.plots.tail import hill_plot, tail_fit
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 def kinds(answer: Answer, tail: Tail | None) -> tuple[str, ...]:
     sample = answer.question.model.data.sample
-    # Of very many units only a choice is drawn, which would not show their tail.
+    # Only a subset of a very large sample is drawn, and that would not show its tail.
     has_tail = tail is not None and tail.n == answer.estimator.margins().size
     has_family = bool(answer.families)
     available = {
@@ -49,7 +49,7 @@ def kinds(answer: Answer, tail: Tail | None) -> tuple[str, ...]:
 def draw(
     kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes | None", covariate: int
 ) -> "Axes":
-    """Draw one kind, with a title that says what it rests on where the plot itself does not.
+    """Draw one kind of plot. Its title states any assumption that the plot does not show.
 
     ``covariate`` is the position of the one that a line is drawn against.
     """
@@ -58,10 +58,10 @@ def draw(
     where = covariates.describe(at) if covariates and at else ""
     if kind in ("probability", "residuals", "threshold"):
         assert isinstance(answer.estimator, FamilyEstimator)
-        law = answer.estimator.shown[kind == "threshold"]
-        marks = Marks(() if model.data.threshold else limits_of(answer))
+        fitted = answer.estimator.shown[1 if kind == "threshold" else 0]
+        marks = PlotMarks(() if model.data.threshold else limits_of(answer))
         by_stress = where if kind == "probability" else ""
-        ax = probability_plot(law, model.options.conf_level, marks, ax, where=by_stress)
+        ax = probability_plot(fitted, model.options.conf_level, marks, ax, where=by_stress)
     elif kind in ("line", "covariate"):
         ax = (values_along if kind == "line" else pi_along)(answer, covariate, ax)
     else:
@@ -102,7 +102,7 @@ def _draw(kind: str, answer: Answer, tail: Tail | None, mtf: Estimate, ax: "Axes
 
 
 def _histogram(answer: Answer, margins: Floats, ax: "Axes | None") -> "Axes":
-    """What was read of each unit. Only the margins of two samples are an estimate."""
+    """Draw a histogram of the readings, or for two samples of the estimated margins."""
     data = answer.question.model.data
     sample, (limits, name) = data.sample, _limits_and_name(answer)
     if data.threshold is not None:
@@ -118,20 +118,21 @@ def _histogram(answer: Answer, margins: Floats, ax: "Axes | None") -> "Axes":
         return histogram(values, limits, name, ax, sample.size / values.size, in_logs=in_logs)
     values = _readings(answer)
     order = np.argsort(values)
-    units, censored = sample.weights[order], (sample.weights * sample.is_censored)[order]
+    units = sample.weights[order]
+    censored = np.where(sample.is_censored[order], units, 0)
     label = "run-outs" if sample.censoring == "right" and data.is_performance else "censored"
     return histogram(values[order], limits, name, ax, units, censored, label, in_logs)
 
 
 def _readings(answer: Answer) -> Floats:
-    """Each row's reading, carried along any trend. It is as measured if it can be, or a margin."""
+    """Return each row's reading, moved along any trend: as measured if possible, else a margin."""
     model = answer.question.model
     values = model.sample_at(answer.question.at).readings
     return values if _is_measured(answer) else model.data.limits.margins(values) + answer.shift
 
 
 def _suits_a_log_axis(answer: Answer) -> bool:
-    """Whether a positive family's values and limits are better seen on a log axis."""
+    """Return whether a positive family's values and limits are better seen on a log axis."""
     if not answer.question.model.in_logs or not _is_measured(answer):
         return False
     values = np.r_[_readings(answer), [x for x in limits_of(answer) if np.isfinite(x)]]
@@ -140,13 +141,13 @@ def _suits_a_log_axis(answer: Answer) -> bool:
 
 
 def _is_measured(answer: Answer) -> bool:
-    """Whether the values can be drawn in their own units, and not only as margins."""
+    """Return whether the values can be drawn in their own units, and not only as margins."""
     data = answer.question.model.data
     return data.is_performance and data.threshold is None
 
 
 def _as_measured(answer: Answer) -> Floats:
-    """The ascending values that the estimator draws."""
+    """Return the values to draw, ascending and in their own units."""
     model, limits = answer.question.model, answer.question.model.data.limits
     if limits.side and not model.in_logs:
         return np.sort(limits.edge + limits.side * answer.estimator.margins())
@@ -171,7 +172,7 @@ def _pi_over_shifts(answer: Answer, margins: Floats, mtf: Estimate, ax: "Axes | 
         marks = np.r_[marks, mtf.lower]
     pad = (np.ptp(np.quantile(margins, [0.25, 0.75])) or np.ptp(marks) or 1) / 4
     shifts = np.union1d(marks, np.linspace(marks.min() - pad, marks.max() + pad, 60))
-    with collect():
+    with discard_warnings(because="they are about other shifts than the result's"):
         pis = answer.metrics.band(-answer.shift - shifts)
     ax = shift_curve(shifts, pis, margins, phi, mtf, answer.metrics.conf_level, ax)
     if (bottom := rarest(answer)) < ax.get_ylim()[0]:
@@ -182,16 +183,17 @@ def _pi_over_shifts(answer: Answer, margins: Floats, mtf: Estimate, ax: "Axes | 
 
 
 def _pi_over_limits(answer: Answer, mtf: Estimate, ax: "Axes | None") -> "Axes":
-    """The plot of shifts for lives, whose limit is better seen on a log axis than their margin."""
+    """Draw pi against the limit, on a log axis. For lives, this replaces the plot of shifts."""
     model = answer.question.model
     side, phi = model.data.limits.side, model.options.phi
-    limit = limits_of(answer)[side > 0]
+    lower, upper = limits_of(answer)
+    limit = upper if side > 0 else lower
     estimate, *ends = (limit - side * x for x in (mtf.estimate, mtf.lower, mtf.upper))
-    median = model.laws[0].at(answer.question.at).quantile(0.5, 1)[0]
+    median = model.fits[0].at(answer.question.at).quantile(0.5, 1)[0]
     marks = np.array([limit, estimate, min(ends), median])
     marks = marks[np.isfinite(marks) & (marks > 0)]
     limits = np.union1d(marks, np.geomspace(marks.min() / 2, marks.max() * 2, 60))
-    with collect():
+    with discard_warnings(because="they are about other limits than the result's"):
         pis = answer.metrics.band(side * (limits - limit) - answer.shift)
     at_phi = Estimate(estimate, min(ends), max(ends), mtf.method)
     bottom, level = min(phi / 50, rarest(answer)), answer.metrics.conf_level

@@ -11,10 +11,10 @@ import numpy as np
 from qmu_r.analysis.margins.covariates import Covariates, Point
 from qmu_r.analysis.margins.diagnostics import Diagnosis, diagnose
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
-from qmu_r.analysis.margins.families.goodness import FamilyFit, examined
+from qmu_r.analysis.margins.families.goodness import FamilyFit, with_test_of_fit
 from qmu_r.analysis.margins.methods import choose, require_enough
 from qmu_r.analysis.margins.metrics import Estimator, Metrics
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.trend import Trend, worst_tested
@@ -22,7 +22,7 @@ from qmu_r.analysis.margins.widening import clustered
 from qmu_r.analysis.margins.widening.scatter import Stretch, WiderScatter
 from qmu_r.analysis.margins.widening.trend import Drift, TrendError, at_worse_end
 from qmu_r.checks import Floats
-from qmu_r.errors import collect, warn
+from qmu_r.errors import collect, discard_warnings, warn
 from qmu_r.estimate import Estimate
 
 _FEW_LOTS = 5  # The fewest for which coverage was measured.
@@ -40,17 +40,17 @@ class Question:
         The value of each covariate, if there are any.
     inherited_error
         For a system's margins, how far the errors of its components' trends could move them.
-    doubts
+    warnings
         What was noticed while the data were read and fitted.
     is_at_stated
         Whether the user gave ``at``. If not, it is the worst value by the fitted trend.
     """
 
-    model: Model
+    model: ComponentModel
     diagnoses: tuple[Diagnosis, ...]
     at: Point | None
     inherited_error: float = 0.0
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     is_at_stated: bool = True
 
     @property
@@ -74,15 +74,15 @@ class Question:
 
     @property
     def scatter_factor(self) -> float:
-        """How many times the pooled scatter that at the covariate could be."""
+        """An upper bound on the ratio of the scatter at ``at`` to the pooled scatter."""
         scatter, trend, terms = self.diagnoses[0].scatter, self.model.trend, self.terms
         if scatter is None or trend is None or terms is None:
             return 1.0
         return scatter.most_at(trend.along(terms), self.model.options.conf_level)
 
     def scaled(self, factor: float) -> "Question":
-        """The same question of margins that are ``factor`` times these."""
-        model = Model.fit(self.model.data.scaled(factor), self.model.options)
+        """Return the same question for margins that are multiplied by ``factor``."""
+        model = ComponentModel.fit(self.model.data.scaled(factor), self.model.options)
         diagnoses = tuple(
             replace(x, drift=x.drift and x.drift.scaled(factor)) for x in self.diagnoses
         )
@@ -92,7 +92,7 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """An ``estimator``, and under its reason the metrics after each of the ``widenings``.
+    """An ``estimator``, and the metrics after each of the ``widenings``, keyed by its reason.
 
     ``shift`` is what a "what if" has added to every margin.
     """
@@ -100,12 +100,12 @@ class Answer:
     question: Question
     estimator: Estimator
     widenings: dict[str, Metrics]
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
     shift: float = 0.0
 
     @property
     def metrics(self) -> Metrics:
-        """Those after all widening."""
+        """The metrics after the last widening."""
         return [self.estimator, *self.widenings.values()][-1]
 
     @cached_property
@@ -115,15 +115,19 @@ class Answer:
             return ()
         # With the location and the scale fitted, the test is mostly one of the third moment.
         effects = (each.design_effect(3) for each in self.question.diagnoses)
-        return tuple(map(examined, self.estimator.shown, effects))
+        return tuple(map(with_test_of_fit, self.estimator.shown, effects))
 
     def pi(self) -> Estimate:
-        with collect(), np.errstate(over="ignore"):
+        """Return pi without its warnings, as searches and side figures need it."""
+        with (
+            discard_warnings(because="result_of gives those for the result's own pi"),
+            np.errstate(over="ignore"),
+        ):
             return self.metrics.pi(-self.shift).estimate
 
     @cached_property
     def tested(self) -> Covariates | None:
-        """The covariates of the rows that show something: a value, or which side of the limit.
+        """The covariates of the informative rows: those with a value, or a known side of the limit.
 
         A unit that was stopped before the limit does not make its stress a tested one.
         """
@@ -138,42 +142,49 @@ class Answer:
         return sample.covariates.rows(shows) if shows.any() else sample.covariates
 
     def steps(self) -> dict[str, Estimate]:
-        """pi as the estimator gives it, and after each widening."""
-        with collect(), np.errstate(over="ignore"):
+        """Return pi as the estimator gives it, and after each widening."""
+        with (
+            discard_warnings(because="the result lists the warnings of these same steps"),
+            np.errstate(over="ignore"),
+        ):
             widened = {x: each.pi(-self.shift).estimate for x, each in self.widenings.items()}
             return self.estimator.steps(-self.shift) | widened
 
     def with_changes(self, **changes: Any) -> "Answer":
-        """The answer, at the same shift, to the question with some fields changed."""
+        """Return the answer, at the same shift, to the question with some fields changed."""
         return replace(answer(replace(self.question, **changes)), shift=self.shift)
 
 
-def pose(data: Data, options: Options, at: Point | None, doubts: Sequence[str] = ()) -> Question:
+def prepare(
+    data: Data, options: Options, at: Point | None, warnings: Sequence[str] = ()
+) -> Question:
     """Fit the method to the data, and check its assumptions."""
     require_enough(data, 1 if options.shape else choose(options.method, data).fewest)
     sample = data.sample
     with collect() as more:
-        model = Model.fit(data, options)
+        model = ComponentModel.fit(data, options)
         diagnoses = diagnose(model)
         if sample.lots is not None and len(sample.lot_names) < _FEW_LOTS:
             warn(f"{len(sample.lot_names)} lots say little of a new one, so intervals are wide.")
     point = worst_tested(data, model.trend) if at is None and model.trend is not None else at
-    return Question(model, diagnoses, point, doubts=(*doubts, *more), is_at_stated=at is not None)
+    return Question(
+        model, diagnoses, point, warnings=(*warnings, *more), is_at_stated=at is not None
+    )
 
 
 def answer(question: Question) -> Answer:
     """Estimate the metrics, and widen their intervals step by step."""
-    with collect() as doubts:
+    with collect() as warnings:
         metrics: Metrics
         metrics = estimator = question.model.estimator(question.at)
         widenings = {}
         for reason, widen in _widenings(question).items():
             widenings[reason] = metrics = widen(metrics)
-    return Answer(question, estimator, widenings, (*question.doubts, *doubts))
+    return Answer(question, estimator, widenings, (*question.warnings, *warnings))
 
 
 def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
-    """Each step that the data call for. It widens the intervals of all the steps before it."""
+    """Return the widenings that the data call for, in order. Each wraps all those before it."""
     model, at, trend, first = question.model, question.at, question.trend, question.diagnoses[0]
     sample = model.data.sample
     # Adding to the values shifts the margin, except between two limits or on a scale of logs.
@@ -181,15 +192,15 @@ def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
     steps: dict[str, Callable[[Any], Metrics]] = {}
 
     # 1. Lots. A family's own intervals allow for them, and lots of one unit each change nothing.
-    if not model.laws and 0 < len(sample.lot_names) < sample.size:
+    if not model.fits and 0 < len(sample.lot_names) < sample.size:
         steps["lots"] = partial(
             clustered.for_a_new_lot,
             used_dof=trend.between_lots if trend else 0,
             scatter_differs=first.scatter_differs,
         )
 
-    # 2. The error of the trend. A family has it too, but only for independent rows.
-    if trend and at is not None and (not model.laws or first.serial):
+    # 2. The error of the trend. A family's intervals include it, but only for independent rows.
+    if trend and at is not None and (not model.fits or first.serial):
         steps["the line's error"] = partial(trend_error, half_width=question.trend_error)
 
     # 3. Serial correlation, in either sample.
@@ -205,7 +216,7 @@ def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
     if any(drifts := [each.drift for each in question.diagnoses]):
         data, half_widths = at_worse_end(model, at, drifts)
         steady = tuple(replace(each, drift=None, scatter=None) for each in question.diagnoses)
-        worse = answer(Question(Model.fit(data, model.options), steady, at)).metrics
+        worse = answer(Question(ComponentModel.fit(data, model.options), steady, at)).metrics
         steps["drift"] = partial(Drift, worse=trend_error(worse, math.hypot(*half_widths)))
 
     # 5. The scatter at the covariate, if only a few of the units lie near it.

@@ -14,15 +14,15 @@ from qmu_r.analysis.margins.advice import are_lives
 from qmu_r.analysis.margins.alarm import Alarm
 from qmu_r.analysis.margins.coefficients import coefficients, slopes
 from qmu_r.analysis.margins.covariates import Covariates, Point
-from qmu_r.analysis.margins.doubts import once_each
 from qmu_r.analysis.margins.estimators.recipes import as_counted
 from qmu_r.analysis.margins.families.goodness import FamilyFit
 from qmu_r.analysis.margins.gathering import check_gathering
 from qmu_r.analysis.margins.grounds import grounds
 from qmu_r.analysis.margins.metrics import Tail, plus
-from qmu_r.analysis.margins.pipeline import Answer, answer, pose
+from qmu_r.analysis.margins.pipeline import Answer, answer, prepare
 from qmu_r.analysis.margins.quantile import quantile
 from qmu_r.analysis.margins.sample import Data
+from qmu_r.analysis.margins.shared_warnings import once_each
 from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.verdict import (
     Assumption,
@@ -50,17 +50,17 @@ METRICS = {
 
 
 def result_of(answer: Answer) -> "Analysis":
-    """Read the figures at the answer's shift. The result's warnings are not issued."""
+    """Return the result at the answer's shift. Its warnings are listed, but not issued."""
     question, metrics, shift = answer.question, answer.metrics, answer.shift
     model, at = question.model, question.at
     sample, options = model.data.sample, model.options
-    with collect() as doubts, np.errstate(over="ignore"):  # An end may be infinite.
+    with collect() as warnings, np.errstate(over="ignore"):  # An end may be infinite.
         found = {
             "pi": metrics.pi(-shift),
             "mtf": metrics.mtf(options.phi),
             "ms": metrics.ms(-shift),
         }
-    doubts = once_each(doubts)
+    warnings = once_each(warnings)
     tail = next((each.tail for each in found.values() if each.tail), None)
     extrapolated = tuple(name for name, each in found.items() if each.extrapolated)
     counted = as_counted(model.data, options.method)
@@ -69,8 +69,10 @@ def result_of(answer: Answer) -> "Analysis":
     if extrapolated:
         assumptions.append(findings.FITTED_TAIL)
     if (covariates := answer.tested) is not None and at is not None:
-        doubts = [f"With every unit moved to {covariates.describe(at)}: {text}" for text in doubts]
-        doubts = [*findings.beyond_the_data(covariates, at), *doubts]
+        warnings = [
+            f"With every unit moved to {covariates.describe(at)}: {text}" for text in warnings
+        ]
+        warnings = [*findings.beyond_the_data(covariates, at), *warnings]
     failed = [each.detail for each in assumptions if each.status == "failed"]
     return Analysis(
         pi=found["pi"].estimate,
@@ -82,7 +84,7 @@ def result_of(answer: Answer) -> "Analysis":
         missing=model.data.missing,
         tail=tail and replace(tail, threshold=tail.threshold + shift),
         extrapolated=extrapolated,
-        warnings=tuple(dict.fromkeys([*failed, *answer.doubts, *doubts])),
+        warnings=tuple(dict.fromkeys([*failed, *answer.warnings, *warnings])),
         method=options.method,
         phi=options.phi,
         conf_level=options.conf_level,
@@ -197,8 +199,8 @@ class Analysis(Tabular, Judged):
             of the margins if those were given, of the differences of pairs, and of the thresholds
             if the performance is fixed. A shift moves the limit, and so leaves it as it is.
         """
-        found, doubts = quantile(self._answer, checks.probability("p", p))
-        warn_all(doubts)
+        found, warnings = quantile(self._answer, checks.probability("p", p))
+        warn_all(warnings)
         return found
 
     @cached_property
@@ -267,22 +269,22 @@ class Analysis(Tabular, Judged):
             return replace(found, fallback=lambda: None)  # A search along a wrong line misleads.
 
         found, shown_to = alarm.search(pi, lambda at: is_met(grounds_at(at), pi, extrapolate))
-        doubts = []
+        warnings = []
         if any(x.check != "gathering" and not x.waiver for x in contradicted(self.assumptions)):
-            doubts.append("The data contradict an assumption, so no alarm age is shown.")
+            warnings.append("The data contradict an assumption, so no alarm age is shown.")
         if abs(shown_to) < inf:
             there = judge(grounds_at(alarm.point(shown_to)), pi, extrapolate)
             if there.conditions:
-                doubts.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
+                warnings.append(f"Up to {shown_to:.6g}, the requirement is met{there.reasons()}")
         if abs(found.estimate) < inf:
-            doubts += findings.beyond_the_data(
+            warnings += findings.beyond_the_data(
                 self._answer.tested or covariates, alarm.point(found.estimate)
             )
-        warn_all(doubts)
+        warn_all(warnings)
         return found
 
     def _with(self, answer: Answer) -> "Analysis":
-        """The result of another answer. Only the warnings that this one lacks are issued."""
+        """Return the result of another answer, issuing only the warnings that this one lacks."""
         result = result_of(answer)
         warn_all([text for text in result.warnings if text not in self.warnings])
         return result
@@ -308,13 +310,13 @@ class Analysis(Tabular, Judged):
         return {side: self._answer.with_changes(model=each).pi() for side, each in alone.items()}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each of pi, mtf and ms, with its estimate, its ends and its method."""
+        """Return a row for each of pi, mtf and ms, with its estimate, its ends and its method."""
         import pandas as pd
 
         return pd.DataFrame([asdict(getattr(self, name)) for name in METRICS], index=list(METRICS))
 
     def describe_data(self) -> str:
-        """What was seen, such as "18 of 1,000 failed"."""
+        """Return what was seen in words, such as "18 of 1,000 failed"."""
         if self.n_threshold is not None:
             return f"{self.failures:,} of {self.n:,} x {self.n_threshold:,} pairs failed"
         parts = [f"{self.failures:,} of {self.n:,} failed"]
@@ -324,7 +326,7 @@ class Analysis(Tabular, Judged):
         return ", ".join(parts) + (f"; figures at {where}" if where else "")
 
     def facts(self) -> list[str]:
-        """Sentences on what any family, lots, line and two limits show."""
+        """Return sentences on what any family, lots, line and two limits show."""
         facts = []
         if self.families:
             assumed = ", and ".join(map(str, self.families))
@@ -351,7 +353,7 @@ class Analysis(Tabular, Judged):
 
     def __repr__(self) -> str:
         shown = (f"{name}={getattr(self, name).brief()}" for name in METRICS)
-        assumed = f", {self.method} assumed" * bool(self.families)
+        assumed = f", {self.method} assumed" if self.families else ""
         return f"Analysis({', '.join(shown)}{assumed}, n={self.n}, warnings: {len(self.warnings)})"
 
     def _notes(self) -> list[str]:
@@ -398,7 +400,10 @@ class Analysis(Tabular, Judged):
 
 
 def with_pi_at(result: Analysis, at: Point) -> Analysis:
-    """The result with pi and the checks at another point, for a search. All else stays behind."""
+    """Return the result with pi and the gathering check redone at another point.
+
+    This is for searches. The other fields still describe the original point.
+    """
     there = result._answer.with_changes(at=at)
     gathering = findings.with_waivers(check_gathering(there), there.question.model.options)
     others = (each for each in result.assumptions if each.check != "gathering")
@@ -414,15 +419,16 @@ def point_in_use(result: Analysis) -> Point:
 
 
 def where_of(result: Analysis) -> str:
-    """The covariates that the figures are for, in words to follow "at"; or nothing."""
+    """Return the covariates that the figures are for, in words to follow "at"; or ""."""
     covariates, at = data_of(result).sample.covariates, result._answer.question.at
     return covariates.describe(at) if covariates and at else ""
 
 
 def quantile_at_phi(result: Analysis) -> dict[str, Estimate]:
-    """For a performance against one fixed limit: the value that a share phi is worse than.
+    """Return the quantile beyond which a share phi lies, on the failing side.
 
-    It is under its customary name, such as "B10" for lives, or else "99% quantile".
+    Its key is its customary name, such as "B10" for lives, or else "99% quantile". The dict is
+    empty unless the data are a performance with one fixed limit.
     """
     data = data_of(result)
     if not data.is_performance or not data.has_one_fixed_limit:
@@ -433,7 +439,7 @@ def quantile_at_phi(result: Analysis) -> dict[str, Estimate]:
 
 
 def units_of(result: Analysis) -> Units | None:
-    """What a system needs to know of a component's rows, or None if they cannot be matched."""
+    """Return the component's rows for a system, or None if they cannot be matched to others."""
     return Units.of(result._answer)
 
 
@@ -442,7 +448,7 @@ def data_of(result: Analysis) -> Data:
 
 
 def one_of_several(result: Analysis, families_tested: int) -> Analysis:
-    """The result as one of a system's, whose tests of fit share their significance level."""
+    """Return the result with its test of fit sharing one significance level with a system's."""
     if not result.families or not contradicted(result.assumptions):
         return result
     model = result._answer.question.model
@@ -451,12 +457,12 @@ def one_of_several(result: Analysis, families_tested: int) -> Analysis:
 
 
 def if_assumed(result: Analysis, family: str) -> tuple[Estimate, list[FamilyFit]]:
-    """pi and the tests of fit, if that family were stated for the same data."""
+    """Return pi and the tests of fit that ``family`` would give for the same data."""
     question = result._answer.question
     options = replace(question.model.options, method=family)
     if not any(x.status == "failed" for each in question.diagnoses for x in each.assumptions):
-        options = replace(options, unchecked="the default method has checked them")
+        options = replace(options, skip_reason="the default method has checked them")
     other = replace(
-        answer(pose(question.model.data, options, question.at)), shift=result._answer.shift
+        answer(prepare(question.model.data, options, question.at)), shift=result._answer.shift
     )
     return other.pi(), [*other.families]

@@ -18,42 +18,48 @@ from qmu_r.estimate import Estimate
 
 @dataclass(frozen=True)
 class Exact:
-    """A component whose margin has a known law. Its intervals have no width."""
+    """A component whose margin has a known distribution. Its intervals have no width."""
 
     pi: Estimate
     mtf: Estimate
     ms: Estimate
-    _law: Any = field(repr=False, compare=False)
+    _distribution: Any = field(repr=False, compare=False)
     _phi: float = field(repr=False)
     _shift: float = field(repr=False)
 
     @classmethod
-    def of(cls, law: Any, phi: float, shift: float = 0.0) -> "Exact":
-        """``law`` is a frozen distribution of scipy's, or one of its newer random variables."""
-        is_discrete = any("Discrete" in kind.__name__ for kind in type(law).__mro__)
-        if callable(law) or is_discrete or not hasattr(law, "pdf"):
+    def of(cls, distribution: Any, phi: float, shift: float = 0.0) -> "Exact":
+        """Build the component from a frozen distribution or a random variable of scipy's."""
+        is_discrete = any("Discrete" in kind.__name__ for kind in type(distribution).__mro__)
+        if callable(distribution) or is_discrete or not hasattr(distribution, "pdf"):
             raise ValueError("a distribution must be continuous and frozen, as norm(-2, 1) is")
-        survival, inverse = (law.sf, law.isf) if hasattr(law, "sf") else (law.ccdf, law.iccdf)
-        figures = survival(-shift), -inverse(phi) - shift, law.pdf(-shift)
+        if hasattr(distribution, "sf"):
+            survival, inverse = distribution.sf, distribution.isf
+        else:
+            survival, inverse = distribution.ccdf, distribution.iccdf
+        figures = survival(-shift), -inverse(phi) - shift, distribution.pdf(-shift)
         if np.ndim(figures[0]) or np.isnan(figures).any():
             raise ValueError("a distribution must have one valid value for each parameter")
         pi, mtf, ms = (Estimate(figure, figure, figure, "exact") for figure in figures)
-        return cls(pi, mtf, ms, law, phi, shift)
+        return cls(pi, mtf, ms, distribution, phi, shift)
 
     def shifted(self, shift: float) -> "Exact":
-        return Exact.of(self._law, self._phi, self._shift + shift)
+        return Exact.of(self._distribution, self._phi, self._shift + shift)
 
 
 Component = Analysis | PassFail | Exact
 
 
 def options_in_a_system(options: Options, samples: int) -> Options:
-    """Half of the false alarms go to the system's own test, and its ``samples`` share the rest."""
+    """Return a component's options, with its share of the false alarms.
+
+    Half of them go to the system's own test, and its ``samples`` share the rest.
+    """
     return replace(options, false_alarms=options.false_alarms / 2 / max(samples, 1))
 
 
 def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> dict[str, Component]:
-    """The components that ``names`` lists, with each raw sample analysed."""
+    """Return the components that ``names`` lists, with each raw sample analysed."""
     columns = {name: _column(each) for name, each in given.items()}
     tables: dict[int, dict[str, Floats]] = {}
     for name, column in columns.items():
@@ -69,9 +75,9 @@ def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> di
             elif hasattr(each, "sf") or hasattr(each, "ccdf"):
                 components[name] = Exact.of(each, options.phi)
             else:
-                unchecked = options.unchecked or reasons[columns[name].size]
+                skip_reason = options.skip_reason or reasons[columns[name].size]
                 components[name] = analyze_arguments(
-                    replace(options, unchecked=unchecked), margin=each
+                    replace(options, skip_reason=skip_reason), margin=each
                 )
         except ValueError as error:
             raise ValueError(f"component {name!r}: {error}") from None
@@ -83,7 +89,7 @@ def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> di
 
 
 def _column(given: Any) -> Floats:
-    """A raw sample's values. Anything else, which may be no component at all, has none."""
+    """Return a raw sample's values, or an empty array for anything else, valid or not."""
     try:
         return checks.vector("margin", given, missing=True)
     except ValueError:
@@ -91,7 +97,7 @@ def _column(given: Any) -> Floats:
 
 
 def sources(components: Mapping[str, Component]) -> dict[str, object]:
-    """For each name, a key that is equal where components rest on one and the same estimate."""
+    """Return a key for each name. Components that rest on one estimate have equal keys."""
     return {
         name: data_of(each).fingerprint() if isinstance(each, Analysis) else id(each)
         for name, each in components.items()

@@ -5,19 +5,20 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from qmu_r.analysis.systems.diagram import Block, Part, mentions
+from qmu_r.analysis.systems.diagram import Block, DiagramPart, mentions
 
 
-def redundant_blocks(tree: Block | Part) -> Iterator[Block]:
-    """The blocks that outlive the failure of one part."""
+def redundant_blocks(tree: Block | DiagramPart) -> Iterator[Block]:
+    """Yield the blocks that survive the failure of one part."""
     if isinstance(tree, Block):
-        yield from [tree] * (tree.fatal > 1)
+        if tree.fatal > 1:
+            yield tree
         for part in tree.parts:
             yield from redundant_blocks(part)
 
 
-def redundant_pairs(tree: Block | Part, names: list[str]) -> NDArray[np.bool_]:
-    """For each two of ``names``, whether they stand in different parts of a redundant block."""
+def redundant_pairs(tree: Block | DiagramPart, names: list[str]) -> NDArray[np.bool_]:
+    """Return whether each two of ``names`` stand in different parts of a redundant block."""
     place = {name: index for index, name in enumerate(names)}
     pairs = np.zeros((len(names), len(names)), bool)
     for block in redundant_blocks(tree):
@@ -29,14 +30,14 @@ def redundant_pairs(tree: Block | Part, names: list[str]) -> NDArray[np.bool_]:
     return pairs | pairs.T
 
 
-def without_redundancy(tree: Block | Part, pis: Mapping[str, float]) -> Block:
-    """The series of the safest parts that are enough for the system to work.
+def without_redundancy(tree: Block | DiagramPart, pis: Mapping[str, float]) -> Block:
+    """Return the series of the safest parts that are enough for the system to work.
 
     However the parts depend on each other, the system fails only if that series does.
     """
 
-    def enough(tree: Block | Part) -> list[Part]:
-        if isinstance(tree, Part):
+    def enough(tree: Block | DiagramPart) -> list[DiagramPart]:
+        if isinstance(tree, DiagramPart):
             return [tree]
         ranked = sorted(map(enough, tree.parts), key=lambda parts: sum(pis[x.name] for x in parts))
         return [*dict.fromkeys(part for parts in ranked[: tree.needed] for part in parts)]

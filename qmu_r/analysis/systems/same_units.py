@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pipeline import answer, pose
+from qmu_r.analysis.margins.pipeline import answer, prepare
 from qmu_r.analysis.margins.result import Analysis, result_of, units_of
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.units import Units
@@ -45,19 +45,19 @@ class SameUnits:
         self._sample = replace(rows, lower=margins, upper=margins)
 
         missing = int((~complete).sum()) if rows.counts is None else 0
-        doubts = [f"Dropped {missing:,} rows that lack a component's value."] if missing else []
+        warnings = [f"Dropped {missing:,} rows that lack a component's value."] if missing else []
         if any(isinstance(each, Analysis) and each.families for each in components.values()):
-            doubts.append(
+            warnings.append(
                 "A paired system's margin is of no family, so the default method is used."
             )
-        reasons = [options.unchecked, *sorted(each.unchecked for each in units.values())]
-        options = replace(options, unchecked=next(filter(None, reasons), ""))
-        question = pose(Data(self._sample, missing=missing), options, None, doubts)
+        reasons = [options.skip_reason, *sorted(each.skip_reason for each in units.values())]
+        options = replace(options, skip_reason=next(filter(None, reasons), ""))
+        question = prepare(Data(self._sample, missing=missing), options, None, warnings)
         error = max(each.trend_error for each in units.values())
         self.result = result_of(answer(replace(question, inherited_error=error)))
 
     def shares_of_ms(self) -> dict[str, float]:
-        """How often each component sets the system's margin, among the units nearest the limit.
+        """Return how often each component sets the system's margin, among units near the limit.
 
         A shift of one component moves only those units across it, so these shares split MS.
         """
@@ -65,8 +65,8 @@ class SameUnits:
         margins, counts = self._sample.readings[order], self._sample.weights[order]
         upto = np.cumsum(counts)
         working = counts[margins < 0].sum()
-        # As many units on each side, so that a trend in the shares cancels. The power is a
-        # kernel estimate's.
+        # Take as many units on each side, so that a trend in the shares cancels. Their number grows
+        # with the power 4/5, as for a kernel estimate.
         each_way = max(_FEWEST_NEAR / 2, min(working, upto[-1] - working) ** 0.8)
         near = np.diff(np.r_[0, upto].clip(working - each_way, working + each_way))
         rows = order[near > 0]
@@ -84,7 +84,7 @@ def _units(name: str, component: Component) -> Units:
 
 
 def _shared_rows(samples: list[Sample]) -> Sample:
-    """The lots and counts of the units, on which the components must agree."""
+    """Return a sample with the units' lots and counts, on which the components must agree."""
 
     def agreed(name: str, columns: list[Floats | None]) -> None:
         given = [column for column in columns if column is not None]

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qmu_r.analysis.systems.diagram import Block, Part, mentions
+from qmu_r.analysis.systems.diagram import Block, DiagramPart, mentions
 from qmu_r.checks import Floats
 
 MOST_REPEATED = 100
@@ -20,7 +20,7 @@ _WORKS, _FAILS = 0, 1
 _Choice = tuple[int, int, int]
 
 
-class _Level:
+class _PartNodes:
     """One part's ``nodes``, and where each leads if the part fails and if it works."""
 
     def __init__(self, rows: list[_Choice]) -> None:
@@ -37,7 +37,7 @@ class Structure:
     Copies are ``parts`` that share a name, and so a probability, but fail independently.
     """
 
-    def __init__(self, tree: Block | Part) -> None:
+    def __init__(self, tree: Block | DiagramPart) -> None:
         counts = Counter(mentions(tree))
         repeated = sum(count > 1 for count in counts.values())
         if repeated > MOST_REPEATED:
@@ -58,11 +58,13 @@ class Structure:
         for node in reachable:
             level, if_fails, if_works = builder.nodes[node]
             by_level[level].append((number[node], number[if_fails], number[if_works]))
-        self._levels = [_Level(rows) for rows in by_level]
+        self._levels = [_PartNodes(rows) for rows in by_level]
 
     def _from_each_node(self, pis: Floats) -> Floats:
-        """The probabilities of failing and of working. Both are kept, so that each stays accurate
-        when it is tiny."""
+        """Return the probabilities of failing and of working, starting from each node.
+
+        Both are kept, so that each stays accurate when it is tiny.
+        """
         probabilities = np.zeros((self.size, 2, pis.shape[1]))
         probabilities[_FAILS, 0] = probabilities[_WORKS, 1] = 1
         for name, level in zip(self.name_of[::-1], self._levels[::-1], strict=True):
@@ -71,13 +73,13 @@ class Structure:
         return probabilities
 
     def probability(self, pis: Floats) -> Floats:
-        """The system's pi for each column of ``pis``, which has a row for each name."""
+        """Return the system's pi for each column of ``pis``, which has a row for each name."""
         step = max(1, _CELLS // self.size)
         blocks = (pis[:, start : start + step] for start in range(0, pis.shape[1], step))
         return np.concatenate([self._from_each_node(x)[self._root, 0] for x in blocks]).clip(max=1)
 
     def evaluate(self, pis: Floats) -> tuple[Floats, Floats]:
-        """As `probability`, with its derivatives in ``pis``: the Birnbaum importances."""
+        """Return `probability`, and its derivatives in ``pis``: the Birnbaum importances."""
         probabilities = self._from_each_node(pis)
         reached, importances = np.zeros((self.size, pis.shape[1])), np.zeros(pis.shape)
         reached[self._root] = 1
@@ -91,26 +93,30 @@ class Structure:
                 reached[level.targets] += np.add.reduceat(passed[level.order], level.runs)
         return probabilities[self._root, 0].clip(max=1), np.maximum(importances, 0)
 
-    def margin(self, margins: Mapping[str, Floats], tree: Block | Part | None = None) -> Floats:
-        """Unit by unit, the shift at which the system would just work: in a series block the
-        greatest of its parts' margins, in a parallel one the least, and between, an order
-        statistic."""
+    def margin(
+        self, margins: Mapping[str, Floats], tree: Block | DiagramPart | None = None
+    ) -> Floats:
+        """Return the system's margin for each unit.
+
+        In a series block it is the greatest of the parts' margins, in a parallel block the least,
+        and in a k_of_n block an order statistic.
+        """
         tree = tree or self.tree
-        if isinstance(tree, Part):
+        if isinstance(tree, DiagramPart):
             return margins[tree.name]
         parts = [self.margin(margins, part) for part in tree.parts]
         return np.partition(parts, tree.needed - 1, axis=0)[tree.needed - 1]
 
 
 class _Builder:
-    def __init__(self, parts: list[Part]) -> None:
+    def __init__(self, parts: list[DiagramPart]) -> None:
         self._level_of = {part: level for level, part in enumerate(parts)}
         self.nodes: list[_Choice] = [(len(parts), end, end) for end in (_WORKS, _FAILS)]
         self._unique: dict[_Choice, int] = {}
         self._chosen: dict[_Choice, int] = {}
 
-    def build(self, part: Block | Part) -> int:
-        if isinstance(part, Part):
+    def build(self, part: Block | DiagramPart) -> int:
+        if isinstance(part, DiagramPart):
             return self._node(self._level_of[part], _FAILS, _WORKS)
         count, fatal = len(part.parts), part.fatal
         # at_least[j] is the event that j or more of the parts taken so far, from the last, fail.
@@ -146,8 +152,10 @@ class _Builder:
         return condition if (then, otherwise) == (_FAILS, _WORKS) else self._chosen.get(choice)
 
     def _choose(self, wanted: _Choice) -> int:
-        """The node for "if a then b else c". A stack stands in for recursion, which would be as
-        deep as the diagram is long."""
+        """Return the node for "if a then b else c".
+
+        A stack stands in for recursion, which would be as deep as the diagram is long.
+        """
         waiting = [wanted]
         while (answer := self._known(wanted)) is None:
             choice = waiting[-1]

@@ -8,13 +8,13 @@ import numpy as np
 from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.diagnostics import Diagnosis
 from qmu_r.analysis.margins.families.family import FAMILIES
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pipeline import Answer, Question, answer, pose
+from qmu_r.analysis.margins.pipeline import Answer, Question, answer, prepare
 from qmu_r.analysis.margins.quantile import quantile
 from qmu_r.analysis.margins.sample import Data, Limits, Sample
-from qmu_r.analysis.tolerance.methods import Bounds, Request
-from qmu_r.errors import collect
+from qmu_r.analysis.tolerance.methods import QuantileBounds, Request
+from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 
 
@@ -28,22 +28,25 @@ class Analysed:
     request: Request
     method: str
     threshold: float | None
-    unchecked: str
+    skip_reason: str
     at: Point | None = None
     diagnosis: Diagnosis | None = None
 
     @property
     def options(self) -> Options:
-        """One end of this interval is a one-sided bound. Two share the risk, by Bonferroni."""
+        """The options whose two-sided interval has the requested bounds as its ends.
+
+        Two bounds share the risk, by Bonferroni's inequality.
+        """
         level, sides = self.request.conf_level, len(self.request.sides)
         two_sided = level if sides == 2 else max(2 * level - 1, 1e-9)
         method = self.method if self.method in FAMILIES else "auto"
         return Options(
-            self.request.tail, two_sided, method, unchecked=self.unchecked, counts_exactly=True
+            self.request.tail, two_sided, method, skip_reason=self.skip_reason, counts_exactly=True
         )
 
     def data(self, sample: Sample, side: int) -> Data:
-        """Without a threshold any limit serves, since it only says which side is the worse."""
+        """Return the data for one side. Without a threshold, any limit serves to mark that side."""
         limit = float(np.median(sample.readings)) if self.threshold is None else self.threshold
         limits = Limits(upper=limit) if side > 0 else Limits(lower=limit)
         return Data(sample, limits, is_performance=True)
@@ -54,10 +57,12 @@ class Analysed:
         for side in self.request.sides:
             data = self.data(self.request.sample, side)
             if self.diagnosis is None:
-                found.append(answer(pose(data, self.options, self.at)))
+                found.append(answer(prepare(data, self.options, self.at)))
             else:
                 found.append(
-                    answer(Question(Model.fit(data, self.options), (self.diagnosis,), None))
+                    answer(
+                        Question(ComponentModel.fit(data, self.options), (self.diagnosis,), None)
+                    )
                 )
         return found
 
@@ -70,7 +75,7 @@ class Analysed:
     @property
     def is_extrapolated(self) -> bool:
         """Whether the default method's bound rests on a tail that it fitted."""
-        with collect():  # The result has a warning of its own for this.
+        with discard_warnings(because="only the flag is read here, and it adds an assumption"):
             figures = [each.metrics.mtf(self.request.tail) for each in self.answers]
         return self.method not in FAMILIES and any(each.extrapolated for each in figures)
 
@@ -83,15 +88,17 @@ class Analysed:
         edge = found.question.model.data.limits.edge
         return replace(found, shift=side * (edge - self._quantiles[0].estimate))
 
-    def bounds(self) -> Bounds:
+    def bounds(self) -> QuantileBounds:
         sides = zip(self._quantiles, self.request.sides, strict=True)
         ends = [each.lower if side < 0 else each.upper for each, side in sides]
         estimates = [each.estimate for each in self._quantiles]
-        laws = (law.at(self.answers[0].question.at) for law in self.answers[0].question.model.laws)
-        return Bounds(estimates, ends, self._quantiles[0].method, fits=tuple(laws))
+        fits = (
+            fitted.at(self.answers[0].question.at) for fitted in self.answers[0].question.model.fits
+        )
+        return QuantileBounds(estimates, ends, self._quantiles[0].method, fits=tuple(fits))
 
-    def widen(self, own: Bounds, reason: str) -> Bounds:
-        """The further of each of its ``own`` bounds and that of the analysis."""
+    def widen(self, own: QuantileBounds, reason: str) -> QuantileBounds:
+        """Return the further of each of the ``own`` bounds and that of the analysis."""
         pairs = zip(own.bounds, self.bounds().bounds, self.request.sides, strict=True)
         ends = [side * max(side * first, side * second) for first, second, side in pairs]
         factor = own.factor if ends == own.bounds else None

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmu_r import checks
+from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.families.goodness import FamilyFit
-from qmu_r.analysis.margins.families.law import FittedLaw
 from qmu_r.analysis.margins.families.pictures import probability_plot
 from qmu_r.analysis.tolerance.methods import HANSON_KOOPMANS
 from qmu_r.analysis.verdict import Assumption, Condition, Grounds, Judgement, Verdict, judge
@@ -88,7 +88,7 @@ class ToleranceBound(Tabular):
     assumptions: tuple[Assumption, ...]
     warnings: tuple[str, ...]
     _values: Floats = field(compare=False)
-    _fits: tuple[FittedLaw, ...] = field(compare=False)
+    _fits: tuple[FittedDistribution, ...] = field(compare=False)
     _grounds: Grounds | None = field(default=None, compare=False)
     _axis: str = field(default="Value", compare=False)
     covariate: float | dict[str, float] | None = field(default=None, hash=False)
@@ -105,8 +105,9 @@ class ToleranceBound(Tabular):
         return next((x for x in BASES if BASES[x] == levels and self.side == "lower"), None)
 
     def figures(self) -> dict[str, float]:
-        """Each figure that this result has, under its label."""
+        """Return each figure that this result has, under its label."""
         k_factor = self.k_factor
+        k_lower = k_factor.lower if k_factor and k_factor.lower > -math.inf else None
         figures = {
             "Lower bound": None if self.side == "upper" else self.lower,
             "Upper bound": None if self.side == "lower" else self.upper,
@@ -115,20 +116,18 @@ class ToleranceBound(Tabular):
             "Threshold": self.threshold,
             "Tolerance ratio": self.tolerance_ratio,
             "k-factor": k_factor.estimate if k_factor else None,
-            "k-factor's lower bound": k_factor.lower
-            if k_factor and k_factor.lower > -math.inf
-            else None,
+            "k-factor's lower bound": k_lower,
         }
         return {name: value for name, value in figures.items() if value is not None}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each figure."""
+        """Return a data frame with a row for each figure."""
         import pandas as pd
 
         return pd.DataFrame({"value": self.figures()})
 
     def claim(self) -> str:
-        """A sentence on what the bound means."""
+        """Return a sentence on what the bound means."""
         where = {"lower": "above the bound", "upper": "below the bound"}
         units = f"units at {self._where}" if self._where else "units"
         basis = f" It is the {self.basis}-basis value." if self.basis else ""
@@ -138,7 +137,7 @@ class ToleranceBound(Tabular):
         )
 
     def facts(self) -> list[str]:
-        """Sentences on what the bound rests on."""
+        """Return sentences on what the bound rests on."""
         assumed = [f"the values are {each.title}" for each in self.families]
         if self.how.startswith(HANSON_KOOPMANS):
             assumed.append("the logs have a log-concave distribution")
@@ -172,7 +171,7 @@ class ToleranceBound(Tabular):
         return self._judged(extrapolate).verdict
 
     def conditions(self) -> tuple[Condition, ...]:
-        """What a pass rests on that the data cannot check."""
+        """Return what a pass rests on that the data cannot check."""
         return self._judged(True).conditions
 
     def outcome(self, extrapolate: bool = True) -> list[str]:
@@ -216,7 +215,7 @@ class ToleranceBound(Tabular):
         """
         tail = (1 - self.content) / (2 if self.side == "both" else 1)
         ends = ((self.lower, tail), (self.upper, 1 - tail))
-        marks = probability.Marks(
+        marks = probability.PlotMarks(
             limits=[] if self.threshold is None else [self.threshold],
             bounds=[end for end in ends if math.isfinite(end[0])],
             name=f"{self.basis}-basis" if self.basis else "tolerance bound",

@@ -24,22 +24,24 @@ Triple = tuple[float, float, float]  # An estimate, and its lower and upper ends
 _LOG_RATIOS = np.sinh(np.linspace(-4.2, 6.5, 48))
 # Chebyshev's points across the region, which crowd at its edges, where figures are extreme.
 _ACROSS = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
-_REFINEMENTS = 3  # Each narrows the grid to the region, and three leave errors under 1%.
+_REFINEMENTS = 3  # Each refinement narrows the grid to the region. Three leave errors under 1%.
 
 
 def tail_size(n: int) -> int:
-    """The tail grows more slowly than the sample, so that the law fits it ever better.
+    """Return how many of ``n`` values make the tail.
 
-    The power 2/3 is the best rate where the law's error falls as the tail's share does.
+    The tail grows more slowly than the sample, so that the GPD fits it ever better. The power 2/3
+    is the best rate if the GPD's error falls in proportion to the tail's share.
     """
     return min(n // 2, math.ceil(n ** (2 / 3)))
 
 
 @dataclass(frozen=True)
-class _Laws:
-    """Generalised Pareto tails, one in each place of these arrays.
+class _GpdTails:
+    """A set of generalised Pareto tails, with one tail at each index of these arrays.
 
-    The share of all margins that such a tail may hold, within the region, has a least and a most.
+    ``least_share`` and ``most_share`` bound the share of all margins that each tail may hold while
+    it stays within the confidence region.
     """
 
     scale: Floats
@@ -49,7 +51,7 @@ class _Laws:
 
 
 class TailRegion:
-    """The tails that the largest ``margins`` allow at ``conf_level``."""
+    """The confidence region, at ``conf_level``, of a tail fitted to the largest ``margins``."""
 
     def __init__(self, margins: Ranked, conf_level: float) -> None:
         n = margins.size
@@ -67,30 +69,30 @@ class TailRegion:
         self._floor = fit.log_likelihood - self._half_deviance
 
         peak = math.log(max(1 + fit.shape / fit.scale, 1e-14))
-        self._laws = self._laws_at(self._log_ratios_within(peak), self._floor)
+        self._tails = self._tails_at(self._log_ratios_within(peak), self._floor)
         # A tail that merely thins out, as the normal's does, is often fitted with an end point.
         # So no upper end is below an exponential tail's.
         exponential = np.zeros(1)
         best = self._likelihood.profile(exponential)[2][0]
-        self._exponentials = self._laws_at(exponential, best - self._half_deviance)
+        self._exponentials = self._tails_at(exponential, best - self._half_deviance)
 
     def survival(self, limit: float) -> Triple:
-        """The probability of exceeding ``limit``."""
+        """Return the probability of exceeding ``limit``, with its interval."""
         return self._at(limit, density=False)
 
     def density(self, limit: float) -> Triple:
-        """The density at ``limit``."""
+        """Return the density at ``limit``, with its interval."""
         return self._at(limit, density=True)
 
     def quantile(self, phi: float) -> Triple:
-        """The margin that is exceeded with probability ``phi``."""
-        tail, laws = self.tail, self._laws
+        """Return the margin that is exceeded with probability ``phi``, with its interval."""
+        tail, tails = self.tail, self._tails
         best = tail.scale * gpd.excess_at(math.log(phi * tail.n / tail.k), tail.shape)
         with np.errstate(over="ignore"):
-            lower = laws.scale * gpd.excess_at(np.log(phi / laws.least_share), laws.shape)
+            lower = tails.scale * gpd.excess_at(np.log(phi / tails.least_share), tails.shape)
             upper = max(
                 (each.scale * gpd.excess_at(np.log(phi / each.most_share), each.shape)).max()
-                for each in (laws, self._exponentials)
+                for each in (tails, self._exponentials)
             )
         start = tail.threshold
         return start + float(best), start + float(lower.min()), start + float(upper)
@@ -105,15 +107,15 @@ class TailRegion:
                     return np.exp(gpd.log_density(excess / scale, shape)) / scale
                 return np.exp(gpd.log_survival(excess / scale, shape))
 
-        lower = (figure(self._laws.scale, self._laws.shape) * self._laws.least_share).min()
+        lower = (figure(self._tails.scale, self._tails.shape) * self._tails.least_share).min()
         upper = max(
-            (figure(laws.scale, laws.shape) * laws.most_share).max()
-            for laws in (self._laws, self._exponentials)
+            (figure(tails.scale, tails.shape) * tails.most_share).max()
+            for tails in (self._tails, self._exponentials)
         )
         return float(figure(tail.scale, tail.shape)) * tail.k / tail.n, lower, upper
 
     def _log_ratios_within(self, peak: float) -> Floats:
-        """A grid across the region, found by closing in on its edges."""
+        """Return a grid across the region, found by closing in on its edges."""
         grid, peak = _LOG_RATIOS, min(peak, _LOG_RATIOS[-1])
         for _ in range(_REFINEMENTS):
             grid = np.union1d(grid, peak)
@@ -123,8 +125,8 @@ class TailRegion:
             grid = np.sinh(np.linspace(math.asinh(left), math.asinh(right), 64))
         return np.union1d(grid, peak)
 
-    def _laws_at(self, log_ratios: Floats, floor: float) -> _Laws:
-        """The tails at ``log_ratios`` whose log-likelihood is at least ``floor``."""
+    def _tails_at(self, log_ratios: Floats, floor: float) -> _GpdTails:
+        """Return the tails at ``log_ratios`` whose log-likelihood is at least ``floor``."""
         k, likelihood = self.tail.k, self._likelihood
         thetas, exposures, log_terms = (column[:, None] for column in likelihood.terms(log_ratios))
         best_rates = k / exposures
@@ -136,10 +138,10 @@ class TailRegion:
         loglik_left = likelihood.at_rates(rates, exposures, log_terms) - floor
         inside = loglik_left >= min(-1e-6, loglik_left.max())
         shares = self._shares(np.maximum(loglik_left[inside], 0))
-        return _Laws(self._unit / rates[inside], (thetas / rates)[inside], *shares)
+        return _GpdTails(self._unit / rates[inside], (thetas / rates)[inside], *shares)
 
     def _shares(self, loglik_left: Floats) -> tuple[Floats, Floats]:
-        """The least and the greatest share of the tail that cost that much log-likelihood."""
+        """Return the least and the greatest tail share that cost ``loglik_left`` in likelihood."""
         k, n = self.tail.k, self.tail.n
         half_width = math.sqrt(2 * self._half_deviance * n / (k * (n - k)))
         shares = special.expit(math.log(k / (n - k)) + half_width * np.linspace(-3, 3, 301))

@@ -7,17 +7,17 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from qmu_r.analysis.margins.doubts import doubt
 from qmu_r.analysis.margins.estimators.empirical import COARSE_MS, Empirical
 from qmu_r.analysis.margins.estimators.tail import tail_size
 from qmu_r.analysis.margins.estimators.window import LogDensity, density_near_limit, fit_window
-from qmu_r.analysis.margins.metrics import Estimator, Figure, around, negated
+from qmu_r.analysis.margins.metrics import Estimator, MetricEstimate, around, negated
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.searches import edge, never_rising
+from qmu_r.analysis.margins.shared_warnings import warn_about
 from qmu_r.checks import Floats
-from qmu_r.errors import collect, warn
+from qmu_r.errors import discard_warnings, warn
 from qmu_r.estimate import Estimate
 from qmu_r.rbase.sampling import sample
 from qmu_r.rbase.stream import RStream
@@ -26,20 +26,23 @@ from qmu_r.report.intervals import binomial_interval
 from qmu_r.report.two_samples import Metrics2, margin_quantile
 
 _PAIRING_SEED = 1  # Any fixed seed would do.
-_BINS = 12  # Of the pairs in a window: enough for two parameters, as each costs a count of all.
+# Bins of the pairs in a window. Each costs a count of all pairs, and 12 suffice for two parameters.
+_BINS = 12
 _SMALL_SAMPLE = 100  # At 50 the coverage study finds a shortfall, and at 300 none.
-_FEW_UNITS = 3  # Below this many effective failures, a variance from them is not to be trusted.
+_FEW_UNITS = 3  # Below this many effective failures, their estimated variance is unreliable.
 
 
 def paired_at_random(data: Data) -> Data:
-    """Ascending differences of as many random pairs as the smaller sample allows (section 5).
+    """Return the sorted differences of as many random pairs as the smaller sample allows.
 
-    The samples are ascending and the seed is fixed, so the order of the data does not matter.
+    This follows section 5 of the report. The samples are sorted and the seed is fixed, so the order
+    of the data does not matter.
     """
     performance, threshold = data.ascending_pair()
     stream, size = RStream(_PAIRING_SEED), min(performance.size, threshold.size)
     margins = np.sort(sample(performance, size, rng=stream) - sample(threshold, size, rng=stream))
-    if margins[0] == margins[-1]:  # Nearly constant samples, whose few other values were missed.
+    # The samples are nearly constant, and the draw missed their few other values.
+    if margins[0] == margins[-1]:
         margins[[0, -1]] = performance[[0, -1]] - threshold[[-1, 0]]
     return Data(Sample.exact(margins, has_order=False))
 
@@ -50,7 +53,7 @@ class Placements:
     def __init__(self, performance: Floats, threshold: Floats, limit: float) -> None:
         rows = pairs.counts_at_least(performance, threshold, limit)
         self.n, self.m = performance.size, threshold.size
-        # Both samples ascend, so a column fails in just the rows whose counts pass it.
+        # Both samples ascend, so the j-th threshold fails with just the rows whose count exceeds j.
         columns = self.n - np.cumsum(np.bincount(rows, minlength=self.m + 1))[:-1]
         self.rows, self.columns = rows / self.m, columns / self.n
         self.share = int(rows.sum()) / (self.n * self.m)
@@ -77,7 +80,7 @@ class Placements:
         return is_small and bool(smaller.var() / smaller.size > 2 / 3 * self.variance)
 
     def interval(self, conf_level: float) -> tuple[float, float]:
-        """The default interval, for a ``share`` strictly between 0 and 1."""
+        """Return the default interval, for a ``share`` strictly between 0 and 1."""
         tail = (1 - conf_level) / 2
         flipped = self.share > 0.5
         rare, rows, columns = (
@@ -97,10 +100,11 @@ class Placements:
 
 
 def _unseen_share(first: Floats, second: Floats, limit: float, conf_level: float) -> float:
-    """The share of pairs that units worse than any seen could bring to ``limit``.
+    """Return the share of pairs that could reach ``limit`` through units worse than any seen.
 
-    The pairs cannot show them, which matters where a small sample has much of the scatter. They
-    are as many as Jeffreys's interval allows, on an exponential tail like the sample's own.
+    The observed pairs cannot show such units, which matters where a small sample has much of the
+    scatter. Their share is the most that Jeffreys's interval allows, and they follow an exponential
+    tail fitted to the sample.
     """
     shares = []
     for own, others in ((first, -second), (-second[::-1], first)):
@@ -139,7 +143,7 @@ class TwoSamples(Estimator):
     def _at(self, limit: float) -> Placements:
         return Placements(self.performance, self.threshold, limit)
 
-    def _from_pairing(self, found: Figure) -> Figure:
+    def _from_pairing(self, found: MetricEstimate) -> MetricEstimate:
         method = f"{found.estimate.method}, on random pairs"
         return replace(found, estimate=replace(found.estimate, method=method))
 
@@ -150,16 +154,17 @@ class TwoSamples(Estimator):
     def _readings(self) -> list[tuple[Floats, Floats]]:
         """The samples as read; and if they were rounded, also spread over their steps."""
         is_rounded = any(not x.is_mostly_distinct and x.distinct.size > 2 for x in self._ranked)
-        return [(self.performance, self.threshold), *[self._spread] * is_rounded]
+        as_read = self.performance, self.threshold
+        return [as_read, self._spread] if is_rounded else [as_read]
 
     @cached_property
     def _range(self) -> tuple[float, float]:
-        """The limits at which some pairs fail and some work."""
+        """The range of limits at which some pairs fail and some work."""
         first, second = self._readings[-1]
         return math.nextafter(first[0] - second[-1], math.inf), float(first[-1] - second[0])
 
     def _from_pairs(self, limit: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """The shares of failing pairs, and the ends of the interval that they give."""
+        """Return the shares of failing pairs, and the ends of the interval that they give."""
         each = [Placements(*samples, limit) for samples in self._readings]
         ends = [at.interval(self.conf_level) for at in each if 0 < at.share < 1]
         lowers, uppers = zip(*ends, strict=True)
@@ -171,17 +176,20 @@ class TwoSamples(Estimator):
         working = _unseen_share(second, first, -limit, level)
         return min(ends[0], 1 - working), max(ends[1], failing)
 
-    def _pi(self, limit: float, *, is_steady: bool) -> Figure:
-        """If it ``is_steady``, no end is above that at a less safe limit, which bounds it too."""
+    def _pi(self, limit: float, *, is_monotone: bool) -> MetricEstimate:
+        """Estimate pi. With ``is_monotone``, its ends never rise as the limit gets safer.
+
+        That is sound, because a bound at a less safe limit also bounds pi at this one.
+        """
         (low, high), share = self._range, self._at(limit).share
         within = min(max(limit, low), high)
-        if is_steady:
+        if is_monotone:
             ends = never_rising(self._from_pairs, low, high, within)
         else:
             ends = self._from_pairs(within)[1]
         lower, upper = self._with_unseen(ends, within)
         if 0 < share < 1:
-            return Figure(around(share, lower, upper, "Mann-Whitney, logit scale"))
+            return MetricEstimate(around(share, lower, upper, "Mann-Whitney, logit scale"))
         found = self._from_pairing(self._paired.pi(limit))
         value, own_lower, own_upper, method = astuple(found.estimate)
         if share == 0:
@@ -192,14 +200,14 @@ class TwoSamples(Estimator):
         return replace(found, estimate=around(value, *ends, method))
 
     def band(self, limits: Floats) -> list[Estimate]:
-        return [self._pi(limit, is_steady=False).estimate for limit in limits]
+        return [self._pi(limit, is_monotone=False).estimate for limit in limits]
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         at = self._at(limit)
         if at.share in (0, 1):
-            return self._pi(limit, is_steady=True)
+            return self._pi(limit, is_monotone=True)
         if at.share < 0.5 and at.effective_size * at.share < _FEW_UNITS:
-            doubt(
+            warn_about(
                 "pi",
                 "few units",
                 "The failing pairs come from very few units, so pi's upper end may be too low.",
@@ -212,9 +220,9 @@ class TwoSamples(Estimator):
         on_limit = round((at.share - self._at(math.nextafter(limit, math.inf)).share) * self._pairs)
         if on_limit > 1 and on_limit / self._pairs > math.sqrt(at.variance) / 2:
             warn("Many pairs are tied exactly on the limit. If by rounding, pi is overstated.")
-        return self._pi(limit, is_steady=True)
+        return self._pi(limit, is_monotone=True)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         first, second = self.performance, self.threshold
         value = margin_quantile(first, second, 1 - phi)
 
@@ -230,19 +238,21 @@ class TwoSamples(Estimator):
             return self._from_pairing(self._paired.mtf(phi))
         at = self._at(value)
         if 0 < at.share < 1 and at.effective_size * min(phi, 1 - phi) < _FEW_UNITS:
-            doubt(
+            warn_about(
                 "MTF", "few units", "MTF rests on very few units, so its interval may be too short."
             )
         lower, upper = (float(edge(allows, value, end)[0]) for end in (least, most))
         if upper - lower <= 1e-9 * abs(value):
-            doubt(
+            warn_about(
                 "MTF",
                 "ties",
                 "Ties hide the spread around MTF, so it is known only to the data's step.",
             )
-        return Figure(negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts")))
+        return MetricEstimate(
+            negated(around(value, lower, upper, "Mann-Whitney, inverted over shifts"))
+        )
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         first, second = self._spread
         at = Placements(first, second, limit)
         found = None
@@ -257,31 +267,33 @@ class TwoSamples(Estimator):
         margins = self._paired.ranked
         rank, each_way = margins.size - margins.at_least(limit), max(5, margins.size // 10)
         if margins.is_coarse(rank - each_way, rank + each_way):
-            doubt("MS", "ties", COARSE_MS)
+            warn_about("MS", "ties", COARSE_MS)
         return found
 
 
 class ReportsTwoSamples(TwoSamples):
     """`Metrics2`, and equation 19 as corrected. The report has no intervals for MTF and MS."""
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         at = self._at(limit)
         if at.share in (0, 1):
             warn("The report's interval for pi has no width here, so the default method's is used.")
             return super().pi(limit)
         half_width = special.ndtri((1 + self.conf_level) / 2) * math.sqrt(at.variance)
         lower, upper = max(0, at.share - half_width), min(1, at.share + half_width)
-        return Figure(Estimate(at.share, lower, upper, "Mann-Whitney, equation 19 corrected"))
+        return MetricEstimate(
+            Estimate(at.share, lower, upper, "Mann-Whitney, equation 19 corrected")
+        )
 
     def band(self, limits: Floats) -> list[Estimate]:
         return Estimator.band(self, limits)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         value = -margin_quantile(self.performance, self.threshold, 1 - phi)
         return _centred_on(value, "quantile of the pairs", super().mtf(phi))
 
-    def ms(self, limit: float) -> Figure:
-        with collect():
+    def ms(self, limit: float) -> MetricEstimate:
+        with discard_warnings(because="its one warning is of a NaN, which is reported below"):
             value = Metrics2(self.performance - limit, self.threshold)[2]
         if math.isnan(value):
             warn("Ties leave the kernel no bandwidth, so MS comes from the default method.")
@@ -289,7 +301,7 @@ class ReportsTwoSamples(TwoSamples):
         return _centred_on(value, "kernel estimate", super().ms(limit))
 
 
-def _centred_on(value: float, name: str, default: Figure) -> Figure:
+def _centred_on(value: float, name: str, default: MetricEstimate) -> MetricEstimate:
     ends = default.estimate
     method = f"{name}; interval: {ends.method}"
     return replace(default, estimate=around(value, ends.lower, ends.upper, method))
@@ -298,8 +310,11 @@ def _centred_on(value: float, name: str, default: Figure) -> Figure:
 def _fit_pairs(
     first: Floats, second: Floats, limit: float, size: float, top_share: float, bottom_share: float
 ) -> LogDensity | None:
-    """Fit a window to the binned pairs. The variance comes from each unit's influence on the fit,
-    since pairs that share a unit are not independent."""
+    """Fit a window to the binned pairs.
+
+    Pairs that share a unit are not independent, so the variance comes from each unit's influence on
+    the fit.
+    """
     count = first.size * second.size
     bottom, top = (
         pairs.kth_difference(first, second, max(1, round(count * (1 - share))))
@@ -310,7 +325,7 @@ def _fit_pairs(
     # Bins of about equal width on the logit scale, on which the limit is the window's centre.
     log_ratio = np.clip(2 * math.log((top - limit) / (limit - bottom)), -30, 60) or 1e-30
     marks = np.expm1(log_ratio * np.linspace(0, 1, 2 * _BINS + 1)) / math.expm1(log_ratio)
-    # The ends move out a hair, so that rounding cannot decide whether their own pairs count.
+    # The ends move out slightly, so that rounding cannot decide whether their own pairs count.
     cuts = marks[::2] - np.r_[1e-9 * marks[1], np.zeros(_BINS - 1), 1e-9 * (1 - marks[-2])]
     edges = [Placements(first, second, bottom + (top - bottom) * cut) for cut in cuts]
     shares = np.array([each.share for each in edges])

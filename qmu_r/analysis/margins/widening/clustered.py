@@ -10,7 +10,7 @@ from scipy import special
 
 from qmu_r.analysis.margins.estimators.empirical import Empirical
 from qmu_r.analysis.margins.estimators.tail import tail_size
-from qmu_r.analysis.margins.metrics import Figure, Widening, around
+from qmu_r.analysis.margins.metrics import MetricEstimate, Widening, around
 from qmu_r.analysis.margins.widening.clustering import (
     SCORES,
     Clustering,
@@ -20,7 +20,7 @@ from qmu_r.analysis.margins.widening.clustering import (
     with_uneven_lots,
 )
 from qmu_r.checks import Floats
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.evd.gpd import excess_at
 from qmu_r.report.intervals import beta_quantile
 from qmu_r.row_order import Autocorrelation, sums_by
@@ -34,7 +34,10 @@ _HEAVIEST_SHAPE = 0.95  # From 1 up, a tail has no L-moments.
 
 
 def for_a_new_lot(base: Empirical, used_dof: float, scatter_differs: bool) -> Widening:
-    """``used_dof`` is the degrees of freedom between lots that a covariate's line has used."""
+    """Widen the intervals so that they hold for a unit from a new lot.
+
+    ``used_dof`` is the degrees of freedom between lots that a covariate's line has used.
+    """
     sample, margins = base.data.sample, base.data.margins
     assert sample.lots is not None
     clustering, weights = in_lots(margins, sample.lots, sample.weights, used_dof)
@@ -46,7 +49,10 @@ def for_a_new_lot(base: Empirical, used_dof: float, scatter_differs: bool) -> Wi
 
 
 def for_serial_correlation(base: Any, serial: Autocorrelation, has_ranks: bool) -> Widening:
-    """If it ``has_ranks``, the base is `Empirical`. Otherwise it may be any metrics."""
+    """Widen the intervals for serial correlation.
+
+    With ``has_ranks``, ``base`` must be `Empirical`. Otherwise it may be any metrics.
+    """
     if not has_ranks:
         return ClusteredInFull(base, in_sequence(serial, None))
     margins = base.data.margins if base.data.sample.has_order else None
@@ -56,23 +62,25 @@ def for_serial_correlation(base: Any, serial: Autocorrelation, has_ranks: bool) 
 class NormalPlot:
     """Margins against their normal scores, continued beyond the data by fitted tails.
 
-    Above the data, the margin is at least that of the fitted ``law``.
+    Above the data, the margin is at least that of the fitted ``lognormal``.
     """
 
-    def __init__(self, ascending: Floats, weights: Floats, n: int, law: Lognormal | None) -> None:
+    def __init__(
+        self, ascending: Floats, weights: Floats, n: int, lognormal: Lognormal | None
+    ) -> None:
         self._ascending, self._shares = ascending, weights / weights.sum()
         self._at_least = np.cumsum(self._shares[::-1])[::-1]
         scores = -special.ndtri((self._at_least - self._shares / 2).clip(1e-16, 1 - 1e-16))
         self.data_range = scores[0], scores[-1]
         low = _tail(-ascending[::-1], self._shares[::-1], -scores[0], n)
         high = _tail(ascending, self._shares, scores[-1], n)
-        if law is not None:
-            high = np.maximum(high[0], law.margins(high[1])), high[1]
+        if lognormal is not None:
+            high = np.maximum(high[0], lognormal.margins(high[1])), high[1]
         self._margins = np.r_[-low[0][::-1], ascending, high[0]]
         self._scores = np.r_[-low[1][::-1], scores, high[1]]
 
     def share(self, limit: float) -> float:
-        """Of the margins that reach ``limit``."""
+        """Return the share of the margins that reach ``limit``."""
         place = np.searchsorted(self._ascending, limit)
         return min(float(self._at_least[place]), 1) if place < self._ascending.size else 0.0
 
@@ -84,7 +92,7 @@ class NormalPlot:
 
 
 def _tail(ascending: Floats, shares: Floats, last: float, n: int) -> tuple[Floats, Floats]:
-    """Margins and scores beyond the ``last`` score, on a generalised Pareto tail.
+    """Return margins and scores beyond the ``last`` score, on a generalised Pareto tail.
 
     The tail and the upper half are each fitted by L-moments, and the further margin is taken: the
     tail alone may be one lot, which shows only the scatter within lots. The shape is at least the
@@ -110,7 +118,7 @@ def _tail(ascending: Floats, shares: Floats, last: float, n: int) -> tuple[Float
 class ClusteredRanks(Widening):
     """Intervals from the margins' own ranks, which are never narrower than for independent units.
 
-    If the rows have ``weights``, the estimates are those of that weighted law.
+    If the rows have ``weights``, the estimates are those of the weighted distribution.
     """
 
     base: Empirical
@@ -124,7 +132,7 @@ class ClusteredRanks(Widening):
         if self.weights is not None:
             which = np.searchsorted(ranked.distinct, self.base.data.margins, "right") - 1
             weights = sums_by(which, self.weights)
-        return NormalPlot(ranked.distinct, weights, ranked.size, self.clustering.law)
+        return NormalPlot(ranked.distinct, weights, ranked.size, self.clustering.lognormal)
 
     @cached_property
     def _bounds(self) -> tuple[Floats, Floats]:
@@ -161,18 +169,20 @@ class ClusteredRanks(Widening):
         lower, upper = (float(np.interp(score, SCORES, bound)) for bound in self._bounds)
         return lower, upper
 
-    def _finish(self, found: Figure, value: float, lower: float, upper: float) -> Figure:
+    def _finish(
+        self, found: MetricEstimate, value: float, lower: float, upper: float
+    ) -> MetricEstimate:
         found = found.spanning(lower, upper, self.clustering.reason)
         if self.weights is None or found.extrapolated:
             return found
         old = found.estimate
         return replace(found, estimate=around(value, old.lower, old.upper, old.method))
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         upper, lower = special.ndtr(-np.array(self._true_scores(limit)))
         return self._finish(self.base.pi(limit), self._plot.share(limit), lower, upper)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         score = -special.ndtri(phi)
         lower, upper = (
             -self._plot.margin(np.interp(score, bound, SCORES, -np.inf, np.inf))
@@ -180,7 +190,7 @@ class ClusteredRanks(Widening):
         )
         return self._finish(self.base.mtf(phi), -self._plot.margin(score), lower, upper)
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         found, plot, ranked = self.base.ms(limit), self._plot, self.base.ranked
         old, score = found.estimate, plot.score(limit)
         # The density is the normal's at the true score, over the slope of the normal plot.
@@ -207,7 +217,7 @@ class ClusteredRanks(Widening):
 
 @dataclass(frozen=True, eq=False)
 class ClusteredInFull(Widening):
-    """Adds the error of the scores' mean and variance to any base's own in full, which is safe."""
+    """Adds the full error of the scores' mean and variance to the base's, which is conservative."""
 
     clustering: Clustering
 
@@ -220,7 +230,7 @@ class ClusteredInFull(Widening):
             return pi
         return float(special.ndtr(-np.interp(-special.ndtri(pi), SCORES, self._bound)))
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         found = self.base.pi(limit)
         lower, upper = (
             1 - self._higher(1 - found.estimate.lower),
@@ -228,16 +238,16 @@ class ClusteredInFull(Widening):
         )
         return found.spanning(lower, upper, self.clustering.reason)
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         score = -special.ndtri(phi)
         rarer = special.ndtr(-np.interp(score, self._bound, SCORES))
         commoner = special.ndtr(np.interp(-score, self._bound, SCORES))
-        with collect():
+        with discard_warnings(because="these are other rates; MTF at phi warns below"):
             lower = self.base.mtf(rarer).estimate.lower if 0 < rarer < 1 else -math.inf
             upper = self.base.mtf(commoner).estimate.upper if 0 < commoner < 1 else math.inf
         return self.base.mtf(phi).spanning(lower, upper, self.clustering.reason)
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         found = self.base.ms(limit)
         old = found.estimate
         power = math.sqrt(max(self.clustering.of_mean * self.clustering.n, 1))

@@ -1,9 +1,9 @@
 """Units that are alike, in lots or in sequence, described on the scale of their normal scores.
 
-The scores are taken as jointly normal (a Gaussian copula), whatever the margins' own law. The
-error of a share of failures then splits in two. One part comes from the errors of the scores' mean
-and variance, and has a generalised pivot, which allows for their few degrees of freedom. The rest
-is like the error of a count, and has Jeffreys's interval at an effective sample size.
+The scores are taken as jointly normal (a Gaussian copula), whatever the margins' own distribution.
+The error of a share of failures then splits in two. One part comes from the errors of the scores'
+mean and variance, and has a generalised pivot, which allows for their few degrees of freedom. The
+rest is like the error of a count, and has Jeffreys's interval at an effective sample size.
 """
 
 import math
@@ -27,8 +27,8 @@ _WORST_SHARE, _FEWEST_WORST = 0.05, 25
 # A batch has this many times the square root of the rows. The root is the usual length for batch
 # means. The factor is ours, and the coverage study's group "serial" is its evidence.
 _BATCH_FACTOR = 1.5
-# Distances from the least margin down to a lognormal's origin, in units of its distance up to the
-# median. The last is all but a normal law.
+# The candidate origins of a lognormal, as distances below the least margin, in units of the
+# distance from that margin to the median. The last gives very nearly a normal distribution.
 _ORIGINS = np.geomspace(0.03, 100, 12)
 
 
@@ -36,8 +36,8 @@ _ORIGINS = np.geomspace(0.03, 100, 12)
 class Lognormal:
     """Margins whose log distance from ``origin`` is normal.
 
-    A few low lots show little skewness of their own, but their scatter grows with their level.
-    This law reads that growth, and so how far out a high lot would lie.
+    A few low lots show little skewness of their own, but their scatter grows with their level. The
+    fit takes its skewness from that growth, and so predicts how far out a high lot would lie.
     """
 
     origin: float
@@ -48,8 +48,11 @@ class Lognormal:
     def fit(
         cls, margins: Floats, weights: Floats, log_variance: Callable[[Floats], float]
     ) -> "Lognormal":
-        """Fit by likelihood. ``log_variance`` gives the log of the variance that is left in a set
-        of values, once their clustering is allowed for."""
+        """Fit by maximum likelihood over a grid of origins.
+
+        ``log_variance`` gives the log of the variance that is left in a set of values, once their
+        clustering is allowed for.
+        """
         least, shares = margins.min(), weights / weights.sum()
         median = np.quantile(margins, 0.5, weights=weights, method="inverted_cdf")
         unit = median - least or np.ptp(margins)
@@ -58,15 +61,16 @@ class Lognormal:
             for distance in _ORIGINS:
                 logs = np.log((margins - least) / unit + distance)
                 mean = shares @ logs
-                law = cls(
+                lognormal = cls(
                     least - distance * unit,
                     mean + np.log(unit),
                     np.sqrt(shares @ (logs - mean) ** 2),
                 )
-                fits.append((np.nan_to_num(log_variance(logs) / 2 + mean, nan=np.inf), law))
-        loss, law = min(fits, key=lambda fit: fit[0])
-        # A gain of 2 in log-likelihood is significant at 5%. Less could be a normal law's noise.
-        return law if loss < fits[-1][0] - 2 / weights.sum() else fits[-1][1]
+                fits.append((np.nan_to_num(log_variance(logs) / 2 + mean, nan=np.inf), lognormal))
+        loss, lognormal = min(fits, key=lambda fit: fit[0])
+        # A gain of 2 in log-likelihood is significant at 5%. Less could be a normal distribution's
+        # noise.
+        return lognormal if loss < fits[-1][0] - 2 / weights.sum() else fits[-1][1]
 
     def margins(self, scores: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -91,8 +95,8 @@ class Clustering:
         The factor by which failures cluster more than the copula says.
     icc
         The intraclass correlation, which is that of two units of one lot.
-    law
-        A skewed law that continues the margins beyond the data.
+    lognormal
+        A skewed distribution that continues the margins beyond the data.
     """
 
     reason: str
@@ -107,10 +111,10 @@ class Clustering:
     within_dof: float = math.inf
     excess: float = 1.0
     icc: float = 0.0
-    law: Lognormal | None = None
+    lognormal: Lognormal | None = None
 
     def design_effect(self, scores: Floats) -> Floats:
-        """The factor on the variance of the share of units beyond each of ``scores``."""
+        """Return the factor on the variance of the share of units beyond each of ``scores``."""
         z, rho = np.abs(scores)[:, None], self.correlations
         share = special.ndtr(-z)
         both_fail = share - 2 * special.owens_t(z, np.sqrt((1 - rho) / (1 + rho)))
@@ -118,7 +122,7 @@ class Clustering:
         return np.maximum(1 + correlations @ self.neighbours, 1) * self.excess
 
     def count_size(self, scores: Floats) -> Floats:
-        """The effective sample size for the error that the mean and the variance leave."""
+        """Return the effective sample size for the error that the mean and the variance leave."""
         # They are the first two terms of a failure's expansion in Hermite polynomials.
         first, second = (1 + self.neighbours @ self.correlations**power for power in (1, 2))
         share = special.ndtr(-np.abs(scores))
@@ -128,7 +132,7 @@ class Clustering:
         return self.n / np.maximum(left, 1 - 2 / np.pi)
 
     def pivot_bound(self, conf_level: float) -> Floats:
-        """For a limit at each of `SCORES`, the lower confidence bound of its true score."""
+        """Return the lower confidence bound on the true score of a limit at each of `SCORES`."""
         outer, inner = np.linspace(-4.5, 4.5, 31)[:, None], np.array([-(3**0.5), 0, 3**0.5])
         weights = (np.exp(-(outer**2) / 2) * [1, 4, 1]).ravel()  # Gauss-Hermite's three points.
         sd = np.sqrt(
@@ -142,20 +146,21 @@ class Clustering:
             below = special.ndtr((np.sinh(asinh)[:, None] * sd - SCORES[:, None]) / error)
             return below @ weights < target
 
-        # On a scale that is finest near 0, from scores of -200 to 200, to 5e-5.
+        # Bisect in asinh(score), which is finest near 0. This covers scores of -200 to 200, to
+        # 5e-5.
         reach = np.full(SCORES.size, 6.0)
         return np.sinh(np.mean(edge(is_short, -reach, reach, halvings=18), axis=0))
 
 
 def _pivot(nodes: Floats, dof: float) -> Floats:
-    """A variance over its mean square, at the quantiles of its pivot for normal ``nodes``."""
+    """Return a variance over its mean square, at its pivot's quantiles for normal ``nodes``."""
     if math.isinf(dof):
         return np.ones(nodes.shape)
     return dof / special.chdtri(dof, special.ndtr(nodes))
 
 
 def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
-    """The clustering of rows with that autocorrelation.
+    """Return the clustering of rows with the autocorrelation ``serial``.
 
     If their ``margins`` are given, in order, it also allows for how the worst of them cluster.
     """
@@ -164,7 +169,7 @@ def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
         bins = np.floor(correlations * _MOST_CORRELATIONS / 2).astype(int) + _MOST_CORRELATIONS
         sums, totals = sums_by(bins, neighbours * correlations), sums_by(bins, neighbours)
         correlations, neighbours = sums[totals > 0] / totals[totals > 0], totals[totals > 0]
-    # A run that holds few independent stretches understates the variance, as any small sample.
+    # A run with few independent stretches understates the variance, as any small sample does.
     of_mean = min(serial.design_effect() / n, 0.5)
     variance = 1 / (1 - of_mean)
     found = Clustering(
@@ -183,12 +188,15 @@ def in_sequence(serial: Autocorrelation, margins: Floats | None) -> Clustering:
     def log_variance(values: Floats) -> float:
         return np.log(np.var(values[1:] - serial.correlations[0] * values[:-1]))
 
-    law = Lognormal.fit(margins, np.ones(n), log_variance)
-    return replace(found, excess=_excess(found, margins), law=law)
+    lognormal = Lognormal.fit(margins, np.ones(n), log_variance)
+    return replace(found, excess=_excess(found, margins), lognormal=lognormal)
 
 
 def _excess(copula: Clustering, margins: Floats) -> float:
-    """By overlapping batch means, how much more the worst margins cluster than ``copula`` says."""
+    """Return how much more the worst margins cluster than ``copula`` says, by batch means.
+
+    The batches overlap.
+    """
     n = margins.size
     rank = n - min(max(round(_WORST_SHARE * n), _FEWEST_WORST), n // 2)
     is_worst = margins >= np.partition(margins, rank)[rank]
@@ -205,7 +213,7 @@ def _excess(copula: Clustering, margins: Floats) -> float:
 def in_lots(
     margins: Floats, lots: Ints, counts: Floats, used_dof: float = 0.0
 ) -> tuple[Clustering, Floats]:
-    """The clustering of units in lots, and each row's weight in the law of a new lot's unit."""
+    """Return the clustering of units in lots, and each row's weight for a new lot's unit."""
     weights = OneWay(normal_scores(margins, counts), lots, counts, used_dof).row_weights
     scores = normal_scores(margins, weights)
     scores -= weights @ scores
@@ -230,7 +238,7 @@ def in_lots(
         within=table.within * float(1 - shares @ (1 / sizes)),
         within_dof=max(table.within_dof, 1),
         icc=table.icc,
-        law=Lognormal.fit(margins, counts, log_variance),
+        lognormal=Lognormal.fit(margins, counts, log_variance),
     )
     return clustering, weights
 
@@ -238,7 +246,7 @@ def in_lots(
 def with_uneven_lots(
     copula: Clustering, margins: Floats, lots: Ints, weights: Floats, conf_level: float
 ) -> Clustering:
-    """The clustering of lots whose scatter differs, which a Gaussian copula cannot describe.
+    """Return the clustering of lots whose scatter differs, which no Gaussian copula describes.
 
     The design effect is then at least the one that the lots' own shares of the worst margins show,
     times the square of Student's quantile over the normal's (Korn and Graubard, 1998).

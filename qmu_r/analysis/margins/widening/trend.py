@@ -8,27 +8,31 @@ from functools import cache, cached_property
 import numpy as np
 
 from qmu_r.analysis.margins.covariates import Point
-from qmu_r.analysis.margins.metrics import Figure, Metrics, Widening, plus
-from qmu_r.analysis.margins.model import Model
+from qmu_r.analysis.margins.metrics import MetricEstimate, Metrics, Widening, plus
+from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.trend import Trend, worse_end
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.estimate import Estimate
 
-# The shares of the confidence that go to the line are the sines of these angles, and the base's
-# own are their cosines. At this step the widest of them is within 2% of the sum in quadrature.
+# At each angle t, the line takes sin t of its half-width, and the base cos t of its own. At this
+# spacing, the widest result is within 2% of the sum in quadrature.
 _ANGLES = np.radians([-90, -67.5, -45, -22.5, 22.5, 45, 67.5, 90])
 _REASON = "on a line"
-_VAST = 1e300  # A move beyond it could overflow, and leaves every figure open.
+_VAST = 1e300  # A larger move could overflow, so it leaves every interval unbounded.
 
 
 @dataclass(frozen=True, eq=False)
 class TrendError(Widening):
     """Adds the error of a line along which the values were carried.
 
-    That error could move all the values by ``half_width``. An end is the most extreme figure over
-    the ways to share the confidence between the line and the base, as in a profile likelihood. If
-    such a move ``is_a_shift`` of the margin, nothing has to be estimated anew.
+    That error could move all the values by ``half_width``, h. As in a profile likelihood, each end
+    of an interval is the most extreme value, over the angles t, of
+
+        estimate(t) + cos(t) * (end(t) - estimate(t)),
+
+    where estimate(t) and end(t) are the base's after the values are moved by h sin(t). If such a
+    move ``is_a_shift`` of the margin, nothing has to be estimated anew.
     """
 
     half_width: float
@@ -36,28 +40,29 @@ class TrendError(Widening):
 
     @cached_property
     def _cases(self) -> list[tuple[Metrics, float, float]]:
-        """For each angle: the metrics, their margins' shift, and their share of the confidence."""
+        """For each angle t: the metrics, the shift of their margins, and cos t."""
         angles = zip(self.half_width * np.sin(_ANGLES), np.cos(_ANGLES).round(15), strict=True)
         if self.is_a_shift:
             return [(self.base, move, share) for move, share in angles]
-        with collect():
+        with discard_warnings(because="the unmoved values have had their warnings"):
             return [(self.base.moved(move), 0.0, share) for move, share in angles]
 
     def _widened(
         self,
-        found: Figure,
+        found: MetricEstimate,
         figure: Callable[[Metrics, float], Estimate],
         span: tuple[float, float],
         power: float = 1.0,
-    ) -> Figure:
-        """``span`` is the range that the figure can have.
+    ) -> MetricEstimate:
+        """Return ``found`` with its interval widened by the formula above, within ``span``.
 
-        Its errors are about symmetric once it is raised to ``power``, so they are shared there.
+        The formula is applied to the metric raised to ``power``, where its errors are about
+        symmetric.
         """
         if not 0 < self.half_width < _VAST:
             return found.spanning(*span, _REASON) if self.half_width else found
         ends = []
-        with collect():
+        with discard_warnings(because="these are trial moves; the base's own figure has warned"):
             for metrics, shift, share in self._cases:
                 each = figure(metrics, shift)
                 value, *own = np.array([each.estimate, each.lower, each.upper]) ** power
@@ -65,7 +70,7 @@ class TrendError(Widening):
         lower, upper = np.clip([np.nanmin(ends), np.nanmax(ends)], *span) ** (1 / power)
         return found.spanning(lower, upper, _REASON)
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         return self._widened(
             self.base.pi(limit),
             lambda metrics, shift: metrics.pi(limit - shift).estimate,
@@ -73,7 +78,7 @@ class TrendError(Widening):
             0.5,
         )
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         unshifted = cache(lambda metrics: metrics.mtf(phi).estimate)
         return self._widened(
             self.base.mtf(phi),
@@ -81,12 +86,12 @@ class TrendError(Widening):
             (-math.inf, math.inf),
         )
 
-    def ms(self, limit: float) -> Figure:
-        """A local fit is slow, so the line's error is tried only in full, in quadrature."""
+    def ms(self, limit: float) -> MetricEstimate:
+        """Add the line's whole error in quadrature, since a fit at every angle would be slow."""
         found = self.base.ms(limit)
         if not 0 < self.half_width < _VAST or math.isinf(found.estimate.estimate):
             return found.spanning(0, math.inf, _REASON) if self.half_width else found
-        with collect():
+        with discard_warnings(because="these are trial moves; the base's own MS has warned"):
             at_ends = [
                 x.ms(limit - shift).estimate.estimate
                 for x, shift, share in self._cases
@@ -110,25 +115,25 @@ class Drift(Widening):
     def moved(self, by: float) -> "Drift":
         return Drift(self.base.moved(by), self.worse.moved(by))
 
-    def _spanning(self, figure: Callable[[Metrics], Figure]) -> Figure:
-        with collect():
+    def _spanning(self, figure: Callable[[Metrics], MetricEstimate]) -> MetricEstimate:
+        with discard_warnings(because="the whole run, of the same rows, warns below"):
             worse = figure(self.worse).estimate
         return figure(self.base).spanning(worse.lower, worse.upper, "widened for drift")
 
-    def pi(self, limit: float) -> Figure:
+    def pi(self, limit: float) -> MetricEstimate:
         return self._spanning(lambda metrics: metrics.pi(limit))
 
-    def mtf(self, phi: float) -> Figure:
+    def mtf(self, phi: float) -> MetricEstimate:
         return self._spanning(lambda metrics: metrics.mtf(phi))
 
-    def ms(self, limit: float) -> Figure:
+    def ms(self, limit: float) -> MetricEstimate:
         return self._spanning(lambda metrics: metrics.ms(limit))
 
 
 def at_worse_end(
-    model: Model, at: Point | None, drifts: Sequence[Trend | None]
+    model: ComponentModel, at: Point | None, drifts: Sequence[Trend | None]
 ) -> tuple[Data, list[float]]:
-    """The data with each drifting sample carried to its worse end, and each line's error there."""
+    """Return the data with each drifting sample moved to its worse end, and each line's error."""
     data, level, half_widths = model.data, model.options.conf_level, []
     if drift := drifts[0]:
         x = np.arange(float(data.sample.lower.size))
