@@ -30,8 +30,8 @@ def options_of(spec: ComponentSpec) -> Options:
         spec.fail_when,
         spec.shape,
     )
-    unchecked = SWITCHED_OFF if spec.assume_independent else ""
-    return replace(options, skip_reason=unchecked, waivers=tuple(spec.waive.items()))
+    skip = SWITCHED_OFF if spec.assume_independent else None
+    return replace(options, skip=skip, waivers=tuple(spec.waive.items()))
 
 
 def analysed(
@@ -46,7 +46,7 @@ def analysed(
                 if part.failed is not None:
                     results[name] = _counted(part.failed, part.counts, options.conf_level)
                 else:
-                    own = replace(options, skip_reason=options.skip_reason or part.unchecked)
+                    own = replace(options, skip=options.skip or part.skip)
                     result = analyze_arguments(own, **part.arguments)
                     results[name] = with_the_cause_of_drift(result, loaded, part)
                     messages += _likely_slips(name, part.arguments, result)

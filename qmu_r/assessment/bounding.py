@@ -32,12 +32,12 @@ def bounded(
         if not isinstance(threshold := given.get("threshold"), float | None):
             raise ValueError(f"{table.name}: --threshold must be a number, and names a column")
         values = given.get("margin", given.get("performance"))
-        unchecked = SWITCHED_OFF if spec.assume_independent else ""
+        skip = SWITCHED_OFF if spec.assume_independent else None
         try:
             with collect() as messages:
                 sample, missing = read_sample(whose, values, given["columns"])
             own = replace(settings, threshold=threshold)
-            result = bound_of(sample, own, missing, messages, unchecked, given["at"])
+            result = bound_of(sample, own, missing, messages, skip, given["at"])
         except ValueError as error:
             group = "" if spec.group is None else f"{spec.group} {name!r}: "
             raise ValueError(f"{table.name}: {group}{error}") from None

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmu_r.analysis.margins.diagnostics import sorted_by
+from qmu_r.analysis.margins.options import Skip
 from qmu_r.assessment import limits
 from qmu_r.assessment.declared import Declared, failures_in, flag
 from qmu_r.assessment.reading import read
@@ -29,12 +30,12 @@ class LoadedComponent:
     """One component's rows, which are those of the table's ``index``.
 
     It has either the ``arguments`` of `analyze_arguments`, or for each row whether it ``failed``
-    and any ``counts``. ``unchecked`` is a reason not to test the rows' order.
+    and any ``counts``. ``skip`` is a reason not to test the rows' order.
     """
 
     index: "pd.Index"
     arguments: dict[str, Any]
-    unchecked: str = ""
+    skip: Skip | None = None
     failed: Floats | None = None
     counts: Floats | None = None
 
@@ -230,19 +231,20 @@ def _parts(
     declared = Declared.of(spec).columns(table)
     for label, rows in [(None, frame)] if group is None else frame.groupby(group, sort=False):
         described = {option: column.loc[rows.index] for option, column in declared.items()}
-        unchecked = sorted_by(
-            {x: rows[x].to_numpy() for x in (*measured, limit) if isinstance(x, str)}
-        )
+        skip = sorted_by({x: rows[x].to_numpy() for x in (*measured, limit) if isinstance(x, str)})
         for source in sources:
             name = str(source if isinstance(source, str) else limit)
             if label is not None:
                 name = label if len(sources) == 1 else f"{label}: {name}"
             if isinstance(source, str) and source in failed:
                 counts = described["counts"].to_numpy() if "counts" in described else None
-                yield name, LoadedComponent(rows.index, {}, "", failed[source][rows.index], counts)
+                yield (
+                    name,
+                    LoadedComponent(rows.index, {}, None, failed[source][rows.index], counts),
+                )
             else:
                 arguments = _arguments(table, spec, rows, described, source, limit)
-                yield name, LoadedComponent(rows.index, arguments, unchecked)
+                yield name, LoadedComponent(rows.index, arguments, skip)
 
 
 def _arguments(

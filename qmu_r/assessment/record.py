@@ -72,7 +72,8 @@ def record_of(found: Assessment, previous: FilePath | Mapping[str, Any] | None) 
             "settings": own | {"no_extrapolation": programme.defaults.no_extrapolation},
             "results": system_figures(found.system),
             "requirement": _requirement(programme.require_pi, judgements.get("")),
-            "alarms": {ageing.label.name: alarm for ageing, alarm in ageing_of(found)},
+            "alarms": {each.ageing.label.name: each.alarm for each in ageing_of(found)},
+            "met_from": {each.ageing.label.name: each.met_from for each in ageing_of(found)},
         }
     components = {
         name: {

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis
-from qmu_r.analysis.systems.ageing import Ageing, shared_covariates
+from qmu_r.analysis.systems.ageing import Ageing, in_several_units, shared_covariates
 from qmu_r.analysis.systems.result import SystemAnalysis
 from qmu_r.analysis.verdict import Judgement, Verdict, contradicted, grounds_of, judge, worst
 from qmu_r.assessment.programme import Programme
@@ -62,6 +62,15 @@ class Waiver:
     reason: str
     is_needed: bool
     status: str
+
+
+@dataclass(frozen=True)
+class SystemAlarm:
+    """A shared covariate. With a requirement, it has an ``alarm``, and any late start of "met"."""
+
+    ageing: Ageing
+    alarm: Estimate | None = None
+    met_from: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -166,12 +175,12 @@ class Assessment(Tabular):
         return not any(each.no_extrapolation for each in specs)
 
     @cached_property
-    def _ageing(self) -> list[tuple[Ageing, Estimate | None]]:
-        shared, pi = (
-            shared_covariates(self.system) if self.system else [],
-            self._programme.require_pi,
-        )
-        return [(x, None if pi is None else x.alarm(pi, self._may_extrapolate)) for x in shared]
+    def _ageing(self) -> list[SystemAlarm]:
+        shared = shared_covariates(self.system) if self.system else []
+        if (pi := self._programme.require_pi) is None:
+            return [SystemAlarm(each) for each in shared]
+        rule = pi, self._may_extrapolate
+        return [SystemAlarm(each, each.alarm(*rule), each.met_from(*rule)) for each in shared]
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for any system and for each component: pi, its requirement and its verdict."""
@@ -224,7 +233,7 @@ def parts_of(found: Assessment) -> Mapping[str, Assessed]:
     return found._parts
 
 
-def ageing_of(found: Assessment) -> list[tuple[Ageing, Estimate | None]]:
+def ageing_of(found: Assessment) -> list[SystemAlarm]:
     """Each covariate that the system's components share, with any alarm age."""
     return found._ageing
 
@@ -242,6 +251,10 @@ def general_warnings(found: Assessment) -> list[str]:
         if len({*ageing.in_use.values()}) > 1:
             values = ", ".join(f"{name} at {value:g}" for name, value in ageing.in_use.items())
             messages.append(f"The system's pi mixes values of {ageing.label.name}: {values}.")
+    for name in in_several_units(system) if system else ():
+        messages.append(
+            f"The system has no alarm for {name}, as its components' units of it differ."
+        )
     for each in found.waivers:
         if not each.is_needed:
             messages.append(f"The waiver of {each.check} for {each.component} is {each.status}.")

@@ -284,7 +284,7 @@ class _TextTable:
             raise ValueError(
                 f"the file looks cut short: it stops in the middle of {self.place(done - 1)}"
             )
-        return found
+        return [*found]
 
     def _even_out(self, chunk: list[Row], done: int) -> None:
         for at, row in enumerate(chunk):

@@ -9,14 +9,12 @@ from typing import Any
 
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis, where_of
-from qmu_r.analysis.systems.ageing import Ageing
 from qmu_r.analysis.verdict import WORST_FIRST, parts_of_condition, some
 from qmu_r.assessment import result as assessment
 from qmu_r.assessment.analysing import options_of
 from qmu_r.assessment.record import settings_of
 from qmu_r.assessment.spec import ComponentSpec
 from qmu_r.display import percent
-from qmu_r.estimate import Estimate
 from qmu_r.output import figures, terminal
 from qmu_r.output.review import Review, as_a_list, besides_conditions
 from qmu_r.output.terminal import number
@@ -109,9 +107,7 @@ class Dossier:
 
     def alarms(self) -> list[str]:
         required = assessment.programme_in(self.found).require_pi
-        return [
-            _alarm(x, alarm, required) for x, alarm in assessment.ageing_of(self.found) if alarm
-        ]
+        return [_alarm(each, required) for each in assessment.ageing_of(self.found) if each.alarm]
 
     def warnings(self) -> list[str]:
         return assessment.general_warnings(self.found)
@@ -164,7 +160,7 @@ class Dossier:
         if (system := self.found.system) is not None:
             required = assessment.programme_in(self.found).require_pi
             found[""] = figures.of_system(system)
-            for ageing, _ in assessment.ageing_of(self.found):
+            for ageing in (each.ageing for each in assessment.ageing_of(self.found)):
                 caption = (
                     f"The system's pi, with {some([*ageing.sharing])} at one {ageing.label.name}."
                 )
@@ -177,18 +173,26 @@ def _beside(upper: float, required: float | None) -> str:
     return number(upper, max(terminal.digits_for(upper, abs(upper - (required or 0))), 3))
 
 
-def _alarm(ageing: Ageing, alarm: Estimate, required: float | None) -> str:
-    label, (first, last) = ageing.label, ageing.values[[0, -1]]
-    near = alarm.lower if first < last else alarm.upper
+def _alarm(found: assessment.SystemAlarm, required: float | None) -> str:
+    """Return the sentences on the range of a covariate over which the requirement is met."""
+    label, (first, last), alarm = found.ageing.label, found.ageing.values[[0, -1]], found.alarm
+    assert alarm is not None
+    near, way = (alarm.lower, "up to") if first < last else (alarm.upper, "down to")
+    met = "The system's requirement is met"
+    if found.met_from is not None:
+        met += f" only from {label.at(_toward(found.met_from, last))}"
     if math.isfinite(near):
-        met = f"The system's requirement is met as far as {label.at(_toward(near, first))}"
+        met += f" {way} {label.at(_toward(near, first))}"
     elif (near > 0) == (first < last):
-        met = f"The system's requirement is met at least as far as {label.at(number(last, 3))}"
+        met += f" at least {way} {label.at(number(last, 3))}"
     else:
         return f"The system's requirement is not shown at any {label.name}."
-    reaches = f", and its pi is estimated to reach {required:g} at {number(alarm.estimate, 3)}"
-    met += reaches if math.isfinite(alarm.estimate) else ""
-    return f"{met}. Beyond the tested range, that holds only if the trends go on."
+    if math.isfinite(alarm.estimate):
+        met += f", and its pi is estimated to reach {required:g} at {number(alarm.estimate, 3)}"
+    return (
+        f"{met}. Only {some([*found.ageing.sharing])} are taken to change with {label.name}. "
+        "Beyond the tested range, that holds only if their trends go on."
+    )
 
 
 def _toward(value: float, safer: float) -> str:

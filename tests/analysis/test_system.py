@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from qmu_r import QMUWarning, analyze, analyze_system
+from qmu_r import QMUWarning, analyze, analyze_system, pass_fail
 
 NAMES = "abcdef"
 
@@ -191,3 +191,19 @@ def test_many_shared_components_are_solved_or_refused():
 def test_a_bad_component_is_named(bad):
     with pytest.raises(ValueError, match="component 'a': "):
         analyze_system({"a": bad}, "a")
+
+
+@pytest.mark.filterwarnings("ignore:No unit failed")
+@pytest.mark.parametrize("own", [0.5, 0.8, 0.99, 0.9999])
+def test_a_components_own_level_does_not_move_the_system(own):
+    counted = analyze_system({"a": pass_fail(0, 45, own)}, "a", conf_level=0.9)
+    assert counted.pi.upper == pytest.approx(1 - 0.05 ** (1 / 45))
+    assert (counted.verdict(0.05), counted.components["a"].conf_level) == ("not shown", own)
+
+    def system(level):
+        margins = np.random.default_rng(2).normal(-4, 1, 200)
+        parts = {"a": analyze(margins, conf_level=level), "b": pass_fail(1, 900, level)}
+        return analyze_system(parts, "series(a, b)")
+
+    assert system(own).pi == system(0.95).pi
+    assert system(own).conditions(0.015) == system(0.95).conditions(0.015)

@@ -356,3 +356,40 @@ def test_a_waiver_beside_another_veto_is_not_enough(programme):
     own = own.replace("require_pi = 0.05", "")
     found = assess(programme(f'system = "series(a, b)"\nrequire_pi = 0.2\n{own}\n{other}'))
     assert (found.verdict(), found.waivers[0].status[:10]) == ("not shown", "not enough")
+
+
+def ageing(folder, slopes, units=("", ""), at=12):
+    rng, ages = np.random.default_rng(4), np.repeat(np.arange(21.0), 10)
+    text = f"""system = "series(a, b)"
+        require_pi = 0.01
+        [defaults]
+        performance = "y"
+        threshold = 40
+        fail_when = "below"
+        method = "normal"
+        covariate = "age"
+        at = {at}
+        """
+    for name, (start, slope), unit in zip("ab", slopes, units, strict=True):
+        rows = [f"{age} {unit},{rng.normal(start + slope * age):.3f}" for age in ages]
+        (folder / f"{name}.csv").write_text("\n".join(["age,y", *rows]) + "\n")
+        text += f'[components.{name}]\nfile = "{name}.csv"\n'
+    return text
+
+
+def test_a_system_that_is_weak_when_new_and_when_old_has_both_ends(programme, tmp_path, qmu):
+    def verdict_at(age):
+        return assess(programme(ageing(tmp_path, slopes, at=age))).verdict()
+
+    slopes = (47, -0.25), (40.5, 0.5)
+    path = programme(ageing(tmp_path, slopes))
+    said, system = " ".join(qmu("assess", path).out.split()), assess(path).record()["system"]
+    start, end = system["met_from"]["age"], system["alarms"]["age"]["lower"]
+    assert "is met only from age 4" in said
+    assert [verdict_at(x) == "met" for x in (start - 0.1, start, end, end + 0.1)] == [0, 1, 1, 0]
+
+
+def test_ages_in_different_units_give_no_alarm(programme, tmp_path):
+    found = assess(programme(ageing(tmp_path, [(50, -0.2)] * 2, ("h", "min"))))
+    assert found.record()["system"]["alarms"] == {}
+    assert any("no alarm for age" in text for text in found.warnings)

@@ -155,3 +155,10 @@ def test_each_end_of_a_hanson_koopmans_interval_takes_half_of_both_risks():
     both = tolerance_bound(values, 0.9, 0.9, "both", "nonparametric")
     ends = [tolerance_bound(values, 0.95, 0.95, x, "nonparametric") for x in ("lower", "upper")]
     assert [both.lower, both.upper] == pytest.approx([each.bound for each in ends])
+
+
+def test_a_bound_at_an_age_warns_of_its_fitted_tail():
+    rng = np.random.default_rng(5)
+    ages = rng.uniform(0, 10, 60)
+    with pytest.warns(QMUWarning, match="extrapolated"):
+        tolerance_bound(rng.normal(50 - ages), method="nonparametric", covariate=ages, at=5)

@@ -146,7 +146,7 @@ def analyze(
     )
     options = check_options(phi, conf_level, method, k, tail_fraction, fail_when, shape)
     if checks.flag("assume_independent", assume_independent):
-        options = replace(options, skip_reason=SWITCHED_OFF)
+        options = replace(options, skip=SWITCHED_OFF)
     result = analyze_arguments(
         options,
         margin=margin,

@@ -12,6 +12,7 @@ from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.lot_order import orders_of
 from qmu_r.analysis.margins.model import ComponentModel
+from qmu_r.analysis.margins.options import Skip
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.scatter import Scatter, lots_p_value, sizes_of, slope_p_value
 from qmu_r.analysis.margins.trend import Trend, robust_trend
@@ -31,8 +32,8 @@ from qmu_r.row_order import (
 
 SERIAL, DRIFT = "no serial correlation", "no drift"
 LOTS_ALIKE = "the same scatter in each lot"
-SORTED = "the rows are sorted, so their order says nothing"
-SWITCHED_OFF = "independence was assumed"
+SORTED = Skip("the rows are sorted, so their order says nothing")
+SWITCHED_OFF = Skip("independence was assumed", lots_too=True)
 
 _SORTED_IN_GROUPS = "the rows are sorted within groups, and only the groups could be compared"
 _FEWEST_LOTS = 5  # With fewer, the test of drift across them can hardly fail.
@@ -73,23 +74,22 @@ class Diagnosis:
 
 def diagnose(model: ComponentModel) -> tuple[Diagnosis, ...]:
     """Check each of a component's samples."""
-    samples, skip_reason = model.data.samples, model.options.skip_reason
+    samples, skip = model.data.samples, model.options.skip
     level = model.options.false_alarms / len(samples)
     if len(samples) == 1:
-        return (check(samples[0], level, skip_reason, model.trend, next(iter(model.fits), None)),)
+        return (check(samples[0], level, skip, model.trend, next(iter(model.fits), None)),)
     # Samples of one length may be the columns of a table, which was sorted by one of them.
     is_table = samples[0].kept.size == samples[1].kept.size
     if is_table and any(is_sorted(each.readings) for each in samples):
-        skip_reason = skip_reason or SORTED
+        skip = skip or SORTED
     cases = zip(samples, (model.trend, None), model.fits or (None, None), strict=True)
     return tuple(
-        check(x, level, skip_reason, trend, fitted, f" of the {x.name}")
-        for x, trend, fitted in cases
+        check(x, level, skip, trend, fitted, f" of the {x.name}") for x, trend, fitted in cases
     )
 
 
-def sorted_by(columns: Mapping[str, Floats]) -> str:
-    """Return a reason not to test the rows' order, if a measured column sorts them; or else "".
+def sorted_by(columns: Mapping[str, Floats]) -> Skip | None:
+    """Return a reason not to test the rows' order, if a measured column sorts them.
 
     A clock or a counter does not count. It is sorted too, but its order is the one in which a drift
     shows.
@@ -100,21 +100,21 @@ def sorted_by(columns: Mapping[str, Floats]) -> str:
             rise = values / abs(values).max() if values[0] != values[-1] else values
             is_graded = np.count_nonzero(np.diff(values)) > 1
             if is_graded and abs(np.corrcoef(rise, range(rise.size))[0, 1]) < _STEADY:
-                return f"the rows are sorted by {name}, so their order says nothing"
-    return ""
+                return Skip(f"the rows are sorted by {name}, so their order says nothing")
+    return None
 
 
 def check(
     sample: Sample,
     false_alarms: float,
-    skip_reason: str = "",
+    skip: Skip | None = None,
     trend: Trend | None = None,
     fitted: FittedDistribution | None = None,
     of: str = "",
 ) -> Diagnosis:
     """Check one sample, given its ``trend`` and its ``fitted`` distribution, if it has them.
 
-    ``skip_reason``, unless it is empty, says why the order of the rows is not to be tested. ``of``
+    Any ``skip`` says why the order of the rows is not to be tested. ``of``
     names one of two samples in messages, as in " of the threshold".
     """
     residuals = sample if trend is None else trend.detrended(sample)
@@ -125,22 +125,21 @@ def check(
     # The order, the trend and the lots get equal shares of the false alarms. Each has two tests.
     structures = [each for each in (trend, sample.lots) if each is not None]
     level = false_alarms / (1 + len(structures))
-    is_independence_assumed = skip_reason == SWITCHED_OFF
-    if not skip_reason and sample.has_order and sample.counts is None and _is_sorted(sample):
-        skip_reason = SORTED
+    if not skip and sample.has_order and sample.counts is None and _is_sorted(sample):
+        skip = SORTED
     if sample.counts is not None or not sample.has_order:
         found = _order_not_checked("the rows are counted or sorted, so they have no order", of)
-    elif skip_reason:
-        found = _order_not_checked(skip_reason, of)
+    elif skip:
+        found = _order_not_checked(skip.reason, of)
     else:
         found = _check_order(sample, residuals, scored, level, in_logs, of)
 
     more: list[Assumption] = []
     if sample.lots is not None:
-        if not is_independence_assumed:
+        if not (skip and skip.lots_too):
             serial, within = found.assumptions
             used_dof = 1 + (trend.between_lots if trend else 0)
-            orders = orders_of(sample, by_rows=sample.has_order and not skip_reason)
+            orders = orders_of(sample, by_rows=sample.has_order and not skip)
             across = _across_lots(sample, orders, scored(residuals), used_dof, level / 2, within)
             found = replace(found, assumptions=(serial, across))
         more.append(_check_lots_scatter(residuals, fitted, level / 2, found.design_effect(2)))

@@ -29,8 +29,7 @@ def grounds(
     model, borrowed = found.question.model, _Borrowed(found, pi.upper, is_local)
 
     def at_level(conf_level: float) -> Grounds:
-        options = replace(model.options, conf_level=conf_level)
-        other = found.with_changes(model=replace(model, options=options))
+        other = found.at_level(conf_level)
         return grounds(other, other.pi(), assumptions, is_local)
 
     return Grounds(

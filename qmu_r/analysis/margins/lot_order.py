@@ -10,6 +10,7 @@ import numpy as np
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.checks import Floats
 
+_FIRST_FEW = 20
 _DIGITS = re.compile(r"\d+")
 _MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])((?:20)?\d\d)")
 _YEAR = re.compile(r"(?:19|20)\d\d")
@@ -55,6 +56,9 @@ def _as_dates(names: Sequence[str]) -> list[Sequence[Any]]:
     import pandas as pd
 
     found: list[Sequence[Any]] = []
+    # Labels that are no dates are slow to parse, and a few of them settle the matter.
+    if len(names) > _FIRST_FEW and not _as_dates(names[:_FIRST_FEW]):
+        return found
     # Where the year comes first, the month always follows it.
     for is_day_first in (False,) if _YEAR.match(names[0]) else (False, True):
         with warnings.catch_warnings():

@@ -5,6 +5,14 @@ from dataclasses import dataclass
 from qmu_r.row_order import FALSE_ALARMS
 
 
+@dataclass(frozen=True, order=True)
+class Skip:
+    """A ``reason`` not to test the rows' order. With ``lots_too``, nor is that of the lots."""
+
+    reason: str
+    lots_too: bool = False
+
+
 @dataclass(frozen=True)
 class Options:
     """The arguments of `analyze` of the same names, and some that only the package sets.
@@ -13,8 +21,8 @@ class Options:
     ----------
     false_alarms
         The share of sound samples that may fail a check.
-    skip_reason
-        Why the order of the rows is not to be tested, or "" if it is to be.
+    skip
+        Why the order of the rows is not to be tested, or None if it is to be.
     families_tested
         How many tests of fit share one significance level, as those of a system's components do.
     extrapolate
@@ -31,7 +39,7 @@ class Options:
     k: int | None = None
     tail_fraction: float = 1.0
     false_alarms: float = FALSE_ALARMS
-    skip_reason: str = ""
+    skip: Skip | None = None
     families_tested: int = 1
     extrapolate: bool = True
     shape: float | None = None

@@ -113,7 +113,7 @@ def with_outcomes(result: PassFail, failed: Floats, counts: Floats | None) -> Pa
     known = ~np.isnan(failed) & (True if counts is None else counts > 0)
     margins = failed[known] - 0.5
     sample = Sample(margins, margins, known, None if counts is None else counts[known].astype(int))
-    return replace(result, _units=Units(sample, 0.0, is_sorted=False, skip_reason=""))
+    return replace(result, _units=Units(sample, 0.0, is_sorted=False, skip=None))
 
 
 def outcomes_of(result: PassFail) -> Units | None:

@@ -150,6 +150,12 @@ class Answer:
             widened = {x: each.pi(-self.shift).estimate for x, each in self.widenings.items()}
             return self.estimator.steps(-self.shift) | widened
 
+    def at_level(self, conf_level: float) -> "Answer":
+        """Return the same answer with intervals at another level."""
+        model = self.question.model
+        options = replace(model.options, conf_level=conf_level)
+        return self.with_changes(model=replace(model, options=options))
+
     def with_changes(self, **changes: Any) -> "Answer":
         """Return the answer, at the same shift, to the question with some fields changed."""
         return replace(answer(replace(self.question, **changes)), shift=self.shift)

@@ -31,5 +31,5 @@ def quantile(found: Answer, p: float) -> tuple[Estimate, list[str]]:
     edge, least = found.question.model.data.limits.edge, 0 if model.in_logs else -np.inf
     value, *ends = (max(edge - side * x, least) for x in (mtf.estimate, mtf.lower, mtf.upper))
     if warnings:
-        warnings.insert(0, "A quantile is found as MTF is, and has the same doubts.")
+        warnings.insert(0, "A quantile is found as MTF is, so the warnings about MTF apply to it.")
     return around(value, min(ends), max(ends), mtf.method), warnings

@@ -19,6 +19,7 @@ from qmu_r.analysis.margins.families.goodness import FamilyFit
 from qmu_r.analysis.margins.gathering import check_gathering
 from qmu_r.analysis.margins.grounds import grounds
 from qmu_r.analysis.margins.metrics import Tail, plus
+from qmu_r.analysis.margins.options import Skip
 from qmu_r.analysis.margins.pipeline import Answer, answer, prepare
 from qmu_r.analysis.margins.quantile import quantile
 from qmu_r.analysis.margins.sample import Data
@@ -410,6 +411,12 @@ def with_pi_at(result: Analysis, at: Point) -> Analysis:
     return replace(result, pi=there.pi(), _answer=there, assumptions=(*others, *gathering))
 
 
+def with_pi_at_level(result: Analysis, conf_level: float) -> Analysis:
+    """Return the result with pi and its verdict at another level. The other figures stay."""
+    other = result._answer.at_level(conf_level)
+    return replace(result, pi=other.pi(), _answer=other, conf_level=conf_level)
+
+
 def shift_of(result: Analysis) -> float:
     return result._answer.shift
 
@@ -461,7 +468,7 @@ def if_assumed(result: Analysis, family: str) -> tuple[Estimate, list[FamilyFit]
     question = result._answer.question
     options = replace(question.model.options, method=family)
     if not any(x.status == "failed" for each in question.diagnoses for x in each.assumptions):
-        options = replace(options, skip_reason="the default method has checked them")
+        options = replace(options, skip=Skip("the default method has checked them"))
     other = replace(
         answer(prepare(question.model.data, options, question.at)), shift=result._answer.shift
     )

@@ -30,5 +30,5 @@ def once_each(messages: Iterable[str]) -> list[str]:
     for first, *others in by_cause.values():
         metrics = dict.fromkeys(getattr(each, "metric", "") for each in (first, *others))
         more = " and ".join([*metrics][1:])
-        found.append(f"{first} That doubt touches {more} too." if more else str(first))
+        found.append(f"{first} The same holds for {more}." if more else str(first))
     return found

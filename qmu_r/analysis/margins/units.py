@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from qmu_r.analysis.margins.diagnostics import sorted_groups
+from qmu_r.analysis.margins.options import Skip
 from qmu_r.analysis.margins.pipeline import Answer
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.widening.scatter import Stretch
@@ -22,14 +23,14 @@ class Units:
         How far the errors of that trend, and of the scatter there, could move all the margins.
     is_sorted
         Whether the readings were given in ascending or descending order, even if only in groups.
-    skip_reason
-        Why the order of the rows is not to be tested, or "" if it is to be.
+    skip
+        Why the order of the rows is not to be tested, or None if it is to be.
     """
 
     margins: Sample
     trend_error: float
     is_sorted: bool
-    skip_reason: str
+    skip: Skip | None
 
     @classmethod
     def of(cls, answer: Answer) -> "Units | None":
@@ -52,4 +53,4 @@ class Units:
         in_order = (
             is_sorted(sample.readings) or sorted_groups(sample, model.sample_at()) is not None
         )
-        return cls(margins, error, in_order, model.options.skip_reason)
+        return cls(margins, error, in_order, model.options.skip)

@@ -74,11 +74,27 @@ class Ageing:
 
     @cached_property
     def values(self) -> Floats:
-        """A grid from the safer end of the tested and used values, to twice their range."""
+        """A grid from one end of the tested and used values, to twice their range.
+
+        It rises if any component gets worse with the covariate, and otherwise falls.
+        """
         least, most = np.quantile([*self._tested, *self.in_use.values()], [0, 1])
-        ends = self._allowed(np.linspace(least, most, _POINTS))[[0, -1]]
-        safer, worse = sorted(ends, key=lambda x: (self.at(x).pi.estimate, self.at(x).pi.upper))
-        return self._allowed(np.linspace(safer, 2 * worse - safer, _POINTS))
+        first, last = self._allowed(np.linspace(least, most, _POINTS))[[0, -1]]
+        pis = ([self.at(x).components[name].pi for x in (first, last)] for name in self.sharing)
+        if all((low.estimate, low.upper) > (high.estimate, high.upper) for low, high in pis):
+            first, last = last, first
+        return self._allowed(np.linspace(first, 2 * last - first, _POINTS))
+
+    def met_from(self, pi: float, extrapolate: bool) -> float | None:
+        """Return where "met" begins, if that is after the first of the `values`; or else None."""
+
+        def is_met(value: float) -> bool:
+            return self.at(float(value)).verdict(pi, extrapolate) == "met"
+
+        first = next((at for at, value in enumerate(self.values) if is_met(value)), 0)
+        if not first:
+            return None
+        return float(edge(is_met, self.values[first], self.values[first - 1], _TOLERANCE)[0])
 
     def alarm(self, pi: float, extrapolate: bool) -> Estimate:
         """Return the covariate at which the system's failure probability reaches ``pi``.
@@ -133,11 +149,25 @@ class Ageing:
 
 def shared_covariates(system: SystemAnalysis) -> list[Ageing]:
     """Return each covariate that two or more components have under one name and in one unit."""
-    sharing: dict[tuple[str, str], dict[str, tuple[Analysis, int]]] = defaultdict(dict)
-    labels = {}
+    return [
+        Ageing(system, labels[0], sharing)
+        for labels, sharing in _by_name(system)
+        if len(sharing) > 1 and len({label.unit for label in labels}) == 1
+    ]
+
+
+def in_several_units(system: SystemAnalysis) -> list[str]:
+    """Return the names of the covariates whose unit differs from one component to another."""
+    return [x[0].name for x, _ in _by_name(system) if len({label.unit for label in x}) > 1]
+
+
+def _by_name(system: SystemAnalysis) -> list[tuple[list[Label], dict[str, tuple[Analysis, int]]]]:
+    """Return, for each name of a covariate, its labels and the components that have it."""
+    sharing: dict[str, dict[str, tuple[Analysis, int]]] = defaultdict(dict)
+    labels: dict[str, list[Label]] = defaultdict(list)
     for name, each in system.components.items():
         if isinstance(each, Analysis) and (covariates := data_of(each).sample.covariates):
             for place, label in enumerate(covariates.labels):
-                key = label.name.casefold(), label.unit
-                sharing[key][name], labels[key] = (each, place), label
-    return [Ageing(system, labels[key], each) for key, each in sharing.items() if len(each) > 1]
+                sharing[label.name.casefold()][name] = each, place
+                labels[label.name.casefold()].append(label)
+    return [(labels[key], sharing[key]) for key in sharing]

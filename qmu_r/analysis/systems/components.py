@@ -10,8 +10,8 @@ from qmu_r import checks
 from qmu_r.analysis.margins.analyze import analyze_arguments
 from qmu_r.analysis.margins.diagnostics import sorted_by
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.pass_fail import PassFail
-from qmu_r.analysis.margins.result import Analysis, data_of, one_of_several
+from qmu_r.analysis.margins.pass_fail import PassFail, pass_fail
+from qmu_r.analysis.margins.result import Analysis, data_of, one_of_several, with_pi_at_level
 from qmu_r.checks import Floats
 from qmu_r.estimate import Estimate
 
@@ -75,10 +75,8 @@ def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> di
             elif hasattr(each, "sf") or hasattr(each, "ccdf"):
                 components[name] = Exact.of(each, options.phi)
             else:
-                skip_reason = options.skip_reason or reasons[columns[name].size]
-                components[name] = analyze_arguments(
-                    replace(options, skip_reason=skip_reason), margin=each
-                )
+                skip = options.skip or reasons[columns[name].size]
+                components[name] = analyze_arguments(replace(options, skip=skip), margin=each)
         except ValueError as error:
             raise ValueError(f"component {name!r}: {error}") from None
     tests = sum(len(each.families) for each in components.values() if isinstance(each, Analysis))
@@ -86,6 +84,23 @@ def analysed(given: Mapping[str, Any], names: list[str], options: Options) -> di
         name: one_of_several(each, tests) if isinstance(each, Analysis) else each
         for name, each in components.items()
     }
+
+
+def at_one_level(components: Mapping[str, Component], conf_level: float) -> dict[str, Component]:
+    """Return the components with each pi's interval at the system's level.
+
+    An interval cannot be rescaled from another level: that of no failures would come out too short.
+    """
+    found: dict[int, Component] = {}  # By identity, since one object is one estimate.
+    for each in components.values():
+        if isinstance(each, Exact) or each.conf_level == conf_level:
+            found[id(each)] = each
+        elif isinstance(each, Analysis):
+            found[id(each)] = with_pi_at_level(each, conf_level)
+        else:
+            pi = pass_fail(each.failures, each.n, conf_level).pi
+            found[id(each)] = replace(each, pi=pi, conf_level=conf_level)
+    return {name: found[id(each)] for name, each in components.items()}
 
 
 def _column(given: Any) -> Floats:

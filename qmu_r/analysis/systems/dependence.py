@@ -61,8 +61,8 @@ class _Pair:
 def check_dependence(
     components: Mapping[str, Component], structure: Structure, options: Options
 ) -> Dependence:
-    if options.skip_reason:
-        return Dependence(_finding("not checked", options.skip_reason))
+    if options.skip:
+        return Dependence(_finding("not checked", options.skip.reason))
     source = sources(components)
     tables: dict[object, dict[object, str]] = defaultdict(dict)
     units = _matchable(components)

@@ -35,7 +35,7 @@ def unpaired_pi(
     components: Mapping[str, Component], plan: SystemPlan, without: frozenset[Kind] = frozenset()
 ) -> tuple[Estimate, list[float]]:
     """Return the system's pi, and each component's Birnbaum importance."""
-    pi, birnbaum = independent_pi(components, plan.structure, plan.options.conf_level)
+    pi, birnbaum = independent_pi(components, plan.structure)
     if plan.dependence is None or not plan.dependence.tables:
         return pi, birnbaum
     with discard_warnings(because="each component's result has the warnings on these rows"):
@@ -88,7 +88,7 @@ def grounds(
         uppers = {name: each.pi.upper for name, each in weaker.items()}
         series = Structure(without_redundancy(structure.tree, uppers))
         parts = {name: weaker[name] for name in series.names}
-        return max(independent_pi(parts, series, plan.options.conf_level)[0].upper, pi.upper)
+        return max(independent_pi(parts, series)[0].upper, pi.upper)
 
     def advice(required: float) -> str:
         # No running time is advised, as that depends on each component's share of the requirement.

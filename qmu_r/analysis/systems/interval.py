@@ -13,7 +13,6 @@ from collections.abc import Callable, Mapping
 from itertools import combinations
 
 import numpy as np
-from scipy import special
 
 from qmu_r.analysis.margins.metrics import around
 from qmu_r.analysis.margins.result import Analysis
@@ -37,9 +36,9 @@ _Set = frozenset[int]
 
 
 def independent_pi(
-    components: Mapping[str, Component], structure: Structure, level: float
+    components: Mapping[str, Component], structure: Structure
 ) -> tuple[Estimate, list[float]]:
-    """Return the system's pi, and each component's Birnbaum importance."""
+    """Return the system's pi, at its components' level, and their Birnbaum importances."""
     parts = list(components.values())
     values, lowers, uppers = np.array([(x.pi.estimate, x.pi.lower, x.pi.upper) for x in parts]).T
     (value,), importances = structure.evaluate(values[:, None])
@@ -51,8 +50,6 @@ def independent_pi(
         # An extrapolated estimate may be above 1 / n, though no failure is better news than one.
         if isinstance(part, Analysis) and "pi" in part.extrapolated and part.method == "auto":
             values[index] = max(min(values[index], 1 / part.n), lowers[index])
-    levels = np.array([getattr(part, "conf_level", level) for part in parts])
-    to_level = special.ndtri((1 + level) / 2) / special.ndtri((1 + levels) / 2)
     keys = list(sources(components).values())
     number = {key: index for index, key in enumerate(dict.fromkeys(keys))}
     estimates, centres = np.array([number[key] for key in keys]), _angles(values)
@@ -63,7 +60,7 @@ def independent_pi(
     ]
     low_centres = np.where(is_skewed, _angles(lowers), centres)
     lower, upper = (
-        _end(structure, start, (_angles(ends) - start) * to_level, estimates, side)
+        _end(structure, start, _angles(ends) - start, estimates, side)
         for start, ends, side in ((low_centres, lowers, -1), (centres, uppers, 1))
     )
     pi = around(value, lower, upper, "profile over independent components")

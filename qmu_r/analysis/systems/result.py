@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from qmu_r import checks
 from qmu_r.analysis.margins.pass_fail import PassFail
 from qmu_r.analysis.margins.result import Analysis, data_of
-from qmu_r.analysis.systems.components import Component, Exact, sources
+from qmu_r.analysis.systems.components import Component, Exact, at_one_level, sources
 from qmu_r.analysis.systems.diagram import Block, DiagramPart
 from qmu_r.analysis.systems.grounds import SystemPlan, grounds, unpaired_pi
 from qmu_r.analysis.systems.same_units import SameUnits
@@ -92,7 +92,8 @@ class SystemAnalysis(Tabular, Judged):
 
     @cached_property
     def _grounds(self) -> Grounds:
-        return grounds(self.components, self._plan, self.pi, self.assumptions, self.margin)
+        components = at_one_level(self.components, self.conf_level)
+        return grounds(components, self._plan, self.pi, self.assumptions, self.margin)
 
     @property
     def mtf(self) -> Estimate | None:
@@ -178,7 +179,7 @@ def combine(
 ) -> SystemAnalysis:
     """Combine the components' results into the system's, and issue its warnings.
 
-    Those that the user was already ``already_issued`` are in the result, but are not issued again.
+    Those that were ``already_issued`` are in the result, but are not issued again.
     """
     estimated = {name: each for name, each in components.items() if not isinstance(each, Exact)}
     ms = {name: getattr(each, "ms", _UNKNOWN_MS) for name, each in components.items()}
@@ -195,7 +196,7 @@ def combine(
             )
         ]
     else:
-        pi, birnbaum = unpaired_pi(components, plan)
+        pi, birnbaum = unpaired_pi(at_one_level(components, plan.options.conf_level), plan)
         rises = [
             x * each.estimate if x else 0.0 for x, each in zip(birnbaum, ms.values(), strict=True)
         ]

@@ -50,8 +50,8 @@ class SameUnits:
             warnings.append(
                 "A paired system's margin is of no family, so the default method is used."
             )
-        reasons = [options.skip_reason, *sorted(each.skip_reason for each in units.values())]
-        options = replace(options, skip_reason=next(filter(None, reasons), ""))
+        reasons = [each.skip for each in units.values() if each.skip]
+        options = replace(options, skip=options.skip or min(reasons, default=None))
         question = prepare(Data(self._sample, missing=missing), options, None, warnings)
         error = max(each.trend_error for each in units.values())
         self.result = result_of(answer(replace(question, inherited_error=error)))

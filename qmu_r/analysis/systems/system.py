@@ -71,7 +71,7 @@ def analyze_system(
     """
     options = Options(checks.probability("phi", phi), checks.probability("conf_level", conf_level))
     if checks.flag("assume_independent", assume_independent):
-        options = replace(options, skip_reason=SWITCHED_OFF)
+        options = replace(options, skip=SWITCHED_OFF)
     given = dict(components.items()) if hasattr(components, "items") else {}
     if not given or not all(isinstance(name, str) for name in given):
         raise checks.bad("components", components, "a mapping from names, as text, to margins")

@@ -9,7 +9,7 @@ from qmu_r.analysis.margins.covariates import Point
 from qmu_r.analysis.margins.diagnostics import Diagnosis
 from qmu_r.analysis.margins.families.family import FAMILIES
 from qmu_r.analysis.margins.model import ComponentModel
-from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.options import Options, Skip
 from qmu_r.analysis.margins.pipeline import Answer, Question, answer, prepare
 from qmu_r.analysis.margins.quantile import quantile
 from qmu_r.analysis.margins.sample import Data, Limits, Sample
@@ -28,7 +28,7 @@ class Analysed:
     request: Request
     method: str
     threshold: float | None
-    skip_reason: str
+    skip: Skip | None
     at: Point | None = None
     diagnosis: Diagnosis | None = None
 
@@ -41,9 +41,7 @@ class Analysed:
         level, sides = self.request.conf_level, len(self.request.sides)
         two_sided = level if sides == 2 else max(2 * level - 1, 1e-9)
         method = self.method if self.method in FAMILIES else "auto"
-        return Options(
-            self.request.tail, two_sided, method, skip_reason=self.skip_reason, counts_exactly=True
-        )
+        return Options(self.request.tail, two_sided, method, skip=self.skip, counts_exactly=True)
 
     def data(self, sample: Sample, side: int) -> Data:
         """Return the data for one side. Without a threshold, any limit serves to mark that side."""
@@ -67,10 +65,19 @@ class Analysed:
         return found
 
     @cached_property
-    def _quantiles(self) -> list[Estimate]:
+    def _with_warnings(self) -> list[tuple[Estimate, list[str]]]:
         tail = self.request.tail
         pairs = zip(self.answers, self.request.sides, strict=True)
-        return [quantile(each, tail if side < 0 else 1 - tail)[0] for each, side in pairs]
+        return [quantile(each, tail if side < 0 else 1 - tail) for each, side in pairs]
+
+    @property
+    def _quantiles(self) -> list[Estimate]:
+        return [estimate for estimate, _ in self._with_warnings]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings about the bounds, such as that of a fitted tail or of heavy ties."""
+        return [*dict.fromkeys(text for _, own in self._with_warnings for text in own)]
 
     @property
     def is_extrapolated(self) -> bool:

@@ -19,6 +19,7 @@ from qmu_r.analysis.margins.families.goodness import FamilyFit, rounding_warning
 from qmu_r.analysis.margins.findings import FITTED_TAIL, assumptions_of, beyond_the_data
 from qmu_r.analysis.margins.grounds import counted_upper, fallback, grounds, plain_upper
 from qmu_r.analysis.margins.methods import require_enough
+from qmu_r.analysis.margins.options import Skip
 from qmu_r.analysis.margins.ranked import Ranked
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.tolerance import methods
@@ -114,7 +115,7 @@ def tolerance_bound(
         "covariate": stated_terms("tolerance_bound", data, covariate),
     }
     settings = ToleranceSettings.checked(content, conf_level, side, method, threshold)
-    skip_reason = SWITCHED_OFF if checks.flag("assume_independent", assume_independent) else ""
+    skip = SWITCHED_OFF if checks.flag("assume_independent", assume_independent) else None
     with collect() as warnings:
         x, limit = keeping_ties(x, threshold)
         settings = replace(
@@ -122,7 +123,7 @@ def tolerance_bound(
         )
         sample, missing = read_sample("x", x, {k: v for k, v in columns.items() if v is not None})
         warn_of_codes("x", sample.readings)
-    result = bound_of(sample, settings, missing, warnings, skip_reason, at)
+    result = bound_of(sample, settings, missing, warnings, skip, at)
     warn_all(result.warnings)
     return result
 
@@ -176,12 +177,12 @@ def bound_of(
     settings: ToleranceSettings,
     missing: int,
     warnings: Sequence[str],
-    skip_reason: str,
+    skip: Skip | None,
     at: Any = None,
 ) -> ToleranceBound:
     """Return the bound for a checked sample. Its warnings are listed, but not issued.
 
-    ``skip_reason`` is as in `check`.
+    ``skip`` is as in `check`.
     """
     if sample.censoring is not None:
         raise ValueError(f"{sample.name} must not be censored; analyze takes censored values")
@@ -190,7 +191,7 @@ def bound_of(
     if covariates and point is None and len(sides) == 2:
         raise ValueError("an interval with a covariate needs at, since neither end is the worse")
     request = methods.Request(sample, settings.content, settings.conf_level, sides)
-    analysed = Analysed(request, settings.method, settings.threshold, skip_reason, point)
+    analysed = Analysed(request, settings.method, settings.threshold, skip, point)
     found = _at_a_covariate(analysed) if covariates else _of_one_population(analysed)
     point = analysed.answers[0].question.at if covariates else None
     bounds, warnings = found.bounds, [*warnings, *found.warnings]
@@ -244,7 +245,11 @@ def _at_a_covariate(analysed: Analysed) -> _Found:
     assert at is not None
     tails = [FITTED_TAIL] if analysed.is_extrapolated else []
     assumptions = failed_first([*assumptions_of(answer), *tails])
-    warnings = [*beyond_the_data(model.data.sample.covariates, at), *answer.warnings]
+    warnings = [
+        *beyond_the_data(model.data.sample.covariates, at),
+        *answer.warnings,
+        *analysed.warnings,
+    ]
 
     def grounds_if(clears: bool) -> Grounds:
         upper = min(answer.pi().upper, tail) if clears else 1
@@ -274,13 +279,12 @@ def _of_one_population(analysed: Analysed) -> _Found:
     if bounds.how == methods.HANSON_KOOPMANS:
         needs = [Condition("tail", "the logs' distribution stays log-concave beyond the data")]
 
-    diagnosis = check(
-        sample, FALSE_ALARMS, analysed.skip_reason, fitted=next(iter(bounds.fits), None)
-    )
+    diagnosis = check(sample, FALSE_ALARMS, analysed.skip, fitted=next(iter(bounds.fits), None))
     analysed = replace(analysed, request=request, diagnosis=diagnosis)
     causes = {"serial correlation": diagnosis.serial, "drift": diagnosis.drift}
     if reason := " and ".join(name for name, cause in causes.items() if cause):
         bounds = analysed.widen(bounds, reason)
+        warnings += analysed.warnings
         if analysed.is_extrapolated:
             findings.append(FITTED_TAIL)
             needs = needs or [Condition("tail", "the tail keeps its shape beyond the data")]
