@@ -1,4 +1,4 @@
-"""The result of `survreg`, and what R's generic functions make of it."""
+"""The result of `survreg`, with its methods for R's generic functions."""
 
 from __future__ import annotations
 
@@ -27,6 +27,7 @@ class SurvivalSummary(Report):
 
 
 def _closing_lines(fit: RList, n: int) -> list[str]:
+    """Return the lines below a fit's table: the scale, the likelihood ratio test, and n."""
     null, full = fit.loglik
     lines = [f"Scale: {fit.scale:.7g}", f"Loglik(model): {full:.7g}"]
     lines.append(f"Loglik(intercept only): {null:.7g}")
@@ -86,6 +87,11 @@ class SurvivalFit(Fit):
         return SurvivalSummary(shared, table=table, n=self.linear_predictors.size, chi=chi)
 
     def against(self, others: tuple[Any, ...], half: bool) -> pd.DataFrame:
+        """Return the table of `anova`: likelihood ratio tests of each model against the one before.
+
+        The models are this fit and the ``others``. Without others, they are made by adding this
+        fit's terms one at a time.
+        """
         import pandas as pd
 
         own, n = self.regression, self.linear_predictors.size
@@ -94,7 +100,7 @@ class SurvivalFit(Fit):
         if any(not np.array_equal(each.y, self.y, equal_nan=True) for each in others):
             raise ValueError("the fits must be of the same times")
         if others:
-            sizes, heights = np.transpose([(x.df, x.loglik[1]) for x in (self, *others)])
+            dfs, logliks = np.transpose([(x.df, x.loglik[1]) for x in (self, *others)])
             index = None
         else:
             terms = own.frame.design.terms
@@ -108,17 +114,18 @@ class SurvivalFit(Fit):
                     "missing covariate back for the smaller ones, which cannot then be compared"
                 )
             fits = [own.fit_terms(count) for count in range(len(terms.terms) + 1)]
-            sizes, heights = np.transpose([(len(x.covariance), x.loglik) for x in fits])
+            dfs, logliks = np.transpose([(len(x.covariance), x.loglik) for x in fits])
             index = ["NULL", *map(terms.label, terms.terms)]
-        more, gains = np.r_[np.nan, np.diff(sizes)], np.r_[np.nan, 2 * np.diff(heights)]
-        # There is no test where the larger model fits worse, so the two cannot be nested.
-        is_testable = (more != 0) & (gains * more >= 0)
-        chances = np.where(is_testable, chdtrc(np.abs(more), np.abs(gains)), np.nan)
-        tests = {"Df": more, "Deviance": gains}
-        left = {"Resid. Df": n - sizes, "-2*LL": -2 * heights}
+        added_df = np.r_[np.nan, np.diff(dfs)]
+        deviances = np.r_[np.nan, 2 * np.diff(logliks)]
+        # If the larger model fits worse, the two cannot be nested, so there is no test.
+        is_testable = (added_df != 0) & (deviances * added_df >= 0)
+        p_values = np.where(is_testable, chdtrc(np.abs(added_df), np.abs(deviances)), np.nan)
+        tests = {"Df": added_df, "Deviance": deviances}
+        residual = {"Resid. Df": n - dfs, "-2*LL": -2 * logliks}
         if others:
             sides = [x.regression.frame.right_side for x in (self, *others)]
-            columns = {"Terms": sides, **left, **tests}
+            columns = {"Terms": sides, **residual, **tests}
         else:
-            columns = {**tests, **left}
-        return pd.DataFrame({**columns, "Pr(>Chi)": chances}, index)
+            columns = {**tests, **residual}
+        return pd.DataFrame({**columns, "Pr(>Chi)": p_values}, index)

@@ -1,4 +1,4 @@
-"""The standard laws. A family is one of them, moved and scaled, of values or of their logs."""
+"""The standard distributions. A family shifts and scales one, for values or for their logs."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,7 +14,11 @@ _LARGEST_EXPONENT = 700.0  # Its exponential is still finite.
 
 @dataclass(frozen=True)
 class Law(ABC):
-    """A standard law with a log-concave density. A ``side`` is 1 above a score, and -1 below."""
+    """A standard distribution with a log-concave density.
+
+    A score is a standardised value. A ``side`` is 1 for the tail above a score, and -1 for the tail
+    below it.
+    """
 
     variance: ClassVar[float]
 
@@ -23,7 +27,7 @@ class Law(ABC):
 
     @abstractmethod
     def derivatives(self, score: Any) -> tuple[Any, Any]:
-        """The first two of the log density."""
+        """Return the first and second derivatives of the log density."""
 
     @abstractmethod
     def log_tail(self, score: Any, side: Any) -> Any: ...
@@ -33,10 +37,10 @@ class Law(ABC):
 
     @abstractmethod
     def score(self, tail: Any, side: int) -> Any:
-        """The inverse of `tail`."""
+        """Return the score that has the probability ``tail`` beyond it. This inverts `tail`."""
 
     def log_between(self, lower: Any, upper: Any) -> Any:
-        """The log probability of an interval, from the tail in which it does not cancel."""
+        """Return an interval's log probability, computed in the tail where digits do not cancel."""
         is_high = lower > 0
         side = np.where(is_high, 1, -1)
         near = self.log_tail(np.where(is_high, lower, upper), side)
@@ -65,7 +69,7 @@ class Normal(Law):
 
 
 class SmallestExtreme(Law):
-    """The smallest extreme value law: that of the log of an exponential variable."""
+    """The smallest extreme value distribution, which the log of an exponential variable has."""
 
     variance = math.pi**2 / 6
 
@@ -80,7 +84,8 @@ class SmallestExtreme(Law):
         hazard = _exp(score)
         if np.ndim(side) == 0 and side > 0:
             return -hazard
-        # Below -40 the hazard is the tail to the last digit, and may underflow.
+        # Below -40, the lower tail equals exp(score) to the last digit. Its log is then the score
+        # itself, which avoids underflow.
         below = np.where(score < -40, score, np.log(-np.expm1(-np.maximum(hazard, 1e-20))))
         return np.where(side > 0, -hazard, below)
 

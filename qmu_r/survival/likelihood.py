@@ -1,8 +1,8 @@
 """The likelihood of a location-scale regression on censored rows, and its maximum.
 
-A row's score is ``a + b y + c x``, where x may be several covariates.
-In those parameters the log-likelihood is concave (Pratt, 1981), so Newton's method finds
-the one maximum if there is any.
+A row's score, its standardised value, is ``a + b y + c x``, where x may be several covariates. In
+those parameters the log-likelihood is concave (Pratt, 1981), so Newton's method finds the one
+maximum if there is any.
 """
 
 import math
@@ -16,20 +16,26 @@ from numpy.typing import NDArray
 from qmu_r.checks import Floats, Ints
 from qmu_r.survival.laws import Law
 
-_MOST_STEPS = 200
-_TOLERANCE = 1e-9  # Of a step, in scales. The step after it would be near its square.
-# An interval this narrow, in scales, is a reading: its probability would be lost to rounding.
+_MAX_STEPS = 200
+# The search ends at a step of this many scales. The next step would be about its square.
+_TOLERANCE = 1e-9
+# An interval narrower than this many scales counts as exact, as its probability would round away.
 _NARROW = 1e-5
-_FURTHEST_START = 20.0  # In scales. From further, an exponential tail comes in by 1 a step.
-_SAFE_MOVE = 0.3  # Of any score. Within it the likelihood is quadratic enough for a whole step.
-_MOST_VARIANCE = 1e8  # Of a parameter. With more, the likelihood has only a plateau.
-_COARSER = 4  # A covariate's bins are so many times as wide as a score's.
-_CELLS = 2**18  # Rows times parameter sets that are evaluated at once.
+# The starting scale puts no score beyond this, since in an exponential tail a Newton step moves a
+# score by only 1.
+_FURTHEST_START = 20.0
+# If no score moves by more than this, the likelihood is quadratic enough for a whole Newton step.
+_SAFE_MOVE = 0.3
+_MAX_VARIANCE = 1e8  # A parameter with a larger variance is on a plateau, not at a maximum.
+_COARSER = 4  # A covariate's bins are this many times as wide as a score's.
+_CELLS = 2**18  # The most rows times parameter sets that are evaluated at once.
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """So many ``counts`` of units lie between ``lower`` and ``upper``, which may be equal.
+    """Censored data. In each row, ``counts`` units lie between ``lower`` and ``upper``.
+
+    The two ends are equal for an exact value, and one is infinite for a censored value.
 
     ``covariates`` has a row for each covariate, and none if there are none.
     """
@@ -49,12 +55,12 @@ class Rows:
 
     @property
     def failures(self) -> float:
-        """The units whose value is known, exactly or between two ends."""
+        """The number of units whose value is known, either exactly or between two finite ends."""
         return float(self.counts @ np.isfinite(self.upper - self.lower))
 
     @cached_property
     def readings(self) -> Floats:
-        """A finite value for each row."""
+        """A finite value for each row: its midpoint, or its one finite end."""
         lower = np.where(np.isfinite(self.lower), self.lower, self.upper)
         return lower / 2 + np.where(np.isfinite(self.upper), self.upper, lower) / 2
 
@@ -68,16 +74,17 @@ class Rows:
         return np.eye(self.parameters)[1]
 
     def rescored(self, point: Floats | Sequence[float]) -> "Rows":
-        """The scores at ``point``, which holds a, b, and a c for each covariate."""
+        """Return the rows' scores at ``point``, which holds a, b, and a c for each covariate."""
         shift = point[0] + np.dot(point[2:], self.covariates)
         return replace(
             self, lower=point[1] * self.lower + shift, upper=point[1] * self.upper + shift
         )
 
     def bins(self, steps: int, groups: Ints | None = None) -> Ints:
-        """For rows of scores, a number that neighbours share. A unit has so many ``steps``.
+        """Return a bin number for each row of scores, so that nearby rows can be `merged`.
 
-        Rows of different ``groups`` share none, and the numbers ascend with the groups.
+        There are ``steps`` bins to a unit of asinh(score). Rows of different ``groups`` never share
+        a bin, and the bin numbers ascend with the groups.
         """
         table = np.array([self.lower, self.upper, *self.covariates / _COARSER])
         cells = np.round(np.arcsinh(table) * steps)
@@ -88,7 +95,7 @@ class Rows:
         return which
 
     def merged(self, bins: Ints) -> "Rows":
-        """A row for each of the ``bins``, at the mean of its rows."""
+        """Return one row for each of the ``bins``, at the weighted mean of the rows in it."""
         counts = np.bincount(bins, self.counts).astype(float)
         table = self.lower, self.upper, *self.covariates
         means = np.array([np.bincount(bins, self.counts * column) / counts for column in table])
@@ -103,7 +110,7 @@ class Rows:
         return {kind: np.flatnonzero(mask) for kind, mask in masks.items() if mask.any()}
 
     def design(self, values: Floats, which: NDArray[np.intp]) -> Floats:
-        """What a, b and c multiply, in the rows ``which``."""
+        """Return the values that a, b and c multiply, for the rows at the positions ``which``."""
         columns = np.ones((self.parameters, which.size))
         # In its default mode, `take` fills a copy first, in case a position is out of range.
         values.take(which, out=columns[1], mode="clip")
@@ -111,17 +118,17 @@ class Rows:
         return columns
 
 
-def log_probability(law: Law, kind: str, lower: Floats, upper: Floats) -> Floats:
-    """Of scores of one of `Rows.kinds`. For exact ones, it is the log density."""
+def log_probability(distribution: Law, kind: str, lower: Floats, upper: Floats) -> Floats:
+    """Return the log probability of scores of one of `Rows.kinds`, or if exact the log density."""
     if kind == "between":
-        return law.log_between(lower, upper)
+        return distribution.log_between(lower, upper)
     if kind == "exact":
-        return law.log_density(lower)
-    return law.log_tail(lower, 1) if kind == "above" else law.log_tail(upper, -1)
+        return distribution.log_density(lower)
+    return distribution.log_tail(lower, 1) if kind == "above" else distribution.log_tail(upper, -1)
 
 
-def log_likelihood(rows: Rows, law: Law, points: Floats) -> Floats:
-    """At each row of ``points``, which holds a, a positive b, and c."""
+def log_likelihood(rows: Rows, distribution: Law, points: Floats) -> Floats:
+    """Return the log-likelihood at each row of ``points``, which holds a, b > 0, and c."""
 
     @np.errstate(over="ignore")
     def total(part: Floats) -> Floats:
@@ -129,22 +136,22 @@ def log_likelihood(rows: Rows, law: Law, points: Floats) -> Floats:
         for kind, which in rows.kinds.items():
             lower = part @ rows.design(rows.upper if kind == "below" else rows.lower, which)
             upper = part @ rows.design(rows.upper, which) if kind == "between" else lower
-            sums += log_probability(law, kind, lower, upper) @ rows.counts[which]
+            sums += log_probability(distribution, kind, lower, upper) @ rows.counts[which]
         return sums
 
     pieces = min(math.ceil(len(points) * rows.counts.size / _CELLS), len(points))
     jacobian = (rows.counts @ rows.is_exact) * np.log(points[:, 1])
-    heights = np.concatenate([total(part) for part in np.array_split(points, pieces)])
-    return np.fmax(heights + jacobian, -np.inf)
+    logliks = np.concatenate([total(part) for part in np.array_split(points, pieces)])
+    return np.fmax(logliks + jacobian, -np.inf)
 
 
-def derivatives(scores: Rows, law: Law) -> tuple[Floats, Floats]:
-    """The gradient and the observed information, where ``scores`` stay as they are."""
+def derivatives(scores: Rows, distribution: Law) -> tuple[Floats, Floats]:
+    """Return the gradient and the observed information of ``scores``, at a = 0, b = 1, c = 0."""
     size = scores.parameters
     gradient, information = np.zeros(size), np.zeros((size, size))
 
     def add(columns: Floats, counts: Floats, first: Floats, second: Floats) -> None:
-        """Add terms that have these derivatives in their one score."""
+        """Add terms that depend on one score each, given their derivatives in that score."""
         gradient[:] += columns @ (counts * first)
         information[:] -= (columns * (counts * second)) @ columns.T
 
@@ -153,21 +160,25 @@ def derivatives(scores: Rows, law: Law) -> tuple[Floats, Floats]:
         if kind in ("above", "below"):
             side = 1 if kind == "above" else -1
             columns = scores.design(scores.lower if side > 0 else scores.upper, which)
-            slope = -side * np.exp(law.log_density(columns[1]) - law.log_tail(columns[1], side))
-            add(columns, counts, slope, slope * (law.derivatives(columns[1])[0] - slope))
+            slope = -side * np.exp(
+                distribution.log_density(columns[1]) - distribution.log_tail(columns[1], side)
+            )
+            add(columns, counts, slope, slope * (distribution.derivatives(columns[1])[0] - slope))
             continue
         if kind == "between":
             is_wide = scores.upper[which] - scores.lower[which] >= _NARROW
             ends = [scores.design(end, which[is_wide]) for end in (scores.lower, scores.upper)]
-            log_probability, by_row = law.log_between(ends[0][1], ends[1][1]), 0 * ends[0]
+            log_interval, by_row = distribution.log_between(ends[0][1], ends[1][1]), 0 * ends[0]
             for sign, columns in zip((-1, 1), ends, strict=True):
-                slope = sign * np.exp(law.log_density(columns[1]) - log_probability)
-                add(columns, counts[is_wide], slope, slope * law.derivatives(columns[1])[0])
+                slope = sign * np.exp(distribution.log_density(columns[1]) - log_interval)
+                add(
+                    columns, counts[is_wide], slope, slope * distribution.derivatives(columns[1])[0]
+                )
                 by_row += columns * slope
             information += (by_row * counts[is_wide]) @ by_row.T
             which, counts = which[~is_wide], counts[~is_wide]
         columns = scores.design(scores.lower if kind == "exact" else scores.readings, which)
-        add(columns, counts, *law.derivatives(columns[1]))
+        add(columns, counts, *distribution.derivatives(columns[1]))
         gradient[1] += counts.sum()  # From the factor b in a density.
         information[1, 1] += counts.sum()
     return gradient, information
@@ -175,9 +186,9 @@ def derivatives(scores: Rows, law: Law) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """The fit is ``location + slopes @ x`` with that ``scale``, for x as in the fitted ``scores``.
+    """A maximum likelihood fit, whose location is ``location + slopes @ x``.
 
-    That x is the covariates less their ``centres``, over their ``spreads``. ``covariance`` is that
+    x is ``(covariates - centres) / spreads``, as in the fitted ``scores``. ``covariance`` is that
     of the a, b and c which would turn the fitted scores into the true ones.
     """
 
@@ -193,16 +204,17 @@ class Maximum:
 @np.errstate(all="ignore")
 def maximise(
     rows: Rows,
-    law: Law,
+    distribution: Law,
     *,
     scale: float | None = None,
     has_intercept: bool = True,
     is_near: bool = False,
 ) -> Maximum | None:
-    """None if the likelihood has no maximum. A ``scale`` that is given is held fixed.
+    """Return the maximum likelihood fit, or None if there is none. A given ``scale`` is fixed.
 
-    Each step starts from the scores of the last, so that it is free of units. The search starts
-    from the rows' moments, or if it ``is_near``, from the rows taken as standard scores.
+    Each step standardises the rows by the last step's fit, so the search does not depend on their
+    units. It starts from the rows' moments. With ``is_near``, the rows are already close to
+    standard scores, and it starts from them as they are.
     """
     if not rows.counts.size:
         return None
@@ -218,59 +230,68 @@ def maximise(
     scores = Rows(
         lower, upper, (rows.covariates - centres[:, None]) / spreads[:, None], rows.counts
     )
-    slopes, least_scale, height = np.zeros(centres.size), scale * 1e-12, None  # Less is rounding.
-    for _ in range(_MOST_STEPS):
-        gradient, information = derivatives(scores, law)
+    slopes = np.zeros(centres.size)
+    least_scale = scale * 1e-12  # A smaller scale would only fit rounding errors.
+    loglik = None
+    for _ in range(_MAX_STEPS):
+        gradient, information = derivatives(scores, distribution)
         if not np.isfinite(information).all():
             return None
         curvatures = np.linalg.eigvalsh(information[free])
-        if curvatures[0] <= np.spacing(curvatures[-1]):  # It is flat one way, up to rounding.
+        # The likelihood is flat in one direction, up to rounding.
+        if curvatures[0] <= np.spacing(curvatures[-1]):
             return None
         step, covariance = np.zeros(is_free.size), np.zeros(information.shape)
         try:
             step[is_free] = np.linalg.solve(information[free], gradient[is_free])
-        except np.linalg.LinAlgError:  # It is flat all the same, and the eigenvalue was rounding.
+        except np.linalg.LinAlgError:  # The least eigenvalue was only rounding.
             return None
-        point, height = _damped(scores, law, step, height)
+        point, loglik = _damped(scores, distribution, step, loglik)
         scores, scale = scores.rescored(point), scale / point[1]
         location, slopes = location - point[0] * scale, slopes - point[2:] * scale
         if not least_scale < scale < math.inf:
             return None
         if abs(step).max() < _TOLERANCE:
             covariance[free] = np.linalg.inv(information[free])
-            if covariance.max() > _MOST_VARIANCE:
+            if covariance.max() > _MAX_VARIANCE:
                 return None
             return Maximum(location, scale, slopes, centres, spreads, scores, covariance)
     return None
 
 
 def _damped(
-    scores: Rows, law: Law, step: Floats, height: float | None
+    scores: Rows, distribution: Law, step: Floats, loglik: float | None
 ) -> tuple[Floats, float | None]:
-    """The point after ``step``, which is halved until it loses no more than rounding does.
+    """Return the point after a damped Newton ``step``, and the log-likelihood of its scores.
 
-    ``height`` is the log-likelihood of the scores, if it is known. So is the second result, of the
-    scores at that point.
+    The step is halved until the log-likelihood falls by no more than rounding. ``loglik`` is that
+    of the current ``scores``. Both it and the returned one are None if they have not been computed.
     """
-    start, step = scores.unchanged, step / max(1, -2 * step[1])
+    start = scores.unchanged
+    step = step / max(1, -2 * step[1])  # b must stay positive, so a step may at most halve it.
     moves = step[0] + step[1] * scores.readings + step[2:] @ scores.covariates
     if abs(moves).max() <= _SAFE_MOVE:
         return start + step, None
-    height = log_likelihood(scores, law, start[None])[0] if height is None else height
+    if loglik is None:
+        loglik = log_likelihood(scores, distribution, start[None])[0]
     for _ in range(60):
-        if (new := log_likelihood(scores, law, start[None] + step)[0]) >= height - 1e-13 * abs(
-            height
-        ):
+        new = log_likelihood(scores, distribution, start[None] + step)[0]
+        if new >= loglik - 1e-13 * abs(loglik):
+            # Rescoring absorbs the factor b in each exact row's density.
             return start + step, new - (scores.counts @ scores.is_exact) * math.log1p(step[1])
         step = step / 2
     return start + step, None
 
 
 def _centre_and_spread(values: Floats, counts: Floats, is_centred: bool) -> tuple[float, float]:
-    """The mean, or else 0, and the root mean square about it. A spread of 0 is given as 1."""
+    """Return the mean, or 0 if not ``is_centred``, and the root mean square about that.
+
+    A spread of 0 is returned as 1.
+    """
     shares = counts / counts.sum()
     is_constant = values.min() == values.max()
     centre = float(values[0] if is_constant else shares @ values) if is_centred else 0.0
-    if not (largest := abs(values - centre).max()):  # Squares of the values could overflow.
+    largest = abs(values - centre).max()  # Dividing by it keeps the squares from overflowing.
+    if not largest:
         return centre, 1.0
     return centre, float(largest * math.sqrt(shares @ ((values - centre) / largest) ** 2))

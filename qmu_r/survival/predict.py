@@ -67,8 +67,9 @@ def predict(
     offsets = np.zeros(1)
     if kind.endswith("quantile"):
         shares = np.array([checks.probability("p", x) for x in checks.vector("p", p).tolist()])
-        offsets = object.scale * distribution.law.score(shares, -1)
-    values, size = (x @ np.nan_to_num(object.coefficients))[:, None] + offsets, x.shape[1]
+        offsets = object.scale * distribution.standard.score(shares, -1)
+    values = (x @ np.nan_to_num(object.coefficients))[:, None] + offsets
+    size = x.shape[1]
     covariance = np.zeros((size + 1, size + 1))  # A fixed scale has no variance.
     covariance[: object.df, : object.df] = object.var
     variances = ((x @ covariance[:-1, :-1]) * x).sum(axis=1)[:, None]
@@ -128,40 +129,41 @@ def residuals(object: SurvivalFit, type: str = "response") -> Floats:
     """
     regression = _regression_of(object)
     kind = checks.abbreviation("type", type, ("response", "deviance", "working"))
-    law, predicted, scale = regression.distribution.law, object.linear_predictors, object.scale
+    standard = regression.distribution.standard
+    predicted, scale = object.linear_predictors, object.scale
     lower, upper = ((end - predicted) / scale for end in regression.ends)
     with np.errstate(all="ignore"):
         if kind == "working":
-            return scale * _newton_steps(law, lower, upper)
+            return scale * _newton_steps(standard, lower, upper)
         if (np.isfinite(upper - lower) & (upper > lower)).any():
             raise ValueError(f"type={kind!r} is not ported for times between two ends")
         scores = np.where(np.isfinite(lower), lower, upper)
         if kind == "response":
             in_logs = regression.distribution.in_logs
             return np.exp(predicted) * np.expm1(scale * scores) if in_logs else scale * scores
-        # Each law's density is highest at 0, and a censored row's probability can reach 1.
-        highest = np.where(lower == upper, law.log_density(0.0), 0)
-        gain = np.maximum(highest - _log_probabilities(law, lower, upper), 0)
-        return np.sign(_newton_steps(law, lower, upper)) * np.sqrt(2 * gain)
+        # Each standard density is highest at 0, and a censored row's probability can reach 1.
+        highest = np.where(lower == upper, standard.log_density(0.0), 0)
+        gain = np.maximum(highest - _log_probabilities(standard, lower, upper), 0)
+        return np.sign(_newton_steps(standard, lower, upper)) * np.sqrt(2 * gain)
 
 
-def _log_probabilities(law: Law, lower: Floats, upper: Floats) -> Floats:
-    """Of each interval of scores. For an exact score, it is the log density."""
+def _log_probabilities(standard: Law, lower: Floats, upper: Floats) -> Floats:
+    """Return each interval's log probability, or for an exact score the log density."""
     return np.select(
         [lower == upper, np.isinf(upper), np.isinf(lower)],
-        [law.log_density(lower), law.log_tail(lower, 1), law.log_tail(upper, -1)],
-        law.log_between(lower, upper),
+        [standard.log_density(lower), standard.log_tail(lower, 1), standard.log_tail(upper, -1)],
+        standard.log_between(lower, upper),
     )
 
 
-def _newton_steps(law: Law, lower: Floats, upper: Floats) -> Floats:
-    """Minus the first derivative of each row's log-likelihood in its location, over the second."""
-    logs = _log_probabilities(law, lower, upper)
+def _newton_steps(standard: Law, lower: Floats, upper: Floats) -> Floats:
+    """Return each row's Newton step, -l' / l'', where l is its log-likelihood in its location."""
+    logs = _log_probabilities(standard, lower, upper)
     slope, curvature = np.zeros((2, logs.size))
     for sign, end in ((1, lower), (-1, upper)):
-        share = np.where(np.isinf(end), 0, sign * np.exp(law.log_density(end) - logs))
+        share = np.where(np.isinf(end), 0, sign * np.exp(standard.log_density(end) - logs))
         slope = slope + share
-        curvature = curvature - np.where(np.isinf(end), 0, share * law.derivatives(end)[0])
+        curvature = curvature - np.where(np.isinf(end), 0, share * standard.derivatives(end)[0])
     return np.where(
-        lower == upper, np.divide(*law.derivatives(lower)), slope / (slope**2 - curvature)
+        lower == upper, np.divide(*standard.derivatives(lower)), slope / (slope**2 - curvature)
     )

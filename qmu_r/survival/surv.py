@@ -24,14 +24,14 @@ class SurvivalTimes(np.ndarray[Any, np.dtype[np.float64]]):
         self.type = getattr(source, "type", "right")
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        """Arithmetic changes the status too, so its result is a plain matrix, and no times."""
+        """Return a plain array, since arithmetic also changes the status column."""
         return np.asarray(array)[()] if return_scalar else np.asarray(array)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _times, (np.asarray(self), self.type)
 
     def ends(self) -> tuple[Floats, Floats]:
-        """The interval in which each unit failed. Both ends are NaN for a row with a gap."""
+        """Return the interval in which each unit failed. A row with a missing value has NaNs."""
         table = np.asarray(self)
         time, status = table[:, 0], table[:, -1]
         is_code = np.isnan(status) | np.isin(status, range(4 if self.type == "interval" else 2))
@@ -90,7 +90,7 @@ def Surv(
     kind = checks.abbreviation("type", type or "right", ("right", "left", "interval", "interval2"))
     first = checks.vector("time", time, missing=True, infinite=kind == "interval2")
 
-    def beside(name: str, given: Any) -> Floats:
+    def column_like_time(name: str, given: Any) -> Floats:
         if given is None:
             raise ValueError(f"{name} must be given for type={kind!r}")
         values = checks.vector(name, given, missing=True, infinite=True)
@@ -104,13 +104,14 @@ def Surv(
         given = event if time2 is None else time2
         if given is None and type is not None:
             warn(f"Surv: without an event, R stops at type={type!r}. Here all units failed")
-        status = np.ones(first.size) if given is None else beside("event", given)
-        status = status - 1 if (status == 2).any() and not (status == 0).any() else status
+        status = np.ones(first.size) if given is None else column_like_time("event", given)
+        if (status == 2).any() and not (status == 0).any():  # R's other coding, as 1 and 2.
+            status = status - 1
         checks.require("event", status, np.isnan(status) | np.isin(status, (0, 1)), "0 or 1")
         return _times(np.column_stack([first, status]), kind)
-    second = beside("time2", time2)
+    second = column_like_time("time2", time2)
     if kind == "interval":
-        status = beside("event", event)
+        status = column_like_time("event", event)
         checks.require("event", status, np.isnan(status) | np.isin(status, range(4)), "0 to 3")
     else:
         checks.require("time2", second, ~(second < first), "at least time")

@@ -14,7 +14,7 @@ from qmu_r.errors import warn
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.spelling import python_name
 from qmu_r.survival.fit import SurvivalFit
-from qmu_r.survival.regression import DISTRIBUTIONS, Distribution, Regression
+from qmu_r.survival.regression import DISTRIBUTIONS, Regression, SurvregDistribution
 from qmu_r.survival.surv import SurvivalTimes
 
 _LOG_SCALE = "Log(scale)"
@@ -93,8 +93,8 @@ def survreg(
 
     dist = checks.abbreviation("dist", dist, DISTRIBUTIONS)
     distribution, warnings = _distribution(dist, checks.number("scale", scale, at_least=0))
-    frame, of_rows = model_frame(formula, data, weights, subset)
-    warnings += of_rows + _control_warnings(control)
+    frame, frame_warnings = model_frame(formula, data, weights, subset)
+    warnings += frame_warnings + _control_warnings(control)
     if distribution.in_logs:
         warnings += _require_logarithms(frame.times, dist)
     regression, terms = Regression(frame, distribution), frame.design.terms.terms
@@ -105,12 +105,14 @@ def survreg(
             f"the coefficient of {', '.join(redundant)} is NaN, as in R: its column is empty, or "
             "the earlier ones determine it"
         )
-    warnings += dict.fromkeys(full.faults_of_r + null.faults_of_r)
+    warnings += dict.fromkeys(full.warnings_about_r + null.warnings_about_r)
     if warnings:
         warn("survreg: " + "; ".join(warnings))
     df = len(full.covariance)
     names = [*frame.names, _LOG_SCALE][:df]
-    initial = [*null.coefficients, math.log(null.scale)][: None if terms else df]
+    initial = [*null.coefficients, math.log(null.scale)]
+    if not terms:
+        initial = initial[:df]
     fit = SurvivalFit(
         coefficients=NamedVector(full.coefficients, frame.names),
         icoef=NamedVector(initial, ("Intercept", _LOG_SCALE)[: len(initial)]),
@@ -129,8 +131,8 @@ def survreg(
     return fit
 
 
-def _distribution(name: str, scale: float) -> tuple[Distribution, list[str]]:
-    """The distribution with any ``scale`` held fixed, and a warning if it has its own."""
+def _distribution(name: str, scale: float) -> tuple[SurvregDistribution, list[str]]:
+    """Return the distribution with any ``scale`` fixed, and a warning if it has its own."""
     distribution = DISTRIBUTIONS[name]
     if scale and distribution.scale:
         return distribution, [f"scale is not used, as in R: the {name} distribution has its own"]
@@ -138,14 +140,13 @@ def _distribution(name: str, scale: float) -> tuple[Distribution, list[str]]:
 
 
 def _control_warnings(control: Any) -> list[str]:
+    """Check ``control``, and return a warning if it may stop R's search early."""
     if not isinstance(control, Mapping | None):
         raise checks.bad("control", control, "a dict, such as {'maxiter': 100}")
-    given = _CONTROL | {
-        checks.choice("each key of control", python_name(str(key)), _CONTROL): checks.number(
-            f"control[{key!r}]", value, at_least=0
-        )
-        for key, value in (control or {}).items()
-    }
+    given = dict(_CONTROL)
+    for key, value in (control or {}).items():
+        name = checks.choice("each key of control", python_name(str(key)), _CONTROL)
+        given[name] = checks.number(f"control[{key!r}]", value, at_least=0)
     has_fewer_steps = min(given["maxiter"], given["iter_max"]) < _CONTROL["maxiter"]
     is_looser = any(given[key] > _CONTROL[key] for key in ("rel_tolerance", "toler_chol"))
     if has_fewer_steps or is_looser:

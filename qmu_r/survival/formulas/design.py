@@ -17,12 +17,12 @@ from qmu_r import checks
 from qmu_r.checks import Floats, Ints
 from qmu_r.survival.formulas.scope import Scope
 from qmu_r.survival.formulas.syntax import Node, deparse, names_in
-from qmu_r.survival.formulas.terms import Term, Terms
+from qmu_r.survival.formulas.terms import FormulaTerms, Term
 from qmu_r.survival.formulas.vectors import (
     MISSING_CODE,
     Columns,
-    Labels,
     Logical,
+    TextVector,
     Vector,
     as_labels,
     is_missing,
@@ -31,12 +31,13 @@ from qmu_r.survival.formulas.vectors import (
 )
 
 INTERCEPT = "(Intercept)"
-_SAME_VALUE = 1e-9  # Relatively. A transform may round otherwise for one row than for many.
+# A relative tolerance, since a transform may round differently for one row than for many.
+_SAME_VALUE = 1e-9
 _LOGICAL_LEVELS = ("FALSE", "TRUE")
 
 
 def columns_in(name: str, data: Any) -> dict[str, Any]:
-    """The columns of a data frame or a dict. They keep their order, and an index plays no part."""
+    """Return the columns of a data frame or a dict, in their order. Any index is ignored."""
     if not (isinstance(data, Mapping) or hasattr(data, "columns")):
         raise checks.bad(name, data, "a data frame, or a dict of columns")
     keys = [*(data if isinstance(data, Mapping) else data.columns)]
@@ -48,7 +49,7 @@ def columns_in(name: str, data: Any) -> dict[str, Any]:
 
 
 def _as_column(name: str, column: Any, size: int) -> Any:
-    """A Series, or a matrix. As in R's ``data.frame``, a single value stands for all rows."""
+    """Return a Series or a matrix. As in R's ``data.frame``, a single value fills all rows."""
     if np.ndim(column) > 1:
         return column
     series = (
@@ -61,8 +62,8 @@ def _as_column(name: str, column: Any, size: int) -> Any:
     return series if len(series) == size else series.repeat(size)
 
 
-def evaluate_variables(terms: Terms, scope: Scope, size: int) -> list[Vector]:
-    """Each variable on all ``size`` rows. R too transforms before it chooses rows."""
+def evaluate_variables(terms: FormulaTerms, scope: Scope, size: int) -> list[Vector]:
+    """Evaluate each variable on all ``size`` rows. R too transforms before it selects rows."""
     vectors = [scope.evaluate(node) for node in terms.variables]
     for node, vector in zip(terms.variables, vectors, strict=True):
         if not is_vector(vector):
@@ -87,20 +88,20 @@ class Factor:
     contrasts: Any = None
 
     def coding(self, by_contrasts: bool) -> tuple[Floats, list[str]]:
-        """A row for each level, and the ends of the columns' names."""
+        """Return the coding matrix, with a row for each level, and its columns' name suffixes."""
         if not by_contrasts:
             return np.eye(len(self.levels)), [*self.levels]
         if self.contrasts is None:  # Each level against the first.
             return np.eye(len(self.levels))[:, 1:], [*self.levels[1:]]
-        levels = [_Level(level) for level in self.levels]
+        levels = [_NumberLikeLevel(level) for level in self.levels]
         table = self.contrasts.get_coding_matrix(levels, reduced_rank=True)
         form = self.contrasts.get_factor_format(levels, reduced_rank=True)
         names = [form.format(name="", field=field) for field in table.columns]
         return table.to_numpy(float), [re.sub(r"^\[(?:T\.)?(.*)\]$", r"\1", x) for x in names]
 
 
-class _Level(str):
-    """A level that also equals its number, since formulaic's ``base=30`` names it so."""
+class _NumberLikeLevel(str):
+    """A level that also equals its number, so that formulaic's ``base=30`` finds "30"."""
 
     __hash__ = str.__hash__
 
@@ -109,7 +110,7 @@ class _Level(str):
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class ModelDesign:
     """How a fit made its columns, so that `predict` can make them again for other rows.
 
     Attributes
@@ -117,34 +118,40 @@ class Design:
     factors
         For each of the terms' variables, its `Factor`, or None if it is numeric.
     states, variables
-        What `Scope` learnt from the fit's data, and the caller's constants and functions.
+        What transforms learnt from the fit's data, and the caller's constants and functions.
     probes
-        A few rows of the fit, each with its columns and its row of the matrix.
+        A few rows of the fit, each as its data and its row of the matrix. Evaluating them again,
+        one at a time, reveals a variable that depends on other rows, such as ``x - mean(x)``.
     """
 
-    terms: Terms
+    terms: FormulaTerms
     factors: tuple[Factor | None, ...]
     states: dict[str, dict[str, Any]]
     variables: dict[str, Any]
     probes: tuple[tuple[dict[str, Any], Floats], ...] = ()
 
     @classmethod
-    def of(cls, terms: Terms, vectors: list[Vector], rows: Any, scope: Scope) -> Design:
-        """The design for the chosen ``rows`` of the variables."""
-        factors = [_factor_of(*pair, rows) for pair in zip(terms.variables, vectors, strict=True)]
-        # A variable with a value for each row must be in the new data.
-        constants = {x: y for x, y in scope.used.items() if _rows_of(y) != rows.size}
+    def of(cls, terms: FormulaTerms, vectors: list[Vector], rows: Any, scope: Scope) -> ModelDesign:
+        """Build the design from the selected ``rows`` of the variables."""
+        factors = [
+            _factor_of(node, vector, rows)
+            for node, vector in zip(terms.variables, vectors, strict=True)
+        ]
+        # Only constants are kept. A variable with a value for each row must come from newdata.
+        constants = {name: x for name, x in scope.used.items() if _rows_of(x) != rows.size}
         design = cls(terms, tuple(factors), scope.states, constants)
         named = {name for node in terms.variables for name in _possible_columns(node)}
-        columns = {x: y for x, y in (scope.used | dict(scope.columns)).items() if x in named}
+        columns = {
+            name: x for name, x in (scope.used | dict(scope.columns)).items() if name in named
+        }
         probes = []
         for row in np.flatnonzero(rows)[[0, rows.sum() // 2, -1]]:
-            own = {x: _row_of(y, row) for x, y in columns.items() if _rows_of(y) == rows.size}
+            own = {name: _row_of(x, row) for name, x in columns.items() if _rows_of(x) == rows.size}
             probes.append((own, design.matrix(vectors, np.array([row]))[0]))
         return replace(design, probes=tuple(probes))
 
     def matrix(self, vectors: list[Vector], rows: Any) -> tuple[Floats, list[str], Ints]:
-        """The columns, their names, and each one's term, counted from 1 after the intercept's 0."""
+        """Return the matrix, its columns' names, and their term numbers. The intercept is 0."""
         size = int(rows.sum()) if rows.dtype == bool else rows.size
         blocks = [(np.ones((size, 1)), [INTERCEPT], 0)] if self.terms.has_intercept else []
         for number, term in enumerate(self.terms.terms, 1):
@@ -153,7 +160,7 @@ class Design:
                 values, suffixes = self._columns(at, term, vectors[at], rows)
                 label = deparse(self.terms.variables[at])
                 block = (values[:, :, None] * block[:, None, :]).reshape(size, -1)
-                names = [f"{x}:{label}{y}" for y in suffixes for x in names]
+                names = [f"{name}:{label}{suffix}" for suffix in suffixes for name in names]
             blocks.append((block, [name.removeprefix(":") for name in names], number))
         if not blocks:
             raise ValueError("the formula has no terms, and no intercept")
@@ -164,11 +171,12 @@ class Design:
         )
 
     def _columns(self, at: int, term: Term, vector: Vector, rows: Any) -> tuple[Floats, Any]:
+        """Return the columns that variable ``at`` gives to a term, and their name suffixes."""
         if (factor := self.factors[at]) is not None:
             coding, suffixes = factor.coding(self._has_contrasts(at, term))
             with_missing = np.vstack([coding, np.full(len(suffixes), np.nan)])
             return with_missing[self._codes(at, vector, rows)], suffixes
-        if isinstance(vector, Labels):
+        if isinstance(vector, TextVector):
             name = deparse(self.terms.variables[at])
             raise ValueError(f"{name} was numeric in the fit, and is text in newdata")
         if isinstance(vector, Columns):
@@ -176,13 +184,13 @@ class Design:
         return (vector.values if isinstance(vector, Logical) else vector)[rows, None], [""]
 
     def _codes(self, at: int, vector: Vector, rows: Any) -> Any:
-        """Each row's place among the fit's levels, if the variable is a factor."""
+        """Return each row's position among the fit's levels, or None for a numeric variable."""
         if (factor := self.factors[at]) is None:
             return None
         if factor.levels == _LOGICAL_LEVELS and isinstance(vector, np.ndarray):
             vector = Logical(vector) if np.isin(vector[~np.isnan(vector)], (0, 1)).all() else vector
         labels = as_labels(vector)
-        chosen = Labels(labels.codes[rows], labels.levels)
+        chosen = TextVector(labels.codes[rows], labels.levels)
         codes = chosen.codes_among(factor.levels)
         if (is_new := (codes == MISSING_CODE) & ~is_missing(chosen)).any():
             raise ValueError(
@@ -192,9 +200,11 @@ class Design:
         return codes
 
     def _has_contrasts(self, at: int, term: Term) -> bool:
-        """A factor has a column for every level, unless the rest of its term is in the model.
+        """Return whether a factor is coded by contrasts in a term, or by a column for each level.
 
-        Without an intercept, the first factor of all takes the intercept's place.
+        It is coded by contrasts if the rest of its term is already in the model. Without an
+        intercept, the model's first factor has a column for each level, which replace the
+        intercept.
         """
         terms = self.terms.terms
         places = ((x, y) for x in terms for y in sorted(x) if self.factors[y] is not None)
@@ -204,13 +214,14 @@ class Design:
         return not rest or any(rest <= earlier for earlier in terms[: terms.index(term)])
 
     def for_new(self, data: Any) -> tuple[Floats, list[str]]:
-        """The matrix for other rows, with NaN where a value is missing, and any warnings."""
+        """Return the matrix for new data, with NaN where a value is missing, and any warnings."""
         columns = columns_in("newdata", data)
         size = max(map(len, columns.values()), default=len(data) or 1)
         scope = Scope(columns, self.variables, self.states)
         vectors = evaluate_variables(self.terms, scope, size)
         every = np.ones(size, bool)
-        for at, vector in enumerate(vectors):  # As in R, also one whose terms were all removed.
+        # As in R, a new level is an error even in a factor whose terms were all removed.
+        for at, vector in enumerate(vectors):
             self._codes(at, vector, every)
         matrix = self.matrix(vectors, every)[0]
         warnings = [
@@ -228,7 +239,7 @@ class Design:
         return matrix, warnings + scope.warnings
 
     def _columns_that_mix_rows(self) -> list[str]:
-        """The names of the columns in which a row of the fit, on its own, gets another value."""
+        """Return the names of the columns whose values change when a row is evaluated alone."""
         mixing: list[str] = []
         for columns, expected in self.probes:
             try:
@@ -236,7 +247,7 @@ class Design:
                     self.terms, Scope(columns, self.variables, self.states), 1
                 )
                 alone, names, _ = self.matrix(vectors, np.ones(1, bool))
-            except ValueError:  # Such as relevel, of a factor that now lacks that level.
+            except ValueError:  # For example, relevel fails if the one row lacks its level.
                 continue
             is_same = np.isclose(alone, expected, rtol=_SAME_VALUE, atol=0)
             mixing += np.compress(~is_same[0], names).tolist()
@@ -244,7 +255,7 @@ class Design:
 
 
 def _possible_columns(node: Node) -> set[str]:
-    """Its names, and the owners of its attributes, such as the x of ``x.mean()``."""
+    """Return the names in an expression, including the x of an attribute like ``x.mean()``."""
     return {*names_in(node), *re.findall(r"(\w+)\.", deparse(node))}
 
 
@@ -253,16 +264,18 @@ def _row_of(column: Any, row: int) -> Any:
 
 
 def _rows_of(value: Any) -> int | None:
+    """Return the number of rows of a column or a table, or None for any other value."""
     is_column = isinstance(value, np.ndarray | pd.Series | pd.DataFrame | pd.Categorical | list)
     return len(value) if is_column and np.ndim(value) else None
 
 
 def _factor_of(node: Node, vector: Vector, rows: Any) -> Factor | None:
+    """Return a variable's levels in the selected ``rows``, or None if it is numeric."""
     if isinstance(vector, Logical):
         return Factor(_LOGICAL_LEVELS)
-    if not isinstance(vector, Labels):
+    if not isinstance(vector, TextVector):
         return None
-    chosen = Labels(vector.codes[rows], vector.levels)
+    chosen = TextVector(vector.codes[rows], vector.levels)
     keeps_unused = vector.is_factor and not deparse(node).startswith("C(")
     levels = vector.levels if keeps_unused else chosen.used_levels()
     return Factor(levels, vector.contrasts)

@@ -11,8 +11,8 @@ import numpy as np
 from qmu_r.checks import Floats
 from qmu_r.survival.formulas.vectors import (
     MISSING_CODE,
-    Labels,
     Logical,
+    TextVector,
     as_labels,
     as_numbers,
     is_missing,
@@ -42,7 +42,10 @@ _COMPARISONS: dict[str, Callable[..., Any]] = {
 
 
 def common_length(*vectors: Any) -> int:
-    """The length of the longest. R would recycle any other, which hides a wrong column."""
+    """Return the vectors' common length. A vector of length 1 goes with any other.
+
+    Other unequal lengths are an error. R would recycle the shorter, which hides a wrong column.
+    """
     lengths = {length(vector) for vector in vectors}
     if len(lengths - {1}) > 1:
         raise ValueError(f"its vectors differ in length: {sorted(lengths)}")
@@ -57,7 +60,7 @@ def unary(symbol: str, operand: Any) -> Any:
 
 
 def binary(symbol: str, left: Any, right: Any) -> Any:
-    """The result may also be a Python object, if an operand is one, such as a column of dates."""
+    """Apply a binary operator. An operand such as a column of dates may give a Python object."""
     python = _ARITHMETIC.get(symbol) or _COMPARISONS.get(symbol)
     if not (is_vector(left) and is_vector(right)):
         if python is None:
@@ -70,29 +73,30 @@ def binary(symbol: str, left: Any, right: Any) -> Any:
         return _ARITHMETIC[symbol](as_numbers(left), as_numbers(right))
     if symbol in _COMPARISONS:
         return _compare(symbol, left, right)
-    return _connect(symbol, _truth(as_numbers(left)), _truth(as_numbers(right)))
+    return _and_or(symbol, _truth(as_numbers(left)), _truth(as_numbers(right)))
 
 
 def _truth(values: Floats) -> Floats:
+    """Return 0 for a zero, NaN for a missing value, and 1 for any other number."""
     return np.abs(np.sign(values))
 
 
-def _connect(symbol: str, left: Floats, right: Floats) -> Logical:
-    """FALSE settles an "and" even beside NA, and TRUE settles an "or"."""
-    settling = 0.0 if symbol == "&" else 1.0
-    otherwise = np.where(np.isnan(left + right), np.nan, 1 - settling)
-    return Logical(np.where((left == settling) | (right == settling), settling, otherwise))
+def _and_or(symbol: str, left: Floats, right: Floats) -> Logical:
+    """Apply ``&`` or ``|``. As in R, ``FALSE & NA`` is FALSE, and ``TRUE | NA`` is TRUE."""
+    decisive = 0.0 if symbol == "&" else 1.0
+    otherwise = np.where(np.isnan(left + right), np.nan, 1 - decisive)
+    return Logical(np.where((left == decisive) | (right == decisive), decisive, otherwise))
 
 
 def _compare(symbol: str, left: Any, right: Any) -> Logical:
     unknown = is_missing(left) | is_missing(right)
-    if isinstance(left, Labels) or isinstance(right, Labels):
+    if isinstance(left, TextVector) or isinstance(right, TextVector):
         left, right = _ranks(as_labels(left), as_labels(right), symbol not in ("==", "!="))
     return Logical(np.where(unknown, np.nan, _COMPARISONS[symbol](*map(as_numbers, (left, right)))))
 
 
-def _ranks(left: Labels, right: Labels, needs_order: bool) -> tuple[Floats, Floats]:
-    """Each label's place among those of both sides. A number beside text counts as text."""
+def _ranks(left: TextVector, right: TextVector, needs_order: bool) -> tuple[Floats, Floats]:
+    """Rank each label among the labels of both sides. A number is compared with text as text."""
     levels = text_of(np.array([*left.levels, *right.levels], dtype=object)).levels
     if needs_order and (factors := [side for side in (left, right) if side.is_factor]):
         if not all(side.is_ordered and {*side.levels} == {*levels} for side in factors):
@@ -102,8 +106,8 @@ def _ranks(left: Labels, right: Labels, needs_order: bool) -> tuple[Floats, Floa
 
 
 def _is_among(values: Any, table: Any) -> Logical:
-    """Never NA: a missing value is among the ``table`` only if that has one."""
-    if isinstance(values, Labels) or isinstance(table, Labels):
+    """R's ``%in%``. It is never NA: a missing value matches only a missing value in ``table``."""
+    if isinstance(values, TextVector) or isinstance(table, TextVector):
         found = as_labels(values).codes_among(as_labels(table).used_levels()) != MISSING_CODE
     else:
         found = np.isin(as_numbers(values), as_numbers(table))
@@ -111,6 +115,7 @@ def _is_among(values: Any, table: Any) -> Logical:
 
 
 def _sequence(first: Any, last: Any) -> Floats:
+    """R's ``first:last``."""
     if not all(isinstance(end, np.ndarray) and end.size == 1 for end in (first, last)):
         raise ValueError("inside a call, the colon is supported only between two single numbers")
     span = last.item() - first.item()

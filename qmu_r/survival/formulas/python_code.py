@@ -14,8 +14,8 @@ import pandas as pd
 from qmu_r.survival.formulas.vectors import (
     MISSING_CODE,
     Columns,
-    Labels,
     Logical,
+    TextVector,
     as_numbers,
     columns_of,
     from_python,
@@ -29,31 +29,35 @@ _ABOUT_MISSING = re.compile(r"\b(isnan|isfinite|isna|isnull|notna|notnull|fillna
 
 
 def formulaic_names() -> dict[str, Any]:
-    """Its transforms and contrasts. Those named ``scale`` and ``poly`` compute as R's do."""
+    """Return formulaic's transforms and contrasts. Its ``scale`` and ``poly`` agree with R's."""
     from formulaic.transforms import TRANSFORMS
 
-    return TRANSFORMS | {"exp10": lambda x: 10.0**x}  # Its own gives the tenth power of x.
+    return TRANSFORMS | {"exp10": lambda x: 10.0**x}  # formulaic's exp10 gives x**10.
 
 
-def is_formulaics(function: Any) -> bool:
-    """Whether it is a transform that learns from the fit's data, and repeats that for new rows."""
+def is_stateful_transform(function: Any) -> bool:
+    """Return whether it is a formulaic transform that reuses on new rows what the fit taught it."""
     return getattr(function, "__is_stateful_transform__", False)
 
 
 def is_from_a_library(function: Any) -> bool:
-    """Whether it came by an import such as ``from numpy import log``, which does not hide R's."""
+    """Return whether a function came by an import such as ``from numpy import log``.
+
+    Such a function does not hide the R function of the same name, whereas the caller's own does.
+    """
     package = (getattr(function, "__module__", None) or "numpy").partition(".")[0]
     return package in ("numpy", "math", "statistics", "qmu_r")
 
 
 def own_copy(value: Any) -> Any:
-    """A value that Python code may change freely, and whose rows pair by position."""
+    """Return a copy that Python code may change, with an index that pairs rows by position."""
     if isinstance(value, pd.Series | pd.DataFrame):
         return value.reset_index(drop=True)
     return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def call(function: Any, args: list[Any], kwargs: dict[str, Any]) -> Any:
+    """Call a Python function. A numpy ufunc gets its numbers as floats."""
     if isinstance(function, np.ufunc):
         if len(args) > function.nin:  # numpy would write its result into the next one.
             raise ValueError(f"numpy's {function.__name__} takes only {function.nin} arguments")
@@ -62,13 +66,13 @@ def call(function: Any, args: list[Any], kwargs: dict[str, Any]) -> Any:
 
 
 def _as_doubles(value: Any) -> Any:
-    """Integers would overflow, and pandas' NA has no truth."""
+    """Convert numbers to floats, as integers may overflow and pandas' NA has no truth value."""
     vector = from_python(value)
     return to_python(vector) if type(vector) is np.ndarray else value
 
 
 def callable_from_python(function: Callable[..., Any]) -> Callable[..., Any]:
-    """One of R's functions, for a call inside an expression that is Python's."""
+    """Wrap one of R's functions, so that a Python expression can call it."""
 
     def wrapped(*args: Any, **kwargs: Any) -> Any:
         named = {name: from_python(value) for name, value in kwargs.items()}
@@ -80,7 +84,7 @@ def callable_from_python(function: Callable[..., Any]) -> Callable[..., Any]:
 def transformed(
     transform: Any, vector: Any, args: list[Any], kwargs: dict[str, Any], state: dict[str, Any]
 ) -> Any:
-    """One of formulaic's transforms, of the values that are not missing."""
+    """Apply a formulaic transform to the values that are present. Missing rows stay missing."""
     values = as_numbers(vector)
     is_present = ~np.isnan(values)
     # A transform needs a value, even if all of the new rows lack theirs.
@@ -97,27 +101,28 @@ def transformed(
 
 
 def has_ambiguous_position(tree: ast.AST) -> bool:
-    """Whether it has a subscript such as ``x[2]``, which R has too, and counts from 1."""
+    """Return whether it has a subscript such as ``x[2]``, which R would count from 1."""
     subscripts = (node.slice for node in ast.walk(tree) if isinstance(node, ast.Subscript))
     return any(re.fullmatch(r"-?[1-9]\d*(:\d+)?", ast.unparse(each)) for each in subscripts)
 
 
-def asks_what_is_missing(text: str) -> bool:
+def handles_missing_values(text: str) -> bool:
+    """Return whether the code handles missing values itself, as with ``isna`` or ``fillna``."""
     return bool(_ABOUT_MISSING.search(text))
 
 
-def gaps(inputs: list[Any], result: Any) -> Any:
-    """For each row of the ``result``, whether one of the ``inputs`` is missing there."""
+def missing_rows(inputs: list[Any], result: Any) -> Any:
+    """Return, for each row of the ``result``, whether one of the ``inputs`` is missing there."""
     rows = length(result) if is_vector(result) else 0
     beside = [is_missing(each) for each in inputs if is_vector(each) and length(each) == rows]
     return np.any([np.zeros(rows, bool), *beside], axis=0)
 
 
-def without_rows(vector: Any, rows: Any) -> Any:
-    """The vector, with those rows missing."""
+def with_missing_rows(vector: Any, rows: Any) -> Any:
+    """Return the vector with the given ``rows`` set to missing."""
     if not rows.any():
         return vector
-    if isinstance(vector, Labels):
+    if isinstance(vector, TextVector):
         return replace(vector, codes=np.where(rows, MISSING_CODE, vector.codes))
     if isinstance(vector, Logical | Columns):
         return replace(vector, values=np.where(rows, np.nan, vector.values.T).T)

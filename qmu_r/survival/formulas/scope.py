@@ -17,7 +17,15 @@ from qmu_r.errors import UnsupportedError
 from qmu_r.rbase.spelling import python_name
 from qmu_r.survival.formulas import operators, python_code
 from qmu_r.survival.formulas.functions import CONSTANTS, FUNCTIONS
-from qmu_r.survival.formulas.syntax import Call, Constant, Name, Node, Operation, Python, deparse
+from qmu_r.survival.formulas.syntax import (
+    Constant,
+    FunctionCall,
+    Name,
+    Node,
+    Operation,
+    Python,
+    deparse,
+)
 from qmu_r.survival.formulas.vectors import Logical, from_python, is_vector, to_python
 
 _NOT_FOUND = object()
@@ -28,7 +36,7 @@ class FormulaError(ValueError):
 
 
 class UnknownFunctionError(FormulaError, UnsupportedError):
-    """The formula calls a function of R's that is not ported."""
+    """The formula calls an R function that is not ported."""
 
 
 @dataclass(frozen=True)
@@ -40,15 +48,15 @@ class ImportedModule:
 
 @dataclass(eq=False)
 class Scope:
-    """A name is one of the ``columns``, or else one of the caller's ``variables``.
+    """The names that a formula can use: the ``columns`` first, then the caller's ``variables``.
 
     Attributes
     ----------
     states
         What each transform, such as ``scale(x)``, learnt from the data of the fit, by its text.
     is_response
-        Whether Python code may give a value for a row in which its input is missing. The left
-        side does so to tell a run-out by its missing time of failure.
+        Whether this is the formula's left side. There, Python code may give a value for a row
+        whose input is missing, because a missing time of failure can mark a run-out.
     used
         Those of the ``variables`` that were looked up, which `predict` will need again.
     """
@@ -61,7 +69,7 @@ class Scope:
     warnings: list[str] = field(default_factory=list)
 
     def evaluate(self, node: Node) -> Any:
-        """One of R's vectors, or else a Python object. An error names the innermost expression."""
+        """Return an R vector or a Python object. An error names the innermost expression."""
         try:
             with np.errstate(all="ignore"):
                 return self._value(node)
@@ -87,13 +95,13 @@ class Scope:
             case Operation(symbol, operands):
                 found = operators.binary(symbol, *map(self.evaluate, operands))
                 return found if is_vector(found) else from_python(found)
-            case Call():
+            case FunctionCall():
                 return self._call(node)
         assert isinstance(node, Python)
         return self._python(node)
 
-    def _own_variable(self, name: str) -> Any:
-        """The caller's variable, whose name has underscores for R's dots."""
+    def _callers_variable(self, name: str) -> Any:
+        """Return the caller's variable, and record its use. R's dots may match underscores."""
         key = next((x for x in (name, python_name(name)) if x in self.variables), None)
         if key is None:
             return _NOT_FOUND
@@ -102,10 +110,10 @@ class Scope:
         return importlib.import_module(value.name) if isinstance(value, ImportedModule) else value
 
     def _lookup(self, name: str) -> Any:
-        """What a name stands for. With dots, it may also be an attribute, as in ``np.log``."""
+        """Return what a name stands for. A dotted name may be an attribute, as in ``np.log``."""
         if name in self.columns:
             return self.columns[name]
-        if (own := self._own_variable(name)) is not _NOT_FOUND:
+        if (own := self._callers_variable(name)) is not _NOT_FOUND:
             return own
         if name in CONSTANTS:
             return CONSTANTS[name]
@@ -124,8 +132,12 @@ class Scope:
         return found
 
     def _function(self, name: str) -> Any:
-        """As in R, the caller's own function hides R's, and what is no function hides nothing."""
-        own = self._own_variable(name)
+        """Return the function that a call names.
+
+        As in R, the caller's own function hides R's, and a variable that is not a function is
+        ignored.
+        """
+        own = self._callers_variable(name)
         if callable(own) and not (name in FUNCTIONS and python_code.is_from_a_library(own)):
             return own
         if name in FUNCTIONS:
@@ -137,7 +149,7 @@ class Scope:
             )
         return found
 
-    def _call(self, call: Call) -> Any:
+    def _call(self, call: FunctionCall) -> Any:
         if call.function == "Q" and "Q" not in self.variables:  # formulaic's way to quote a name.
             return self._value(Name(to_python(self.evaluate(call.arguments[0][1]))))
         function = self._function(call.function)
@@ -155,7 +167,7 @@ class Scope:
                 f"{deparse(call)} is read as formulaic's, whose argument is the first level. "
                 "Write base= for that, or use relevel()"
             )
-        if python_code.is_formulaics(function):
+        if python_code.is_stateful_transform(function):
             args, kwargs = _arguments(call, self._for_python)
             values = self.evaluate(call.arguments[0][1])
             state = self.states.setdefault(deparse(call), {})
@@ -166,10 +178,10 @@ class Scope:
             inputs.append(from_python(self._lookup(call.function.rpartition(".")[0])))
         args, kwargs = _arguments(call, self._for_python)
         found = from_python(python_code.call(function, args, kwargs))
-        return self._with_gaps_of(inputs, found, call)
+        return self._propagate_missing(inputs, found, call)
 
     def _for_python(self, node: Node) -> Any:
-        """An argument for Python code. A variable or a literal keeps its own type."""
+        """Evaluate an argument for Python code. A variable or a literal keeps its Python type."""
         match node:
             case Name(name):
                 return python_code.own_copy(self._variable(name))
@@ -184,10 +196,13 @@ class Scope:
         return to_python(self.evaluate(node))
 
     def _run(self, node: Python) -> Any:
+        """Run a Python expression, in which the columns, variables and R functions are defined."""
         names = {}
         for identifier, name in node.names().items():
-            is_rs = name in FUNCTIONS and name not in self.columns and not hasattr(builtins, name)
-            if is_rs and name not in self.variables:
+            is_r_function = (
+                name in FUNCTIONS and name not in self.columns and not hasattr(builtins, name)
+            )
+            if is_r_function and name not in self.variables:
                 names[identifier] = python_code.callable_from_python(FUNCTIONS[name])
             elif (found := self._lookup(name)) is not _NOT_FOUND:
                 names[identifier] = python_code.own_copy(found)
@@ -197,16 +212,21 @@ class Scope:
         if python_code.has_ambiguous_position(ast.parse(node.source)):
             self.warnings.append(f"{node.text} is read as Python, whose positions count from 0")
         inputs = [from_python(self._lookup(name)) for name in node.names().values()]
-        return self._with_gaps_of(inputs, from_python(self._run(node)), node)
+        return self._propagate_missing(inputs, from_python(self._run(node)), node)
 
-    def _with_gaps_of(self, inputs: list[Any], result: Any, node: Node) -> Any:
-        """Python has no NA for a logical or for text, so a missing input is carried over here."""
-        if python_code.asks_what_is_missing(deparse(node)):
+    def _propagate_missing(self, inputs: list[Any], result: Any, node: Node) -> Any:
+        """Make the result of Python code missing in the rows where an input is missing.
+
+        R does this itself, but Python has no NA for a logical or for text.
+        """
+        if python_code.handles_missing_values(deparse(node)):
             return result
-        # Python saw FALSE in place of a logical's NA, so those rows never have a true value.
+        # Python saw FALSE in place of a logical's NA, so such rows are missing even in a response.
         unknown = [each for each in inputs if isinstance(each, Logical) or not self.is_response]
-        result = python_code.without_rows(result, python_code.gaps(unknown, result))
-        filled = python_code.gaps(inputs, result) & ~python_code.gaps([result], result)
+        result = python_code.with_missing_rows(result, python_code.missing_rows(unknown, result))
+        filled = python_code.missing_rows(inputs, result) & ~python_code.missing_rows(
+            [result], result
+        )
         if isinstance(result, Logical) and filled.any():
             self.warnings.append(
                 f"{deparse(node)} gives TRUE or FALSE in {filled.sum()} rows where its input is "
@@ -215,6 +235,8 @@ class Scope:
         return result
 
 
-def _arguments(call: Call, evaluate: Callable[[Node], Any]) -> tuple[list[Any], dict[str, Any]]:
+def _arguments(
+    call: FunctionCall, evaluate: Callable[[Node], Any]
+) -> tuple[list[Any], dict[str, Any]]:
     args = [evaluate(node) for name, node in call.arguments if name is None]
     return args, {python_name(name): evaluate(node) for name, node in call.arguments if name}

@@ -37,8 +37,8 @@ class Operation:
 
 
 @dataclass(frozen=True)
-class Call:
-    """Each argument has its name, or None."""
+class FunctionCall:
+    """A function call. Each argument is paired with its name, or with None if it is positional."""
 
     function: str
     arguments: tuple[tuple[str | None, Node], ...]
@@ -46,20 +46,24 @@ class Call:
 
 @dataclass(frozen=True)
 class Python:
-    """Python's ``source``, in which a backticked name stands as its place among the ``quoted``."""
+    """An expression that is Python rather than R.
+
+    ``text`` is as the user wrote it. In ``source``, which Python can parse, each backticked name is
+    replaced by a placeholder that holds its position in ``quoted``.
+    """
 
     text: str
     source: str
     quoted: tuple[str, ...]
 
     def names(self) -> dict[str, str]:
-        """Each identifier of the source, with the name of the column or variable that it means."""
+        """Map each identifier in the source to the name of the column or variable it means."""
         tree = ast.parse(self.source, mode="eval")
         found = {node.id: node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
         return found | {_placeholder(at): name for at, name in enumerate(self.quoted)}
 
 
-Node = Name | Constant | Operation | Call | Python
+Node = Name | Constant | Operation | FunctionCall | Python
 
 _TOKEN = re.compile(
     r"""\s*(?:
@@ -83,7 +87,7 @@ _WITHOUT_SPACES = ("^", "/", ":", "%%", "%/%", "$")
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 
 
-class _Token(NamedTuple):
+class _FormulaToken(NamedTuple):
     kind: str
     text: str
     start: int
@@ -91,7 +95,7 @@ class _Token(NamedTuple):
 
     @property
     def symbol(self) -> str | None:
-        """R too reads ``**`` as ``^``."""
+        """The operator or bracket, or None for other tokens. As in R, ``**`` is read as ``^``."""
         return self.text.replace("**", "^") if self.kind == "symbol" else None
 
 
@@ -100,7 +104,7 @@ class _NotRError(ValueError):
 
 
 def parse_formula(formula: Any) -> tuple[Node, Node]:
-    """The left side and the right.
+    """Parse a formula into its left side and its right side.
 
     Examples
     --------
@@ -113,35 +117,37 @@ def parse_formula(formula: Any) -> tuple[Node, Node]:
         raise checks.bad("formula", formula, 'a string such as "Surv(hours, failed) ~ volts"')
     try:
         left = _argument(tokens[: tildes[0]], formula)
-        return left, _Parser(tokens[tildes[0] + 1 :], formula).whole()
+        return left, _FormulaParser(tokens[tildes[0] + 1 :], formula).whole()
     except _NotRError as error:
         raise ValueError(f"the formula cannot be read: {error}") from None
 
 
-def _tokens(formula: str) -> Iterator[_Token]:
+def _tokens(formula: str) -> Iterator[_FormulaToken]:
     for match in _TOKEN.finditer(formula):
         kind = str(match.lastgroup)
-        yield _Token(kind, match[kind], match.end() - len(match[0].lstrip()), match.end())
+        yield _FormulaToken(kind, match[kind], match.end() - len(match[0].lstrip()), match.end())
 
 
-def _outside_brackets(tokens: list[_Token]) -> Iterator[int]:
-    """The positions of the tokens that no bracket among them encloses."""
+def _outside_brackets(tokens: list[_FormulaToken]) -> Iterator[int]:
+    """Yield the positions of the tokens outside all brackets, and of the outermost brackets."""
     depth = 0
     for at, token in enumerate(tokens):
-        depth -= token.symbol in _CLOSING
+        if token.symbol in _CLOSING:
+            depth -= 1
         if depth <= 0:
             yield at
-        depth += token.symbol in _OPENING
+        if token.symbol in _OPENING:
+            depth += 1
 
 
 def _placeholder(at: int) -> str:
     return f"_quoted_{at}"
 
 
-def _argument(tokens: list[_Token], formula: str) -> Node:
-    """An expression of R's, or else one of Python's."""
+def _argument(tokens: list[_FormulaToken], formula: str) -> Node:
+    """Parse the tokens as an R expression or, failing that, as a Python expression."""
     try:
-        return _Parser(tokens, formula).whole()
+        return _FormulaParser(tokens, formula).whole()
     except _NotRError as not_r:
         source, quoted = "", list[str]()
         for before, token in zip([*tokens[:1], *tokens], tokens, strict=False):
@@ -158,13 +164,14 @@ def _argument(tokens: list[_Token], formula: str) -> Node:
         return Python(formula[tokens[0].start : tokens[-1].end], source, tuple(quoted))
 
 
-class _Parser:
+class _FormulaParser:
     """Reads tokens from left to right, by the precedence of their operators."""
 
-    def __init__(self, tokens: list[_Token], formula: str) -> None:
+    def __init__(self, tokens: list[_FormulaToken], formula: str) -> None:
         self.tokens, self.formula, self.position = tokens, formula, 0
 
     def whole(self) -> Node:
+        """Parse all the tokens as one expression."""
         node = self._expression(0)
         if self.position < len(self.tokens):
             raise self._unexpected(self._take())
@@ -173,19 +180,19 @@ class _Parser:
     def _next_symbol(self) -> str | None:
         return self.tokens[self.position].symbol if self.position < len(self.tokens) else None
 
-    def _take(self) -> _Token:
+    def _take(self) -> _FormulaToken:
         if self.position == len(self.tokens):
             after = f" after {self.tokens[-1].text!r}" if self.tokens else ""
             raise _NotRError(f"a value is missing{after}")
         self.position += 1
         return self.tokens[self.position - 1]
 
-    def _unexpected(self, token: _Token) -> _NotRError:
+    def _unexpected(self, token: _FormulaToken) -> _NotRError:
         shown = self.formula[token.start : token.start + 20]
         return _NotRError(f"{token.text!r} is not supported where it stands, in {shown!r}")
 
     def _expression(self, looser: int) -> Node:
-        """An expression, as far as its operators bind more tightly than ``looser``."""
+        """Parse an expression, up to an operator whose precedence is ``looser`` or less."""
         if (sign := self._next_symbol()) in _UNARY:
             self._take()
             node: Node = Operation(sign, (self._expression(_UNARY[sign]),))
@@ -210,17 +217,17 @@ class _Parser:
             return Constant(ast.literal_eval(token.text))
         if token.kind == "name" and self._next_symbol() == "(":
             self._take()
-            return Call(token.text, self._arguments(self._enclosed(")")))
+            return FunctionCall(token.text, self._arguments(self._enclosed(")")))
         if token.kind in ("name", "quoted"):
             return Name(token.text)
         if token.symbol == "(":
-            return Operation("(", (_Parser(self._enclosed(")"), self.formula).whole(),))
+            return Operation("(", (_FormulaParser(self._enclosed(")"), self.formula).whole(),))
         if token.symbol == "{":  # formulaic's way to write I().
             return Operation("{", (_argument(self._enclosed("}"), self.formula),))
         raise self._unexpected(token)
 
-    def _enclosed(self, closing: str) -> list[_Token]:
-        """The tokens from here to the bracket that closes the one just taken."""
+    def _enclosed(self, closing: str) -> list[_FormulaToken]:
+        """Consume and return the tokens up to the bracket that closes the one just taken."""
         rest = self.tokens[self.position - 1 :]
         end = next((at for at in _outside_brackets(rest) if at > 0), None)
         if end is None or rest[end].symbol != closing:
@@ -229,7 +236,7 @@ class _Parser:
         return rest[1:end]
 
     def _with_fields(self, node: Node) -> Node:
-        """The node with any ``$name``, ``["name"]`` and ``[["name"]]`` that follow it."""
+        """Extend the node by any ``$name``, ``["name"]`` and ``[["name"]]`` that follow it."""
         while self._next_symbol() in ("$", "["):
             opening = self._take()
             inside = [self._take()] if opening.symbol == "$" else self._enclosed("]")
@@ -242,7 +249,7 @@ class _Parser:
             node = Operation("$", (node, Constant(name, is_name=opening.symbol == "$")))
         return node
 
-    def _arguments(self, tokens: list[_Token]) -> tuple[tuple[str | None, Node], ...]:
+    def _arguments(self, tokens: list[_FormulaToken]) -> tuple[tuple[str | None, Node], ...]:
         commas = [at for at in _outside_brackets(tokens) if tokens[at].symbol == ","]
         arguments = []
         for start, end in zip([-1, *commas], [*commas, len(tokens)], strict=True):
@@ -256,7 +263,7 @@ class _Parser:
 
 
 def deparse(node: Node) -> str:
-    """The text that R prints for an expression, and so the name of its coefficient."""
+    """Return the text that R prints for an expression, which also names its coefficient."""
     match node:
         case Name(name):
             return name if name == "." or make_name(name) in (name, f"{name}.") else f"`{name}`"
@@ -264,8 +271,8 @@ def deparse(node: Node) -> str:
             return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
         case Constant(float(number)):
             return number_as_text(number)
-        case Call(function, arguments):
-            shown = [f"{x} = {deparse(y)}" if x else deparse(y) for x, y in arguments]
+        case FunctionCall(function, arguments):
+            shown = [f"{name} = {deparse(x)}" if name else deparse(x) for name, x in arguments]
             return f"{function}({', '.join(shown)})"
         case Operation("(", (inner,)):
             return f"({deparse(inner)})"
@@ -283,13 +290,13 @@ def deparse(node: Node) -> str:
 
 
 def names_in(node: Node) -> Iterator[str]:
-    """The names in an expression, as R's ``all.vars``. So ``d$hours`` has both."""
+    """Yield the names in an expression, as R's ``all.vars``. ``d$hours`` gives d and hours."""
     match node:
         case Name(name) | Constant(str(name), is_name=True):
             yield name
         case Python():
             yield from node.names().values()
-        case Call(_, arguments):
+        case FunctionCall(_, arguments):
             for _, argument in arguments:
                 yield from names_in(argument)
         case Operation(_, operands):

@@ -9,12 +9,15 @@ from qmu_r.survival.formulas.syntax import Constant, Name, Node, Operation, depa
 # The positions of the variables that a term multiplies.
 Term = frozenset[int]
 
-_OF_FORMULAS = ("+", "-", "*", "/", ":", "^", "%in%", "(")
+_FORMULA_OPERATORS = ("+", "-", "*", "/", ":", "^", "%in%", "(")
 
 
 @dataclass(frozen=True)
-class Terms:
-    """The ``variables`` are in the order of the text. Those of a removed term stay, as in R."""
+class FormulaTerms:
+    """The expanded right side of a formula.
+
+    The ``variables`` are in the order of the text. As in R, those of a removed term are kept.
+    """
 
     variables: tuple[Node, ...]
     terms: tuple[Term, ...]
@@ -24,8 +27,8 @@ class Terms:
         return ":".join(deparse(self.variables[at]) for at in sorted(term))
 
 
-def expand(right: Node, dot: list[str] | None) -> Terms:
-    """The terms, with main effects first. A dot stands for the columns in ``dot``.
+def expand(right: Node, dot: list[str] | None) -> FormulaTerms:
+    """Return the terms, with main effects first. A dot stands for the columns in ``dot``.
 
     Examples
     --------
@@ -36,7 +39,7 @@ def expand(right: Node, dot: list[str] | None) -> Terms:
     """
     expansion = _Expansion(dot)
     terms = sorted(expansion.of(right, is_added=True), key=len)
-    return Terms(tuple(expansion.variables.values()), tuple(terms), expansion.has_intercept)
+    return FormulaTerms(tuple(expansion.variables.values()), tuple(terms), expansion.has_intercept)
 
 
 def _products(left: list[Term], right: list[Term]) -> list[Term]:
@@ -44,7 +47,7 @@ def _products(left: list[Term], right: list[Term]) -> list[Term]:
 
 
 def _all_of(terms: list[Term]) -> list[Term]:
-    """The one term that has all their variables."""
+    """Return a list of one term, the interaction of all the variables in ``terms``."""
     return [Term().union(*terms)]
 
 
@@ -56,7 +59,7 @@ class _Expansion:
         self.variables: dict[str, Node] = {}
 
     def of(self, node: Node, is_added: bool) -> list[Term]:
-        """The distinct terms of a part of the formula, which is added or else taken away."""
+        """Return the distinct terms of a node. ``is_added`` is False if the node is subtracted."""
         return [*dict.fromkeys(self._terms(node, is_added))]
 
     def _terms(self, node: Node, is_added: bool) -> list[Term]:
@@ -80,9 +83,10 @@ class _Expansion:
                 return []
             case Operation("^", (base, power)):
                 return self._power(self.of(base, is_added), power)
-            case Operation(operator, (left, right)) if operator in _OF_FORMULAS:
+            case Operation(operator, (left, right)) if operator in _FORMULA_OPERATORS:
                 first = self.of(left, is_added)
-                return _combined(operator, first, self.of(right, is_added != (operator == "-")))
+                is_right_added = not is_added if operator == "-" else is_added
+                return _combined(operator, first, self.of(right, is_right_added))
         return [self._variable(node)]
 
     def _variable(self, node: Node) -> Term:
@@ -103,6 +107,7 @@ class _Expansion:
 
 
 def _combined(operator: str, left: list[Term], right: list[Term]) -> list[Term]:
+    """Return the terms of ``left operator right``."""
     if operator == "+":
         return left + right
     if operator == "-":

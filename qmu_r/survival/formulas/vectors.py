@@ -1,7 +1,7 @@
-"""R's vectors, as a formula computes with them, and their way from and to Python.
+"""R's vectors, as a formula computes with them, and their conversion from and to Python.
 
-Numbers are a float array, in which NaN is missing. What is none of these, such as a data frame or a
-column of dates, stays the Python object that it is.
+Numbers are a float array, in which NaN is missing. A value that is not a vector, such as a data
+frame or a column of dates, stays a Python object.
 """
 
 from __future__ import annotations
@@ -28,13 +28,13 @@ _VECTOR_TYPES: Any = (
 
 @dataclass(frozen=True, eq=False)
 class Logical:
-    """1 for TRUE, 0 for FALSE and NaN for NA."""
+    """A logical vector, held as 1 for TRUE, 0 for FALSE and NaN for NA."""
 
     values: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Labels:
+class TextVector:
     """Text, or a factor. Each code is a position among the ``levels``, or `MISSING_CODE`.
 
     A factor keeps a level that no row has, and text does not. ``contrasts`` are formulaic's.
@@ -47,11 +47,11 @@ class Labels:
     contrasts: Any = None
 
     def text(self) -> Any:
-        """Each row's label, or None."""
+        """Return each row's label, or None where it is missing."""
         return np.array([*self.levels, None], dtype=object)[self.codes]
 
     def codes_among(self, levels: tuple[str, ...]) -> Ints:
-        """The codes for other ``levels``. A label that is not among them is missing."""
+        """Return the codes for other ``levels``. A label that is not among them is missing."""
         places = {level: at for at, level in enumerate(levels)}
         moved = [places.get(level, MISSING_CODE) for level in self.levels]
         return np.array([*moved, MISSING_CODE])[self.codes]
@@ -68,22 +68,22 @@ class Columns:
     suffixes: tuple[str, ...]
 
 
-Vector = Floats | Logical | Labels | Columns
+Vector = Floats | Logical | TextVector | Columns
 
 
 def is_vector(value: Any) -> bool:
     is_numbers = type(value) is np.ndarray and value.dtype == float
-    return is_numbers or isinstance(value, Logical | Labels | Columns)
+    return is_numbers or isinstance(value, Logical | TextVector | Columns)
 
 
 def length(vector: Vector) -> int:
-    if isinstance(vector, Labels):
+    if isinstance(vector, TextVector):
         return vector.codes.size
     return len(vector if isinstance(vector, np.ndarray) else vector.values)
 
 
 def is_missing(vector: Vector) -> Any:
-    if isinstance(vector, Labels):
+    if isinstance(vector, TextVector):
         return vector.codes == MISSING_CODE
     if isinstance(vector, Columns):
         return np.isnan(vector.values).any(axis=1)
@@ -91,10 +91,10 @@ def is_missing(vector: Vector) -> Any:
 
 
 def as_numbers(value: Any) -> Floats:
-    """The operand of arithmetic. As in R, a logical is 0 or 1, and text is an error."""
+    """Return a vector as numbers. As in R, a logical is 0 or 1, and text is an error."""
     if isinstance(value, Logical):
         return value.values
-    if isinstance(value, Labels):
+    if isinstance(value, TextVector):
         kind = "a factor" if value.is_factor else "text"
         raise ValueError(f"it needs numbers, and got {kind} with the labels {value.levels[:5]}")
     if isinstance(value, Columns):
@@ -104,28 +104,28 @@ def as_numbers(value: Any) -> Floats:
     return value
 
 
-def as_labels(value: Any) -> Labels:
-    """As R's ``as.character``, with the levels in the order that ``factor`` would give them."""
-    if isinstance(value, Labels):
+def as_labels(value: Any) -> TextVector:
+    """Convert as R's ``as.character`` does, with the levels in the order of R's ``factor``."""
+    if isinstance(value, TextVector):
         return value
     codes, distinct = pd.factorize(as_numbers(value), sort=True)
     if isinstance(value, Logical):
-        return Labels(codes, tuple(_label(bool(each)) for each in distinct))
+        return TextVector(codes, tuple(_label(bool(each)) for each in distinct))
     return _merged(codes, [*map(number_as_text, distinct)])
 
 
-def text_of(cells: Any) -> Labels:
-    """Text from its cells, of which a missing one is None or NaN."""
+def text_of(cells: Any) -> TextVector:
+    """Make a text vector from its cells. A missing cell is None or NaN."""
     codes, distinct = pd.factorize(cells)
     unsorted = _merged(codes, [*map(_label, distinct)])
     levels = tuple(in_english_order(unsorted.levels))
-    return Labels(unsorted.codes_among(levels), levels)
+    return TextVector(unsorted.codes_among(levels), levels)
 
 
-def _merged(codes: Ints, labels: list[str]) -> Labels:
-    """Values that print alike, such as 0.1 + 0.2 and 0.3, are one level."""
+def _merged(codes: Ints, labels: list[str]) -> TextVector:
+    """Make a vector in which values that print alike, such as 0.1 + 0.2 and 0.3, are one level."""
     levels = tuple(dict.fromkeys(labels))
-    return Labels(Labels(codes, tuple(labels)).codes_among(levels), levels)
+    return TextVector(TextVector(codes, tuple(labels)).codes_among(levels), levels)
 
 
 def _label(cell: Any) -> str:
@@ -135,7 +135,7 @@ def _label(cell: Any) -> str:
 
 
 def from_python(value: Any) -> Any:
-    """The vector for a column, an array, a list or one value. An index plays no part."""
+    """Convert a column, an array, a list or one value to a vector. Any index is ignored."""
     if isinstance(value, SurvivalTimes) or not isinstance(value, _VECTOR_TYPES):
         return value
     if type(value) in (list, tuple) and not all(map(pd.api.types.is_scalar, value)):
@@ -146,7 +146,7 @@ def from_python(value: Any) -> Any:
     column = pd.Series(np.ravel(value) if not np.ndim(value) else value, copy=False)
     if column.dtype == "category":
         levels = _merged(column.cat.codes.to_numpy(np.int64), [*map(_label, column.cat.categories)])
-        return Labels(levels.codes, levels.levels, True, bool(column.cat.ordered))
+        return TextVector(levels.codes, levels.levels, True, bool(column.cat.ordered))
     kind = pd.api.types.infer_dtype(column)
     if kind in ("string", "mixed-integer") or (kind == "mixed" and _has_text(column)):
         return text_of(column)
@@ -164,17 +164,17 @@ def _has_text(column: Any) -> bool:
 
 
 def columns_of(matrix: Floats, suffixes: list[str]) -> Floats | Columns:
-    """As in R, a single column is named as a vector is."""
+    """Wrap a matrix. As in R, a single column becomes a vector, whose name has no suffix."""
     return matrix[:, 0].copy() if matrix.shape[1] == 1 else Columns(matrix, tuple(suffixes))
 
 
 def to_python(value: Any) -> Any:
-    """A vector as a new Series, or as a plain value if it has only one."""
+    """Convert a vector to a new Series, or to a plain value if its length is 1."""
     if not is_vector(value):
         return value
     if isinstance(value, Columns):
         return value.values.copy()
-    if isinstance(value, Labels):
+    if isinstance(value, TextVector):
         column = pd.Series(pd.Categorical.from_codes(value.codes, value.levels, value.is_ordered))
         column = column if value.is_factor else column.astype(object)
     elif isinstance(value, Logical):
