@@ -34,7 +34,7 @@ class Bootstrap(Report):
     strata: Any
 
     __slots__ = ("further_arguments", "is_simple")
-    further_arguments: dict[str, Any]  # Of the statistic.
+    further_arguments: dict[str, Any]  # The keyword arguments of the statistic.
     is_simple: bool
 
     R_NAMES = ("ran.gen",)
@@ -51,7 +51,7 @@ class Bootstrap(Report):
         return [f"{kind} bootstrap"], table, []
 
     def frequencies(self) -> Ints:
-        """How often each row of the data is in each resample, which are drawn again for this."""
+        """Return how often each row of the data is in each resample, by drawing them again."""
         stream, size = RStream(), len(self.strata)
         stream.random_seed = self.seed
         rows = resamples(stream, groups_of(self.strata), self.R, self.is_simple)
@@ -59,14 +59,14 @@ class Bootstrap(Report):
 
 
 def evaluate(statistic: Any, data: Any, further: Mapping[str, Any], *selection: Any) -> Floats:
-    """The statistic's numbers. As in R, it gets a copy of the data, which it may change."""
+    """Return the statistic's values. As in R, it gets a copy of the data, which it may change."""
     if isinstance(data, np.ndarray) or hasattr(data, "columns"):
         data = data.copy() if isinstance(data, np.ndarray) else data.copy(deep=_needs_deep_copy())
-    return _figures(statistic(data, *selection, **further))
+    return _flattened(statistic(data, *selection, **further))
 
 
 def _needs_deep_copy() -> bool:
-    """From version 3 on, pandas itself copies a column when it is first changed."""
+    """Return whether pandas is older than version 3, which copies a column on its first change."""
     return sys.modules["pandas"].__version__ < "3"
 
 
@@ -138,8 +138,8 @@ def boot(
     sim = checks.choice("sim", sim, ("ordinary", "parametric"))
     if not callable(statistic):
         raise checks.bad("statistic", statistic, "a function")
-    for name in kwargs.keys() & {"weights", "L", "m", "cl"}:
-        raise UnsupportedError(f"boot does not support R's {name}; leave it out")
+    if unsupported := kwargs.keys() & {"weights", "L", "m", "cl"}:
+        raise UnsupportedError(f"boot does not support R's {next(iter(unsupported))}; leave it out")
     is_parallel = checks.abbreviation("parallel", parallel, ("no", "multicore", "snow")) != "no"
     cores = checks.integer("ncpus", ncpus, at_least=1) if is_parallel else 1
     result = Bootstrap(t0=None, t=None, R=count, data=_by_position(data), seed=stream.random_seed)
@@ -147,12 +147,14 @@ def boot(
     result.further_arguments = kwargs
     if sim == "parametric":
         result.update(ran_gen=ran_gen, mle=mle)
-        of_sample, original = partial(evaluate, statistic, further=kwargs), result.data
+        statistic_of, original = partial(evaluate, statistic, further=kwargs), result.data
     else:
         result.update(stype=checks.choice("stype", stype, ("i", "f", "w")))
         result.update(_strata_and_weights(strata, len(result.data)))
         result.is_simple = checks.flag("simple", simple) and stype == "i"
-        of_sample = partial(_of_positions, statistic, result.data, kwargs, stype, result.weights)
+        statistic_of = partial(
+            _statistic_of_resample, statistic, result.data, kwargs, stype, result.weights
+        )
         original = np.arange(len(result.data))
         if stype == "w" and np.ptp(result.weights):
             warn(
@@ -160,13 +162,13 @@ def boot(
                 "its numbers differ. These do"
             )
 
-    # To start again on one core, both streams must be where they were.
+    # If the work has to start again on one core, both streams must be put back to these states.
     states = [(each, each.random_seed) for each in (stream, resolve(None))]
-    samples, result.t0 = _samples(result, stream), of_sample(original)
+    samples, result.t0 = _samples(result, stream), statistic_of(original)
     if cores == 1:
-        rows: Any = [*map(of_sample, samples)]
+        rows: Any = [*map(statistic_of, samples)]
     else:
-        rows = on_cores(of_sample, samples, count, cores, check=(original, result.t0))
+        rows = on_cores(statistic_of, samples, count, cores, check=(original, result.t0))
     if rows is None:
         warn(
             "boot: the statistic draws random numbers, changes what it holds, or gives another "
@@ -174,8 +176,8 @@ def boot(
         )
         for each, state in states:
             each.random_seed = state
-        samples, result.t0 = _samples(result, stream), of_sample(original)
-        rows = [*map(of_sample, samples)]
+        samples, result.t0 = _samples(result, stream), statistic_of(original)
+        rows = [*map(statistic_of, samples)]
     elif cores > 1 and (sim == "parametric" or result.is_simple):
         warn(
             "boot: R's workers would draw random numbers of their own here. These are the numbers "
@@ -190,15 +192,14 @@ def boot(
 
 
 def _by_position(data: Any) -> Any:
-    """The data, such that a whole number picks a row by its position and never by its label."""
+    """Return the data in a form where a whole number picks a row by position, never by label."""
     if hasattr(data, "columns"):
         data = data.reset_index(drop=True) if data.index.dtype.kind in "iuf" else data
     elif np.ma.isMaskedArray(data):
         data = checks.array("data", data)
     elif not isinstance(data, np.ndarray):
-        cells = np.asarray(
-            data
-        )  # numpy would turn a list's numbers and NaN into text, beside text.
+        # If a list holds any text, numpy would turn its numbers and NaN into text too.
+        cells = np.asarray(data)
         data = np.asarray(data, dtype=object) if cells.dtype.kind == "U" else cells
     if not np.ndim(data) or not len(data):
         raise checks.bad("data", data, "a vector, a matrix or a data frame with some rows")
@@ -206,7 +207,7 @@ def _by_position(data: Any) -> Any:
 
 
 def _strata_and_weights(strata: Any, size: int) -> dict[str, Any]:
-    """The two fields of R's result. A row's weight is its share of its stratum."""
+    """Return these two fields of R's result. A row's weight is its share of its stratum."""
     strata = np.ones(size) if strata is None else strata
     if np.shape(strata) != (size,) or any(map(_is_missing, np.asarray(strata).tolist())):
         raise checks.bad("strata", strata, f"{size} labels, one for each row of data")
@@ -217,28 +218,30 @@ def _strata_and_weights(strata: Any, size: int) -> dict[str, Any]:
 
 
 def _is_missing(label: Any) -> bool:
-    """NaN differs from itself, and pandas' NA does not say whether it does."""
+    """Return whether a label is None, NaN or pandas' NA. Neither of the last equals itself."""
     return label is None or (label == label) is not True
 
 
-def _samples(found: Bootstrap, stream: RStream) -> Iterator[Any]:
-    """The positions in each resample, or for a parametric bootstrap the simulated data."""
-    if found.sim != "parametric":
-        return resamples(stream, groups_of(found.strata), found.R, found.is_simple)
-    simulate = found.ran_gen or (lambda data, mle: data)
-    return (simulate(found.data.copy(), found.mle) for _ in range(found.R))
+def _samples(result: Bootstrap, stream: RStream) -> Iterator[Any]:
+    """Yield the positions in each resample, or for a parametric bootstrap the simulated data."""
+    if result.sim != "parametric":
+        return resamples(stream, groups_of(result.strata), result.R, result.is_simple)
+    simulate = result.ran_gen or (lambda data, mle: data)
+    return (simulate(result.data.copy(), result.mle) for _ in range(result.R))
 
 
-def _of_positions(
+def _statistic_of_resample(
     statistic: Any, data: Any, further: Any, stype: str, weights: Floats, positions: Ints
 ) -> Floats:
+    """Evaluate the statistic on a resample, passed as positions, counts or weights by ``stype``."""
     if stype == "i":
         return evaluate(statistic, data, further, positions)
     counts = np.bincount(positions, minlength=weights.size)
     return evaluate(statistic, data, further, counts if stype == "f" else counts * weights)
 
 
-def _figures(value: Any) -> Floats:
+def _flattened(value: Any) -> Floats:
+    """Return the statistic's result as one flat array of numbers."""
     value = [*value.values()] if isinstance(value, Mapping) else value
     value = np.hstack(value) if isinstance(value, list | tuple) else value  # As R's c() joins them.
     return np.array(checks.array("the result of statistic", value).ravel(order="F"))

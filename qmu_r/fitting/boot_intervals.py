@@ -30,7 +30,9 @@ _TYPES = {
     "perc": ("percent", "Percentile"),
     "bca": ("bca", "BCa"),
 }
-_WEIGHT_STEP = 0.001  # Over the number of rows. It is the default of eps in R's ?empinf.
+# The step in a weight is this divided by the number of rows. It is the default of eps in R's
+# ?empinf.
+_WEIGHT_STEP = 0.001
 # R takes resamples for equal if they are within both of these of their mean.
 _LEAST_SPREAD, _LEAST_RELATIVE_SPREAD = 1e-8, 1e-6
 
@@ -48,7 +50,7 @@ class BootstrapIntervals(Report):
         return [f"Bootstrap intervals, based on {self.R} resamples"], table, []
 
 
-def _same(values: Any) -> Any:
+def _identity(values: Any) -> Any:
     return values
 
 
@@ -111,7 +113,7 @@ def boot_ci(
         raise checks.bad("boot_out", boot_out, "the result of boot")
     levels = np.array([checks.probability("conf", x) for x in checks.vector("conf", conf).tolist()])
     asked = [checks.choice("type", x, ("all", *_TYPES)) for x in np.atleast_1d(type).tolist()]
-    given = _chosen(boot_out, index, t0, t, var_t0, var_t)
+    given = _select_statistic(boot_out, index, t0, t, var_t0, var_t)
     types, warnings = _possible_types(asked, given, boot_out.sim)
     if index is None and t is None and (var_t0 is None or var_t is None) and "stud" in types:
         warnings.append(
@@ -120,53 +122,35 @@ def boot_ci(
         )
     if "stud" in types and np.size(boot_out.t0 if index is None else index) == 1:
         warnings.append("R leaves the studentized interval out, unless index has two positions")
-    kept, raw, finite = given.is_finite, given.t[given.is_finite], given.t[np.isfinite(given.t)]
-    if not kept.all():
-        warnings.append(f"{(~kept).sum()} resamples without a finite statistic were dropped")
-    if np.unique(raw).size < 2:
-        raise ValueError("the statistic is the same in all resamples, so they give no interval")
-    if np.abs(raw - raw.mean()).max() < min(_LEAST_SPREAD, raw.mean() * _LEAST_RELATIVE_SPREAD):
-        warnings.append("the resamples differ so little that R takes them as equal, and gives NULL")
-
+    warnings += _check_resamples(given)
     if "bca" in types and L is None and boot_out.is_simple:
         warnings.append(
             "with simple=True, R finds the BCa's influence values from other resamples than its "
             "own, so its interval differs. This one is from the right ones"
         )
 
-    transform, slope, back = h or _same, hdot or np.ones_like, hinv or _same
-    with np.errstate(all="ignore"):
-        centre, values = _at_number(transform, given.t0), transform(raw)
-        every = transform(finite)
-    if not np.isfinite([centre, *every]).all():
-        raise ValueError("h must be finite at the statistic of the data and of each resample")
-    variance = (given.var_t0 or 0) * _at_number(slope, given.t0) ** 2
+    formulas = _IntervalFormulas(given, h or _identity, hdot or np.ones_like)
+    inverse = hinv or _identity
     tails = np.array([1 - levels, 1 + levels]) / 2
-    result = BootstrapIntervals(R=int(kept.sum()), t0=_at_number(back, centre))
+    count = int(given.is_finite.sum())
+    result = BootstrapIntervals(R=count, t0=_at_number(inverse, formulas.centre))
     ranks: Any
     for name in types:
         if name == "norm":
-            spread = np.sqrt(variance if var_t0 is not None else every.var(ddof=1))
-            ranks, ends = [], 2 * centre - every.mean() + spread * _normal_scores(tails)
+            ranks, ends = [], formulas.normal(tails, has_variance=var_t0 is not None)
         elif name == "basic":
-            ranks, ends = _order_statistics(values, tails[::-1])
-            ends = 2 * centre - ends
+            ranks, ends = formulas.basic(tails)
         elif name == "stud":
-            with np.errstate(all="ignore"):
-                scores = (values - centre) / np.sqrt(given.var_t[kept] * slope(raw) ** 2)
-                ranks, ends = _order_statistics(scores, tails[::-1])
-                ends = centre - np.sqrt(variance) * ends
+            ranks, ends = formulas.studentized(tails)
         elif name == "bca":
             influence = _influence(boot_out, given) if L is None else checks.vector("L", L)
-            ranks, ends = _order_statistics(finite, _adjusted(tails, finite, given.t0, influence))
-            ends = transform(ends)  # This interval is the same on any scale.
+            ranks, ends = formulas.bca(tails, influence)
         else:
-            ranks, ends = _order_statistics(values, tails)
-        if len(ranks) and not ((ranks > 1) & (ranks < values.size)).all():
-            warnings.append(f"the {_TYPES[name][1]} interval ends at an extreme resample; raise R")
-        result[_TYPES[name][0]] = np.column_stack(
-            [levels, *r_round(np.asarray(ranks), 2), *back(ends)]
-        )
+            ranks, ends = formulas.percentile(tails)
+        field, title = _TYPES[name]
+        if len(ranks) and not ((ranks > 1) & (ranks < formulas.values.size)).all():
+            warnings.append(f"the {title} interval ends at an extreme resample; raise R")
+        result[field] = np.column_stack([levels, *r_round(np.asarray(ranks), 2), *inverse(ends)])
     if warnings:
         warn("boot_ci: " + "; ".join(warnings))
     return result
@@ -187,28 +171,94 @@ class _Statistic:
 
     @property
     def is_finite(self) -> Any:
-        """As in R, a resample whose variance is missing counts only for the normal and the BCa."""
-        return np.isfinite(self.t) & (self.var_t is None or np.isfinite(self.var_t))
+        """Whether each resample has a finite statistic and, if it has a variance, a finite one."""
+        if self.var_t is None:
+            return np.isfinite(self.t)
+        return np.isfinite(self.t) & np.isfinite(self.var_t)
 
 
-def _chosen(found: Bootstrap, index: Any, t0: Any, t: Any, var_t0: Any, var_t: Any) -> _Statistic:
+class _IntervalFormulas:
+    """The five intervals for one statistic, on the scale of the transformation ``h``.
+
+    Each method takes ``tails``, the levels of the lower ends above those of the upper ends. All but
+    `normal` return the ranks that they used, and then the ends. As in R, a resample whose variance
+    is missing counts only for the normal interval and the BCa.
+    """
+
+    def __init__(
+        self, statistic: _Statistic, h: Callable[[Any], Any], hdot: Callable[[Any], Any]
+    ) -> None:
+        self.statistic, self.h, self.hdot = statistic, h, hdot
+        self.complete_t = statistic.t[statistic.is_finite]
+        self.finite_t = statistic.t[np.isfinite(statistic.t)]
+        with np.errstate(all="ignore"):
+            self.centre = _at_number(h, statistic.t0)
+            self.values = h(self.complete_t)
+            self.all_values = h(self.finite_t)
+        if not np.isfinite([self.centre, *self.all_values]).all():
+            raise ValueError("h must be finite at the statistic of the data and of each resample")
+        self.variance = (statistic.var_t0 or 0) * _at_number(hdot, statistic.t0) ** 2
+
+    def normal(self, tails: Floats, has_variance: bool) -> Floats:
+        """Return the ends. Unless the caller gave a variance, that of the resamples is used."""
+        sd = np.sqrt(self.variance if has_variance else self.all_values.var(ddof=1))
+        return 2 * self.centre - self.all_values.mean() + sd * _normal_scores(tails)
+
+    def basic(self, tails: Floats) -> tuple[Any, Floats]:
+        ranks, quantiles = _order_statistics(self.values, tails[::-1])
+        return ranks, 2 * self.centre - quantiles
+
+    @np.errstate(all="ignore")
+    def studentized(self, tails: Floats) -> tuple[Any, Floats]:
+        var_t = self.statistic.var_t[self.statistic.is_finite]
+        scores = (self.values - self.centre) / np.sqrt(var_t * self.hdot(self.complete_t) ** 2)
+        ranks, quantiles = _order_statistics(scores, tails[::-1])
+        return ranks, self.centre - np.sqrt(self.variance) * quantiles
+
+    def percentile(self, tails: Floats) -> tuple[Any, Floats]:
+        return _order_statistics(self.values, tails)
+
+    def bca(self, tails: Floats, influence: Floats) -> tuple[Any, Floats]:
+        levels = _bca_levels(tails, self.finite_t, self.statistic.t0, influence)
+        ranks, ends = _order_statistics(self.finite_t, levels)
+        return ranks, self.h(ends)  # This interval is the same on any scale.
+
+
+def _check_resamples(statistic: _Statistic) -> list[str]:
+    """Raise if all resamples are equal. Return warnings of dropped or nearly equal ones."""
+    warnings = []
+    is_kept = statistic.is_finite
+    kept = statistic.t[is_kept]
+    if not is_kept.all():
+        warnings.append(f"{(~is_kept).sum()} resamples without a finite statistic were dropped")
+    if np.unique(kept).size < 2:
+        raise ValueError("the statistic is the same in all resamples, so they give no interval")
+    if np.abs(kept - kept.mean()).max() < min(_LEAST_SPREAD, kept.mean() * _LEAST_RELATIVE_SPREAD):
+        warnings.append("the resamples differ so little that R takes them as equal, and gives NULL")
+    return warnings
+
+
+def _select_statistic(
+    boot_out: Bootstrap, index: Any, t0: Any, t: Any, var_t0: Any, var_t: Any
+) -> _Statistic:
+    """Return the statistic that ``index`` picks from the result, or that ``t0`` and ``t`` give."""
     if (t0 is None) != (t is None):
         raise ValueError("give both t0 and t, or neither")
     position = None
     if t is None:
-        size = found.t0.size
+        size = boot_out.t0.size
         given = checks.vector("index", [1, 2][:size] if index is None else index)
         position, *second = (
             checks.integer("index", x, at_least=1, at_most=size) - 1 for x in given
         )
-        t0, t = found.t0[position], found.t[:, position]
+        t0, t = boot_out.t0[position], boot_out.t[:, position]
         if second:
-            var_t0 = found.t0[second[0]] if var_t0 is None else var_t0
-            var_t = found.t[:, second[0]] if var_t is None else var_t
+            var_t0 = boot_out.t0[second[0]] if var_t0 is None else var_t0
+            var_t = boot_out.t[:, second[0]] if var_t is None else var_t
 
     def of_resamples(name: str, values: Any) -> Floats:
-        if (checked := checks.vector(name, values, missing=True, infinite=True)).size != found.R:
-            raise ValueError(f"{name} must have {found.R} values, one for each resample")
+        if (checked := checks.vector(name, values, missing=True, infinite=True)).size != boot_out.R:
+            raise ValueError(f"{name} must have {boot_out.R} values, one for each resample")
         return checked
 
     variances = None if var_t is None else of_resamples("var_t", var_t)
@@ -216,7 +266,7 @@ def _chosen(found: Bootstrap, index: Any, t0: Any, t: Any, var_t0: Any, var_t: A
 
 
 def _possible_types(asked: list[str], given: _Statistic, sim: str) -> tuple[list[str], list[str]]:
-    """The intervals to give, in R's order, and warnings of those that are left out."""
+    """Return the intervals to give, in R's order, and warnings of those that are left out."""
     types, warnings = [name for name in _TYPES if name in asked or "all" in asked], []
     if "stud" in types and (given.var_t0 is None or given.var_t is None):
         types.remove("stud")
@@ -233,7 +283,7 @@ def _possible_types(asked: list[str], given: _Statistic, sim: str) -> tuple[list
 
 
 def _order_statistics(values: Floats, levels: Floats) -> tuple[Any, Floats]:
-    """The ranks (R + 1) level, and the values there, interpolated on the normal scale (5.8)."""
+    """Return the ranks (R + 1) * level, and the values there by normal interpolation (5.8)."""
     ordered = np.sort(values[np.isfinite(values)])
     if not ordered.size:
         raise ValueError("type='stud' needs a resample with a variance above 0")
@@ -249,12 +299,12 @@ def _order_statistics(values: Floats, levels: Floats) -> tuple[Any, Floats]:
 
 
 def _normal_scores(levels: Floats) -> Floats:
-    """To R's last bit, which decides whether a level falls on a resample."""
+    """Return normal quantiles to R's last bit, which decides if a level falls on a resample."""
     return qnorm(levels.ravel()).reshape(levels.shape)
 
 
-def _adjusted(tails: Floats, values: Floats, centre: float, influence: Floats) -> Floats:
-    """The BCa's levels (5.21), from its corrections for bias (5.22) and skewness (5.27)."""
+def _bca_levels(tails: Floats, values: Floats, centre: float, influence: Floats) -> Floats:
+    """Return the BCa's levels (5.21), corrected for bias (5.22) and skewness (5.27)."""
     bias = qnorm((values < centre).mean())
     if not np.isfinite(bias):
         raise ValueError("type='bca' needs resamples on both sides of the statistic of the data")
@@ -265,46 +315,50 @@ def _adjusted(tails: Floats, values: Floats, centre: float, influence: Floats) -
     return ndtr(bias + scores / (1 - acceleration * scores))
 
 
-def _influence(found: Bootstrap, given: _Statistic) -> Floats:
-    """Each row's influence on the statistic, by the method that R's ``empinf`` chooses."""
-    if found.stype == "w" and given.position is not None:
-        return _influence_by_derivatives(found, given.position)
-    return _influence_by_regression(found, given.t)
+def _influence(boot_out: Bootstrap, given: _Statistic) -> Floats:
+    """Return each row's influence on the statistic, by the method that R's ``empinf`` picks."""
+    if boot_out.stype == "w" and given.position is not None:
+        return _influence_by_derivatives(boot_out, given.position)
+    return _influence_by_regression(boot_out, given.t)
 
 
-def _influence_by_derivatives(found: Bootstrap, position: int) -> Floats:
-    """The infinitesimal jackknife: the slope as a little weight moves to each row (2.7.2)."""
+def _influence_by_derivatives(boot_out: Bootstrap, position: int) -> Floats:
+    """Return the infinitesimal jackknife, the statistic's derivative in each weight (2.7.2)."""
 
     def at(weights: Floats) -> float:
-        return evaluate(found.statistic, found.data, found.further_arguments, weights)[position]
+        return evaluate(boot_out.statistic, boot_out.data, boot_out.further_arguments, weights)[
+            position
+        ]
 
-    original, influence = at(found.weights), np.empty(found.weights.size)
+    original, influence = at(boot_out.weights), np.empty(boot_out.weights.size)
     step = _WEIGHT_STEP / influence.size
-    for group in groups_of(found.strata):
+    for group in groups_of(boot_out.strata):
         for row in group:
-            weights = found.weights.copy()
+            weights = boot_out.weights.copy()
             weights[group] *= 1 - step
             weights[row] += step
             influence[row] = (at(weights) - original) / step
     return influence
 
 
-def _influence_by_regression(found: Bootstrap, replicates: Floats) -> Floats:
-    """The regression of the statistic on the rows' shares in the resamples (section 2.7.4)."""
-    groups, kept = groups_of(found.strata), np.isfinite(replicates)
+def _influence_by_regression(boot_out: Bootstrap, replicates: Floats) -> Floats:
+    """Return the slopes of the statistic on the rows' shares in the resamples (section 2.7.4)."""
+    groups, kept = groups_of(boot_out.strata), np.isfinite(replicates)
     # The shares in a stratum sum to 1, so its first row is left out, and its mean taken off later.
     free = np.concatenate([group[1:] for group in groups])
     rank = 0
     if kept.sum() > free.size:  # Otherwise the table of shares may be vast, and is of no use.
-        design = np.c_[np.ones(kept.sum()), (found.frequencies()[kept] * found.weights)[:, free]]
+        design = np.c_[
+            np.ones(kept.sum()), (boot_out.frequencies()[kept] * boot_out.weights)[:, free]
+        ]
         slopes, _, independent, _ = np.linalg.lstsq(design, replicates[kept])
         rank = int(independent)
     if rank <= free.size:
         raise ValueError(
-            f"type='bca' needs more resamples than the {len(found.strata)} rows of data; raise R, "
+            f"type='bca' needs more resamples than the {len(boot_out.strata)} rows of data; raise R, "
             "or give L"
         )
-    influence = np.zeros(len(found.strata))
+    influence = np.zeros(len(boot_out.strata))
     influence[free] = slopes[1:]
     for group in groups:
         influence[group] -= influence[group].mean()

@@ -28,7 +28,8 @@ from qmu_r.rbase.sums import r_mean, r_sum, r_var
 
 Parameters = dict[str, float]
 
-_MATERIAL_ROUNDING = 1e-4  # In a variance, relatively. It then shows in the digits that R prints.
+# A relative error this large in a variance shows in the digits that R prints.
+_MATERIAL_ROUNDING = 1e-4
 _ADVICE = "put x in units where the parameters are near 1, or give control={'parscale': ...}"
 
 
@@ -133,35 +134,28 @@ def fitdistr(
     values = checks.vector("x", x)
     name = "" if callable(densfun) else checks.choice_in_any_case("densfun", densfun, _DENSITIES)
     density = densfun if callable(densfun) else _DENSITIES[name]
-    if name in _POSITIVE:
-        checks.require("x", values, values > 0, f"above 0 for the {name} distribution")
-    elif name in ("exponential", "gamma", *_COUNTS):
-        checks.require("x", values, values >= 0, f"at least 0 for the {name} distribution")
-    if name in _COUNTS:
-        checks.require("x", values, values % 1 == 0, f"whole for the {name} distribution")
+    _check_support(name, values)
     if exact := _closed_form(name, values):
         if start is not None or fixed:
             raise ValueError(f"the {name} fit is exact, so it takes neither start nor fixed values")
         estimate, errors = exact
-        height = r_sum(density(values, *estimate.values(), log=True))
-        return _result(estimate, np.diag(np.square(errors)), height, values.size)
+        loglik = r_sum(density(values, *estimate.values(), log=True))
+        return _result(estimate, np.diag(np.square(errors)), loglik, values.size)
 
-    doubts = []
-    if start is None and name == "gamma" and not fixed.keys() & {"rate", "shape", "scale"}:
-        doubts += ["control is not used for the gamma without start, as in R"] * bool(control)
-        control = {"parscale": [1, _start("gamma", values)["rate"]]}
-    elif start is None and name == "gamma":
-        doubts.append("R stops at a fixed parameter of the gamma, unless it has a start")
-    start = (
-        {x: y for x, y in _start(name, values).items() if x not in fixed}
-        if start is None
-        else start
-    )
+    warnings = []
+    if start is None and name == "gamma":
+        if fixed.keys() & {"rate", "shape", "scale"}:
+            warnings.append("R stops at a fixed parameter of the gamma, unless it has a start")
+        else:
+            if control:
+                warnings.append("control is not used for the gamma without start, as in R")
+            control = {"parscale": [1, _start("gamma", values)["rate"]]}
+    if start is None:
+        start = {key: value for key, value in _start(name, values).items() if key not in fixed}
     free = _checked_start(start, density, fixed)
     problem = Problem(_loss(density, values, [*free], fixed), control_of(control, len(free)))
     bounds = bounds_of(lower, upper, len(free))
-    default = "L-BFGS-B" if bounds else "BFGS" if len(free) > 1 else "Nelder-Mead"
-    method, notices = method_for(method or default, bounds)
+    method, method_warnings = method_for(method or _default_method(len(free), bounds), bounds)
     try:
         found = problem.minimise([*free.values()], method, bounds)
         if found.convergence:
@@ -171,48 +165,75 @@ def fitdistr(
     except (NotFiniteError, np.linalg.LinAlgError) as error:
         raise ValueError(f"the likelihood of x cannot be searched: {error}; {_ADVICE}") from None
     fit = _result(dict(zip(free, found.point, strict=True)), covariance, -found.value, values.size)
-    if np.isnan(fit.sd).any():
-        doubts.append(f"a variance is negative, so its standard error is NaN; {_ADVICE}")
+    warnings += _variance_warnings(problem, found.value, hessian, covariance)
+    if bounds is None:
+        # These units make the first steps of the check for a shortfall a standard error long.
+        units = np.where(np.isnan(fit.sd), np.abs(found.point), 10 * fit.sd).tolist()
+        warnings += shortfall_doubts(problem.objective, found.point, units, _ADVICE)
+    warnings = method_warnings + why_stopped(found) + warnings
+    if warnings:
+        warn("fitdistr: " + "; ".join(warnings))
+    return fit
+
+
+def _check_support(name: str, x: Floats) -> None:
+    """Raise if the sample has a value that the named distribution cannot take."""
+    if name in _POSITIVE:
+        checks.require("x", x, x > 0, f"above 0 for the {name} distribution")
+    elif name in ("exponential", "gamma", *_COUNTS):
+        checks.require("x", x, x >= 0, f"at least 0 for the {name} distribution")
+    if name in _COUNTS:
+        checks.require("x", x, x % 1 == 0, f"whole for the {name} distribution")
+
+
+def _default_method(parameters: int, bounds: Any) -> str:
+    if bounds:
+        return "L-BFGS-B"
+    return "BFGS" if parameters > 1 else "Nelder-Mead"
+
+
+def _variance_warnings(
+    problem: Problem, loss: float, hessian: Floats, covariance: Floats
+) -> list[str]:
+    """Return a warning for each reason to distrust the covariance that the Hessian gives."""
+    warnings = []
+    if not (np.diag(covariance) >= 0).all():
+        warnings.append(f"a variance is negative, so its standard error is NaN; {_ADVICE}")
     # R's solve() refuses at a condition number of 1 / epsilon, which it only estimates.
     if not np.linalg.cond(hessian, 1) < 0.1 / np.finfo(float).eps:
-        doubts.append(f"the Hessian is so near to singular that R may stop; {_ADVICE}")
-    if _rounding_in_variances(problem, found.value, hessian, covariance) > _MATERIAL_ROUNDING:
-        doubts.append(
+        warnings.append(f"the Hessian is so near to singular that R may stop; {_ADVICE}")
+    if _rounding_in_variances(problem, loss, hessian, covariance) > _MATERIAL_ROUNDING:
+        warnings.append(
             "the likelihood is so flat that rounding decides the later digits of the result, here "
             f"and in R; {_ADVICE}"
         )
-    if bounds is None:  # Its first steps are a standard error long.
-        units = np.where(np.isnan(fit.sd), np.abs(found.point), 10 * fit.sd).tolist()
-        doubts += shortfall_doubts(problem.objective, found.point, units, _ADVICE)
-    if doubts := notices + why_stopped(found) + doubts:
-        warn("fitdistr: " + "; ".join(doubts))
-    return fit
+    return warnings
 
 
 @np.errstate(divide="ignore")
 def _rounding_in_variances(
     problem: Problem, loss: float, hessian: Floats, covariance: Floats
 ) -> float:
-    """About how far, relatively, the last bit of the loss moves a variance from differences."""
+    """Estimate the relative error that rounding the loss causes in a variance from differences."""
     steps = np.array(problem.control.ndeps or DIFFERENCE_STEP)
     flatness = np.maximum(np.abs(covariance.diagonal()), 1 / np.abs(hessian.diagonal()))
     return float(math.ulp(loss) * np.max(flatness / steps**2))
 
 
-def _result(estimate: Parameters, covariance: Floats, height: float, n: int) -> DistributionFit:
+def _result(estimate: Parameters, covariance: Floats, loglik: float, n: int) -> DistributionFit:
     with np.errstate(invalid="ignore"):
         errors = np.sqrt(np.diag(covariance))
     return DistributionFit(
         estimate=NamedVector([*estimate.values()], estimate),
         sd=NamedVector(errors, estimate),
         vcov=NamedMatrix(covariance, estimate, estimate),
-        loglik=height,
+        loglik=loglik,
         n=n,
     )
 
 
 def _closed_form(name: str, x: Floats) -> tuple[Parameters, Vector] | None:
-    """The estimates and their standard errors, for the families that need no search."""
+    """Return the estimates and their standard errors, or None if the family needs a search."""
     n, mean = x.size, r_mean(x)
     if name in ("normal", "lognormal", "log-normal"):
         scores, suffix = (x, "") if name == "normal" else (c_log(x), "log")
@@ -233,14 +254,15 @@ def _closed_form(name: str, x: Floats) -> tuple[Parameters, Vector] | None:
 
 
 def _start(name: str, x: Floats) -> Parameters:
-    """Where R starts: at the moments' estimates, or for heavy tails at the quartiles'."""
+    """Return R's starting values: moment estimates, or for heavy tails those from quartiles."""
     if name not in ("weibull", "gamma", "negative binomial", "cauchy", "logistic", "t"):
         raise ValueError("give start, a dict of the parameters to estimate and their first values")
     scores = c_log(x) if name == "weibull" else x
     mean, variance = r_mean(scores), r_var(scores)
     if not variance > 0:
         raise checks.bad("x", x, "a sample with at least 2 different values")
-    if name == "weibull":  # R rounds the Gumbel's sd, 1.28, and Euler's constant so.
+    # 1.2 and 0.572 are R's values for the Gumbel's sd, 1.28, and Euler's constant.
+    if name == "weibull":
         shape = 1.2 / math.sqrt(variance)
         return {"shape": shape, "scale": math.exp(mean + 0.572 / shape)}
     if name == "gamma":
@@ -249,11 +271,9 @@ def _start(name: str, x: Floats) -> Parameters:
         return {"size": mean**2 / (variance - mean) if variance > mean else 100, "mu": mean}
     first, median, third = quantile(x, [0.25, 0.5, 0.75]).tolist()
     spread = (third - first) / 2
-    return (
-        {"m": median, "s": spread, "df": 10}
-        if name == "t"
-        else {"location": median, "scale": spread}
-    )
+    if name == "t":
+        return {"m": median, "s": spread, "df": 10}
+    return {"location": median, "scale": spread}
 
 
 def _checked_start(start: Any, density: Callable[..., Any], fixed: Mapping[str, Any]) -> Parameters:
@@ -270,7 +290,7 @@ def _checked_start(start: Any, density: Callable[..., Any], fixed: Mapping[str, 
 def _loss(
     density: Callable[..., Any], x: Floats, names: list[str], fixed: Mapping[str, Any]
 ) -> Callable[[Vector], float]:
-    """The negative log-likelihood, by the density's own logarithm if it has one."""
+    """Return the negative log-likelihood function. It uses ``log=True`` if the density has it."""
     has_log = "log" in inspect.signature(density).parameters
     keys, held = [*map(python_name, names)], {**fixed, **({"log": True} if has_log else {})}
 

@@ -16,7 +16,8 @@ from qmu_r.rbase.stream import get_random_seed
 # More batches than cores even out their work, and keep few resamples in memory at once.
 _BATCHES_FOR_A_CORE = 8
 _LARGEST_BATCH = 50
-_SAME_VALUE = 1e-9  # Relatively. Linear algebra on fewer threads may round otherwise.
+# A relative tolerance, since linear algebra on fewer threads may round differently.
+_SAME_VALUE = 1e-9
 
 
 def on_cores(
@@ -26,24 +27,26 @@ def on_cores(
     cores: int,
     check: tuple[Any, Floats],
 ) -> list[Floats] | None:
-    """The statistic of each of ``count`` samples, which are drawn here, in order.
+    """Return the statistic of each of ``count`` samples, which this process draws in order.
 
-    The result is None if the statistic draws random numbers or changes what it holds. Its values
-    then depend on the order of its calls, and only a single core gives them. So it is if a worker
-    fails, or does not give the value in ``check`` for the sample there. A formula's string can name
-    variables that Python does not send along.
+    The result is None if the work must be done on one core. That is so if the statistic draws
+    random numbers or changes its own state, since its values then depend on the order of its calls.
+    It is also so if a worker fails, or does not reproduce ``check``, a sample with its known
+    statistic. That can happen when a formula's string names variables that Python does not send to
+    the worker.
     """
     from joblib import Parallel, delayed
 
     size = min(-(-count // (cores * _BATCHES_FOR_A_CORE)), _LARGEST_BATCH)
     remaining = iter(samples)
     batches = iter(lambda: [*islice(remaining, size)], [])
-    tasks = (delayed(_batch)(statistic, batch) for batch in chain([[check[0]]], batches))
+    known_sample, known_value = check
+    tasks = (delayed(_batch)(statistic, batch) for batch in chain([[known_sample]], batches))
     try:
         (checked, _, _), *results = Parallel(cores, max_nbytes=None)(tasks)
     except Exception:  # An error of the statistic's own is raised again on one core.
         return None
-    if not np.allclose(checked[0], check[1], rtol=_SAME_VALUE, atol=0, equal_nan=True):
+    if not np.allclose(checked[0], known_value, rtol=_SAME_VALUE, atol=0, equal_nan=True):
         return None
     if any(has_state for _, _, has_state in results):
         return None
@@ -55,7 +58,7 @@ def on_cores(
 def _batch(
     statistic: Callable[[Any], Floats], samples: list[Any]
 ) -> tuple[list[Floats], list[str], bool]:
-    """In a worker: the statistics, their warnings, and whether computing them changed any state."""
+    """Return a batch's statistics, their warnings, and whether computing them changed any state."""
     before = _state(statistic)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default")
@@ -64,7 +67,7 @@ def _batch(
 
 
 def _state(statistic: Callable[[Any], Floats]) -> bytes:
-    """The shared stream, and all that the statistic refers to, such as a generator of its own."""
+    """Pickle the shared stream and all that the statistic refers to, such as its own generator."""
     import cloudpickle
 
     return cloudpickle.dumps((statistic, get_random_seed().tolist()))

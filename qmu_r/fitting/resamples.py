@@ -17,7 +17,7 @@ _DRAWS_AT_ONCE = 2**20  # This bounds the memory that is needed beside the table
 
 
 def groups_of(strata: Any) -> list[Ints]:
-    """The positions in each stratum, in the order of the levels of R's ``factor(strata)``.
+    """Return the positions in each stratum, in the order of R's ``factor(strata)``.
 
     R's ``boot`` takes text that is all numbers as those numbers.
     """
@@ -36,16 +36,17 @@ def _positions_by_code(codes: Ints) -> list[Ints]:
 
 
 def resamples(stream: RStream, groups: list[Ints], count: int, is_simple: bool) -> Iterator[Ints]:
-    """The positions in each resample. Unless it ``is_simple``, all are drawn at once."""
-    tables = (_table(stream, groups, 1) for _ in range(count))
-    rows = (table[0] for table in tables) if is_simple else _table(stream, groups, count)
-    return (row.astype(np.int64) for row in rows)
+    """Yield the positions in each resample. Unless ``is_simple``, all are drawn at once."""
+    if is_simple:
+        return (_table(stream, groups, 1)[0].astype(np.int64) for _ in range(count))
+    return (row.astype(np.int64) for row in _table(stream, groups, count))
 
 
 def _table(stream: RStream, groups: list[Ints], count: int) -> Any:
-    """A row for each resample. R draws a stratum's first place for all of them, and so on.
+    """Return a table of positions, with a row for each resample.
 
-    So no resample is complete before the last is, and the table has the narrowest type that fits.
+    R draws a stratum's first place for all resamples, then its second place, and so on. No resample
+    is complete until all are, so the whole table is held, in the narrowest integer type that fits.
     """
     size = sum(map(len, groups))
     table = np.empty((count, size), np.min_scalar_type(size - 1))
