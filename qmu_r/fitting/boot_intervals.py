@@ -355,8 +355,8 @@ def _influence_by_regression(boot_out: Bootstrap, replicates: Floats) -> Floats:
         rank = int(independent)
     if rank <= free.size:
         raise ValueError(
-            f"type='bca' needs more resamples than the {len(boot_out.strata)} rows of data; raise R, "
-            "or give L"
+            f"type='bca' needs more resamples than the {len(boot_out.strata)} rows of data; "
+            "raise R, or give L"
         )
     influence = np.zeros(len(boot_out.strata))
     influence[free] = slopes[1:]
