@@ -21,10 +21,12 @@ from qmu_r.rbase.sums import r_means
 from qmu_r.report import ordered, rounding
 from qmu_r.report.tail_index import TailIndex, moment_contrast
 
-MOST_RESAMPLES = 10**6  # A thousand times the report's, which is most of an hour at n = 1,000.
+# This is a thousand times the report's B, and takes most of an hour at n = 1,000.
+MOST_RESAMPLES = 10**6
 
 _BLOCK = 2**16  # Draws handled at once: few enough to stay in the processor's cache.
-# With so few resamples of tied data, two k can be equally good on paper, and rounding picks one.
+# With this few resamples of tied data, two k can be equally good in exact arithmetic. Rounding then
+# picks one, so it must be R's rounding.
 _FEW_RESAMPLES = 16
 
 
@@ -142,11 +144,11 @@ def Q2(x: ArrayLike, eps: float, B: int, *, rng: RStream | None = None) -> TailI
 
 
 def choose_tail_size(values: Floats, eps: float, B: int, stream: RStream) -> int:
-    """`Q2`'s khat for checked arguments, before it is judged: it may be 0, or n and above."""
+    """Return `Q2`'s raw khat for checked arguments. It may be 0, or n and above."""
     m1, m2 = resample_sizes(values.size, eps)
     logs = rounding.log(values)
     draws = m1 * (m1 - 1) + m2 * (m2 - 1)
-    # The Twister takes half the time, and is the only part that can run beside the rest.
+    # The Mersenne Twister takes half of the time, and is the only part that can run in parallel.
     ahead = stream.reading_ahead() if B * draws > 2**22 else nullcontext()
     with track("Choosing the tail", draws) as advance, ahead:
         r1 = last_minimum(criterion_curve(logs, m1, B, stream, advance))
@@ -159,7 +161,7 @@ def choose_tail_size(values: Floats, eps: float, B: int, stream: RStream) -> int
 
 
 def resample_sizes(n: int, eps: float) -> tuple[int, int]:
-    """m1 and m2, the sizes of the first and the second resamples."""
+    """Return m1 and m2, the sizes of the first and the second resamples."""
     m1 = math.floor(n ** (1 - eps))
     if m1 * m1 < n:
         raise checks.bad("eps", eps, f"small enough that floor(n^(1-eps))^2 is at least n={n}")
@@ -169,7 +171,7 @@ def resample_sizes(n: int, eps: float) -> tuple[int, int]:
 def criterion_curve(
     logs: Floats, m: int, B: int, stream: RStream, advance: Advance = lambda amount: None
 ) -> Floats:
-    """The mean of `bmHat` over ``B`` resamples of size ``m``, for k = 1 to m - 1.
+    """Return the mean of `bmHat` over ``B`` resamples of size ``m``, for k = 1 to m - 1.
 
     ``logs`` are the ascending logarithms of the sample. ``advance`` is given ``m`` after each k.
     """
@@ -187,32 +189,33 @@ def criterion_curve(
 
 
 def _mean_square(tails: Floats, thresholds: Floats) -> float:
-    """The mean square of `mHat` over rows of logarithms, which it overwrites."""
+    """Return the mean square of `mHat` over rows of logarithms. ``tails`` is overwritten."""
     tails -= thresholds[:, None]
     contrasts = moment_contrast(tails)
     return float(contrasts @ contrasts) / contrasts.size
 
 
 def _mean_square_as_r(tails: Floats, thresholds: Floats) -> float:
+    """Return the same as `_mean_square`, more slowly, with R's rounding."""
     first = r_means(tails) - thresholds
     second = r_means((tails - thresholds[:, None]) ** 2)
     return float(r_means((second - 2 * first**2) ** 2))
 
 
 def resamples(stream: RStream, n: int, m: int, B: int) -> Iterator[Indices]:
-    """``B`` rows of ``m`` positions below ``n``, in blocks of whole rows."""
+    """Yield ``B`` rows of ``m`` positions below ``n``, in blocks of whole rows."""
     rows = math.ceil(B / math.ceil(B * m / _BLOCK))
     for done in range(0, B, rows):
         yield draw_indices(stream, n, min(rows, B - done) * m).reshape(-1, m)
 
 
 def last_minimum(curve: Floats) -> int:
-    """The last k, counted from 1, at which ``curve`` is least."""
+    """Return the last k, counted from 1, at which ``curve`` is least."""
     return curve.size - int(np.argmin(curve[::-1]))
 
 
 def tail_size_from_minima(r1: int, r2: int, m1: int) -> int:
-    """The tail size for the whole sample, from the best sizes in the two resamples."""
+    """Return the tail size for the whole sample, from the best sizes in the two resamples."""
     if r1 == 1:
         return 0  # The limit as rho rises to 0.
     rho = math.log(r1) / (2 * math.log(r1) - 2 * math.log(m1))

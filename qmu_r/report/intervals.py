@@ -22,7 +22,8 @@ from qmu_r.report.one_sample import NO_BANDWIDTH, kernels_at_zero
 
 _ALL_EQUAL = 1.5e-8  # The tolerance of R's all.equal.
 _SQUARE_UNDERFLOWS = 1e-148  # The root of the least normal double, with a little room.
-_CANCELLING_SPREAD = 1e-6  # Of the kernels, relative to their mean. Its square is near rounding.
+# If the kernels' spread is a smaller share of their mean, its square is close to rounding error.
+_CANCELLING_SPREAD = 1e-6
 
 
 class CI:
@@ -110,18 +111,18 @@ class CI:
         if n == 0:
             raise checks.bad("x", values, "a sample with a value that is not missing")
 
-        doubts = [f"Dropped {values.size - n} missing from x."] if n < values.size else []
+        warnings = [f"Dropped {values.size - n} missing from x."] if n < values.size else []
         low, high = quantile_ranks(n, p, conf_level)
         if low < 1 or high > n:
-            doubts.append(
+            warnings.append(
                 f"{n} values cannot bound the {p:g} quantile at the {conf_level:g} level, so the "
                 "interval covers less than it says. analyze() extrapolates by a tail fit."
             )
         if _r_loses_an_end(ordered, p, tail, low, high, interpolate):
-            doubts.append(
+            warnings.append(
                 "R's code may lose an end of this interval, or give NaN. These are right."
             )
-        warn_all(doubts)
+        warn_all(warnings)
         low, high = max(low, 1), min(high, n)
         if interpolate:
             ends = (low, tail), (high - 1, 1 - tail)
@@ -163,8 +164,8 @@ class CI:
         tails = (1 - np.array(probabilities("conf_level", conf_level))) / 2
         if checks.flag("adjust", adjust):
             pilot = float(kernels_at_zero(margins, bw_SJ(x)).mean())
-            # The bandwidth is dnorm(0) / pilot. Far from the data the kernels all but equal the
-            # pilot, so their spread is taken from their shortfalls.
+            # The bandwidth is dnorm(0) / pilot. Far from the data the kernels almost equal the
+            # pilot, so their spread is computed from their relative differences from it.
             shortfalls = np.expm1(-math.pi * (margins * pilot) ** 2)
             density, spread = pilot * (1 + shortfalls.mean()), pilot * shortfalls.std()
         elif (bandwidth := bw_nrd(x)) > 0:
@@ -193,7 +194,11 @@ class CI:
 def _r_loses_an_end(
     ordered: Floats, p: float, tail: float, low: int, high: int, interpolate: bool
 ) -> bool:
-    """R interpolates from a rank of 0, with a weight of 0/0, or after its ``qbinom`` has failed."""
+    """Return whether R's code may give a wrong end, or NaN.
+
+    It does if its ``qbinom`` fails, or if it interpolates from a rank of 0, with a weight of 0/0,
+    or with an infinite value.
+    """
     n, scores = ordered.size, special.ndtri([tail, 1 - tail])
     if binomial_search_fails(np.array([low, high - 1]), scores, n, p).any():
         return True
@@ -213,10 +218,11 @@ def binomial_interval(
 
 
 def beta_quantile(tail: float, a: Any, b: Any, lower_tail: bool = True) -> Any:
-    """`qbeta`, for the searches that need hundreds of them.
+    """Return `qbeta` quickly, for the searches that need hundreds of quantiles.
 
-    scipy's quantile is 20 times quicker for large shapes, but can be far out, as at 1,000 and 1e9.
-    So it is kept only if it gives its tail back, to more digits than any interval needs.
+    scipy's quantile is 20 times quicker for large shapes, but can be far out, as at the shapes
+    1,000 and 1e9. So it is used only if the distribution function gives ``tail`` back from it, to
+    more digits than any interval needs.
     """
     inverse = special.betaincinv if lower_tail else special.betainccinv
     found = inverse(a, b, tail)
@@ -226,12 +232,15 @@ def beta_quantile(tail: float, a: Any, b: Any, lower_tail: bool = True) -> Any:
 
 
 def quantile_ranks(n: int, p: float, conf_level: float) -> tuple[int, int]:
-    """The ranks, from 1, that bracket the ``p`` quantile. One outside 1..n does not exist."""
+    """Return the ranks, from 1, that bracket the ``p`` quantile. They may lie outside 1..n."""
     tail = (1 - conf_level) / 2
     low = _binomial_quantile(tail, n, p)
     reached = _cdf(low, n, p)
-    on_the_edge = abs(reached - tail) < _ALL_EQUAL * (reached if reached > _ALL_EQUAL else 1)
-    return low + on_the_edge, _binomial_quantile(1 - tail, n, p) + 1
+    # As in R's all.equal, the tolerance is relative unless the value itself is below it.
+    tolerance = _ALL_EQUAL * reached if reached > _ALL_EQUAL else _ALL_EQUAL
+    if abs(reached - tail) < tolerance:
+        low += 1
+    return low, _binomial_quantile(1 - tail, n, p) + 1
 
 
 def _cdf(count: int, n: int, p: float) -> float:
@@ -245,7 +254,7 @@ def _binomial_quantile(level: float, n: int, p: float) -> int:
 
 
 class Ascending(Protocol):
-    """Order statistics by position, from 0: a sorted array, or what stands for one."""
+    """Order statistics by position, from 0: a sorted array, or an object that acts as one."""
 
     @property
     def size(self) -> int: ...
@@ -254,7 +263,7 @@ class Ascending(Protocol):
 
 
 def interpolated(ordered: Ascending, rank: int, p: float, level: float) -> float:
-    """The point between order statistics ``rank`` and ``rank + 1`` (Nyblom 1992, page 131)."""
+    """Interpolate between order statistics ``rank`` and ``rank + 1`` (Nyblom 1992, page 131)."""
     n = ordered.size
     if not 1 <= rank < n:
         return ordered[0 if rank < 1 else -1]

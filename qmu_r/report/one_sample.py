@@ -20,7 +20,7 @@ NO_BANDWIDTH = (
 
 
 def kernels_at_zero(margins: Floats, bandwidth: float) -> Floats:
-    """Each margin's Gaussian kernel at zero. Their mean is equation 8."""
+    """Return each margin's Gaussian kernel at zero. Their mean is equation 8."""
     with np.errstate(over="ignore"):
         return np.exp(-0.5 * (margins / bandwidth) ** 2) / (bandwidth * math.sqrt(2 * math.pi))
 

@@ -9,7 +9,7 @@ from qmu_r.checks import Floats
 
 
 def ascending(name: str, value: Any, *, min_size: int = 2) -> Floats:
-    """A finite vector in ascending order."""
+    """Check that a value is a finite vector in ascending order, and return it."""
     values = checks.vector(name, value, min_size=min_size)
     in_order = np.append(True, values[1:] >= values[:-1])
     checks.require(name, values, in_order, "sorted in ascending order")

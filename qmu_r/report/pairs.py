@@ -10,8 +10,8 @@ import numpy as np
 
 from qmu_r.checks import Floats, Ints
 
-# In bandwidths. The trapezoid rule's relative error is 2 exp(-pi^2 / (2 step^2)), or 1e-15.
-_STEP = 0.375
+# These three are in bandwidths.
+_STEP = 0.375  # The trapezoid rule's relative error is 2 exp(-pi^2 / (2 step^2)), or 1e-15.
 _REACH = 7.5  # Terms beyond it are below exp(-56) of the largest.
 _UNDERFLOW = 39  # The Gaussian kernel is 0 in floating point from here on.
 
@@ -29,7 +29,8 @@ def counts_at_least(first: Floats, second: Floats, shift: float = 0.0) -> Ints:
     padded = np.concatenate([[-np.inf], second, [np.inf]])
     with np.errstate(over="ignore"):
         counts = np.searchsorted(second, first - shift, side="right")
-        # That rounded first - shift rather than the differences, so check both neighbours.
+        # The search rounded first - shift, not the differences themselves, so a count may be off.
+        # Both neighbours of each cut are checked.
         wrong = (first - padded[counts] < shift) | (first - padded[counts + 1] >= shift)
         if wrong.any():
             counts[wrong] = _bisect_rows(first[wrong], second, shift)
@@ -37,6 +38,7 @@ def counts_at_least(first: Floats, second: Floats, shift: float = 0.0) -> Ints:
 
 
 def _bisect_rows(first: Floats, second: Floats, shift: float) -> Ints:
+    """Return `counts_at_least` by bisection on the rounded differences themselves."""
     counts = np.zeros(first.size, dtype=np.int64)
     for bit in reversed(range(second.size.bit_length())):
         more = np.minimum(counts + 2**bit, second.size)
@@ -74,7 +76,10 @@ def kth_difference(first: Floats, second: Floats, k: int) -> float:
 
 
 def _middle(low: float, high: float) -> float:
-    """The float in (low, high] with as many floats on each side, so that 64 halvings suffice."""
+    """Return the float in (low, high] with equally many floats on each side.
+
+    Halving the count of floats, and not the distance, ends any bisection within 64 steps.
+    """
     bits = np.abs([low, high]).view(np.int64).tolist()
     place = ((bits[0] if low > 0 else -bits[0]) + (bits[1] if high > 0 else -bits[1]) + 1) // 2
     return math.copysign(np.int64(abs(place)).view(np.float64), place)
@@ -125,9 +130,10 @@ def _gaps(values: Floats, others: Floats) -> Floats:
 
 
 def _grid_positions(places: Floats, step: float, widest_gap: int) -> tuple[Ints, Floats]:
-    """Each place's cell and how far into it, with empty stretches cut to ``widest_gap`` cells.
+    """Return each place's grid cell, and the fraction of the cell that lies below it.
 
-    Remainders are exact where quotients are not, so a place far from 0 loses no digits.
+    Empty stretches of the grid are cut to ``widest_gap`` cells. Remainders are exact where
+    quotients are not, so a place far from 0 loses no digits.
     """
     with np.errstate(all="ignore"):  # On Windows, even a right remainder can raise a flag.
         remainders = np.remainder(places, step)

@@ -22,7 +22,7 @@ from qmu_r.report.double_bootstrap import MOST_RESAMPLES
 from qmu_r.report.tail_distance import closest_tail_size
 
 _TAIL_SHARE = 0.15
-_SMALLEST_RESAMPLE = 14  # The least whose tail share leaves Q1 a k to choose.
+_SMALLEST_RESAMPLE = 14  # In a smaller resample, the tail is too short for Q1 to choose a k.
 
 
 def mlgev(y: ArrayLike) -> Any:
@@ -142,6 +142,7 @@ def _line(name: str, coefficients: ArrayLike | None) -> Floats:
 
 
 def _resampled_estimates(values: Floats, m: int, B: int, stream: RStream) -> Floats:
+    """Return `xihat_ks` for each of ``B`` resamples of size ``m``."""
     kept = math.floor(_TAIL_SHARE * m) + 1
     estimates = np.empty(B)
     with track("Resampling the tail", B) as advance:

@@ -148,7 +148,7 @@ def xihat_ks(uy: ArrayLike, T: int) -> float:
 def _checked(
     ux: ArrayLike, T: int, k: int | None, xik: float | None, name: str = "ux"
 ) -> tuple[Floats, int, float | None]:
-    """The tail, the largest k that will be used, and the tail index if it is given."""
+    """Check the arguments. Return the tail, the largest k to be used, and any given tail index."""
     tail = ordered.ascending(name, ux, min_size=3)
     if checks.integer("T", T) != tail.size - 1:
         raise checks.bad("T", T, f"{tail.size - 1}, one less than the length of {name}")
@@ -158,7 +158,7 @@ def _checked(
 
 
 def closest_tail_size(tail: Floats, xik: float | None) -> int:
-    """`Q1` for checked arguments."""
+    """Return `Q1` for arguments that are already checked."""
     sizes = tail.size - 2
     descending = tail[::-1]
     log_ranks = np.log(np.arange(1, tail.size))
@@ -187,7 +187,7 @@ def _distance(tail: Floats, k: int, xik: float | None) -> float:
 
 
 def _quantiles(tail: Floats, ranks: Floats, k: int, xik: float | None) -> Floats:
-    """`q`, rounded as R rounds it."""
+    """Return `q`, rounded as R rounds it."""
     if xik is None:
         xik = r_mean(rounding.log(tail[-k:])) - math.log(tail[-k - 1])
     return rounding.exp(xik * (math.log(k) - rounding.log(ranks)) + math.log(tail[-k]))

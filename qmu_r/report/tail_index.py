@@ -104,7 +104,7 @@ def mHat(ux: ArrayLike) -> float:
 
 
 def moment_contrast(excesses: Floats) -> Floats:
-    """`mHat` of each row of log excesses."""
+    """Return `mHat` of each row of log excesses."""
     k = excesses.shape[-1]
     first = np.einsum("...i->...", excesses) / k
     return np.einsum("...i,...i->...", excesses, excesses) / k - 2 * first**2

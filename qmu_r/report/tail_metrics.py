@@ -18,7 +18,7 @@ from qmu_r.rbase.distributions import r_limits
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
 
-# From the gradients of the metrics in (scale, shape), a row each, to their standard errors.
+# A function from the metrics' gradients in (scale, shape), a row each, to their standard errors.
 _Errors = Callable[[Floats], Floats]
 
 
@@ -216,34 +216,38 @@ def _metrics(
     shape: float,
     errors: _Errors | None,
 ) -> Any:
+    """Return the result of `Q5`, with standard errors if ``errors`` is given."""
     phat = checks.number("phat", phat, at_least=0, below=1)
     phi = checks.probability("phi", phi, closed=True)
     c = checks.number("c", c)
-    # The logs of pi, of the quantile's excess over loc, and of MS.
+    # The three entries are the logs of pi, of the MTF quantile's excess over loc, and of MS. So
+    # [::2] selects pi and MS.
     logs, gradients = np.full(3, np.nan), np.full((3, 2), np.nan)
-    doubts = []
+    warnings = []
 
-    reach = (c - loc) / scale
+    excess_at_limit = (c - loc) / scale
     if loc > c:
-        doubts.append(f"pi and MS are NaN: the tail starts at loc={loc:g}, above c={c:g}.")
-    elif shape * reach <= -1:
+        warnings.append(f"pi and MS are NaN: the tail starts at loc={loc:g}, above c={c:g}.")
+    elif shape * excess_at_limit <= -1:
         logs[::2] = -np.inf
-        doubts.append(f"pi and MS are 0 only because the fitted tail ends before c={c:g}.")
+        warnings.append(f"pi and MS are 0 only because the fitted tail ends before c={c:g}.")
     else:
-        logs[::2], gradients[::2] = at_limit(reach, scale, shape)
+        logs[::2], gradients[::2] = at_limit(excess_at_limit, scale, shape)
         logs[::2] += math.log1p(-phat)
 
-    depth = math.nan
+    hazard = math.nan  # Minus the log of the tail's survival at the MTF quantile.
     if phi > 0 and phat + phi <= 1:
-        depth = 0.0 if phat + phi == 1 else max(0.0, math.log1p(-phat) - math.log(phi))
-        logs[1], gradients[1] = _at_depth(depth, scale, shape)
+        hazard = 0.0 if phat + phi == 1 else max(0.0, math.log1p(-phat) - math.log(phi))
+        logs[1], gradients[1] = _log_excess_at(hazard, scale, shape)
     else:
-        doubts.append(f"MTF is NaN: phi={phi:g} is not within the tail's share, {1 - phat:g}.")
-    if doubts:
-        doubts.append("analyze() answers in this case.")
-    if _r_loses_digits(logs[0] - math.log1p(-phat), depth, reach, shape, errors is not None):
-        doubts.append(r_limits.WARNING)
-    warn_all(doubts)
+        warnings.append(f"MTF is NaN: phi={phi:g} is not within the tail's share, {1 - phat:g}.")
+    if warnings:
+        warnings.append("analyze() answers in this case.")
+    if _r_loses_digits(
+        logs[0] - math.log1p(-phat), hazard, excess_at_limit, shape, errors is not None
+    ):
+        warnings.append(r_limits.WARNING)
+    warn_all(warnings)
 
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         sizes = np.exp(logs)
@@ -261,37 +265,41 @@ def _metrics(
 
 
 def _r_loses_digits(
-    log_tail: float, depth: float, reach: float, shape: float, has_errors: bool
+    log_tail: float, hazard: float, excess: float, shape: float, has_errors: bool
 ) -> bool:
-    """Whether the listing's sums with 1 and divisions by the shape lose the ninth digit.
+    """Return whether the report's R code loses the ninth digit to cancellation.
 
-    It takes the tail beyond the limit, and that beyond MTF's quantile, from 1. Its gradients
-    divide a difference of order (shape x)^2 by the shape, where x is the reach or the depth.
+    That code subtracts from 1 both the tail beyond the limit and the tail beyond MTF's quantile.
+    Its gradients divide a difference of order (shape x)^2 by the shape, where x is the standardised
+    ``excess`` of the limit, or the cumulative ``hazard`` at that quantile.
     """
-    tails = [math.exp(log) for log in (log_tail, -depth) if log > -math.inf]
-    if reach == 0 or depth == 0 or 0 < abs(shape) < CANCELLING_SHAPE or is_lost(tails, shape):
+    tails = [math.exp(log) for log in (log_tail, -hazard) if log > -math.inf]
+    if excess == 0 or hazard == 0 or 0 < abs(shape) < CANCELLING_SHAPE or is_lost(tails, shape):
         return True
-    spans = [x for x in (reach, depth) if x > 0]
+    spans = [x for x in (excess, hazard) if x > 0]
     return has_errors and any(shape**2 * min(x, 1) ** 2 < r_limits.LOST_IN_A_SUM for x in spans)
 
 
-def at_limit(reach: float, scale: float, shape: float) -> tuple[list[float], list[list[float]]]:
-    """The log survival and log density, ``reach`` scales into the tail, and their gradients."""
-    u = shape * reach
-    survival = -reach * (math.log1p(u) / u if u else 1)
+def at_limit(excess: float, scale: float, shape: float) -> tuple[list[float], list[list[float]]]:
+    """Return the log survival and log density at a standardised excess, and their gradients.
+
+    The gradients are in (scale, shape), with a row for each of the two.
+    """
+    u = shape * excess
+    survival = -excess * (math.log1p(u) / u if u else 1)
     if abs(u) < 1e-3:
-        by_shape = reach**2 * sum((-u) ** i * (i + 1) / (i + 2) for i in range(6))
+        by_shape = excess**2 * sum((-u) ** i * (i + 1) / (i + 2) for i in range(6))
     else:
         by_shape = (math.log1p(u) - u / (1 + u)) / shape**2
     return [survival, survival - math.log(scale) - math.log1p(u)], [
-        [reach / (1 + u) / scale, by_shape],
-        [(reach - 1) / (1 + u) / scale, by_shape - reach / (1 + u)],
+        [excess / (1 + u) / scale, by_shape],
+        [(excess - 1) / (1 + u) / scale, by_shape - excess / (1 + u)],
     ]
 
 
-def _at_depth(depth: float, scale: float, shape: float) -> tuple[float, list[float]]:
-    """The log of the excess whose survival is exp(-depth), and its gradient."""
-    v = shape * depth
+def _log_excess_at(hazard: float, scale: float, shape: float) -> tuple[float, list[float]]:
+    """Return the log of the excess whose survival is exp(-hazard), and its gradient."""
+    v = shape * hazard
     slope = 0.5 + v / 12 - v**3 / 720 if abs(v) < 1e-2 else (1 / special.exprel(-v) - 1) / v
-    excess = scale * depth * special.exprel(v)
-    return math.log(excess) if excess else -math.inf, [1 / scale, depth * slope]
+    excess = scale * hazard * special.exprel(v)
+    return math.log(excess) if excess else -math.inf, [1 / scale, hazard * slope]

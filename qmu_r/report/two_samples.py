@@ -67,6 +67,7 @@ def margin_quantile(performance: Floats, threshold: Floats, prob: float) -> floa
 
 
 def _sensitivity(performance: Floats, threshold: Floats) -> float:
+    """Return MS, the weighted mean of two kernel estimates, one with each sample's bandwidth."""
     bandwidths = {"P_vec": bw_nrd(performance), "T_vec": bw_nrd(threshold)}
     if tied := [name for name, bandwidth in bandwidths.items() if bandwidth == 0]:
         warn(
