@@ -24,30 +24,34 @@ class Clusters(RList):
     acs: float
 
 
-def _levels(name: str, given: Any, size: int) -> Floats:
+def _thresholds(name: str, given: Any, size: int) -> Floats:
+    """Return a threshold for each of ``size`` values, recycled as in R."""
     return np.resize(checks.vector(name, given, infinite=True), size)
 
 
 def cluster_spans(values: Floats, u: Any, r: Any, ulow: Any, rlow: Any) -> tuple[Ints, Ints, int]:
-    """Each cluster's first and last position, from 0, and the number of exceedances."""
+    """Return each cluster's first and last position, from 0, and the number of exceedances."""
     gap, low_gap = checks.integer("r", r, at_least=1), checks.integer("rlow", rlow, at_least=1)
-    upper, lower = _levels("u", u, values.size), _levels("ulow", ulow, values.size)
+    upper, lower = _thresholds("u", u, values.size), _thresholds("ulow", ulow, values.size)
     checks.require("ulow", lower, lower <= upper, "at most the threshold")
     high = np.flatnonzero(values > upper)
-    # How many low values there are before each position, and so where a run of them is complete.
+    # lows[i] counts the low values before position i. is_run marks where rlow of them in a row
+    # begin, and runs counts such runs before each exceedance.
     lows = np.r_[0, np.cumsum(values <= lower)]
     is_run = lows[low_gap:] - lows[: max(lows.size - low_gap, 0)] == low_gap
     runs = np.searchsorted(np.flatnonzero(is_run), high)
     is_break = (np.diff(high) > gap) | (np.diff(runs) > 0)
     if not high.size:
         return high, high, 0
-    # As in evd, a cluster that only a run of low values ends reaches up to that run.
-    lasts, ends_at_run = high.copy(), np.r_[is_break & (np.diff(high) <= gap), False]
+    # As in evd, a cluster that is ended only by a run of low values extends up to that run.
+    lasts = high.copy()
+    ends_at_run = np.r_[is_break & (np.diff(high) <= gap), False]
     lasts[ends_at_run] = np.flatnonzero(is_run)[runs[ends_at_run]] - 1
     return high[np.r_[True, is_break]], lasts[np.r_[is_break, True]], high.size
 
 
 def peak_positions(values: Floats, firsts: Ints, lasts: Ints) -> Ints:
+    """Return the position of each cluster's largest value."""
     spans = zip(firsts.tolist(), lasts.tolist(), strict=True)
     return np.array([x + np.nanargmax(values[x : y + 1]) for x, y in spans], dtype=np.int64)
 
@@ -72,9 +76,9 @@ def clusters(
     u
         The threshold, or one for each value. A value above it starts a cluster.
     r
-        So many values in a row at or below ``u`` end a cluster.
+        This many values in a row at or below ``u`` end a cluster.
     ulow, rlow
-        So do ``rlow`` values in a row at or below ``ulow``.
+        A cluster also ends at ``rlow`` values in a row at or below ``ulow``.
     cmax
         Whether to give just each cluster's largest value.
     keep_names
@@ -102,7 +106,7 @@ def clusters(
         return NamedVector(values[positions], map(str, positions + 1) if has_names else ())
 
     if checks.flag("plot", plot):
-        cluster_plot(values, _levels("u", u, values.size), firsts, lasts)
+        cluster_plot(values, _thresholds("u", u, values.size), firsts, lasts)
     found: Any = named(peak_positions(values, firsts, lasts))
     if not checks.flag("cmax", cmax):
         spans = enumerate(zip(firsts, lasts, strict=True), 1)
@@ -126,7 +130,7 @@ def exi(
     Returns
     -------
     float
-        From 0 to 1, which is for independent values. NaN if nothing exceeds ``u``.
+        From 0 to 1, where 1 means that exceedances do not cluster. NaN if nothing exceeds ``u``.
 
     References
     ----------
@@ -142,10 +146,10 @@ def exi(
     if checks.integer("r", r, at_least=0):
         firsts, _, count = cluster_spans(values, u, r, ulow, rlow)
         return firsts.size / count if count else math.nan
-    high = np.flatnonzero(values > _levels("u", u, values.size))
+    high = np.flatnonzero(values > _thresholds("u", u, values.size))
     if high.size < 2:
         return 1.0 if high.size else math.nan
     times = np.diff(high).astype(float)
-    # Their second estimator has less bias, but needs a time above 2.
+    # Ferro and Segers's second estimator has less bias, but needs a time above 2.
     firsts, seconds = (times - 1, times - 2) if times.max() > 2 else (times, times)
     return min(1.0, float(2 * firsts.sum() ** 2 / (times.size * (firsts @ seconds))))

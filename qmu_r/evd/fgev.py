@@ -14,7 +14,7 @@ from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.evd import likelihood_fit as shared
 from qmu_r.evd.gev import dgev, pgev, qgev, rgev
-from qmu_r.evd.models import Gev
+from qmu_r.evd.models import GevModel
 from qmu_r.evd.result import EvdFit
 from qmu_r.plots.extremes import FittedLaw
 from qmu_r.rbase.recycling import cells
@@ -30,10 +30,10 @@ class GevFit(EvdFit):
     prob: float | None
     loc: float
 
-    def model(self) -> Gev:
-        return Gev(self.data, self.nsloc or {}, self.prob)
+    def model(self) -> GevModel:
+        return GevModel(self.data, self.nsloc or {}, self.prob)
 
-    def law(self) -> FittedLaw:
+    def distribution(self) -> FittedLaw:
         given = {"loc": self.loc, "scale": self.param["scale"], "shape": self.param["shape"]}
         d, p, q, r = (partial(function, **given) for function in (dgev, pgev, qgev, rgev))
         return FittedLaw(self.tdata, d, p, q, r, lambda share: -1 / np.log(share))
@@ -112,29 +112,29 @@ def fgev(
     if values.min() == values.max():
         raise checks.bad("x", values, "a sample with at least 2 different values")
 
-    model = Gev(values.copy(), trends, prob)
-    held, options = shared.split_arguments("fgev", model, fixed)
-    free = shared.starting_point(start, model, held, method, std_err, options)
+    model = GevModel(values.copy(), trends, prob)
+    held_fixed, options = shared.split_arguments("fgev", model, fixed)
+    free = shared.starting_point(start, model, held_fixed, method, std_err, options)
     fit = shared.fit_as_r(
         model,
         free,
-        held,
+        held_fixed,
         method=method,
         std_err=std_err,
         warn_inf=warn_inf,
         advice=shared.UNITS_ADVICE,
         **options,
     )
-    doubts = [
-        *shared.dropped_doubts(dropped),
-        *fit.doubts,
-        *shared.height_doubts(model, fit, options),
+    warnings = [
+        *shared.dropped_warnings(dropped),
+        *fit.warnings,
+        *shared.maximum_warnings(model, fit, options),
     ]
     is_frame = isinstance(nsloc, Mapping) or hasattr(nsloc, "columns")
     if trends and not is_frame and (prob is not None or np.ndim(nsloc) == 2):
-        doubts.append("R fits this nsloc rightly only as a data frame. This is that fit")
-    if doubts:
-        warn("fgev: " + "; ".join(doubts))
+        warnings.append("R fits this nsloc rightly only as a data frame. This is that fit")
+    if warnings:
+        warn("fgev: " + "; ".join(warnings))
     first, *slopes, scale, shape = (fit.param[name] for name in model.start)
     return GevFit(
         fit.as_list(corr),
@@ -148,7 +148,7 @@ def fgev(
 
 
 def _covariates(nsloc: Any, size: int) -> dict[str, Floats]:
-    """The columns of ``nsloc``, under the names that R gives them."""
+    """Return the columns of ``nsloc``, under the names that R gives them."""
     if nsloc is None:
         return {}
     if isinstance(nsloc, Mapping) or hasattr(nsloc, "columns"):

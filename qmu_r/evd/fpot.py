@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
-from qmu_r.evd import fpot_doubts
+from qmu_r.evd import fpot_warnings
 from qmu_r.evd import likelihood_fit as shared
 from qmu_r.evd.clusters import cluster_spans, peak_positions
 from qmu_r.evd.gpd import dgpd, pgpd, qgpd, rgpd
-from qmu_r.evd.likelihood_fit import Estimates
-from qmu_r.evd.models import Gpd, Model, PointProcess, ReturnLevel
+from qmu_r.evd.likelihood_fit import EvdEstimates
+from qmu_r.evd.models import EvdModel, GpdModel, PointProcessModel, ReturnLevelModel
 from qmu_r.evd.profile import covariance, fit_gpd
 from qmu_r.evd.result import EvdFit
 from qmu_r.plots.extremes import FittedLaw
@@ -42,24 +42,25 @@ class PotFit(EvdFit):
     mper: float | None
     scale: float
 
-    def model(self) -> Model:
-        gpd, is_process = Gpd(self.exceedances, self.threshold), "loc" in self.param.names
+    def model(self) -> EvdModel:
+        gpd = GpdModel(self.exceedances, self.threshold)
+        is_process = "loc" in self.param.names
         return _model(gpd, self.data.ravel(order="F"), self.npp, self.mper, is_process)
 
-    def law(self) -> FittedLaw:
+    def distribution(self) -> FittedLaw:
         given = {"loc": self.threshold, "scale": self.scale, "shape": self.param["shape"]}
         d, p, q, r = (partial(function, **given) for function in (dgpd, pgpd, qgpd, rgpd))
-        rate = self.nhigh * self.npp / self.data.size  # Of exceedances, in a period.
+        rate = self.nhigh * self.npp / self.data.size  # Exceedances per period.
         return FittedLaw(self.exceedances, d, p, q, r, lambda share: 1 / (rate * (1 - share)))
 
     def facts(self) -> list[str]:
-        figures = {"Deviance": self.deviance, "Threshold": self.threshold}
-        figures |= {"Number above": self.nat, "Proportion above": self.pat}
+        values = {"Deviance": self.deviance, "Threshold": self.threshold}
+        values |= {"Number above": self.nat, "Proportion above": self.pat}
         if self.r and self.extind:
-            figures |= {"Clustering interval": self.r, "Number of clusters": self.nhigh}
-            figures |= {"Extremal index": self.extind}
+            values |= {"Clustering interval": self.r, "Number of clusters": self.nhigh}
+            values |= {"Extremal index": self.extind}
         title = "Point process" if "loc" in self.param.names else "Generalised Pareto"
-        return [f"{title} fit", *(f"{name}: {value:.7g}" for name, value in figures.items())]
+        return [f"{title} fit", *(f"{name}: {value:.7g}" for name, value in values.items())]
 
 
 @explains_r_spellings
@@ -140,7 +141,8 @@ def fpot(
     threshold = checks.number("threshold", threshold)
     is_process = checks.abbreviation("model", model, ("gpd", "pp")) == "pp"
     npp = series.size if npp is None else checks.number("npp", npp, above=0)
-    mper = mper if mper is None or mper == math.inf else checks.number("mper", mper, above=0)
+    if mper is not None and mper != math.inf:
+        mper = checks.number("mper", mper, above=0)
     std_err, corr = checks.flag("std_err", std_err), checks.flag("corr", corr)
     warn_inf, cmax = checks.flag("warn_inf", warn_inf), checks.flag("cmax", cmax)
     exceedances = values[values > threshold]
@@ -150,19 +152,17 @@ def fpot(
         firsts, lasts, _ = cluster_spans(series, threshold, r, ulow, rlow)
         exceedances = series[peak_positions(series, firsts, lasts)]
 
-    gpd = Gpd(exceedances, threshold)
+    gpd = GpdModel(exceedances, threshold)
     fitted = _model(gpd, series, npp, mper, is_process)
     held, options = shared.split_arguments("fpot", fitted, fixed)
     if method == "profile":
         unused = {"start": start, "mper": mper, "model": model if is_process else None, **fixed}
-        for name, value in unused.items():
-            if value is not None:
-                raise checks.bad(name, value, 'left out, as method="profile" supports nothing else')
-        fit, doubts = _fit_by_profile(gpd.excesses, std_err)
+        _refuse_with_profile(unused)
+        fit, warnings = _fit_by_profile(gpd.excesses, std_err)
     else:
         free = shared.starting_point(start, fitted, held, method, std_err, options)
         is_plain = fitted is gpd and not held and not options.keys() & {"lower", "upper"}
-        advice = fpot_doubts.ADVICE if fitted is gpd else shared.UNITS_ADVICE
+        advice = fpot_warnings.ADVICE if fitted is gpd else shared.UNITS_ADVICE
         fit = shared.fit_as_r(
             fitted,
             free,
@@ -173,21 +173,21 @@ def fpot(
             advice=advice,
             **options,
         )
-        doubts = [*fit.doubts, *fpot_doubts.of_shape(fit)]
+        warnings = [*fit.warnings, *fpot_warnings.shape_warnings(fit)]
         if is_plain:
-            doubts += fpot_doubts.of_search(gpd.excesses, fit)
+            warnings += fpot_warnings.search_warnings(gpd.excesses, fit)
         else:
-            doubts += shared.height_doubts(fitted, fit, options)
-    if isinstance(fitted, ReturnLevel) and fitted.vanishing_shapes:
-        doubts.append("R stops on the way, where it divides by a shape that is all but 0")
+            warnings += shared.maximum_warnings(fitted, fit, options)
+    if isinstance(fitted, ReturnLevelModel) and fitted.vanishing_shapes:
+        warnings.append("R stops on the way, where it divides by a shape that is all but 0")
     if int(exceedances.size * (above / exceedances.size)) != above:
-        doubts.append("R's nat is one too few here, by rounding")
+        warnings.append("R's nat is one too few here, by rounding")
     if is_process and dropped and start is None:
-        doubts.append("with missing values and no start, R stops at the point process")
+        warnings.append("with missing values and no start, R stops at the point process")
     if not cmax and not np.array_equal(np.r_[r, ulow, rlow], [1, -math.inf, 1]):
-        doubts.append("r, ulow and rlow have no effect without cmax=True")
-    if doubts := shared.dropped_doubts(dropped) + doubts:
-        warn("fpot: " + "; ".join(doubts))
+        warnings.append("r, ulow and rlow have no effect without cmax=True")
+    if warnings := shared.dropped_warnings(dropped) + warnings:
+        warn("fpot: " + "; ".join(warnings))
     return PotFit(
         fit.as_list(corr),
         threshold=threshold,
@@ -207,29 +207,42 @@ def fpot(
     )
 
 
-def _model(gpd: Gpd, series: Floats, npp: float, mper: float | None, is_process: bool) -> Model:
+def _model(
+    gpd: GpdModel, series: Floats, npp: float, mper: float | None, is_process: bool
+) -> EvdModel:
+    """Return the likelihood that `fpot`'s arguments ask for."""
     if is_process:
         if mper is not None:
             raise checks.bad("mper", mper, 'None with model="pp"')
-        return PointProcess(gpd, series[~np.isnan(series)], series.size / npp)
+        return PointProcessModel(gpd, series[~np.isnan(series)], series.size / npp)
     if mper is None:
         return gpd
     if (count := mper * npp * gpd.exceedances.size / series.size) <= 1:
         raise checks.bad("mper", mper, f"above {mper / count:.4g}, the threshold's return period")
-    return ReturnLevel(gpd, count)
+    return ReturnLevelModel(gpd, count)
 
 
-def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[Estimates, list[str]]:
+def _refuse_with_profile(arguments: Mapping[str, Any]) -> None:
+    """Raise for the first of these arguments that was given, as method="profile" takes none."""
+    for name, value in arguments.items():
+        if value is not None:
+            raise checks.bad(name, value, 'left out, as method="profile" supports nothing else')
+
+
+def _fit_by_profile(excesses: Floats, std_err: bool) -> tuple[EvdEstimates, list[str]]:
+    """Return the true maximum of the GPD's likelihood, and any warnings."""
     best = fit_gpd(excesses)
-    doubts = []
+    warnings = []
     if best.shape == -1:
-        doubts.append(
+        warnings.append(
             "the likelihood is highest at the limit, shape -1, where there are no standard "
             "errors; a lower threshold gives more values to fit"
         )
     if std_err and not 1e-150 < best.scale < 1e150:
-        doubts.append(f"the variance of a scale of {best.scale:.3g} is out of range; rescale x")
+        warnings.append(f"the variance of a scale of {best.scale:.3g} is out of range; rescale x")
     var_cov = covariance(excesses, best) if std_err else None
     estimate = {"scale": best.scale, "shape": best.shape}
-    fit = Estimates(estimate, {}, -2 * best.log_likelihood, var_cov)
-    return fit, (fpot_doubts.of_shape(fit) if best.shape > -1 else []) + doubts
+    fit = EvdEstimates(estimate, {}, -2 * best.log_likelihood, var_cov)
+    if best.shape > -1:
+        warnings = fpot_warnings.shape_warnings(fit) + warnings
+    return fit, warnings

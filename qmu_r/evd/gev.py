@@ -1,5 +1,8 @@
-"""The generalised extreme value distribution, exp(-(1 + shape z)^(-1/shape)), and its shape 0,
-the Gumbel. Source: Jenkinson (1955), Q. J. R. Meteorol. Soc. 81, 158-171."""
+"""The generalised extreme value distribution, and the Gumbel, which is its case of shape 0.
+
+The distribution function is exp(-(1 + shape z)^(-1/shape)). Source: Jenkinson (1955), Q. J. R.
+Meteorol. Soc. 81, 158-171.
+"""
 
 from __future__ import annotations
 

@@ -76,7 +76,7 @@ def excess_at(log_tail: ArrayLike, shape: ArrayLike) -> Floats:
 
 @np.errstate(over="ignore")
 def power_transform(draws: Floats, locs: Any, scales: Any, shape: float) -> Floats:
-    """loc + scale (draws^-shape - 1) / shape, rounded as in evd, so that fits see R's sample."""
+    """Return loc + scale (draws^-shape - 1) / shape, rounded as in evd to give R's sample."""
     draws, locs, scales = _recycled(draws, locs, scales)
     if shape == 0:
         return locs - scales * c_log(draws)
@@ -87,17 +87,18 @@ def power_transform(draws: Floats, locs: Any, scales: Any, shape: float) -> Floa
 
 
 def _recycled(draws: Floats, locs: Any, scales: Any) -> list[Any]:
-    is_plain = type(locs) is float
-    return [draws, locs, scales] if is_plain else recycle(n=draws, loc=locs, scale=scales)
+    if type(locs) is float:  # `parameters` gives floats if neither is a vector.
+        return [draws, locs, scales]
+    return recycle(n=draws, loc=locs, scale=scales)
 
 
 def parameters(
     loc: Any, scale: Any, shape: float, *, zero_scale: bool = False
 ) -> tuple[Any, Any, float]:
-    """Check evd's three parameters. The first two may be vectors. Plain numbers give floats."""
+    """Check and return loc, scale and shape. The first two are arrays, or floats if scalar."""
     if {type(loc), type(scale), type(shape)} <= _PLAIN and scale > 0:
         plain: Any = float(loc), float(scale), float(shape)
-        if sum(map(abs, plain)) < 2**31:  # So none is infinite, NaN or R's integer NA.
+        if sum(map(abs, plain)) < 2**31:  # This rules out infinities, NaN and R's integer NA.
             return plain
     locs, scales = checks.array("loc", loc), checks.array("scale", scale)
     for name, values in (("loc", locs), ("scale", scales)):

@@ -20,12 +20,15 @@ import numpy as np
 from qmu_r.checks import Floats
 
 _EXPONENTIAL = 1e-100  # Stands in for theta = 0, where the formulas have only a limit.
-_NEAR_ZERO = 1e-8  # Nearer to theta = 0, the slope's limit is better than its formula.
+_NEAR_ZERO = 1e-8  # Within this of theta = 0, the slope's limit is more accurate than its formula.
 _CELLS = 2**16  # The most terms held at once, unless the sample itself is larger.
 
 
 class GpdLikelihood:
-    """Of ``excesses`` from 0 to 1, with their ``weights``, and a ``censored`` weight above 1."""
+    """The likelihood of ``excesses``, which lie from 0 to 1 and may have ``weights``.
+
+    ``censored`` is the total weight of the excesses that are known only to be above 1.
+    """
 
     def __init__(self, excesses: Floats, weights: Floats | None = None, censored: float = 0.0):
         self.excesses, self.censored = excesses, censored
@@ -33,24 +36,24 @@ class GpdLikelihood:
         self.events = float(self.weights.sum())
 
     def _sums(self, term: Callable[[Floats], Floats], thetas: Floats) -> Floats:
-        """For each of ``thetas``, the weighted sum of ``term`` of theta times the excesses."""
+        """Return the weighted sum of term(theta x) over the excesses x, for each theta."""
         rows = max(1, _CELLS // self.excesses.size)
         blocks = (thetas[i : i + rows, None] for i in range(0, thetas.size, rows))
         return np.concatenate([term(block * self.excesses) @ self.weights for block in blocks])
 
     def terms(self, log_ratios: Floats) -> tuple[Floats, Floats, Floats]:
-        """Theta, the exposure and the log terms at each of ``log_ratios``."""
+        """Return theta, the exposure and the log terms at each of ``log_ratios``."""
         thetas = np.where(log_ratios == 0, _EXPONENTIAL, np.expm1(log_ratios))
         log_terms = self._sums(np.log1p, thetas)
         beyond = self.censored * np.log1p(thetas) if self.censored else 0
         return thetas, (log_terms + beyond) / thetas, log_terms
 
     def at_rates(self, rates: Floats, exposures: Floats, log_terms: Floats) -> Floats:
-        """The log-likelihood, from `terms`."""
+        """Return the log-likelihood at the given rates, from the results of `terms`."""
         return self.events * np.log(rates) - rates * exposures - log_terms
 
     def profile(self, log_ratios: Floats) -> tuple[Floats, Floats, Floats]:
-        """The best scale and shape at each of ``log_ratios``, and their log-likelihood.
+        """Return the best scale and shape at each of ``log_ratios``, and their log-likelihood.
 
         Without censoring, shapes stay at -1 or above, since below it the likelihood has no bound.
         """
@@ -60,7 +63,7 @@ class GpdLikelihood:
         return 1 / rates, shapes, self.at_rates(rates, exposures, log_terms)
 
     def slopes(self, log_ratios: Floats) -> Floats:
-        """The derivative of the profile per event, for a sample without censoring."""
+        """Return the profile's derivative per event, for a sample without censoring."""
         thetas = np.expm1(log_ratios)
         near_zero = np.abs(thetas) < _NEAR_ZERO
         thetas[near_zero] = 1.0

@@ -35,7 +35,7 @@ def hill_path(ascending: Floats) -> Floats:
     >>> hill_path(np.exp([0.0, 1.0, 2.0, 4.0])).round(3)
     array([2.   , 2.   , 2.333])
     """
-    # As a sum of weighted spacings, none of them negative, nothing cancels and ties give 0.
+    # This form sums weighted spacings, none of them negative. So nothing cancels, and ties give 0.
     spacings = np.diff(np.log(ascending))[::-1]
     k = np.arange(1, ascending.size)
     return np.cumsum(k * spacings) / k

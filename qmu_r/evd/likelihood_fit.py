@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import UnsupportedError
-from qmu_r.evd.models import OUTSIDE, ZERO_SHAPE, Gpd, Model, Parameters
+from qmu_r.evd.models import OUTSIDE, ZERO_SHAPE, EvdModel, GpdModel, Parameters
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.optimisers.optim import method_for, why_stopped
 from qmu_r.rbase.optimisers.problem import NotFiniteError, Vector
@@ -27,9 +27,9 @@ _CONVERGENCE = {0: "successful", 1: "iteration limit reached"}  # Else evd gives
 
 
 def split_arguments(
-    function: str, model: Model, given: Mapping[str, Any]
+    function: str, model: EvdModel, given: Mapping[str, Any]
 ) -> tuple[Parameters, dict[str, Any]]:
-    """R's ``...``, as the parameters to hold fixed and the arguments for ``optim``."""
+    """Split R's ``...`` into the parameters to hold fixed and the arguments for ``optim``."""
     names = [*model.start]
     for name, value in given.items():
         if name not in (*names, *_FOR_OPTIM):
@@ -45,16 +45,16 @@ def split_arguments(
 
 def starting_point(
     start: Any,
-    model: Model,
+    model: EvdModel,
     fixed: Parameters,
     method: str,
     std_err: bool,
     options: Mapping[str, Any],
 ) -> Parameters:
-    """The free parameters, in the order that ``start`` gives them."""
+    """Return the free parameters' starting values, in the order that ``start`` gives them."""
     free = {name: value for name, value in model.start.items() if name not in fixed}
     if start is None:
-        if (first := model.short_of_the_end()) is model:
+        if (first := model.with_finite_quantile()) is model:
             return free
         settings = {"std_err": std_err, "warn_inf": False, "advice": UNITS_ADVICE, **options}
         return fit_as_r(first, free, fixed, method=method, **settings).estimate
@@ -68,8 +68,8 @@ def _parameter(label: str, name: str, value: Any) -> float:
 
 
 @dataclass(frozen=True)
-class Estimates:
-    """What a search found. ``counts`` is R's count of values and gradients."""
+class EvdEstimates:
+    """The result of a search. ``counts`` is R's count of function values and gradients."""
 
     estimate: Parameters
     fixed: Parameters
@@ -78,7 +78,7 @@ class Estimates:
     convergence: int = 0
     counts: tuple[float, float] | None = None
     message: str | None = None
-    doubts: tuple[str, ...] = ()  # What evd itself warns of.
+    warnings: tuple[str, ...] = ()  # These are the warnings that evd gives too.
 
     @property
     def param(self) -> Parameters:
@@ -88,7 +88,7 @@ class Estimates:
         return None if matrix is None else NamedMatrix(matrix, self.estimate, self.estimate)
 
     def as_list(self, corr: bool) -> RList:
-        """The fields that evd's fits have in common."""
+        """Return the fields that all of evd's fits have."""
         std_err = correlation = None
         if self.var_cov is not None:
             errors = np.sqrt(np.diag(self.var_cov))
@@ -115,8 +115,10 @@ def _named(parameters: Parameters) -> NamedVector:
     return NamedVector(list(parameters.values()), parameters)
 
 
-def problem_of(model: Model, free: Parameters, fixed: Parameters, control: Any = None) -> Problem:
-    """The model's loss as a function of the ``free`` parameters, in their order."""
+def problem_of(
+    model: EvdModel, free: Parameters, fixed: Parameters, control: Any = None
+) -> Problem:
+    """Return the problem of minimising the loss over the ``free`` parameters, in their order."""
     names, held = [*free, *fixed], [*fixed.values()]
     order = [names.index(name) for name in model.start]
 
@@ -132,7 +134,7 @@ def problem_of(model: Model, free: Parameters, fixed: Parameters, control: Any =
 
 
 def fit_as_r(
-    model: Model,
+    model: EvdModel,
     start: Parameters,
     fixed: Parameters,
     *,
@@ -143,26 +145,26 @@ def fit_as_r(
     control: Any = None,
     lower: Any = -math.inf,
     upper: Any = math.inf,
-) -> Estimates:
-    """Minimise the model's loss along R's path. Errors end in ``advice``."""
+) -> EvdEstimates:
+    """Minimise the model's loss along R's path. Each error message ends with ``advice``."""
     problem, first = problem_of(model, start, fixed, control), [*start.values()]
     bounds = bounds_of(lower, upper, len(first))
-    method, doubts = method_for(method, bounds)
+    method, warnings = method_for(method, bounds)
     try:
         with np.errstate(all="ignore"):
             if warn_inf and problem.objective(first) == OUTSIDE:
-                doubts.append(
+                warnings.append(
                     "the likelihood is 0 at the starting values, so the search is erratic"
                 )
         found = problem.minimise(first, method, bounds)
         information = problem.hessian(found.point) if std_err else None
     except NotFiniteError as error:
         raise ValueError(f"the likelihood of x cannot be searched: {error}; {advice}") from None
-    if not std_err and not isinstance(model, Gpd):  # The GPD's loss is finite everywhere.
+    if not std_err and not isinstance(model, GpdModel):  # The GPD's loss is finite everywhere.
         try:
             problem.hessian(found.point)
         except NotFiniteError:
-            doubts.append("R stops here, at the Hessian that it takes even without std_err")
+            warnings.append("R stops here, at the Hessian that it takes even without std_err")
     estimate = dict(zip(start, found.point, strict=True))
     var_cov = None if information is None else _inverse(information)
     if std_err and var_cov is None:
@@ -173,35 +175,47 @@ def fit_as_r(
             f"std_err must be False for this x, whose observed information is singular at {where}; "
             f"or {advice}"
         )
-    outcome = found.convergence, found.counts, found.message, (*doubts, *why_stopped(found))
-    return Estimates(estimate, fixed, 2 * found.value, var_cov, *outcome)
+    return EvdEstimates(
+        estimate,
+        fixed,
+        deviance=2 * found.value,
+        var_cov=var_cov,
+        convergence=found.convergence,
+        counts=found.counts,
+        message=found.message,
+        warnings=(*warnings, *why_stopped(found)),
+    )
 
 
 def _inverse(information: Floats) -> Floats | None:
-    """The inverse, or None where evd finds a dependent column or a variance of 0 or less."""
-    residuals = np.abs(lapack.dgeqrf(information)[0].diagonal())  # Of the QR decomposition.
+    """Return the inverse, or None where evd finds a dependent column or a variance of 0 or less."""
+    residuals = np.abs(lapack.dgeqrf(information)[0].diagonal())  # The diagonal of R, in A = QR.
     if not (residuals > _RANK_TOLERANCE * np.hypot.reduce(np.abs(information))).all():
         return None
     inverse = np.linalg.inv(information).astype(float)
     return inverse if (inverse.diagonal() > 0).all() else None
 
 
-def dropped_doubts(dropped: int) -> list[str]:
-    """The notice that missing values were left out, if any were."""
+def dropped_warnings(dropped: int) -> list[str]:
+    """Return a warning if any missing values were left out."""
     return [f"missing values were dropped from x ({dropped})"] if dropped else []
 
 
-def height_doubts(model: Model, fit: Estimates, options: Mapping[str, Any]) -> list[str]:
-    """A notice if the likelihood has no maximum, or R's search has stopped well below it."""
+def maximum_warnings(model: EvdModel, fit: EvdEstimates, options: Mapping[str, Any]) -> list[str]:
+    """Return a warning if the likelihood has no maximum, or R's search stopped well below it."""
     if (shape := fit.estimate.get("shape", 0)) < -1:
         return [
             f"the shape is {shape:.4g}, and below -1 the likelihood has no maximum; "
             "hold it fixed with shape="
         ]
-    if options.keys() & {"lower", "upper"}:  # Then the maximum need not be within reach.
+    if options.keys() & {"lower", "upper"}:  # The maximum may lie outside the bounds.
         return []
-    loss, units = problem_of(model, fit.estimate, fit.fixed).objective, model.units(fit.param)
+    loss = problem_of(model, fit.estimate, fit.fixed).objective
+    units = model.units(fit.param)
     # At a shape that is nearly 0, the GEV's loss is rounding noise.
-    point = [0.0 if x == "shape" and abs(y) < ZERO_SHAPE else y for x, y in fit.estimate.items()]
+    point = [
+        0.0 if name == "shape" and abs(value) < ZERO_SHAPE else value
+        for name, value in fit.estimate.items()
+    ]
     sizes = [units[name] for name in fit.estimate]
     return shortfall_doubts(loss, point, sizes, UNITS_ADVICE)

@@ -1,4 +1,4 @@
-"""evd's likelihoods, with the rounding and the cut-offs that steer R's search, and its starts."""
+"""evd's likelihoods and starting values, with the rounding and cut-offs that steer R's search."""
 
 import math
 import sys
@@ -17,33 +17,32 @@ from qmu_r.rbase.sums import r_mean, r_var
 
 Parameters = dict[str, float]
 
-# evd's negative log-likelihood outside the support, and the shape up to which fpot takes the limit.
-OUTSIDE = 1e6
-ZERO_SHAPE = sys.float_info.epsilon**0.3
-_EULER = 0.58  # His constant, as evd rounds it for the Gumbel's mean.
-# In place of an end of the support, evd's first fit has the quantile with this chance beyond it,
-# or the level that one in so many exceedances passes.
-_NEAR_THE_END, _FAR_EXCEEDANCES = 0.001, 100
-_MOST_AT_ONCE = 2000  # Excesses. Up to this many, sixteen rows of them fit the processor's cache.
+OUTSIDE = 1e6  # evd's negative log-likelihood outside the support.
+ZERO_SHAPE = sys.float_info.epsilon**0.3  # Up to this shape, fpot uses the formula for shape 0.
+_EULER = 0.58  # Euler's constant, as evd rounds it for the Gumbel's mean.
+# Where a parameter is an end of the support, evd's first fit puts a far quantile in its place.
+_NEAR_THE_END = 0.001  # For the GEV, the quantile has this probability beyond it.
+_FAR_EXCEEDANCES = 100  # For the GPD, one in this many exceedances passes it.
+_MAX_BATCHED_EXCESSES = 2000  # Sixteen rows of this many excesses fit the processor's cache.
 
 
 def sum_in_order(values: Floats) -> float:
-    """The sum from first to last. The search's path magnifies any other rounding."""
+    """Sum from first to last, as R does. The search magnifies any difference in rounding."""
     return np.add.accumulate(values).item(-1)
 
 
 @np.errstate(all="ignore")
 def _power(base: float, exponent: float) -> float:
-    """Infinite or NaN where Python's own would raise an error."""
+    """Return base ** exponent, which is infinite or NaN where Python would raise an error."""
     return float(np.float_power(base, exponent))
 
 
 def _gumbel_by_moments(values: Floats) -> tuple[float, float]:
-    """The mean, and the scale."""
+    """Return the mean, and the Gumbel scale that matches the variance."""
     return r_mean(values), math.sqrt(6 * r_var(values)) / math.pi
 
 
-class Model(ABC):
+class EvdModel(ABC):
     """A negative log-likelihood. Its methods take the parameters in the order of `start`."""
 
     @property
@@ -58,10 +57,11 @@ class Model(ABC):
     def scale(self, *parameters: float) -> float:
         """The scale of the GEV, or of the excesses' GPD."""
 
-    def short_of_the_end(self) -> "Model":
-        """If a parameter is an end of the support, the model with a far quantile in its place.
+    def with_finite_quantile(self) -> "EvdModel":
+        """Return the model, with a far quantile in place of a parameter that is an endpoint.
 
-        evd starts at the shape 0, which has no end. So it first fits this model, for a start.
+        evd starts at the shape 0, where the support has no end. So it first fits this model, to get
+        starting values. A model without such a parameter returns itself.
         """
         return self
 
@@ -69,14 +69,14 @@ class Model(ABC):
         return [self.loss(*point) for point in points]
 
     def units(self, parameters: Parameters) -> Parameters:
-        """For each parameter, a move that matters about as much as the others."""
+        """Return a step for each parameter, such that all steps matter about equally."""
         scale = abs(self.scale(*(parameters[name] for name in self.start)))
         return dict.fromkeys(self.start, scale) | {"shape": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
-class Gev(Model):
-    """The location is linear in the ``trends``. With ``prob``, a quantile takes its place."""
+class GevModel(EvdModel):
+    """The GEV, with a location linear in ``trends``. With ``prob``, a quantile replaces loc."""
 
     values: Floats
     trends: dict[str, Floats] = field(default_factory=dict)
@@ -87,11 +87,11 @@ class Gev(Model):
         mean, scale = _gumbel_by_moments(self.values)
         first = {"loc": mean - _EULER * scale}
         if self.prob is not None:
-            prob = self.short_of_the_end().prob or 0.0
+            prob = self.with_finite_quantile().prob or 0.0
             first = {"quantile": first["loc"] - scale * math.log(-math.log(1 - prob))}
         return first | {f"loc{x}": 0.0 for x in self.trends} | {"scale": scale, "shape": 0.0}
 
-    def short_of_the_end(self) -> "Gev":
+    def with_finite_quantile(self) -> "GevModel":
         inner = {0: _NEAR_THE_END, 1: 1 - _NEAR_THE_END}
         return replace(self, prob=inner[int(self.prob)]) if self.prob in inner else self
 
@@ -100,12 +100,15 @@ class Gev(Model):
 
     def units(self, parameters: Parameters) -> Parameters:
         spreads = {f"loc{name}": float(x.std()) or 1.0 for name, x in self.trends.items()}
-        return super().units(parameters) | {x: parameters["scale"] / y for x, y in spreads.items()}
+        return super().units(parameters) | {
+            name: parameters["scale"] / sd for name, sd in spreads.items()
+        }
 
     def intercept(self, first: float, scale: float, shape: float) -> float:
-        """The location where the trends are 0, from the first parameter.
+        """Return the location where the trends are 0, given the ``first`` parameter.
 
-        It is infinite if that parameter is an end which the support lacks at this shape.
+        That parameter is loc or a quantile. The result is infinite if the quantile is an end of the
+        support that does not exist at this shape.
         """
         if self.prob is None:
             return first
@@ -134,8 +137,8 @@ class Gev(Model):
 
 
 @dataclass(frozen=True, eq=False)
-class Gpd(Model):
-    """Of the ``exceedances`` of a ``threshold``."""
+class GpdModel(EvdModel):
+    """The GPD of the ``exceedances`` of a ``threshold``."""
 
     exceedances: Floats
     threshold: float
@@ -171,9 +174,9 @@ class Gpd(Model):
         return sum_in_order(terms)
 
     def losses(self, points: Sequence[Sequence[float]]) -> list[float]:
-        """All at once. For a small sample, numpy's overhead is half the time of one."""
+        """Return all losses at once, since numpy's overhead is half the time for a small sample."""
         excesses, largest = self.excesses, self.largest
-        if excesses.size > _MOST_AT_ONCE or not all(
+        if excesses.size > _MAX_BATCHED_EXCESSES or not all(
             0 < scale < math.inf and abs(shape) > ZERO_SHAPE and shape * (largest / scale) > -1
             for scale, shape in points
         ):
@@ -185,20 +188,20 @@ class Gpd(Model):
 
 
 @dataclass(frozen=True, eq=False)
-class ReturnLevel(Model):
-    """A GPD whose scale gives way to the level that one in so many ``exceedances`` passes."""
+class ReturnLevelModel(EvdModel):
+    """The GPD with a return level in place of its scale. One in ``exceedances`` passes it."""
 
-    gpd: Gpd
+    gpd: GpdModel
     exceedances: float
-    # The shapes on the search's way that were too small for evd's formula, at which R stops.
+    # The shapes that the search tried which were too small for evd's formula. R stops at them.
     vanishing_shapes: list[float] = field(default_factory=list)
 
     @cached_property
     def start(self) -> Parameters:
-        rise = self.gpd.start["scale"] * math.log(self.short_of_the_end().exceedances)
+        rise = self.gpd.start["scale"] * math.log(self.with_finite_quantile().exceedances)
         return {"rlevel": self.gpd.threshold + rise, "shape": 0.0}
 
-    def short_of_the_end(self) -> "ReturnLevel":
+    def with_finite_quantile(self) -> "ReturnLevelModel":
         return replace(self, exceedances=_FAR_EXCEEDANCES) if math.isinf(self.exceedances) else self
 
     def scale(self, *parameters: float) -> float:
@@ -213,13 +216,13 @@ class ReturnLevel(Model):
 
 
 @dataclass(frozen=True, eq=False)
-class PointProcess(Model):
-    """The parameters are those of the GEV of a period's largest value.
+class PointProcessModel(EvdModel):
+    """The point process, whose parameters are those of the GEV of a period's largest value.
 
-    The ``values`` span so many ``periods``. See Coles (2001), equation 7.9.
+    ``periods`` is the number of periods that the ``values`` span. See Coles (2001), equation 7.9.
     """
 
-    gpd: Gpd
+    gpd: GpdModel
     values: Floats
     periods: float
 

@@ -15,10 +15,10 @@ from qmu_r.evd.gpd import log_density
 from qmu_r.evd.gpd_likelihood import GpdLikelihood
 from qmu_r.rbase.optimisers.brent import find_root
 
-# One value bends the profile over a few units of log ratio, so this grid shows its peaks.
+# A single excess bends the profile over a few units of log ratio, so this step misses no peak.
 _GRID_STEP = 0.4
 _LOWEST_LOG_RATIO = -36  # Below it, theta rounds to -1.
-_SMALLEST_RATIO = 1e-290  # Of two positive excesses. Beyond it, theta overflows.
+_SMALLEST_RATIO = 1e-290  # If a positive excess is a smaller share of the largest, theta overflows.
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,9 @@ def fit_gpd(excesses: ArrayLike, weights: Floats | None = None) -> GpdFit:
 
     Below -1 the likelihood has no bound. At -1 the fit is uniform up to the largest excess.
 
-    Zeros also unbound it, through a spike at 0 of vanishing scale. That spike is ignored, and the
-    highest peak is taken. If zeros are so many that no sensible peak is left, they are read as
-    rounded, and fitted as half the smallest positive excess.
+    Zeros also make the likelihood unbounded, through a spike at 0 as the scale vanishes. That spike
+    is ignored, and the highest peak is taken. If zeros are so many that no sensible peak is left,
+    they are read as rounded, and fitted as half the smallest positive excess.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ def _log_likelihood(likelihood: GpdLikelihood, fit: GpdFit) -> float:
 
 
 def _peaks(likelihood: GpdLikelihood) -> list[GpdFit]:
-    """The local maxima of the profile that could beat the uniform fit.
+    """Return the local maxima of the profile that could beat the uniform fit.
 
     At a peak, (1 + shape) mean(1 / (1 + theta x)) = 1. So its shape is above -1, its theta is
     within a logarithm of 1 / min(x), and it is below the uniform fit unless 1 + theta > 1 / n^2.
@@ -95,7 +95,8 @@ def _peaks(likelihood: GpdLikelihood) -> list[GpdFit]:
 
 
 def _fit_at(likelihood: GpdLikelihood, log_ratio: float) -> GpdFit:
-    return GpdFit(*(float(column[0]) for column in likelihood.profile(np.array([log_ratio]))))
+    scales, shapes, logliks = likelihood.profile(np.array([log_ratio]))
+    return GpdFit(float(scales[0]), float(shapes[0]), float(logliks[0]))
 
 
 def relative_covariance(excesses: ArrayLike, fit: GpdFit) -> Floats:
@@ -111,7 +112,8 @@ def relative_covariance(excesses: ArrayLike, fit: GpdFit) -> Floats:
         return undefined
     r = z / (1 + shape * z)
     v = shape * r
-    # (log(1 + shape z) - v - v^2 / 2) / shape^3, which cancels for small v, where it is a series.
+    # The remainder is (log(1 + shape z) - v - v^2 / 2) / shape^3. That cancels for small v, so its
+    # series is used there.
     remainder = r**3 * polyval(v, 1 / np.arange(3, 11))
     large = np.abs(v) > 0.01
     remainder[large] = (np.log1p(shape * z) - v - v * v / 2)[large] / shape**3

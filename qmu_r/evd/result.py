@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.evd.models import Model
+from qmu_r.evd.models import EvdModel
 from qmu_r.plots.extremes import FittedLaw, diagnostic_plots
 from qmu_r.rbase.fits import Fit, LogLik
 from qmu_r.rbase.named import NamedMatrix, NamedVector
@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 
 
 class EvdFit(Fit):
-    """The vectors answer to the parameters' names.
+    """A fit of `fgev` or `fpot`. Its vectors can be indexed by the parameters' names.
 
-    A field that was not asked for is None. It is typed Any, to spare callers a check that their
-    own arguments have settled.
+    A field that was not asked for is None. Such fields are typed Any, so that a caller who did ask
+    for one need not check it for None.
     """
 
     estimate: NamedVector
@@ -40,11 +40,11 @@ class EvdFit(Fit):
 
     R_NAMES = ("std.err", "var.cov")
 
-    def model(self) -> Model:
+    def model(self) -> EvdModel:
         """The likelihood that was maximised."""
         raise NotImplementedError
 
-    def law(self) -> FittedLaw:
+    def distribution(self) -> FittedLaw:
         """The fitted distribution, and the values that it should describe."""
         raise NotImplementedError
 
@@ -65,10 +65,14 @@ class EvdFit(Fit):
 
     def layout(self) -> tuple[list[str], NamedMatrix, list[str]]:
         table = NamedMatrix(self.estimate, ["Estimate"], self.estimate.names)
-        held = zip(self.fixed.names, self.fixed, strict=True) if self.fixed is not None else ()
-        below = [f"Fixed {name}: {value:.7g}" for name, value in held]
+        if self.var_cov is not None:
+            table = self.estimates_over_errors()
+        below = []
+        if self.fixed is not None:
+            held = zip(self.fixed.names, self.fixed, strict=True)
+            below += [f"Fixed {name}: {value:.7g}" for name, value in held]
         below.append(f"Convergence: {self.convergence}")
-        return self.facts(), table if self.var_cov is None else self.estimates_over_errors(), below
+        return self.facts(), table, below
 
     def against(self, others: tuple[Any, ...], half: bool) -> pd.DataFrame:
         import pandas as pd
@@ -76,17 +80,18 @@ class EvdFit(Fit):
         if not others or any(type(each) is not type(self) for each in others):
             raise ValueError("anova needs two or more fits, all of fgev or all of fpot")
         fits = self, *others
-        if any(each.law().values.size != self.law().values.size for each in fits):
+        if any(each.distribution().values.size != self.distribution().values.size for each in fits):
             raise ValueError("the fits must be of the same values, and so of the same threshold")
         sizes = np.array([each.estimate.size for each in fits])
         deviances = np.array([each.deviance for each in fits])
-        fewer, rises = -np.diff(sizes), np.diff(deviances) * (2 if half else 1)
-        if (fewer <= 0).any() or (rises < 0).any():
+        dropped_df = -np.diff(sizes)
+        chisq = np.diff(deviances) * (2 if half else 1)
+        if (dropped_df <= 0).any() or (chisq < 0).any():
             raise ValueError(
                 "each fit must be nested in the one before it, with fewer parameters and no less "
                 f"deviance; got {sizes.tolist()} parameters and {deviances.round(4).tolist()}"
             )
-        tests = {"Df": fewer, "Chisq": rises, "Pr(>chisq)": chdtrc(fewer, rises)}
+        tests = {"Df": dropped_df, "Chisq": chisq, "Pr(>chisq)": chdtrc(dropped_df, chisq)}
         columns = {name: np.r_[np.nan, values] for name, values in tests.items()}
         return pd.DataFrame({"M.Df": sizes, "Deviance": deviances, **columns})
 
@@ -110,4 +115,4 @@ class EvdFit(Fit):
         """
         panels = [checks.choice("which", x, (1, 2, 3, 4)) for x in np.atleast_1d(which).tolist()]
         offset = checks.number("a", a, at_least=0, below=1)
-        return diagnostic_plots(self.law(), panels, checks.flag("ci", ci), offset)
+        return diagnostic_plots(self.distribution(), panels, checks.flag("ci", ci), offset)

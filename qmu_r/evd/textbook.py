@@ -1,4 +1,7 @@
-"""The d, p and q functions of the GPD and the GEV, from one set of formulas."""
+"""The d, p and q functions of the GPD and the GEV, from one set of formulas.
+
+Each formula takes ``m``, which supplies the elementary functions for a number or for arrays.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,18 +16,20 @@ from qmu_r.rbase.distributions.body import OF_ARRAYS, Body, for_parameter
 from qmu_r.rbase.distributions.r_limits import LOST_IN_A_SUM, WARNING
 from qmu_r.rbase.recycling import float_if_scalar, recycle
 
-_LEAST_SHAPE = 1e-100  # A smaller one is 0 to the last digit, and could underflow in a product.
-# evd adds the shape's product to 1, and so keeps fewer than nine digits of a shape below this.
+# A smaller shape acts as 0 to the last digit, and could underflow in a product.
+_LEAST_SHAPE = 1e-100
+# evd computes 1 + shape z, which keeps fewer than nine digits of a shape below this.
 CANCELLING_SHAPE = 1e-4
 
 
 def _hazard(m: Any, x: Any, loc: Any, scale: Any, shape: float) -> Any:
-    """Minus the log of (1 + shape z)^(-1/shape). It is NaN or infinite outside the support."""
+    """Return -log((1 + shape z)^(-1/shape)), which is NaN or infinite outside the support."""
     z = (x - loc) / scale
     return m.log1p(shape * z) / shape if abs(shape) > _LEAST_SHAPE else z
 
 
-def _point(m: Any, hazard: Any, loc: Any, scale: Any, shape: float) -> Any:
+def _value_at_hazard(m: Any, hazard: Any, loc: Any, scale: Any, shape: float) -> Any:
+    """Return the x at which `_hazard` equals ``hazard``."""
     return loc + scale * (m.expm1(shape * hazard) / shape if abs(shape) > _LEAST_SHAPE else hazard)
 
 
@@ -53,16 +58,18 @@ def _gev_tail(m: Any, x: Any, lower: bool, *parameters: Any) -> Any:
     return m.exp(log_lower) if lower else -m.expm1(log_lower)
 
 
-def _keeps_its_shape(loc: Any, scale: Any, shape: float) -> bool:
+def _is_accurate_in_r(loc: Any, scale: Any, shape: float) -> bool:
+    """Return whether evd's formulas keep their digits at this shape."""
     return not 0 < abs(shape) < CANCELLING_SHAPE
 
 
 @dataclass(frozen=True)
 class ExtremeValueFamily:
-    """The ``formulas``, and which tails evd takes from 1: for p, and then for q.
+    """A distribution's ``formulas``, and the tails for which evd subtracts from 1.
 
-    True stands for the lower tail. evd loses the digits of such a tail where it is small, so the
-    port warns there that its own accurate value differs from R's.
+    ``subtracted_in_p`` and ``subtracted_in_q`` list the values of ``lower_tail`` at which evd's p
+    and q functions do so. evd loses the digits of such a tail where it is small, so the port warns
+    there that its own accurate value differs from R's.
     """
 
     formulas: Body
@@ -70,8 +77,8 @@ class ExtremeValueFamily:
     subtracted_in_q: tuple[bool, ...]
 
     def d(self, x: Any, log: bool, parameters: tuple[Any, Any, float]) -> Any:
-        way = body.log_density if checks.flag("log", log) else body.density
-        if (found := self.formulas.of_all(way, "x", x, True, parameters)) is not None:
+        formula = body.log_density if checks.flag("log", log) else body.density
+        if (found := self.formulas.of_all(formula, "x", x, True, parameters)) is not None:
             return found
         *_, shape = parameters
         points, *own = recycle(x=checks.array("x", x), loc=parameters[0], scale=parameters[1])
@@ -81,8 +88,8 @@ class ExtremeValueFamily:
             # Just inside an end, the formula's base may still round to 0 or below.
             is_outside = (points <= low) | (points >= high) | ~(logs < np.inf)
             logs = np.where(is_outside & ~np.isnan(points), -np.inf, logs)
-            # At an infinite point, evd may take one infinity from another.
-            if not _keeps_its_shape(*parameters) or (shape <= 0 and np.isinf(points).any()):
+            # At an infinite point, evd may subtract one infinity from another.
+            if not _is_accurate_in_r(*parameters) or (shape <= 0 and np.isinf(points).any()):
                 warn(WARNING)
             return float_if_scalar(logs if log else OF_ARRAYS.exp(logs))
 
@@ -98,7 +105,7 @@ class ExtremeValueFamily:
         is_inside = (points > low) & (points < high) & ~np.isnan(found)
         found = np.where(is_inside | np.isnan(points), found, (points > own[0]) == lower)
         is_small = lower in self.subtracted_in_p and is_lost(found[is_inside], shape)
-        if is_small or not _keeps_its_shape(*parameters):
+        if is_small or not _is_accurate_in_r(*parameters):
             warn(WARNING)
         return float_if_scalar(found)
 
@@ -114,37 +121,40 @@ class ExtremeValueFamily:
                 found = float_if_scalar(
                     self.formulas.quantile(OF_ARRAYS, levels, lower, *own, shape)
                 )
-        if not _keeps_its_shape(*parameters) or (
-            lower in self.subtracted_in_q and is_lost(p, shape)
-        ):
+        is_small = lower in self.subtracted_in_q and is_lost(p, shape)
+        if is_small or not _is_accurate_in_r(*parameters):
             warn(WARNING)
         return found
 
 
 def is_lost(tails: Any, shape: float) -> bool:
-    """Whether one of these probabilities is too small to keep its digits in a sum with 1."""
+    """Return whether one of these probabilities is too small to keep its digits in a sum with 1."""
     least = LOST_IN_A_SUM / min(abs(shape) or 1, 1)
     return tails < least if type(tails) is float else bool(np.count_nonzero(np.less(tails, least)))
 
 
 GPD = ExtremeValueFamily(
     Body(
-        _keeps_its_shape,
+        _is_accurate_in_r,
         lambda loc, scale, shape: (loc, _gev_support(loc, scale, shape)[1]),
         _gpd_log_density,
         _gpd_tail,
-        lambda m, p, lower, *rest: _point(m, -(m.log1p(-p) if lower else m.log(p)), *rest),
+        lambda m, p, lower, *rest: _value_at_hazard(
+            m, -(m.log1p(-p) if lower else m.log(p)), *rest
+        ),
     ),
     subtracted_in_p=(True, False),
     subtracted_in_q=(True,),
 )
 GEV = ExtremeValueFamily(
     Body(
-        _keeps_its_shape,
+        _is_accurate_in_r,
         _gev_support,
         _gev_log_density,
         _gev_tail,
-        lambda m, p, lower, *rest: _point(m, -m.log(-(m.log(p) if lower else m.log1p(-p))), *rest),
+        lambda m, p, lower, *rest: _value_at_hazard(
+            m, -m.log(-(m.log(p) if lower else m.log1p(-p))), *rest
+        ),
     ),
     subtracted_in_p=(False,),
     subtracted_in_q=(False,),

@@ -1,4 +1,4 @@
-"""evd's two plots for choosing a threshold, and the figures behind them."""
+"""evd's two plots for choosing a threshold, and the numbers behind them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from qmu_r import checks
 from qmu_r.checks import Floats
-from qmu_r.errors import collect, warn
+from qmu_r.errors import collect, discard_warnings, warn
 from qmu_r.evd.fpot import fpot
 from qmu_r.plots.extremes import threshold_panels
 from qmu_r.rbase.named import NamedMatrix
@@ -21,11 +21,11 @@ from qmu_r.rbase.recycling import cells
 from qmu_r.rbase.rlist import RList
 
 _JUST_BELOW = math.sqrt(sys.float_info.epsilon)
-_FEWEST_ABOVE = 5  # Of the values, at evd's default for the highest threshold.
+_FEWEST_ABOVE = 5  # evd's default for the highest threshold has this many values above it.
 
 
 def _thresholds(values: Floats, tlim: Any, nt: int, pscale: bool) -> tuple[Floats, Floats]:
-    """The thresholds, and their places on the axis: the same, or the share of values below."""
+    """Return the thresholds, and their places on the axis: with ``pscale``, the shares below."""
     limits = checks.vector("tlim", tlim)
     if limits.size != 2 or limits.max() >= values.max():
         raise checks.bad("tlim", tlim, f"two thresholds below the largest value, {values.max():g}")
@@ -38,8 +38,11 @@ def _thresholds(values: Floats, tlim: Any, nt: int, pscale: bool) -> tuple[Float
 
 
 def _with_limits(estimates: Any, errors: Any, conf: float) -> Floats:
-    reach = ndtri((1 + checks.number("conf", conf, at_least=0, below=1)) / 2) * np.asarray(errors)
-    return np.column_stack([estimates - reach, estimates, estimates + reach])
+    """Return three columns: the lower normal limits, the estimates and the upper limits."""
+    half_widths = ndtri((1 + checks.number("conf", conf, at_least=0, below=1)) / 2) * np.asarray(
+        errors
+    )
+    return np.column_stack([estimates - half_widths, estimates, estimates + half_widths])
 
 
 def mrlplot(
@@ -137,37 +140,41 @@ def tcplot(
     -------
     list
         ``scales`` and ``shapes``, and for the point process first ``locs``. Each has a row for each
-        threshold, with the lower limit, the estimate and the upper limit. The GPD's scale is less
-        its shape times the threshold, which makes it level.
+        threshold, with the lower limit, the estimate and the upper limit. For the GPD, the scale
+        is the modified one, scale - shape * threshold, which is level where the model holds.
     """
     values = cells("data", data)
     thresholds, places = _thresholds(checks.observations("data", values)[0], tlim, nt, pscale)
     options: dict[str, Any] = {"cmax": cmax, "r": r, "ulow": ulow, "rlow": rlow, **kwargs}
     names = ("loc", "scale", "shape") if model == "pp" else ("mscale", "shape")
-    rows, doubted = [], []
-    with collect():
+    rows = []
+    warned = []  # Each threshold whose fit gave a warning, with that warning.
+    with discard_warnings(because="this fit only gives a start, and is repeated below"):
         fit = fpot(values, thresholds[0], model, **options)
     options.pop("start", None)
     # As in R, each search starts where the last one stopped, and the first near its own result.
     start = {name: round(float(fit.estimate[name]), 3) for name in fit.estimate.names}
     for u in thresholds.tolist():
-        with collect() as doubts:
+        with collect() as messages:
             fit = fpot(values, u, model, start, **options)
         start = dict(zip(start, fit.estimate.tolist(), strict=True))
-        doubted += [(u, doubts[0])] if doubts else []
+        if messages:
+            warned.append((u, messages[0]))
         if fit.estimate.names != tuple(name.removeprefix("m") for name in names):
             raise ValueError(f"tcplot needs all of the model's parameters free; got {kwargs}")
+        # The GPD's modified scale is scale - shape * u.
         change = np.eye(3) if model == "pp" else np.array([[1, -u], [0, 1]])
         rows.append([change @ fit.estimate, np.sqrt(np.diag(change @ fit.var_cov @ change.T))])
     if model == "pp" and np.isnan(values).any() and "start" not in kwargs:
         warn("tcplot: with missing values and no start, R stops at the point process")
-    if doubted:
-        warn(
-            f"tcplot: {len(doubted)} of the fits are in doubt. At {doubted[0][0]:.4g}, "
-            f"{doubted[0][1]}"
-        )
+    if warned:
+        u, message = warned[0]
+        warn(f"tcplot: {len(warned)} of the fits are in doubt. At {u:.4g}, {message}")
     estimates, errors = np.transpose(rows, (1, 2, 0))
-    tables = {x: _with_limits(y, z, conf) for x, y, z in zip(names, estimates, errors, strict=True)}
+    tables = {
+        name: _with_limits(estimate, error, conf)
+        for name, estimate, error in zip(names, estimates, errors, strict=True)
+    }
     titles = {"loc": "Location", "scale": "Scale", "mscale": "Modified scale", "shape": "Shape"}
     shown = np.atleast_1d(np.arange(len(names)) + 1 if which is None else which).tolist()
     chosen = [names[checks.integer("which", x, at_least=1, at_most=len(names)) - 1] for x in shown]

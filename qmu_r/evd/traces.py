@@ -24,29 +24,30 @@ from qmu_r.rbase.rlist import RList
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_STEPS = 5000  # Each way. A likelihood can be so flat that it never falls far enough.
+# A limit for each side of a trace, since a flat likelihood may never fall far enough.
+_MAX_STEPS = 5000
 
 
 class Profile(RList):
-    """The result of `profile`. Each trace's columns are the value, the deviance and the others."""
+    """The result of `profile`. A trace's columns are the value, deviance and other estimates."""
 
     __slots__ = ("bounds", "least")
-    least: float  # The fit's own deviance.
+    fit_deviance: float
     bounds: dict[str, tuple[float, float]]
 
     def interval(self, name: str, level: float) -> list[float]:
-        """Where the trace crosses the deviance of that level, by straight lines between points."""
+        """Return the two values where a trace crosses the level's deviance, by interpolation."""
         values, deviances = self[name][:, 0], self[name][:, 1]
-        height = self.least + chdtri(1, 1 - level)
-        inside = np.flatnonzero(deviances <= height)
+        cutoff = self.fit_deviance + chdtri(1, 1 - level)
+        inside = np.flatnonzero(deviances <= cutoff)
         ends = []
         for near, step, bound in zip(inside[[0, -1]], (-1, 1), self.bounds[name], strict=True):
             if 0 <= (far := near + step) < values.size:
-                ends.append(float(np.interp(height, deviances[[near, far]], values[[near, far]])))
+                ends.append(float(np.interp(cutoff, deviances[[near, far]], values[[near, far]])))
             else:
                 ends.append(bound if values[near] == bound else math.nan)
         has_a_peak = (np.diff(np.sign(np.diff(deviances))) < 0).any()
-        is_far_below = self.least - deviances.min() > height - self.least
+        is_far_below = self.fit_deviance - deviances.min() > cutoff - self.fit_deviance
         if any(map(math.isnan, ends)):
             warn(f"confint: the trace of {name} does not reach that level; raise profile's conf")
         elif has_a_peak or is_far_below:
@@ -57,8 +58,10 @@ class Profile(RList):
 
     def plot(self, ci: float = 0.95) -> Figure:
         """Draw each profile log-likelihood, with a line at the confidence level ``ci``."""
-        floor = -(self.least + chdtri(1, 1 - checks.probability("ci", ci))) / 2
-        return profile_panels({x: (y[:, 0], -y[:, 1] / 2) for x, y in self.items()}, floor, ci)
+        floor = -(self.fit_deviance + chdtri(1, 1 - checks.probability("ci", ci))) / 2
+        return profile_panels(
+            {name: (trace[:, 0], -trace[:, 1] / 2) for name, trace in self.items()}, floor, ci
+        )
 
 
 @generic
@@ -110,49 +113,58 @@ def profile(
     )
     if min(steps) <= 0:
         raise checks.bad("mesh", steps, "above 0")
-    top = fitted.deviance + chdtri(1, 1 - checks.probability("conf", conf))
+    max_deviance = fitted.deviance + chdtri(1, 1 - checks.probability("conf", conf))
     search = method_for(method, None)[0], {"maxit": 500} if control is None else control
-    traces, doubts = Profile(), set[str]()
+    traces, warnings = Profile(), set[str]()
     if fitted.estimate.size == 1:
-        doubts.add("with just one free parameter, R stops. This trace is the likelihood itself")
+        warnings.add("with just one free parameter, R stops. This trace is the likelihood itself")
     for name, step, low, high in zip(names, steps, lows, highs, strict=True):
         others = [each for each in fitted.estimate.names if each != name]
         centre = [fitted.estimate[name], fitted.deviance, *(fitted.estimate[x] for x in others)]
-        down = [*_walk(fitted, name, -step, low, top, search, doubts)]
-        up = [*_walk(fitted, name, step, high, top, search, doubts)]
+        down = [*_trace_one_side(fitted, name, -step, low, max_deviance, search, warnings)]
+        up = [*_trace_one_side(fitted, name, step, high, max_deviance, search, warnings)]
         traces[name] = NamedMatrix([*down[::-1], centre, *up], (), [name, "deviance", *others])
     bounds = dict(zip(names, zip(lows, highs, strict=True), strict=True))
-    traces.least, traces.bounds = fitted.deviance, bounds
-    if doubts:
-        warn("profile: " + "; ".join(sorted(doubts)))
+    traces.fit_deviance, traces.bounds = fitted.deviance, bounds
+    if warnings:
+        warn("profile: " + "; ".join(sorted(warnings)))
     return traces
 
 
-def _walk(
-    fit: EvdFit, name: str, step: float, bound: float, top: float, search: Any, doubts: set[str]
+def _trace_one_side(
+    fit: EvdFit,
+    name: str,
+    step: float,
+    bound: float,
+    max_deviance: float,
+    search: Any,
+    warnings: set[str],
 ) -> Iterator[list[float]]:
-    """The rows of a trace on one side. Each search starts where the last one stopped."""
-    model, (method, control) = fit.model(), search
+    """Yield the rows of a trace on one side. Each search starts where the last one stopped."""
+    model = fit.model()
+    method, control = search
     held: Parameters = dict(zip(fit.param.names, fit.param.tolist(), strict=True))
     free = {each: held.pop(each) for each in fit.estimate.names if each != name}
-    for _ in range(_MOST_STEPS):
-        held[name] = (min if step > 0 else max)(held[name] + step, bound)
-        problem, point = problem_of(model, free, held, control if free else None), [*free.values()]
+    for _ in range(_MAX_STEPS):
+        stepped = held[name] + step
+        held[name] = min(stepped, bound) if step > 0 else max(stepped, bound)
+        problem = problem_of(model, free, held, control if free else None)
+        point = [*free.values()]
         if free:
             found = problem.minimise(point, method)
             point, free = found.point, dict(zip(free, found.point, strict=True))
             if found.convergence:
-                doubts.add(f"a search along {name} did not converge")
+                warnings.add(f"a search along {name} did not converge")
         with np.errstate(all="ignore"):
             deviance = 2 * (found.value if free else problem.objective(point))
         if deviance == 2 * OUTSIDE:
-            doubts.add(
+            warnings.add(
                 f"the trace of {name} left the support, and ends too soon; give a finer mesh"
             )
             return
         if deviance < fit.deviance - 0.1:  # Twice the shortfall that matters to a fit.
-            doubts.add(f"the trace of {name} falls below the fit, which is not at the maximum")
+            warnings.add(f"the trace of {name} falls below the fit, which is not at the maximum")
         yield [held[name], deviance, *point]
-        if deviance > top or held[name] == bound:
+        if deviance > max_deviance or held[name] == bound:
             return
-    doubts.add(f"the trace of {name} was ended after {_MOST_STEPS} steps")
+    warnings.add(f"the trace of {name} was ended after {_MAX_STEPS} steps")

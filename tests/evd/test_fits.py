@@ -8,7 +8,7 @@ from scipy.stats import genpareto
 from parity.case import DEFAULT
 from qmu_r import QMUWarning, RStream, fgev, fpot, rgev, rgpd, rt
 from qmu_r.errors import collect
-from qmu_r.evd import fpot_doubts
+from qmu_r.evd import fpot_warnings
 
 PROFILE = r'use fpot\(\.\.\., method="profile"\)'
 SAMPLE = rgpd(300, shape=1, rng=RStream(1))
@@ -180,6 +180,6 @@ def test_the_quick_looks_hide_no_warning(monkeypatch):
         samples.append(x * np.where(random.uniform(size=n) < random.choice([0, 0.3]), 1e-4, 1))
     quick = [*map(doubts, samples)]
     for name in ("_is_plainly_highest", "_do_steps_suit"):
-        monkeypatch.setattr(fpot_doubts, name, lambda *_: False)
+        monkeypatch.setattr(fpot_warnings, name, lambda *_: False)
     assert quick == [*map(doubts, samples)]
     assert 0 < quick.count([]) < len(quick)

@@ -1,4 +1,4 @@
-"""How a fit by R's search departs from the true maximum, and when standard errors do not hold."""
+"""Warnings for `fpot`: R's search missed the maximum, or its standard errors do not hold."""
 
 import math
 
@@ -6,23 +6,24 @@ import numpy as np
 
 from qmu_r.checks import Floats
 from qmu_r.evd.gpd_likelihood import GpdLikelihood
-from qmu_r.evd.likelihood_fit import Estimates
+from qmu_r.evd.likelihood_fit import EvdEstimates
 from qmu_r.evd.models import OUTSIDE
 from qmu_r.evd.profile import GpdFit, covariance, fit_gpd
 from qmu_r.rbase.optimisers.problem import DIFFERENCE_STEP
 from qmu_r.rbase.optimisers.shortfall import MATERIAL_SHORTFALL
 
 ADVICE = 'use fpot(..., method="profile")'
-_MATERIAL_ERROR = 0.1  # In a standard error, relative to the analytic one.
-# Steps in log ratio from R's fit: fine ones, to find the top of its peak, and coarse ones to
-# show any other, which is a few units wide.
+_MATERIAL_ERROR = 0.1  # The relative error in a standard error that is worth a warning.
+# The profile is sampled at steps in log ratio from R's fit. Fine steps find the top of R's peak.
+# Coarse steps reveal any other peak, since a peak is a few units wide.
 _FINE_STEPS = np.array([-0.02, 0, 0.02])
 _COARSE_STEP = 1.0
-_SMALLEST_RATIO = 1e-12  # Of two excesses. Beyond it, the quick look would not be quick.
+# If the least excess is a smaller share of the largest, the grid is too long to save time.
+_SMALLEST_RATIO = 1e-12
 
 
-def of_shape(fit: Estimates) -> list[str]:
-    """At a shape of -1/2 or less, the estimates are not normal (Smith 1985)."""
+def shape_warnings(fit: EvdEstimates) -> list[str]:
+    """Warn if the shape is -1/2 or less, where the estimates are not normal (Smith 1985)."""
     if fit.var_cov is None or (shape := fit.param["shape"]) > -0.5:
         return []
     return [
@@ -31,8 +32,8 @@ def of_shape(fit: Estimates) -> list[str]:
     ]
 
 
-def of_search(excesses: Floats, fit: Estimates) -> list[str]:
-    """For a fit of both parameters: its height, and the curvature that gave its errors."""
+def search_warnings(excesses: Floats, fit: EvdEstimates) -> list[str]:
+    """Warn if R's fit of scale and shape is below the maximum, or has poor standard errors."""
     found = GpdFit(fit.param["scale"], fit.param["shape"], -fit.deviance / 2)
     if found.shape < -1:
         return [
@@ -61,17 +62,21 @@ def of_search(excesses: Floats, fit: Estimates) -> list[str]:
 
 
 def _do_steps_suit(largest: float, found: GpdFit) -> bool:
-    """Whether R's differences are plainly fine: they change no term's base by 1%, and the scale is
-    too small for rounding to swamp them."""
+    """Return whether R's finite differences are surely accurate enough for the Hessian.
+
+    They are if a step changes no term 1 + shape z by 1%, and the scale is too small for rounding to
+    swamp the step.
+    """
     z = largest / found.scale
     rate = z / (1 + found.shape * z) * (1 + abs(found.shape) / found.scale) + 1 / found.scale
     return found.shape > -0.5 and found.scale < 100 and DIFFERENCE_STEP * rate < 0.01
 
 
 def _is_plainly_highest(excesses: Floats, found: GpdFit) -> bool:
-    """Whether one look along the profile shows a single peak, with ``found`` at its top.
+    """Return whether a coarse grid along the profile shows one peak, with ``found`` at its top.
 
-    It usually does, in a fraction of the time of `fit_gpd`, and over the range that that searches.
+    This is a shortcut that usually succeeds. It covers the range that `fit_gpd` searches, in a
+    fraction of the time.
     """
     largest, log_n = float(excesses.max()), math.log(excesses.size)
     theta, ratio = found.shape * largest / found.scale, float(excesses.min()) / largest
@@ -81,12 +86,12 @@ def _is_plainly_highest(excesses: Floats, found: GpdFit) -> bool:
     below = np.arange(centre - _COARSE_STEP, -2 * log_n - 1 - _COARSE_STEP, -_COARSE_STEP)[::-1]
     above = np.arange(centre, span + math.log(2 + span) + 2, _COARSE_STEP) + _COARSE_STEP
     grid = np.concatenate([below, centre + _FINE_STEPS, above])
-    _, shapes, heights = GpdLikelihood(excesses / largest).profile(grid)
-    top, steps = below.size + 1, np.diff(heights)
-    # At shape -1 the profile leads to the uniform fit, whose height in these units is 0.
+    _, shapes, logliks = GpdLikelihood(excesses / largest).profile(grid)
+    top, steps = below.size + 1, np.diff(logliks)
+    # At shape -1 the profile leads to the uniform fit, whose log-likelihood in these units is 0.
     rises = (steps[:top] > 0) | (shapes[:top] <= -1)
     if not (rises.all() and (steps[top:] < 0).all()):
         return False
     # A parabola's top is above the highest of three points by at most a quarter of the drop.
-    highest = max(heights[top] + max(steps[top - 1], -steps[top]) / 4, 0)
+    highest = max(logliks[top] + max(steps[top - 1], -steps[top]) / 4, 0)
     return highest - found.log_likelihood - excesses.size * math.log(largest) < MATERIAL_SHORTFALL
