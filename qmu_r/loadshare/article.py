@@ -9,14 +9,14 @@ from qmu_r.loadshare import fitting, intervals, model
 from qmu_r.loadshare.cross_validation import leaveOneOutData
 from qmu_r.loadshare.docstrings import documented
 from qmu_r.loadshare.dortmund import WIRES, loadData
-from qmu_r.loadshare.doubts import one_summary, one_warning
 from qmu_r.loadshare.grid import checked_grid
 from qmu_r.loadshare.intervals import Levels, Target
+from qmu_r.loadshare.joint_warnings import one_summary, one_warning
 from qmu_r.loadshare.model import Data, h_basq
 from qmu_r.loadshare.sets import confidence_set
 from qmu_r.rbase.rlist import RList
 
-SB04 = 9  # Its place among the beams, from 1.
+SB04 = 9  # The position of beam SB04 among the beams, from 1.
 
 
 def _levels(alpha: float, alpha1: float | None, alpha2: float | None) -> Levels:
@@ -24,7 +24,7 @@ def _levels(alpha: float, alpha1: float | None, alpha2: float | None) -> Levels:
 
 
 def by_both_methods(data: Data, target: Target, levels: Levels) -> RList:
-    """The rows (lower, upper) of ``delta``, and of ``depth``, which is 3depth."""
+    """Return the intervals of the methods delta and 3depth, as ``delta`` and ``depth``."""
     known, grid = model.waits_and_loads(data), checked_grid()
     return RList(
         delta=intervals.predict(*known, target, "delta", levels, grid),
@@ -59,7 +59,9 @@ def getPred19SB04(
         The matrices ``delta`` and ``depth``, which is 3depth. Row i, counted from 0, is (lower,
         upper) from the other systems and this one's first i failures.
     """
-    data, levels = loadData(path=path) if data is None else data, _levels(alpha, alpha1, alpha2)
+    if data is None:
+        data = loadData(path=path)
+    levels = _levels(alpha, alpha1, alpha2)
     plan = model.unpack(data)[1]
     if plan.s.size < SB04 or not plan.Iv[SB04 - 1]:
         raise ValueError(f"data must have a ninth system with failures; got {plan.s.size} systems")

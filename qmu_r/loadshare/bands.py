@@ -13,7 +13,7 @@ from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
 from qmu_r.loadshare import fitting, model
 from qmu_r.loadshare.docstrings import documented
-from qmu_r.loadshare.doubts import one_warning
+from qmu_r.loadshare.joint_warnings import one_warning
 from qmu_r.loadshare.model import Data, Link, h_basq
 from qmu_r.plots.loadshare import QQ_LABELS, plotConBands
 from qmu_r.rbase.quantile import quantile
@@ -21,12 +21,12 @@ from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import rexp
 
-_CELLS = 250_000
-_MOST_SAMPLES = 10**8  # A hundred times R's default, which takes an hour or so.
+_CELLS = 250_000  # The most waits that are simulated at once.
+_MAX_SAMPLES = 10**8  # This is a hundred times R's default, and takes about an hour.
 
 
 def _samples(link: Link, theta: Floats, loads: Floats, count: int, rng: RStream | None) -> Floats:
-    """``count`` rows of simulated waits, each times its refitted rate, in ascending order."""
+    """Return ``count`` sorted rows of simulated waits, each wait times its refitted rate."""
     rates = model.rates_at(link, theta, loads)
     waits = rexp(count * loads.size, rng=rng).reshape(count, -1) / rates
     if link is h_basq:
@@ -72,7 +72,7 @@ def sampleStandQuants(
 
 
 def _distances(samples: Floats) -> Floats:
-    """Kolmogorov and Smirnov's distance of each sorted row from Exp(1)."""
+    """Return the Kolmogorov-Smirnov distance of each sorted row from Exp(1)."""
     size = samples.shape[1]
     gaps = -np.expm1(-samples) - np.arange(size) / size
     return np.maximum(gaps.max(axis=1), 1 / size - gaps.min(axis=1))
@@ -81,18 +81,20 @@ def _distances(samples: Floats) -> Floats:
 def _bands(
     alpha: float, n_sim: float, link: Link, theta: Floats, loads: Floats, rng: RStream | None
 ) -> RList:
+    """Return the envelope of the share ``1 - alpha`` of simulated samples nearest to Exp(1)."""
     alpha = checks.probability("alpha", alpha)
-    count = checks.integer("n_sim", n_sim, at_least=1, at_most=_MOST_SAMPLES)
+    count = checks.integer("n_sim", n_sim, at_least=1, at_most=_MAX_SAMPLES)
     step = max(1, _CELLS // loads.size) if link is h_basq else 10
     distances = np.empty(count)
     lower, upper = np.full(loads.size, np.inf), np.full(loads.size, -np.inf)
-    # Only the farthest samples are held. One that so many exceed is sure to be kept, so it goes
-    # into the bands at once, and frees its row.
+    # To save memory, only the samples farthest from Exp(1) are held. Once `farthest` others are
+    # farther than a sample, it is sure to be within the cut-off. It then goes into the bands, which
+    # frees its row.
     farthest = math.ceil(alpha * count) + 1
     held = np.empty((min(count, farthest + max(farthest // 8, step) + step), loads.size))
     held_distances, free = np.full(len(held), np.inf), np.arange(len(held))
 
-    def keep(rows: Ints) -> None:
+    def add_to_bands(rows: Ints) -> None:
         np.minimum(lower, held[rows].min(axis=0, initial=np.inf), out=lower)
         np.maximum(upper, held[rows].max(axis=0, initial=-np.inf), out=upper)
         held_distances[rows] = np.inf
@@ -101,13 +103,13 @@ def _bands(
         for start in range(0, count, step):
             samples = _samples(link, theta, loads, min(step, count - start), rng)
             if free.size < len(samples):
-                keep(np.argsort(held_distances)[: len(held) - free.size - farthest])
+                add_to_bands(np.argsort(held_distances)[: len(held) - free.size - farthest])
                 free = np.flatnonzero(np.isinf(held_distances))
             rows, free = np.split(free, [len(samples)])
             held[rows] = samples
             held_distances[rows] = distances[start : start + step] = _distances(samples)
             advance(len(samples))
-    keep(np.flatnonzero(held_distances <= quantile(distances, 1 - alpha)))
+    add_to_bands(np.flatnonzero(held_distances <= quantile(distances, 1 - alpha)))
     return RList(upper_band=upper, lower_band=lower, alpha=alpha)
 
 

@@ -1,4 +1,4 @@
-"""Basquin's model in the data's own scale, where units make no difference."""
+"""Basquin's model, fitted to rescaled data so that the user's units make no difference."""
 
 import math
 
@@ -13,7 +13,7 @@ from qmu_r.loadshare.sets import SET_METHODS
 
 
 class CentredFit:
-    """The estimate and one method's confidence set. What goes in and out is in the user's units.
+    """The estimate and one method's confidence set. Inputs and results are in the user's units.
 
     Waits that have not ``failed`` are run-outs.
     """
@@ -35,9 +35,8 @@ class CentredFit:
         if method in SET_METHODS:
             self._columns = whole_sets.whole_set(*scaled, failed, self._theta, method, even)
             self.is_empty = not self._columns.size
-            self.is_unbounded = not self.is_empty and whole_sets.is_unbounded(
-                self._columns, scaled[1][failed]
-            )
+            if not self.is_empty:
+                self.is_unbounded = whole_sets.is_unbounded(self._columns, scaled[1][failed])
 
     @property
     def theta(self) -> Floats:
@@ -47,7 +46,7 @@ class CentredFit:
         )
 
     def predict(self, target: Target) -> Floats:
-        """A row (median, lower, upper) for each of the target's failures."""
+        """Return a row (median, lower, upper) for each of the target's failures."""
         scaled = Target(target.loads / self._load_unit, target.lengths, 0.0)
         if self.is_empty:
             limits = np.tile([0, np.inf], (target.lengths.size, 1))
@@ -66,7 +65,10 @@ class CentredFit:
 
 
 def _without_near_ties(loads: Floats) -> Floats:
-    """Rounding, which depends on the units, must not decide the order of equal loads."""
+    """Make loads equal if they differ only by rounding.
+
+    Otherwise rounding, which depends on the units, would decide their order.
+    """
     ascending = np.unique(loads)
     kept = ascending[np.r_[True, np.diff(ascending) > SAME_LOAD * ascending[1:]]]
     return kept[np.searchsorted(kept, loads, side="right") - 1]

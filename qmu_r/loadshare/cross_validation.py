@@ -8,13 +8,14 @@ from qmu_r import checks, progress
 from qmu_r.checks import Floats
 from qmu_r.loadshare import intervals, model, scoring
 from qmu_r.loadshare.docstrings import documented
-from qmu_r.loadshare.doubts import one_summary
 from qmu_r.loadshare.grid import checked_grid
-from qmu_r.loadshare.model import Data, Design
+from qmu_r.loadshare.joint_warnings import one_summary
+from qmu_r.loadshare.model import Data, LoadshareDesign
 from qmu_r.rbase.rlist import RList
 
 
-def _cut(waits: Floats, plan: Design, system: int, kept: int) -> RList:
+def _cut(waits: Floats, plan: LoadshareDesign, system: int, kept: int) -> RList:
+    """Return `leaveOneOutData`'s result for checked arguments. ``system`` counts from 0."""
     first, count = int(plan.Iv[:system].sum()), plan.Iv[system]
     times = np.r_[0.0, np.cumsum(waits[first : first + count])]
     failures = plan.Iv.copy()

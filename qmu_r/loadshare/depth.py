@@ -30,7 +30,7 @@ _R_QUANTILES = {
     0.2: -0.403207571,
     0.5: 0.154609951,
 }
-_LARGEST_COUNTED = 100
+_LARGEST_EXACT = 100
 _ODD = 2 * np.arange(12) + 1.0
 _SIGNS = (-1.0) ** np.arange(12)
 
@@ -43,6 +43,7 @@ def imbalance(signs: NDArray[Any]) -> Floats:
 
 
 def signs_of(positive: NDArray[np.bool_]) -> NDArray[np.int8]:
+    """Return 1 where ``positive`` holds, and -1 elsewhere."""
     return 2 * positive.view(np.int8) - 1
 
 
@@ -51,16 +52,16 @@ def _depth(imbalances: Any, count: int) -> Any:
 
 
 def largest_imbalance(alpha: float, count: int) -> float:
-    """The most that the test at level ``alpha`` accepts in ``count`` residuals."""
+    """Return the largest imbalance of ``count`` residuals that the level ``alpha`` accepts."""
     if count < 3:
         raise ValueError(f"method '3depth' needs at least 3 waits; got {count}")
-    return count**2 - _like_r(alpha) * 4 * (count - 1) * (count - 2) / 3
+    return count**2 - _limit_as_r(alpha) * 4 * (count - 1) * (count - 2) / 3
 
 
-def could_pass(most: float, count: int) -> NDArray[np.bool_]:
-    """For 0 to ``count`` negative residuals, whether the imbalance can be at most ``most``."""
+def could_pass(max_imbalance: float, count: int) -> NDArray[np.bool_]:
+    """For 0 to ``count`` negative residuals, return whether any order of them could pass."""
     # A walk from -S to S in steps of 2 has an imbalance of at least |S|^3 / 3.
-    return abs(count - 2.0 * np.arange(count + 1)) ** 3 / 3 <= most
+    return abs(count - 2.0 * np.arange(count + 1)) ** 3 / 3 <= max_imbalance
 
 
 @documented("float", residuals="At least 3, in the order of their loads.")
@@ -110,21 +111,21 @@ def q3depth(
     levels = checks.array("p", p)
     checks.require("p", levels, (levels > 0) & (levels < 1), "above 0 and below 1")
     count = checks.integer("N", N, at_least=3)
-    limit = _limit if checks.flag("exact", exact) else _like_r
+    limit = _limit_quantile if checks.flag("exact", exact) else _limit_as_r
     if useAsymptotic is None:
-        useAsymptotic = count > _LARGEST_COUNTED
+        useAsymptotic = count > _LARGEST_EXACT
     if checks.flag("useAsymptotic", useAsymptotic):
         found = [limit(level) for level in levels.ravel().tolist()]
     else:
-        checks.integer("N, without useAsymptotic,", count, at_most=_LARGEST_COUNTED)
+        checks.integer("N, without useAsymptotic,", count, at_most=_LARGEST_EXACT)
         checks.require("p", levels, levels >= 1e-6, "at least 1e-6 without useAsymptotic")
-        found = [_counted(level, count) for level in levels.ravel().tolist()]
+        found = [_exact_quantile(level, count) for level in levels.ravel().tolist()]
     return np.reshape(found, levels.shape)[()]
 
 
 @lru_cache(maxsize=1024)
-def _limit(p: float) -> float:
-    """The quantile of 3/4 - 3 W. Each tail of W has a series that converges at once."""
+def _limit_quantile(p: float) -> float:
+    """Return a quantile of the depth's limit, 3/4 - 3 W, by a fast series for each tail of W."""
 
     def excess(w: float) -> float:
         if p < 0.5:
@@ -136,29 +137,35 @@ def _limit(p: float) -> float:
 
 
 @lru_cache(maxsize=1024)
-def _like_r(p: float) -> float:
-    offsets = [figure - _limit(level) for level, figure in _R_QUANTILES.items()]
-    return _limit(p) + float(np.interp(p, list(_R_QUANTILES), offsets))
+def _limit_as_r(p: float) -> float:
+    """Return the limit's quantile, shifted to agree with R's table at the levels in it."""
+    offsets = [figure - _limit_quantile(level) for level, figure in _R_QUANTILES.items()]
+    return _limit_quantile(p) + float(np.interp(p, list(_R_QUANTILES), offsets))
 
 
-def _counted(p: float, count: int) -> float:
-    """The least depth that has probability ``p`` at or below it."""
+def _exact_quantile(p: float, count: int) -> float:
+    """Return the least depth that has probability ``p`` at or below it, for ``count`` signs."""
     # The imbalance tends to 4 N^2 W. Only the distribution up to its quantile is needed.
-    size = 2 ** math.ceil(math.log2(count**2 * (0.75 - _limit(p)) / 3 + 2))
-    while not (beyond := 1 - np.cumsum(_chances(count, size)) < p * (1 - 1e-9)).any():
+    size = 2 ** math.ceil(math.log2(count**2 * (0.75 - _limit_quantile(p)) / 3 + 2))
+    while True:
+        beyond = 1 - np.cumsum(_probabilities(count, size)) < p * (1 - 1e-9)
+        if beyond.any():
+            break
         size *= 2
+    # For an odd count each V_k is odd, so floor(V_k^2 / 4) dropped 1 from each square.
     return _depth(4 * int(np.argmax(beyond)) + count * (count % 2), count)
 
 
 @lru_cache(maxsize=16)
-def _chances(count: int, size: int) -> Floats:
-    """The chances of the first ``size`` values of the sum of floor(V_k^2 / 4).
+def _probabilities(count: int, size: int) -> Floats:
+    """Return the probabilities of the first ``size`` values of the sum of floor(V_k^2 / 4).
 
     V_k = 2 S_k - S_N walks from -S_N to S_N in steps of 2, and has the parity of N.
     """
     total = np.zeros(size)
     for end in range(count % 2, count + 1, 2):
-        # By position: the least sum so far, and the chances of the sums from there on.
+        # paths maps each position of the walk to the least sum so far, and the number of paths with
+        # each sum from that one on.
         paths = {-end: (0, np.ones(1))}
         for left in reversed(range(count)):
             arrived: dict[int, tuple[int, Floats]] = {}
@@ -173,5 +180,6 @@ def _chances(count: int, size: int) -> Floats:
                 arrived[place] = (least + cost, merged[: size - least - cost])
             paths = arrived
         for first, ways in paths.values():
+            # The walks that end at -end mirror these.
             total[first:][: ways.size] += ways * (2 if end else 1)
     return total / 2.0**count

@@ -1,4 +1,4 @@
-"""The Parameters that loadshare's functions share, written once."""
+"""The descriptions of the parameters that loadshare's functions share, written once."""
 
 import inspect
 import re
@@ -66,9 +66,10 @@ def _entry(name: str, text: str) -> str:
 
 
 def documented(kind: str = "", result: str = "", /, **own: str) -> Callable[[_Function], _Function]:
-    """Complete a docstring's Parameters, and add Returns: a ``result`` of a ``kind``.
+    """Return a decorator that completes a docstring's Parameters, and adds its Returns.
 
-    ``own`` gives the meanings that are the function's alone.
+    ``kind`` is the type of the result, and ``result`` describes it. ``own`` describes the
+    parameters that only this function has.
     """
 
     def complete(function: _Function) -> _Function:

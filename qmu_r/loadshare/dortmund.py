@@ -11,7 +11,7 @@ from qmu_r.files.r_data import RValue, read_r_objects
 from qmu_r.files.source import FilePath, name_of
 from qmu_r.loadshare.cross_validation import predNext_LOO
 from qmu_r.loadshare.docstrings import documented
-from qmu_r.loadshare.doubts import one_warning
+from qmu_r.loadshare.joint_warnings import one_warning
 from qmu_r.loadshare.model import DataSanityCheck
 from qmu_r.rbase.rlist import RList
 
@@ -25,7 +25,7 @@ _BEAMS = 12
 
 
 def data_file(path: FilePath | None) -> Path:
-    """``path``, or else the file that the environment names."""
+    """Return ``path``, or if it is None the file that the environment variable names."""
     if not (path := path or os.environ.get(VARIABLE)):
         raise ValueError(
             "the Dortmund data is not shipped with qmu-r. It is published as data.RData in the R "
@@ -38,13 +38,13 @@ def data_file(path: FilePath | None) -> Path:
 
 
 def study_file(outliers: str, path: FilePath | None) -> Path:
-    """A file of the study's results: in the folder ``path``, or beside that file."""
+    """Return the path of one of the study's results: in the folder ``path``, or beside it."""
     given = data_file(path)
     return (given if given.is_dir() else given.parent) / f"SimCov{OUTLIERS[outliers]}.RData"
 
 
 def study_results(outliers: str, path: FilePath | None) -> Floats:
-    """Method by (coverage, length, score) by K, as the authors published it."""
+    """Return the published array of results: method by (coverage, length, score) by K."""
     for value in read_r_objects(file := study_file(outliers, path)).values():
         if isinstance(value, np.ndarray) and value.shape == _STUDY_SHAPE:
             return value
@@ -85,7 +85,7 @@ def loadData(
         ``stress`` and ``t_jm`` (the waits), each with a vector for all 12 beams by name.
     """
     merge = checks.flag("mergeToList", mergeToList)
-    count = _BEAMS - checks.flag("excludeSB06a", excludeSB06a)
+    count = _BEAMS - 1 if checks.flag("excludeSB06a", excludeSB06a) else _BEAMS
     objects = read_r_objects(file := data_file(path))
     lists = RList({name: _beams(objects, name, file) for name in _LISTS})
     if not merge:

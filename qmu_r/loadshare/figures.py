@@ -63,10 +63,10 @@ def getFigure2(
     return plotConBands(bands, sample_q=data.w * rates, ax=ax)
 
 
-def _next_beam(
+def _draw_predicted_beam(
     beam: str, stress: float, wires: int, last: int, path: FilePath | None, ax: "Axes | None"
 ) -> "Axes":
-    """A beam's failures, between the limits that the beams before it give up to the ``last``."""
+    """Draw a beam's failures, and the limits that earlier beams give up to failure ``last``."""
     times = loadData(False, path=path).jumptimes
     data, before = loadData(excludeSB06a=False, path=path), [*times].index(beam)
     while data.s.size > before:
@@ -94,13 +94,13 @@ def getFigure3a(path: FilePath | None = None, ax: "Axes | None" = None) -> "Axes
 
     It had one failure, and then survived to 108 million cycles.
     """
-    return _next_beam("SB06", 50, WIRES, 5, path, ax)
+    return _draw_predicted_beam("SB06", 50, WIRES, 5, path, ax)
 
 
 @_figure
 def getFigure3b(path: FilePath | None = None, ax: "Axes | None" = None) -> "Axes":
     """Beam SB06a, with 34 wires at stress 120, between the limits that the first eleven predict."""
-    return _next_beam("SB06a", 120, WIRES - 1, 17, path, ax)
+    return _draw_predicted_beam("SB06a", 120, WIRES - 1, 17, path, ax)
 
 
 @_figure
@@ -122,8 +122,8 @@ def getFigureA1(path: FilePath | None = None, ax: "Axes | None" = None) -> "Axes
     return ax
 
 
-def _of_study(name: str, outliers: str) -> Callable[..., "Axes"]:
-    """A panel of the published study: the coverage if its name ends in a, or else the score."""
+def _study_figure(name: str, outliers: str) -> Callable[..., "Axes"]:
+    """Return a function that draws the study's coverage if ``name`` ends in a, or its score."""
     measure, number = {"a": ("coverage", 1), "b": ("score", 3)}[name[-1]]
     about = f"{outliers.replace('none', 'no')} outliers"
 
@@ -140,12 +140,13 @@ def _of_study(name: str, outliers: str) -> Callable[..., "Axes"]:
     return _figure(draw)
 
 
-getFigure4a = _of_study("getFigure4a", "none")
-getFigure4b = _of_study("getFigure4b", "none")
-getFigure5a = _of_study("getFigure5a", "symmetric")
-getFigure5b = _of_study("getFigure5b", "symmetric")
-# As in R. The printed supplement has upper outliers as its Figure 1, and lower ones as Figure 2.
-getSupFigure1a = _of_study("getSupFigure1a", "lower")
-getSupFigure1b = _of_study("getSupFigure1b", "lower")
-getSupFigure2a = _of_study("getSupFigure2a", "upper")
-getSupFigure2b = _of_study("getSupFigure2b", "upper")
+getFigure4a = _study_figure("getFigure4a", "none")
+getFigure4b = _study_figure("getFigure4b", "none")
+getFigure5a = _study_figure("getFigure5a", "symmetric")
+getFigure5b = _study_figure("getFigure5b", "symmetric")
+# This order is R's. The printed supplement has upper outliers as its Figure 1, and lower ones as
+# Figure 2.
+getSupFigure1a = _study_figure("getSupFigure1a", "lower")
+getSupFigure1b = _study_figure("getSupFigure1b", "lower")
+getSupFigure2a = _study_figure("getSupFigure2a", "upper")
+getSupFigure2b = _study_figure("getSupFigure2b", "upper")

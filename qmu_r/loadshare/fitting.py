@@ -16,16 +16,16 @@ from qmu_r.loadshare.model import Data, Link, h_basq
 from qmu_r.loadshare.roots import find_roots
 from qmu_r.rbase.rlist import RList
 
-# Picks the waits that ended in a failure. The rest are run-outs: time survived without one.
+# An index of the waits that ended in a failure. The rest are run-outs: time survived without one.
 Failed = NDArray[np.bool_] | slice
 ALL_FAILED = slice(None)
 
 OPTIM_START = (28.0, 3.0)
-_MOST_RESTARTS = 50
+_MAX_RESTARTS = 50
 
 
 def log_of(waits: Floats) -> Floats:
-    """Logs, with minus infinity for a wait of 0."""
+    """Return the logs of the waits, with minus infinity for a wait of 0."""
     with np.errstate(divide="ignore"):
         return np.log(waits)
 
@@ -33,7 +33,7 @@ def log_of(waits: Floats) -> Floats:
 def best_theta1(
     log_waits: Floats, log_loads: Floats, theta2: Floats, failed: Failed = ALL_FAILED
 ) -> Floats:
-    """Equation 1: the most likely theta1 for each ``theta2``. Its N counts only the failures."""
+    """Return the most likely theta1 for each ``theta2``, by equation 1 with N failures."""
     logs = log_waits + theta2[:, None] * log_loads
     top = logs.max(axis=1)
     return top + np.log(np.exp(logs - top[:, None]).sum(axis=1) / log_loads[failed].size)
@@ -42,7 +42,7 @@ def best_theta1(
 def fit_basquin(
     log_waits: Floats, log_loads: Floats, failed: Failed = ALL_FAILED
 ) -> tuple[Floats, Floats]:
-    """theta1 and theta2 for each row of ``log_waits``."""
+    """Return the estimates of theta1 and theta2 for each row of ``log_waits``."""
     centred = log_loads - log_loads[failed].mean()
 
     def profile_score(theta2: Floats, rows: Ints) -> Floats:
@@ -71,7 +71,7 @@ def fit(
     start: ArrayLike = OPTIM_START,
     failed: Failed = ALL_FAILED,
 ) -> Floats:
-    """The estimate, with `estML`'s defaults. Only Basquin's link takes run-outs."""
+    """Return the estimate of theta, with `estML`'s defaults. Only `h_basq` takes run-outs."""
     if link is not h_basq:
         return _maximise(link, waits, loads, np.array(start, float), -np.inf, np.inf, True)
     log_loads = np.log(loads)
@@ -90,7 +90,7 @@ def _maximise(
     from scipy import optimize
 
     def loss(theta: Floats) -> float:
-        # The inverse sinh tames the exponential growth far from the maximum.
+        # Far from the maximum the loss grows exponentially, and the inverse sinh flattens that.
         return float(np.arcsinh(-log_likelihood(link, theta, waits, loads)))
 
     best = loss(start)
@@ -98,7 +98,7 @@ def _maximise(
         raise checks.bad("optim_start", start, "a point at which linkfun's rates are above 0")
     bounds = optimize.Bounds(lower, upper)
     options = {"xatol": 1e-9, "fatol": 1e-14, "maxfev": 1000 * start.size}
-    for _ in range(_MOST_RESTARTS):
+    for _ in range(_MAX_RESTARTS):
         with np.errstate(all="ignore"):
             found = optimize.minimize(
                 loss, start, (), "Nelder-Mead", bounds=bounds, options=options
@@ -180,7 +180,7 @@ def _bound(name: str, value: ArrayLike, start: Floats) -> Floats:
 
 
 def log_rate_gradients(link: Link, gradient: Link | None, theta: Floats, loads: Floats) -> Floats:
-    """The partials of each log rate, a row for each parameter."""
+    """Return the partial derivatives of each log rate, with a row for each parameter."""
     if link is h_basq:
         return np.array([np.full(loads.size, -1.0), np.log(loads)])  # Equation 2.
     rates = model.rates_at(link, theta, loads)
@@ -259,6 +259,7 @@ def inv_cramer(A: ArrayLike) -> Floats | None:
     matrix = checks.array("A", A)
     if matrix.shape != (2, 2) or not np.isfinite(matrix).all():
         raise checks.bad("A", A, "a 2 x 2 matrix of finite numbers")
+    # Scaling by a power of 2 is exact, and keeps the determinant from overflowing.
     unit = 2.0 ** (np.frexp(abs(matrix).max())[1] - 1)
     (a, b), (c, d) = matrix / unit
     determinant = a * d - b * c

@@ -1,4 +1,4 @@
-"""R's search of a grid for a confidence set, and the ways in which it can cut the set."""
+"""R's grid search for a confidence set, with warnings where the grid cuts the set."""
 
 from __future__ import annotations
 
@@ -45,13 +45,13 @@ CUT_GAP = (
 
 _SIDES = ("left", "right", "top", "bottom")
 _CELLS = 1_000_000
-_MOST_POINTS = 10_000_000
+_MAX_POINTS = 10_000_000
 
 
 def steps(low: float, high: float, width: float) -> Floats:
     """R's ``seq(low, high, by=width)``."""
     count = (high - low) / width + 1e-10
-    if not count < _MOST_POINTS:
+    if not count < _MAX_POINTS:
         raise checks.bad("mesh_width", width, f"coarse enough to span {low:g} to {high:g}")
     return np.minimum(low + np.arange(int(count) + 1) * width, high)
 
@@ -64,7 +64,7 @@ def _range(name: str, value: ArrayLike) -> Range:
 
 
 @dataclass(frozen=True)
-class Grid:
+class ThetaGrid:
     """The checked grid arguments of `ConSet`."""
 
     xlim: Range
@@ -75,7 +75,7 @@ class Grid:
     growth: Range
     x_bounds: Range
     y_bounds: Range
-    follows: bool
+    follows_cut_sides: bool
 
 
 def checked_grid(
@@ -89,8 +89,8 @@ def checked_grid(
     maxExpansion_xlim: ArrayLike = (0, 100),
     maxExpansion_ylim: ArrayLike = (0, 50),
     expandRight: bool = False,
-) -> Grid:
-    return Grid(
+) -> ThetaGrid:
+    return ThetaGrid(
         _range("grid_xlim", grid_xlim),
         _range("grid_ylim", grid_ylim),
         checks.number("mesh_width", mesh_width, above=0),
@@ -107,8 +107,12 @@ def checked_grid(
 
 
 @dataclass(frozen=True, eq=False)
-class _Scan:
-    """One search: the rows that it keeps, and the first and last column of each."""
+class _GridScan:
+    """The result of searching one grid.
+
+    ``rows`` are the rows of theta2 that meet the set and are kept. ``first`` and ``last`` are the
+    set's first and last column in each. ``rows_left_out`` counts those beyond an empty row.
+    """
 
     theta1: Floats
     theta2: Floats
@@ -123,7 +127,7 @@ class _Scan:
         return np.array([self.theta1[self.first], self.theta1[self.last], self.theta2[self.rows]])
 
     def sides_for_r(self) -> set[str]:
-        """The sides that R moves. It tests the right one against the second column."""
+        """Return the sides that R moves out. R tests the right side against the second column."""
         if not self.rows.size:
             return set(_SIDES)
         touches = (
@@ -135,7 +139,7 @@ class _Scan:
         return {side for side, touched in zip(_SIDES, touches, strict=True) if touched}
 
     def sides_cut(self, members: Members, mesh: float) -> set[str]:
-        """The sides that the set touches or crosses.
+        """Return the sides that the set touches or crosses.
 
         The set is a slanted band, so it can leave between two rows without touching the edge.
         """
@@ -152,7 +156,7 @@ class _Scan:
         return sides
 
 
-def _scan(members: Members, xlim: Range, ylim: Range, mesh: float, full: bool) -> _Scan:
+def _scan(members: Members, xlim: Range, ylim: Range, mesh: float, full: bool) -> _GridScan:
     theta1, theta2 = steps(*xlim, mesh), steps(*ylim, mesh)
     step = max(1, _CELLS // theta1.size)
     parts = []
@@ -164,10 +168,11 @@ def _scan(members: Members, xlim: Range, ylim: Range, mesh: float, full: bool) -
     rows, first, last = np.concatenate(parts, axis=1)
     gaps = np.flatnonzero(np.diff(rows) > 1)
     kept = rows.size if full or not gaps.size else int(gaps[0]) + 1
-    return _Scan(theta1, theta2, rows[:kept], first[:kept], last[:kept], rows.size - kept)
+    return _GridScan(theta1, theta2, rows[:kept], first[:kept], last[:kept], rows.size - kept)
 
 
 def _widened(now: Range, down: bool, up: bool, growth: float, bounds: Range) -> Range:
+    """Return a range with the chosen ends moved out by ``growth``, but not past ``bounds``."""
     low, high = now
     return (
         min(low, max(low - growth, bounds[0])) if down else low,
@@ -175,13 +180,13 @@ def _widened(now: Range, down: bool, up: bool, growth: float, bounds: Range) -> 
     )
 
 
-def search(members: Members, grid: Grid) -> tuple[Floats | None, list[str]]:
-    """The set as `ConSet` returns it, and the reasons to doubt it."""
+def search(members: Members, grid: ThetaGrid) -> tuple[Floats | None, list[str]]:
+    """Return the set as `ConSet` gives it, and a warning for each way the grid has cut it."""
     x, y = grid.xlim, grid.ylim
     while True:
         scan = _scan(members, x, y, grid.mesh, grid.full)
         sides = scan.sides_for_r()
-        if grid.follows:
+        if grid.follows_cut_sides:
             sides |= scan.sides_cut(members, grid.mesh)
         wider = (
             _widened(x, "left" in sides, "right" in sides, grid.growth[0], grid.x_bounds),
@@ -193,17 +198,20 @@ def search(members: Members, grid: Grid) -> tuple[Floats | None, list[str]]:
     if not scan.rows.size:
         return None, [EMPTY]
     cut = scan.sides_cut(members, grid.mesh)
-    doubts = [CUT_GAP] if scan.rows_left_out > scan.rows.size else []
+    warnings = [CUT_GAP] if scan.rows_left_out > scan.rows.size else []
     if not (grid.grows and all(grid.growth)):
-        return scan.matrix(), doubts + [CUT_FIXED] * bool(cut)
-    for side, has_room, doubt in (
-        ("right", x[1] < grid.x_bounds[1], CUT_RIGHT),
-        ("left", x[0] > grid.x_bounds[0], CUT_LEFT),
-    ):
-        if side in cut and has_room:
-            cut.remove(side)
-            doubts.append(doubt)
-    return scan.matrix(), doubts + [CUT_LIMIT] * bool(cut)
+        if cut:
+            warnings.append(CUT_FIXED)
+        return scan.matrix(), warnings
+    if "right" in cut and x[1] < grid.x_bounds[1]:
+        cut.remove("right")
+        warnings.append(CUT_RIGHT)
+    if "left" in cut and x[0] > grid.x_bounds[0]:
+        cut.remove("left")
+        warnings.append(CUT_LEFT)
+    if cut:  # The sides that remain are at their limits.
+        warnings.append(CUT_LIMIT)
+    return scan.matrix(), warnings
 
 
 @documented(

@@ -27,13 +27,13 @@ def _rows(means: Floats, count: int) -> Floats:
 
 
 def _distribution(x: ArrayLike, rates: ArrayLike) -> tuple[Any, Any]:
-    """The distribution function and the density, in the shape of ``x``."""
+    """Return the distribution function and the density, each in the shape of ``x``."""
     means, times = _means(rates), checks.array("x", x)
     unit = means.max()
     means = means / unit
     with np.errstate(over="ignore"):
         flat = times.ravel() / unit
-    # By Chernoff's bound, no upper tail beyond this is a float above 0.
+    # By Chernoff's bound, the upper tail beyond this time underflows to 0.
     end = 1500 + 2 * means.sum()
     below = np.where(np.isnan(flat), np.nan, flat >= end)
     density = np.where(np.isnan(flat), np.nan, 0.0)
@@ -93,7 +93,7 @@ def qhypoexp2(p: ArrayLike, rates: ArrayLike, searchInterval: ArrayLike = (0, 1e
     pair("searchInterval", searchInterval)
     flat = levels.ravel()
     checks.require("p", flat, ~((flat < 0) | (flat > 1)), "between 0 and 1")
-    result = np.where(flat == 1, np.inf, flat * 0)
+    result = np.where(flat == 1, np.inf, flat * 0)  # The product keeps a NaN.
     places = np.flatnonzero((flat > 0) & (flat < 1))
     for start in range(0, places.size, _BLOCK):
         block = places[start : start + _BLOCK]

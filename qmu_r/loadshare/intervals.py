@@ -13,7 +13,7 @@ from scipy import special
 from qmu_r import checks
 from qmu_r.checks import Floats, Ints
 from qmu_r.loadshare import fitting, inversion, model
-from qmu_r.loadshare.grid import Grid
+from qmu_r.loadshare.grid import ThetaGrid
 from qmu_r.loadshare.model import Link, h_basq
 from qmu_r.loadshare.sets import confidence_set
 
@@ -22,14 +22,18 @@ METHODS = ("3depth", "delta", "wald", "LR", "naive")
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """The failure times to predict: ``start`` plus the first ``lengths`` waits at ``loads``."""
+    """The failure times to predict.
+
+    Each is ``start`` plus a sum of the first waits at ``loads``. ``lengths`` says how many waits
+    are in each sum.
+    """
 
     loads: Floats
     lengths: Ints
     start: float
 
     def sums(self) -> Iterator[Floats]:
-        """The loads of the waits in each sum."""
+        """Yield the loads of the waits in each sum."""
         return (self.loads[:length] for length in self.lengths)
 
 
@@ -51,7 +55,7 @@ def checked_levels(alpha1: float, alpha2: float, alpha: float) -> Levels:
 
 
 def even_levels(alpha1: float | None, alpha2: float | None, alpha: float) -> Levels:
-    """`checked_levels`, where None stands for an even share of ``alpha``."""
+    """Return `checked_levels`, where None stands for the even share 1 - sqrt(1 - alpha)."""
     even = 1 - math.sqrt(1 - checks.probability("alpha", alpha))
     return checked_levels(
         even if alpha1 is None else alpha1, even if alpha2 is None else alpha2, alpha
@@ -84,7 +88,7 @@ def checked_target(
 
 
 def log_quantiles(theta2: Floats, loads: Floats, tail: float, upper: inversion.Mask) -> Floats:
-    """Basquin's log quantiles at theta1 = 0. Another theta1 is added to them."""
+    """Return Basquin's log quantiles at theta1 = 0. For another theta1, add it to them."""
     log_means = -theta2[:, None] * np.log(loads)
     top = log_means.max(axis=1)
     means = np.exp(log_means - top[:, None])
@@ -92,13 +96,14 @@ def log_quantiles(theta2: Floats, loads: Floats, tail: float, upper: inversion.M
 
 
 def union(target: Target, columns: Floats | None, alpha: float, link: Link = h_basq) -> Floats:
-    """The union of the intervals at both ends of each of a set's columns."""
+    """Return the union of the intervals at both ends of each of a confidence set's columns."""
     if columns is None:
         return np.full((target.lengths.size, 2), np.nan)
     theta1, theta2 = columns[:2].ravel(), np.tile(columns[2], 2)
     limits = []
     if link is h_basq:
-        # theta1 only scales a quantile, so each end of a column bears on one limit.
+        # theta1 only scales a quantile, so a column's lowest theta1 gives its lower limit, and its
+        # highest the upper.
         upper = np.repeat([False, True], columns.shape[1])
         for loads in target.sums():
             logs = theta1 + log_quantiles(theta2, loads, alpha / 2, upper)
@@ -114,11 +119,12 @@ def union(target: Target, columns: Floats | None, alpha: float, link: Link = h_b
 
 
 def plug_in(target: Target, theta: Floats, alpha: float, link: Link = h_basq) -> Floats:
+    """Return the intervals that take ``theta`` for the truth."""
     return union(target, theta[[0, 0, 1], None], alpha, link)
 
 
 def delta(target: Target, theta: Floats, observed_loads: Floats, levels: Levels) -> Floats:
-    """The plug-in interval, with each end moved out by its own margin of error."""
+    """Return the plug-in intervals, with each end moved out by its own margin of error."""
     observed = np.log(observed_loads)
     spread = observed.size * observed.var()
     outward = special.ndtri(levels.alpha1 / 2) * np.array([1, -1])
@@ -143,11 +149,11 @@ def predict(
     target: Target,
     method: str,
     levels: Levels,
-    grid: Grid,
+    grid: ThetaGrid,
     link: Link = h_basq,
     gradient: Link | None = None,
 ) -> Floats:
-    """`predfail` on checked arguments. It warns once for each doubt."""
+    """Return `predfail`'s result for checked arguments. Warnings are issued one by one."""
     if method == "naive":
         return plug_in(target, fitting.fit(link, waits, loads), levels.alpha, link)
     if method == "delta":

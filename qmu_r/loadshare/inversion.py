@@ -23,15 +23,15 @@ _STEP = 0.08
 _NODES = _STEP * (np.arange(74) + 0.5)
 _PATH = np.sin(_ANGLE) + np.sin(1j * _NODES - _ANGLE)
 _WEIGHTS = np.cos(1j * _NODES - _ANGLE) * _STEP / np.pi
-_FACTORS = 32  # So many can be multiplied without overflow.
-_MOST_STEPS = 100
+_FACTORS = 32  # This many factors can be multiplied without overflow.
+_MAX_STEPS = 100
 
 
 class Contour:
-    """The integrand of a tail probability, good for times near ``x``.
+    """The integrand of a tail probability, on a contour that suits times near ``x``.
 
     The tail is the one above ``x`` where ``upper`` holds, and the one below it elsewhere.
-    Inside, the unit of time is ``x``.
+    Internally, times are in units of ``x``.
     """
 
     def __init__(self, means: Floats, x: Floats, upper: Mask) -> None:
@@ -53,21 +53,22 @@ class Contour:
             self._log_shape -= np.log(product)
         self._weights = _WEIGHTS * self._saddle[:, None] / self._points
 
-    def serves(self, x: Floats) -> bool:
+    def is_valid_at(self, x: Floats) -> bool:
+        """Return whether these times are near enough to the contour's own to be accurate."""
         return bool((abs(x / self._x - 1) < np.minimum(0.15, 0.5 / self._width)).all())
 
     def _terms(self, x: Floats) -> NDArray[np.complex128]:
         return self._weights * np.exp(self._log_shape + self._offset * (x / self._x)[:, None])
 
     def tail(self, x: Floats) -> tuple[Floats, Floats]:
-        """The log of the tail's probability, and its derivative by log ``x``."""
+        """Return the log of the tail's probability, and its derivative by log ``x``."""
         terms, ratio = self._terms(x), x / self._x
         total = terms.real.sum(axis=1)
         slope = ratio * (terms * self._points).real.sum(axis=1) / total
         return self._log_peak + self._saddle * ratio + np.log(total), slope
 
     def shares(self) -> Floats:
-        """The derivatives of log ``x`` by the log of each mean, with the tail held fixed.
+        """Return the derivatives of log ``x`` by the log of each mean, at a fixed tail.
 
         They are the terms' expected shares of the sum, given that the sum is ``x``.
         """
@@ -80,7 +81,7 @@ class Contour:
 
 
 def _saddle(means: Floats, upper: Mask) -> Floats:
-    """Where exp(s) / s / prod(1 + s * means) is least: above 0, or for an upper tail below it."""
+    """Return the s that minimises exp(s) / s / prod(1 + s * means). For an upper tail, s < 0."""
     count = means.shape[1]
     slowest = 1 / means.max(axis=1)
     pole = np.where(upper, -slowest, 0.0)
@@ -96,36 +97,38 @@ def _saddle(means: Floats, upper: Mask) -> Floats:
 
 
 def quantiles(means: Floats, tail: Floats, upper: Mask) -> Floats:
-    """For each row, the time with probability ``tail`` above it if ``upper``, or else below it."""
+    """Return each row's time with probability ``tail`` above it if ``upper``, or else below."""
     count = means.shape[1]
     if count == 1:
         return -means[:, 0] * np.where(upper, np.log(tail), np.log1p(-tail))
     tail, upper = _easier_side(tail, upper)
     unit = means.max(axis=1)
     means = means / unit[:, None]
+    # The search starts from the gamma distribution with the same mean and variance.
     total = means.sum(axis=1)
     shape = total**2 / (means**2).sum(axis=1)
     gamma = np.where(upper, special.gammainccinv(shape, tail), special.gammaincinv(shape, tail))
     x = gamma * total / shape
     contour = Contour(means, x, upper)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         log_tail, slope = contour.tail(x)
         step = (np.log(tail) - log_tail) / slope
-        # Newton's method, on the scale in which each tail is nearly straight: x, and log x.
+        # Newton's method runs on the scale where the log tail is nearly straight: x for an upper
+        # tail, and log x for a lower.
         x = x * np.where(upper, 1 + np.maximum(step, -0.5), np.exp(np.minimum(step, 50)))
         if abs(step).max() < 1e-8:
             return x * unit
-        if not contour.serves(x):
+        if not contour.is_valid_at(x):
             contour = Contour(means, x, upper)
     raise ValueError(f"no quantile was found for tail probabilities down to {tail.min():g}")
 
 
 def shares(means: Floats, x: Floats, tail: Floats, upper: Mask) -> Floats:
-    """`Contour.shares` at the `quantiles` ``x``."""
+    """Return `Contour.shares` at ``x``, the result of `quantiles` for the same arguments."""
     return Contour(means, x, _easier_side(tail, upper)[1]).shares()
 
 
 def _easier_side(tail: Floats, upper: Mask) -> tuple[Floats, Mask]:
-    """The same points, by their upper tails only where those are small."""
+    """Restate each probability as an upper tail if that is below 0.1, or else as a lower."""
     far_up = np.where(upper, tail < 0.1, tail > 0.9)
     return np.where(far_up == upper, tail, 1 - tail), far_up

@@ -18,7 +18,7 @@ from qmu_r.loadshare.docstrings import documented
 Data = Mapping[str, Any]
 Link = Callable[[Floats, Floats], ArrayLike]
 
-# Loads this close are one load, reached by different roundings.
+# Loads within this relative distance differ only by rounding, and count as one load.
 SAME_LOAD = 1e-12
 
 
@@ -55,7 +55,7 @@ def counts(name: str, value: ArrayLike, at_least: int) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class LoadshareDesign:
     """Each system's stress, number of observed failures and number of components."""
 
     s: Floats
@@ -79,8 +79,8 @@ class Design:
             )
 
 
-def design(s: ArrayLike, Iv: ArrayLike, I: ArrayLike, prefix: str = "") -> Design:
-    """The checked design. ``prefix`` is what the caller's argument names start with."""
+def design(s: ArrayLike, Iv: ArrayLike, I: ArrayLike, prefix: str = "") -> LoadshareDesign:
+    """Check and return a design. ``prefix`` is what the caller's argument names start with."""
     name_s, name_Iv, name_I = (prefix + name for name in ("s", "Iv", "I"))
     stresses = checks.vector(name_s, s)
     checks.require(name_s, stresses, stresses > 0, "a positive stress")
@@ -102,11 +102,11 @@ def design(s: ArrayLike, Iv: ArrayLike, I: ArrayLike, prefix: str = "") -> Desig
             f"system {at + 1} has more failures than components: {name_Iv} is {failures[at]} "
             f"and {name_I} is {components[at]}"
         )
-    return Design(stresses, failures, components)
+    return LoadshareDesign(stresses, failures, components)
 
 
-def unpack(data: Data, name: str = "data") -> tuple[Floats, Design]:
-    """The checked waits and design."""
+def unpack(data: Data, name: str = "data") -> tuple[Floats, LoadshareDesign]:
+    """Check ``data``, and return its waits and its design."""
     if not isinstance(data, Mapping):
         raise checks.bad(name, data, "a mapping with w, s, Iv and I")
     if absent := [key for key in ("w", "s", "Iv", "I") if key not in data]:
@@ -123,7 +123,7 @@ def unpack(data: Data, name: str = "data") -> tuple[Floats, Design]:
 
 
 def waits_and_loads(data: Data, name: str = "data") -> tuple[Floats, Floats]:
-    """The waits and their loads, of data that can identify the model."""
+    """Return the waits and their loads. Raise if the data cannot identify the model."""
     waits, plan = unpack(data, name)
     plan.require_two_loads()
     return waits, plan.loads
@@ -159,7 +159,7 @@ def function(name: str, value: Any) -> Any:
 
 
 def chosen_link(BasquinModel: bool, linkfun: Link | None) -> Link:
-    """The link that R's two arguments stand for."""
+    """Return the link that R's two arguments stand for."""
     if not checks.flag("BasquinModel", BasquinModel):
         if linkfun is None:
             raise checks.bad("linkfun", None, "a function when BasquinModel is False")
@@ -170,7 +170,7 @@ def chosen_link(BasquinModel: bool, linkfun: Link | None) -> Link:
 
 
 def raw_rates(link: Link, theta: ArrayLike, loads: Floats) -> Floats:
-    """What ``link`` returns, one value for each load, which need not be a possible rate."""
+    """Return the value of ``link`` at each load, without checking that it is a possible rate."""
     with np.errstate(all="ignore"):
         rates = checks.array("the result of linkfun", link(np.array(theta, float), loads.copy()))
     if rates.size not in (1, loads.size):
@@ -183,6 +183,7 @@ def are_rates(values: Floats) -> bool:
 
 
 def rates_at(link: Link, theta: ArrayLike, loads: Floats) -> Floats:
+    """Return the rate at each load. Raise unless all are finite and above 0."""
     rates = raw_rates(link, theta, loads)
     if not are_rates(rates):
         raise checks.bad("theta", theta, "a point at which every rate is finite and above 0")

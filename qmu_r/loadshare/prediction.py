@@ -10,8 +10,8 @@ from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.loadshare import intervals, model
 from qmu_r.loadshare.docstrings import documented
-from qmu_r.loadshare.doubts import one_warning
 from qmu_r.loadshare.grid import checked_grid
+from qmu_r.loadshare.joint_warnings import one_warning
 from qmu_r.loadshare.model import Data, Link, h_basq
 
 

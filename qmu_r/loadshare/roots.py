@@ -11,28 +11,31 @@ import numpy as np
 from qmu_r.checks import Floats, Ints
 from qmu_r.rbase.optimisers.brent import find_root
 
-# The values at these points of the functions with these numbers.
+# f(points, rows) evaluates function number rows[i] at points[i].
 Functions = Callable[[Floats, Ints], Floats]
 
 _EPSILON = float(np.finfo(float).eps)
 _TOLERANCE = _EPSILON**0.25
-_MOST_STEPS = 1000
+_MAX_STEPS = 1000
 
 
 def find_roots(f: Functions, count: int, lower: float, upper: float) -> Floats:
-    """A root of each of ``count`` functions, from a search that starts at these ends."""
+    """Return a root of each of ``count`` functions, by a search that starts at these ends."""
     rows = np.arange(count)
     a, b = np.full(count, lower), np.full(count, upper)
     fa, fb = f(a, rows), f(b, rows)
     # Both ends move out by 1% of their size, then by twice that, and so on.
     down, up = (0.01 * max(1e-4, abs(end)) for end in (lower, upper))
-    for _ in range(_MOST_STEPS):
-        wide = np.flatnonzero(np.sign(fa) * np.sign(fb) > 0)
-        if not wide.size:
+    for _ in range(_MAX_STEPS):
+        unbracketed = np.flatnonzero(np.sign(fa) * np.sign(fb) > 0)
+        if not unbracketed.size:
             break
-        a[wide] -= down
-        b[wide] += up
-        fa[wide], fb[wide] = f(a[wide], wide), f(b[wide], wide)
+        a[unbracketed] -= down
+        b[unbracketed] += up
+        fa[unbracketed], fb[unbracketed] = (
+            f(a[unbracketed], unbracketed),
+            f(b[unbracketed], unbracketed),
+        )
         down, up = 2 * down, 2 * up
     else:
         raise ValueError("the likelihood has no maximum")
@@ -42,10 +45,14 @@ def find_roots(f: Functions, count: int, lower: float, upper: float) -> Floats:
 
 
 def _zeroin(f: Functions, a: Floats, b: Floats, fa: Floats, fb: Floats) -> Floats:
-    """Brent (1973), chapter 4: b is the best point, a the last, and the root is between b and c."""
+    """Find bracketed roots by the method of Brent (1973), chapter 4.
+
+    In his notation, b is the best point so far, a is the one before, and the root is between b and
+    c.
+    """
     roots, rows = np.empty(a.size), np.arange(a.size)
     c, fc = a, fa
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         last_step = b - a
         state = np.where(abs(fc) < abs(fb), [b, c, b, fb, fc, fb], [a, b, c, fa, fb, fc])
         _, b, c, _, fb, _ = state

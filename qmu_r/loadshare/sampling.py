@@ -32,7 +32,7 @@ def tenfold(waits: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Sampler:
+class WaitSampler:
     """The checked arguments of `sample_w` that say how waits are drawn."""
 
     distr: Distr
@@ -43,7 +43,7 @@ class Sampler:
     upper: Outlier
 
     def draw(self, rates: Floats, exceptions: Ints, rng: RStream | None) -> Floats:
-        """``exceptions`` count from 0."""
+        """Draw a wait for each rate. The ``exceptions``, from 0, never become outliers."""
         count = rates.size
         options = {} if rng is None else {"rng": rng}
         if options and "rng" not in inspect.signature(self.distr).parameters:
@@ -72,11 +72,11 @@ def checked_sampler(
     LowerOutlierFunc: Outlier,
     UpperOutlierChance: float,
     UpperOutlierFunc: Outlier,
-) -> Sampler:
+) -> WaitSampler:
     lower = checks.probability("LowerOutlierChance", LowerOutlierChance, closed=True)
     upper = checks.probability("UpperOutlierChance", UpperOutlierChance, closed=True)
     checks.number("LowerOutlierChance + UpperOutlierChance", lower + upper, at_most=1)
-    return Sampler(
+    return WaitSampler(
         model.function("distr", distr),
         checks.flag("withOutliers", withOutliers),
         lower,
@@ -147,12 +147,16 @@ def sample_w(
 
 
 def _either(rates: ArrayLike | None, rate: ArrayLike | None) -> ArrayLike:
-    """R's samplers call the argument ``rates``, and `rexp` calls it ``rate``."""
-    if (given := rate if rates is None else rates) is None or not (rates is None or rate is None):
-        raise ValueError("give the rates once, as rates or as rate")
-    return given
+    """Return the rates, which R's samplers name ``rates`` and `rexp` names ``rate``."""
+    if rates is not None and rate is None:
+        return rates
+    if rate is not None and rates is None:
+        return rate
+    raise ValueError("give the rates once, as rates or as rate")
 
 
+# createBatch's checkpoints identify a sampler by its pickle, which holds the names of `_noisy`,
+# `_lognormal` and this module. Renaming any of them would make stored checkpoints unusable.
 def _noisy(
     sd: float,
     least: float,

@@ -1,5 +1,7 @@
-"""How well intervals predicted. A row of NaN covers nothing, has no length and misses by the
-whole time."""
+"""Measures of how well intervals predicted.
+
+A row of NaN covers nothing, has no length, and misses by the whole time.
+"""
 
 from __future__ import annotations
 
@@ -50,7 +52,7 @@ def _score(times: Floats, limits: Floats, alpha: float) -> float:
 
 
 def measures(times: Floats, limits: Floats, alpha: float) -> tuple[float, float, float]:
-    """The coverage, length and score of checked arguments."""
+    """Return the coverage, length and score, for checked arguments."""
     return _coverage(times, limits), _length(limits), _score(times, limits, alpha)
 
 

@@ -12,8 +12,8 @@ from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.loadshare import fitting, membership, model
 from qmu_r.loadshare.docstrings import documented
-from qmu_r.loadshare.doubts import one_warning
-from qmu_r.loadshare.grid import Grid, checked_grid, search, steps
+from qmu_r.loadshare.grid import ThetaGrid, checked_grid, search, steps
+from qmu_r.loadshare.joint_warnings import one_warning
 from qmu_r.loadshare.model import Data, Link
 
 SET_METHODS = ("3depth", "wald", "LR")
@@ -25,9 +25,10 @@ COARSE = (
 
 @dataclass(frozen=True)
 class Ellipse:
-    """Wald's set: ``size * (d1 - slope * d2)**2 + spread * d2**2 <= radius``, for theta - centre.
+    """Wald's confidence set, where ``size * (d1 - slope * d2)**2 + spread * d2**2 <= radius``.
 
-    Unlike the information matrix, this form does not cancel when the log loads are far from 0.
+    (d1, d2) is theta - centre. Unlike the information matrix, this form does not cancel when the
+    log loads are far from 0.
     """
 
     centre: Floats
@@ -74,17 +75,17 @@ def confidence_set(
     alpha: float,
     link: Link,
     gradient: Link | None,
-    grid: Grid,
+    grid: ThetaGrid,
 ) -> Floats | None:
-    """`ConSet` on checked arguments. It warns once for each doubt."""
+    """Return `ConSet`'s result for checked arguments. Warnings are issued one by one."""
     if method == "wald":
         return _wald(link, gradient, fitting.fit(link, waits, loads), loads, alpha, grid.mesh)
     test = membership.sign_depth if method == "3depth" else membership.likelihood_ratio
-    columns, doubts = search(test(link, waits, loads, alpha), grid)
-    if columns is not None and columns.shape[1] < 3 and not doubts:
-        doubts = [COARSE]
-    for doubt in doubts:
-        warn(doubt)
+    columns, warnings = search(test(link, waits, loads, alpha), grid)
+    if columns is not None and columns.shape[1] < 3 and not warnings:
+        warnings = [COARSE]
+    for message in warnings:
+        warn(message)
     return columns
 
 

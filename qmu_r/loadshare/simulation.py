@@ -14,17 +14,17 @@ from qmu_r import checks, progress
 from qmu_r.checks import Floats
 from qmu_r.loadshare import intervals, model, scoring
 from qmu_r.loadshare.docstrings import documented
-from qmu_r.loadshare.doubts import one_summary
 from qmu_r.loadshare.grid import checked_grid
 from qmu_r.loadshare.intervals import Levels, Target
-from qmu_r.loadshare.model import Design, h_basq
-from qmu_r.loadshare.sampling import Distr, Outlier, Sampler, checked_sampler, tenfold, to_one
+from qmu_r.loadshare.joint_warnings import one_summary
+from qmu_r.loadshare.model import LoadshareDesign, h_basq
+from qmu_r.loadshare.sampling import Distr, Outlier, WaitSampler, checked_sampler, tenfold, to_one
 from qmu_r.rbase.stream import RStream, resolve
 from qmu_r.rbase.variates import rexp
 
 SIMULATED_METHODS = ("3depth", "delta", "wald", "naive")
-MOST_BLOCKS = 10_000  # A replicate with so many takes seconds.
-_MOST_SIMULATIONS = 10**7  # Days on one core.
+MOST_BLOCKS = 10_000  # A replicate with this many blocks takes seconds.
+_MAX_SIMULATIONS = 10**7  # This many take days on one core.
 
 
 @documented("float", K="The number of blocks.")
@@ -46,15 +46,15 @@ class Experiment:
     """Observed systems, and a new one of which some failures are seen and one is predicted."""
 
     theta: Floats
-    observed: Design
-    new: Design
+    observed: LoadshareDesign
+    new: LoadshareDesign
     first_unseen: int
     levels: Levels
-    sampler: Sampler
+    sampler: WaitSampler
     methods: tuple[str, ...]
 
     def run(self, rng: RStream | None) -> Floats:
-        """Method by (coverage, length, score), for one draw."""
+        """Simulate once, and return a row (coverage, length, score) for each method."""
         loads = np.r_[self.observed.loads, self.new.loads]
         seen = self.observed.loads.size + self.first_unseen - 1
         rates = model.rates_at(h_basq, self.theta, loads)
@@ -69,10 +69,10 @@ class Experiment:
 
 def _experiment(
     theta: ArrayLike,
-    observed: Design,
+    observed: LoadshareDesign,
     new: tuple[int, float, int, int],
     levels: Levels,
-    sampler: Sampler,
+    sampler: WaitSampler,
     methods: Sequence[str],
 ) -> Experiment:
     pred_I, pred_s, pred_start, pred_pos = new
@@ -100,9 +100,9 @@ class Simulation:
     sets_seed: bool
 
     def replicate(self, rng: RStream | None = None) -> Floats:
-        """One draw for each K: method by (coverage, length, score) by K.
+        """Simulate once for each K, and return method by (coverage, length, score) by K.
 
-        It warns for each doubtful set, so call it inside `qmu_r.errors.collect`.
+        Each confidence set may issue its own warning, so call this inside `qmu_r.errors.collect`.
         """
         return np.stack([experiment.run(rng) for experiment in self.experiments], axis=-1)
 
@@ -258,7 +258,7 @@ def createSimulationFunction(
         given = model.function("alpha1Func", alpha1Func)(alpha, K)
         alpha1 = checks.number("the result of alpha1Func", given, above=0, below=alpha)
         levels = Levels(alpha1, 1 - (1 - alpha) / (1 - alpha1), alpha)
-        observed = Design(np.tile(block.s, K), np.tile(block.Iv, K), np.tile(block.I, K))
+        observed = LoadshareDesign(np.tile(block.s, K), np.tile(block.Iv, K), np.tile(block.I, K))
         experiments.append(_experiment(theta, observed, new, levels, sampler, methods))
-    count = checks.integer("n_sims", n_sims, at_least=1, at_most=_MOST_SIMULATIONS)
+    count = checks.integer("n_sims", n_sims, at_least=1, at_most=_MAX_SIMULATIONS)
     return Simulation(tuple(experiments), count, checks.flag("setSeeds", setSeeds))

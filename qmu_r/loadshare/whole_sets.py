@@ -17,33 +17,35 @@ from qmu_r.loadshare.model import h_basq
 from qmu_r.loadshare.sets import Ellipse
 
 _ROWS = 201
-# Standard errors from the estimate: a tenth apart near it, and ever further, up to 500,000.
+# Distances of rows from the estimate, in standard errors. They are a tenth apart near it, and ever
+# further apart out to 500,000.
 _OUTWARD = np.sinh(np.linspace(-13.8, 13.8, 277))
-_MOST_CUTS = 128
+_MAX_CUTS = 128
 
 
 def whole_set(
     waits: Floats, loads: Floats, failed: Mask, theta: Floats, method: str, alpha: float
 ) -> Floats:
-    """The set around the estimate ``theta``. Only that of "3depth" can be empty or unbounded.
+    """Return the set around the estimate ``theta``. Only 3depth's can be empty or unbounded.
 
     Waits that have not ``failed`` are run-outs. The information is summed over the failures.
     """
     gradients = fitting.log_rate_gradients(h_basq, None, theta, loads[failed])
     ellipse = Ellipse.around(theta, gradients, alpha)
     if method == "wald":
-        return ellipse.columns(_across(*ellipse.theta2_range()))
+        return ellipse.columns(_rows_between(*ellipse.theta2_range()))
     search = _likelihood_ratio if method == "LR" else _sign_depth
     return search(waits, loads, failed, theta[1], 1 / math.sqrt(ellipse.spread), alpha)
 
 
 def is_unbounded(columns: Floats, loads: Floats) -> bool:
+    """Return whether a set has an infinite end, or reaches about as far as was searched."""
     error = 1 / math.sqrt(loads.size * np.log(loads).var())
     return bool(np.isinf(columns).any() or np.ptp(columns[2]) > 0.9 * _OUTWARD[-1] * error)
 
 
-def _across(low: float, high: float) -> Floats:
-    """Rows that crowd toward the ends, where a rounded set narrows fast."""
+def _rows_between(low: float, high: float) -> Floats:
+    """Return values of theta2 that crowd toward the ends, where a rounded set narrows fast."""
     return np.clip(low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _ROWS)) ** 2, low, high)
 
 
@@ -67,7 +69,7 @@ def _likelihood_ratio(
             step *= 2
         return optimize.brentq(room, centre, centre + step)
 
-    theta2 = _across(end(-error), end(error))
+    theta2 = _rows_between(end(-error), end(error))
     middle, spare = np.transpose([(best(row), max(room(row), 1e-14)) for row in theta2])
     # At a distance d from the best theta1, the drop is d + exp(-d) - 1.
     low, high = (1 + spare + special.lambertw(-np.exp(-1 - spare), k).real for k in (-1, 0))
@@ -80,15 +82,15 @@ def _sign_depth(
     order = np.argsort(loads, kind="stable")
     medians, log_loads = membership.log_medians(waits[order]), np.log(loads[order])
     count = waits.size
-    most = depth.largest_imbalance(alpha, count)
-    # Each is a number of negative residuals. In much data a sample of them is tried, and the
-    # ends move out to the next one that was rejected.
-    hopeful = np.flatnonzero(depth.could_pass(most, count))
+    max_imbalance = depth.largest_imbalance(alpha, count)
+    # The candidates are the numbers of negative residuals that could pass. If there are many, only
+    # every stride-th is tried, and the set's ends move out to the next one that was rejected.
+    candidates = np.flatnonzero(depth.could_pass(max_imbalance, count))
     run_outs = np.flatnonzero(~failed[order])
-    if hopeful.size:  # A run-out's sign falls to 0 and not to -1, so more cuts may be passed.
-        hopeful = np.arange(hopeful[0], min(hopeful[-1] + run_outs.size, count) + 1)
-    stride = -(-hopeful.size // _MOST_CUTS)
-    tried = hopeful[::stride]
+    if candidates.size:  # A run-out's sign falls to 0 and not to -1, so more cuts may be passed.
+        candidates = np.arange(candidates[0], min(candidates[-1] + run_outs.size, count) + 1)
+    stride = -(-candidates.size // _MAX_CUTS)
+    tried = candidates[::stride]
 
     def ends(theta2: float) -> tuple[float, float, float]:
         # A residual turns negative as theta1 passes its cut.
@@ -97,9 +99,9 @@ def _sign_depth(
         signs = depth.signs_of(cuts > edges[tried, None])
         if run_outs.size:  # Their signs change between cuts too, so either end may pass.
             at_ends = (_with_run_outs(signs, run_outs, cuts, edges[tried + x]) for x in (0, 1))
-            passed = tried[np.minimum(*map(depth.imbalance, at_ends)) <= most]
+            passed = tried[np.minimum(*map(depth.imbalance, at_ends)) <= max_imbalance]
         else:
-            passed = tried[depth.imbalance(signs) <= most]
+            passed = tried[depth.imbalance(signs) <= max_imbalance]
         if not passed.size:
             return math.nan, math.nan, theta2
         first, last = max(passed[0] - stride + 1, 0), min(passed[-1] + stride, count + 1)
@@ -117,13 +119,13 @@ def _sign_depth(
 
 
 def _with_run_outs(signs: NDArray[np.int8], run_outs: Ints, cuts: Floats, theta1: Floats) -> Floats:
-    """``signs``, a row for each ``theta1``, where a run-out has its expected sign.
+    """Return ``signs``, a row for each ``theta1``, with each run-out's expected sign in it.
 
     A wait that has lasted a share c < 1 of its median passes it with the chance 2^(c - 1), so its
     sign has the mean 2^c - 1. The imbalance is convex in the signs, so a mean can only lower it on
     average, and the test stays cautious. Leaving run-outs out would favour short waits.
     """
-    with np.errstate(invalid="ignore"):  # A run-out of no length, at an open end.
+    with np.errstate(invalid="ignore"):  # A run-out of length 0 gives NaN at theta1 = -inf.
         log_shares = np.nan_to_num(cuts[run_outs] - theta1[:, None], nan=-np.inf)
     expected = signs.astype(float)
     expected[:, run_outs] = np.exp2(np.exp(np.clip(log_shares, -40, 0))) - 1

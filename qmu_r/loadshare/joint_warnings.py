@@ -1,4 +1,4 @@
-"""One warning for a call, however many sets it searches."""
+"""Context managers that give one warning for a call, however many sets it searches."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from qmu_r.errors import collect, warn_all
 
 @contextmanager
 def one_warning() -> Iterator[None]:
+    """Join the distinct warnings of a block into one."""
     with collect() as messages:
         yield
     warn_all(list(dict.fromkeys(messages)))
@@ -16,10 +17,14 @@ def one_warning() -> Iterator[None]:
 
 @contextmanager
 def one_summary() -> Iterator[None]:
-    """For many predictions. Each doubt's first sentence says what happened; the advice that
-    follows it is for `predfail`'s arguments, which these callers do not have."""
+    """Count the warnings of many predictions, and give the counts as one warning.
+
+    Only each warning's first sentence is kept, which says what happened. The rest is advice on
+    `predfail`'s arguments, which the callers of this function do not have.
+    """
     with collect() as messages:
         yield
     tally = Counter(message.split(". ")[0].rstrip(".") for message in messages)
     counted = [f"{text} ({count} of the predictions)." for text, count in tally.items()]
-    warn_all([*counted, "predfail's warnings say how to avoid this."] if counted else [])
+    if counted:
+        warn_all([*counted, "predfail's warnings say how to avoid this."])
