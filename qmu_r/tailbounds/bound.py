@@ -1,4 +1,4 @@
-"""`quantile_bound`."""
+"""`quantile_bound`, an upper confidence bound for a quantile beyond the data."""
 
 import math
 from typing import Any
@@ -10,13 +10,13 @@ from qmu_r.checks import Floats
 from qmu_r.errors import collect, warn_all
 from qmu_r.frames import columns_of
 from qmu_r.missing_codes import warn_of_codes
-from qmu_r.tailbounds import doubts
+from qmu_r.tailbounds import diagnostics
 from qmu_r.tailbounds.calibration import FEWEST_TRIALS, calibrated_t
 from qmu_r.tailbounds.fit import fit_tails
 from qmu_r.tailbounds.result import QuantileBound
-from qmu_r.tailbounds.sizes import FEWEST_VALUES, Design, choose, method_name
+from qmu_r.tailbounds.sizes import FEWEST_VALUES, TailSizes, choose, method_name
 
-_KEPT = 500  # For the plot and the check of heaviness.
+_KEPT = 500  # The plot and the check of heaviness use this many of the largest values.
 _TIED = 1e-14  # Values that agree to this share differ only by rounding.
 
 
@@ -90,9 +90,9 @@ def quantile_bound(
     with collect() as messages:
         warn_of_codes("sample", values)
     if not checks.flag("assume_independent", assume_independent):
-        messages += doubts.about_order(values)
-    messages += doubts.about_request(values, design, p, conf_level)
-    messages += doubts.about_tail(top, fit, p)
+        messages += diagnostics.about_order(values)
+    messages += diagnostics.about_request(values, design, p, conf_level)
+    messages += diagnostics.about_tail(top, fit, p)
     misses = FEWEST_TRIALS * min(conf_level, 1 - conf_level)
     if given is None and method != "ET" and misses < 99:
         messages.append(f"At this level t rests on {misses:.0f} simulated samples, so it is rough.")
@@ -118,7 +118,8 @@ def quantile_bound(
     )
 
 
-def _check_tail(top: Floats, design: Design) -> None:
+def _check_tail(top: Floats, design: TailSizes) -> None:
+    """Raise if the largest values cannot be fitted: not positive, all tied, or too far apart."""
     largest, lowest = float(top[0]), float(top[design.depth - 1])
     if design.m1 is not None and lowest <= 0:
         raise ValueError(
@@ -126,10 +127,10 @@ def _check_tail(top: Floats, design: Design) -> None:
             f"positive; got {lowest:g} among them. ET and QT take any sign"
         )
     # The power is infinite if all the values above its threshold are equal.
-    for name, size, compared in (("m", design.m, 0), ("m1", design.m1, 1)):
-        if size and largest - float(top[size - 1 - compared]) <= _TIED * abs(largest):
+    for name, size, skipped in (("m", design.m, 0), ("m1", design.m1, 1)):
+        if size and largest - float(top[size - 1 - skipped]) <= _TIED * abs(largest):
             raise ValueError(
-                f"the tail is all ties: the {size - compared} largest values all equal "
+                f"the tail is all ties: the {size - skipped} largest values all equal "
                 f"{largest:g}, so {design.method} has nothing to fit with {name} = {size}"
             )
     has_power = design.m1 is not None

@@ -12,19 +12,19 @@ from qmu_r.checks import Floats
 from qmu_r.progress import track
 from qmu_r.tailbounds.fit import fit_tails
 from qmu_r.tailbounds.quadratic import reach
-from qmu_r.tailbounds.sizes import Design
+from qmu_r.tailbounds.sizes import TailSizes
 
-# The most that the simulation leaves as the standard error of the coverage.
+# The simulation is long enough to keep the standard error of the coverage within this.
 COVERAGE_ERROR = 0.001
 FEWEST_TRIALS = 100_000
 
 _SEED = 1990
-_HIGHEST_SIMULATED = 0.9999
+_HIGHEST_SIMULATED_LEVEL = 0.9999
 _BLOCK_VALUES = 250_000  # About 2 MB for each array.
 
 
 def exponential_top(n: int, depth: int, samples: int, rng: np.random.Generator) -> Floats:
-    """The ``depth`` largest of n exponentials, in each of ``samples`` rows, without the rest."""
+    """Draw the ``depth`` largest of n exponentials, in ``samples`` rows, without the rest."""
     steps = rng.standard_exponential((samples, depth))
     steps /= np.arange(depth, 0, -1)
     # The lowest is minus the log of a beta variable. Above it, spacing i has mean 1/i.
@@ -34,11 +34,11 @@ def exponential_top(n: int, depth: int, samples: int, rng: np.random.Generator) 
 
 
 @lru_cache(maxsize=1024)
-def calibrated_t(design: Design, p: float, conf_level: float) -> float:
-    """The number of standard errors to add: exact for ET, and otherwise simulated."""
+def calibrated_t(design: TailSizes, p: float, conf_level: float) -> float:
+    """Return the number of standard errors to add: exact for ET, and otherwise simulated."""
     if design.method == "ET":
         return _exact_t(design.n, design.m, p, conf_level)
-    if not 1 - _HIGHEST_SIMULATED <= conf_level <= _HIGHEST_SIMULATED:
+    if not 1 - _HIGHEST_SIMULATED_LEVEL <= conf_level <= _HIGHEST_SIMULATED_LEVEL:
         allowed = f"from 0.0001 to 0.9999 for {design.method}, whose t is simulated (ET's is exact)"
         raise checks.bad("conf_level", conf_level, allowed)
     trials = max(FEWEST_TRIALS, math.ceil(conf_level * (1 - conf_level) / COVERAGE_ERROR**2))
@@ -48,12 +48,12 @@ def calibrated_t(design: Design, p: float, conf_level: float) -> float:
     def t_needed(top: Floats) -> Floats:
         return fit_tails(top, design).t_to_reach(p, -math.log(p))
 
-    # The draws come in order on this thread, so the others change only the time.
+    # All draws are made in order on this thread, so the result does not depend on the others.
     fits: list[Future[Floats]] = []
     with track(f"Calibrating {design.method}", trials) as advance, ThreadPoolExecutor(2) as pool:
         for _ in range(0, trials, block):
             fits.append(pool.submit(t_needed, exponential_top(design.n, design.depth, block, rng)))
-            wait(fits[-4:-3])
+            wait(fits[-4:-3])  # This limits the blocks that are held in memory.
             advance(block)
     needed = [fit.result() for fit in fits]
     return float(np.quantile(np.concatenate(needed)[:trials], conf_level, method="weibull"))
@@ -78,7 +78,7 @@ def _exact_t(n: int, m: int, p: float, conf_level: float) -> float:
         s = cuts[:-1, None] + half * (1 + nodes)
         mass = half * weights * np.exp(special.xlogy(m - 2, s) - s - special.gammaln(m - 1))
         x = np.exp(np.minimum(math.log(p) + slope * s / (m - 1), 0))
-        # The smaller of the two chances keeps its digits.
+        # Of the coverage and its complement, the smaller one keeps its digits.
         if conf_level < 0.5:
             return float((mass * special.betainc(a, b, x)).sum() - conf_level)
         return float(1 - conf_level - (mass * special.betaincc(a, b, x)).sum())

@@ -1,6 +1,6 @@
 """The appendix's families of distributions, and the heaviness of their tails.
 
-Each is the powers W^power of one variable W.
+A family consists of the powers W^power of one variable W.
 """
 
 import math
@@ -21,7 +21,7 @@ _GAMMA_SHAPES = {"half-normal": 0.5, "gamma": 5.0}
 
 
 def family_name(name: str, value: Any) -> str:
-    """The one of `FAMILIES` that ``value`` spells, whatever its case and hyphens."""
+    """Return the one of `FAMILIES` that ``value`` spells, whatever its case and hyphens."""
     if isinstance(value, str):
         letters = "".join(filter(str.isalnum, value.lower()))
         value = next((each for each in FAMILIES if each.replace("-", "") == letters), value)
@@ -29,20 +29,20 @@ def family_name(name: str, value: Any) -> str:
 
 
 def log_quantile(family: str, z: Floats | float) -> Floats:
-    """The log of the value that W exceeds with probability exp(-z)."""
+    """Return the log of the value that W exceeds with probability exp(-z)."""
     if family == "weibull":
         return np.log(z)
     if family == "lognormal":
         return -special.ndtri_exp(-z)
     if family == "pareto":
         return np.asarray(z)
-    if family == "half-normal":  # The same as below, many times faster.
+    if family == "half-normal":  # This equals the general formula, and is much faster.
         return 2 * np.log(special.erfcinv(np.exp(-z)))
     return np.log(special.gammainccinv(_GAMMA_SHAPES[family], np.exp(-z)))
 
 
-def _line(family: str, p: float) -> tuple[float, float]:
-    """The slope and the root of the heaviness, which is linear in the power."""
+def _heaviness_line(family: str, p: float) -> tuple[float, float]:
+    """Return the slope and the root of the heaviness, as a linear function of the power."""
     family = family_name("family", family)
     z = -math.log(checks.probability("p", p))
     if family == "weibull":
@@ -85,7 +85,7 @@ def tail_heaviness(family: str, power: float, p: float = 0.1) -> float:
     >>> round(tail_heaviness("lognormal", 1), 2), tail_heaviness("weibull", 1)
     (0.3, 0.0)
     """
-    slope, root = _line(family, p)
+    slope, root = _heaviness_line(family, p)
     return slope * (checks.number("power", power, above=0) - root)
 
 
@@ -114,7 +114,7 @@ def power_for_heaviness(family: str, heaviness: float, p: float = 0.1) -> float:
     >>> round(power_for_heaviness("weibull", 0.4), 3)
     1.921
     """
-    slope, root = _line(family, p)
+    slope, root = _heaviness_line(family, p)
     power = root + checks.number("heaviness", heaviness) / slope
     if power <= 0:
         allowed = f"above {0.0 - slope * root:.4g} for the {family} family"

@@ -7,18 +7,18 @@ import numpy as np
 from qmu_r.checks import Floats
 from qmu_r.tailbounds import quadratic
 from qmu_r.tailbounds.power import best_power, box_cox, inverse_box_cox
-from qmu_r.tailbounds.sizes import Design
+from qmu_r.tailbounds.sizes import TailSizes
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """One tail for each sample, on a working scale that is free of the data's units.
+class TailBoundFit:
+    """A fitted tail for each sample, on a working scale that is free of the data's units.
 
-    That scale is the `box_cox` of y/unit under a power, and otherwise (y - largest)/unit.
-    ``threshold`` is the m-th largest value on it.
+    For a method with a power, that scale is the `box_cox` of y/unit. Otherwise it is (y -
+    largest)/unit. ``threshold`` is the m-th largest value on that scale.
     """
 
-    design: Design
+    design: TailSizes
     largest: Floats
     unit: Floats
     gamma: Floats | None
@@ -27,7 +27,7 @@ class Fit:
     beta: Floats
 
     def bound(self, p: float, t: float = 0.0) -> Floats:
-        """The estimated quantile plus ``t`` standard errors, in the data's units."""
+        """Return the estimated quantile plus ``t`` standard errors, in the data's units."""
         with np.errstate(over="ignore"):
             value = self._estimate(p) + (t * self._error(p) if t else 0)
             if self.gamma is None:
@@ -35,7 +35,7 @@ class Fit:
             return self.unit * inverse_box_cox(value, self.gamma)
 
     def t_to_reach(self, p: float, quantile: float) -> Floats:
-        """The least t at which the bound covers ``quantile``."""
+        """Return the least t at which the bound covers ``quantile``."""
         if self.gamma is None:
             target = (quantile - self.largest) / self.unit
         else:
@@ -54,10 +54,11 @@ class Fit:
         return np.sqrt(C1 * self.alpha**2 + C2 * self.alpha * self.beta + C3 * self.beta**2)
 
 
-def fit_tails(top: Floats, design: Design) -> Fit:
+def fit_tails(top: Floats, design: TailSizes) -> TailBoundFit:
     """Fit each row of ``top``, which has at least ``design.depth`` columns."""
-    m, largest, gamma = design.m, top[:, 0], None
+    m, largest = design.m, top[:, 0]
     if design.m1 is None:
+        gamma = None
         unit = largest - top[:, m - 1]
         working = (top[:, :m] - top[:, :1]) / unit[:, None]
     else:
@@ -72,4 +73,4 @@ def fit_tails(top: Floats, design: Design) -> Fit:
         alpha, beta = (np.vecdot(spacings, v) for v in quadratic.weights(design.n, m))
     else:
         alpha, beta = spacings.mean(axis=1), np.zeros(len(top))  # (2.2)
-    return Fit(design, largest, unit, gamma, working[:, -1], alpha, beta)
+    return TailBoundFit(design, largest, unit, gamma, working[:, -1], alpha, beta)

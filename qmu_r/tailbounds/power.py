@@ -4,27 +4,29 @@ import numpy as np
 
 from qmu_r.checks import Floats
 
-# Below this the score is a difference of nearly equal terms, and its tangent at 0 is closer.
+# Below this gamma, the score is a difference of nearly equal terms, and its tangent at 0 is more
+# accurate.
 _NEAR_ZERO = 1e-4
-_MOST_STEPS = 100
+_MAX_STEPS = 100
 
 
 def best_power(logs: Floats) -> Floats:
-    """The gamma that maximises g, for each row of descending logs. It is 0, for logs, if A >= 2.
+    """Return the gamma that maximises the paper's g, for each row of descending logs.
 
-    A row's last value is its threshold. The values above that must not all be equal.
+    If the paper's A is at least 2, gamma is 0, which stands for taking logs. A row's last value is
+    its threshold. The values above that must not all be equal.
     """
     span = logs[:, 0] - logs[:, -1]
-    heights = logs[:, :-1] - logs[:, -1:]
-    heights /= span[:, None]
-    return _solve(heights) / span
+    log_excesses = logs[:, :-1] - logs[:, -1:]
+    log_excesses /= span[:, None]
+    return _solve(log_excesses) / span
 
 
 def _solve(x: Floats) -> Floats:
-    """The root of g' for heights ``x`` between 0 and 1, which it overwrites.
+    """Return the root of g', for log excesses ``x`` scaled to [0, 1]. ``x`` is overwritten.
 
-    g'/(m - 1) is mean(x) less the mean of u under a density proportional to exp(gamma u) times
-    the number of heights above u. Its slope is minus that density's variance.
+    g'/(m - 1) is mean(x) less the mean of u under a density proportional to exp(gamma u) times the
+    number of x above u. Its slope is minus that density's variance.
     """
     count = x.shape[1]
     work = x * x  # Reused below: fresh memory for each step would cost as much as the arithmetic.
@@ -37,10 +39,10 @@ def _solve(x: Floats) -> Floats:
     rows = np.flatnonzero(roots > _NEAR_ZERO)
     gamma, mean = roots[rows], mean[rows]
     low, high = np.zeros_like(gamma), np.full_like(gamma, np.inf)
-    # Measured down from the largest, no power exceeds 1.
+    # With x measured down from the largest, exp(gamma x) is at most 1 and cannot overflow.
     x -= 1
     depths = x if rows.size == len(x) else x[rows]
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         powers = np.multiply(gamma[:, None], depths, out=work[: rows.size])
         np.exp(powers, out=powers)
         floor = count * np.exp(-gamma)
@@ -52,22 +54,22 @@ def _solve(x: Floats) -> Floats:
         step = score / (second - first**2 + 1 / gamma**2)
         low, high = np.where(score > 0, gamma, low), np.where(score < 0, gamma, high)
         # Newton's method squares the error, so a step this small leaves about 1e-10.
-        is_open = np.abs(step) > 1e-5 * gamma + 1e-7
+        is_unfinished = np.abs(step) > 1e-5 * gamma + 1e-7
         gamma = gamma + step
-        strays = is_open & ((gamma <= low) | (gamma >= high))
+        strays = is_unfinished & ((gamma <= low) | (gamma >= high))
         gamma[strays] = np.where(np.isinf(high), 2 * low, (low + high) / 2)[strays]
         roots[rows] = gamma
-        if not is_open.any():
+        if not is_unfinished.any():
             return roots
-        if not is_open.all():
+        if not is_unfinished.all():
             rows, gamma, mean, low, high, depths = (
-                each[is_open] for each in (rows, gamma, mean, low, high, depths)
+                each[is_unfinished] for each in (rows, gamma, mean, low, high, depths)
             )
     raise ValueError("no power fits the tail, whose values are too nearly tied; use ET or QT")
 
 
 def box_cox(logs: Floats, gamma: Floats) -> Floats:
-    """(y^gamma - 1)/gamma from log y, which is log y itself at a gamma of 0."""
+    """Return (y^gamma - 1)/gamma from log y. At a gamma of 0, that is log y itself."""
     gamma = _nonzero(gamma)
     with np.errstate(over="ignore"):
         values = gamma * logs
@@ -77,7 +79,7 @@ def box_cox(logs: Floats, gamma: Floats) -> Floats:
 
 
 def inverse_box_cox(values: Floats, gamma: Floats) -> Floats:
-    """y from `box_cox`. What lies below the range of the transform gives 0."""
+    """Return y from its `box_cox`. A value below the range of the transform gives 0."""
     gamma = _nonzero(gamma)
     with np.errstate(over="ignore", divide="ignore"):
         return np.exp(np.log1p(np.maximum(gamma * values, -1)) / gamma)

@@ -24,7 +24,10 @@ def reach(n: int, m: int, p: float) -> tuple[float, float]:
 
 @lru_cache(maxsize=64)
 def weights(n: int, m: int) -> tuple[Floats, Floats]:
-    """v of (6.8) for alpha and for beta: a least-squares line of i times spacing i on u_i."""
+    """Return v of (6.8) for alpha and for beta.
+
+    They are the weights of the least-squares line of i times spacing i against u_i.
+    """
     u = _sums(n, np.arange(1.0, m))
     centred = u - u.mean()
     for_beta = centred / (centred @ centred)

@@ -9,7 +9,7 @@ from qmu_r.checks import Floats
 from qmu_r.display import Tabular, percent
 from qmu_r.estimate import Estimate
 from qmu_r.plots.tailbounds import Curve, bound_plot
-from qmu_r.tailbounds.fit import Fit
+from qmu_r.tailbounds.fit import TailBoundFit
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -40,7 +40,7 @@ class QuantileBound(Tabular, Estimate):
     missing: int
     warnings: tuple[str, ...]
     _top: Floats = field(repr=False, compare=False)
-    _fit: Fit = field(repr=False, compare=False)
+    _fit: TailBoundFit = field(repr=False, compare=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row, named after the method."""
@@ -64,7 +64,7 @@ class QuantileBound(Tabular, Estimate):
         return f"{percent(self.conf_level)} upper bound"
 
     def _curve(self) -> Curve:
-        # A quantile among the data still gets the whole fitted tail.
+        # The whole fitted tail is drawn, even if the quantile lies among the data.
         start = self.m / self.n
         chances = np.geomspace(max(start, self.p), min(self.p, 1 / (self.n + 1)), 100)
         levels = np.concatenate([self._fit.bound(chance) for chance in chances])

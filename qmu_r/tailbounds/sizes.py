@@ -10,8 +10,8 @@ FEWEST_VALUES = 10
 
 
 @dataclass(frozen=True)
-class Design:
-    """A method at one sample size. It fits ``m`` values, and finds its power, if any, on ``m1``."""
+class TailSizes:
+    """A method at one sample size. It fits the tail to ``m`` values, and any power to ``m1``."""
 
     method: str
     n: int
@@ -29,11 +29,11 @@ class Design:
 
 
 def method_name(name: str, value: Any) -> str:
-    """The one of `METHODS` that ``value`` spells, in either case."""
+    """Return the one of `METHODS` that ``value`` spells, in either case."""
     return checks.choice_in_any_case(name, value, METHODS)
 
 
-def choose(method: str, n: int, m: int | None = None, m1: int | None = None) -> Design:
+def choose(method: str, n: int, m: int | None = None, m1: int | None = None) -> TailSizes:
     """Check the given tail sizes, and fill in the others.
 
     The rules pass through the paper's choices at n = 50 and 500. Past 500 the power's share of
@@ -52,4 +52,4 @@ def choose(method: str, n: int, m: int | None = None, m1: int | None = None) -> 
             "QTP": min(m1 or n, round(22 * (capped / 50) ** 0.7715)),
         }[method]
     fewest = 3 if method.startswith("Q") else 2
-    return Design(method, n, checks.integer("m", m, at_least=fewest, at_most=n), m1)
+    return TailSizes(method, n, checks.integer("m", m, at_least=fewest, at_most=n), m1)

@@ -5,7 +5,7 @@ from scipy import stats
 
 from qmu_r import QMUWarning, get_random_seed, quantile_bound, set_seed
 from qmu_r.tailbounds.calibration import calibrated_t
-from qmu_r.tailbounds.doubts import heaviness_score
+from qmu_r.tailbounds.diagnostics import heaviness_score
 from qmu_r.tailbounds.fit import fit_tails
 from qmu_r.tailbounds.sizes import METHODS, choose
 

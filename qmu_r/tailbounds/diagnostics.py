@@ -1,4 +1,4 @@
-"""The reasons to doubt a bound."""
+"""Checks of the data and of the request, each of which yields warnings about a bound."""
 
 import math
 from collections.abc import Iterator
@@ -10,24 +10,25 @@ from qmu_r.checks import Floats
 from qmu_r.display import percent
 from qmu_r.row_order import FALSE_ALARMS, examine, is_sorted, normal_scores
 from qmu_r.tailbounds.families import PAPER_HEAVINESS
-from qmu_r.tailbounds.fit import Fit
-from qmu_r.tailbounds.sizes import Design
+from qmu_r.tailbounds.fit import TailBoundFit
+from qmu_r.tailbounds.sizes import TailSizes
 
 _LEAST_NP = 0.02
-# With so high a rank correlation to their positions, values are a table of quantiles. A drift would
-# have to be 35 times their scatter.
+# Values whose rank correlation with their positions is above this are taken for a sorted table of
+# quantiles. To give it, a drift would have to be 35 times their scatter.
 _SORTED = 0.995
 _HEAVIEST = max(PAPER_HEAVINESS)
 
 
-def about_request(values: Floats, design: Design, p: float, conf_level: float) -> Iterator[str]:
+def about_request(values: Floats, design: TailSizes, p: float, conf_level: float) -> Iterator[str]:
+    """Yield warnings if ``p`` or ``conf_level`` does not suit the method."""
     n = design.n
     if n * p < _LEAST_NP * (1 - 1e-9):
         yield (
             f"p = {p:.3g} is far below 0.1/n = {0.1 / n:.3g}, the least at which the method was "
             "studied. The bound rests on the tail keeping its shape that far, and may be too low."
         )
-    if rank := _serving_rank(n, p, conf_level):
+    if rank := _nonparametric_rank(n, p, conf_level):
         value = np.partition(values, n - rank)[n - rank]
         which = "the largest value" if rank == 1 else f"number {rank} from the top"
         yield (
@@ -47,11 +48,11 @@ def about_request(values: Floats, design: Design, p: float, conf_level: float) -
 
 
 def about_order(values: Floats) -> Iterator[str]:
+    """Yield warnings of serial correlation and of drift, unless the values are sorted."""
     scores = normal_scores(values)
-    if (
-        is_sorted(values)
-        or abs(np.corrcoef(special.ndtr(scores), range(values.size))[0, 1]) > _SORTED
-    ):
+    if is_sorted(values):
+        return
+    if abs(np.corrcoef(special.ndtr(scores), range(values.size))[0, 1]) > _SORTED:
         return
     order = examine(scores, FALSE_ALARMS)
     if order.serial:
@@ -68,8 +69,12 @@ def about_order(values: Floats) -> Iterator[str]:
         )
 
 
-def _serving_rank(n: int, p: float, conf_level: float) -> int:
-    """The lowest order statistic that exceeds the quantile often enough, or 0 if none does."""
+def _nonparametric_rank(n: int, p: float, conf_level: float) -> int:
+    """Return the rank, from the top, of the lowest order statistic that is a bound.
+
+    It must exceed the quantile with probability ``conf_level`` or more. The result is 0 if none
+    does.
+    """
     low, high = 0, n
     while low < high:
         rank = (low + high + 1) // 2
@@ -80,7 +85,8 @@ def _serving_rank(n: int, p: float, conf_level: float) -> int:
     return low
 
 
-def about_tail(top: Floats, fit: Fit, p: float) -> Iterator[str]:
+def about_tail(top: Floats, fit: TailBoundFit, p: float) -> Iterator[str]:
+    """Yield warnings if the tail is too heavy, has many ties, or is fitted as turning down."""
     design = fit.design
     if heaviness_score(top, design.n) > 1.282:  # A test at the 10% level.
         yield (
@@ -105,7 +111,7 @@ def about_tail(top: Floats, fit: Fit, p: float) -> Iterator[str]:
 
 
 def heaviness_score(top: Floats, n: int) -> float:
-    """By how many standard errors the tail is heavier than the paper's heaviest.
+    """Return by how many standard errors the tail is heavier than the paper's heaviest.
 
     A generalised Pareto tail has its shape as its heaviness everywhere, so this is the score
     test of that shape. It looks at the top quarter, kept between 25 and 250 values.
