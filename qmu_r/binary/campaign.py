@@ -48,7 +48,7 @@ class Quantile(Estimate):
 class StrengthEstimate(Quantile):
     """The stress at which a share ``alpha`` of parts fail, under one ``model``.
 
-    ``fit_p_value`` is that of the stages' deviance: a small one means that the model fits badly.
+    ``fit_p_value`` is the p-value of the stages' deviance. A small one means a poor fit.
     """
 
     model: str
@@ -63,7 +63,7 @@ def other_of(models: tuple[str, str], model: str) -> str:
 
 
 class Campaign(ABC):
-    """``stages`` has a (level, failures, trials) for each call of `record`."""
+    """A sequential design. ``stages`` has a (level, failures, trials) for each `record`."""
 
     name: ClassVar[str]
     models: ClassVar[tuple[str, str]]
@@ -85,7 +85,7 @@ class Campaign(ABC):
     @property
     @abstractmethod
     def progress(self) -> tuple[int, int, str]:
-        """How many are in, how many are planned, and of what: "stages" or "trials"."""
+        """The number recorded, the number planned, and what they count: "stages" or "trials"."""
 
     @property
     def done(self) -> bool:
@@ -94,18 +94,21 @@ class Campaign(ABC):
 
     @abstractmethod
     def _propose(self) -> tuple[float, str]:
-        """The level that follows one stage or more, and the reason for it."""
+        """Return the next level and the reason for it. At least one stage is recorded."""
 
     @abstractmethod
     def _estimate(self, conf_level: float, model: str) -> StrengthEstimate: ...
 
     @abstractmethod
-    def _doubts(self, found: StrengthEstimate) -> list[str]: ...
+    def _warnings(self, found: StrengthEstimate) -> list[str]: ...
 
     @abstractmethod
-    def _picture(self, conf_level: float) -> tuple[Floats, Floats]:
-        """Rows (level, chance, lower, upper) of the data, and (chance, level, lower, upper) of
-        the fit."""
+    def _plot_data(self, conf_level: float) -> tuple[Floats, Floats]:
+        """Return the rows that `plot` draws for the data, and those for the fit.
+
+        The first are (level, probability, lower, upper), and the second (probability, level, lower,
+        upper).
+        """
 
     def _check_level(self, level: float) -> None:  # noqa: B027 (most designs take any level)
         """Raise if the next stage cannot be at this level."""
@@ -189,7 +192,7 @@ class Campaign(ABC):
         return self
 
     def _stages_in(self, records: Records) -> list[tuple[Any, ...]]:
-        """Each stage's first row, counted from 1, its level, its failures and its trials."""
+        """Return each stage's first row, counted from 1, its level, failures and trials."""
         levels = records.numbers("level")
         starts = np.arange(levels.size)
         if records.has("trials"):
@@ -225,7 +228,7 @@ class Campaign(ABC):
         StrengthEstimate
         """
         found = self._checked_estimate(conf_level, model)
-        messages = self._doubts(found)
+        messages = self._warnings(found)
         if found.fit_p_value < POOR_FIT:
             messages.insert(
                 0,
@@ -253,13 +256,13 @@ class Campaign(ABC):
         """
         found = self._checked_estimate(conf_level, None)
         level = found.conf_level
-        return campaign_plot(*self._picture(level), self.alpha, found, level, ax)
+        return campaign_plot(*self._plot_data(level), self.alpha, found, level, ax)
 
     def __repr__(self) -> str:
         shown = "{} of {} {}".format(*self.progress)
         return f"<{type(self).__name__}: alpha {self.alpha:g}, {self.model}, {shown}>"
 
-    def _chances(self, seen: Floats) -> Floats:
-        """Where to draw the fit: from below ``alpha`` and the ``seen`` chances to above them."""
+    def _plot_probabilities(self, seen: Floats) -> Floats:
+        """Return probabilities for the fitted curve, which span ``alpha`` and those ``seen``."""
         shown = np.r_[seen[seen > 0], self.alpha]
         return np.geomspace(shown.min() / 3, min(1.5 * shown.max(), 0.99), 40)

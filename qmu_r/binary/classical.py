@@ -25,11 +25,14 @@ class _Classical(Campaign):
 
     def _estimate(self, conf_level: float, model: str) -> StrengthEstimate:
         fit, alpha = fitted(model, self.stages), self.alpha
-        figures = fit.quantile(alpha), *fit.interval(alpha, conf_level)
+        estimate = fit.quantile(alpha)
+        lower, upper = fit.interval(alpha, conf_level)
         method = f"{self.name}, {model}, profile likelihood"
-        return StrengthEstimate(*figures, method, model, alpha, conf_level, fit.misfit())
+        return StrengthEstimate(
+            estimate, lower, upper, method, model, alpha, conf_level, fit.fit_p_value()
+        )
 
-    def _doubts(self, found: StrengthEstimate) -> list[str]:
+    def _warnings(self, found: StrengthEstimate) -> list[str]:
         if found.lower > 0:
             return []
         return [
@@ -37,13 +40,13 @@ class _Classical(Campaign):
             "show no stress to be safe."
         ]
 
-    def _picture(self, conf_level: float) -> tuple[Floats, Floats]:
+    def _plot_data(self, conf_level: float) -> tuple[Floats, Floats]:
         from statsmodels.stats.proportion import proportion_confint
 
         fit = fitted(self.model, self.stages)
         levels, failures, trials = fit.counts
         ends = proportion_confint(failures, trials, 1 - conf_level, "beta")
-        along = self._chances(failures / trials)
+        along = self._plot_probabilities(failures / trials)
         rows = [(x, fit.quantile(x), *fit.interval(x, conf_level)) for x in along]
         return np.transpose([levels, failures / trials, *ends]), np.array(rows)
 
@@ -61,7 +64,7 @@ class StaircaseDesign(_Classical):
     first_level, step
         Best near the mean strength, and its standard deviation.
     model
-        The law of strength: "exponential" or "normal".
+        The distribution of strength: "exponential" or "normal".
     trials
         The number of specimens in all.
 
@@ -111,7 +114,7 @@ class CRMDesign(_Classical):
     levels, first_level
         The stresses that can be tested, and the first to try.
     model
-        The law of strength: "exponential" or "normal".
+        The distribution of strength: "exponential" or "normal".
     stages
         The number of stages, kept as ``n_stages``.
 
@@ -153,9 +156,15 @@ class CRMDesign(_Classical):
         return float(self.levels[best]), reason
 
     def _explore(self) -> float:
+        """Return the neighbouring level that moves toward an even chance of failure."""
         level, failures, trials = self.stages[-1]
         others = [x for x in self.levels.tolist() if not math.isclose(x, level)]
-        above, below = [x for x in others if x > level][:1], [x for x in others if x < level][-1:]
+        above = min((x for x in others if x > level), default=None)
+        below = max((x for x in others if x < level), default=None)
         toward, away = (above, below) if 2 * failures < trials else (below, above)
+        if toward is not None:
+            return toward
         # At an end of the levels, only a mixed outcome makes it worth turning back.
-        return [*toward, *(away if 0 < failures < trials else []), level][0]
+        if away is not None and 0 < failures < trials:
+            return away
+        return level

@@ -1,4 +1,4 @@
-"""`de_valk`."""
+"""`de_valk`, an estimator of an extreme quantile from complete data."""
 
 import math
 from collections.abc import Callable
@@ -78,11 +78,10 @@ def de_valk(
     """
     values, dropped = checks.observations("x", x, min_size=FEWEST_VALUES)
     z, n = -math.log(checks.probability("p", p)), values.size
-    l = (
-        round(0.75 * math.sqrt(n))
-        if l is None
-        else checks.integer("l", l, at_least=1, at_most=n - 1)
-    )
+    if l is None:
+        l = round(0.75 * math.sqrt(n))
+    else:
+        l = checks.integer("l", l, at_least=1, at_most=n - 1)
     # v[j] is the mean of the j-th largest of n exponentials.
     v = special.digamma(n + 1.0) - special.digamma(np.r_[np.nan, 1 : n + 1])
     if theta is not None:
@@ -100,29 +99,39 @@ def de_valk(
     if not hills[l - 1]:
         raise ValueError(f"the tail is all ties: the {l + 1} largest values all equal {top[-1]:g}")
 
-    doubts = []
+    warnings = []
     if theta is None:
-        theta = _index(hills[:k], v)
+        theta = _estimate_theta(hills[:k], v)
         if not hills[0]:
-            doubts.append("The largest values are tied, so theta is estimated from the rest.")
+            warnings.append("The largest values are tied, so theta is estimated from the rest.")
     if g is None:
         scale = hills[l - 1] / special.boxcox(v[1 : l + 1] / v[l + 1], theta).mean()
     else:
         scale = checks.number("g", g(float(v[l + 1])) if callable(g) else g, above=0)
     if z < v[l + 1]:
-        doubts.append(
+        warnings.append(
             f"The quantile lies below the {l} values that are fitted. Note that p is the "
             "probability of exceeding."
         )
-    warn_all(doubts)
+    warn_all(warnings)
     with np.errstate(over="ignore"):
         estimate = top[-l - 1] * np.exp(scale * special.boxcox(z / v[l + 1], theta))
     return DeValkEstimate(
-        estimate, -math.inf, math.inf, "de Valk", theta, float(scale), l, k, dropped, tuple(doubts)
+        estimate,
+        -math.inf,
+        math.inf,
+        "de Valk",
+        theta,
+        float(scale),
+        l,
+        k,
+        dropped,
+        tuple(warnings),
     )
 
 
-def _index(hills: Floats, v: Floats) -> float:
+def _estimate_theta(hills: Floats, v: Floats) -> float:
+    """Estimate theta from Hill's estimates at 1 to k, leaving out those that ties make 0."""
     k = hills.size
     i = np.flatnonzero(hills[:-1]) + 1
     if not i.size:

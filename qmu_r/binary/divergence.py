@@ -1,6 +1,6 @@
 """The minimum Kullback-Leibler, Hellinger and L1 estimators, which section 5 names.
 
-The paper gives no formulas. On one stage alone, every divergence is 0 wherever the law's chance
+The paper gives no formulas. On one stage alone, every divergence is 0 wherever the fitted chance
 equals the observed share, so all three would be `ml` again. Here each is summed over the stages so
 far, weighted by their trials. Kullback and Leibler's then gives the pooled likelihood's maximum.
 """
@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from qmu_r.binary.laws import FIRST_HAZARDS, Law
+from qmu_r.binary.laws import FIRST_HAZARDS, SplittingDistribution
 from qmu_r.binary.stages import Counts, log_complement
 from qmu_r.checks import Floats
 
@@ -34,45 +34,51 @@ def _l1(shares: Floats, rises: Floats) -> Floats:
     return 2 * abs(shares - np.exp(-rises))
 
 
-# Between a stage's share of failures and the chance exp(-rise). Hellinger's is squared.
+# Each is a divergence between a stage's share of failures and the fitted chance exp(-rise).
+# Hellinger's is squared.
 DIVERGENCES = {"kl": _kullback_leibler, "hellinger": _hellinger, "l1": _l1}
 
 
 class MinimumDivergence:
-    """The law's ``first`` and ``shape``, and the hazard ``reached`` at the last level."""
+    """The fitted ``first`` and ``shape``, and the hazard ``reached`` at the last level."""
 
-    def __init__(self, law: Law, counts: Counts, method: str) -> None:
-        self.law, self._divergence = law, DIVERGENCES[method]
+    def __init__(self, distribution: SplittingDistribution, counts: Counts, method: str) -> None:
+        self.distribution, self._divergence = distribution, DIVERGENCES[method]
         self._shares, self._trials = counts.shares(), counts.trials
         self._depths = np.log(counts.levels[0] / counts.levels)
         # One stage says nothing of the shape, which starts at 1 as it does for `ml`.
         self.first, self.shape = -math.log(self._shares[0]), 1.0
         if counts.levels.size > 1:
-            shapes, _ = _least(lambda x: self._profile(x[0])[1][None], law.shapes, 1, _SHAPE_ROUNDS)
+            shapes, _ = _minimise_on_grids(
+                lambda x: self._profile(x[0])[1][None], distribution.shapes, 1, _SHAPE_ROUNDS
+            )
             self.first, self.shape = self._profile(shapes)[0].item(), shapes.item()
-        self.reached = float(law.hazard(self.first, self.shape, self._depths[-1]))
+        self.reached = float(distribution.hazard(self.first, self.shape, self._depths[-1]))
 
     def _profile(self, shapes: Floats) -> tuple[Floats, Floats]:
-        """For each of ``shapes``, the best ``first`` and the divergence there."""
+        """Return the best ``first`` for each of ``shapes``, and the divergence there."""
 
         def total(firsts: Floats) -> Floats:
-            hazards = self.law.hazard(firsts[..., None], shapes[:, None, None], self._depths)
+            hazards = self.distribution.hazard(
+                firsts[..., None], shapes[:, None, None], self._depths
+            )
             rises = np.maximum(np.diff(hazards, prepend=0), 0)
             return self._divergence(self._shares, rises) @ self._trials
 
-        return _least(total, FIRST_HAZARDS, shapes.size, _HAZARD_ROUNDS)
+        return _minimise_on_grids(total, FIRST_HAZARDS, shapes.size, _HAZARD_ROUNDS)
 
     def depth_after(self, rise: float) -> float:
-        """The depth at which the hazard has risen by ``rise`` from the last level."""
-        return float(self.law.depth(self.first, self.shape, self.reached + rise))
+        """Return the depth at which the hazard has risen by ``rise`` from the last level."""
+        return float(self.distribution.depth(self.first, self.shape, self.reached + rise))
 
 
-def _least(
+def _minimise_on_grids(
     losses: Callable[[Floats], Floats], ends: tuple[float, float], count: int, rounds: int
 ) -> tuple[Floats, Floats]:
-    """Where each of ``count`` losses is least, and its value, by grids that close in on the log.
+    """Return where each of ``count`` losses is least, and its value there.
 
-    ``losses`` takes a row of points for each. A grid, unlike a gradient, copes with L1's corners.
+    Each round narrows a logarithmic grid around its best point. Unlike a gradient, a grid copes
+    with L1's corners. ``losses`` takes a row of points for each loss.
     """
     rows = np.arange(count)
     low, high = np.log(np.tile(ends, (count, 1))).T

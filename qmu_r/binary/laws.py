@@ -1,7 +1,8 @@
-"""The two laws of 1/strength for splitting, in a form that has no units.
+"""The two distributions of 1/strength for splitting, in a form that has no units.
 
 A stress s is given by its *depth*, log(first level / s). The *hazard* is minus the log of the
-chance of failing at s. A law is fixed by its shape, and by ``first``, its hazard at depth 0.
+chance of failing at s. A distribution is fixed by its shape, and by ``first``, its hazard at depth
+0.
 """
 
 from abc import ABC, abstractmethod
@@ -9,34 +10,45 @@ from typing import Any
 
 import numpy as np
 
-FIRST_HAZARDS = (1e-12, 40.0)  # The range searched: from all but 1e-12 failing, to 4e-18.
+# The range of ``first`` that is searched. It covers chances of failure from 1 - 1e-12 to 4e-18.
+FIRST_HAZARDS = (1e-12, 40.0)
 
 
-class Law(ABC):
-    """``shapes`` is the range that the estimators search, and ``highest`` how far the posterior
-    follows data that press on its top. ``goes_lower`` says that shapes below the range are
-    materially different. All arguments broadcast."""
+class SplittingDistribution(ABC):
+    """A family of distributions of 1/strength. All arguments of its methods broadcast.
+
+    Attributes
+    ----------
+    shapes
+        The range of shapes that the estimators search.
+    max_shape
+        How far the posterior extends that range, if it has weight at the top of it.
+    lower_shapes_differ
+        Whether shapes below the range give materially different distributions.
+    """
 
     shapes: tuple[float, float]
-    highest: float
-    goes_lower: bool
+    max_shape: float
+    lower_shapes_differ: bool
 
     @abstractmethod
     def hazard(self, first: Any, shape: Any, depth: Any) -> Any: ...
 
     @abstractmethod
     def depth(self, first: Any, shape: Any, hazard: Any) -> Any:
-        """The inverse of `hazard`."""
+        """Return the depth at which the hazard has this value. This inverts `hazard`."""
 
     @abstractmethod
     def first_for(self, shape: Any, upper: float, lower: float, rise: float) -> Any:
-        """The ``first`` at which the hazard has this ``rise`` between two depths, or NaN."""
+        """Return the ``first`` at which the hazard has this ``rise`` between two depths, or NaN."""
 
 
-class Gpd(Law):
-    """Section 4.3, with a shape above 0."""
+class SplittingGpd(SplittingDistribution):
+    """The generalised Pareto distribution of section 4.3, with a shape above 0."""
 
-    shapes, highest, goes_lower = (0.02, 5.0), 5.0, False
+    shapes = (0.02, 5.0)
+    max_shape = 5.0
+    lower_shapes_differ = False
 
     def hazard(self, first: Any, shape: Any, depth: Any) -> Any:
         return np.log1p(np.expm1(shape * first) * np.exp(depth)) / shape
@@ -51,10 +63,15 @@ class Gpd(Law):
         return np.log1p(np.expm1(shape * rise) / np.where(room > 0, room, np.nan)) / shape
 
 
-class Weibull(Law):
-    """Section 6. A shape above 30 is a strength that scatters by under 4%, as some metals' does."""
+class SplittingWeibull(SplittingDistribution):
+    """The Weibull distribution of section 6.
 
-    shapes, highest, goes_lower = (0.2, 30.0), 300.0, True
+    A shape above 30 means a strength that scatters by under 4%, as that of some metals does.
+    """
+
+    shapes = (0.2, 30.0)
+    max_shape = 300.0
+    lower_shapes_differ = True
 
     def hazard(self, first: Any, shape: Any, depth: Any) -> Any:
         return first * np.exp(np.minimum(shape * depth, 600))
@@ -67,4 +84,4 @@ class Weibull(Law):
         return np.where(found > 0, found, np.nan)
 
 
-LAWS: dict[str, Law] = {"gpd": Gpd(), "weibull": Weibull()}
+LAWS: dict[str, SplittingDistribution] = {"gpd": SplittingGpd(), "weibull": SplittingWeibull()}

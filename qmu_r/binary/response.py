@@ -41,12 +41,13 @@ class Response(ABC):
 
     @abstractmethod
     def interval(self, alpha: float, conf_level: float) -> tuple[float, float]:
-        """The profile-likelihood interval of `quantile`."""
+        """Return the profile-likelihood interval of `quantile`."""
 
-    def misfit(self) -> float:
-        return self.counts.misfit(self.log_likelihood, len(self.parameters))
+    def fit_p_value(self) -> float:
+        return self.counts.fit_p_value(self.log_likelihood, len(self.parameters))
 
-    def _least(self, conf_level: float) -> float:
+    def _cutoff(self, conf_level: float) -> float:
+        """Return the log-likelihood at the ends of a profile-likelihood interval."""
         return self.log_likelihood - special.chdtri(1, 1 - conf_level) / 2
 
     def _glm(self, link: str, terms: Floats, start: Any, offset: Floats | None = None) -> Floats:
@@ -55,13 +56,13 @@ class Response(ABC):
 
         outcomes = np.transpose([self.counts.failures, self.counts.trials - self.counts.failures])
         family = families.Binomial(getattr(families.links, link)())
-        # It takes any exact fit for a separation, which the callers have ruled out.
+        # statsmodels warns of separation at any exact fit, but the callers have ruled that out.
         with warnings.catch_warnings(action="ignore"):
             return GLM(outcomes, terms, family, offset).fit(start, tol=1e-11, maxiter=200).params
 
 
-class Exponential(Response):
-    """The complementary log-log link, with the log stress as offset."""
+class ExponentialResponse(Response):
+    """An exponential strength: the complementary log-log link, with the log stress as offset."""
 
     def __init__(self, counts: Counts) -> None:
         super().__init__(counts)
@@ -69,11 +70,11 @@ class Exponential(Response):
         # Statsmodels clips chances, which bends the fit if a specimen survives a very high level.
         start = -math.log(levels @ (trials - failures / 2) / failures.sum())
         found = self._glm("CLogLog", np.ones((levels.size, 1)), [start], np.log(levels))[0]
-        self._log_rate = _polished(lambda x: self._at(x[0]), [found], [start])[0]
-        self.log_likelihood = self._at(self._log_rate)
+        self._log_rate = _true_maximum(lambda x: self._loglik(x[0]), [found], [start])[0]
+        self.log_likelihood = self._loglik(self._log_rate)
         self.parameters = {"rate": math.exp(self._log_rate)}
 
-    def _at(self, log_rate: float) -> float:
+    def _loglik(self, log_rate: float) -> float:
         hazards = np.exp(np.minimum(log_rate + np.log(self.counts.levels), 600))
         return float(self.counts.log_likelihood(log_complement(hazards), -hazards))
 
@@ -84,14 +85,17 @@ class Exponential(Response):
         return -math.log1p(-alpha) / self.parameters["rate"]
 
     def interval(self, alpha: float, conf_level: float) -> tuple[float, float]:
-        least = self._least(conf_level)
-        ends = [_crossing(lambda x: self._at(self._log_rate + x) - least, way) for way in (1, -1)]
+        cutoff = self._cutoff(conf_level)
+        ends = [
+            _crossing(lambda x: self._loglik(self._log_rate + x) - cutoff, direction)
+            for direction in (1, -1)
+        ]
         lower, upper = self.quantile(alpha) * np.exp(np.negative(ends))
         return lower, upper
 
 
-class Normal(Response):
-    """The probit link. Inside, stress is scaled to run from -1 to 1."""
+class NormalResponse(Response):
+    """A normal strength: the probit link. Internally, stress is scaled to run from -1 to 1."""
 
     def __init__(self, counts: Counts) -> None:
         super().__init__(counts)
@@ -106,11 +110,13 @@ class Normal(Response):
         if (failures - trials * failures.sum() / trials.sum()) @ self._x <= 1e-9:
             raise NoEstimate("failures are no commoner at higher levels")
         found = self._glm("Probit", np.transpose([np.ones_like(self._x), self._x]), None)
-        self._a, self._b = _polished(lambda x: self._at(x[0] + x[1] * self._x), found, [0, 0])
-        self.log_likelihood = self._at(self._a + self._b * self._x)
+        self._a, self._b = _true_maximum(
+            lambda x: self._loglik(x[0] + x[1] * self._x), found, [0, 0]
+        )
+        self.log_likelihood = self._loglik(self._a + self._b * self._x)
         self.parameters = {"mean": self.quantile(0.5), "sd": self._unit / self._b}
 
-    def _at(self, z: Floats) -> float:
+    def _loglik(self, z: Floats) -> float:
         return float(self.counts.log_likelihood(special.log_ndtr(z), special.log_ndtr(-z)))
 
     def chance(self, levels: Floats) -> Floats:
@@ -120,23 +126,28 @@ class Normal(Response):
         return float(self._centre + self._unit * (special.ndtri(alpha) - self._a) / self._b)
 
     def interval(self, alpha: float, conf_level: float) -> tuple[float, float]:
-        z, least, estimate = special.ndtri(alpha), self._least(conf_level), self.quantile(alpha)
+        z, cutoff, estimate = special.ndtri(alpha), self._cutoff(conf_level), self.quantile(alpha)
 
-        def room(shift: float) -> float:
+        def surplus(shift: float) -> float:
             gaps = self._x - (z - self._a) / self._b - shift
             gaps /= abs(gaps).max()
-            best = optimize.minimize_scalar(lambda b: -self._at(z + abs(b) * gaps), (1, 2))
-            return -best.fun - least
+            best = optimize.minimize_scalar(lambda b: -self._loglik(z + abs(b) * gaps), (1, 2))
+            return -best.fun - cutoff
 
-        lower, upper = (estimate + self._unit * _crossing(room, way) for way in (-1, 1))
+        lower, upper = (
+            estimate + self._unit * _crossing(surplus, direction) for direction in (-1, 1)
+        )
         return lower, upper
 
 
-RESPONSES: dict[str, Callable[[Counts], Response]] = {"exponential": Exponential, "normal": Normal}
+RESPONSES: dict[str, Callable[[Counts], Response]] = {
+    "exponential": ExponentialResponse,
+    "normal": NormalResponse,
+}
 
 
-def _polished(log_likelihood: Any, found: Any, start: Any) -> Floats:
-    """``found``, or the true maximum of a concave function if that is not it."""
+def _true_maximum(log_likelihood: Any, found: Any, start: Any) -> Floats:
+    """Return ``found`` if it maximises the concave function, and otherwise search anew."""
     point = np.array(found, float)
     steps = 1e-4 * np.r_[np.eye(point.size), -np.eye(point.size)]
     if all(log_likelihood(point + step) <= log_likelihood(point) for step in steps):
@@ -144,11 +155,11 @@ def _polished(log_likelihood: Any, found: Any, start: Any) -> Floats:
     return optimize.minimize(lambda x: -log_likelihood(x), start, method="Powell", tol=1e-12).x
 
 
-def _crossing(room: Any, way: float) -> float:
-    """Where ``room``, which is positive at 0, falls to 0 in that direction, if it ever does."""
-    near, far = 0.0, way / 4
-    while room(far) > 0:
+def _crossing(surplus: Any, direction: float) -> float:
+    """Return where ``surplus``, positive at 0, falls to 0 in a direction, or else infinity."""
+    near, far = 0.0, direction / 4
+    while surplus(far) > 0:
         near, far = far, 4 * far
         if abs(far) > 1e9:
-            return way * math.inf
-    return optimize.brentq(room, near, far, xtol=1e-10) if room(near) > 0 else near
+            return direction * math.inf
+    return optimize.brentq(surplus, near, far, xtol=1e-10) if surplus(near) > 0 else near

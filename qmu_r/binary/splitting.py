@@ -1,4 +1,4 @@
-"""`SplittingDesign`."""
+"""`SplittingDesign`, which reaches a rare failure through a series of commoner ones."""
 
 import math
 from functools import lru_cache
@@ -18,7 +18,7 @@ from qmu_r.checks import Floats
 METHODS = ("pooled", "ml", "enhanced", *DIVERGENCES)
 
 _DEEPEST = 200.0  # The log of the largest ratio of levels, which keeps every hazard finite.
-_LEAST_FALL = 1e-9
+_LEAST_FALL = 1e-9  # Each proposed level is below the last by at least this share.
 
 
 @lru_cache(maxsize=8)
@@ -39,14 +39,14 @@ class SplittingDesign(Campaign):
     first_level
         The first stress, at which about a share ``p`` should fail.
     model
-        The law of 1/strength: "gpd" or "weibull".
+        The distribution of 1/strength: "gpd" or "weibull".
     p
         About the share that each stage should fail. There are ``n_stages`` = ceil(log alpha /
         log p) stages, and the attribute ``p`` is then alpha^(1 / n_stages).
     method
         "pooled" is the median of a posterior from all stages. The others are the estimators of
         Broniatowski and Miranda (2019). "ml" fits the latest stage alone, and "enhanced" the latest
-        two. "kl", "hellinger" and "l1" take the law nearest to all stages' shares of failures, by
+        two. "kl", "hellinger" and "l1" take the fit nearest to all stages' shares of failures, by
         Kullback and Leibler's divergence, or by the Hellinger or L1 distance.
 
     Examples
@@ -86,10 +86,10 @@ class SplittingDesign(Campaign):
             raise checks.bad("level", level, "within a factor of 1e86 of the first")
 
     def _point_fit(self, model: str) -> Stagewise | MinimumDivergence:
-        law, counts = LAWS[model], Counts.of(self.stages)
+        distribution, counts = LAWS[model], Counts.of(self.stages)
         if self.method in DIVERGENCES:
-            return MinimumDivergence(law, counts, self.method)
-        return Stagewise(law, counts, self.method == "enhanced")
+            return MinimumDivergence(distribution, counts, self.method)
+        return Stagewise(distribution, counts, self.method == "enhanced")
 
     def _stress(self, depth: Floats | float) -> Floats:
         with np.errstate(over="ignore"):
@@ -121,29 +121,30 @@ class SplittingDesign(Campaign):
             lower, upper = min(lower, estimate), max(upper, estimate)
             method = f"splitting, {model}, {self.method} with the pooled interval"
         return StrengthEstimate(
-            estimate, lower, upper, method, model, self.alpha, conf_level, posterior.misfit()
+            estimate, lower, upper, method, model, self.alpha, conf_level, posterior.fit_p_value()
         )
 
-    def _doubts(self, found: StrengthEstimate) -> list[str]:
-        doubts = []
+    def _warnings(self, found: StrengthEstimate) -> list[str]:
+        warnings = []
         other = self._estimate(found.conf_level, other_of(self.models, found.model))
-        # A model that the stages reject is no rival to one that they accept.
+        # Disagreement does not matter if the stages reject the other model, and fit this one
+        # better.
         is_rival = other.fit_p_value >= min(POOR_FIT, found.fit_p_value)
         if is_rival and not found.lower <= other.estimate <= found.upper:
-            doubts.append(
+            warnings.append(
                 f"The two models disagree: {other.model} gives {other.estimate:.4g}, outside the "
                 f"{found.model} interval. Unless the model is known, design to the lower of their "
                 "lower limits."
             )
-        if (posterior := _posterior(found.model, self.stages)).meets_edge():
+        if (posterior := _posterior(found.model, self.stages)).has_weight_at_edge():
             low, high = posterior.shapes
-            doubts.append(
+            warnings.append(
                 f"The stages do not confine the {found.model} shape to the range searched, "
                 f"{low:g} to {high:g}, so the interval depends on that range."
             )
-        return doubts
+        return warnings
 
-    def _picture(self, conf_level: float) -> tuple[Floats, Floats]:
+    def _plot_data(self, conf_level: float) -> tuple[Floats, Floats]:
         levels, failures, trials = Counts.of(self.stages)
         # By equation 5, the chance at a level is the product of the shares so far.
         shares = (failures + 0.5) / (trials + 1)
@@ -151,7 +152,7 @@ class SplittingDesign(Campaign):
         errors = np.sqrt(((1 - shares) / (failures + 0.5)).cumsum())
         reach = np.exp(special.ndtri(0.5 + conf_level / 2) * errors)
         data = np.transpose([levels, chances, chances / reach, np.minimum(chances * reach, 1)])
-        posterior, along = _posterior(self.model, self.stages), self._chances(chances)
+        posterior, along = _posterior(self.model, self.stages), self._plot_probabilities(chances)
         cuts = 0.5 + np.array([0, conf_level, -conf_level]) / 2
         fit = [self._stress(posterior.depths_at(-math.log(x), cuts)) for x in along]
         return data, np.column_stack([along, fit])

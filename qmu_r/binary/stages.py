@@ -28,28 +28,28 @@ class Counts(NamedTuple):
         return cls(*np.array(stages, float).reshape(-1, 3).T)
 
     def by_level(self) -> "Counts":
-        """One stage for each level, ascending. Levels that differ only by rounding are one."""
+        """Return one stage for each level, ascending. Levels equal but for rounding are one."""
         rounded = [float(f"{level:.12g}") for level in self.levels]
         levels, which = np.unique(rounded, return_inverse=True)
         return Counts(levels, *(np.bincount(which, x).astype(float) for x in self[1:]))
 
     def shares(self) -> Floats:
-        """The shares that failed. No law fits 0 or 1, so those move in by half a specimen."""
+        """Return the shares that failed. No model fits 0 or 1, so those move half a specimen."""
         return np.clip(self.failures, 0.5, self.trials - 0.5) / self.trials
 
     def log_likelihood(self, log_failing: Any, log_passing: Any) -> Any:
-        """The stages run along the last axis."""
+        """Return the binomial log-likelihood, from log chances with the stages on the last axis."""
         return log_failing @ self.failures + log_passing @ (self.trials - self.failures)
 
-    def misfit(self, log_likelihood: float, parameters: int) -> float:
-        """The chance of a deviance as large as that of this maximum, by chi-squared."""
+    def fit_p_value(self, log_likelihood: float, parameters: int) -> float:
+        """Return the chi-squared p-value of the deviance of a fit with this log-likelihood."""
         if (freedom := self.levels.size - parameters) < 1:
             return 1.0
         shares = self.failures / self.trials
-        most = -self.trials @ (special.entr(shares) + special.entr(1 - shares))
-        return float(special.chdtrc(freedom, max(2 * (most - log_likelihood), 0)))
+        saturated = -self.trials @ (special.entr(shares) + special.entr(1 - shares))
+        return float(special.chdtrc(freedom, max(2 * (saturated - log_likelihood), 0)))
 
 
 def log_complement(hazard: Any) -> Any:
-    """log(1 - exp(-hazard)), kept finite."""
+    """Return log(1 - exp(-hazard)), kept finite."""
     return np.log(np.maximum(-np.expm1(-hazard), 1e-300))

@@ -1,4 +1,4 @@
-"""The paper's estimators, which refit the law at each stage: sections 4.5, 5.1 and 6.
+"""The paper's estimators, which refit the distribution at each stage: sections 4.5, 5.1 and 6.
 
 One proportion cannot identify two parameters, so each criterion is best along a whole curve. The
 paper leaves the choice to an optimiser and its start. Here it is the point of the curve nearest to
@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from qmu_r.binary.laws import Law
+from qmu_r.binary.laws import SplittingDistribution
 from qmu_r.binary.stages import Counts
 from qmu_r.checks import Floats
 
@@ -18,14 +18,18 @@ _Z = 1.959964  # The paper does not give the level of its interval, which is 95%
 
 
 class Stagewise:
-    """The last stage's ``first`` and ``shape``. ``reached`` is the hazard at the last level, as
-    the sum of each stage's own fitted rise."""
+    """The fit after the last stage, with the parameters ``first`` and ``shape``.
 
-    def __init__(self, law: Law, counts: Counts, is_enhanced: bool) -> None:
-        self.law, self._trials = law, counts.trials
+    ``reached`` is the hazard at the last level, taken as the sum of each stage's own fitted rise.
+    """
+
+    def __init__(
+        self, distribution: SplittingDistribution, counts: Counts, is_enhanced: bool
+    ) -> None:
+        self.distribution, self._trials = distribution, counts.trials
         self._depths = np.r_[-np.inf, np.log(counts.levels[0] / counts.levels)]
         self._shares = counts.shares()
-        self._shapes = np.geomspace(*law.shapes, _SHAPES)
+        self._shapes = np.geomspace(*distribution.shapes, _SHAPES)
         self.first, self.shape = -math.log(self._shares[0]), 1.0
         self.reached = self.first
         for stage in range(1, counts.levels.size):
@@ -36,15 +40,17 @@ class Stagewise:
             self.reached += float(self._rise(np.array([self.first, self.shape]), stage))
 
     def _curve(self, stage: int, share: float) -> Floats:
-        """Columns (first, shape) of the laws under which ``stage`` fails this share."""
-        first = self.law.first_for(self._shapes, *self._ends(stage), -math.log(share))
+        """Return the columns (first, shape) at which ``stage`` has this chance of failure."""
+        first = self.distribution.first_for(self._shapes, *self._ends(stage), -math.log(share))
         return np.array([first, self._shapes])[:, ~np.isnan(first)]
 
     def _ends(self, stage: int) -> tuple[float, float]:
         return self._depths[stage], self._depths[stage + 1]
 
     def _rise(self, points: Floats, stage: int) -> Floats:
-        upper, lower = (self.law.hazard(points[0], points[1], x) for x in self._ends(stage))
+        upper, lower = (
+            self.distribution.hazard(points[0], points[1], x) for x in self._ends(stage)
+        )
         return lower - upper
 
     def _move_to_nearest(self, points: Floats) -> None:
@@ -53,25 +59,31 @@ class Stagewise:
             self.first, self.shape = points[:, np.argmin((steps**2).sum(axis=0))]
 
     def _enhance(self, stage: int) -> None:
-        """Of the laws that are plausible for this stage, the best by (11) for the one before."""
+        """Of the parameters plausible for this stage, move to the best for the one before.
+
+        "Best" is by the paper's criterion (11).
+        """
         share, before, trials = self._shares[stage], self._shares[stage - 1], self._trials[stage]
-        reach = _Z * math.sqrt(share * (1 - share) / max(trials - 1, 1))
-        low, high = np.clip([share - reach, share + reach], 0.1 / trials, 1 - 0.1 / trials)
+        half_width = _Z * math.sqrt(share * (1 - share) / max(trials - 1, 1))
+        low, high = np.clip(
+            [share - half_width, share + half_width], 0.1 / trials, 1 - 0.1 / trials
+        )
         exact = self._curve(stage - 1, before)
         chances = np.exp(-self._rise(exact, stage))
         if (plausible := (low <= chances) & (chances <= high)).any():
             self._move_to_nearest(exact[:, plausible])
         elif (border := np.hstack([self._curve(stage, low), self._curve(stage, high)])).size:
             upper, lower = self._ends(stage - 1)
-            hazard = self.law.hazard(border[0], border[1], upper) - math.log(before)
+            hazard = self.distribution.hazard(border[0], border[1], upper) - math.log(before)
             with np.errstate(over="ignore"):
-                gaps = abs(np.expm1(self.law.depth(border[0], border[1], hazard) - lower))
+                gaps = abs(np.expm1(self.distribution.depth(border[0], border[1], hazard) - lower))
             self.first, self.shape = border[:, np.argmin(gaps)]
 
     def depth_after(self, rise: float) -> float:
-        """The depth at which the hazard has risen by ``rise`` from the last level."""
-        hazard = self.law.hazard(self.first, self.shape, self._depths[-1]) + rise
-        if hazard <= 0:  # The last fit does not reach back that far, so the first level anchors it.
+        """Return the depth at which the hazard has risen by ``rise`` from the last level."""
+        hazard = self.distribution.hazard(self.first, self.shape, self._depths[-1]) + rise
+        # The last fit gives no such depth, so the first level's observed hazard anchors it instead.
+        if hazard <= 0:
             hazard, first = self.reached + rise, -math.log(self._shares[0])
-            return float(self.law.depth(first, self.shape, hazard))
-        return float(self.law.depth(self.first, self.shape, hazard))
+            return float(self.distribution.depth(first, self.shape, hazard))
+        return float(self.distribution.depth(self.first, self.shape, hazard))
