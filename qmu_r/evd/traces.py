@@ -32,13 +32,13 @@ class Profile(RList):
     """The result of `profile`. A trace's columns are the value, deviance and other estimates."""
 
     __slots__ = ("bounds", "least")
-    fit_deviance: float
+    least: float  # The fit's own deviance.
     bounds: dict[str, tuple[float, float]]
 
     def interval(self, name: str, level: float) -> list[float]:
         """Return the two values where a trace crosses the level's deviance, by interpolation."""
         values, deviances = self[name][:, 0], self[name][:, 1]
-        cutoff = self.fit_deviance + chdtri(1, 1 - level)
+        cutoff = self.least + chdtri(1, 1 - level)
         inside = np.flatnonzero(deviances <= cutoff)
         ends = []
         for near, step, bound in zip(inside[[0, -1]], (-1, 1), self.bounds[name], strict=True):
@@ -47,7 +47,7 @@ class Profile(RList):
             else:
                 ends.append(bound if values[near] == bound else math.nan)
         has_a_peak = (np.diff(np.sign(np.diff(deviances))) < 0).any()
-        is_far_below = self.fit_deviance - deviances.min() > cutoff - self.fit_deviance
+        is_far_below = self.least - deviances.min() > cutoff - self.least
         if any(map(math.isnan, ends)):
             warn(f"confint: the trace of {name} does not reach that level; raise profile's conf")
         elif has_a_peak or is_far_below:
@@ -58,7 +58,7 @@ class Profile(RList):
 
     def plot(self, ci: float = 0.95) -> Figure:
         """Draw each profile log-likelihood, with a line at the confidence level ``ci``."""
-        floor = -(self.fit_deviance + chdtri(1, 1 - checks.probability("ci", ci))) / 2
+        floor = -(self.least + chdtri(1, 1 - checks.probability("ci", ci))) / 2
         return profile_panels(
             {name: (trace[:, 0], -trace[:, 1] / 2) for name, trace in self.items()}, floor, ci
         )
@@ -125,7 +125,7 @@ def profile(
         up = [*_trace_one_side(fitted, name, step, high, max_deviance, search, warnings)]
         traces[name] = NamedMatrix([*down[::-1], centre, *up], (), [name, "deviance", *others])
     bounds = dict(zip(names, zip(lows, highs, strict=True), strict=True))
-    traces.fit_deviance, traces.bounds = fitted.deviance, bounds
+    traces.least, traces.bounds = fitted.deviance, bounds
     if warnings:
         warn("profile: " + "; ".join(sorted(warnings)))
     return traces
