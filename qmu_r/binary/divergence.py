@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from qmu_r.binary.laws import FIRST_HAZARDS, SplittingDistribution
+from qmu_r.binary.distributions import FIRST_HAZARDS, SplittingDistribution
 from qmu_r.binary.stages import Counts, log_complement
 from qmu_r.checks import Floats
 

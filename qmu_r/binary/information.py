@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qmu_r.binary.laws import SplittingDistribution
+from qmu_r.binary.distributions import SplittingDistribution
 from qmu_r.checks import Floats
 
 _STEP = 1e-6  # Of central differences, in the logs of the parameters.

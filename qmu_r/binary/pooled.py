@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qmu_r.binary.laws import FIRST_HAZARDS, SplittingDistribution
+from qmu_r.binary.distributions import FIRST_HAZARDS, SplittingDistribution
 from qmu_r.binary.stages import Counts, log_complement
 from qmu_r.checks import Floats
 

@@ -8,8 +8,8 @@ from scipy import special
 
 from qmu_r import checks
 from qmu_r.binary.campaign import POOR_FIT, Campaign, StrengthEstimate, other_of
+from qmu_r.binary.distributions import SPLITTING_DISTRIBUTIONS
 from qmu_r.binary.divergence import DIVERGENCES, MinimumDivergence
-from qmu_r.binary.laws import LAWS
 from qmu_r.binary.pooled import Posterior
 from qmu_r.binary.stages import Counts, Stage
 from qmu_r.binary.stagewise import Stagewise
@@ -23,7 +23,7 @@ _LEAST_FALL = 1e-9  # Each proposed level is below the last by at least this sha
 
 @lru_cache(maxsize=8)
 def _posterior(model: str, stages: tuple[Stage, ...]) -> Posterior:
-    return Posterior(LAWS[model], Counts.of(stages))
+    return Posterior(SPLITTING_DISTRIBUTIONS[model], Counts.of(stages))
 
 
 class SplittingDesign(Campaign):
@@ -86,7 +86,7 @@ class SplittingDesign(Campaign):
             raise checks.bad("level", level, "within a factor of 1e86 of the first")
 
     def _point_fit(self, model: str) -> Stagewise | MinimumDivergence:
-        distribution, counts = LAWS[model], Counts.of(self.stages)
+        distribution, counts = SPLITTING_DISTRIBUTIONS[model], Counts.of(self.stages)
         if self.method in DIVERGENCES:
             return MinimumDivergence(distribution, counts, self.method)
         return Stagewise(distribution, counts, self.method == "enhanced")

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from qmu_r.binary.laws import SplittingDistribution
+from qmu_r.binary.distributions import SplittingDistribution
 from qmu_r.binary.stages import Counts
 from qmu_r.checks import Floats
 

@@ -14,9 +14,9 @@ from qmu_r.binary import splitting
 from qmu_r.binary.campaign import Campaign, StrengthEstimate, other_of
 from qmu_r.binary.classical import CRMDesign, StaircaseDesign, fitted
 from qmu_r.binary.de_valk import FEWEST_VALUES, de_valk
+from qmu_r.binary.distributions import SPLITTING_DISTRIBUTIONS
 from qmu_r.binary.divergence import DIVERGENCES
 from qmu_r.binary.information import cramer_rao
-from qmu_r.binary.laws import LAWS
 from qmu_r.binary.response import NoEstimate
 from qmu_r.plots.settings import percent_plot
 from qmu_r.studies.result import Row, Study, several, several_of
@@ -220,7 +220,7 @@ def information_limit(setting: Setting) -> float:
     law, alpha = TAILS[setting["law"]], setting["alpha"]
     design = splitting.SplittingDesign(alpha, 1, law.model)
     shares = np.r_[setting["first_share"], np.full(design.n_stages - 1, design.p)]
-    return cramer_rao(LAWS[law.model], law.shape, shares, setting["n"], alpha)
+    return cramer_rao(SPLITTING_DISTRIBUTIONS[law.model], law.shape, shares, setting["n"], alpha)
 
 
 def rows(outcome: Outcome) -> Iterator[Row]:

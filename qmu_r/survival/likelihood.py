@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmu_r.checks import Floats, Ints
-from qmu_r.survival.laws import Law
+from qmu_r.survival.distributions import StandardDistribution
 
 _MAX_STEPS = 200
 # The search ends at a step of this many scales. The next step would be about its square.
@@ -118,7 +118,9 @@ class Rows:
         return columns
 
 
-def log_probability(distribution: Law, kind: str, lower: Floats, upper: Floats) -> Floats:
+def log_probability(
+    distribution: StandardDistribution, kind: str, lower: Floats, upper: Floats
+) -> Floats:
     """Return the log probability of scores of one of `Rows.kinds`, or if exact the log density."""
     if kind == "between":
         return distribution.log_between(lower, upper)
@@ -127,7 +129,7 @@ def log_probability(distribution: Law, kind: str, lower: Floats, upper: Floats) 
     return distribution.log_tail(lower, 1) if kind == "above" else distribution.log_tail(upper, -1)
 
 
-def log_likelihood(rows: Rows, distribution: Law, points: Floats) -> Floats:
+def log_likelihood(rows: Rows, distribution: StandardDistribution, points: Floats) -> Floats:
     """Return the log-likelihood at each row of ``points``, which holds a, b > 0, and c."""
 
     @np.errstate(over="ignore")
@@ -145,7 +147,7 @@ def log_likelihood(rows: Rows, distribution: Law, points: Floats) -> Floats:
     return np.fmax(logliks + jacobian, -np.inf)
 
 
-def derivatives(scores: Rows, distribution: Law) -> tuple[Floats, Floats]:
+def derivatives(scores: Rows, distribution: StandardDistribution) -> tuple[Floats, Floats]:
     """Return the gradient and the observed information of ``scores``, at a = 0, b = 1, c = 0."""
     size = scores.parameters
     gradient, information = np.zeros(size), np.zeros((size, size))
@@ -204,7 +206,7 @@ class Maximum:
 @np.errstate(all="ignore")
 def maximise(
     rows: Rows,
-    distribution: Law,
+    distribution: StandardDistribution,
     *,
     scale: float | None = None,
     has_intercept: bool = True,
@@ -260,7 +262,7 @@ def maximise(
 
 
 def _damped(
-    scores: Rows, distribution: Law, step: Floats, loglik: float | None
+    scores: Rows, distribution: StandardDistribution, step: Floats, loglik: float | None
 ) -> tuple[Floats, float | None]:
     """Return the point after a damped Newton ``step``, and the log-likelihood of its scores.
 

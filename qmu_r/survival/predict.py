@@ -12,8 +12,8 @@ from qmu_r.errors import warn
 from qmu_r.rbase.dispatch import generic
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
+from qmu_r.survival.distributions import StandardDistribution
 from qmu_r.survival.fit import SurvivalFit
-from qmu_r.survival.laws import Law
 from qmu_r.survival.regression import Regression
 
 
@@ -147,7 +147,7 @@ def residuals(object: SurvivalFit, type: str = "response") -> Floats:
         return np.sign(_newton_steps(standard, lower, upper)) * np.sqrt(2 * gain)
 
 
-def _log_probabilities(standard: Law, lower: Floats, upper: Floats) -> Floats:
+def _log_probabilities(standard: StandardDistribution, lower: Floats, upper: Floats) -> Floats:
     """Return each interval's log probability, or for an exact score the log density."""
     return np.select(
         [lower == upper, np.isinf(upper), np.isinf(lower)],
@@ -156,7 +156,7 @@ def _log_probabilities(standard: Law, lower: Floats, upper: Floats) -> Floats:
     )
 
 
-def _newton_steps(standard: Law, lower: Floats, upper: Floats) -> Floats:
+def _newton_steps(standard: StandardDistribution, lower: Floats, upper: Floats) -> Floats:
     """Return each row's Newton step, -l' / l'', where l is its log-likelihood in its location."""
     logs = _log_probabilities(standard, lower, upper)
     slope, curvature = np.zeros((2, logs.size))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from qmu_r.checks import Floats
-from qmu_r.survival.laws import Law, Logistic, Normal, SmallestExtreme
+from qmu_r.survival.distributions import Logistic, Normal, SmallestExtreme, StandardDistribution
 from qmu_r.survival.likelihood import Maximum, Rows, derivatives, log_likelihood, maximise
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class SurvregDistribution:
     the log time. ``scale`` is None unless the scale is fixed.
     """
 
-    standard: Law
+    standard: StandardDistribution
     in_logs: bool
     scale: float | None = None
 

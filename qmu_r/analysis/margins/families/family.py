@@ -14,7 +14,7 @@ from scipy import special
 
 from qmu_r.analysis.margins.families import lot_law, pivots
 from qmu_r.checks import Floats
-from qmu_r.survival.laws import Law, Logistic, Normal, SmallestExtreme
+from qmu_r.survival.distributions import Logistic, Normal, SmallestExtreme, StandardDistribution
 from qmu_r.survival.likelihood import Maximum
 
 FEWEST = 3  # Units: one more than a family has parameters.
@@ -42,7 +42,8 @@ class AndersonDarling:
 
 @dataclass(frozen=True)
 class Family:
-    """The values, or their logs, times ``sign``, are a location plus a scale times a `Law`.
+    """The values, or their logs, times ``sign``, are a location plus a scale times a
+    `StandardDistribution`.
 
     Attributes
     ----------
@@ -68,12 +69,12 @@ class Family:
 
     name: str
     plain_title: str
-    law: Law
+    law: StandardDistribution
     in_logs: bool
     faces_the_limit: bool
     parameter_names: tuple[tuple[str, str], ...]
-    pivot: Callable[[Maximum, Law], pivots.Pivot]
-    in_lots: Callable[[Law, Floats], Law | lot_law.Convolved]
+    pivot: Callable[[Maximum, StandardDistribution], pivots.Pivot]
+    in_lots: Callable[[StandardDistribution, Floats], StandardDistribution | lot_law.Convolved]
     test_of_fit: AndersonDarling
     sign: int = 1
     stated_scale: float | None = None

@@ -14,7 +14,7 @@ from qmu_r.analysis.margins.families.pivots import Draws, Pivot, quantiles
 from qmu_r.analysis.margins.sample import MOST_LOG, Sample
 from qmu_r.analysis.margins.trend import Trend
 from qmu_r.checks import Floats, Ints
-from qmu_r.survival.laws import Law
+from qmu_r.survival.distributions import StandardDistribution
 from qmu_r.survival.likelihood import Rows
 
 _MOST_UNITS = 10**5  # Of more, an even choice is tested and drawn.
@@ -89,7 +89,7 @@ class FittedLaw:
         by = float(np.clip(by, -MOST_LOG, MOST_LOG)) if self.family.in_logs else by
         return replace(self, location=self.location + self.family.sign * by)
 
-    def standard(self, draws: Draws | None = None) -> Law | Convolved:
+    def standard(self, draws: Draws | None = None) -> StandardDistribution | Convolved:
         """The law of the scores, which with lots is that of a unit from a new one."""
         if self.lot_effects is None:
             return self.family.law

@@ -21,7 +21,7 @@ from scipy import special
 
 from qmu_r.analysis.margins.families.pivots import WIDE_SPREAD, Draws, Pivot, logistic_nodes
 from qmu_r.checks import Floats, Ints
-from qmu_r.survival.laws import Law, SmallestExtreme
+from qmu_r.survival.distributions import SmallestExtreme, StandardDistribution
 from qmu_r.survival.likelihood import Rows, log_probability
 
 _DRAWS = 2048  # Each costs some thirty passes over the rows. They place a bound to about 0.2%.
@@ -39,7 +39,7 @@ class LotLikelihood:
 
     rows: Rows
     lots: Ints
-    law: Law
+    law: StandardDistribution
 
     @cached_property
     def _starts(self) -> Ints:

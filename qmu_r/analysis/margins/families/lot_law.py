@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from qmu_r.checks import Floats
-from qmu_r.survival.laws import Law, Normal
+from qmu_r.survival.distributions import Normal, StandardDistribution
 
 _RULE_POINTS = 81  # In the mean over the narrower part of a score. They give about 6 digits.
 _TABLE_ANGLES = np.linspace(0, np.pi / 2, 33)  # Between them, a quantile is good to 0.005.
@@ -24,7 +24,7 @@ _TABLE_SCORES = np.sinh(np.arange(-math.asinh(45), math.asinh(45), _TABLE_STEP))
 
 
 @cache
-def quadrature(law: Law, count: int) -> tuple[Floats, Floats]:
+def quadrature(law: StandardDistribution, count: int) -> tuple[Floats, Floats]:
     """A standard law's scores and their shares, by the trapezoid rule on its normal scores."""
     nodes = np.linspace(-10, 10, count)
     tails, shares = special.ndtr(-abs(nodes)), np.exp(-(nodes**2) / 2)
@@ -39,10 +39,10 @@ class Convolved:
     A ``side`` is 1 above a score, and -1 below.
     """
 
-    within: Law
+    within: StandardDistribution
     angles: Floats
 
-    def _mean(self, score: Any, figure: Callable[[Law, Any, Any], Any]) -> Floats:
+    def _mean(self, score: Any, figure: Callable[[StandardDistribution, Any, Any], Any]) -> Floats:
         """The mean, over the narrower of the two parts, of a figure of the wider one's law."""
         score, angles = np.broadcast_arrays(score, self.angles)
         total, within, between = np.zeros(score.shape), np.cos(angles), np.sin(angles)
@@ -79,13 +79,13 @@ class Convolved:
         return np.interp(self.angles, _TABLE_ANGLES, [at(angle) for angle in _TABLE_ANGLES])
 
 
-def unchanged(within: Law, angles: Floats) -> Law:
+def unchanged(within: StandardDistribution, angles: Floats) -> StandardDistribution:
     """Normal units in normal lots are normal again."""
     return within
 
 
 @lru_cache(maxsize=128)
-def _table(within: Law, angle: float) -> tuple[Floats, Floats]:
+def _table(within: StandardDistribution, angle: float) -> tuple[Floats, Floats]:
     """Normal scores, and the scores of `Convolved` that have the same probabilities."""
     law = Convolved(within, np.array([angle]))
     below, above = (law.tail(_TABLE_SCORES, side) for side in (-1, 1))

@@ -20,7 +20,7 @@ from scipy import special
 from qmu_r.analysis.margins.anova import OneWay
 from qmu_r.analysis.margins.searches import root
 from qmu_r.checks import Floats
-from qmu_r.survival.laws import Law
+from qmu_r.survival.distributions import StandardDistribution
 from qmu_r.survival.likelihood import (
     Maximum,
     Rows,
@@ -233,7 +233,7 @@ class ExtremePivot(Exact):
 class Integrated(Pivot):
     """Any likelihood, as weights on nodes around its maximum."""
 
-    def __init__(self, maximum: Maximum, law: Law) -> None:
+    def __init__(self, maximum: Maximum, law: StandardDistribution) -> None:
         self._maximum, self._law = maximum, law
         self._by_stream: dict[int, tuple[Floats, Floats]] = {}
         self.method = "exact" if maximum.scores.is_exact.all() else "integrated likelihood"
@@ -271,7 +271,7 @@ class Integrated(Pivot):
         return points, np.exp(logs - logs.max())
 
 
-def _added_failures(scores: Rows, law: Law, covariance: Floats) -> Rows:
+def _added_failures(scores: Rows, law: StandardDistribution, covariance: Floats) -> Rows:
     """For each run-out, a share of a unit that failed before it, equal to the run-out's leverage.
 
     Where no unit fails at the mildest stress, the likelihood hardly bounds how steep a trend is,
@@ -292,7 +292,7 @@ def _added_failures(scores: Rows, law: Law, covariance: Floats) -> Rows:
     return Rows(table[0], table[1], table[2:-1], table[-1])
 
 
-def of_normal(maximum: Maximum, law: Law) -> Pivot:
+def of_normal(maximum: Maximum, law: StandardDistribution) -> Pivot:
     """The noncentral t's pivot for a complete sample, and otherwise the likelihood's integral."""
     rows = maximum.scores
     if rows.is_exact.all() and rows.size <= _MOST_EXACT:
@@ -300,7 +300,7 @@ def of_normal(maximum: Maximum, law: Law) -> Pivot:
     return Integrated(maximum, law)
 
 
-def of_extreme(maximum: Maximum, law: Law) -> Pivot:
+def of_extreme(maximum: Maximum, law: StandardDistribution) -> Pivot:
     """Lawless's pivot for a complete sample without a trend, and otherwise the same."""
     rows = maximum.scores
     is_plain = rows.is_exact.all() and rows.parameters == 2

@@ -84,4 +84,7 @@ class SplittingWeibull(SplittingDistribution):
         return np.where(found > 0, found, np.nan)
 
 
-LAWS: dict[str, SplittingDistribution] = {"gpd": SplittingGpd(), "weibull": SplittingWeibull()}
+SPLITTING_DISTRIBUTIONS: dict[str, SplittingDistribution] = {
+    "gpd": SplittingGpd(),
+    "weibull": SplittingWeibull(),
+}

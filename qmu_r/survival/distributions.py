@@ -13,7 +13,7 @@ _LARGEST_EXPONENT = 700.0  # Its exponential is still finite.
 
 
 @dataclass(frozen=True)
-class Law(ABC):
+class StandardDistribution(ABC):
     """A standard distribution with a log-concave density.
 
     A score is a standardised value. A ``side`` is 1 for the tail above a score, and -1 for the tail
@@ -49,7 +49,7 @@ class Law(ABC):
             return near + np.log(-np.expm1(far - near))
 
 
-class Normal(Law):
+class Normal(StandardDistribution):
     variance = 1.0
 
     def log_density(self, score: Any) -> Any:
@@ -68,7 +68,7 @@ class Normal(Law):
         return -side * special.ndtri(tail)
 
 
-class SmallestExtreme(Law):
+class SmallestExtreme(StandardDistribution):
     """The smallest extreme value distribution, which the log of an exponential variable has."""
 
     variance = math.pi**2 / 6
@@ -101,7 +101,7 @@ def _exp(score: Any) -> Any:
     return np.exp(np.minimum(score, _LARGEST_EXPONENT))
 
 
-class Logistic(Law):
+class Logistic(StandardDistribution):
     variance = math.pi**2 / 3
 
     def log_density(self, score: Any) -> Any:
