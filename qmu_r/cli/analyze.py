@@ -31,7 +31,8 @@ EXAMPLES = (
     "qmu-r analyze loads.csv --threshold 380 --method gumbel",
     "qmu-r analyze parts.csv --limits 8 12 --lot batch --covariate age",
     "qmu-r analyze lives.csv --threshold 1e4 --fail-when below --method weibull \\",
-    '  --covariate "log(volts)" --covariate "arrhenius(T)" --at volts=35 --at T=45',
+    '  --covariate "log(volts)" --covariate "arrhenius(T)" \\',
+    "  --at volts=35 --at T=45",
     'qmu-r analyze margins.csv --system "series(a, b)" --require-pi 1e-3',
 )
 _SETTINGS = "method", "phi", "conf_level", "k", "tail_fraction", "fail_when", "shape"

@@ -10,7 +10,7 @@ from qmu_r.cli.options import Json, check_page, say_written
 
 EXAMPLES = (
     "qmu-r assess programme.toml --html dossier.html",
-    "qmu-r assess programme.toml --previous last-year.json --json > this-year.json",
+    "qmu-r assess programme.toml --previous 2025.json --json > 2026.json",
 )
 
 

@@ -385,7 +385,7 @@ def test_a_system_that_is_weak_when_new_and_when_old_has_both_ends(programme, tm
     path = programme(ageing(tmp_path, slopes))
     said, system = " ".join(qmu("assess", path).out.split()), assess(path).record()["system"]
     start, end = system["met_from"]["age"], system["alarms"]["age"]["lower"]
-    assert "is met only from age 4" in said
+    assert f"is met only from age {np.ceil(100 * start) / 100:g} up to age" in said
     assert [verdict_at(x) == "met" for x in (start - 0.1, start, end, end + 0.1)] == [0, 1, 1, 0]
 
 

@@ -14,7 +14,7 @@ from scipy import special
 
 from qmu_r.analysis.margins.families import new_lot, pivots
 from qmu_r.checks import Floats
-from qmu_r.survival.laws import Law, Logistic, Normal, SmallestExtreme
+from qmu_r.survival.distributions import Logistic, Normal, SmallestExtreme, StandardDistribution
 from qmu_r.survival.likelihood import Maximum
 
 FEWEST = 3  # Units: one more than a family has parameters.
@@ -42,7 +42,7 @@ class AndersonDarling:
 
 @dataclass(frozen=True)
 class StatedFamily:
-    """The values, or their logs, times ``sign``, are a location plus a scale times a `Law`.
+    """The values or their logs, times ``sign``, are a standard distribution, scaled and moved.
 
     Attributes
     ----------
@@ -68,12 +68,12 @@ class StatedFamily:
 
     name: str
     plain_title: str
-    distribution: Law
+    distribution: StandardDistribution
     in_logs: bool
     faces_the_limit: bool
     parameter_names: tuple[tuple[str, str], ...]
-    pivot: Callable[[Maximum, Law], pivots.Pivot]
-    in_lots: Callable[[Law, Floats], Law | new_lot.Convolved]
+    pivot: Callable[[Maximum, StandardDistribution], pivots.Pivot]
+    in_lots: Callable[[StandardDistribution, Floats], StandardDistribution | new_lot.Convolved]
     test_of_fit: AndersonDarling
     sign: int = 1
     stated_scale: float | None = None

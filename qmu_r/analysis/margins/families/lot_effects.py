@@ -21,7 +21,7 @@ from scipy import special
 
 from qmu_r.analysis.margins.families.pivots import WIDE_SPREAD, Draws, Pivot, logistic_nodes
 from qmu_r.checks import Floats, Ints
-from qmu_r.survival.laws import Law, SmallestExtreme
+from qmu_r.survival.distributions import SmallestExtreme, StandardDistribution
 from qmu_r.survival.likelihood import Rows, log_probability
 
 # Each draw costs some thirty passes over the rows. This many place a bound to about 0.2%.
@@ -42,7 +42,7 @@ class LotLikelihood:
 
     rows: Rows
     lots: Ints
-    distribution: Law
+    distribution: StandardDistribution
 
     @cached_property
     def _starts(self) -> Ints:

@@ -21,7 +21,7 @@ from scipy import special
 from qmu_r.analysis.margins.anova import OneWay
 from qmu_r.analysis.margins.searches import root
 from qmu_r.checks import Floats
-from qmu_r.survival.laws import Law
+from qmu_r.survival.distributions import StandardDistribution
 from qmu_r.survival.likelihood import (
     Maximum,
     Rows,
@@ -236,7 +236,7 @@ class ExtremePivot(ExactPivot):
 class Integrated(Pivot):
     """A pivot for any likelihood, which weights fixed nodes around its maximum."""
 
-    def __init__(self, maximum: Maximum, distribution: Law) -> None:
+    def __init__(self, maximum: Maximum, distribution: StandardDistribution) -> None:
         self._maximum, self._distribution = maximum, distribution
         self._by_stream: dict[int, tuple[Floats, Floats]] = {}
         self.method = "exact" if maximum.scores.is_exact.all() else "integrated likelihood"
@@ -279,7 +279,7 @@ class Integrated(Pivot):
         return points, np.exp(logs - logs.max())
 
 
-def _added_failures(scores: Rows, distribution: Law, covariance: Floats) -> Rows:
+def _added_failures(scores: Rows, distribution: StandardDistribution, covariance: Floats) -> Rows:
     """Return a pseudo-failure before each run-out, with the run-out's leverage as its weight.
 
     Where no unit fails at the mildest stress, the likelihood hardly bounds how steep a trend is,
@@ -303,7 +303,7 @@ def _added_failures(scores: Rows, distribution: Law, covariance: Floats) -> Rows
     return Rows(table[0], table[1], table[2:-1], table[-1])
 
 
-def of_normal(maximum: Maximum, distribution: Law) -> Pivot:
+def of_normal(maximum: Maximum, distribution: StandardDistribution) -> Pivot:
     """Return the noncentral t's pivot for a complete sample, or else the integrated one."""
     rows = maximum.scores
     if rows.is_exact.all() and rows.size <= _MOST_EXACT:
@@ -311,7 +311,7 @@ def of_normal(maximum: Maximum, distribution: Law) -> Pivot:
     return Integrated(maximum, distribution)
 
 
-def of_extreme(maximum: Maximum, distribution: Law) -> Pivot:
+def of_extreme(maximum: Maximum, distribution: StandardDistribution) -> Pivot:
     """Return Lawless's pivot for a complete sample without a trend, or else the integrated one."""
     rows = maximum.scores
     is_plain = rows.is_exact.all() and rows.parameters == 2
