@@ -23,10 +23,12 @@ plugins:
             show_source: false
 hooks:
   - parity/document.py
+validation:
+  anchors: warn
 nav:
   - index.md
   - tutorial.md
-  - Guides:
+  - Jobs:
       - programmes.md
       - analysis.md
       - verdicts.md
@@ -44,13 +46,21 @@ nav:
       - reference.md
       - files.md
       - api.md
+      - checks.md
       - method.md
+      - method-papers.md
+      - study-options.md
+      - r-recipes.md
+      - compare-rules.md
+      - loadshare-package.md
       - differences-from-r.md
-      - sources.md
       - counterparts.md
+      - sources.md
       - architecture.md
   - Evidence:
       - accuracy.md
+      - accuracy-families.md
+      - accuracy-verdicts.md
       - accuracy-papers.md
       - validation.md
       - parity.md

@@ -1,4 +1,4 @@
-"""A folder of finished chunks, from which a run resumes. docs/studies.md gives the format."""
+"""A folder of finished chunks, from which a run resumes. See docs/study-options.md."""
 
 import hashlib
 import json

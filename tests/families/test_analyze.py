@@ -194,7 +194,7 @@ def test_the_probability_plot_is_on_the_familys_own_paper(ax):
     "margin", ["weibull-5", "normal-stopped", "normal-two", "lognormal-lots-0.5"]
 )
 def test_a_family_covers(margin):
-    """A small seeded check. docs/small-samples.md has the full study."""
+    """A small seeded check. docs/accuracy-families.md has the full study."""
     for row in run_study("coverage", 120, 1, margins=margin).results:
         assert row["coverage"] > 0.925 - 2.5 * (0.95 * 0.05 / 120) ** 0.5, row
 

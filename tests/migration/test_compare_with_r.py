@@ -168,6 +168,6 @@ def test_the_manuals_test_passes(rscript, monkeypatch, tmp_path):
     root = Path(__file__).parents[2]
     shutil.copytree(root / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    page = (root / "docs" / "migrating-from-r.md").read_text(encoding="utf-8")
+    page = (root / "docs" / "r-recipes.md").read_text(encoding="utf-8")
     exec(re.search(r"## In a test.*?```python\n(.*?)```", page, re.DOTALL)[1], names := {})
     names["test_the_lives_are_those_of_r"]()
