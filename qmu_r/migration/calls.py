@@ -14,11 +14,13 @@ from qmu_r.migration.sources import Code
 
 
 class Call(NamedTuple):
-    """One call. ``file`` is that of a sourced file, and ``package`` is one that is written out.
+    """One call of a function in an R script. Every field is text, as r/scan.R writes it.
 
-    ``role`` is "used" if its value is, "passed" for a function that is only named as an argument,
-    and else "call". ``within`` is the number, from 1, of the call whose argument it is. So many
-    packages were ``attached`` before it. ``literals`` are a ported function's arguments as Python.
+    ``file`` is set if the call is in a sourced file, and ``package`` if the script writes
+    ``package::name``. ``role`` is "used" if the call's value is used, "passed" if the function is
+    only named as an argument, and otherwise "call". ``within`` is the number, from 1, of the call
+    that has this one as an argument. ``attached`` counts the packages attached before the call.
+    ``literals`` holds the arguments of a ported function, written as Python.
     """
 
     file: str
@@ -42,7 +44,7 @@ class Script:
 
 
 class Package(NamedTuple):
-    """Of the names that the scripts call, those that an installed package exports."""
+    """What an installed package exports, of the names that the scripts call."""
 
     defines: set[str]
     passes_on: set[str]
@@ -52,7 +54,7 @@ class Package(NamedTuple):
 def parse_scripts(
     codes: Mapping[Path, Code], ported: Iterable[str], rscript: Path | None
 ) -> tuple[dict[Path, Script | str], dict[str, Package]]:
-    """Each script, or why it is not valid R; and the installed packages."""
+    """Return each parsed script, or why it is not valid R, and the installed packages."""
     program = find_rscript(rscript, f"to parse {visible(next(iter(codes)))}")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)

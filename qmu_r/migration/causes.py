@@ -19,7 +19,8 @@ LAST_DIGITS_DIFFER = "rounding, or a search's tolerance, as only the last digits
 _DIVISOR = "n for n - 1, with n = {n}: R's var and sd use n - 1, and numpy's need ddof=1"
 _NEAR_ZERO = "rounding errors in what is really 0; see --atol"
 _LOOSEN = "give the fit an --rtol of its own"
-# A function or a method, the first version of R in which it differs from the port, and what to say.
+# Each row has a function or a method, the first version of R in which it differs from the port, and
+# the explanation to give.
 _KNOWN_TO_DIFFER = [
     ("L-BFGS-B", (0, 0), f"L-BFGS-B is scipy's, which stops near R's result; {_LOOSEN}"),
     ("nlm", (0, 0), f"nlm's differences magnify the objective's last bit; {_LOOSEN}"),
@@ -50,10 +51,13 @@ _PLATFORM = (
     f"search magnifies; {_LOOSEN}"
 )
 
-MOST_EXPLAINED = 50  # Differences. Each search for a cause goes through all of R's variables.
+# Only this many differences get a full search for a cause, since each search goes through all of
+# R's variables.
+MOST_EXPLAINED = 50
 
-_LARGEST_EXCUSED = 0.05  # A larger difference is more likely a mistake than any of those.
-_NOISE = 1e-11  # What is left when numbers of everyday size cancel.
+# A larger relative difference is more likely a mistake than one of the known causes above.
+_LARGEST_EXCUSED = 0.05
+_NOISE = 1e-11  # Rounding leaves about this much when numbers of everyday size cancel.
 _SAME = 1e-12  # Two results of one formula agree this closely.
 _LAST_DIGITS = 1e-6
 _LEAST_OVERLAP = 3  # Fewer values can agree by chance.
@@ -61,7 +65,7 @@ _LARGEST_SHIFT = 100
 
 
 def likely_cause(found: Difference, r_variables: Mapping[str, Value]) -> str | None:
-    """A sentence, if the two vectors differ in a known way."""
+    """Return the likely cause if two numeric vectors differ in a known way, or else None."""
     if found.vectors is None or any(side.is_text for side in found.vectors):
         return None
     python, r = (np.real(side.cells) for side in found.vectors)
@@ -70,7 +74,11 @@ def likely_cause(found: Difference, r_variables: Mapping[str, Value]) -> str | N
 
 
 def printed_cause(python: Figure, r: Figure, sizes: Collection[int]) -> str | None:
-    """The same for two printed figures, which have too few digits for most of the tests."""
+    """Return the likely cause of a difference between two printed figures, or None.
+
+    They have too few digits for most of the tests in `likely_cause`. ``sizes`` are the lengths of
+    R's vectors.
+    """
     gap = abs(python.value - r.value)
     if min(python.rounding, r.rounding) >= 0.5 and gap == 1:
         return f"{OFF_BY_ONE}: R counts from 1, and Python from 0"
@@ -86,9 +94,9 @@ def printed_cause(python: Figure, r: Figure, sizes: Collection[int]) -> str | No
 
 
 def cause_in_code(site: Site | None, r: Workspace, size: float | None) -> str | None:
-    """A sentence, if a small difference comes from ``site`` by a function that is known to differ.
+    """Explain a small difference at ``site`` by a function that is known to differ from R's.
 
-    ``size`` is the relative difference, or None for one of form.
+    ``size`` is the relative difference, or None if the shapes or types differ.
     """
     if size is None or size > _LARGEST_EXCUSED:
         return None
@@ -116,6 +124,7 @@ def _same(python: Floats, r: Floats) -> bool:
 
 
 def _causes(python: Floats, r: Floats, known: list[tuple[str, Floats]]) -> Iterator[str]:
+    """Yield each known mistake that would turn R's values into Python's, the likeliest first."""
     if r.ndim > 1 and _same(python.T, r):
         yield "a transposed matrix"
     if (
@@ -147,7 +156,7 @@ def _causes(python: Floats, r: Floats, known: list[tuple[str, Floats]]) -> Itera
 
 
 def _shifts(python: Floats, r: Floats) -> Iterator[str]:
-    """One vector is the other, moved along."""
+    """Yield a cause if one vector is the other one shifted by a few positions."""
     for shift in range(1, min(_LARGEST_SHIFT, max(python.size, r.size))):
         for ahead, behind, word in ((python, r, "later"), (r, python, "earlier")):
             size = min(ahead.size, behind.size - shift)
@@ -159,7 +168,7 @@ def _shifts(python: Floats, r: Floats) -> Iterator[str]:
 
 
 def _neighbours(python: float, r: float, known: list[tuple[str, Floats]]) -> Iterator[str]:
-    """Each side has taken a different element of one vector, such as an order statistic."""
+    """Yield a cause if the two numbers are neighbours in one of R's vectors, sorted or not."""
     for name, cells in known:
         if cells.ndim == 1 and (cells == r).any():
             for label, values in ((name, cells), (f"sort({name})", np.sort(cells))):
@@ -174,7 +183,7 @@ def _neighbours(python: float, r: float, known: list[tuple[str, Floats]]) -> Ite
 
 
 def _divisors(ratio: float, sizes: set[int]) -> Iterator[str]:
-    """A variance or a standard deviation, divided by n on one side."""
+    """Yield a cause if ``ratio`` fits a variance or a standard deviation with n for n - 1."""
     for share in (min(ratio, 1 / ratio) ** power for power in (1, 2)):
         n = round(1 / (1 - share)) if share < 1 else 0
         # Any ratio near 1 is near some (n - 1) / n, and a small n gives everyday ratios.
@@ -183,6 +192,7 @@ def _divisors(ratio: float, sizes: set[int]) -> Iterator[str]:
 
 
 def _numeric(variables: Mapping[str, Value]) -> Iterator[tuple[str, Any]]:
+    """Yield the name and cells of each numeric vector, including those inside named lists."""
     for name, value in variables.items():
         if isinstance(value, Vector) and value.cells.dtype == float:
             yield name, value.cells

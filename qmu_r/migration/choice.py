@@ -19,10 +19,11 @@ class Tolerance(NamedTuple):
 
 @dataclass(frozen=True)
 class Choice:
-    """Each entry of ``only``, ``ignore``, ``rtols`` and ``atols`` selects something.
+    """The options that say what to compare, and to what tolerances.
 
-    An entry is a variable in either spelling, a file, or R's lines, as in 12 or 12-15. One of
-    ``ignore`` may also be a field, as in fit$source. ``is_strict`` asks for the proof of --strict.
+    Each entry of ``only``, ``ignore``, ``rtols`` and ``atols`` names a variable in either
+    language's spelling, a file, or lines of R such as 12 or 12-15. An entry of ``ignore`` may also
+    name a field, as in fit$source. ``is_strict`` is the option --strict.
     """
 
     only: Collection[str] | None = None
@@ -40,7 +41,7 @@ class Choice:
         return is_wanted and not any(selects(x, names, site) for x in self.ignore)
 
     def tolerance(self, names: Iterable[str], site: Site | None = None) -> Tolerance:
-        """The loosest that was given for the ``names`` or the ``site``, or the general one."""
+        """Return the loosest tolerance given for the ``names`` or ``site``, or the general one."""
         names = [*names]
         rtols, atols = (
             [value for entry, value in given.items() if selects(entry, names, site)]
@@ -49,7 +50,7 @@ class Choice:
         return Tolerance(max(rtols, default=self.rtol), max(atols, default=self.atol))
 
     def ignored_fields(self, names: Iterable[str]) -> dict[Path, str]:
-        """The way to each ignored field of the variables with these ``names``, and its entry."""
+        """Map the path of each ignored field of these variables to its entry in ``ignore``."""
         wanted = {*map(python_name, names)}
         steps = {entry: re.split("[$@]", entry) for entry in self.ignore}
         return {
@@ -59,13 +60,13 @@ class Choice:
         }
 
     def walk(self, names: Collection[str], site: Site | None = None) -> Walk:
-        """A comparison of a value that has one of the ``names``, or comes from the ``site``."""
+        """Start a comparison with the options that apply to these ``names`` or this ``site``."""
         rtol, atol = self.tolerance(names, site)
         ignored = self.ignored_fields(names)
         return Walk(rtol, atol=atol, ignored=ignored, holds_labels=self.is_strict)
 
     def looser_tolerances(self) -> list[str]:
-        """Each tolerance that is looser than the default, in words."""
+        """Describe each tolerance that is looser than the default."""
         given = [("rtol", "", self.rtol), ("atol", "", self.atol)]
         given += [("rtol", f" for {entry}", value) for entry, value in self.rtols.items()]
         given += [("atol", f" for {entry}", value) for entry, value in self.atols.items()]
@@ -77,6 +78,7 @@ class Choice:
 
 
 def selects(entry: str, names: Iterable[str], site: Site | None) -> bool:
+    """Whether an option's ``entry`` names one of the ``names``, or lines that include ``site``."""
     if lines := _LINES.fullmatch(entry):
         first, last = int(lines[1]), int(lines[2] or lines[1])
         return site is not None and (

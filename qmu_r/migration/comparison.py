@@ -90,7 +90,7 @@ def compare(
         compare_files(r, python, choice, literals, found)
         found.unmatched.sort(key=lambda each: each.line or 0)
     _add_causes(found, r, is_unseeded=not is_seeded and causes.is_unseeded(r))
-    if is_trial:  # Its branches may differ from the first run's, which the choice was made for.
+    if is_trial:  # The options were chosen for the first run, and a trial may take other branches.
         return found
     found.ignored_nothing.extend(_ignoring_nothing(choice, r, python))
     _check_choice(choice, r, found)
@@ -107,7 +107,7 @@ def compare(
 
 
 def _check_choice(choice: Choice, r: Workspace, found: RComparison) -> None:
-    """A misspelt name must not pass for a choice that was honoured."""
+    """Raise an error if an option names something that is absent, as a misspelt name would."""
     compared = [([x.r_name.partition(" (")[0], x.python_name], x._site) for x in found.pairings]
     absent = [x for x in choice.only or () if not any(selects(x, *each) for each in compared)]
     if absent:
@@ -120,15 +120,15 @@ def _check_choice(choice: Choice, r: Workspace, found: RComparison) -> None:
 
 
 def _ignoring_nothing(choice: Choice, r: Workspace, python: Workspace) -> Iterator[str]:
-    """The entries of --ignore that match no variable, field, file or line."""
+    """Yield the entries of --ignore that match no variable, field, file or line."""
     values = [*r.values, *python.values]
     files = [path for side in (r, python) for path in (*side.files, *side.inputs)]
     names = [streams.NAME, *(each.name for each in values), *(path.name for path in files)]
     with_fields = {
         entry
         for each in values
-        for way, entry in choice.ignored_fields([each.name]).items()
-        if part_at(each.value, way) is not None
+        for path_to_field, entry in choice.ignored_fields([each.name]).items()
+        if part_at(each.value, path_to_field) is not None
     }
     for entry in choice.ignore:
         is_met = selects(entry, names, None) or any(selects(entry, (), x) for x in r.sites)
@@ -137,13 +137,14 @@ def _ignoring_nothing(choice: Choice, r: Workspace, python: Workspace) -> Iterat
 
 
 def _stream(python: Workspace, r: Workspace, choice: Choice) -> Pairing | None:
+    """Compare the final states of the random streams. Return None if they are not compared."""
     # A file need not hold the stream, but a script that has none has drawn nothing.
     is_unknown = r.stream is None and (python.stream is None or not r.is_script)
     if is_unknown or not choice.takes(streams.NAME):
         return None
     found = []
-    if said := streams.difference(python.stream, r.stream):
-        cause = f"{causes.OUT_OF_STEP}: {said}"
+    if explanation := streams.difference(python.stream, r.stream):
+        cause = f"{causes.OUT_OF_STEP}: {explanation}"
         found.append(Mismatch(streams.NAME, streams.NAME, "one state", "another", cause=cause))
     return Pairing(streams.NAME, not found, None, 1, found, [], streams.NAME)
 
@@ -152,11 +153,10 @@ def _add_causes(found: RComparison, r: Workspace, *, is_unseeded: bool) -> None:
     """Add the causes that the values do not show: the seed, the stream, a search or R's version."""
     out_of_step = found.stream.mismatches[0].cause if found.stream and not found.stream.ok else None
     for pairing in [each for each in found.pairings if each.mismatches][: causes.MOST_EXPLAINED]:
-        for first in pairing.mismatches[:1]:
-            in_code = causes.cause_in_code(pairing._site, r, first.relative_difference)
-            in_values = (
-                None if in_code and first.cause == causes.LAST_DIGITS_DIFFER else first.cause
-            )
-            cause = causes.UNSEEDED if is_unseeded else in_values
-            cause = cause or (out_of_step if first.count > 1 else None) or in_code
-            pairing.mismatches[0] = replace(first, cause=cause)
+        first = pairing.mismatches[0]
+        in_code = causes.cause_in_code(pairing._site, r, first.relative_difference)
+        # A function that is known to differ says more than "only the last digits differ".
+        in_values = None if in_code and first.cause == causes.LAST_DIGITS_DIFFER else first.cause
+        in_stream = out_of_step if first.count > 1 else None
+        cause = causes.UNSEEDED if is_unseeded else in_values or in_stream or in_code
+        pairing.mismatches[0] = replace(first, cause=cause)

@@ -1,4 +1,4 @@
-"""What a file that a script wrote holds: a value, or text that is no table.
+"""Reads a file that a script wrote, as a value or, if it is no table, as text.
 
 This reader is strict and drops nothing, unlike `read_table`, which looks for the measurements.
 """
@@ -21,15 +21,16 @@ from qmu_r.migration.r_objects import read_objects
 from qmu_r.migration.values import Items, Opaque, Value, Vector, from_python
 
 _TABLE_START = re.compile(r'"|[^\n]*\t')
-# A cell with a leading zero, or one between quotes that ends in a zero after its point.
+# This matches a cell with a leading zero, or a quoted one whose decimals end in a zero.
 _CODE = re.compile(rb'(?m)(?:^|(?<=[\t"]))(0\d+)(?=[,;\t"]|\r?$)|"(\d+\.\d*0)"')
 _WORDS = {"": "nan", "NA": "nan", "TRUE": "1", "True": "1", "FALSE": "0", "False": "0"}
 
 
 def read_content(path: Path, stored: bytes, *, is_table: bool = False) -> Value | str:
-    """A value for a table or for saved objects, a string for other text, and else `Opaque`.
+    """Return a value for a table or saved objects, a string for other text, or else `Opaque`.
 
-    Text is read as a table if it can be, and either ``is_table`` or it shows itself to be one.
+    Text is read as a table only if it parses as one, and ``is_table``, its suffix or its first line
+    says that it is one.
     """
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     try:
@@ -64,7 +65,10 @@ def _workbook(data: bytes) -> Value:
 
 
 def _table(text: str) -> Items | None:
-    """The table, if all rows have as many cells. R's header may lack the one above row names."""
+    """Return the text as a table, or None if its rows differ in their number of cells.
+
+    R's header may lack the cell above the row names.
+    """
     for delimiter in "\t;, ":
         if delimiter in text.rstrip().rpartition("\n")[2]:
             rows = _rows(text, delimiter)
@@ -114,12 +118,12 @@ def _frame(rows: list[list[str]], *, is_comma_decimal: bool = False) -> Items:
     return Items(values, names, rows=labels)
 
 
-def lost_code(theirs: bytes, ours: bytes) -> str | None:
-    """A code in R's table, such as 007 or "2.10", that Python's has turned into a number.
+def lost_code(r_bytes: bytes, python_bytes: bytes) -> str | None:
+    """Return a code in R's table, such as 007 or "2.10", that Python wrote as a plain number.
 
-    Both are read as numbers, and would agree. Only two files of text are looked at.
+    Both are read as numbers, and so would otherwise agree. Binary files are not examined.
     """
-    r, python = unpacked(theirs), unpacked(ours)
+    r, python = unpacked(r_bytes), unpacked(python_bytes)
     if b"\0" in r + python:
         return None
     cells = {*re.findall(rb"[\d.]+", python)}

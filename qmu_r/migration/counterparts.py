@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 
 class Counterpart(NamedTuple):
-    """A row. A name in ``r`` has its package, as in dplyr::filter, unless R loads that itself.
+    """One row of the table: some functions of R's, what to write for them, and a pitfall.
 
-    ``python`` is in the same order, or is empty where there is nothing to write.
+    A name in ``r`` includes its package, as in dplyr::filter, unless R loads that by default.
+    ``python`` is in the same order as ``r``, or is empty where there is nothing to write.
     """
 
     r: list[str]

@@ -13,12 +13,13 @@ from qmu_r.migration.choice import Tolerance
 from qmu_r.migration.differences import DEFAULT_RTOL
 from qmu_r.migration.figures import Figure
 
-# Words that say nothing of which figure they stand before.
+# These words do not help to identify the figure that follows them.
 _FILLERS = frozenset(["an", "and", "at", "for", "in", "is", "of", "the", "to", "with"])
 # One digit agrees by chance once in ten times, and this many in a row hardly ever.
-_TELLING_DIGITS = 3
+_CONVINCING_DIGITS = 3
 _NUMBER = re.compile(r"\d+(\.\d+)?")
-_MOST_SWAPS = 20  # Of labels, to look for. One is enough to fail.
+# The search for swapped labels stops after this many, since one is enough to fail.
+_MOST_SWAPS = 20
 
 
 @dataclass(slots=True)
@@ -32,11 +33,11 @@ class Match:
     outcome: str = "absent"
     python: Figure | None = None
     remark: str | None = None
-    digits: float = math.inf  # In which the two agree, if they are not equal.
+    digits: float = math.inf  # The number of digits in which the two agree, if they are not equal.
 
 
 def agreeing_digits(r: Figure, python: Figure, tolerance: Tolerance) -> float:
-    """The digits to which two figures agree: 0 if they differ, and infinite if they are equal."""
+    """Return how many digits of two figures agree: 0 if they differ, and infinity if equal."""
     digits = _agreeing_digits(r, python, 1.0, tolerance)
     if not digits and r.is_percent != python.is_percent:
         return _agreeing_digits(r, python, 100.0 if r.is_percent else 0.01, tolerance)
@@ -50,13 +51,13 @@ def _agreeing_digits(r: Figure, python: Figure, scale: float, tolerance: Toleran
     # Whole numbers must be equal by default. The 1e-15 is the error of the subtraction itself.
     is_exact = r.rounding == rounding == 0.5 and tolerance.rtol <= DEFAULT_RTOL
     rtol = 1e-15 + (0 if is_exact else tolerance.rtol)
-    beyond = abs(r.value - value) - rtol * abs(r.value) - tolerance.atol
-    if beyond <= 0:
+    excess = abs(r.value - value) - rtol * abs(r.value) - tolerance.atol
+    if excess <= 0:
         return math.inf
-    # Each was rounded at most once. If both were at the same place, they would be equal.
-    if beyond <= max(r.rounding, rounding) and r.rounding and rounding:
+    # Each figure was rounded at most once. Two roundings to the same place would have been equal.
+    if excess <= max(r.rounding, rounding) and r.rounding and rounding:
         # Printing drops final zeros, so 0.4 agrees with 0.4002 in three digits.
-        zeros = int(math.log10(max(r.rounding, rounding) / beyond)) if r.value and value else 0
+        zeros = int(math.log10(max(r.rounding, rounding) / excess)) if r.value and value else 0
         return zeros + (r.digits if r.rounding > rounding else python.digits)
     return 0
 
@@ -66,39 +67,40 @@ def label_of(figure: Figure) -> set[str]:
 
 
 def match_figures(
-    theirs: Sequence[Figure],
-    ours: Sequence[Figure],
+    r_figures: Sequence[Figure],
+    python_figures: Sequence[Figure],
     tolerances: Sequence[Tolerance],
     rounds: tuple[bool, bool] = (True, True),
 ) -> list[Match]:
-    """A `Match` for each of R's figures, which has the tolerance at its position.
+    """Return a `Match` for each of R's figures. ``tolerances`` has one entry for each too.
 
     ``rounds`` says whether R's script, and Python's, ever ask for fewer digits than are usual.
     """
 
     def digits(i: int, j: int) -> float:
-        return agreeing_digits(theirs[i], ours[j], tolerances[i])
+        return agreeing_digits(r_figures[i], python_figures[j], tolerances[i])
 
-    left, right = ([each.value for each in side] for side in (theirs, ours))
+    left, right = ([each.value for each in side] for side in (r_figures, python_figures))
     in_order = align(left, right, lambda i, j: digits(i, j) > 1)
     # Figures of the same name belong together, wherever they stand and whatever they are.
-    named = dict(_namesakes(theirs, ours))
+    named = dict(_pairs_by_name(r_figures, python_figures))
     claimed = {*named.values()}
     partners = {i: j for i, j in in_order if j not in claimed} | named
-    by_chance = _by_chance(in_order, theirs, ours) - named.keys()
+    by_chance = _by_chance(in_order, r_figures, python_figures) - named.keys()
 
-    matches = [Match() for _ in theirs]
-    pairs = [*partners.items(), *_opposites(partners, theirs, ours)]
-    longer = _partly_matched(pairs, ours)
+    r_rounds, python_rounds = rounds
+    matches = [Match() for _ in r_figures]
+    pairs = [*partners.items(), *_pairs_by_position(partners, r_figures, python_figures)]
+    longer = _partly_matched(pairs, python_figures)
     for i, j in pairs:
-        r, python, shared = theirs[i], ours[j], digits(i, j)
+        r, python, shared = r_figures[i], python_figures[j], digits(i, j)
         match = matches[i] = Match("agrees", python, digits=shared)
         # A script that never rounds prints 12 for 12, and not for 12.4.
-        is_rounded = rounds[r.rounding < python.rounding]
+        is_rounded = python_rounds if r.rounding < python.rounding else r_rounds
         if not shared:
             are_apart = i not in named and _are_labelled_apart(r, python)
             match.outcome = "doubtful" if are_apart else "differs"
-        elif shared < (2 if is_rounded else _TELLING_DIGITS):
+        elif shared < (2 if is_rounded else _CONVINCING_DIGITS):
             match.outcome, match.remark = "doubtful", "which agrees in too few digits"
         elif i not in partners and not label_of(r) & label_of(python):
             match.outcome = "doubtful" if label_of(python) else "differs"
@@ -109,17 +111,17 @@ def match_figures(
             match.outcome, match.remark = "doubtful", "within a longer list"
         elif _are_numbered_apart(r, python):
             match.outcome, match.remark = "doubtful", "under another number"
-    for i in _under_swapped_labels(partners, theirs, ours):
+    for i in _under_swapped_labels(partners, r_figures, python_figures):
         matches[i].outcome = "differs"
         matches[i].remark = "figures stand under each other's labels"
-    for i, j in _rivals(partners, theirs, ours):
+    for i, j in _likely_counterparts(partners, r_figures, python_figures):
         if matches[i].outcome == "absent":
-            matches[i] = Match("doubtful", ours[j])
+            matches[i] = Match("doubtful", python_figures[j])
     return matches
 
 
 def _are_labelled_apart(r: Figure, python: Figure) -> bool:
-    """Whether Python's figure has a label, and that has no word of R's label or variables."""
+    """Whether Python's figure has a label that shares no word with R's label or variables."""
     return bool(label_of(python)) and not label_of(python) & _words_of(r)
 
 
@@ -128,13 +130,13 @@ def _words_of(r: Figure) -> set[str]:
     return label_of(r) | {*re.findall(r"[^\W_]+", variables.lower())}
 
 
-def _partly_matched(pairs: Pairs, ours: Sequence[Figure]) -> set[object]:
-    """Python's lists and columns that have more in them than R's figures.
+def _partly_matched(pairs: Pairs, python_figures: Sequence[Figure]) -> set[object]:
+    """Return Python's lists and columns of which only some figures were paired with R's.
 
     R's max(x) stands somewhere in Python's print(x), which does not show that Python has it.
     """
-    sizes = Counter(each.series for each in ours if each.series is not None)
-    picked = Counter(ours[j].series for j in {j for _, j in pairs})
+    sizes = Counter(each.series for each in python_figures if each.series is not None)
+    picked = Counter(python_figures[j].series for j in {j for _, j in pairs})
     return {series for series, size in sizes.items() if size > max(2, picked[series])}
 
 
@@ -148,34 +150,56 @@ def _are_numbered_apart(r: Figure, python: Figure) -> bool:
     )
 
 
-def _by_chance(pairs: Pairs, theirs: Sequence[Figure], ours: Sequence[Figure]) -> set[int]:
-    """R's figures of one digit whose place does not vouch for their partners."""
-    runs: list[Pairs] = []  # Of pairs that follow one another on both sides.
+def _by_chance(
+    pairs: Pairs, r_figures: Sequence[Figure], python_figures: Sequence[Figure]
+) -> set[int]:
+    """Return the positions of R's one-digit figures that may agree with Python's by chance."""
+    runs: list[Pairs] = []  # A run is made of pairs that follow one another on both sides.
     for i, j in pairs:
         if not runs or runs[-1][-1] != (i - 1, j - 1):
             runs.append([])
         runs[-1].append((i, j))
     doubtful = set()
     for run in runs:
-        digits = [min(theirs[i].digits, ours[j].digits) for i, j in run]
-        is_telling = sum(digits) >= _TELLING_DIGITS
-        # Between two longer figures or the ends of the output, no other figure could be meant.
-        fences = [at for at, count in enumerate(digits) if count > 1]
-        fences = [-1] * (run[0] == (0, 0)) + fences
-        fences += [len(run)] * (run[-1] == (len(theirs) - 1, len(ours) - 1))
+        digits = [min(r_figures[i].digits, python_figures[j].digits) for i, j in run]
+        is_long_run = sum(digits) >= _CONVINCING_DIGITS
+        # An anchor is a figure of several digits, or an end of both outputs.
+        anchors = [at for at, count in enumerate(digits) if count > 1]
+        if run[0] == (0, 0):
+            anchors.insert(0, -1)
+        if run[-1] == (len(r_figures) - 1, len(python_figures) - 1):
+            anchors.append(len(run))
         for at, (i, j) in enumerate(run):
-            if digits[at] == 1:
-                is_fenced = bool(fences) and fences[0] < at < fences[-1]
-                is_reworded = bool(label_of(theirs[i]) and label_of(ours[j]))
-                if is_telling + is_fenced + (not is_reworded) < 2:
-                    doubtful.add(i)
+            if digits[at] == 1 and not _is_one_digit_convincing(
+                is_long_run=is_long_run,
+                is_anchored=bool(anchors) and anchors[0] < at < anchors[-1],
+                are_both_labelled=bool(label_of(r_figures[i]) and label_of(python_figures[j])),
+            ):
+                doubtful.add(i)
     return doubtful
 
 
-def _namesakes(theirs: Sequence[Figure], ours: Sequence[Figure]) -> Iterator[tuple[int, int]]:
-    """The figures whose name occurs as often on both sides, paired in order."""
+def _is_one_digit_convincing(
+    *, is_long_run: bool, is_anchored: bool, are_both_labelled: bool
+) -> bool:
+    """Whether the position of two equal one-digit figures shows that they are the same quantity.
+
+    There are two kinds of evidence. A long run of agreeing digits is hardly ever chance, and
+    between two anchors no other figure could be meant. Either is enough, unless both figures have
+    labels. This rule decides only where those labels share no word, which suggests different
+    quantities, so then both kinds are needed.
+    """
+    if are_both_labelled:
+        return is_long_run and is_anchored
+    return is_long_run or is_anchored
+
+
+def _pairs_by_name(
+    r_figures: Sequence[Figure], python_figures: Sequence[Figure]
+) -> Iterator[tuple[int, int]]:
+    """Pair, in order, the figures whose name occurs equally often on both sides."""
     places: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-    for side, figures in enumerate((theirs, ours)):
+    for side, figures in enumerate((r_figures, python_figures)):
         for at, figure in enumerate(figures):
             if figure.is_named and not _FILLERS.issuperset(figure.words):
                 places["".join(figure.words)][side].append(at)
@@ -185,13 +209,16 @@ def _namesakes(theirs: Sequence[Figure], ours: Sequence[Figure]) -> Iterator[tup
 
 
 def _under_swapped_labels(
-    partners: Mapping[int, int], theirs: Sequence[Figure], ours: Sequence[Figure]
+    partners: Mapping[int, int], r_figures: Sequence[Figure], python_figures: Sequence[Figure]
 ) -> set[int]:
-    """R's figures whose labels go round in a circle: R's lower is Python's upper, and so back."""
+    """Return the positions of R's figures that Python prints under each other's labels.
+
+    The labels then form a cycle: R's lower is Python's upper, and R's upper is Python's lower.
+    """
     renamings: dict[tuple[str, str], int] = {}
     for i, j in partners.items():
-        if theirs[i].words != ours[j].words:
-            left, right = label_of(theirs[i]), label_of(ours[j])
+        if r_figures[i].words != python_figures[j].words:
+            left, right = label_of(r_figures[i]), label_of(python_figures[j])
             renamings |= {(old, new): i for old in left - right for new in right - left}
     swapped: set[int] = set()
     for _ in range(_MOST_SWAPS):
@@ -202,25 +229,29 @@ def _under_swapped_labels(
             graph.prepare()
             break
         except CycleError as error:
-            circle = error.args[1]
-        figures = [renamings.pop(step) for step in pairwise(circle)]
-        if len({theirs[i].value for i in figures}) > 1:
+            cycle = error.args[1]
+        figures = [renamings.pop(step) for step in pairwise(cycle)]
+        if len({r_figures[i].value for i in figures}) > 1:
             swapped |= {*figures}
     return swapped
 
 
-def _leftovers(
-    partners: Mapping[int, int], theirs: Sequence[Figure], ours: Sequence[Figure], *, by_line: bool
+def _unpaired_groups(
+    partners: Mapping[int, int],
+    r_figures: Sequence[Figure],
+    python_figures: Sequence[Figure],
+    *,
+    by_line: bool,
 ) -> Iterator[tuple[list[int], list[int]]]:
-    """The unpaired figures of both sides that follow the same pair, or share its lines."""
+    """Group both sides' unpaired figures by the pair before them, or ``by_line`` by their lines."""
     places: dict[Hashable, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     taken = {*partners.values()}
     partner_of: list[Callable[[int], int | None]] = [
         partners.get,
         lambda j: j if j in taken else None,
     ]
-    lines = {theirs[i].line_number: ours[j].line_number for i, j in partners.items()}
-    for side, figures in enumerate((theirs, ours)):
+    lines = {r_figures[i].line_number: python_figures[j].line_number for i, j in partners.items()}
+    for side, figures in enumerate((r_figures, python_figures)):
         last = -1
         for at, figure in enumerate(figures):
             if (partner := partner_of[side](at)) is not None:
@@ -233,29 +264,31 @@ def _leftovers(
     return iter(places.values())
 
 
-def _opposites(
-    partners: Mapping[int, int], theirs: Sequence[Figure], ours: Sequence[Figure]
+def _pairs_by_position(
+    partners: Mapping[int, int], r_figures: Sequence[Figure], python_figures: Sequence[Figure]
 ) -> Pairs:
-    """Unpaired figures that stand in each other's places, since both sides have as many there."""
+    """Pair the unpaired figures by position, wherever both sides have equally many in a group."""
     found: dict[int, int] = {}
     for by_line in (True, False):
-        for left, right in _leftovers(partners, theirs, ours, by_line=by_line):
+        for left, right in _unpaired_groups(partners, r_figures, python_figures, by_line=by_line):
             if len(left) == len(right):
                 found |= zip(left, right, strict=True)
     return [*found.items()]
 
 
-def _rivals(
-    partners: Mapping[int, int], theirs: Sequence[Figure], ours: Sequence[Figure]
+def _likely_counterparts(
+    partners: Mapping[int, int], r_figures: Sequence[Figure], python_figures: Sequence[Figure]
 ) -> Iterator[tuple[int, int]]:
-    """For R's unpaired figures, a fraction nearby that Python may well mean by the same."""
-    for left, right in _leftovers(partners, theirs, ours, by_line=False):
+    """Pair each unpaired figure of R's with a nearby decimal that may be Python's version of it."""
+    for left, right in _unpaired_groups(partners, r_figures, python_figures, by_line=False):
         by_word = {
             word: j
             for j in reversed(right)
-            if ours[j].series is None and ours[j].rounding < 0.5
-            for word in label_of(ours[j]) or [""]
+            if python_figures[j].series is None and python_figures[j].rounding < 0.5
+            for word in label_of(python_figures[j]) or [""]
         }
-        for i in left if by_word else ():
-            for word in sorted(by_word.keys() & {"", *_words_of(theirs[i])})[-1:]:
-                yield i, by_word[word]
+        if not by_word:
+            continue
+        for i in left:
+            if shared_words := by_word.keys() & {"", *_words_of(r_figures[i])}:
+                yield i, by_word[max(shared_words)]

@@ -28,7 +28,8 @@ _ADDED = (
     r"^(?:Name: .*)?(?:Length: \d+, )?dtype: \w+$|\[\d+ rows x \d+ columns\]",
     r"\bnp\.(?:(?:float|int)\d+\()?|\barray\(|\bC\(|\[T\.",
 )
-_CODES = r"<U\+\w+>|<[^<>]*0x[0-9a-fA-F]+>|\x1b\[[\d;]*m"  # Of letters, addresses and colours.
+# These are escaped letters, memory addresses and terminal colours.
+_CODES = r"<U\+\w+>|<[^<>]*0x[0-9a-fA-F]+>|\x1b\[[\d;]*m"
 _NUMBER = r"""
     (?:(?<![\d)])[-+\u2212])?
     (?:(?<![\d.,])\d{1,3}(?:,\d{3})+(?!,?\d)|(?<![\d.])\d+|(?<![\w.])(?=\.\d))
@@ -44,7 +45,7 @@ _PARTS = (
 )
 _TOKEN = re.compile(rf"(?P<added>{'|'.join([_CODES, *_ADDED])})|{_PARTS}")
 _R_TOKEN = re.compile(rf"(?P<added>{'|'.join([_CODES, *_ADDED, *_ADDED_BY_R])})|{_PARTS}")
-# In what the R script words itself, "Levels: 3" and "[3] units" have a figure.
+# In text that the R script writes itself, "Levels: 3" and "[3] units" do hold a figure.
 _FREE_TOKEN = re.compile(rf"(?P<added>{_CODES})|{_PARTS}")
 _CELL = re.compile(r"\S+")
 _CALL_TITLE, _CALL = re.compile(r"(?i)\$?call ?:? ?"), re.compile(r"(Call: +)?[\w.:]+\(")
@@ -68,9 +69,9 @@ class Figure:
     is_named
         Whether those words are surely its name, as in "Mean: 5", and not just a part of a sentence.
     series
-        What it shares with the other figures of its list or column, if it stands in one.
+        A key that is the same for all the figures of one list or column, or None outside of one.
     value_number
-        That of the printed value in whose text it stands, or 0.
+        The number of the printed value whose text contains it, or 0.
     """
 
     text: str
@@ -90,20 +91,20 @@ class Figure:
 def read_figures(
     text: str, quoted: Iterable[str], sites: Sequence[Site] = (), left_out: Collection[int] = ()
 ) -> list[Figure]:
-    """The figures of ``text``, in order.
+    """Return the figures of ``text``, in order.
 
-    ``quoted`` is what stands between quotes in the script. The other arguments are `lines_of`'s.
+    ``quoted`` are the script's string literals. The other arguments go to `lines_of`.
     """
     lines = [*_without_calls(lines_of(text, sites, left_out))]
     for line, below in pairwise(lines):
         line.is_heading |= _heads_quantiles(line, below)
     parts = [part for text in quoted for part in fixed_parts(text)]
-    reader, series_rows = _Reader(_wording(parts), _stems(parts)), _series_rows(lines)
+    reader, series_rows = _FigureReader(_wording(parts), _stems(parts)), _series_rows(lines)
     return [x for at, line in enumerate(lines) for x in reader.read(line, at, series_rows.get(at))]
 
 
 def _without_calls(lines: Iterable[Line]) -> Iterator[Line]:
-    """R prints a model's call under "Call:". Its lines become blank, until its brackets close."""
+    """Blank the lines of a model's call, which R prints under "Call:", until its brackets close."""
     depth, is_titled = 0, False
     for line in lines:
         start = _CALL.match(line.text)
@@ -125,13 +126,13 @@ def _heads_quantiles(line: Line, below: Line) -> bool:
 
 
 def fixed_parts(quoted: str) -> list[str]:
-    """What a format prints between its placeholders."""
+    """Return the pieces of text between the placeholders of a format string."""
     parts = _PLACEHOLDER.split(quoted.replace("%%", "\0"))
     return [part.replace("\0", "%") for part in parts if len(part) < _LONGEST_WORDING]
 
 
 def _wording(parts: list[str]) -> dict[str, set[tuple[str, str]]]:
-    """For each number that the script spells out among words, the text before it and after it."""
+    """Map each number inside a worded string literal to the text before it and after it."""
     found: dict[str, set[tuple[str, str]]] = {}
     for part in (part.strip() for part in parts if re.search(r"[^\W\d_eE]|%", part)):
         for token in _FREE_TOKEN.finditer(part):
@@ -142,9 +143,10 @@ def _wording(parts: list[str]) -> dict[str, set[tuple[str, str]]]:
 
 
 def _stems(parts: list[str]) -> dict[str, set[str]]:
-    """The words to which the script may join a number, as in paste0("n", k).
+    """Return the words to which the script may join a number, as in paste0("n", k).
 
-    Each comes with the script's own words that begin so, such as B10 for B, which hold no figure.
+    Each is mapped to the script's own words that start with it, such as B10 for B. The digits in
+    those words are not figures.
     """
     words = {word for part in parts for word in re.findall(_WORD, part)}
     stems = {found[0] for part in parts if (found := re.search(r"(?<![^\W\d_])[A-Za-z]+$", part))}
@@ -152,7 +154,7 @@ def _stems(parts: list[str]) -> dict[str, set[str]]:
 
 
 def _series_rows(lines: list[Line]) -> dict[int, int]:
-    """The position of each line that is a row of a pandas Series, by the line's own position."""
+    """Map the position of each line that is a row of a pandas Series to its row number, from 0."""
     rows: dict[int, int] = {}
     for end, line in enumerate(lines):
         if end and "dtype: " in line.text:
@@ -172,7 +174,7 @@ def _figure(token: re.Match[str]) -> Figure:
 
 
 def number_as_figure(number: str, text: str) -> Figure:
-    """The figure of a written ``number``, whose whole ``text`` may end in a percent sign."""
+    """Return the figure for a written ``number``. Its full ``text`` may end in a percent sign."""
     number = number.replace(",", "").replace("\u2212", "-")
     mantissa, _, exponent = number.lower().partition("e")
     places = len(mantissa.partition(".")[2]) - int(exponent[:5] or 0)
@@ -185,18 +187,21 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 @dataclass
-class _Reader:
+class _FigureReader:
     """Reads line by line, and remembers the lines of words above, which may be a heading."""
 
     wording: dict[str, set[tuple[str, str]]]
     stems: dict[str, set[str]]
-    columns: dict[int, tuple[str, ...]] = field(default_factory=dict)  # By their right edges.
+    # The words of the heading, by the position of each cell's right edge.
+    columns: dict[int, tuple[str, ...]] = field(default_factory=dict)
     indent: int = 0
     heading_at: int = 0
     title: tuple[str, ...] = ()
-    is_title_a_name: bool = False  # As R prints $shape above that part of a list.
+    # A title is a name where R prints, say, $shape above that part of a list.
+    is_title_a_name: bool = False
 
     def read(self, line: Line, at: int, series_row: int | None) -> list[Figure]:
+        """Return the figures of one line. A line without any may become the current heading."""
         text = line.text
         tokens = [] if line.is_heading else [*self._tokens(line)]
         numbers = {token for token in tokens if self._is_figure(token, text)}
@@ -216,7 +221,8 @@ class _Reader:
         return figures
 
     def _tokens(self, line: Line) -> Iterator[re.Match[str]]:
-        pattern = _FREE_TOKEN if line.is_free_text else _R_TOKEN if any(line.sites) else _TOKEN
+        of_language = _R_TOKEN if any(line.sites) else _TOKEN  # Only R's lines have sites.
+        pattern = _FREE_TOKEN if line.is_free_text else of_language
         for token in pattern.finditer(line.text):
             if not token["added"]:
                 yield token
@@ -225,9 +231,10 @@ class _Reader:
                 yield from pattern.finditer(line.text, token.start() + len(stem), token.end())
 
     def _row_label_end(self, line: Line) -> int:
-        """Where a row's label ends, which stands left of the heading. If it is no row, 0."""
+        """Return where a row's label ends, left of the heading, or 0 if the line is no row."""
         edges = [cell.end() for cell in _CELL.finditer(line.text)] if self.columns else []
-        # A row ends a cell under most words of its heading. "Std. Error" is two words.
+        # In a row, a cell ends under most words of the heading. Not all, as "Std. Error" is two
+        # words.
         if 2 * len(self.columns.keys() & edges) < len(self.columns):
             self.columns = {}
         if not self.columns or line.is_free_text:
@@ -256,27 +263,28 @@ class _Reader:
     def _labelled(
         self, tokens: list[re.Match[str]], numbers: set[re.Match[str]], line: Line, at: int
     ) -> Iterator[Figure]:
+        """Return the line's figures, each labelled by the words beside it and its heading."""
         text = line.text
         # In "3 failures, 20 units", the words follow their figures.
         is_reversed = bool(tokens) and tokens[0] in numbers and bool(tokens[-1]["word"])
         is_reversed = is_reversed and not self.columns
         label = () if self.columns else self.title
         is_named = bool(label) and self.is_title_a_name
-        fresh: list[str] = []
+        new_words: list[str] = []
         figures: list[Figure] = []
         series, end = None, 0
         for token in reversed(tokens) if is_reversed else tokens:
             if token["bracket"]:
                 series = (at, token.start()) if token[0] == "[" else None
             elif token not in numbers:
-                fresh += _words(token[0])
+                new_words += _words(token[0])
                 end = token.end()
             else:
-                if fresh:
-                    label = tuple(reversed(fresh) if is_reversed else fresh)
+                if new_words:
+                    label = tuple(reversed(new_words) if is_reversed else new_words)
                     is_marked = bool({":", "="} & {*text[end : token.start()]})
                     series = None if is_marked and figures else series
-                    is_named, fresh = not is_reversed and (is_marked or not figures), []
+                    is_named, new_words = not is_reversed and (is_marked or not figures), []
                 figure = _figure(token)
                 figure.words, figure.is_named, figure.series = label, is_named, series
                 if (column := self.columns.get(token.end())) is not None:

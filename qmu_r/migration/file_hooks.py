@@ -72,7 +72,7 @@ class _Hooks:
         self._hide_from_listings()
 
     def _target(self, given: Any, is_writing: bool) -> Any:
-        """The path to use in place of the one that is ``given``."""
+        """Return the path to use in place of ``given``: a trial's copy, a stand-in, or itself."""
         if not isinstance(given, str | os.PathLike) or not isinstance(os.fspath(given), str):
             return given
         path = os.fspath(given)
@@ -98,7 +98,7 @@ class _Hooks:
         return redirected
 
     def _allowing_rs_folders(self, mkdir: Any) -> Any:
-        """R has run first, so a folder that both scripts make is there already."""
+        """Wrap ``mkdir`` to accept a folder that R, having run first, has made already."""
 
         @wraps(mkdir)
         def make(path: Any, *given: Any, **named: Any) -> None:
@@ -122,7 +122,7 @@ class _Hooks:
         return moving
 
     def _hide_from_listings(self) -> None:
-        """A script that reads every table in a folder must not find R's results there."""
+        """Hide R's results from a script that reads every table in a folder."""
         listdir, scandir = os.listdir, os.scandir
 
         def is_shown(folder: Any, name: Any) -> bool:
@@ -195,7 +195,10 @@ class _Hooks:
             raise PermissionError(errno.EACCES, OUTSIDE_THE_COPY, path)
 
     def _is_the_scripts_own(self) -> bool:
-        """Libraries start programs to ask about the machine, or as workers that are watched."""
+        """Whether the user's code, and not a library, is starting the program.
+
+        Libraries start programs to ask about the machine, or as workers that have these hooks too.
+        """
         files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe()))
         standard = os.path.dirname(os.__file__)
         for file in files:
@@ -205,7 +208,7 @@ class _Hooks:
         return False
 
     def _await_turn_outside(self) -> None:
-        """As await_turn_outside of r/files.R."""
+        """Wait for the lock on writing outside the run's folders, as r/files.R does for R."""
         if self.has_turn_outside:
             return
         self.has_turn_outside, request = True, os.path.join(self.folder, "outside")

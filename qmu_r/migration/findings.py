@@ -36,7 +36,7 @@ def _shown(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Pairing:
-    """Something of R's, and what it was compared with.
+    """A variable, a file or printed output of R's, and how it compared with Python's.
 
     Attributes
     ----------
@@ -81,7 +81,7 @@ def pairing_of(
     paired_by: str = "name",
     explain: Callable[[Difference], str | None] = lambda difference: None,
 ) -> Pairing:
-    """What ``walk`` found. ``names`` are R's and Python's. Its first difference gets a cause."""
+    """Summarise ``walk``. ``names`` are R's and Python's. ``explain`` gives the first cause."""
     r_name, name = names
 
     def mismatch(found: Difference, is_first: bool) -> Mismatch:
@@ -125,7 +125,7 @@ def printed_pairing(
     paired_by: str = "print",
     digits: int | None = None,
 ) -> Pairing:
-    """For the ``count`` results that a ``site`` prints, of which some may be ``differing``."""
+    """Return the pairing for ``count`` results that ``site`` prints. Some may be ``differing``."""
     return Pairing(
         site.code,
         ok=not differing,
@@ -186,10 +186,10 @@ class RComparison:
     Attributes
     ----------
     variables
-        Those that were compared, by their Python names, in the order of R's script. A value whose
+        The compared variables, by their Python names, in the order of R's script. A value whose
         name is used again has R's line after the name.
     stream
-        The same for the random stream's final position, if that was compared.
+        The comparison of the random stream's final position, if there was one.
     only_in_r, only_in_python
         The names that were found on one side only. They are no mismatch.
     not_compared
@@ -206,7 +206,7 @@ class RComparison:
     ignored_nothing
         The entries of --ignore that match nothing.
     trials, without_trials
-        Those of --strict, and why there is no evidence from them if that stands in the way.
+        The further runs of --strict, and, if a lack of them prevents a pass, the reason for it.
     """
 
     variables: dict[str, Pairing] = field(default_factory=dict)

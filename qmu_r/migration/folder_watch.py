@@ -12,7 +12,7 @@ _DATA = (
     *(".csv", ".tsv", ".txt", ".dat", ".json", ".gz", ".xlsx", ".parquet", ".feather"),
     *(".rds", ".rdata", ".rda", ".npy", ".npz", ".pkl", ".pickle"),
 )
-# How the names of hidden files, libraries and the scripts' temporary folders begin.
+# The names of hidden files, libraries and the scripts' temporary folders begin with these.
 _NOT_THE_USERS = (".", "site-packages", "node_modules", "renv", "qmu-r-scratch-", "Rtmp")
 # Listing this many takes about 0.05 s, so a script that stands in a home folder is not held up.
 _MOST_ENTRIES = 20_000
@@ -30,7 +30,7 @@ class FolderWatch:
         self._before, self._unvisited = self._survey()
 
     def changed(self) -> list[Path]:
-        """The files that are new or different since the watch began."""
+        """Return the files that are new or different since the watch began."""
         return [
             path
             for path, stamp in self._survey()[0].items()
@@ -39,7 +39,7 @@ class FolderWatch:
         ]
 
     def _survey(self) -> tuple[dict[Path, tuple[int, int]], set[Path]]:
-        """Each file's time and size, and the folders that there was no time to look into."""
+        """Return each file's time and size, and the folders left unvisited at the limit."""
         paths, waiting, count = [*self._paths], deque(self.folders), 0
         while waiting and count < _MOST_ENTRIES:
             with suppress(OSError), os.scandir(waiting.popleft()) as entries:
@@ -60,7 +60,7 @@ class FolderWatch:
 
 
 def quoted_files(texts: Iterable[str], folders: Iterable[Path]) -> set[Path]:
-    """The files of data that the ``texts`` name, as seen from any of the ``folders``."""
+    """Return the existing data files that the ``texts`` name, relative to any of ``folders``."""
     names = {text for text in texts if "." in text and not is_code(text) and not is_plot(text)}
-    # Unlike Path's, this test takes a name that is too long, or has a null in it, for no file.
+    # Unlike Path.is_file, os.path.isfile accepts a name that is too long or has a null in it.
     return {(x / name).resolve() for x in folders for name in names if os.path.isfile(x / name)}

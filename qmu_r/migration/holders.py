@@ -19,13 +19,18 @@ from qmu_r.migration.workspaces import Assigned, Site
 
 # A figure this long does not equal one of a script's single numbers by chance.
 _UNMISTAKABLE_DIGITS = 4
-R_DIGITS = 7  # What R prints unless it is asked for fewer.
-_ROUNDING = re.compile(r"^(round|signif|format|formatC|prettyNum)$|%[-+ #\d]*\.[\d*]")
+R_DIGITS = 7  # R prints this many significant digits unless it is asked for fewer.
+ROUNDING_FUNCTIONS = ("round", "signif", "format", "formatC", "prettyNum")
+# These match a function's name, or a format with a precision such as "%.2f" or "%.0f".
+_ROUNDING = re.compile(rf"^({'|'.join(ROUNDING_FUNCTIONS)})$|%[-+ #\d]*\.[\d*]")
 _TO_WHOLE = re.compile(r"^(round|signif)$|%[-+ #\d]*\.0f")
 
 
 def digits_shown(figure: Figure, site: Site | None) -> int:
-    """To how many digits R's figure is known. R drops final zeros unless the script rounds."""
+    """Return the number of digits to which R's figure is known.
+
+    R drops final zeros, so a short figure is known to all of R's digits unless the script rounds.
+    """
     pattern = _TO_WHOLE if figure.rounding >= 0.5 else _ROUNDING
     is_rounded = site is not None and _uses(site, pattern) and figure.rounding > 0
     return figure.digits if is_rounded else R_DIGITS
@@ -37,7 +42,11 @@ def _uses(site: Site, pattern: re.Pattern[str]) -> bool:
 
 
 class Holders:
-    """R's ``values``, of which some ``agreed`` with Python's, and some the user left out."""
+    """Traces printed figures to R's variables.
+
+    Of R's ``values``, those in ``agreed`` matched Python's, and ``choice`` says which ones the user
+    left out.
+    """
 
     def __init__(
         self, values: Iterable[Assigned], agreed: Mapping[Assigned, Walk], choice: Choice
@@ -51,37 +60,40 @@ class Holders:
             for name, versions in self.by_name.items()
             if not any(choice.takes(name, each.site) for each in versions)
         }
-        self.singles = sorted(
+        self.scalars = sorted(
             (vector.cells.item(), each.name)
             for each, walk in agreed.items()
             for vector in walk.compared
             if vector.cells.size == 1 and vector.cells.dtype == float and not np.isnan(vector.cells)
         )
         self.sizes = {len(x.cells) for walk in agreed.values() for x in walk.compared}
-        self.single_values = np.array([value for value, _ in self.singles])
-        self._is_whole = cache(self.shows_only_agreed)
+        self.scalar_values = np.array([value for value, _ in self.scalars])
+        self._shows_only_agreed = cache(self.shows_only_agreed)
         self._cells = cache(self._sorted_cells)
         self._ignored_cells = cache(self._cells_left_out)
 
-    def of(self, figure: Figure, site: Site, tolerance: Tolerance) -> str | None:
-        """The name of an agreed variable that holds ``figure``, which ``site`` printed."""
-        if self._is_whole(site):
+    def holding(self, figure: Figure, site: Site, tolerance: Tolerance) -> str | None:
+        """Return the name of an agreed variable that holds ``figure``, which ``site`` printed."""
+        if self._shows_only_agreed(site):
             return ", ".join(sorted(site.shown))
         for name in sorted(site.shown):
             if _holds(self._cells(name), figure, tolerance):
                 return name
         # A function that is handed a variable prints it under another name.
-        if figure.digits >= _UNMISTAKABLE_DIGITS and _holds(self.single_values, figure, tolerance):
-            at = int(self.single_values.searchsorted(figure.value))
-            beside = self.singles[max(at - 1, 0) : at + 1]
+        if figure.digits >= _UNMISTAKABLE_DIGITS and _holds(self.scalar_values, figure, tolerance):
+            at = int(self.scalar_values.searchsorted(figure.value))
+            beside = self.scalars[max(at - 1, 0) : at + 1]
             return min(beside, key=lambda pair: abs(pair[0] - figure.value))[1]
         return None
 
     def explains(self, match: Match) -> bool:
-        """Whether what Python prints in a figure's place, if anything, casts no doubt on it."""
+        """Whether a variable that agreed may account for the figure of this ``match``.
+
+        It may not if Python prints an unexplained number in the figure's place.
+        """
         if match.python is None or match.remark:
             return True
-        return _holds(self.single_values, match.python, Tolerance(0, 0))
+        return _holds(self.scalar_values, match.python, Tolerance(0, 0))
 
     def is_ignored(self, figure: Figure, site: Site, tolerance: Tolerance) -> bool:
         """Whether the figure comes from variables or fields that the user has left out."""
@@ -99,10 +111,13 @@ class Holders:
         """Whether the site only lays out values that agreed in every part."""
         for name in site.shown:
             versions = self.by_name.get(name, [])
-            until_then = versions[: bisect_right(versions, site.step, key=_step)][-1:]
-            if not until_then or _step(until_then[0]) == site.step:  # It changed meanwhile.
+            so_far = versions[: bisect_right(versions, site.step, key=_step)]
+            if not so_far:
                 return False
-            if until_then[0] not in self.agreed or self.agreed[until_then[0]].passed_over:
+            latest = so_far[-1]
+            if _step(latest) == site.step:  # The statement that prints it also changed it.
+                return False
+            if latest not in self.agreed or self.agreed[latest].passed_over:
                 return False
         return site.is_display
 
@@ -112,12 +127,12 @@ class Holders:
         return any(x.is_text or x.names for value in values for x in vectors_in(value))
 
     def _cells_left_out(self, name: str) -> Floats:
-        ways = [()] if name in self.ignored else self.choice.ignored_fields([name])
-        parts = (part_at(each.value, way) for each in self.by_name.get(name, ()) for way in ways)
+        paths = [()] if name in self.ignored else self.choice.ignored_fields([name])
+        parts = (part_at(each.value, path) for each in self.by_name.get(name, ()) for path in paths)
         return np.sort(np.concatenate([[], *map(numbers_in, parts)]))
 
     def _sorted_cells(self, name: str) -> Floats:
-        """The numbers of a variable that were compared and agreed."""
+        """Return, sorted, the numbers of a variable that were compared and agreed."""
         versions = (each for each in self.by_name.get(name, ()) if each in self.agreed)
         vectors = [vector for each in versions for vector in self.agreed[each].compared]
         return np.sort(np.concatenate([[], *map(numbers_in, vectors)]))
@@ -131,9 +146,9 @@ def _holds(ordered: Floats, figure: Figure, tolerance: Tolerance) -> bool:
     """Whether one of the sorted numbers would print as ``figure``."""
     if not math.isfinite(figure.value):
         return bool(ordered.size) and any(str(x) == str(figure.value) for x in ordered[[0, -1]])
-    reach = figure.rounding + (tolerance.rtol + 1e-15) * abs(figure.value) + tolerance.atol
+    margin = figure.rounding + (tolerance.rtol + 1e-15) * abs(figure.value) + tolerance.atol
     for scale in (1, 0.01) if figure.is_percent else (1,):
-        at = ordered.searchsorted(scale * (figure.value - reach))
-        if at < ordered.size and ordered[at] <= scale * (figure.value + reach):
+        at = ordered.searchsorted(scale * (figure.value - margin))
+        if at < ordered.size and ordered[at] <= scale * (figure.value + margin):
             return True
     return False

@@ -1,4 +1,4 @@
-"""The rule of --strict for a line: the same words and figures, but for spacing and brackets."""
+"""Matches lines for --strict: the words and figures must agree, but not spacing or brackets."""
 
 import math
 import re
@@ -38,10 +38,10 @@ _CONSTANT = re.compile(rf"\b({'|'.join(_CONSTANTS)})\b")
 
 
 @lru_cache(maxsize=4 * _LOOK_AHEAD)
-def _read(text: str, way: int) -> tuple[tuple[str, ...], list[Figure]]:
-    """A line's words between its figures, and the figures. A sign counts among the words."""
+def _read(text: str, reading: int) -> tuple[tuple[str, ...], list[Figure]]:
+    """Split a line into the text between its figures, and the figures. Signs count as text."""
     text = _CONSTANT.sub(lambda found: _CONSTANTS[found[0]], _TYPES.sub("", text))
-    parts = _SPLITTERS[way].split(text.replace("\u2212", "-"))
+    parts = _SPLITTERS[reading].split(text.replace("\u2212", "-"))
     words = tuple(_LAYOUT.sub("", part) for part in parts[::2])
     return words, [number_as_figure(part, part) for part in parts[1::2]]
 
@@ -56,7 +56,10 @@ def is_blank(text: str) -> bool:
 
 @dataclass(frozen=True)
 class Fault:
-    """Why Python's line at ``position`` is not R's. It is no difference if it shows too little."""
+    """The reason that Python's line at ``position`` does not match R's.
+
+    ``is_difference`` is false if the line neither confirms nor contradicts R's.
+    """
 
     position: int | None
     remark: str | None = None
@@ -64,24 +67,24 @@ class Fault:
 
 
 class LineMatcher:
-    """Goes through Python's lines once, as R's are put to it in their order.
+    """Finds Python's line for each of R's in turn, in one pass through Python's output.
 
     ``rounds`` says whether a site of R's may print fewer digits than it has.
     """
 
     def __init__(
         self,
-        ours: Sequence[Line],
+        in_python: Sequence[Line],
         rounds: Callable[[Site | None], bool],
         literals: pasted.Literals,
         holders: Holders | None,
     ) -> None:
-        self.lines = [line for line in ours if not is_blank(line.text)]
+        self.lines = [line for line in in_python if not is_blank(line.text)]
         self.position, self.used, self.look_ahead = 0, set[int](), _LOOK_AHEAD
         self._rounds, self._literals, self._holders = rounds, literals, holders
         self._by_words: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for at, line in enumerate(self.lines):
-            for words in {_read(line.text, way)[0] for way in _ways(line.text)}:
+            for words in {_read(line.text, reading)[0] for reading in _readings(line.text)}:
                 self._by_words[words].append(at)
 
     def take(self, at: int) -> None:
@@ -89,38 +92,40 @@ class LineMatcher:
         self.position = max(self.position, at + 1)
 
     def find(self, text: str, site: Site | None, tolerance: Tolerance) -> tuple[int, int] | Fault:
-        """The position of Python's line and the fewest digits compared, or why there is none."""
+        """Return the position of Python's line and the fewest digits compared, or the fault."""
         faults = []
-        for way in _ways(text):
-            words, figures = _read(text, way)
+        for reading in _readings(text):
+            words, figures = _read(text, reading)
             same_words = self._by_words.get(words, [])
             first = bisect_left(same_words, self.position)
             for at in same_words[first : first + self.look_ahead]:
                 line = self.lines[at].text
-                for own_words, own in (_read(line, each) for each in _ways(line)):
+                for own_words, own in (_read(line, each) for each in _readings(line)):
                     if own_words == words:
                         found = self._compare(figures, own, site, tolerance)
                         if isinstance(found, int):
                             self.look_ahead = _LOOK_AHEAD
                             return at, found
                         faults.append(replace(found, position=at))
-        self.look_ahead = max(2, self.look_ahead // 2)  # So that many faults take linear time.
+        # Looking less far after each fault keeps the time linear when there are many.
+        self.look_ahead = max(2, self.look_ahead // 2)
         return min(faults, key=lambda x: x.position or 0, default=Fault(None))
 
     def _compare(
-        self, theirs: list[Figure], ours: list[Figure], site: Site | None, tolerance: Tolerance
+        self, in_r: list[Figure], in_python: list[Figure], site: Site | None, tolerance: Tolerance
     ) -> int | Fault:
+        """Return the fewest digits to which two lines' figures agree, or the fault."""
         digits, fault, rounds = R_DIGITS, None, self._rounds(site)
-        for r, python in zip(theirs, ours, strict=True):
+        for r, python in zip(in_r, in_python, strict=True):
             if site and self._holders and self._holders.is_ignored(r, site, tolerance):
                 continue
             is_count = r.rounding == python.rounding == 0.5 and tolerance.rtol <= DEFAULT_RTOL
             slack = tolerance.atol + r.value * (1e-15 + (0 if is_count else tolerance.rtol))
             gap = abs(r.value - python.value) - slack
-            of_r = r.rounding if rounds else min(r.rounding, _half_unit(r, R_DIGITS))
-            if gap > max(of_r, python.rounding):
+            r_rounding = r.rounding if rounds else min(r.rounding, _half_unit(r, R_DIGITS))
+            if gap > max(r_rounding, python.rounding):
                 return Fault(None)
-            if gap > max(of_r, min(python.rounding, _half_unit(r, _ENOUGH_DIGITS))):
+            if gap > max(r_rounding, min(python.rounding, _half_unit(r, _ENOUGH_DIGITS))):
                 remark = f"where {python.text} has too few digits for R's {r.text}"
                 fault = Fault(None, remark, is_difference=False)
             elif python.digits > 2 and self._literals.has(python.value, python.rounding):
@@ -132,12 +137,13 @@ class LineMatcher:
         return [line.text for at, line in enumerate(self.lines) if at not in self.used]
 
 
-def _ways(text: str) -> tuple[int, ...]:
+def _readings(text: str) -> tuple[int, ...]:
+    """Return the indices of the `_SPLITTERS` with which to read the line."""
     return (0, 1) if re.search(r"\d,\d{3}", text) else (1,)
 
 
 def _half_unit(figure: Figure, digits: int) -> float:
-    """Half a unit in the last of so many significant digits."""
+    """Return half a unit in the last place, if the figure is written to ``digits`` digits."""
     if not 0 < figure.value < math.inf:
         return 0.0
     return 5 * 10.0 ** (math.floor(math.log10(figure.value)) - digits)
@@ -148,11 +154,11 @@ def quoted(text: str) -> str:
 
 
 def first_fault(
-    theirs: str, ours: str, rounds: bool, literals: pasted.Literals, tolerance: Tolerance
+    in_r: str, in_python: str, rounds: bool, literals: pasted.Literals, tolerance: Tolerance
 ) -> tuple[str, str] | None:
-    """The first pair of lines in which two files of text differ, by the same rules."""
-    matcher = LineMatcher([*map(Line, ours.splitlines())], lambda site: rounds, literals, None)
-    for at, text in enumerate(x for x in theirs.splitlines() if not is_blank(x)):
+    """Return the first pair of lines in which two texts differ under these rules, or None."""
+    matcher = LineMatcher([*map(Line, in_python.splitlines())], lambda site: rounds, literals, None)
+    for at, text in enumerate(x for x in in_r.splitlines() if not is_blank(x)):
         outcome = matcher.find(R_INDEX.sub("", text), None, tolerance)
         if not isinstance(outcome, tuple) or outcome[0] != at:
             own = matcher.lines[at : at + 1]

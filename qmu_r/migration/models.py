@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-# R's name for a field, and the attribute that holds it. The AIC is left out, as R counts the
-# residual variance among a Gaussian model's parameters and statsmodels does not.
+# Each table maps R's name for a field to the attribute that holds it. The AIC is left out, as R
+# counts the residual variance among a Gaussian model's parameters and statsmodels does not.
 _LINEAR_MODEL = {
     "coefficients": "params",
     "residuals": "resid",
@@ -29,7 +29,7 @@ _T_TEST = {**_TEST, "statistic": "statistic", "parameter": "df"}
 
 
 def as_in_r(value: Any) -> dict[str, Any] | None:
-    """The fields of a result of statsmodels, scipy or scikit-learn, or None for anything else."""
+    """Return R's fields for a result of statsmodels, scipy or scikit-learn, or else None."""
     library = type(value).__module__.partition(".")[0]
     if library == "statsmodels" and hasattr(value, "params"):
         names = _LINEAR_MODEL if hasattr(value, "rsquared") else _GLM
@@ -50,7 +50,7 @@ def as_in_r(value: Any) -> dict[str, Any] | None:
 
 
 def summary_in_r(value: Any) -> dict[str, Any] | None:
-    """The fields of R's ``summary`` of a linear model or a GLM of statsmodels, or None."""
+    """Return the fields of R's ``summary`` for a statsmodels linear model or GLM, or else None."""
     fields = as_in_r(value) if type(value).__module__.startswith("statsmodels") else None
     if fields is None or not fields.keys() & {"r.squared", "deviance"}:
         return None
@@ -64,7 +64,7 @@ def summary_in_r(value: Any) -> dict[str, Any] | None:
 
 
 def summarised(printed: Any, values: Iterable[Any]) -> dict[str, Any] | None:
-    """Those fields for the fit among the ``values`` whose ``summary()`` is ``printed``.
+    """Return `summary_in_r` of the fit among ``values`` whose ``summary()`` is ``printed``.
 
     The summary itself holds only rounded text.
     """

@@ -10,9 +10,10 @@ from qmu_r.rbase.spelling import make_name, python_name
 def paired_names(
     r_names: Collection[str], names: Collection[str], results: Collection[str]
 ) -> dict[str, str]:
-    """Python's name for each of R's. If R has both a.b and a_b, Python's a_b is the latter.
+    """Map each of R's names to its counterpart among Python's ``names``.
 
-    A result's name may also differ in its capitals and its underscores.
+    If R has both a.b and a_b, Python's a_b goes with the latter. The names in ``results`` may also
+    differ in their capitals and underscores.
     """
     spelt = {x: x if x in names else python_name(make_name(x)) for x in r_names}
     pairs = {x: y for x, y in spelt.items() if y in names and (x == y or y not in spelt)}
@@ -34,7 +35,7 @@ def is_named_after(name: str, r_name: str) -> bool:
 
 
 class NameIndex:
-    """Many names, by their words."""
+    """An index of names by their words, which makes `is_named_after` quick for many names."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = [*names]
@@ -42,7 +43,7 @@ class NameIndex:
         for at, name in enumerate(self._names):
             for word in {*_name_words(name)}:
                 self._having[word].append(at)
-        # Each name stands once more under its rarest word, which any name made from it has too.
+        # Each name is also filed under its rarest word, which any name made from it must contain.
         self._by_rarest: dict[str, list[str]] = defaultdict(list)
         for name in dict.fromkeys(self._names):
             self._by_rarest[self._rarest_word(name)].append(name)
@@ -51,11 +52,11 @@ class NameIndex:
         return min(_name_words(name), key=lambda word: len(self._having.get(word, ())), default="")
 
     def named_after(self, r_name: str) -> list[int]:
-        """The positions of the names that have all the words of R's."""
+        """Return the positions of the names that contain all the words of ``r_name``."""
         candidates = self._having.get(self._rarest_word(r_name), ())
         return [at for at in candidates if is_named_after(self._names[at], r_name)]
 
     def first_within(self, name: str) -> str | None:
-        """One of the names whose words ``name`` has all of."""
+        """Return an indexed name whose words are all in ``name``, or None."""
         candidates = (x for word in _name_words(name) for x in self._by_rarest.get(word, ()))
         return next((each for each in candidates if is_named_after(name, each)), None)

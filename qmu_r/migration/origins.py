@@ -15,7 +15,7 @@ DEFAULT_PACKAGES = ("stats", "graphics", "grDevices", "utils", "datasets", "meth
 _TIDYVERSE = "ggplot2 tibble tidyr readr purrr dplyr stringr forcats lubridate"
 # Other packages with d, p, q and r functions of evd's names, mostly with the arguments in another
 # order. They are known here, so that they hide evd's even where they are not installed.
-_RIVALS_OF_EVD = {
+_SAME_NAMES_AS_EVD = {
     "gev": "evir fExtremes extraDistr VGAM SpatialExtremes texmex mev",
     "gpd": "evir fExtremes extraDistr VGAM SpatialExtremes texmex POT evmix eva",
     "gumbel": "extraDistr VGAM actuar ordinal",
@@ -23,9 +23,10 @@ _RIVALS_OF_EVD = {
 
 
 class Origin(NamedTuple):
-    """``package`` is None if it is unknown. It is a guess unless it ``is_certain``.
+    """The package that a name comes from.
 
-    ``may_hide`` are packages that are attached later, and whose exports cannot be read.
+    ``package`` is None if it is unknown, and is a guess unless ``is_certain``. ``may_hide`` are the
+    packages that are attached later and whose exports cannot be read.
     """
 
     package: str | None
@@ -35,7 +36,7 @@ class Origin(NamedTuple):
 
 @cache
 def listed_packages() -> dict[str, list[str]]:
-    """For each name in the table of counterparts, the packages under which it stands there."""
+    """Map each name in the table of counterparts to the packages that it is listed under."""
     found: dict[str, list[str]] = {}
     for title, rows in counterparts().items():
         for written in (name for row in rows for name in row.r if title != "Syntax"):
@@ -45,7 +46,7 @@ def listed_packages() -> dict[str, list[str]]:
 
 
 def origin_of(name: str, attached: Sequence[str], installed: Mapping[str, Package]) -> Origin:
-    """The first package on R's search path that has the name, or else the likeliest."""
+    """Return the first package on R's search path that has the name, or else the likeliest."""
     unreadable: list[str] = []
     for package in _search_path(attached, installed):
         if package in installed:
@@ -68,15 +69,18 @@ def origin_of(name: str, attached: Sequence[str], installed: Mapping[str, Packag
 
 
 def _search_path(attached: Sequence[str], installed: Mapping[str, Package]) -> list[str]:
-    """The package that was attached last comes first."""
+    """Return R's search path, on which the package that was attached last comes first."""
 
-    def with_needs(package: str) -> Iterator[str]:
+    def with_dependencies(package: str) -> Iterator[str]:
         needs = installed[package].attaches if package in installed else []
         for each in _TIDYVERSE.split() if package == "tidyverse" else needs:
-            yield from with_needs(each)
+            yield from with_dependencies(each)
         yield package
 
-    in_order = [*reversed(DEFAULT_PACKAGES), *(x for each in attached for x in with_needs(each))]
+    in_order = [
+        *reversed(DEFAULT_PACKAGES),
+        *(x for each in attached for x in with_dependencies(each)),
+    ]
     return [package for package in reversed(dict.fromkeys(in_order)) if package != "tidyverse"]
 
 
@@ -85,5 +89,5 @@ def _is_known_to_have(package: str, name: str) -> bool:
     return (
         package in listed_packages().get(name, ())
         or (port is not None and port.package == package)
-        or (port is not None and package in _RIVALS_OF_EVD.get(family, "").split())
+        or (port is not None and package in _SAME_NAMES_AS_EVD.get(family, "").split())
     )

@@ -44,7 +44,7 @@ class OwnOutput:
         warnings.showwarning = lambda *given, **named: None  # A warning's numbers are no result.
 
     def marked(self, given: Any, show: Any = str) -> str:
-        """The text that ``show`` makes of a value, between marks if the value is recorded."""
+        """Return ``show(given)``. If the value is recorded, the text is put between marks."""
         if isinstance(given, str) or not (self._is_strict or _may_have_fields(given)):
             return show(given)
         summary = models.summarised(given, _variables_in_reach())

@@ -1,4 +1,4 @@
-"""Notices results that Python has not worked out: R's numbers pasted in, or its data unread."""
+"""Notices results that Python did not compute: R's numbers pasted in, or R's data left unread."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -19,11 +19,12 @@ REASON = "stands as a literal in the Python, and nowhere in the R or its data"
 _NUMBER = re.compile(r"(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?")
 _LEAST_DIGITS = 3  # A shorter number is in both scripts by chance too often.
 _SAME = 1e-12  # Two readings of one written number agree this closely, relatively.
-_FIRST_CELLS = 1000  # Nobody pastes more, so no more of a long result are looked at.
+# Nobody pastes more cells than this, so the rest of a long result is not examined.
+_FIRST_CELLS = 1000
 
 
 class Literals:
-    """The numbers that stand in the Python's code, and that R neither spells out nor reads."""
+    """The numbers that are written in the Python code, but not in R's code or data."""
 
     def __init__(self, r: Workspace, python: Workspace) -> None:
         self._r = r
@@ -35,15 +36,15 @@ class Literals:
         read = (_all_numbers(x, each.content) for x, each in self._r.inputs.items())
         return _ordered([self._r.numbers, _numbers_in_texts(self._r.texts), *read])
 
-    def has(self, number: float, reach: float = 0.0) -> bool:
-        """Whether one of them is within ``reach`` of the number's size."""
-        reach += _SAME * abs(number)
-        ends = self._long.searchsorted([abs(number) - reach, abs(number) + reach])
+    def has(self, number: float, margin: float = 0.0) -> bool:
+        """Whether one of these literals is within ``margin`` of the ``number``, signs apart."""
+        margin += _SAME * abs(number)
+        ends = self._long.searchsorted([abs(number) - margin, abs(number) + margin])
         near = self._long[ends[0] : ends[1]]
         return bool(near.size) and not _are_among(near, self._known_to_r).any()
 
     def first_in(self, value: Value) -> float | None:
-        """The first number of a value that is one of them."""
+        """Return the first number in ``value`` that is one of these literals, or None."""
         if not self._long.size:
             return None
         for vector in (each for each in vectors_in(value) if each.cells.dtype == float):
@@ -55,7 +56,7 @@ class Literals:
 
 
 def unread_data(r: Workspace, python: Workspace, choice: Choice) -> Iterator[Unmatched]:
-    """An entry for each file of R's data that Python neither reads nor holds a column of."""
+    """Yield an entry for each data file of R's that Python neither reads nor holds a column of."""
     unread = {
         path: each
         for path, each in r.inputs.items()
@@ -72,11 +73,11 @@ def unread_data(r: Workspace, python: Workspace, choice: Choice) -> Iterator[Unm
         ]
     )
     for path, each in unread.items():
-        columns = [x for x in _columns(path, each.content) if x.size and not _is_a_count(x)]
+        columns = [x for x in _columns(path, each.content) if x.size and not _is_row_number(x)]
         # Codes such as 0 and 1 are in any script, so the column with the most values must be held.
         most = max((np.unique(column).size for column in columns), default=0)
-        telling = (column for column in columns if 2 * np.unique(column).size >= most)
-        if columns and not any(_are_among(np.abs(column), held).all() for column in telling):
+        distinctive = (column for column in columns if 2 * np.unique(column).size >= most)
+        if columns and not any(_are_among(np.abs(column), held).all() for column in distinctive):
             reason = "Python neither reads that file nor holds its data"
             yield unmatched_at(each.site, f"reads {path.name}", reason)
 
@@ -90,7 +91,7 @@ def _columns(path: Path, content: bytes) -> list[Floats]:
 
 
 def _all_numbers(path: Path, content: bytes) -> Floats:
-    """Those of a table's cells, and those within its text, as in "12.5 h" or a line of notes."""
+    """Return the numbers in a file's cells and in its text, as in "12.5 h" or a line of notes."""
     found = read_content(path, content, is_table=True)
     if isinstance(found, str):
         return np.array(_numbers_in_texts([found, re.sub(r"(?<=\d),(?=\d)", ".", found)]))
@@ -106,16 +107,16 @@ def _digits(number: float) -> int:
     return len(f"{number:.14e}".partition("e")[0].replace(".", "").strip("0"))
 
 
-def _is_a_count(column: Floats) -> bool:
+def _is_row_number(column: Floats) -> bool:
     return column.size > 1 and bool((np.diff(column) == 1).all())
 
 
 def _ordered(parts: Iterable[Floats | list[float]]) -> Floats:
-    sizes = np.abs(np.concatenate([[], *parts]))
-    return np.sort(sizes[np.isfinite(sizes)])
+    magnitudes = np.abs(np.concatenate([[], *parts]))
+    return np.sort(magnitudes[np.isfinite(magnitudes)])
 
 
-def _are_among(sizes: Floats, ordered: Floats) -> np.typing.NDArray[np.bool_]:
-    return ordered.searchsorted(sizes * (1 - _SAME)) < ordered.searchsorted(
-        sizes * (1 + _SAME), "right"
+def _are_among(magnitudes: Floats, ordered: Floats) -> np.typing.NDArray[np.bool_]:
+    return ordered.searchsorted(magnitudes * (1 - _SAME)) < ordered.searchsorted(
+        magnitudes * (1 + _SAME), "right"
     )

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 _CODE = (".py", ".pyc", ".so", ".pyd", ".r", ".rmd", ".qmd", ".ipynb", ".rprofile", ".renviron")
 _PLOTS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".gif", ".svg", ".pdf", ".eps", ".ps")
 _OF_THE_SYSTEM = ("/dev", "/etc", "/proc", "/sys", "/usr", "/var/cache", "/System", "/Library")
-# The folders in which libraries keep themselves, their settings and their caches.
+# Libraries keep their code, settings and caches in folders whose names begin like this.
 _OF_LIBRARIES = (".", "site-packages", "dist-packages", "__pycache__", "AppData", "Caches")
 
 
@@ -26,10 +26,11 @@ def is_code(path: os.PathLike[str] | str) -> bool:
 
 
 def is_the_users(path: str, roots: Iterable[str], libraries: Iterable[str]) -> bool:
-    """Whether a file is the user's, and not a library's or the system's. All paths are real ones.
+    """Whether a file belongs to the user, and not to a library or the system.
 
-    The ``roots`` are the folders of the run. What is in one of them is the user's wherever that
-    folder stands, unless it is in one of the ``libraries`` below it.
+    All paths must have their links resolved. The ``roots`` are the folders of the run. A file in
+    one of them is the user's wherever that folder is, unless it is in one of the ``libraries``
+    below it.
     """
     root = max((each for each in roots if is_within(path, [each])), key=len, default="")
     if is_within(path, (each for each in libraries if not is_within(root, [each]))):
@@ -40,6 +41,6 @@ def is_the_users(path: str, roots: Iterable[str], libraries: Iterable[str]) -> b
 
 
 def in_mirror(mirror: str, path: str) -> str:
-    """The copy of an absolute path. A drive becomes a folder."""
+    """Return where a trial keeps its copy of an absolute path. A drive becomes a folder."""
     drive, rest = os.path.splitdrive(path)
     return os.path.join(mirror, drive.strip(":\\/"), rest.lstrip("\\/"))

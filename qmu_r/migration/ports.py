@@ -1,7 +1,7 @@
 """Which of R's functions are ported, and which literal arguments the port refuses.
 
 No list of refusals is kept. A call's literal arguments are tried on the port itself, with made-up
-values for the others, and an `UnsupportedError` is the port's own word that it lacks that option.
+values for the others, and an `UnsupportedError` is how the port says that it lacks an option.
 """
 
 import ast
@@ -19,8 +19,8 @@ from qmu_r.errors import UnsupportedError
 from qmu_r.rbase.spelling import python_name
 from qmu_r.rbase.stream import get_random_seed, set_random_seed
 
-# The parts of this package that keep R's names, and the R package that each ports. Those of the
-# report's listing belong to none.
+# This maps each part of qmu_r that keeps R's names to the R package that it ports. The functions of
+# the report's listing belong to no package.
 _PACKAGES = {
     "rbase": "base",
     "evd": "evd",
@@ -37,7 +37,7 @@ _PACKAGES = {
 _ELSEWHERE = {"nextRNGStream": "parallel", "profile": "base"}
 _OUR_OWN = ("RStream", "get_random_seed", "set_random_seed")
 _LARGEST_TRIED = 3  # A count of draws or resamples must not make the trial slow.
-# These arguments name parts of the script's own data, of which the made-up data know nothing.
+# These arguments name parts of the script's own data, which the made-up data do not have.
 _NAMING_DATA = ("parm", "which", "weights", "subset")
 
 
@@ -48,7 +48,7 @@ class Port(NamedTuple):
 
 
 class Refusal(NamedTuple):
-    """``argument`` is as R's script has it, and ``reason`` is the port's own message."""
+    """An ``argument`` that the port refuses, as R's script writes it, with the port's message."""
 
     argument: str
     reason: str
@@ -56,6 +56,7 @@ class Refusal(NamedTuple):
 
 @cache
 def port_of(name: str) -> Port | None:
+    """Return the port of R's function ``name``, or None if there is none."""
     spelt = name if name.startswith("CI.") else python_name(name)
     first, _, member = spelt.partition(".")
     if first not in _public_names() or first in _OUR_OWN:
@@ -74,14 +75,14 @@ def _public_names() -> frozenset[str]:
 
 
 def possible_names() -> set[str]:
-    """R's names that may be ported, without loading any of the port."""
+    """Return every name of R's that may be ported, without loading any of the port."""
     names = {*_public_names(), "CI.quantile", "CI.kde0", "CI.Jeffreys", "RNGkind"}
     return names | {name.replace("_", ".") for name in names}
 
 
 @cache
 def refusals(name: str, literals: str) -> list[Refusal]:
-    """What the port refuses of a call with these ``literals``, which r/scan.R has written."""
+    """Return the arguments that the port refuses, given the ``literals`` that r/scan.R wrote."""
     try:
         given: list[tuple[str, Any]] = ast.literal_eval(literals)
     except (ValueError, SyntaxError):
@@ -98,8 +99,8 @@ def refusals(name: str, literals: str) -> list[Refusal]:
                 if reason := _refusal(name, repr({parameter: tried})):
                     found.append(Refusal(shown, reason))
     # Some arguments are refused whatever they hold, or only together.
-    if not found and all(x in _stand_ins() or y is not ... for x, y in arguments.items()):
-        whole = {x: ... if x in _stand_ins() else _small(y) for x, y in arguments.items()}
+    if not found and all(x in _dummy_values() or y is not ... for x, y in arguments.items()):
+        whole = {x: ... if x in _dummy_values() else _small(y) for x, y in arguments.items()}
         if reason := _refusal(name, repr(whole).replace("Ellipsis", "...")):
             found.append(Refusal(", ".join(arguments), reason))
     return found
@@ -108,14 +109,14 @@ def refusals(name: str, literals: str) -> list[Refusal]:
 def _matched(
     function: Callable[..., Any], given: list[tuple[str, Any]]
 ) -> tuple[dict[str, Any], list[str]]:
-    """The values by parameter, as R matches them, and the names that match none."""
+    """Match arguments to parameters as R does. Return them, and the names that match none."""
     parameters = inspect.signature(function).parameters.values()
     known = [x.name for x in parameters if x.kind not in (x.VAR_KEYWORD, x.VAR_POSITIONAL)]
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
     matched, unknown = {}, []
     for label, value in given:
         spelt = python_name(label)
-        # R takes the start of a name for the whole.
+        # R accepts the start of a parameter's name in place of the whole name.
         started = [spelt] if spelt in known else [x for x in known if x.startswith(spelt)]
         if label and (started or takes_any):
             matched[started[0] if started and not takes_any else spelt] = value
@@ -128,7 +129,7 @@ def _matched(
 
 
 def _values_to_try(parameter: str, value: Any) -> Iterator[tuple[Any, str]]:
-    """Each value, and how R's script has it. A formula is tried a term at a time."""
+    """Yield each value to try, with its text in R. A formula is tried one term at a time."""
     name = parameter.replace("_", ".")
     if isinstance(value, tuple):
         terms, variables = value
@@ -142,7 +143,7 @@ def _values_to_try(parameter: str, value: Any) -> Iterator[tuple[Any, str]]:
 
 
 def _small(value: Any) -> Any:
-    """A literal that is quick to try, with 1 for any part that is no literal."""
+    """Return a literal that is quick to try: numbers are capped, and non-literals become 1."""
     if isinstance(value, dict):
         return {key: _small(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -153,8 +154,8 @@ def _small(value: Any) -> Any:
 
 
 @cache
-def _stand_ins() -> dict[str, Any]:
-    """Made-up values, by the parameters that they suit. Any other that is required gets 1."""
+def _dummy_values() -> dict[str, Any]:
+    """Return made-up values by parameter name. Any other required parameter gets 1."""
     values = qmu_r.qweibull((np.arange(30) + 0.5) / 30, 2, 3)
 
     def objective(point: Any, *args: Any, **kwargs: Any) -> Any:
@@ -173,19 +174,19 @@ def _stand_ins() -> dict[str, Any]:
 
 @cache
 def _refusal(name: str, written: str) -> str | None:
-    """The port's message if it refuses these arguments, which are ``written`` as a dict."""
-    port, stand_ins = port_of(name), _stand_ins()
+    """Return the port's message if it refuses the arguments, which are ``written`` as a dict."""
+    port, dummies = port_of(name), _dummy_values()
     assert port is not None
     parameters = inspect.signature(port.function).parameters.values()
     required = [
         x.name for x in parameters if x.default is x.empty and x.kind is x.POSITIONAL_OR_KEYWORD
     ]
     given = dict.fromkeys(required, ...) | ast.literal_eval(written)
-    arguments = {x: stand_ins.get(x, 1) if y is ... else y for x, y in given.items()}
+    arguments = {x: dummies.get(x, 1) if y is ... else y for x, y in given.items()}
     if isinstance(arguments.get("formula"), tuple):
         term, variables = arguments["formula"]
         arguments["formula"] = f"Surv(.time) ~ {term}"
-        arguments["data"] = dict.fromkeys([".time", *variables], stand_ins["x"])
+        arguments["data"] = dict.fromkeys([".time", *variables], dummies["x"])
     state = get_random_seed()
     # The made-up values may not suit the call in other ways, which says nothing about the script.
     with suppress(Exception), warnings.catch_warnings(action="ignore"):

@@ -24,7 +24,7 @@ from qmu_r.migration.printed_objects import Twin, Twins, is_fit, is_object, pair
 from qmu_r.migration.transcript import lines_of
 from qmu_r.migration.workspaces import Printed, Site, Workspace
 
-_MOST_QUOTED = 60  # Characters of a line of output.
+_MOST_QUOTED = 60  # A line of output with more characters than this is not quoted.
 
 
 def compare_printed(
@@ -34,39 +34,41 @@ def compare_printed(
     choice = twins.choice
     objects = [x for x in r.printed if is_object(x) and choice.takes(None, x.site)]
     twin_of = {x: twin for x in objects if (twin := twins.among_printed(x))}
-    cut = {each.number for each in twin_of}
+    printed_by_both = {each.number for each in twin_of}
     for each in objects:
         # An object that Python holds does not make up for another that it prints in its place.
         if each not in twin_of and (held := twins.among_held(each)):
             twin_of[each] = twins.rival(each) or held
     found.printed.extend(pairing_with(*pair) for pair in twin_of.items())
     # Python need not print what it holds, but may not print other figures for it.
-    covered = {each.number for each in twin_of} - cut
-    theirs = read_figures(r.output, r.texts, r.sites, cut)
-    ours = read_figures(python.output, python.texts, (), twins.taken) if theirs else []
+    only_held = {each.number for each in twin_of} - printed_by_both
+    in_r = read_figures(r.output, r.texts, r.sites, printed_by_both)
+    in_python = read_figures(python.output, python.texts, (), twins.taken) if in_r else []
     tolerance_at = {site: choice.tolerance(site.mentions, site) for site in r.sites}
-    tolerances = [tolerance_at[figure.site] for figure in theirs if figure.site]
-    matches = match_figures(theirs, ours, tolerances, (r.rounds, python.rounds))
-    if extra := len(ours) - len({match.python for match in matches} - {None}):
-        found.not_compared[f"{extra:,} number{'s' * (extra > 1)}"] = "printed by Python alone"
+    tolerances = [tolerance_at[figure.site] for figure in in_r if figure.site]
+    matches = match_figures(in_r, in_python, tolerances, (r.rounds, python.rounds))
+    if extra := len(in_python) - len({match.python for match in matches} - {None}):
+        noun = "numbers" if extra > 1 else "number"
+        found.not_compared[f"{extra:,} {noun}"] = "printed by Python alone"
     by_site: dict[Site, list[tuple[Figure, Match]]] = defaultdict(list)
-    for figure, match in zip(theirs, matches, strict=True):
+    for figure, match in zip(in_r, matches, strict=True):
         assert figure.site is not None
-        if figure.value_number not in covered or match.outcome == "differs":
+        if figure.value_number not in only_held or match.outcome == "differs":
             by_site[figure.site].append((figure, doubted_if_pasted(match, twins.literals)))
-    untwinned = {each.site: each for each in objects if each not in twin_of}
+    without_twin = {each.site: each for each in objects if each not in twin_of}
     for site, figures in by_site.items():
         findings = _account(site, figures, holders, tolerance_at[site], found)
         is_sound = all(isinstance(each, Pairing) and each.ok for each in findings)
         # If an object's text does not agree either, the field that differs says more.
-        if not is_sound and site in untwinned and (rival := twins.rival(untwinned[site])):
-            findings = [pairing_with(untwinned[site], rival)]
+        if not is_sound and site in without_twin and (rival := twins.rival(without_twin[site])):
+            findings = [pairing_with(without_twin[site], rival)]
         for finding in findings:
             _add(finding, found)
     _account_for_words(r, python, holders, {x: twin_of.get(x) for x in objects}, found)
 
 
 def doubted_if_pasted(match: Match, literals: pasted.Literals) -> Match:
+    """Turn an agreement into a doubtful match if Python's figure is a literal in its code."""
     figure = match.python
     if match.outcome != "agrees" or figure is None or figure.digits < 3:
         return match
@@ -90,14 +92,15 @@ def _account_for_words(
     objects: dict[Printed, Twin | None],
     found: RComparison,
 ) -> None:
+    """Compare the printed words that depend on the data, and add the results to ``found``."""
     of_packages = {x.number for x, twin in objects.items() if twin or is_fit(x)}
     taken = {twin.number for twin in objects.values() if twin}
-    theirs, ours = (
+    in_r, in_python = (
         [*lines_of(r.output, r.sites, of_packages)],
         [*lines_of(python.output, (), taken)],
     )
     printed_in_python = {each.line for each in found.printed if each.paired_by == "print"}
-    for outcome in compare_words(r, theirs, ours, python.texts):
+    for outcome in compare_words(r, in_r, in_python, python.texts):
         site, finding = outcome.site, outcome.finding
         if not holders.choice.takes(None, site) or holders.shows_only_ignored(site):
             leave_out_print(found, site)
@@ -117,6 +120,7 @@ def _account(
     tolerance: Tolerance,
     found: RComparison,
 ) -> list[Pairing | Unmatched]:
+    """Return the findings for the figures that one ``site`` prints."""
     differing, unmatched, digits, shown = [], [], [], []
     held: list[str] = []
     is_taken = holders.choice.takes(None, site)
@@ -127,9 +131,10 @@ def _account(
             leave_out_print(found, site)
         elif match.outcome == "differs":
             differing.append((figure, match))
-        elif (holder := holders.of(figure, site, tolerance)) and holders.explains(match):
+        elif (holder := holders.holding(figure, site, tolerance)) and holders.explains(match):
             held.append(holder)
-            shown += [match.python.digits] if match.python and match.remark else []
+            if match.python and match.remark:
+                shown.append(match.python.digits)
         else:
             unmatched.append((figure, match))
     findings: list[Pairing | Unmatched] = [unmatched_figures(unmatched, site)] if unmatched else []
@@ -150,7 +155,7 @@ def _account(
 
 
 def _quoted(figure: Figure) -> str:
-    """A figure, and the line that it stands in if that has more to say."""
+    """Return a figure's text, with its line if that is short and has more than the figure."""
     line = " ".join(figure.line.split())
     is_short = figure.text != line.removeprefix("[1] ") and len(line) <= _MOST_QUOTED
     return f'{figure.text} in "{line}"' if is_short else figure.text
@@ -159,26 +164,22 @@ def _quoted(figure: Figure) -> str:
 def figure_mismatches(
     differing: Sequence[tuple[Figure, Match]], where: str, sizes: Collection[int] = ()
 ) -> list[Mismatch]:
-    """One mismatch for all the figures that differ. ``sizes`` are the lengths of R's vectors."""
-    return [
-        Mismatch(
-            where,
-            where,
-            _quoted(figure),
-            _quoted(match.python),
-            abs(match.python.value / figure.value - 1) if figure.value else math.inf,
-            len(differing),
-            match.remark or printed_cause(match.python, figure, sizes),
-        )
-        for figure, match in differing[:1]
-        if match.python
-    ]
+    """Return one mismatch for all the differing figures. ``sizes`` are R's vectors' lengths."""
+    if not differing:
+        return []
+    figure, match = differing[0]
+    if not match.python:
+        return []
+    relative = abs(match.python.value / figure.value - 1) if figure.value else math.inf
+    cause = match.remark or printed_cause(match.python, figure, sizes)
+    shown = _quoted(figure), _quoted(match.python)
+    return [Mismatch(where, where, *shown, relative, len(differing), cause)]
 
 
 def unmatched_figures(
     unmatched: Sequence[tuple[Figure, Match]], site: Site | None, file: str | None = None
 ) -> Unmatched:
-    """One entry for all the figures that ``site`` prints, or writes to ``file``, in vain."""
+    """Return one entry for the unmatched figures that ``site`` prints, or writes to ``file``."""
     figure, match = unmatched[0]
     others = f" and {len(unmatched) - 1:,} more" if len(unmatched) > 1 else ""
     reason = "Python does not, in R's order"

@@ -37,47 +37,51 @@ class Twins:
         self._held = ValueIndex((each, each.value) for each in held)
         self.taken: set[int] = set()
 
-    def compared(self, theirs: Printed, ours: Twin) -> Twin:
-        walk = self.choice.walk(theirs.site.mentions if theirs.site else (), theirs.site)
-        walk.compare(ours.value, theirs.value)
-        return replace(ours, walk=walk)
+    def compared(self, in_r: Printed, in_python: Twin) -> Twin:
+        walk = self.choice.walk(in_r.site.mentions if in_r.site else (), in_r.site)
+        walk.compare(in_python.value, in_r.value)
+        return replace(in_python, walk=walk)
 
     def agrees(self, twin: Twin) -> bool:
         is_match = twin.walk.is_match and twin.walk.cells > 0
         return is_match and self.literals.first_in(twin.value) is None
 
-    def among_printed(self, theirs: Printed) -> Twin | None:
-        """The first value that Python prints which agrees, and is not another's twin already."""
-        twin = next((x for x in self._near(theirs, self._printed) if self.agrees(x)), None)
+    def among_printed(self, in_r: Printed) -> Twin | None:
+        """Take the first value that Python prints which agrees and is not already paired."""
+        twin = next((x for x in self._near(in_r, self._printed) if self.agrees(x)), None)
         if twin:
             self.taken.add(twin.number)
         return twin
 
-    def among_held(self, theirs: Printed) -> Twin | None:
-        return next((x for x in self._near(theirs, self._held) if self.agrees(x)), None)
+    def among_held(self, in_r: Printed) -> Twin | None:
+        """Return the first value that Python holds which agrees, or None."""
+        return next((x for x in self._near(in_r, self._held) if self.agrees(x)), None)
 
-    def rival(self, theirs: Printed) -> Twin | None:
-        """A printed object of the same kind that differs, and is no other's twin."""
-        fields = _field_names(theirs.value)
-        for ours in self.printed.values() if fields else ():
-            own = _field_names(ours.value)
-            if ours.number not in self.taken and 2 * len(own & fields) > len(own):
-                twin = self.compared(theirs, ours)
+    def rival(self, in_r: Printed) -> Twin | None:
+        """Take an unpaired object of the same kind that Python prints, and that differs."""
+        fields = _field_names(in_r.value)
+        for in_python in self.printed.values() if fields else ():
+            own = _field_names(in_python.value)
+            if in_python.number not in self.taken and 2 * len(own & fields) > len(own):
+                twin = self.compared(in_r, in_python)
                 if twin.walk.differences:
                     self.taken.add(twin.number)
                     return twin
         return None
 
-    def _near(self, theirs: Printed, index: ValueIndex[Twin]) -> Iterator[Twin]:
-        site = theirs.site
+    def _near(self, in_r: Printed, index: ValueIndex[Twin]) -> Iterator[Twin]:
+        site = in_r.site
         tolerance = self.choice.tolerance(site.mentions if site else (), site)
-        for ours in index.near(theirs.value, tolerance):
-            if ours.number not in self.taken and _is_of_its_kind(ours.value, theirs.value):
-                yield self.compared(theirs, ours)
+        for in_python in index.near(in_r.value, tolerance):
+            if in_python.number not in self.taken and _is_of_its_kind(in_python.value, in_r.value):
+                yield self.compared(in_r, in_python)
 
 
 def _is_of_its_kind(python: Value, r: Value) -> bool:
-    """A bare array may be a fit's coefficients, but is not the fit that R prints."""
+    """Whether Python's value can stand for the one that R prints.
+
+    A bare array may hold a fit's coefficients, but it is not the fit.
+    """
     return not (isinstance(r, Items) and r.is_result) or isinstance(python, Items)
 
 
@@ -94,9 +98,9 @@ def is_fit(each: Printed) -> bool:
     return isinstance(each.value, Items) and each.value.is_result
 
 
-def pairing_with(theirs: Printed, twin: Twin) -> Pairing:
-    name = theirs.site.code if theirs.site else "printed"
+def pairing_with(in_r: Printed, twin: Twin) -> Pairing:
+    name = in_r.site.code if in_r.site else "printed"
     how = "print" if twin.number else "variable"
     return pairing_of(
-        twin.walk, (name, twin.name), True, theirs.site, how, lambda x: likely_cause(x, {})
+        twin.walk, (name, twin.name), True, in_r.site, how, lambda x: likely_cause(x, {})
     )

@@ -17,15 +17,15 @@ from qmu_r.migration.rscript import R_CODE
 from qmu_r.migration.transcript import without_marks
 from qmu_r.migration.turns import HELD, POLL_SECONDS, Turn
 
-_LINES_SHOWN = 8  # Of a failing script's errors.
-_SECONDS_TO_END = 5  # For a script that has been asked to, before it is killed.
+_LINES_SHOWN = 8  # This many of a failing script's last lines are shown.
+_SECONDS_TO_END = 5  # A script that is asked to end has this long before it is killed.
 
 
 @dataclass(frozen=True)
 class Mirror:
     """Where a trial runs: the user's files are at the same paths below ``folder``.
 
-    ``real_roots`` are the folders of the first run, and ``start`` is the copy of the current one.
+    ``real_roots`` are the first run's folders, and ``start`` is the copy of the working folder.
     """
 
     folder: Path
@@ -77,9 +77,9 @@ class Run:
     def execute(
         self, command: list[str], environment: Mapping[str, object], start: Path | None = None
     ) -> tuple[bytes, str]:
-        """The record that the process writes when it ends well, and all that it printed."""
+        """Run the script. Return the record that it writes on success, and all that it printed."""
         record, error, output = (self.folder / x for x in ("record", "error.txt", "output.txt"))
-        # A file and no pipe, which a worker that outlives the script would hold open.
+        # The output goes to a file, since a worker that outlives the script would hold a pipe open.
         with output.open("ab") as file, _ending_on_sigterm():
             process = subprocess.Popen(
                 [*command, *self.settings.arguments],
@@ -91,17 +91,18 @@ class Run:
                 pass_fds=() if sys.platform == "win32" else self.turn.descriptors,
             )
             status = self._wait(process)
-        said = (error if error.exists() else output).read_text("utf-8", errors="replace")
+        text = (error if error.exists() else output).read_text("utf-8", errors="replace")
         if status == 0 and record.exists():
-            return record.read_bytes(), said
+            return record.read_bytes(), text
         how = (
             f"failed with status {status}" if status else "ended before its variables could be read"
         )
-        lines = without_marks(said).strip().splitlines()[-_LINES_SHOWN:]
+        lines = without_marks(text).strip().splitlines()[-_LINES_SHOWN:]
         raise ScriptError(f"{visible(self.script)} {how}.", lines, self.language)
 
     def _environment(self, own: Mapping[str, object]) -> dict[str, str]:
-        (temporary := self.folder / "temporary").mkdir()  # So that its files are known for such.
+        # The script gets its own temporary folder, so that its temporary files can be recognised.
+        (temporary := self.folder / "temporary").mkdir()
         settings, mirror = self.settings, self.settings.mirror
         given = {
             "QMU_R_FOLDER": self.folder,
@@ -123,13 +124,14 @@ class Run:
         return {name: "" if value is None else str(value) for name, value in given.items()}
 
     def files_of_r_workers(self) -> tuple[list[Path], list[Path]]:
-        """The files that an R which the script started has read, and those that it has written."""
+        """Return the files read, and the files written, by any R that the script started."""
         journal, first_seen, may_write = self.folder / "workers", dict[Path, float](), set()
         lines = journal.read_text("utf-8", "replace").splitlines() if journal.exists() else []
         for flag, changed_at, name in (line.split("\t", 2) for line in lines):
             if (path := Path(name).resolve()).is_file() and not is_plot(path):
                 first_seen.setdefault(path, float(changed_at))
-                may_write |= {path} if flag == "TRUE" else set()
+                if flag == "TRUE":
+                    may_write.add(path)
         roots, package = [*map(str, self.roots)], str(R_CODE.resolve().parents[1])
         files = [path for path in first_seen if is_the_users(str(path), roots, [package])]
         # R gives the time to a microsecond.
@@ -139,7 +141,11 @@ class Run:
         return [path for path in files if path not in written], written
 
     def _wait(self, process: subprocess.Popen[bytes]) -> int:
-        """Its status. Meanwhile it may ask to write outside its folders, by making a file."""
+        """Wait for the process to end, and return its exit status.
+
+        Meanwhile it may ask to write outside its folders, by creating the file "outside". That file
+        is removed once the general lock is held.
+        """
         request = self.folder / "outside"
         try:
             while True:

@@ -32,9 +32,11 @@ _COMPILED_FILES = re.compile(
 
 @dataclass
 class _Journal:
-    """What the hooks saw. ``read`` has the paths by which each file was reached.
+    """What the hooks saw of the script's files and programs.
 
-    ``passed`` are R's files that were named to another program.
+    ``read`` maps each file to the paths by which it was reached. ``passed`` are R's files that were
+    named to another program. ``works_unseen`` says that compiled code or another program may have
+    used files without the hooks seeing it.
     """
 
     read: dict[Path, list[Path]] = field(default_factory=dict)
@@ -46,7 +48,7 @@ class _Journal:
     works_unseen: bool = False
 
     def may_have_written(self, path: Path, stand_ins: Mapping[Path, Path]) -> bool:
-        """Whether a change to the real file is the script's. It is not if it wrote the stand-in."""
+        """Whether the script may have changed the real file, as opposed to its stand-in."""
         is_unseen = self.works_unseen and stand_ins.get(path) not in self.written
         return path in self.written or is_unseen
 
@@ -76,7 +78,9 @@ def run_python(
         # What neither script was seen to write may be the user's own work, and is left alone.
         seen = {x: y for x, y in r.files.items() if x not in r.unseen_files or x in journal.written}
         _put_back(seen, by_python)
-    for path in journal.read.keys() & {*hidden}:  # An R within Python has no stand-ins.
+    # An R that runs within Python has no stand-ins, and so can read the hidden files.
+    if read_though_hidden := journal.read.keys() & {*hidden}:
+        path = next(iter(read_though_hidden))
         raise ScriptError(f"{visible(run.script)} read R's {visible(path.name)}.", [], run.language)
     python: Workspace = pickle.loads(data)
     real = {stand_in: path for path, stand_in in stand_ins.items()}
@@ -105,7 +109,10 @@ def run_python(
 def _written(
     journal: _Journal, in_place: Mapping[Path, bytes], real: Mapping[Path, Path], r: Workspace
 ) -> dict[Path, bytes]:
-    """The content of Python's files. That of those ``in_place`` was read before R's went back."""
+    """Return the content of each file that Python wrote.
+
+    ``in_place`` has the content of those that it wrote directly, read before R's were restored.
+    """
     unseen = {path: content for path, content in in_place.items() if path not in journal.written}
     # Another program that was given R's file may have copied it, so its work shows nothing.
     if any(r.files[path] in unseen.values() for path in journal.passed):
@@ -115,7 +122,10 @@ def _written(
 
 
 def _ran_in_r(journal: _Journal, code: str) -> list[str]:
-    """A file that is only sourced may compute a result too, so it is named if none of it is."""
+    """Return the names of what the Python script ran in R.
+
+    Sourcing a file may compute a result too, so the file is named if none of its functions is.
+    """
     names = [*journal.ran_in_r]
     names += [
         x.name for x in journal.sourced if not any(y.startswith(f"{x.name}::") for y in names)
@@ -124,6 +134,7 @@ def _ran_in_r(journal: _Journal, code: str) -> list[str]:
 
 
 def _as_found(path: Path, real: Mapping[Path, Path], r_files: RFiles) -> bytes:
+    """Return the content that a file had when the Python script first read it."""
     is_built_on = real.get(path) in r_files.earlier
     return r_files.earlier[real[path]] if is_built_on else path.read_bytes()
 
@@ -134,7 +145,11 @@ def _stand_ins(
     earlier: Mapping[Path, bytes],
     hidden: Collection[Path],
 ) -> dict[Path, Path]:
-    """A hidden file's stand-in is as R found the file, if R built on it, and else is not there."""
+    """Create a stand-in for each of R's files, and return their paths.
+
+    The stand-in of a hidden file has the content that R found, if R added to an existing file.
+    Otherwise it does not exist.
+    """
     stand_ins = {}
     for at, (path, content) in enumerate(files.items()):
         (own := folder / f"stand-in-{at}").mkdir()
@@ -189,7 +204,7 @@ def _read_journal(run: Run) -> _Journal:
 
 
 def _put_back(r_files: Mapping[Path, bytes], by_python: Mapping[Path, bytes]) -> None:
-    """Restore, in one step, each file of R's that is gone or still holds what Python wrote."""
+    """Restore atomically each file of R's that is gone or still holds what Python wrote."""
     for path, content in r_files.items():
         if not path.exists() or (path in by_python and path.read_bytes() == by_python[path]):
             path.parent.mkdir(parents=True, exist_ok=True)

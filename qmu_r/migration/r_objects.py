@@ -15,7 +15,7 @@ _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800
 
 
 def read_objects(data: bytes) -> dict[str, Value] | Value:
-    """A workspace's objects by name, or an .rds file's one, from the file's unpacked bytes."""
+    """Return a workspace's objects by name, or an .rds file's one object, from unpacked bytes."""
     try:
         root = r.parse(data)
         if data.startswith(b"RD"):
@@ -28,7 +28,7 @@ def read_objects(data: bytes) -> dict[str, Value] | Value:
 
 
 def _expanded(node: r.Node) -> r.Node:
-    """A vector that R stored in a compact form, written out if that is possible."""
+    """Return the node, with a vector in one of R's compact forms written out where possible."""
     if node.kind != r.ALTREP:
         return node
     form, state = node.value
@@ -94,7 +94,7 @@ def _value(node: r.Node) -> Value:
 
 
 def _row_names(node: r.Node | None) -> list[str] | int:
-    """A data frame's row names, or their number if they just count from 1."""
+    """Return a data frame's row names, or their number if they just count from 1."""
     if node is None or node.kind == r.STRINGS:
         return _strings(node) or 0
     numbers = _cells(node)
@@ -105,7 +105,7 @@ def _row_names(node: r.Node | None) -> list[str] | int:
 
 
 def fields_of(named: Any) -> dict[str, Any]:
-    """The parts of a named list or vector that R saved."""
+    """Return the parts of a named list or vector that R saved, by name."""
     assert isinstance(named, Items | Vector)
     parts = named.values if isinstance(named, Items) else named.cells
     return dict(zip(named.names or (), parts, strict=True))

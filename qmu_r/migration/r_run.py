@@ -1,6 +1,6 @@
 """Runs an R script or document under r/record.R, and reads its record."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from qmu_r.migration.workspaces import (
     Workspace,
 )
 
-_WORDING_ITSELF = ("cat", "message", "writeLines")
+_FREE_TEXT_FUNCTIONS = ("cat", "message", "writeLines")
 
 
 @dataclass(frozen=True)
@@ -57,15 +57,19 @@ def run_r(run: Run) -> tuple[Workspace, RFiles]:
 
 
 def _prepare(run: Run) -> tuple[Code, Code | None]:
-    """The code to run without knitr, and any document for it. Both are left for the recorder."""
+    """Write the code for the recorder, and return it.
+
+    The first result is the code to run without knitr. The second is the document for knitr, or None
+    for a plain script.
+    """
     document = read_document(run.script)
     try:
         code = read_code(run.script, "r", start=run.settings.start)
     except ValueError as refusal:
         if document is None:
             raise
-        code, said = Code(), f"{refusal}. R's package knitr would follow it; install that"
-        (run.folder / "needs-knitr.txt").write_bytes(said.encode())
+        code, message = Code(), f"{refusal}. R's package knitr would follow it; install that"
+        (run.folder / "needs-knitr.txt").write_bytes(message.encode())
     (run.folder / "code.R").write_bytes(code.text.encode())
     if document:
         (run.folder / "document.Rmd").write_bytes(document.text.encode())
@@ -144,7 +148,7 @@ def _site(site: dict[str, Any], sites: list[dict[str, Any]], code: Code) -> Site
         shown - {""},
         bool(shown) and "" not in shown,
         frozenset(_texts(site["uses"])),
-        site["calls"].cells[0] in _WORDING_ITSELF,
+        site["calls"].cells[0] in _FREE_TEXT_FUNCTIONS,
         site["picks"] and [*map(_texts, site["picks"].values)],
     )
 
@@ -154,58 +158,94 @@ def _assigned(entry: dict[str, Any], site: Site | None) -> Assigned:
     return Assigned(entry["name"].cells[0], entry["value"], site=site, **flags)
 
 
+@dataclass
+class _FileUse:
+    """The user's files that the recorder saw the script read and write.
+
+    ``written`` has the site at which each file was opened. ``read`` includes files of code. The
+    other fields are those of `Workspace` and `RFiles`.
+    """
+
+    written: dict[Path, Site | None] = field(default_factory=dict)
+    read: set[Path] = field(default_factory=set)
+    inputs: dict[Path, Input] = field(default_factory=dict)
+    other_needs: dict[Path, bytes] = field(default_factory=dict)
+    earlier: dict[Path, bytes] = field(default_factory=dict)
+    spellings: dict[Path, Path] = field(default_factory=dict)
+    folders: list[Path] = field(default_factory=list)
+
+    def add_recorded(self, file: dict[str, Any], sites: list[Site]) -> None:
+        """Add one entry of the recorder's list of files."""
+        spelt = Path(file["path"].cells[0])
+        path = spelt.resolve()
+        if copy := file["earlier"].cells[0]:
+            self.earlier[path] = self.other_needs[path] = Path(copy).read_bytes()
+        if _flag(file["is_written"]):
+            self.written[path] = _site_numbered(file["site"], sites)
+            self.spellings[spelt] = path
+            self.folders += [Path(each).parent for each in file["spellings"].cells]
+        read_at = _site_numbered(file["read_at"], sites)
+        # A file that the script created and then read back is not an input.
+        if read_at and (path in self.earlier or path not in self.written):
+            self.read.add(path)
+            content = self.earlier[path] if path in self.earlier else path.read_bytes()
+            self.add_input(path, content, [*map(Path, file["spellings"].cells)], read_at)
+
+    def add_input(
+        self, path: Path, content: bytes, spellings: list[Path], site: Site | None = None
+    ) -> None:
+        """Add a file that was read, as data or as code that a trial must copy."""
+        if paths.is_code(path):
+            self.other_needs |= dict.fromkeys(spellings, content)
+        else:
+            self.inputs[path] = Input(content, spellings, site)
+
+
+def _recorded_files(
+    record: dict[str, Any], sites: list[Site], saved_images: set[Path], run: Run
+) -> _FileUse:
+    """Return how the script used the user's files, other than plots and saved workspaces."""
+    roots, libraries = [*map(str, run.roots)], [str(Path(x)) for x in record["libraries"].cells]
+    use = _FileUse()
+    for file in _each(record["files"]):
+        path = Path(file["path"].cells[0]).resolve()
+        is_users = path.is_file() and paths.is_the_users(str(path), roots, libraries)
+        if is_users and path not in saved_images and not paths.is_plot(path):
+            use.add_recorded(file, sites)
+    return use
+
+
 def _with_files(
     r: Workspace, record: dict[str, Any], changed: list[Path], run: Run
 ) -> tuple[Workspace, RFiles]:
-    """The workspace with its files. The ``changed`` ones are those that any program wrote."""
-    roots, libraries = [*map(str, run.roots)], [str(Path(x)) for x in record["libraries"].cells]
+    """Return the workspace with its files. The ``changed`` ones were written by any program."""
     saved_images = {Path(name).resolve() for name in record["workspaces"].cells}
-    sites, inputs, earlier, spellings, needs, read = {}, {}, {}, {}, {}, set()
-    folders = []
-    for file in _each(record["files"]):
-        path = (spelt := Path(file["path"].cells[0])).resolve()
-        is_users = path.is_file() and paths.is_the_users(str(path), roots, libraries)
-        if not is_users or path in saved_images or paths.is_plot(path):
-            continue
-        if copy := file["earlier"].cells[0]:
-            earlier[path] = needs[path] = Path(copy).read_bytes()
-        if _flag(file["is_written"]):
-            sites[path], spellings[spelt] = _site_numbered(file["site"], r.sites), path
-            folders += [Path(each).parent for each in file["spellings"].cells]
-        site = _site_numbered(file["read_at"], r.sites)
-        if site and (path in earlier or path not in sites):
-            read.add(path)
-            content = earlier[path] if path in earlier else path.read_bytes()
-            reached = [*map(Path, file["spellings"].cells)]
-            if paths.is_code(path):
-                needs |= dict.fromkeys(reached, content)
-            else:
-                inputs[path] = Input(content, reached, site)
-
-    # Compiled code or another program writes unseen, but so does the user's editor.
-    programs, (read_by_workers, by_workers) = _texts(record["programs"]), run.files_of_r_workers()
+    use = _recorded_files(record, r.sites, saved_images, run)
+    programs = _texts(record["programs"])
+    read_by_workers, written_by_workers = run.files_of_r_workers()
     quoted = quoted_files([*r.texts, *run.settings.arguments], run.roots)
-    explained = {*sites, *saved_images, *by_workers}
+
+    # The recorder misses what compiled code or another program writes, but the user's editor may
+    # have changed a file too. So a change counts as the script's only if it ran such code, or names
+    # the file.
+    explained = {*use.written, *saved_images, *written_by_workers}
     unexplained = [path for path in changed if path not in explained]
-    unseen = [x for x in unexplained if x not in read and (programs or x in quoted)]
-    files = {path: path.read_bytes() for path in [*sites, *by_workers, *unseen]}
-    for path in {*read_by_workers, *(quoted if programs else ())} - {*files, *read}:
-        if paths.is_code(path):
-            needs[path] = path.read_bytes()
-        else:
-            inputs[path] = Input(path.read_bytes(), [path])
+    unseen = [x for x in unexplained if x not in use.read and (programs or x in quoted)]
+    files = {path: path.read_bytes() for path in [*use.written, *written_by_workers, *unseen]}
+    for path in {*read_by_workers, *(quoted if programs else ())} - {*files, *use.read}:
+        use.add_input(path, path.read_bytes(), [path])
+
     workspace = replace(
         r,
         files=files,
-        file_sites={path: site for path, site in sites.items() if site},
+        file_sites={path: site for path, site in use.written.items() if site},
         unseen_files=unseen,
         works_unseen=bool(programs),
         ran_programs="own" in programs,
-        folders=folders,
-        inputs=inputs,
-        other_needs=needs,
+        folders=use.folders,
+        inputs=use.inputs,
+        other_needs=use.other_needs,
         changed_by_others=[path for path in unexplained if path not in unseen],
     )
-    return workspace, RFiles(
-        earlier, spellings, [Path(x).resolve() for x in record["made_folders"].cells]
-    )
+    made_folders = [Path(x).resolve() for x in record["made_folders"].cells]
+    return workspace, RFiles(use.earlier, use.spellings, made_folders)

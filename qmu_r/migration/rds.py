@@ -46,7 +46,7 @@ def write_rds(value: Any, path: FilePath) -> None:
 
 
 def serialised(value: Any, where: str) -> bytes:
-    """What R's ``unserialize`` reads. ``where`` names the value in an error."""
+    """Return the bytes that R's ``unserialize`` reads. ``where`` names the value in an error."""
     return b"".join([_HEADER, *_serialised(from_python(value), where)])
 
 
@@ -72,7 +72,9 @@ def _serialised(value: Value, where: str) -> Iterator[bytes]:
     parts = _list(value, where) if isinstance(value, Items) else _vector(value, where)
     code, size, body, given = parts
     attributes = {name: each for name, each in given.items() if each is not None}
-    flags = _HAS_ATTRIBUTES * bool(attributes) | _HAS_CLASS * ("class" in attributes)
+    flags = _HAS_ATTRIBUTES if attributes else 0
+    if "class" in attributes:
+        flags |= _HAS_CLASS
     yield _integers(code | flags, size)
     yield from body
     for name, attribute in attributes.items():
@@ -82,11 +84,12 @@ def _serialised(value: Value, where: str) -> Iterator[bytes]:
         yield _integers(_NULL)
 
 
+# An object's type code, its length, its body and its attributes.
 _Parts = tuple[int, int, list[bytes], dict[str, Any]]
 
 
 def _texts(texts: Any) -> Any:
-    """Strings that stay a character vector even if there are none."""
+    """Return the strings as a character vector, even if there are none. None stays None."""
     return None if texts is None else Vector(np.array(texts, dtype=object), "character")
 
 

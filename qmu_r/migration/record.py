@@ -45,7 +45,7 @@ class _History:
         self.counters: set[str] = set()
 
     def keep(self, replaced: list[str], assigned: list[str], counters: list[str]) -> None:
-        """Runs before each statement that assigns to a name."""
+        """Save the values about to be ``replaced``. This runs before each assignment."""
         for name in replaced:
             if name in self.variables and name not in self.counters:
                 self.earlier.append(Assigned(name, from_python(self.variables[name]), False))
@@ -61,7 +61,10 @@ class _History:
 
 
 def _is_code(value: Any) -> bool:
-    """``from qmu_r import *`` brings in functions with names such as df, q and sd."""
+    """Whether the value is a function or a class, and so is not a variable to compare.
+
+    ``from qmu_r import *`` brings in functions with names such as df, q and sd.
+    """
     return callable(value) and hasattr(value, "__name__")
 
 
@@ -77,7 +80,7 @@ def _names(nodes: list[ast.AST], *contexts: type) -> set[str]:
 
 
 def _with_history(statements: list[ast.stmt]) -> list[ast.stmt]:
-    """The statements, with a call of `_History.keep` before each that assigns to a name."""
+    """Return the statements, with a call of `_History.keep` before each assignment."""
     block = []
     for statement in statements:
         nodes = [*_nodes(statement)]
@@ -113,13 +116,13 @@ def _display(output: OwnOutput, *values: Any) -> None:
 
 
 def _constants(tree: ast.AST) -> list[Any]:
-    """Its numbers and what stands between quotes, but for docstrings, which are not printed."""
+    """Return the code's numbers and strings, except docstrings, which are not printed."""
     unprinted = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
     return [x.value for x in ast.walk(tree) if isinstance(x, ast.Constant) and x not in unprinted]
 
 
 def _own_modules(script: Path) -> dict[Path, bytes]:
-    """The user's own code that the script has imported, by its files."""
+    """Return the source of each of the user's own modules that the script imported, by path."""
     roots = [os.getcwd(), str(script.parent)]
     libraries = [sys.prefix, sys.base_prefix, str(Path(__file__).parent.parent)]
     files = {getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]}
@@ -179,7 +182,7 @@ def _prepare_libraries(code: Code, script: Path) -> None:
 
 
 def _versions() -> dict[str, str]:
-    """Of Python, and of the installed packages that were imported."""
+    """Return the versions of Python and of the installed packages that were imported."""
     installed = metadata.packages_distributions()
     used = {each for name in sys.modules for each in installed.get(name, ())} | {"qmu-r"}
     versions = {name: metadata.version(name) for name in sorted(used, key=str.lower)}
@@ -187,6 +190,7 @@ def _versions() -> dict[str, str]:
 
 
 def _stream(variables: dict[str, Any], untouched: Any) -> Value:
+    """Return the final state of the stream that the script used, or None if that is unknown."""
     own_streams = [value for value in variables.values() if isinstance(value, RStream)]
     if not np.array_equal(get_random_seed(), untouched):
         return from_python(get_random_seed())

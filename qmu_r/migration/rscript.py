@@ -14,7 +14,7 @@ _ON_MACOS = "/Library/Frameworks/R.framework/Resources/bin"
 
 
 def find_rscript(given: Path | None, need: str) -> str:
-    """The one that is ``given``, or else the first on the PATH, in R_HOME or in R's usual folders.
+    """Return the ``given`` Rscript, or the first on the PATH, in R_HOME or in R's usual folders.
 
     ``need`` ends the sentence "Rscript is needed", in the error that says there is none.
     """
@@ -35,7 +35,7 @@ def find_rscript(given: Path | None, need: str) -> str:
 
 
 def _on_windows() -> list[Path]:
-    """The folders of the versions installed for all users or for this one, the newest first."""
+    """Return the bin folders of R's versions, for all users or for this one, the newest first."""
     roots = [
         Path(folder, *below, "R")
         for name, *below in (["ProgramW6432"], ["ProgramFiles"], ["LOCALAPPDATA", "Programs"])

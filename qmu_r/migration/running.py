@@ -19,7 +19,7 @@ from qmu_r.rbase.spelling import python_name
 
 
 def roots_of(settings: Settings, *scripts: Path) -> list[Path]:
-    """The folders of a run: the current one, and those of its scripts."""
+    """Return the folders of a run: the working folder, and those of its scripts."""
     return [*dict.fromkeys([settings.start, *(x.absolute().parent.resolve() for x in scripts)])]
 
 
@@ -49,7 +49,7 @@ def run_both(
 
 
 def r_workspace(path: Path, settings: Settings) -> Workspace:
-    """What an R script delivers when it is run, or what a saved file holds."""
+    """Return what an R script delivers when it is run, or what a saved file holds."""
     if (saved := _saved_workspace(path)) is not None:
         return saved
     roots = roots_of(settings, path)
@@ -74,13 +74,15 @@ def _saved_workspace(path: Path) -> Workspace | None:
 
 
 def _advice(lines: list[str], r_files: list[Path]) -> str:
-    """A sentence on the errors of a Python script, if they have a cause that they do not name."""
+    """Return a sentence on why a Python script failed, if its error hides the cause, or ""."""
     last = lines[-1] if lines else ""
-    if last.startswith("SyntaxError"):  # No function ever sees f(conf.level=0.9).
+    # A call such as f(conf.level=0.9) fails before the function can explain it.
+    if last.startswith("SyntaxError"):
         argument = re.search(r"[(,\s](\w+(?:\.\w+)+|lambda|from)\s*=(?!=)", "\n".join(lines[-3:-1]))
         if argument:
             return f" Python spells R's {argument[1]} as {python_name(argument[1])}."
-    for name in (visible(path.name) for path in r_files if path.name in last):
+    if named := [path for path in r_files if path.name in last]:
+        name = visible(named[0].name)
         return (
             f" R wrote {name}, so Python was not shown it. If it is meant as Python's "
             f"input, give --ignore {name}."

@@ -46,7 +46,7 @@ class Function:
 
 @dataclass(frozen=True)
 class Scan:
-    """The script's ``functions``, and the names of those that do not count."""
+    """The ``functions`` that a script calls, apart from its ``own`` and those for ``plotting``."""
 
     functions: list[Function]
     own: list[str]
@@ -67,7 +67,7 @@ class Lack:
 
 
 def scan_all(paths: Sequence[Path], rscript: Path | None = None) -> dict[Path, Scan | str]:
-    """The scan of each file, and of each script in a folder; or why it cannot be read."""
+    """Scan each file, and each script in a folder. A file that cannot be read gets the reason."""
     codes: dict[Path, Code] = {}
     found: dict[Path, Scan | str] = {}
     for path, is_named in _files(paths).items():
@@ -90,7 +90,7 @@ def scan_all(paths: Sequence[Path], rscript: Path | None = None) -> dict[Path, S
 
 
 def _files(paths: Sequence[Path]) -> dict[Path, bool]:
-    """Each file, and whether it was named itself."""
+    """Map each file to whether the user named it, as opposed to its folder."""
     files: dict[Path, bool] = {}
     for path in paths:
         if not path.is_dir():
@@ -104,7 +104,7 @@ def _files(paths: Sequence[Path]) -> dict[Path, bool]:
 
 
 def ranked_lacks(scans: Mapping[Path, Scan | str]) -> list[Lack]:
-    """What the scripts lack, with that which most of them need first."""
+    """Return the functions without a counterpart, those that most scripts need first."""
     needing: dict[tuple[str, str | None], dict[str, None]] = defaultdict(dict)
     for path, scan in scans.items():
         for each in scan.missing if isinstance(scan, Scan) else ():
@@ -123,7 +123,9 @@ class _Scanner:
         functions: dict[tuple[str, str | None], Function] = {}
         places: dict[tuple[str, str | None], dict[str, None]] = defaultdict(dict)
         own, plotting = dict[str, None](), dict[str, None]()
-        is_for_plot = [False]  # For each call by its number, whether it draws or is within such.
+        # This says for each call, by its number from 1, whether it draws or is inside one that
+        # does.
+        is_for_plot = [False]
         for call in self.script.calls:
             found = [*self._entries(call)]
             is_for_plot.append(found[0].status == _PLOT or is_for_plot[int(call.within)])
@@ -142,14 +144,15 @@ class _Scanner:
         return Scan(ordered, [*own], [*plotting])
 
     def _is_own(self, call: Call, entry: Function) -> bool:
-        """A name is the script's own if it defines it, or if it is a variable and nothing else."""
+        """Whether the script defines the name itself, or uses it only as a variable."""
         if call.package:
             return False
         is_unknown = not self.origin(call.name, "", int(call.attached)).is_certain
         is_variable = call.name in self.script.variables
         if call.role == "passed" and (is_variable or (is_unknown and not entry.package)):
             return True
-        # R passes over a variable called step when it looks for the function. T and F are none.
+        # R skips a variable called step when it looks for the function step. T and F are never
+        # functions.
         is_only_variable = (
             is_variable and entry.status == NONE and (is_unknown or call.name in ("T", "F"))
         )
@@ -159,7 +162,8 @@ class _Scanner:
         if written:
             return Origin("base" if written in DEFAULT_PACKAGES else written)
         so_far = origin_of(name, self.script.attached[:attached], self.installed)
-        # A function's body runs later than it stands, perhaps after further packages are attached.
+        # A function's body runs only when it is called, perhaps after further packages are
+        # attached.
         is_found = so_far.is_certain and so_far.package in (
             "base",
             *self.script.attached[:attached],
@@ -167,7 +171,7 @@ class _Scanner:
         return so_far if is_found else origin_of(name, self.script.attached, self.installed)
 
     def _entries(self, call: Call) -> Iterator[Function]:
-        """The function's entry, and then one for each argument that the port refuses."""
+        """Yield the function's entry, and then one for each argument that the port refuses."""
         name, origin = call.name, self.origin(call.name, call.package, int(call.attached))
         port, package = ports.port_of(name), origin.package
         # R's q() quits, and the report's q has other arguments.
@@ -191,7 +195,10 @@ class _Scanner:
             yield from self._refused(call, has_other_uses=bool(is_ported and row))
 
     def _draws(self, call: Call, package: str | None, row: "_Row | None") -> bool:
-        """A function such as ``hist`` has a row, for a script that uses its value."""
+        """Whether the call only draws.
+
+        A function such as ``hist`` has a counterpart, which matters if the script uses its value.
+        """
         if row and row.python and call.role == "used":
             return False
         is_of_plots = package in _PLOTTING_PACKAGES or (
@@ -215,10 +222,15 @@ class _Scanner:
             traps.append(f"That it is from {package} is a guess.")
         shown = f"{call.package}::{name}" if call.package else name
         trap = " ".join(traps) or None
-        return Function(shown, NONE, None, trap, package=package, through_r=_line(package, name))
+        return Function(
+            shown, NONE, None, trap, package=package, through_r=_through_r(package, name)
+        )
 
     def _refused(self, call: Call, *, has_other_uses: bool) -> Iterator[Function]:
-        """A generic such as ``predict`` is the port's only in a script that fits by survreg."""
+        """Yield an entry for each argument of the call that the port refuses.
+
+        A generic such as ``predict`` counts as the port's only in a script that fits by survreg.
+        """
         if call.role == "passed" or (has_other_uses and not self.has_regression):
             return
         port = ports.port_of(call.name)
@@ -227,11 +239,12 @@ class _Scanner:
             package = self._default_package(call.name)
         for argument, reason in ports.refusals(call.name, call.literals):
             if not any(f"calls {name}()" in reason for name in self.script.own):
-                line = _line(package, call.name) if port else None
+                line = _through_r(package, call.name) if port else None
                 yield Function(f"{call.name}({argument})", NONE, None, reason, [], package, line)
 
 
-def _line(package: str | None, name: str) -> str | None:
+def _through_r(package: str | None, name: str) -> str | None:
+    """Return the Python expression that reaches the function in R, if its package is known."""
     if package is None:
         return None
     spelt = python_name(name)

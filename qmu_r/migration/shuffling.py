@@ -5,17 +5,18 @@ import math
 import random
 import re
 from collections import Counter
+from itertools import zip_longest
 from pathlib import Path
 
 _SHARE_LEFT_OUT = 0.1
 _NOT_TABLES = (".json", ".yaml", ".yml", ".toml", ".ini", ".cfg", ".xml", ".html", ".md", ".sql")
-# A row goes on over the end of a line that is between quotes.
+# A line break between quotes does not end a row.
 _ROW = re.compile(r'(?:"[^"]*"|[^\r\n])*(?:\r\n?|\n)')
 _NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
 
 
 def shuffled(path: Path, content: bytes, trial: int) -> bytes | None:
-    """The trial's table, or None if the file is no text table or has too few rows to vary.
+    """Return the trial's table, or None if the file is no text table or has too few rows to vary.
 
     The first line, and any other that does not look like a row of data, stays where it is.
     """
@@ -35,13 +36,17 @@ def shuffled(path: Path, content: bytes, trial: int) -> bytes | None:
     moved = [rows[at] for at in places]
     random.Random(f"{path.name} {trial}").shuffle(moved)
     left_out = math.ceil(_SHARE_LEFT_OUT * len(moved))
-    for at, row in zip(places, [*moved[left_out:], *[None] * left_out], strict=True):
+    # The places of the rows that are left out, which are the last ones, become None.
+    for at, row in zip_longest(places, moved[left_out:]):
         rows[at] = row
     return "".join(filter(None, rows)).encode(encoding)
 
 
 def _rows_of_data(rows: list[str]) -> list[int]:
-    """The positions of the rows with the usual number of cells, from the first with a number."""
+    """Return the positions of the rows of data.
+
+    They have the most common number of cells, and start at the first such row with a number.
+    """
     filled = {at: row for at, row in enumerate(rows) if row.strip() and not row.startswith("#")}
     bare = {at: re.sub(r'"[^"]*"', _inside_if_number, row) for at, row in filled.items()}
     delimiter = next(

@@ -20,12 +20,14 @@ _FENCE = re.compile(r"([\s>]*)(`{3,})\s*(?:\{(\w+)(.*)\})?")
 _INLINE = re.compile(r"`(?:(r)|\{(r|python)\})[ \t]+([^`]+)`")
 _EVAL = re.compile(r"\beval\s*[=:]\s*([^,\s]+)")
 _ELSEWHERE = re.compile(r"(?:^|[,\s|])(child|code|file|ref[.-]label)\s*[=:]")
+# This finds any sign, in R or Python, that a script may print fewer digits than the default. It is
+# wider than the list of R's rounding functions, since a sourced file or a summary may round too.
 _ROUNDING = re.compile(
     r"round|signif|format|digits|precision|summary|kable|source|[%:][-+ ,#\d]*\.[\d{*]"
 )
 # These commands to IPython run the code that follows them.
 _WRAPPING = re.compile(r"%%?time\b\s*|%%capture\b.*")
-# What only knitr can follow. Each pattern is searched for in the whole of a document.
+# Only knitr can follow these features. Each pattern is searched for in the whole document.
 _FOR_KNITR = {
     "sets eval or error for later chunks": r"opts_(chunk|hooks)\$set\([^)]*\b(eval|error|engine)\b",
     "sets the folder of its chunks": r"\broot[.-]dir\b",
@@ -69,7 +71,7 @@ class Code:
 
 
 def read_document(path: Path) -> Code | None:
-    """All the lines of an R Markdown or Quarto document, for knitr, or None for any other file."""
+    """Return all the lines of an R Markdown or Quarto document, or None for any other file."""
     if path.suffix.lower() not in _DOCUMENTS:
         return None
     try:
@@ -83,7 +85,7 @@ def _split(text: str) -> list[str]:
 
 
 def read_code(path: Path, language: Language, *, start: Path | None = None) -> Code:
-    """The code in ``language`` that the file holds.
+    """Return the code in ``language`` that the file holds.
 
     If an R document is to be run, in the folder ``start``, it must be one that knitr would run in
     the same way.
@@ -103,12 +105,12 @@ def read_code(path: Path, language: Language, *, start: Path | None = None) -> C
             raise NoCodeError(f"it has no {language.title()} code to run")
         return code
     except ValueError as error:
-        raise (NoCodeError if isinstance(error, NoCodeError) else ValueError)(
-            f"{visible(path)}: {error}"
-        ) from None
+        kind = NoCodeError if isinstance(error, NoCodeError) else ValueError
+        raise kind(f"{visible(path)}: {error}") from None
 
 
 def _require_plain(lines: list[str], *, is_elsewhere: bool) -> None:
+    """Raise an error if only knitr can run the document as its author meant."""
     if is_elsewhere:
         raise ValueError("it runs in its own folder, which is not the current one")
     text = "\n".join(lines)
@@ -117,8 +119,8 @@ def _require_plain(lines: list[str], *, is_elsewhere: bool) -> None:
             raise ValueError(f"line {text.count(chr(10), 0, found.end()) + 1} {what}")
     labels = Counter(re.findall(r"^[\s>]*```+\s*\{r[ ,]+([\w.-]+)\s*[,}]", text, re.MULTILINE))
     labels += Counter(re.findall(r"\blabel\s*[=:]\s*[\"']?([\w.-]+)", _options_in(lines)))
-    for label in (label for label, count in labels.items() if count > 1):
-        raise ValueError(f"it uses the chunk {label} again")
+    if repeated := [label for label, count in labels.items() if count > 1]:
+        raise ValueError(f"it uses the chunk {repeated[0]} again")
 
 
 def _options_in(lines: list[str]) -> str:
@@ -140,7 +142,9 @@ def _from_notebook(text: str, language: Language) -> Code:
     except (ValueError, LookupError, TypeError, AttributeError):
         raise ValueError("this is not a Jupyter notebook of format 4") from None
     code = Code()
-    for cell in cells if str(kernel).lower() == language else ():
+    if str(kernel).lower() != language:
+        return code
+    for cell in cells:
         is_foreign = language == "python" and cell.startswith("%%") and not _WRAPPING.match(cell)
         if is_foreign:
             code.pass_over(cell.split()[0])
@@ -205,9 +209,9 @@ def _from_markdown(lines: list[str], language: Language) -> Code:
 
 
 def _is_evaluated(header: str, body: list[str], line: int, default: str) -> bool:
-    """As in knitr, an option in the chunk's first lines overrides one in its header."""
+    """Whether a chunk runs. As in knitr, an option in its first lines overrides its header."""
     own = [text for text in takewhile(lambda x: x.startswith("#|"), body) if "-cap:" not in text]
-    # A caption may say anything.
+    # Quoted text is dropped, since a caption may contain words that look like options.
     options = " ".join(re.sub(r"\"[^\"]*\"|'[^']*'", '""', text) for text in [header, *own])
     given = [default, *_EVAL.findall(options)][-1]
     if given in ("F", "FALSE", "false"):
@@ -223,7 +227,7 @@ def _is_evaluated(header: str, body: list[str], line: int, default: str) -> bool
 
 
 def _inline(line: str, language: Language) -> str:
-    """A statement that prints the inline code of a line of prose, with the words around it."""
+    """Return a statement that prints a line of prose with its inline code evaluated, or ""."""
     parts, end = [], 0
     for found in _INLINE.finditer(line):
         if (found[1] or found[2]) == language:
@@ -237,5 +241,5 @@ def _inline(line: str, language: Language) -> str:
 
 
 def _words(prose: str) -> str:
-    """The prose between quotes, without Markdown's emphasis."""
+    """Return the prose as a string literal, without Markdown's emphasis."""
     return json.dumps(re.sub("[*`]", "", prose), ensure_ascii=False)

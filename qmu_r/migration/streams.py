@@ -11,7 +11,7 @@ NAME = ".Random.seed"
 
 _LARGEST_SEED = 2**31 - 1  # R's largest integer.
 _FARTHEST = 2_000_000  # How many uniforms ahead one stream is looked for in the other.
-_TELLING = 4  # So many words in a row do not recur by chance.
+_RUN_LENGTH = 4  # This many values in a row do not recur by chance.
 
 
 def checked_seed(name: str, value: object) -> int:
@@ -19,24 +19,28 @@ def checked_seed(name: str, value: object) -> int:
 
 
 def difference(python: Value, r: Value) -> str | None:
-    """How two values of ``.Random.seed`` differ, if they do. None is a stream never used."""
+    """Describe how two values of ``.Random.seed`` differ, if they do. None is an unused stream."""
     if not (isinstance(python, Vector) and isinstance(r, Vector)):
         used, unused = ("R", "Python") if python is None else ("Python", "R")
         return f"{used} seeded or drew from the shared stream, and {unused} did not"
-    ours, theirs = RStream(), RStream()
+    in_python, in_r = RStream(), RStream()
     try:
-        ours.random_seed, theirs.random_seed = python.cells, r.cells
+        in_python.random_seed, in_r.random_seed = python.cells, r.cells
     except ValueError as error:
         return f"a generator that is not ported was used: {error}"
-    if np.array_equal(ours.random_seed, theirs.random_seed):
+    if np.array_equal(in_python.random_seed, in_r.random_seed):
         return None
-    if (ours.kind, ours.sample_kind) != (theirs.kind, theirs.sample_kind):
+    if (in_python.kind, in_python.sample_kind) != (in_r.kind, in_r.sample_kind):
         return (
-            f"R uses {theirs.kind} and {theirs.sample_kind}, and Python {ours.kind} and "
-            f"{ours.sample_kind}"
+            f"R uses {in_r.kind} and {in_r.sample_kind}, and Python {in_python.kind} and "
+            f"{in_python.sample_kind}"
         )
-    for behind, ahead, word in ((theirs, ours, "more"), (ours, theirs, "fewer")):
-        runs = sliding_window_view(behind.peek(_FARTHEST), _TELLING)
-        if (found := np.flatnonzero((runs == ahead.peek(_TELLING)).all(axis=1))).size:
-            return f"Python has drawn {found[0]:,} {word} uniform{'s' * int(found[0] != 1)} than R"
+    for behind, ahead, word in (
+        (in_r, in_python, "more"),
+        (in_python, in_r, "fewer"),
+    ):
+        runs = sliding_window_view(behind.peek(_FARTHEST), _RUN_LENGTH)
+        if (found := np.flatnonzero((runs == ahead.peek(_RUN_LENGTH)).all(axis=1))).size:
+            noun = "uniform" if found[0] == 1 else "uniforms"
+            return f"Python has drawn {found[0]:,} {word} {noun} than R"
     return f"the seeds differ, or the streams are over {_FARTHEST:,} uniforms apart"

@@ -1,4 +1,4 @@
-"""For --strict, holds each line that R prints to one of Python's, word for word and in order.
+"""For --strict, matches each line that R prints with one of Python's, word for word and in order.
 
 Nothing here guesses what a figure means. A value that R prints as it stands, such as a fit or a
 table, is compared as a value where Python prints or holds one.
@@ -20,7 +20,7 @@ from qmu_r.migration.findings import (
     printed_pairing,
     unmatched_at,
 )
-from qmu_r.migration.holders import Holders
+from qmu_r.migration.holders import ROUNDING_FUNCTIONS, Holders
 from qmu_r.migration.line_matching import (
     R_INDEX,
     Fault,
@@ -36,12 +36,12 @@ from qmu_r.migration.values import Vector
 from qmu_r.migration.workspaces import Printed, Site, Workspace
 
 _ROW_NUMBER = re.compile(r"^\d+\s")
-_FORMATTING = frozenset(
-    ["round", "signif", "format", "formatC", "prettyNum", "sprintf", "gettextf"]
-)
+_FORMATTING = frozenset([*ROUNDING_FUNCTIONS, "sprintf", "gettextf"])
 
 
-class _Proof:
+class _StrictComparison:
+    """Goes through R's output once, and adds what it finds to ``found``."""
+
     def __init__(
         self, r: Workspace, python: Workspace, holders: Holders, twins: Twins, found: RComparison
     ) -> None:
@@ -63,10 +63,10 @@ class _Proof:
         lines = [x for x in lines_of(self.r.output, self.r.sites) if not is_blank(x.text)]
         for number, group in groupby(lines, lambda line: line.value):
             if number:
-                self._value(self.r.printed[number - 1], [*group])
+                self._match_value(self.r.printed[number - 1], [*group])
             else:
                 for line in group:
-                    self._line(line, line.text)
+                    self._match_line(line, line.text)
         self._account_for_held()
         extra = self._compare_warnings()
         self._report_further_lines(extra)
@@ -77,7 +77,10 @@ class _Proof:
         return extra
 
     def _rounds(self, site: Site | None) -> bool:
-        """A ``cat`` that asks for no rounding prints 12 for 12, and not for 12.4."""
+        """Whether the site may print fewer digits than R's default.
+
+        A ``cat`` that asks for no rounding prints 12 for 12, and not for 12.4.
+        """
         if site is None or not site.is_free_text or self.sets_options:
             return self.r.rounds
         return not _FORMATTING.isdisjoint(self.r.sites[site.step - 1].uses)
@@ -88,7 +91,8 @@ class _Proof:
             return True
         return False
 
-    def _line(self, line: Line, text: str) -> None:
+    def _match_line(self, line: Line, text: str) -> None:
+        """Match one line of R's as text."""
         sites = [site for site in line.sites if site]
         if not self.choice.takes(None, sites[0]) or not self.choice.takes(None, site := sites[-1]):
             leave_out_print(self.found, sites[0])
@@ -102,7 +106,7 @@ class _Proof:
             self._report(site, line.text, outcome)
 
     def _report(self, site: Site, text: str, fault: Fault) -> None:
-        """Only a site's first fault is given, since a loop may repeat it any number of times."""
+        """Report a site's first fault only, since a loop may repeat it any number of times."""
         matcher = self.matcher
         if fault.position is not None:
             matcher.take(fault.position)
@@ -110,49 +114,51 @@ class _Proof:
         if self.faulty[site] > 1:
             return
         at = matcher.position if fault.position is None else fault.position
-        ours = quoted(matcher.lines[at].text) if at < len(matcher.lines) else None
+        in_python = quoted(matcher.lines[at].text) if at < len(matcher.lines) else None
         if fault.position is not None and fault.is_difference:
-            mismatches = [mismatch_at(site, quoted(text), ours)]
+            mismatches = [mismatch_at(site, quoted(text), in_python)]
             self.found.printed.append(printed_pairing(site, 1, mismatches, differing=1))
             return
-        reason = f"Python prints {ours}, {fault.remark}"
+        reason = f"Python prints {in_python}, {fault.remark}"
         if fault.position is None:
             reason = "Python prints no line of those words after the last that agreed"
-            reason += f"; its next is {ours}" if ours else ""
+            reason += f"; its next is {in_python}" if in_python else ""
         self.found.unmatched.append(unmatched_at(site, f"prints {quoted(text)}", reason))
 
-    def _value(self, theirs: Printed, lines: list[Line]) -> None:
-        site = theirs.site
+    def _match_value(self, in_r: Printed, lines: list[Line]) -> None:
+        """Match a value that R prints: with one that Python prints or holds, or else as text."""
+        site = in_r.site
         assert site is not None
         if self._is_left_out(site):
             return
-        is_vector = isinstance(theirs.value, Vector) and theirs.value.cells.ndim == 1
+        is_vector = isinstance(in_r.value, Vector) and in_r.value.cells.ndim == 1
         texts = [R_INDEX.sub("", line.text) for line in lines]
         as_text = self.matcher.find(texts[0], site, self.choice.tolerance(site.mentions, site))
         text_at = as_text[0] if isinstance(as_text, tuple) else math.inf
-        if (twin := self._printed_twin(theirs)) and self.places[twin.number] <= text_at:
+        if (twin := self._printed_twin(in_r)) and self.places[twin.number] <= text_at:
             self._take_text_of(twin)
-            self.found.printed.append(pairing_with(theirs, twin))
-        elif (text_at == math.inf or not is_vector) and (twin := self.twins.among_held(theirs)):
-            self.held.append((theirs, twin, lines, self.matcher.position))
-        elif text_at == math.inf and is_object(theirs) and (twin := self.twins.rival(theirs)):
+            self.found.printed.append(pairing_with(in_r, twin))
+        elif (text_at == math.inf or not is_vector) and (twin := self.twins.among_held(in_r)):
+            self.held.append((in_r, twin, lines, self.matcher.position))
+        elif text_at == math.inf and is_object(in_r) and (twin := self.twins.rival(in_r)):
             self._take_text_of(twin)
-            self.found.printed.append(pairing_with(theirs, twin))
+            self.found.printed.append(pairing_with(in_r, twin))
         else:
             for line, text in zip(lines, texts, strict=True):
-                self._line(line, text)
+                self._match_line(line, text)
 
-    def _printed_twin(self, theirs: Printed) -> Twin | None:
-        """The next value that Python prints and that agrees. It may be on the last line used."""
+    def _printed_twin(self, in_r: Printed) -> Twin | None:
+        """Return Python's next printed value that agrees. It may be on the last line used."""
         first = bisect_left(self.numbers, self.matcher.position - 1, key=self.places.__getitem__)
         for number in self.numbers[first : first + self.matcher.look_ahead]:
             if number not in self.twins.taken:
-                twin = self.twins.compared(theirs, self.twins.printed[number])
+                twin = self.twins.compared(in_r, self.twins.printed[number])
                 if self.twins.agrees(twin):
                     return twin
         return None
 
     def _take_text_of(self, twin: Twin) -> None:
+        """Mark all the lines in which Python prints ``twin`` as used."""
         self.twins.taken.add(twin.number)
         at = self.places.get(twin.number)
         while at is not None and at < len(self.matcher.lines):
@@ -161,25 +167,33 @@ class _Proof:
             at = at + 1 if following and following[0].value == twin.number else None
 
     def _account_for_held(self) -> None:
-        """Python need not print a value that it holds, but may not print another in its place."""
+        """Report the values that R prints and Python only holds.
+
+        Python need not print such a value, but it may not print another in its place.
+        """
         matcher = self.matcher
-        for theirs, twin, lines, first in self.held:
+        for in_r, twin, lines, first in self.held:
             places = range(first, len(matcher.lines))
             free = [*takewhile(lambda at: at not in matcher.used, places[: len(lines) + 1])]
-            ours, texts = [matcher.lines[at].text for at in free], [line.text for line in lines]
+            in_python, texts = (
+                [matcher.lines[at].text for at in free],
+                [line.text for line in lines],
+            )
             words = {*re.findall(r"\w+", " ".join(texts))}
-            others = [x for x in ours if re.search(r"\d", x) or words & {*re.findall(r"\w+", x)}]
-            if others and self._is_the_same_table(theirs, texts, ours[: len(texts)]):
+            others = [
+                x for x in in_python if re.search(r"\d", x) or words & {*re.findall(r"\w+", x)}
+            ]
+            if others and self._is_the_same_table(in_r, texts, in_python[: len(texts)]):
                 matcher.used.update(free[: len(texts)])
             elif others:
                 what = f"prints {quoted(' '.join(texts))}"
                 reason = f"Python prints {quoted(' '.join(others))} in its place"
-                self.found.unmatched.append(unmatched_at(theirs.site, what, reason))
+                self.found.unmatched.append(unmatched_at(in_r.site, what, reason))
                 continue
-            self.found.printed.append(pairing_with(theirs, twin))
+            self.found.printed.append(pairing_with(in_r, twin))
 
     def _report_further_lines(self, extra: list[str]) -> None:
-        """A line of Python's with the words of one of R's is one more row of the same list."""
+        """Report each extra line of Python's that is worded like one of R's, as a row too many."""
         for text in extra:
             words = words_of(text)
             site = self.site_by_words.pop(words, None) if any(words) else None
@@ -187,18 +201,22 @@ class _Proof:
                 mismatches = [mismatch_at(site, "no further line", quoted(text))]
                 self.found.printed.append(printed_pairing(site, 1, mismatches, differing=1))
 
-    def _is_the_same_table(self, printed: Printed, theirs: list[str], ours: list[str]) -> bool:
-        """R numbers a table's rows from 1, and pandas from 0 or not at all."""
+    def _is_the_same_table(self, printed: Printed, in_r: list[str], in_python: list[str]) -> bool:
+        """Whether two printed tables agree apart from their row numbers.
+
+        R numbers a table's rows from 1, and pandas from 0 or not at all.
+        """
         site = printed.site
         tolerance = self.choice.tolerance(site.mentions if site else (), site)
-        r = "\n".join(_ROW_NUMBER.sub("", text) for text in theirs)
-        forms = "\n".join(ours), "\n".join(_ROW_NUMBER.sub("", text) for text in ours)
+        r = "\n".join(_ROW_NUMBER.sub("", text) for text in in_r)
+        forms = "\n".join(in_python), "\n".join(_ROW_NUMBER.sub("", text) for text in in_python)
         return any(not first_fault(r, x, True, self.twins.literals, tolerance) for x in forms)
 
     def _compare_warnings(self) -> list[str]:
-        """Each of R's own warnings needs one of Python's, or a line with its words, and back.
+        """Match the scripts' own warnings, and return Python's lines that are still unused.
 
-        Return the lines of Python's that are still unused.
+        Each of R's needs a warning or a printed line of Python's with the same words. A warning of
+        Python's that is left over is a difference.
         """
         given = [Line(each.text) for each in self.python.warnings]
         lines = [*given, *map(Line, self.matcher.unused())]
@@ -225,4 +243,4 @@ def compare_lines(
     r: Workspace, python: Workspace, holders: Holders, twins: Twins, found: RComparison
 ) -> list[str]:
     """Fill in ``found`` for all that R prints and warns. Return what Python alone prints."""
-    return _Proof(r, python, holders, twins, found).run()
+    return _StrictComparison(r, python, holders, twins, found).run()

@@ -15,10 +15,11 @@ _MARK = re.compile("\x01(\\d+)([^\x01\x02\n]*)\x02|\x03(\\d*)\x04")
 
 @dataclass(slots=True)
 class Line:
-    """A line without its marks. From each of the ``starts`` on, it came from that of ``sites``.
+    """A line of output without its marks.
 
+    The text from the offset ``starts[k]`` onwards was printed by ``sites[k]``.
     ``value`` is the number of the printed value to which its first text belongs, or 0.
-    ``values`` are the numbers of those that begin on it.
+    ``values`` are the numbers of the printed values that begin on it.
     """
 
     text: str = ""
@@ -44,7 +45,7 @@ def without_marks(text: str) -> str:
 def lines_of(
     text: str, sites: Sequence[Site] = (), left_out: Collection[int] = ()
 ) -> Iterator[Line]:
-    """The lines, but for the text of the printed values that are ``left_out``.
+    """Yield the lines, without the text of the printed values whose numbers are ``left_out``.
 
     With R's ``sites``, what a profile printed before or after the script is left out too.
     """
@@ -53,7 +54,8 @@ def lines_of(
     parts: list[str] = []
     site: Site | None = None
     heading: list[str] = []
-    values = [0]  # One may be printed while another is.
+    # This is a stack, since one value may be printed in the course of printing another.
+    values = [0]
     for number, names, value, piece in zip(*(pieces[at::4] for at in range(4)), strict=True):
         if number is not None:
             site = sites[int(number) - 1] if 0 < int(number) <= len(sites) else None

@@ -43,7 +43,7 @@ class FirstRun:
 def with_trials(
     found: RComparison, first: FirstRun, numbers: Iterable[int], *, keeps_files: bool = False
 ) -> RComparison:
-    """The comparison with those trials. They end at the first that fails.
+    """Run the trials with these ``numbers``, until one fails, and add them to the comparison.
 
     There are none if the first run has not passed, or has no seed and no table to vary.
     """
@@ -61,14 +61,14 @@ def with_trials(
             trials[-1] = replace(trials[-1], folder=paths.in_mirror(str(folder), str(Path.cwd())))
         if trials[-1].outcome in ("fail", "not shown"):
             break
-    lack = None
+    why_no_evidence = None
     if all(each.outcome == "no evidence" for each in trials):
-        lack = "No trial ran to its end. --ignore FILE leaves a table whole."
-    return replace(found, trials=trials, without_trials=lack)
+        why_no_evidence = "No trial ran to its end. --ignore FILE leaves a table whole."
+    return replace(found, trials=trials, without_trials=why_no_evidence)
 
 
 def _refusal(first: FirstRun) -> str | None:
-    """Why a trial might touch a real file, if it might."""
+    """Return the reason that a trial might touch a real file, or None if it cannot."""
     roots = [*map(str, first.roots)]
     for language, side in (("R", first.r), ("Python", first.python)):
         for path in side.files:
@@ -100,7 +100,7 @@ def _folder(is_kept: bool) -> Iterator[Path]:
 
 
 def _tables(first: FirstRun, number: int) -> dict[Path, bytes]:
-    """This trial's version of each text table that either script read."""
+    """Return this trial's version of each text table that either script read."""
     inputs = first.python.inputs | first.r.inputs
     chosen = {x: y for x, y in inputs.items() if first.choice.takes(x.name, y.site)}
     tables = {path: shuffled(path, each.content, number) for path, each in chosen.items()}

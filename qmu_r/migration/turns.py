@@ -27,7 +27,7 @@ class Turn:
     def __init__(self, *, is_needed: bool = True) -> None:
         self.descriptors: list[int] = []
         self._has_general_lock = not is_needed
-        self._has_spoken = False
+        self._has_said_waiting = False
 
     def lock_folders(self, folders: Iterable[Path]) -> None:
         own = {*folders}
@@ -40,6 +40,7 @@ class Turn:
             self.lock_generally()
 
     def lock_generally(self, while_waiting: Callable[[], object] = lambda: None) -> None:
+        """Take the user's general lock, which a run needs to write outside its folders."""
         if not self._has_general_lock:
             user = getpass.getuser() if sys.platform == "win32" else os.getuid()
             path = Path(tempfile.gettempdir(), f"qmu-r-{user}.lock")
@@ -55,9 +56,9 @@ class Turn:
     ) -> None:
         self.descriptors.append(descriptor)
         while not _try_lock(descriptor, is_shared):
-            if not self._has_spoken:
+            if not self._has_said_waiting:
                 print("qmu-r: waiting for another comparison of these files.", file=sys.stderr)
-                self._has_spoken = True
+                self._has_said_waiting = True
             while_waiting()
             time.sleep(POLL_SECONDS)
 
@@ -69,6 +70,7 @@ class Turn:
 
 @contextmanager
 def turn_in(folders: Iterable[Path], *, is_needed: bool = True) -> Iterator[Turn]:
+    """Hold the locks on ``folders``, first waiting for any other comparison that uses them."""
     is_needed = is_needed and HELD not in os.environ
     turn = Turn(is_needed=is_needed)
     try:

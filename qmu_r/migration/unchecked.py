@@ -1,4 +1,4 @@
-"""What a comparison did not check. It follows each "Pass", so that none is bare."""
+"""Lists what a comparison did not check, so that no "Pass" is reported without its limits."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from qmu_r.migration.choice import Choice
 from qmu_r.migration.findings import Pairing, RComparison
 from qmu_r.migration.workspaces import Unrun, Workspace
 
-_MOST_NAMED = 4  # Of one kind, in the sentence. The JSON and the page have them all.
+_MOST_NAMED = 4  # The sentence names this many of each kind. The JSON and the page have them all.
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,11 @@ class NotChecked:
     Attributes
     ----------
     fewest_digits
-        To how few significant digits any result was compared.
+        The fewest significant digits to which any result was compared.
     wording
         Whether printed words went unchecked, but for those that the data chose.
     variables, fields
-        R's that have no twin in Python.
+        R's variables and fields that have no counterpart in Python.
     plots
         The lines of R that plot.
     never_ran
@@ -40,7 +40,7 @@ class NotChecked:
     other: list[str]
 
     def items(self, most: int | None = None) -> list[str]:
-        """Each kind in words, with at ``most`` so many of its names."""
+        """Describe each kind of thing that was not checked, with up to ``most`` names of each."""
         never_ran = [f"{_span(each)} (`{each['code']}`)" for each in self.never_ran]
         kinds: dict[str, Sequence[object]] = {
             "R's variables without a twin": self.variables,
@@ -48,16 +48,18 @@ class NotChecked:
             "plots": [f"line {line}" for line in self.plots],
             "R that never ran": never_ran,
         }
-        said = ["wording"] if self.wording else []
-        said += [f"{title} ({_listed(names, most)})" for title, names in kinds.items() if names]
-        return said + self.other
+        phrases = ["wording"] if self.wording else []
+        phrases += [f"{title} ({_listed(names, most)})" for title, names in kinds.items() if names]
+        return phrases + self.other
 
     def sentences(self) -> str:
         digits = self.fewest_digits
-        said = (
+        phrases = (
             [f"Compared to {digits} digit{'' if digits == 1 else 's'} or more."] if digits else []
         )
-        return " ".join([*said, f"Not checked: {'; '.join(self.items(_MOST_NAMED)) or 'nothing'}."])
+        return " ".join(
+            [*phrases, f"Not checked: {'; '.join(self.items(_MOST_NAMED)) or 'nothing'}."]
+        )
 
 
 def _span(unrun: dict[str, int | str]) -> str:
@@ -88,6 +90,7 @@ def not_checked(found: RComparison, r: Workspace, python: Workspace, choice: Cho
 
 
 def _digits(pairing: Pairing, choice: Choice) -> int | None:
+    """Return the digits to which a pairing was compared, as rounding and rtol limit them."""
     names = [pairing.r_name.partition(" (")[0], *(pairing._site.mentions if pairing._site else ())]
     rtol = choice.tolerance(names, pairing._site).rtol
     of_tolerance = max(1, math.floor(1e-9 - math.log10(rtol))) if rtol else None
@@ -95,7 +98,7 @@ def _digits(pairing: Pairing, choice: Choice) -> int | None:
 
 
 def _outermost(unrun: list[Unrun]) -> Iterator[Unrun]:
-    """Without the branches within code that never ran itself."""
+    """Yield the code that never ran, leaving out the parts that lie within other such code."""
     last = 0
     for each in sorted(unrun, key=lambda each: (each.lines.start, -each.lines.stop)):
         if each.lines and each.lines[-1] > last:

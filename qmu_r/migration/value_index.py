@@ -12,8 +12,9 @@ from qmu_r.migration.choice import Tolerance
 from qmu_r.migration.values import Items, Value, Vector, vectors_in
 
 _Owner = TypeVar("_Owner")
-_FEW = 50  # So few are quicker to compare than to index, and then none can be missed.
-_LONGEST_ALL = 20  # Each number of a vector this short is a key, as names may reorder them.
+# Up to this many values are quicker to compare than to index, and then none can be missed.
+_FEW = 50
+_MOST_KEYS = 20  # Each number of a vector this short is a key, as names may reorder them.
 
 
 class ValueIndex(Generic[_Owner]):
@@ -24,7 +25,7 @@ class ValueIndex(Generic[_Owner]):
         numbers: list[tuple[float, int]] = []
         self._by_text: dict[str, list[int]] = defaultdict(list)
         for at, (_, value) in enumerate(self._entries if len(self._entries) > _FEW else ()):
-            for key in {*_keys(value, _LONGEST_ALL)}:
+            for key in {*_keys(value, _MOST_KEYS)}:
                 if isinstance(key, str):
                     self._by_text[key].append(at)
                 else:
@@ -32,24 +33,24 @@ class ValueIndex(Generic[_Owner]):
         self._numbers = sorted(numbers)
 
     def near(self, value: Value, tolerance: Tolerance) -> list[_Owner]:
-        """In their order, the owners whose values share a leading number or text with this one."""
+        """Return, in order, the owners whose values share a leading number or text with this."""
         if len(self._entries) <= _FEW:
             return [owner for owner, _ in self._entries]
         found: set[int] = set()
-        for key in islice(_keys(value, 1), _LONGEST_ALL if isinstance(value, Items) else 1):
+        for key in islice(_keys(value, 1), _MOST_KEYS if isinstance(value, Items) else 1):
             if isinstance(key, str):
                 found.update(self._by_text.get(key, ()))
             else:
-                reach = tolerance.rtol * abs(key) + tolerance.atol
-                first = bisect_left(self._numbers, (key - reach, -1))
-                end = bisect_right(self._numbers, (key + reach, len(self._entries)))
+                margin = tolerance.rtol * abs(key) + tolerance.atol
+                first = bisect_left(self._numbers, (key - margin, -1))
+                end = bisect_right(self._numbers, (key + margin, len(self._entries)))
                 found.update(at for _, at in self._numbers[first:end])
         return [self._entries[at][0] for at in sorted(found)]
 
 
 def _keys(value: Value, count: int) -> Iterator[float | str]:
-    """The first ``count`` cells of each vector in the value. All that are not finite are alike."""
-    for vector in islice(vectors_in(value), _LONGEST_ALL):
+    """Yield the first ``count`` cells of each vector. A cell that is not finite becomes text."""
+    for vector in islice(vectors_in(value), _MOST_KEYS):
         yield from _leading(vector, count)
 
 

@@ -1,4 +1,4 @@
-"""R's kinds of data, which are vectors, lists and NULL, and Python's values as those."""
+"""Represents R's data (vectors, lists and NULL), and converts Python's values to the same forms."""
 
 import dataclasses
 import datetime
@@ -72,7 +72,7 @@ class Items:
 
 @dataclass(frozen=True)
 class Opaque:
-    """What is not data, such as a function."""
+    """A value that is not data, such as a function."""
 
     description: str
 
@@ -81,8 +81,7 @@ Value = Vector | Items | Opaque | None
 
 
 def from_python(value: Any, within: Parents = ()) -> Value:
-    """What R would hold for ``value``."""
-    pandas = sys.modules.get("pandas")
+    """Return what R would hold for ``value``."""
     if isinstance(value, enum.Enum | PurePath):
         value = value.name if isinstance(value, enum.Enum) else str(value)
     if value is None or isinstance(value, Vector | Items):
@@ -92,6 +91,13 @@ def from_python(value: Any, within: Parents = ()) -> Value:
     if id(value) in within:
         return Opaque("a value that holds itself")
     within = (*within, id(value))
+    labelled = _from_labelled(value, within)
+    return _from_unlabelled(value, within) if labelled is None else labelled
+
+
+def _from_labelled(value: Any, within: Parents) -> Vector | Items | Opaque | None:
+    """Convert an object of pandas, or a named vector or matrix. Return None for anything else."""
+    pandas = sys.modules.get("pandas")
     if pandas and isinstance(value, pandas.DataFrame):
         columns: list[Value] = [_from_pandas(column, within) for _, column in value.items()]
         return Items(columns, [*map(str, value.columns)], rows=_labels(value.index) or len(value))
@@ -106,6 +112,11 @@ def from_python(value: Any, within: Parents = ()) -> Value:
         return Vector(np.asarray(value), "double", names, rows=rows)
     if isinstance(value, NamedVector):
         return Vector(np.asarray(value), "double", list(value.names) or None)
+    return None
+
+
+def _from_unlabelled(value: Any, within: Parents) -> Vector | Items | Opaque:
+    """Convert a scalar, an array, a fit, an object with fields or a sequence."""
     if _is_scalar(value):
         return _from_objects([value], (1,), within)
     if isinstance(value, np.ndarray | range):
@@ -125,12 +136,12 @@ def from_python(value: Any, within: Parents = ()) -> Value:
 
 
 def as_result(fields: Mapping[str, Any]) -> Items:
-    """Another library's result, from the fields that `models` gives it."""
+    """Return another library's result as a list, from the fields that `models` gives it."""
     return Items([*map(from_python, fields.values())], [*fields], is_result=True)
 
 
 def _fields(value: Any) -> Mapping[Any, Any] | None:
-    """The parts of a mapping, or the public ones of a named tuple or a script's own object."""
+    """Return the items of a mapping, or the public fields of a record or a script's own object."""
     if isinstance(value, Mapping):
         return value
     if dataclasses.is_dataclass(value) and not callable(value):
@@ -177,7 +188,7 @@ def _from_array(array: NDArray[Any], within: Parents) -> Vector | Items | Opaque
 def _from_objects(
     items: list[Any], shape: tuple[int, ...], within: Parents
 ) -> Vector | Items | Opaque:
-    """A vector if the items are scalars of one sort, and otherwise a list."""
+    """Return a vector if the items are scalars of one sort, and otherwise a list."""
     if all(map(_is_scalar, items)):
         missing = np.array([*map(_is_missing, items)], dtype=bool)
         present = [item for item, is_missing in zip(items, missing, strict=True) if not is_missing]
@@ -225,7 +236,7 @@ def _from_pandas(series: Any, within: Parents) -> Vector | Items | Opaque:
 
 
 def _labels(index: Any) -> Names:
-    """An index as R's names, unless it just counts from 0."""
+    """Return a pandas index as R's names, or None if it just counts from 0."""
     if index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index))):
         return None
     return [*map(str, index)]
@@ -235,8 +246,9 @@ def vectors_in(value: Value) -> Iterator[Vector]:
     """A vector itself, or those in a list at any depth."""
     if isinstance(value, Vector):
         yield value
-    for part in value.values if isinstance(value, Items) else ():
-        yield from vectors_in(part)
+    elif isinstance(value, Items):
+        for part in value.values:
+            yield from vectors_in(part)
 
 
 def numbers_in(value: Value) -> Floats:
@@ -251,7 +263,7 @@ def describe(value: Value) -> str:
         if value.cells.ndim > 1:
             return f"a {' x '.join(map(str, value.cells.shape))} array"
         noun = "string" if value.is_text else "number"
-        return f"{value.cells.size} {noun}{'s' * (value.cells.size != 1)}"
+        return f"1 {noun}" if value.cells.size == 1 else f"{value.cells.size} {noun}s"
     if isinstance(value, Items):
         is_list = value.rows is None
         return f"a list of {len(value.values)}" if is_list else f"{len(value.values)} columns"

@@ -20,7 +20,7 @@ from qmu_r.migration.values import Items, Opaque, Value, Vector
 from qmu_r.migration.workspaces import Assigned, Workspace
 from qmu_r.rbase.spelling import python_name
 
-_GLANCE = 20  # So many leading cells are compared before a whole long vector is.
+_LEADING_CELLS = 20  # This many leading cells are compared before the whole of a long vector is.
 
 
 def compare_variables(
@@ -29,9 +29,9 @@ def compare_variables(
     """Fill in ``found``, and return R's values that agree, each with what was compared of it."""
     matcher = _Matcher(r, python, choice, literals)
     matcher.by_name()
-    if matcher.is_proof and not choice.is_strict:
+    if matcher.are_both_scripts and not choice.is_strict:
         matcher.by_value()
-    matcher.last_resort()
+    matcher.by_name_despite_difference()
     return matcher.report(found)
 
 
@@ -43,40 +43,45 @@ def _is_result(each: Assigned) -> bool:
 
 
 def _is_placeholder(value: Value) -> bool:
+    """Whether the value is empty or all NA, as a variable is before it is filled."""
     if isinstance(value, Vector):
         return value.cells.size == 0 or (not value.is_text and bool(np.isnan(value.cells).all()))
     return value is None or (isinstance(value, Items) and not value.values)
 
 
 class _Matcher:
+    """Pairs R's values with Python's in up to three passes, and then reports on each."""
+
     def __init__(self, r: Workspace, python: Workspace, choice: Choice, literals: Literals) -> None:
         self.r, self.python, self.choice, self.literals = r, python, choice, literals
-        # Only two scripts can be held to account for all of R's results.
-        self.is_proof = r.is_script and python.is_script
+        # Python must account for all of R's results only if both sides are scripts.
+        self.are_both_scripts = r.is_script and python.is_script
         values = _unpacked(r, python) if r.is_one_value else r.values
-        self.theirs = [each for each in values if self.is_proof or each.is_final]
-        self.ours: dict[str, list[Assigned]] = defaultdict(list)
+        self.in_r = [each for each in values if self.are_both_scripts or each.is_final]
+        self.in_python: dict[str, list[Assigned]] = defaultdict(list)
         for each in python.values:
-            if self.is_proof or each.is_final:
-                self.ours[each.name].append(each)
-        results = [each.name for each in self.theirs if self.is_proof and _is_result(each)]
-        r_names = {each.name: None for each in self.theirs}
-        self.names = paired_names(r_names, self.ours, () if choice.is_strict else results)
-        # Then a value that Python lacks is not missed, but one that cannot be compared is.
+            if self.are_both_scripts or each.is_final:
+                self.in_python[each.name].append(each)
+        results = [each.name for each in self.in_r if self.are_both_scripts and _is_result(each)]
+        r_names = {each.name: None for each in self.in_r}
+        self.names = paired_names(r_names, self.in_python, () if choice.is_strict else results)
+        # If the user names the values, one that Python lacks is no fault, but one that cannot be
+        # compared is.
         self.is_chosen_by_name = choice.only is not None or not python.is_script
         self.result_names = NameIndex(results)
         self.pairs: dict[Assigned, tuple[Assigned, Walk, str]] = {}
         self.taken: set[Assigned] = set()
         self.from_zero: set[Assigned] = set()  # Positions that Python counts from 0.
-        self.doubts: dict[Assigned, str] = {}
-        self.chosen = [each for each in self.theirs if self._excuse(each) is None]
+        self.objections: dict[Assigned, str] = {}
+        self.chosen = [each for each in self.in_r if self._why_not_compared(each) is None]
 
-    def _namesakes(self, each: Assigned) -> list[Assigned]:
-        return self.ours[self.names[each.name]] if each.name in self.names else []
+    def _of_same_name(self, each: Assigned) -> list[Assigned]:
+        return self.in_python[self.names[each.name]] if each.name in self.names else []
 
-    def _excuse(self, each: Assigned) -> str | None:
-        """Why this value of R's is not compared, if it is not."""
-        final = next((x for x in self._namesakes(each)[-1:] if x.is_final), None)
+    def _why_not_compared(self, each: Assigned) -> str | None:
+        """Return the reason that this value of R's is not compared, or None if it is compared."""
+        same_name = self._of_same_name(each)
+        final = same_name[-1] if same_name and same_name[-1].is_final else None
         if not self.choice.takes(each.name, each.site):
             return "left out"
         if isinstance(each.value, Opaque) and not (
@@ -86,172 +91,163 @@ class _Matcher:
         is_counter = each.is_counter or (final and final.is_counter and not _is_result(each))
         if is_counter and self.python.is_script and not self.choice.only:
             # A saved workspace does not say which of its variables were counters.
-            is_own = self.is_proof or (final and _is_one_below(final.value, each.value))
+            is_own = self.are_both_scripts or (final and _is_one_below(final.value, each.value))
             return "a loop's counter" if is_own else None
         return None
 
-    def _tolerance(self, theirs: Assigned) -> Tolerance:
-        return self.choice.tolerance([theirs.name], theirs.site)
+    def _tolerance(self, in_r: Assigned) -> Tolerance:
+        return self.choice.tolerance([in_r.name], in_r.site)
 
-    def _walk(self, ours: Assigned, theirs: Assigned) -> Walk:
-        walk = self.choice.walk([theirs.name], theirs.site)
-        walk.compare(ours.value, theirs.value)
-        is_position = theirs.is_position and theirs.is_read
-        if walk.differences and is_position and isinstance(theirs.value, Vector):
-            from_zero = replace(theirs.value, cells=theirs.value.cells - 1)
-            shifted = self._walk(ours, replace(theirs, value=from_zero, is_position=False))
-            if not shifted.differences:  # What R prints of it is still Python's to print.
-                self.from_zero.add(theirs)
+    def _compare(self, in_python: Assigned, in_r: Assigned) -> Walk:
+        """Compare two values. A position that R goes on to use may be one lower in Python."""
+        walk = self.choice.walk([in_r.name], in_r.site)
+        walk.compare(in_python.value, in_r.value)
+        is_position = in_r.is_position and in_r.is_read
+        if walk.differences and is_position and isinstance(in_r.value, Vector):
+            from_zero = replace(in_r.value, cells=in_r.value.cells - 1)
+            shifted = self._compare(in_python, replace(in_r, value=from_zero, is_position=False))
+            # Python must still print the position as R does, wherever R prints it.
+            if not shifted.differences:
+                self.from_zero.add(in_r)
                 return shifted
         return walk
 
-    def _pair(self, theirs: Assigned, ours: Assigned, how: str, *, if_equal: bool) -> bool:
-        if if_equal and not self._may_agree(ours, theirs):
+    def _pair(self, in_r: Assigned, in_python: Assigned, how: str, *, if_equal: bool) -> bool:
+        """Pair two values, under ``if_equal`` only if they agree. Return whether it did so."""
+        if if_equal and not self._may_agree(in_python, in_r):
             return False
-        walk = self._walk(ours, theirs)
+        walk = self._compare(in_python, in_r)
         if if_equal and not walk.is_match:
             return False
-        self.pairs[theirs] = ours, walk, how
-        self.taken.add(ours)
+        self.pairs[in_r] = in_python, walk, how
+        self.taken.add(in_python)
         return True
 
-    def _may_agree(self, ours: Assigned, theirs: Assigned) -> bool:
-        """A quick look, which keeps the search among many long vectors linear."""
-        sides = ours.value, theirs.value
+    def _may_agree(self, in_python: Assigned, in_r: Assigned) -> bool:
+        """Whether the leading cells agree. This keeps a search among long vectors linear."""
+        sides = in_python.value, in_r.value
         if not all(isinstance(x, Vector) and x.cells.ndim == 1 and not x.names for x in sides):
             return True
         starts = [
-            replace(each, value=replace(each.value, cells=each.value.cells[:_GLANCE]))
-            for each in (ours, theirs)
+            replace(each, value=replace(each.value, cells=each.value.cells[:_LEADING_CELLS]))
+            for each in (in_python, in_r)
             if isinstance(each.value, Vector)
         ]
-        return not self._walk(*starts).differences
+        return not self._compare(*starts).differences
 
     def by_name(self) -> None:
-        """The final values of a name go together, and the earlier ones that agree, in order."""
+        """Pair the final values of each name, and then, in order, the earlier ones that agree."""
         by_name: dict[str, list[Assigned]] = defaultdict(list)
         for each in self.chosen:
             by_name[each.name].append(each)
-        for theirs in by_name.values():
-            ours = self._namesakes(theirs[0])
-            earlier = [each for each in theirs if not each.is_final]
+        for in_r in by_name.values():
+            in_python = self._of_same_name(in_r[0])
+            earlier = [each for each in in_r if not each.is_final]
             # If Python has fewer values under this name, its last may be an earlier one of R's.
-            has_fewer = len(ours) < sum(_is_result(each) or each.is_final for each in theirs)
-            is_last_free = has_fewer or not theirs[-1].is_final
-            if theirs[-1].is_final and ours and ours[-1].is_final:
-                is_paired = self._pair(theirs[-1], ours[-1], "name", if_equal=has_fewer)
+            has_fewer = len(in_python) < sum(_is_result(each) or each.is_final for each in in_r)
+            is_last_free = has_fewer or not in_r[-1].is_final
+            if in_r[-1].is_final and in_python and in_python[-1].is_final:
+                is_paired = self._pair(in_r[-1], in_python[-1], "name", if_equal=has_fewer)
                 is_last_free = not is_paired
-            free = [each for each in ours if is_last_free or not each.is_final]
+            free = [each for each in in_python if is_last_free or not each.is_final]
             waiting, start = ValueIndex((x, x[1].value) for x in enumerate(free)), 0
             for each in earlier:
                 for at, candidate in waiting.near(each.value, self._tolerance(each)):
                     if at >= start and self._pair(each, candidate, "name", if_equal=True):
                         start = at + 1
                         break
-            if theirs[-1].is_final and ours and ours[-1].is_final and ours[-1] not in self.taken:
-                self._pair(theirs[-1], ours[-1], "name", if_equal=False)
+            if (
+                in_r[-1].is_final
+                and in_python
+                and in_python[-1].is_final
+                and in_python[-1] not in self.taken
+            ):
+                self._pair(in_r[-1], in_python[-1], "name", if_equal=False)
 
     def by_value(self) -> None:
-        """What is left of R's goes with an equal value under a name that R does not have."""
+        """Pair each remaining value of R's with an equal one whose name R does not have."""
         paired = {*self.names.values()}
-        strangers = [x for name, all_ in self.ours.items() if name not in paired for x in all_]
-        strangers = [x for each in strangers if not each.is_counter for x in with_fields(each)]
-        by_value = ValueIndex((each, each.value) for each in strangers)
-        by_name = NameIndex(each.name for each in strangers)
-        for theirs in sorted(self.chosen, key=_is_result, reverse=True):
-            if theirs in self.pairs or _is_placeholder(theirs.value):
+        unpaired = [x for name, all_ in self.in_python.items() if name not in paired for x in all_]
+        unpaired = [x for each in unpaired if not each.is_counter for x in with_fields(each)]
+        by_value = ValueIndex((each, each.value) for each in unpaired)
+        by_name = NameIndex(each.name for each in unpaired)
+        for in_r in sorted(self.chosen, key=_is_result, reverse=True):
+            if in_r in self.pairs or _is_placeholder(in_r.value):
                 continue
-            named = [strangers[at] for at in by_name.named_after(theirs.name)]
-            near = by_value.near(theirs.value, self._tolerance(theirs))
-            for ours in dict.fromkeys([*named, *near]):
-                if ours not in self.taken and self._pair(theirs, ours, "value", if_equal=True):
-                    if (doubt := self._doubt(ours, theirs)) is None:
+            named = [unpaired[at] for at in by_name.named_after(in_r.name)]
+            near = by_value.near(in_r.value, self._tolerance(in_r))
+            for in_python in dict.fromkeys([*named, *near]):
+                if in_python not in self.taken and self._pair(
+                    in_r, in_python, "value", if_equal=True
+                ):
+                    if (objection := self._objection(in_python, in_r)) is None:
                         break
-                    self.doubts[theirs] = f"Python's {ours.name}, which has that value, {doubt}"
-                    self.taken.remove(self.pairs.pop(theirs)[0])
-                elif is_named_after(ours.name, theirs.name):
-                    self.doubts[theirs] = f"Python's {ours.name} has another{_number(ours.value)}"
+                    self.objections[in_r] = (
+                        f"Python's {in_python.name}, which has that value, {objection}"
+                    )
+                    self.taken.remove(self.pairs.pop(in_r)[0])
+                elif is_named_after(in_python.name, in_r.name):
+                    self.objections[in_r] = (
+                        f"Python's {in_python.name} has another{_number(in_python.value)}"
+                    )
 
-    def _doubt(self, ours: Assigned, theirs: Assigned) -> str | None:
-        """Why the same value under another name is no evidence, if it is none."""
-        if is_named_after(ours.name, theirs.name):
+    def _objection(self, in_python: Assigned, in_r: Assigned) -> str | None:
+        """Return the reason that an equal value under another name is no evidence, or None."""
+        if is_named_after(in_python.name, in_r.name):
             return None
-        if other := self.result_names.first_within(ours.name):
+        if other := self.result_names.first_within(in_python.name):
             return f"is named after {other}"
-        value = theirs.value
+        value = in_r.value
         if isinstance(value, Vector) and value.cells.size == 1 and value.cells.dtype == float:
             number = value.cells.item()
             if float(f"{number:.1g}") == number:
                 return "may agree in its one digit by chance; give it R's name"
         return None
 
-    def last_resort(self) -> None:
-        """An earlier result that is still alone differs from an unpaired value of its name."""
-        free = {name: iter(versions) for name, versions in self.ours.items()}
-        for theirs in (x for x in self.chosen if x not in self.pairs and _is_result(x)):
-            versions = free.get(self.names.get(theirs.name, ""), ())
-            if ours := next((x for x in versions if x not in self.taken), None):
-                self._pair(theirs, ours, "name", if_equal=False)
+    def by_name_despite_difference(self) -> None:
+        """Pair each remaining result with an unpaired value of its name, although they differ."""
+        free = {name: iter(versions) for name, versions in self.in_python.items()}
+        for in_r in (x for x in self.chosen if x not in self.pairs and _is_result(x)):
+            versions = free.get(self.names.get(in_r.name, ""), ())
+            if in_python := next((x for x in versions if x not in self.taken), None):
+                self._pair(in_r, in_python, "name", if_equal=False)
 
-    def _why_no_evidence(self, ours: Assigned, walk: Walk) -> str | None:
-        """Why a pair without a difference still shows nothing, if that is so."""
-        if walk.differences or not self.is_proof:
+    def _why_no_evidence(self, in_python: Assigned, walk: Walk) -> str | None:
+        """Return the reason that a pair without a difference still shows nothing, or None."""
+        if walk.differences or not self.are_both_scripts:
             return None
         if walk.lacking:
             fields = ", ".join(element_name("", path).lstrip("$") for path in walk.lacking)
-            return f"Python's {ours.name} lacks its {fields}"
-        if (number := self.literals.first_in(ours.value)) is not None:
-            return f"the {number:.15g} in Python's {ours.name} {pasted.REASON}"
+            return f"Python's {in_python.name} lacks its {fields}"
+        if (number := self.literals.first_in(in_python.value)) is not None:
+            return f"the {number:.15g} in Python's {in_python.name} {pasted.REASON}"
         return None
 
-    def _is_owed(self, theirs: Assigned) -> bool:
+    def _needs_counterpart(self, in_r: Assigned) -> bool:
         """Whether Python must have a twin of this value."""
-        is_variable = self.choice.is_strict and theirs.is_final and theirs.site is not None
-        return self.is_proof and (is_variable or _is_result(theirs))
+        is_variable = self.choice.is_strict and in_r.is_final and in_r.site is not None
+        return self.are_both_scripts and (is_variable or _is_result(in_r))
 
     def report(self, found: RComparison) -> dict[Assigned, Walk]:
-        agreed, known = {}, {each.name: each.value for each in self.theirs if each.is_final}
-        order = {each: at for at, each in enumerate(self.python.values)}
-        values, faults = self.theirs, 0
-        if not self.r.is_script:  # A file's variables have no order of their own.
-            values = sorted(values, key=lambda x: [order[each] for each in self._namesakes(x)])
-        for theirs in values:
-            is_result = self._is_owed(theirs) if self.is_proof and not self.choice.only else True
-            suffix = "" if theirs.is_final or not theirs.site else f" (line {theirs.site.lines[0]})"
-            name = self.names.get(theirs.name, python_name(theirs.name)) + suffix
-            ours, walk, how = self.pairs.get(theirs, (None, Walk(0), ""))
+        """Add each of R's values to ``found``, and return those that agree."""
+        agreed, known = {}, {each.name: each.value for each in self.in_r if each.is_final}
+        faults = 0
+        for in_r in self._in_order_of_report():
+            in_python, walk, _ = self.pairs.get(in_r, (None, Walk(0), ""))
             is_empty = not walk.cells and not walk.differences and bool(walk.passed_over)
-            doubt = self._why_no_evidence(ours, walk) if ours else None
+            objection = self._why_no_evidence(in_python, walk) if in_python else None
             for path in walk.left_out:
-                found.not_compared[element_name(theirs.name, path)] = "left out"
-            if ours and doubt and (_is_result(theirs) or (walk.lacking and self._is_owed(theirs))):
-                found.unmatched.append(unmatched_at(theirs.site, _leaving(theirs), doubt))
-            elif ours and not is_empty:
-                names = theirs.name + suffix, ours.name
-                faults += bool(walk.differences)
-                explain = partial(
-                    likely_cause, r_variables=known if faults <= MOST_EXPLAINED else {}
-                )
-                pairing = pairing_of(walk, names, is_result, theirs.site, how, explain)
-                key = ours.name + suffix
-                while key in found.variables:  # One line may assign a name several times.
-                    key += "'"
-                found.variables[key] = pairing
-                if pairing.ok and not doubt and theirs not in self.from_zero:
-                    agreed[theirs] = walk
-            elif excuse := self._excuse(theirs):
-                if theirs.is_final or _is_result(theirs):
-                    found.not_compared[name] = excuse
-            elif ours if self.is_chosen_by_name else self._is_owed(theirs):
-                searched = "name" if self.choice.is_strict else "name or value"
-                reason = self.doubts.get(theirs, f"Python has no variable of that {searched}")
-                if ours:
-                    reason = f"Python's {ours.name} has no part that can be compared with it"
-                found.unmatched.append(unmatched_at(theirs.site, _leaving(theirs), reason))
-            elif ours:
-                found.not_compared[name] = "no part in common"
-            elif theirs.is_final or _is_result(theirs):
-                found.only_in_r.append(theirs.name + suffix)
+                found.not_compared[element_name(in_r.name, path)] = "left out"
+            if objection and (_is_result(in_r) or (walk.lacking and self._needs_counterpart(in_r))):
+                found.unmatched.append(unmatched_at(in_r.site, _what_r_does(in_r), objection))
+            elif in_python and not is_empty:
+                if walk.differences:
+                    faults += 1
+                self._report_compared(in_r, known if faults <= MOST_EXPLAINED else {}, found)
+                if not walk.differences and not objection and in_r not in self.from_zero:
+                    agreed[in_r] = walk
+            else:
+                self._report_uncompared(in_r, in_python, found)
         used = {*self.names.values(), *(re.split(r"\[", each.name)[0] for each in self.taken)}
         found.only_in_python.extend(
             name
@@ -260,34 +256,90 @@ class _Matcher:
         )
         return agreed
 
+    def _in_order_of_report(self) -> list[Assigned]:
+        """Return R's values in the script's order, or in Python's if they come from a file."""
+        if self.r.is_script:
+            return self.in_r
+        order = {each: at for at, each in enumerate(self.python.values)}
+        return sorted(self.in_r, key=lambda x: [order[each] for each in self._of_same_name(x)])
+
+    def _report_compared(
+        self, in_r: Assigned, r_variables: dict[str, Value], found: RComparison
+    ) -> None:
+        """Add the pairing of one value. The cause of a difference is sought in ``r_variables``."""
+        in_python, walk, how = self.pairs[in_r]
+        is_result = (
+            self._needs_counterpart(in_r)
+            if self.are_both_scripts and not self.choice.only
+            else True
+        )
+        suffix = _line_suffix(in_r)
+        key = in_python.name + suffix
+        while key in found.variables:  # One line may assign a name several times.
+            key += "'"
+        names = in_r.name + suffix, in_python.name
+        explain = partial(likely_cause, r_variables=r_variables)
+        found.variables[key] = pairing_of(walk, names, is_result, in_r.site, how, explain)
+
+    def _report_uncompared(
+        self, in_r: Assigned, in_python: Assigned | None, found: RComparison
+    ) -> None:
+        """Say why a value was not compared. Any partner ``in_python`` had no part in common."""
+        suffix = _line_suffix(in_r)
+        name = self.names.get(in_r.name, python_name(in_r.name)) + suffix
+        is_worth_listing = in_r.is_final or _is_result(in_r)
+        is_required = (
+            in_python is not None if self.is_chosen_by_name else self._needs_counterpart(in_r)
+        )
+        if exemption := self._why_not_compared(in_r):
+            if is_worth_listing:
+                found.not_compared[name] = exemption
+        elif is_required:
+            searched = "name" if self.choice.is_strict else "name or value"
+            reason = self.objections.get(in_r, f"Python has no variable of that {searched}")
+            if in_python:
+                reason = f"Python's {in_python.name} has no part that can be compared with it"
+            found.unmatched.append(unmatched_at(in_r.site, _what_r_does(in_r), reason))
+        elif in_python:
+            found.not_compared[name] = "no part in common"
+        elif is_worth_listing:
+            found.only_in_r.append(in_r.name + suffix)
+
+
+def _line_suffix(each: Assigned) -> str:
+    """Return " (line 12)" for a value that was later replaced, and "" for a final one."""
+    return "" if each.is_final or not each.site else f" (line {each.site.lines[0]})"
+
 
 def with_fields(each: Assigned) -> Iterator[Assigned]:
-    """A value, and the fields of a dict or an object, where Python's users gather results."""
+    """Yield a value, and its fields if it is a dict or an object, where scripts gather results."""
     yield each
     if isinstance(each.value, Items) and each.value.names and each.value.rows is None:
         for name, part in zip(each.value.names, each.value.values, strict=True):
             yield replace(each, name=f"{each.name}[{name!r}]", value=part)
 
 
-def _leaving(each: Assigned) -> str:
+def _what_r_does(each: Assigned) -> str:
+    """Return the words that follow "R" in the message about an unmatched value."""
     verb = "leaves a result in" if _is_result(each) else "has the variable"
     return f"{verb} {each.name}{_number(each.value)}"
 
 
 def _number(value: Value) -> str:
-    """A single number in brackets, to follow its name."""
+    """Return a single number in brackets, to follow its name, or "" for any other value."""
     is_one = isinstance(value, Vector) and value.cells.shape == (1,) and value.cells.dtype == float
     return f" ({value.cells.item():.10g})" if isinstance(value, Vector) and is_one else ""
 
 
 def _is_one_below(python: Value, r: Value) -> bool:
+    """Whether Python has R's single number less 1, as a loop's last counter would be."""
     if not (isinstance(python, Vector) and isinstance(r, Vector)) or python.is_text or r.is_text:
         return False
     return python.cells.size == r.cells.size == 1 and python.cells.item() + 1 == r.cells.item()
 
 
 def _unpacked(r: Workspace, python: Workspace) -> list[Assigned]:
-    """An .rds file's one value has no name, so Python's names say what it is."""
+    """Name an .rds file's one value, or its parts, after the variables that Python has."""
     (whole,) = r.values
     names = [name for name, each in python.variables.items() if not isinstance(each, Opaque)]
     if python_name(whole.name) in names:

@@ -24,10 +24,10 @@ class Site:
     uses
         Every name and quoted text in it, and in the script's own functions that it calls.
     is_free_text
-        Whether the script words the output itself, as with ``cat``.
+        Whether the script writes the text of the output itself, as with ``cat``.
     picks
-        None unless it is a statement that picks by a computed index. Then the lists of texts that
-        it spells out.
+        For a statement that picks by a computed index, the lists of texts that are written in it.
+        For any other site, None.
     """
 
     lines: range
@@ -44,10 +44,11 @@ class Site:
 
 @dataclass(frozen=True, eq=False)
 class Assigned:
-    """A value that a top-level variable has had. ``is_final`` if it had it when the script ended.
+    """A value that a top-level variable has had.
 
-    Only for an R script is the ``site`` known, and whether anything read the value later.
-    ``is_position`` if it comes straight from a function such as ``which``.
+    ``is_final`` says that the variable still had it when the script ended. The ``site``, and
+    whether anything read the value later, are known only for an R script. ``is_position`` says that
+    it comes straight from a function such as ``which``.
     """
 
     name: str
@@ -116,18 +117,25 @@ class Workspace:
         What the script printed. R's output has marks that give the numbers of the sites.
     printed, warnings
         The values that it printed as they stand, and its own warnings.
-    texts, numbers, rounds
-        What stands between quotes in the code, the numbers there, and whether it ever rounds or
-        formats a number. R's numbers include those of the packages' data sets that it names.
-    choices, unrun, follows_functions
-        For R, its branches, the code that never ran, and whether that was seen within functions.
+    texts, numbers
+        The string literals and the numbers in the code. R's numbers include those of the packages'
+        data sets that it names.
+    rounds
+        Whether the code ever rounds or formats a number.
+    choices
+        The branches of R's code whose conditions depend on the data.
+    unrun, follows_functions
+        R's code that never ran, and whether such code was also looked for inside functions.
     files, file_sites
         The content of each file of data that the script wrote, and where R last opened it.
-    unseen_files, works_unseen, ran_programs
-        Those of R's that compiled code or another program wrote; whether any such code was run;
-        and whether the script's own code started a program.
+    unseen_files
+        The files of R's that compiled code or another program wrote.
+    works_unseen
+        Whether compiled code or another program ran, whose use of files the recorder cannot see.
+    ran_programs
+        Whether the script's own code started a program.
     folders
-        Those in which it wrote, as it named them, which may be by a link.
+        The folders in which the script wrote, as it named them, which may be through a link.
     inputs, other_needs
         The files of data that it read, and the content of other files that a trial must copy.
     changed_by_others
