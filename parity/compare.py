@@ -5,7 +5,7 @@ from typing import Any
 
 from parity.case import Case, Stops
 from parity.outcome import NEVER_EXPECTED, Outcome, plain
-from qmu_r.migration.differences import Walk
+from qmu_r.migration.differences import ValueComparison
 from qmu_r.migration.values import from_python
 
 
@@ -17,7 +17,7 @@ class Comparison:
     largest: float = 0.0
 
     def values(self, actual: Any, expected: Any, tolerance: float, path: str = "value") -> None:
-        walk = Walk(tolerance, is_strict=True)
+        walk = ValueComparison(tolerance, is_strict=True)
         walk.compare(from_python(actual), from_python(expected))
         self.largest = max(self.largest, walk.largest)
         for found in walk.differences:

@@ -112,7 +112,7 @@ def compare(
     choice = Choice(chosen, _names(ignore or []), general_rtol, general_atol, rtols, atols, strict)
     numbers = _trial_numbers(strict, trials, repeat_trial)
     seed = None if seed is None else streams.checked_seed("--seed", seed)
-    settings = processes.Settings(seed, arguments or (), rscript, strict)
+    settings = processes.RunSettings(seed, arguments or (), rscript, strict)
     r_only, python_only = (".r", ".rdata", ".rda", ".rds"), (".py",)
     if python_file.suffix.lower() in r_only or r_file.suffix.lower() in python_only:
         raise ValueError("give R's file first, and then the Python script")

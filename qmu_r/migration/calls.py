@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from qmu_r.display import visible
 from qmu_r.migration.r_objects import fields_of, read_objects
 from qmu_r.migration.rscript import R_CODE, find_rscript
-from qmu_r.migration.sources import Code
+from qmu_r.migration.sources import ScriptCode
 
 
-class Call(NamedTuple):
+class RCall(NamedTuple):
     """One call of a function in an R script. Every field is text, as r/scan.R writes it.
 
     ``file`` is set if the call is in a sourced file, and ``package`` if the script writes
@@ -37,7 +37,7 @@ class Call(NamedTuple):
 class Script:
     """A script's calls, its ``own`` functions and other ``variables``, and what it attaches."""
 
-    calls: list[Call]
+    calls: list[RCall]
     own: set[str]
     variables: set[str]
     attached: list[str]
@@ -52,7 +52,7 @@ class Package(NamedTuple):
 
 
 def parse_scripts(
-    codes: Mapping[Path, Code], ported: Iterable[str], rscript: Path | None
+    codes: Mapping[Path, ScriptCode], ported: Iterable[str], rscript: Path | None
 ) -> tuple[dict[Path, Script | str], dict[str, Package]]:
     """Return each parsed script, or why it is not valid R, and the installed packages."""
     program = find_rscript(rscript, f"to parse {visible(next(iter(codes)))}")
@@ -80,8 +80,8 @@ def _script(described: Any) -> Script | str:
     if "error" in parts:
         place, _, _ = parts["error"][0].strip().partition("\n")
         return f"line {place}" if place[:1].isdigit() else place
-    cells, size = parts["calls"], len(Call._fields)
-    calls = [Call(*cells[at : at + size]) for at in range(0, len(cells), size)]
+    cells, size = parts["calls"], len(RCall._fields)
+    calls = [RCall(*cells[at : at + size]) for at in range(0, len(cells), size)]
     return Script(calls, {*parts["own"]}, {*parts["variables"]}, parts["attached"])
 
 

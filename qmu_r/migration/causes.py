@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from qmu_r.checks import Floats
-from qmu_r.migration.differences import Difference, relative_differences
-from qmu_r.migration.figures import Figure
+from qmu_r.migration.differences import ValueDifference, relative_differences
+from qmu_r.migration.figures import PrintedFigure
 from qmu_r.migration.values import Items, Value, Vector
 from qmu_r.migration.workspaces import Site, Workspace
 
@@ -64,7 +64,7 @@ _LEAST_OVERLAP = 3  # Fewer values can agree by chance.
 _LARGEST_SHIFT = 100
 
 
-def likely_cause(found: Difference, r_variables: Mapping[str, Value]) -> str | None:
+def likely_cause(found: ValueDifference, r_variables: Mapping[str, Value]) -> str | None:
     """Return the likely cause if two numeric vectors differ in a known way, or else None."""
     if found.vectors is None or any(side.is_text for side in found.vectors):
         return None
@@ -73,7 +73,7 @@ def likely_cause(found: Difference, r_variables: Mapping[str, Value]) -> str | N
     return next(_causes(python, r, known), None) if python.size and r.size else None
 
 
-def printed_cause(python: Figure, r: Figure, sizes: Collection[int]) -> str | None:
+def printed_cause(python: PrintedFigure, r: PrintedFigure, sizes: Collection[int]) -> str | None:
     """Return the likely cause of a difference between two printed figures, or None.
 
     They have too few digits for most of the tests in `likely_cause`. ``sizes`` are the lengths of

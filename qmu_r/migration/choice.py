@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qmu_r.migration.differences import DEFAULT_RTOL, Path, Walk
+from qmu_r.migration.differences import DEFAULT_RTOL, Path, ValueComparison
 from qmu_r.migration.workspaces import Site
 from qmu_r.rbase.spelling import make_name, python_name
 
 _LINES = re.compile(r"(\d+)(?:-(\d+))?")
 
 
-class Tolerance(NamedTuple):
+class MatchTolerance(NamedTuple):
     rtol: float
     atol: float
 
@@ -40,14 +40,14 @@ class Choice:
         is_wanted = self.only is None or any(selects(x, names, site) for x in self.only)
         return is_wanted and not any(selects(x, names, site) for x in self.ignore)
 
-    def tolerance(self, names: Iterable[str], site: Site | None = None) -> Tolerance:
+    def tolerance(self, names: Iterable[str], site: Site | None = None) -> MatchTolerance:
         """Return the loosest tolerance given for the ``names`` or ``site``, or the general one."""
         names = [*names]
         rtols, atols = (
             [value for entry, value in given.items() if selects(entry, names, site)]
             for given in (self.rtols, self.atols)
         )
-        return Tolerance(max(rtols, default=self.rtol), max(atols, default=self.atol))
+        return MatchTolerance(max(rtols, default=self.rtol), max(atols, default=self.atol))
 
     def ignored_fields(self, names: Iterable[str]) -> dict[Path, str]:
         """Map the path of each ignored field of these variables to its entry in ``ignore``."""
@@ -59,11 +59,11 @@ class Choice:
             if fields and python_name(name) in wanted
         }
 
-    def walk(self, names: Collection[str], site: Site | None = None) -> Walk:
+    def new_comparison(self, names: Collection[str], site: Site | None = None) -> ValueComparison:
         """Start a comparison with the options that apply to these ``names`` or this ``site``."""
         rtol, atol = self.tolerance(names, site)
         ignored = self.ignored_fields(names)
-        return Walk(rtol, atol=atol, ignored=ignored, holds_labels=self.is_strict)
+        return ValueComparison(rtol, atol=atol, ignored=ignored, holds_labels=self.is_strict)
 
     def looser_tolerances(self) -> list[str]:
         """Describe each tolerance that is looser than the default."""

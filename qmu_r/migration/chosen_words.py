@@ -14,7 +14,7 @@ from functools import cached_property
 
 from qmu_r.migration.figures import fixed_parts
 from qmu_r.migration.findings import Pairing, Unmatched, mismatch_at, printed_pairing, unmatched_at
-from qmu_r.migration.transcript import Line
+from qmu_r.migration.transcript import OutputLine
 from qmu_r.migration.values import Items, Value, Vector, vectors_in
 from qmu_r.migration.workspaces import Site, Workspace
 
@@ -60,13 +60,13 @@ class _Mention:
     """One appearance of an ``option`` in a line of output."""
 
     option: Words
-    line: Line
+    line: OutputLine
     others: Words  # The line's other words.
     site: Site | None = None  # The site that printed it, if R's data chose it.
 
 
 @dataclass(frozen=True)
-class Outcome:
+class WordsOutcome:
     """The result of comparing the words that one ``site`` printed, or did not print."""
 
     site: Site
@@ -75,8 +75,11 @@ class Outcome:
 
 
 def compare_words(
-    r: Workspace, in_r: Sequence[Line], in_python: Sequence[Line], python_texts: Iterable[str]
-) -> Iterator[Outcome]:
+    r: Workspace,
+    in_r: Sequence[OutputLine],
+    in_python: Sequence[OutputLine],
+    python_texts: Iterable[str],
+) -> Iterator[WordsOutcome]:
     """Yield an outcome for each site whose printed words depend on the data."""
     return _outcomes(r, _option_sets_by_statement(r), in_r, in_python, python_texts)
 
@@ -92,8 +95,8 @@ def compare_words_of_file(
         option_sets = {
             option_set for each in _option_sets_by_statement(r).values() for option_set in each
         }
-        lines = [Line(text, [0], [site]) for text in in_r.splitlines()]
-        own = [*map(Line, in_python.splitlines())]
+        lines = [OutputLine(text, [0], [site]) for text in in_r.splitlines()]
+        own = [*map(OutputLine, in_python.splitlines())]
         outcomes = _outcomes(r, {site.step: option_sets}, lines, own, python_texts)
         yield from (each.finding for each in outcomes if not each.is_label)
 
@@ -104,7 +107,7 @@ def branches_taken_by_python(
     """Yield a difference for each branch of R's whose text appears only in Python's lines."""
     option_sets = _option_sets_by_statement(r)[0]
     spelt_in_python = {_words(part) for text in python_texts for part in fixed_parts(text)}
-    lines = _IndexedLines([*map(Line, python_lines)])
+    lines = _IndexedLines([*map(OutputLine, python_lines)])
     for option_set in sorted(option_sets, key=lambda each: min(each.options)):
         mentions = (
             x
@@ -117,7 +120,7 @@ def branches_taken_by_python(
             yield finding
 
 
-def _only_in_python(r: Workspace, option_set: _OptionSet, mention: _Mention) -> Outcome:
+def _only_in_python(r: Workspace, option_set: _OptionSet, mention: _Mention) -> WordsOutcome:
     site = next((x for x in r.sites if option_set.line in x.lines), r.sites[-1])
     return _compared(site, [("no such words, as that branch is not taken", _quoted(mention))])
 
@@ -125,10 +128,10 @@ def _only_in_python(r: Workspace, option_set: _OptionSet, mention: _Mention) -> 
 def _outcomes(
     r: Workspace,
     reaching: dict[int, set[_OptionSet]],
-    in_r: Sequence[Line],
-    in_python: Sequence[Line],
+    in_r: Sequence[OutputLine],
+    in_python: Sequence[OutputLine],
     python_texts: Iterable[str],
-) -> Iterator[Outcome]:
+) -> Iterator[WordsOutcome]:
     option_sets = sorted(
         {x for each in reaching.values() for x in each}, key=lambda x: min(x.options)
     )
@@ -159,7 +162,7 @@ def _option_sets_by_statement(r: Workspace) -> dict[int, set[_OptionSet]]:
     """Return, by statement number, the option sets that can affect what the statement prints.
 
     They reach it through its own code or through the variables that it uses. The key 0 has the
-    alternatives of every branch, whether or not they reach a statement.
+    option sets of all the branches, whether or not they reach a statement.
     """
     by_literal: dict[str, set[_OptionSet]] = defaultdict(set)
     reaching: dict[int, set[_OptionSet]] = {0: set()}
@@ -224,7 +227,7 @@ def _labels(value: Value, with_names: bool) -> Iterator[Collection[str]]:
 class _IndexedLines:
     """One side's lines, indexed by their words."""
 
-    def __init__(self, lines: Sequence[Line]) -> None:
+    def __init__(self, lines: Sequence[OutputLine]) -> None:
         self._lines, self._words = lines, [_words(line.text) for line in lines]
         self._having: dict[str, list[int]] = defaultdict(list)
         for at, words in enumerate(self._words):
@@ -325,7 +328,7 @@ def _quoted(mention: _Mention) -> str:
     return '"' + " ".join(mention.line.text.split()).removeprefix("[1] ").strip('"')[:80] + '"'
 
 
-def _outcome(site: Site, pairs: list[tuple[_Mention, _Mention | None, _OptionSet]]) -> Outcome:
+def _outcome(site: Site, pairs: list[tuple[_Mention, _Mention | None, _OptionSet]]) -> WordsOutcome:
     differing = [(x, y) for x, y, _ in pairs if y and x.option != y.option]
     absent = [(x, option_set) for x, y, option_set in pairs if y is None]
     if absent and not differing:
@@ -334,14 +337,16 @@ def _outcome(site: Site, pairs: list[tuple[_Mention, _Mention | None, _OptionSet
         is_label = all(
             option_set.is_one_sided and option_set.literals & site.uses for _, option_set in absent
         )
-        return Outcome(
+        return WordsOutcome(
             site, unmatched_at(site, what, "Python does not print those words"), is_label
         )
     return _compared(site, [(_quoted(x), _quoted(y)) for x, y in differing])
 
 
-def _compared(site: Site, differing: list[tuple[str, str]]) -> Outcome:
+def _compared(site: Site, differing: list[tuple[str, str]]) -> WordsOutcome:
     cause = "the data chose these words, so a condition or an index differs"
     mismatches = [mismatch_at(site, *differing[0], len(differing), cause)] if differing else []
     count = len(mismatches)
-    return Outcome(site, printed_pairing(site, 1, mismatches, differing=count, python_name="words"))
+    return WordsOutcome(
+        site, printed_pairing(site, 1, mismatches, differing=count, python_name="words")
+    )

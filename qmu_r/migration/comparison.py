@@ -12,12 +12,12 @@ from qmu_r.migration.choice import Choice, selects
 from qmu_r.migration.differences import part_at
 from qmu_r.migration.file_results import compare_files
 from qmu_r.migration.findings import Mismatch, Pairing, RComparison
-from qmu_r.migration.holders import Holders
 from qmu_r.migration.printed import compare_printed
 from qmu_r.migration.printed_objects import Twins
-from qmu_r.migration.processes import Settings
+from qmu_r.migration.processes import RunSettings
 from qmu_r.migration.running import r_workspace
 from qmu_r.migration.strict_lines import compare_lines
+from qmu_r.migration.tracing import VariableTracer
 from qmu_r.migration.values import from_python
 from qmu_r.migration.variables import compare_variables
 from qmu_r.migration.workspaces import Assigned, Workspace
@@ -69,7 +69,7 @@ def compare_with_r(
     given = {name: from_python(value) for name, value in values.items()}
     stream = given.pop(streams.NAME, None)
     python = Workspace([Assigned(name, value) for name, value in given.items()], stream)
-    settings = Settings(None if seed is None else streams.checked_seed("seed", seed))
+    settings = RunSettings(None if seed is None else streams.checked_seed("seed", seed))
     return compare(r_workspace(Path(path), settings), python, choice, is_seeded=seed is not None)
 
 
@@ -81,11 +81,11 @@ def compare(
     literals = pasted.Literals(r, python)
     agreed = compare_variables(r, python, choice, literals, found)
     if r.is_script and python.is_script:
-        holders, twins = Holders(r.values, agreed, choice), Twins(python, choice, literals)
+        tracer, twins = VariableTracer(r.values, agreed, choice), Twins(python, choice, literals)
         if choice.is_strict:
-            found.printed_by_python_alone.extend(compare_lines(r, python, holders, twins, found))
+            found.printed_by_python_alone.extend(compare_lines(r, python, tracer, twins, found))
         else:
-            compare_printed(r, python, holders, twins, found)
+            compare_printed(r, python, tracer, twins, found)
             found.unmatched.extend(pasted.unread_data(r, python, choice))
         compare_files(r, python, choice, literals, found)
         found.unmatched.sort(key=lambda each: each.line or 0)

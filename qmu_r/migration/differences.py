@@ -34,7 +34,7 @@ _NUMBER = re.compile(r"-?[\d.]+ ?%?")
 
 
 @dataclass(frozen=True, eq=False)
-class Difference:
+class ValueDifference:
     """The first cell that differs in a vector, or a part whose form differs."""
 
     path: Path
@@ -54,7 +54,7 @@ def relative_differences(python: Any, r: Any) -> Floats:
 
 
 @dataclass
-class Walk:
+class ValueComparison:
     """The options and the findings of a comparison. Each call of `compare` adds to the findings.
 
     Attributes
@@ -83,7 +83,7 @@ class Walk:
     rtol: float
     is_strict: bool = False
     atol: float = 0.0
-    differences: list[Difference] = field(default_factory=list)
+    differences: list[ValueDifference] = field(default_factory=list)
     largest: float = 0.0
     cells: int = 0
     passed_over: list[Path] = field(default_factory=list)
@@ -120,10 +120,10 @@ class Walk:
         elif isinstance(python, Opaque) and isinstance(r, Opaque) and not self.is_strict:
             self.passed_over.append(path)
         elif python is not None or r is not None:
-            self.differences.append(Difference(path, describe(python), describe(r)))
+            self.differences.append(ValueDifference(path, describe(python), describe(r)))
 
     def _agrees(self, python: Value, r: Value) -> bool:
-        trial = Walk(self.rtol, atol=self.atol)
+        trial = ValueComparison(self.rtol, atol=self.atol)
         trial.compare(python, r)
         return not trial.differences
 
@@ -162,20 +162,24 @@ class Walk:
         if in_python and len(in_python) == len(in_r):
             wrong = [at for at, label in enumerate(in_r) if label != in_python[at]]
             where, at = (*path, ROW_NAMES, (wrong[0],)), wrong[0]
-            self.differences.append(Difference(where, in_python[at], in_r[at], np.inf, len(wrong)))
+            self.differences.append(
+                ValueDifference(where, in_python[at], in_r[at], np.inf, len(wrong))
+            )
         return python
 
     def _compare_lists(self, python: Items, r: Items, path: Path) -> None:
         in_python, in_r = _by_name(python.names), _by_name(r.names)
         if in_python is None or in_r is None:
             if len(python.values) != len(r.values) or (self.is_strict and in_python != in_r):
-                self.differences.append(Difference(path, describe(python), describe(r)))
+                self.differences.append(ValueDifference(path, describe(python), describe(r)))
                 return
             for at, pair in enumerate(zip(python.values, r.values, strict=True)):
                 self.compare(*pair, (*path, r.names[at] if in_r and r.names else at))
             return
         if self.is_strict and list(in_python) != list(in_r):
-            self.differences.append(Difference(path, f"the names {[*in_python]}", str([*in_r])))
+            self.differences.append(
+                ValueDifference(path, f"the names {[*in_python]}", str([*in_r]))
+            )
             return
         # Two results must have a field in common, or they are not of one kind.
         are_alike = in_python.keys() & in_r.keys() if python.is_result else r.is_result
@@ -209,7 +213,7 @@ class Walk:
             in_python, in_r = (
                 "nothing" if side is None else describe(side) for side in (python, r)
             )
-            self.differences.append(Difference(path, in_python, in_r))
+            self.differences.append(ValueDifference(path, in_python, in_r))
 
     def _compare_vectors(self, python: Vector, r: Vector, path: Path) -> None:
         in_python, in_r = python.cells, r.cells
@@ -219,12 +223,12 @@ class Walk:
             if self.holds_labels:
                 misplaced = misplaced or _other_name(python.names, r.names)
             if misplaced:
-                self.differences.append(Difference((*path, NAMES), *misplaced))
+                self.differences.append(ValueDifference((*path, NAMES), *misplaced))
                 return
         if in_python.shape != in_r.shape or (
             in_python.size and (in_python.dtype == object) != r.is_text
         ):
-            found = Difference(path, describe(python), describe(r), vectors=(python, r))
+            found = ValueDifference(path, describe(python), describe(r), vectors=(python, r))
             self.differences.append(found)
             return
         if r.is_text:
@@ -251,7 +255,9 @@ class Walk:
             where = (*path, at) if relative.size > 1 or self.is_strict else path
             both = Vector(in_python, python.kind), r
             shown = in_python.item(at), in_r.item(at)
-            self.differences.append(Difference(where, *shown, relative.item(at), wrong.size, both))
+            self.differences.append(
+                ValueDifference(where, *shown, relative.item(at), wrong.size, both)
+            )
 
 
 def _by_name(names: Names) -> dict[str, tuple[str, int]] | None:

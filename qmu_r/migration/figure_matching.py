@@ -9,9 +9,9 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from qmu_r.migration.alignment import Pairs, align
-from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.choice import MatchTolerance
 from qmu_r.migration.differences import DEFAULT_RTOL
-from qmu_r.migration.figures import Figure
+from qmu_r.migration.figures import PrintedFigure
 
 # These words do not help to identify the figure that follows them.
 _FILLERS = frozenset(["an", "and", "at", "for", "in", "is", "of", "the", "to", "with"])
@@ -31,12 +31,12 @@ class Match:
     """
 
     outcome: str = "absent"
-    python: Figure | None = None
+    python: PrintedFigure | None = None
     remark: str | None = None
     digits: float = math.inf  # The number of digits in which the two agree, if they are not equal.
 
 
-def agreeing_digits(r: Figure, python: Figure, tolerance: Tolerance) -> float:
+def agreeing_digits(r: PrintedFigure, python: PrintedFigure, tolerance: MatchTolerance) -> float:
     """Return how many digits of two figures agree: 0 if they differ, and infinity if equal."""
     digits = _agreeing_digits(r, python, 1.0, tolerance)
     if not digits and r.is_percent != python.is_percent:
@@ -44,7 +44,9 @@ def agreeing_digits(r: Figure, python: Figure, tolerance: Tolerance) -> float:
     return digits
 
 
-def _agreeing_digits(r: Figure, python: Figure, scale: float, tolerance: Tolerance) -> float:
+def _agreeing_digits(
+    r: PrintedFigure, python: PrintedFigure, scale: float, tolerance: MatchTolerance
+) -> float:
     value, rounding = scale * python.value, scale * python.rounding
     if r.value == value or (r.value != r.value and value != value):
         return math.inf
@@ -62,14 +64,14 @@ def _agreeing_digits(r: Figure, python: Figure, scale: float, tolerance: Toleran
     return 0
 
 
-def label_of(figure: Figure) -> set[str]:
+def label_of(figure: PrintedFigure) -> set[str]:
     return {*figure.words} - _FILLERS
 
 
 def match_figures(
-    r_figures: Sequence[Figure],
-    python_figures: Sequence[Figure],
-    tolerances: Sequence[Tolerance],
+    r_figures: Sequence[PrintedFigure],
+    python_figures: Sequence[PrintedFigure],
+    tolerances: Sequence[MatchTolerance],
     rounds: tuple[bool, bool] = (True, True),
 ) -> list[Match]:
     """Return a `Match` for each of R's figures. ``tolerances`` has one entry for each too.
@@ -120,17 +122,17 @@ def match_figures(
     return matches
 
 
-def _are_labelled_apart(r: Figure, python: Figure) -> bool:
+def _are_labelled_apart(r: PrintedFigure, python: PrintedFigure) -> bool:
     """Whether Python's figure has a label that shares no word with R's label or variables."""
     return bool(label_of(python)) and not label_of(python) & _words_of(r)
 
 
-def _words_of(r: Figure) -> set[str]:
+def _words_of(r: PrintedFigure) -> set[str]:
     variables = " ".join(r.site.shown if r.site else ())
     return label_of(r) | {*re.findall(r"[^\W_]+", variables.lower())}
 
 
-def _partly_matched(pairs: Pairs, python_figures: Sequence[Figure]) -> set[object]:
+def _partly_matched(pairs: Pairs, python_figures: Sequence[PrintedFigure]) -> set[object]:
     """Return Python's lists and columns of which only some figures were paired with R's.
 
     R's max(x) stands somewhere in Python's print(x), which does not show that Python has it.
@@ -140,7 +142,7 @@ def _partly_matched(pairs: Pairs, python_figures: Sequence[Figure]) -> set[objec
     return {series for series, size in sizes.items() if size > max(2, picked[series])}
 
 
-def _are_numbered_apart(r: Figure, python: Figure) -> bool:
+def _are_numbered_apart(r: PrintedFigure, python: PrintedFigure) -> bool:
     """Whether both are labelled by a number, such as a table's level, and not by the same."""
     labels = [
         x.words[0] for x in (r, python) if len(x.words) == 1 and _NUMBER.fullmatch(x.words[0])
@@ -151,7 +153,7 @@ def _are_numbered_apart(r: Figure, python: Figure) -> bool:
 
 
 def _by_chance(
-    pairs: Pairs, r_figures: Sequence[Figure], python_figures: Sequence[Figure]
+    pairs: Pairs, r_figures: Sequence[PrintedFigure], python_figures: Sequence[PrintedFigure]
 ) -> set[int]:
     """Return the positions of R's one-digit figures that may agree with Python's by chance."""
     runs: list[Pairs] = []  # A run is made of pairs that follow one another on both sides.
@@ -195,7 +197,7 @@ def _is_one_digit_convincing(
 
 
 def _pairs_by_name(
-    r_figures: Sequence[Figure], python_figures: Sequence[Figure]
+    r_figures: Sequence[PrintedFigure], python_figures: Sequence[PrintedFigure]
 ) -> Iterator[tuple[int, int]]:
     """Pair, in order, the figures whose name occurs equally often on both sides."""
     places: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
@@ -209,7 +211,9 @@ def _pairs_by_name(
 
 
 def _under_swapped_labels(
-    partners: Mapping[int, int], r_figures: Sequence[Figure], python_figures: Sequence[Figure]
+    partners: Mapping[int, int],
+    r_figures: Sequence[PrintedFigure],
+    python_figures: Sequence[PrintedFigure],
 ) -> set[int]:
     """Return the positions of R's figures that Python prints under each other's labels.
 
@@ -238,8 +242,8 @@ def _under_swapped_labels(
 
 def _unpaired_groups(
     partners: Mapping[int, int],
-    r_figures: Sequence[Figure],
-    python_figures: Sequence[Figure],
+    r_figures: Sequence[PrintedFigure],
+    python_figures: Sequence[PrintedFigure],
     *,
     by_line: bool,
 ) -> Iterator[tuple[list[int], list[int]]]:
@@ -265,7 +269,9 @@ def _unpaired_groups(
 
 
 def _pairs_by_position(
-    partners: Mapping[int, int], r_figures: Sequence[Figure], python_figures: Sequence[Figure]
+    partners: Mapping[int, int],
+    r_figures: Sequence[PrintedFigure],
+    python_figures: Sequence[PrintedFigure],
 ) -> Pairs:
     """Pair the unpaired figures by position, wherever both sides have equally many in a group."""
     found: dict[int, int] = {}
@@ -277,7 +283,9 @@ def _pairs_by_position(
 
 
 def _likely_counterparts(
-    partners: Mapping[int, int], r_figures: Sequence[Figure], python_figures: Sequence[Figure]
+    partners: Mapping[int, int],
+    r_figures: Sequence[PrintedFigure],
+    python_figures: Sequence[PrintedFigure],
 ) -> Iterator[tuple[int, int]]:
     """Pair each unpaired figure of R's with a nearby decimal that may be Python's version of it."""
     for left, right in _unpaired_groups(partners, r_figures, python_figures, by_line=False):

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
 
-from qmu_r.migration.transcript import Line, lines_of
+from qmu_r.migration.transcript import OutputLine, lines_of
 from qmu_r.migration.workspaces import Site
 
 # The lines in which R's summaries name their data or explain themselves, and its progress bar.
@@ -55,7 +55,7 @@ _PLACEHOLDER = re.compile(r"%[-+#0-9.']*[a-zA-Z]|\{[^{}]*\}|\n")
 
 
 @dataclass(slots=True, eq=False)
-class Figure:
+class PrintedFigure:
     """A printed number.
 
     Attributes
@@ -90,7 +90,7 @@ class Figure:
 
 def read_figures(
     text: str, quoted: Iterable[str], sites: Sequence[Site] = (), left_out: Collection[int] = ()
-) -> list[Figure]:
+) -> list[PrintedFigure]:
     """Return the figures of ``text``, in order.
 
     ``quoted`` are the script's string literals. The other arguments go to `lines_of`.
@@ -103,7 +103,7 @@ def read_figures(
     return [x for at, line in enumerate(lines) for x in reader.read(line, at, series_rows.get(at))]
 
 
-def _without_calls(lines: Iterable[Line]) -> Iterator[Line]:
+def _without_calls(lines: Iterable[OutputLine]) -> Iterator[OutputLine]:
     """Blank the lines of a model's call, which R prints under "Call:", until its brackets close."""
     depth, is_titled = 0, False
     for line in lines:
@@ -111,14 +111,14 @@ def _without_calls(lines: Iterable[Line]) -> Iterator[Line]:
         is_call = depth > 0 or bool(start and (is_titled or start[1]))
         if is_call and line.text and not line.is_free_text:
             code = re.sub(r'"(?:[^"\\]|\\.)*"', "", line.text)
-            depth, line = depth + code.count("(") - code.count(")"), Line()
+            depth, line = depth + code.count("(") - code.count(")"), OutputLine()
         else:
             depth = 0
         is_titled = bool(_CALL_TITLE.fullmatch(line.text))
         yield line
 
 
-def _heads_quantiles(line: Line, below: Line) -> bool:
+def _heads_quantiles(line: OutputLine, below: OutputLine) -> bool:
     """Whether the line is R's "10% 50% 90%" above as many values."""
     if "%" not in line.text or line.is_free_text or not _PERCENTAGES.fullmatch(f" {line.text}"):
         return False
@@ -153,7 +153,7 @@ def _stems(parts: list[str]) -> dict[str, set[str]]:
     return {stem: {word for word in words if word.startswith(stem)} for stem in stems}
 
 
-def _series_rows(lines: list[Line]) -> dict[int, int]:
+def _series_rows(lines: list[OutputLine]) -> dict[int, int]:
     """Map the position of each line that is a row of a pandas Series to its row number, from 0."""
     rows: dict[int, int] = {}
     for end, line in enumerate(lines):
@@ -165,21 +165,21 @@ def _series_rows(lines: list[Line]) -> dict[int, int]:
     return rows
 
 
-def _figure(token: re.Match[str]) -> Figure:
+def _figure(token: re.Match[str]) -> PrintedFigure:
     if token["tiny"]:  # R's way to print a p-value that is too small to tell from 0.
-        return Figure(token[0], 0.0, 2.2e-16, 2)
+        return PrintedFigure(token[0], 0.0, 2.2e-16, 2)
     if token["constant"]:
-        return Figure(token[0], _CONSTANTS.get(token[0].lower(), math.nan), 0.0, 1)
+        return PrintedFigure(token[0], _CONSTANTS.get(token[0].lower(), math.nan), 0.0, 1)
     return number_as_figure(token["number"], token[0])
 
 
-def number_as_figure(number: str, text: str) -> Figure:
+def number_as_figure(number: str, text: str) -> PrintedFigure:
     """Return the figure for a written ``number``. Its full ``text`` may end in a percent sign."""
     number = number.replace(",", "").replace("\u2212", "-")
     mantissa, _, exponent = number.lower().partition("e")
     places = len(mantissa.partition(".")[2]) - int(exponent[:5] or 0)
     digits = len(mantissa.replace(".", "").lstrip("+-0")) or 1
-    return Figure(text, float(number), float(f"5e{-places - 1}"), digits, text.endswith("%"))
+    return PrintedFigure(text, float(number), float(f"5e{-places - 1}"), digits, text.endswith("%"))
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -200,7 +200,7 @@ class _FigureReader:
     # A title is a name where R prints, say, $shape above that part of a list.
     is_title_a_name: bool = False
 
-    def read(self, line: Line, at: int, series_row: int | None) -> list[Figure]:
+    def read(self, line: OutputLine, at: int, series_row: int | None) -> list[PrintedFigure]:
         """Return the figures of one line. A line without any may become the current heading."""
         text = line.text
         tokens = [] if line.is_heading else [*self._tokens(line)]
@@ -220,7 +220,7 @@ class _FigureReader:
         self.title = ()
         return figures
 
-    def _tokens(self, line: Line) -> Iterator[re.Match[str]]:
+    def _tokens(self, line: OutputLine) -> Iterator[re.Match[str]]:
         of_language = _R_TOKEN if any(line.sites) else _TOKEN  # Only R's lines have sites.
         pattern = _FREE_TOKEN if line.is_free_text else of_language
         for token in pattern.finditer(line.text):
@@ -230,7 +230,7 @@ class _FigureReader:
             if stem in self.stems and token[0] not in self.stems[stem]:
                 yield from pattern.finditer(line.text, token.start() + len(stem), token.end())
 
-    def _row_label_end(self, line: Line) -> int:
+    def _row_label_end(self, line: OutputLine) -> int:
         """Return where a row's label ends, left of the heading, or 0 if the line is no row."""
         edges = [cell.end() for cell in _CELL.finditer(line.text)] if self.columns else []
         # In a row, a cell ends under most words of the heading. Not all, as "Std. Error" is two
@@ -261,8 +261,8 @@ class _FigureReader:
             self.is_title_a_name = text.startswith("$")
 
     def _labelled(
-        self, tokens: list[re.Match[str]], numbers: set[re.Match[str]], line: Line, at: int
-    ) -> Iterator[Figure]:
+        self, tokens: list[re.Match[str]], numbers: set[re.Match[str]], line: OutputLine, at: int
+    ) -> Iterator[PrintedFigure]:
         """Return the line's figures, each labelled by the words beside it and its heading."""
         text = line.text
         # In "3 failures, 20 units", the words follow their figures.
@@ -271,7 +271,7 @@ class _FigureReader:
         label = () if self.columns else self.title
         is_named = bool(label) and self.is_title_a_name
         new_words: list[str] = []
-        figures: list[Figure] = []
+        figures: list[PrintedFigure] = []
         series, end = None, 0
         for token in reversed(tokens) if is_reversed else tokens:
             if token["bracket"]:

@@ -9,7 +9,7 @@ from qmu_r.migration.causes import likely_cause
 from qmu_r.migration.choice import Choice
 from qmu_r.migration.chosen_words import compare_words_of_file
 from qmu_r.migration.contents import lost_code, read_content
-from qmu_r.migration.differences import Difference, Walk, element_name
+from qmu_r.migration.differences import ValueComparison, ValueDifference, element_name
 from qmu_r.migration.figure_matching import match_figures
 from qmu_r.migration.figures import read_figures
 from qmu_r.migration.findings import (
@@ -105,7 +105,7 @@ def _compare(
     site, names = r.file_sites.get(path), (path.name, other.name)
     writes = f"writes {path.name}"
     how = "name" if path.stem == other.stem else "value"
-    walk = choice.walk([path.name], site)
+    comparison = choice.new_comparison([path.name], site)
     is_same = r.files[path] == python.files[other]
     in_python = in_r
     if not is_same:
@@ -113,28 +113,30 @@ def _compare(
     if not isinstance(in_python, str) and (number := literals.first_in(in_python)) is not None:
         return unmatched_at(site, writes, f"Python's {number:.15g} there {pasted.REASON}")
     if is_same and not isinstance(in_r, str):
-        return pairing_of(Walk(0, cells=_count(in_r)), names, True, site, how)
+        return pairing_of(ValueComparison(0, cells=_count(in_r)), names, True, site, how)
     for side in (in_r, in_python):
         if isinstance(side, Opaque):
             return unmatched_at(site, writes, f"the bytes differ, and one is {side.description}")
     if not isinstance(in_r, str) and not isinstance(in_python, str):
-        walk.compare(in_python, in_r)
-        if not walk.differences and (code := lost_code(r.files[path], python.files[other])):
-            walk.differences.append(
-                Difference((), f"a number in place of {code}", f"the text {code}")
+        comparison.compare(in_python, in_r)
+        if not comparison.differences and (code := lost_code(r.files[path], python.files[other])):
+            comparison.differences.append(
+                ValueDifference((), f"a number in place of {code}", f"the text {code}")
             )
-        if walk.lacking and not walk.differences:
-            return unmatched_at(site, writes, f"Python's lacks {element_name('', walk.lacking[0])}")
-        if walk.cells or walk.differences or not walk.passed_over:
-            return pairing_of(walk, names, True, site, how, lambda x: likely_cause(x, {}))
+        if comparison.lacking and not comparison.differences:
+            return unmatched_at(
+                site, writes, f"Python's lacks {element_name('', comparison.lacking[0])}"
+            )
+        if comparison.cells or comparison.differences or not comparison.passed_over:
+            return pairing_of(comparison, names, True, site, how, lambda x: likely_cause(x, {}))
     if not isinstance(in_r, str):
         return unmatched_at(site, writes, f"Python's {other.name} is not of the same kind")
     text = in_r if is_same else python.files[other].decode(errors="replace")
     found = _compare_texts(path, in_r, text, r, python, choice, literals)
     if isinstance(found, Unmatched):
         return found
-    walk.cells, mismatches = found
-    pairing, ok = pairing_of(walk, names, True, site, how), not mismatches
+    comparison.cells, mismatches = found
+    pairing, ok = pairing_of(comparison, names, True, site, how), not mismatches
     return replace(
         pairing, ok=ok, mismatches=mismatches, agreeing=int(ok), largest_relative_difference=None
     )
@@ -194,8 +196,8 @@ def _saved_variables(
     variables = python.variables
     if not saved or any(python_name(name) not in variables for name in saved):
         return None
-    walk = choice.walk([path.name], r.file_sites.get(path))
+    comparison = choice.new_comparison([path.name], r.file_sites.get(path))
     for name, value in saved.items():
-        walk.compare(variables[python_name(name)], value, (name,))
+        comparison.compare(variables[python_name(name)], value, (name,))
     names = path.name, ", ".join(map(python_name, saved))
-    return pairing_of(walk, names, True, r.file_sites.get(path), "variable")
+    return pairing_of(comparison, names, True, r.file_sites.get(path), "variable")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from qmu_r.migration.differences import Difference, Walk, element_name
+from qmu_r.migration.differences import ValueComparison, ValueDifference, element_name
 from qmu_r.migration.workspaces import Site
 
 
@@ -74,36 +74,38 @@ class Pairing:
 
 
 def pairing_of(
-    walk: Walk,
+    comparison: ValueComparison,
     names: tuple[str, str],
     is_result: bool,
     site: Site | None = None,
     paired_by: str = "name",
-    explain: Callable[[Difference], str | None] = lambda difference: None,
+    explain: Callable[[ValueDifference], str | None] = lambda difference: None,
 ) -> Pairing:
-    """Summarise ``walk``. ``names`` are R's and Python's. ``explain`` gives the first cause."""
+    """Summarise a comparison. ``names`` are R's and Python's. ``explain`` gives the first cause."""
     r_name, name = names
 
-    def mismatch(found: Difference, is_first: bool) -> Mismatch:
+    def mismatch(found: ValueDifference, is_first: bool) -> Mismatch:
         shown = [found.r, found.python]
         if found.relative is not None:
             shown = [repr(x) if isinstance(x, str | complex) else x for x in shown]
         element, cause = element_name(r_name, found.path), explain(found) if is_first else None
         return Mismatch(name, element, shown[0], shown[1], found.relative, found.count, cause)
 
-    is_measured = walk.cells > 0 and all(x.relative is not None for x in walk.differences)
+    is_measured = comparison.cells > 0 and all(
+        x.relative is not None for x in comparison.differences
+    )
     return Pairing(
         r_name,
-        ok=not walk.differences,
-        largest_relative_difference=walk.largest if is_measured else None,
-        values=walk.cells,
-        mismatches=[mismatch(found, at == 0) for at, found in enumerate(walk.differences)],
-        passed_over=[element_name(r_name, path) for path in walk.passed_over],
+        ok=not comparison.differences,
+        largest_relative_difference=comparison.largest if is_measured else None,
+        values=comparison.cells,
+        mismatches=[mismatch(found, at == 0) for at, found in enumerate(comparison.differences)],
+        passed_over=[element_name(r_name, path) for path in comparison.passed_over],
         python_name=name,
         paired_by=paired_by,
         line=site.lines.start if site else None,
         results=int(is_result),
-        agreeing=int(is_result and not walk.differences),
+        agreeing=int(is_result and not comparison.differences),
         _site=site,
     )
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from qmu_r.migration import pasted
-from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.choice import MatchTolerance
 from qmu_r.migration.differences import DEFAULT_RTOL
-from qmu_r.migration.figures import Figure, number_as_figure
-from qmu_r.migration.holders import R_DIGITS, Holders, digits_shown
-from qmu_r.migration.transcript import Line
+from qmu_r.migration.figures import PrintedFigure, number_as_figure
+from qmu_r.migration.tracing import R_DIGITS, VariableTracer, digits_shown
+from qmu_r.migration.transcript import OutputLine
 from qmu_r.migration.workspaces import Site
 
 _ENOUGH_DIGITS = 6
@@ -38,7 +38,7 @@ _CONSTANT = re.compile(rf"\b({'|'.join(_CONSTANTS)})\b")
 
 
 @lru_cache(maxsize=4 * _LOOK_AHEAD)
-def _read(text: str, reading: int) -> tuple[tuple[str, ...], list[Figure]]:
+def _read(text: str, reading: int) -> tuple[tuple[str, ...], list[PrintedFigure]]:
     """Split a line into the text between its figures, and the figures. Signs count as text."""
     text = _CONSTANT.sub(lambda found: _CONSTANTS[found[0]], _TYPES.sub("", text))
     parts = _SPLITTERS[reading].split(text.replace("\u2212", "-"))
@@ -74,14 +74,14 @@ class LineMatcher:
 
     def __init__(
         self,
-        in_python: Sequence[Line],
+        in_python: Sequence[OutputLine],
         rounds: Callable[[Site | None], bool],
         literals: pasted.Literals,
-        holders: Holders | None,
+        tracer: VariableTracer | None,
     ) -> None:
         self.lines = [line for line in in_python if not is_blank(line.text)]
         self.position, self.used, self.look_ahead = 0, set[int](), _LOOK_AHEAD
-        self._rounds, self._literals, self._holders = rounds, literals, holders
+        self._rounds, self._literals, self._tracer = rounds, literals, tracer
         self._by_words: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for at, line in enumerate(self.lines):
             for words in {_read(line.text, reading)[0] for reading in _readings(line.text)}:
@@ -91,7 +91,9 @@ class LineMatcher:
         self.used.add(at)
         self.position = max(self.position, at + 1)
 
-    def find(self, text: str, site: Site | None, tolerance: Tolerance) -> tuple[int, int] | Fault:
+    def find(
+        self, text: str, site: Site | None, tolerance: MatchTolerance
+    ) -> tuple[int, int] | Fault:
         """Return the position of Python's line and the fewest digits compared, or the fault."""
         faults = []
         for reading in _readings(text):
@@ -112,12 +114,16 @@ class LineMatcher:
         return min(faults, key=lambda x: x.position or 0, default=Fault(None))
 
     def _compare(
-        self, in_r: list[Figure], in_python: list[Figure], site: Site | None, tolerance: Tolerance
+        self,
+        in_r: list[PrintedFigure],
+        in_python: list[PrintedFigure],
+        site: Site | None,
+        tolerance: MatchTolerance,
     ) -> int | Fault:
         """Return the fewest digits to which two lines' figures agree, or the fault."""
         digits, fault, rounds = R_DIGITS, None, self._rounds(site)
         for r, python in zip(in_r, in_python, strict=True):
-            if site and self._holders and self._holders.is_ignored(r, site, tolerance):
+            if site and self._tracer and self._tracer.is_ignored(r, site, tolerance):
                 continue
             is_count = r.rounding == python.rounding == 0.5 and tolerance.rtol <= DEFAULT_RTOL
             slack = tolerance.atol + r.value * (1e-15 + (0 if is_count else tolerance.rtol))
@@ -142,7 +148,7 @@ def _readings(text: str) -> tuple[int, ...]:
     return (0, 1) if re.search(r"\d,\d{3}", text) else (1,)
 
 
-def _half_unit(figure: Figure, digits: int) -> float:
+def _half_unit(figure: PrintedFigure, digits: int) -> float:
     """Return half a unit in the last place, if the figure is written to ``digits`` digits."""
     if not 0 < figure.value < math.inf:
         return 0.0
@@ -154,10 +160,12 @@ def quoted(text: str) -> str:
 
 
 def first_fault(
-    in_r: str, in_python: str, rounds: bool, literals: pasted.Literals, tolerance: Tolerance
+    in_r: str, in_python: str, rounds: bool, literals: pasted.Literals, tolerance: MatchTolerance
 ) -> tuple[str, str] | None:
     """Return the first pair of lines in which two texts differ under these rules, or None."""
-    matcher = LineMatcher([*map(Line, in_python.splitlines())], lambda site: rounds, literals, None)
+    matcher = LineMatcher(
+        [*map(OutputLine, in_python.splitlines())], lambda site: rounds, literals, None
+    )
     for at, text in enumerate(x for x in in_r.splitlines() if not is_blank(x)):
         outcome = matcher.find(R_INDEX.sub("", text), None, tolerance)
         if not isinstance(outcome, tuple) or outcome[0] != at:

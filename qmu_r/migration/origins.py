@@ -22,7 +22,7 @@ _SAME_NAMES_AS_EVD = {
 }
 
 
-class Origin(NamedTuple):
+class NameOrigin(NamedTuple):
     """The package that a name comes from.
 
     ``package`` is None if it is unknown, and is a guess unless ``is_certain``. ``may_hide`` are the
@@ -45,27 +45,27 @@ def listed_packages() -> dict[str, list[str]]:
     return found
 
 
-def origin_of(name: str, attached: Sequence[str], installed: Mapping[str, Package]) -> Origin:
+def origin_of(name: str, attached: Sequence[str], installed: Mapping[str, Package]) -> NameOrigin:
     """Return the first package on R's search path that has the name, or else the likeliest."""
     unreadable: list[str] = []
     for package in _search_path(attached, installed):
         if package in installed:
             if name in installed[package].defines:
                 is_default = package in DEFAULT_PACKAGES
-                return Origin("base" if is_default else package, True, tuple(unreadable))
+                return NameOrigin("base" if is_default else package, True, tuple(unreadable))
         elif _is_known_to_have(package, name):
-            return Origin(package, True, tuple(unreadable))
+            return NameOrigin(package, True, tuple(unreadable))
         else:
             unreadable.append(package)
     port = port_of(name)
     known = [x for x in listed_packages().get(name, ()) if not port]
     if known:  # Another package passes it on, or it is attached in a file that sources this one.
-        return Origin(known[0])
+        return NameOrigin(known[0])
     if port and (not unreadable or not port.package):
-        return Origin(port.package)
+        return NameOrigin(port.package)
     having = [package for package, exports in installed.items() if name in exports.defines]
     guesses = unreadable or having
-    return Origin(guesses[0] if len(guesses) == 1 else None, is_certain=False)
+    return NameOrigin(guesses[0] if len(guesses) == 1 else None, is_certain=False)
 
 
 def _search_path(attached: Sequence[str], installed: Mapping[str, Package]) -> list[str]:

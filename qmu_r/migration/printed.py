@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 
 from qmu_r.migration import pasted
 from qmu_r.migration.causes import printed_cause
-from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.choice import MatchTolerance
 from qmu_r.migration.chosen_words import compare_words
 from qmu_r.migration.figure_matching import Match, match_figures
-from qmu_r.migration.figures import Figure, read_figures
+from qmu_r.migration.figures import PrintedFigure, read_figures
 from qmu_r.migration.findings import (
     Mismatch,
     Pairing,
@@ -19,8 +19,8 @@ from qmu_r.migration.findings import (
     printed_pairing,
     unmatched_at,
 )
-from qmu_r.migration.holders import Holders, digits_shown
 from qmu_r.migration.printed_objects import Twin, Twins, is_fit, is_object, pairing_with
+from qmu_r.migration.tracing import VariableTracer, digits_shown
 from qmu_r.migration.transcript import lines_of
 from qmu_r.migration.workspaces import Printed, Site, Workspace
 
@@ -28,7 +28,7 @@ _MOST_QUOTED = 60  # A line of output with more characters than this is not quot
 
 
 def compare_printed(
-    r: Workspace, python: Workspace, holders: Holders, twins: Twins, found: RComparison
+    r: Workspace, python: Workspace, tracer: VariableTracer, twins: Twins, found: RComparison
 ) -> None:
     """Fill in ``found`` for each of R's sites that prints: objects, then figures, then words."""
     choice = twins.choice
@@ -50,21 +50,21 @@ def compare_printed(
     if extra := len(in_python) - len({match.python for match in matches} - {None}):
         noun = "numbers" if extra > 1 else "number"
         found.not_compared[f"{extra:,} {noun}"] = "printed by Python alone"
-    by_site: dict[Site, list[tuple[Figure, Match]]] = defaultdict(list)
+    by_site: dict[Site, list[tuple[PrintedFigure, Match]]] = defaultdict(list)
     for figure, match in zip(in_r, matches, strict=True):
         assert figure.site is not None
         if figure.value_number not in only_held or match.outcome == "differs":
             by_site[figure.site].append((figure, doubted_if_pasted(match, twins.literals)))
     without_twin = {each.site: each for each in objects if each not in twin_of}
     for site, figures in by_site.items():
-        findings = _account(site, figures, holders, tolerance_at[site], found)
+        findings = _account(site, figures, tracer, tolerance_at[site], found)
         is_sound = all(isinstance(each, Pairing) and each.ok for each in findings)
         # If an object's text does not agree either, the field that differs says more.
         if not is_sound and site in without_twin and (rival := twins.rival(without_twin[site])):
             findings = [pairing_with(without_twin[site], rival)]
         for finding in findings:
             _add(finding, found)
-    _account_for_words(r, python, holders, {x: twin_of.get(x) for x in objects}, found)
+    _account_for_words(r, python, tracer, {x: twin_of.get(x) for x in objects}, found)
 
 
 def doubted_if_pasted(match: Match, literals: pasted.Literals) -> Match:
@@ -88,7 +88,7 @@ def _add(finding: Pairing | Unmatched, found: RComparison) -> None:
 def _account_for_words(
     r: Workspace,
     python: Workspace,
-    holders: Holders,
+    tracer: VariableTracer,
     objects: dict[Printed, Twin | None],
     found: RComparison,
 ) -> None:
@@ -102,36 +102,36 @@ def _account_for_words(
     printed_in_python = {each.line for each in found.printed if each.paired_by == "print"}
     for outcome in compare_words(r, in_r, in_python, python.texts):
         site, finding = outcome.site, outcome.finding
-        if not holders.choice.takes(None, site) or holders.shows_only_ignored(site):
+        if not tracer.choice.takes(None, site) or tracer.shows_only_ignored(site):
             leave_out_print(found, site)
         elif isinstance(finding, Pairing):
             _add(finding, found)
         elif outcome.is_label:  # Its figures show that Python took the branch too.
             if site.lines.start not in printed_in_python:
                 _add(finding, found)
-        elif not (site.shown and holders.shows_only_agreed(site) and holders.holds_text(site)):
+        elif not (site.shown and tracer.shows_only_agreed(site) and tracer.holds_text(site)):
             _add(finding, found)
 
 
 def _account(
     site: Site,
-    figures: list[tuple[Figure, Match]],
-    holders: Holders,
-    tolerance: Tolerance,
+    figures: list[tuple[PrintedFigure, Match]],
+    tracer: VariableTracer,
+    tolerance: MatchTolerance,
     found: RComparison,
 ) -> list[Pairing | Unmatched]:
     """Return the findings for the figures that one ``site`` prints."""
     differing, unmatched, digits, shown = [], [], [], []
     held: list[str] = []
-    is_taken = holders.choice.takes(None, site)
+    is_taken = tracer.choice.takes(None, site)
     for figure, match in figures:
         if is_taken and match.outcome == "agrees":
             digits.append(min(match.digits, digits_shown(figure, site)))
-        elif not is_taken or holders.is_ignored(figure, site, tolerance):
+        elif not is_taken or tracer.is_ignored(figure, site, tolerance):
             leave_out_print(found, site)
         elif match.outcome == "differs":
             differing.append((figure, match))
-        elif (holder := holders.holding(figure, site, tolerance)) and holders.explains(match):
+        elif (holder := tracer.holding(figure, site, tolerance)) and tracer.explains(match):
             held.append(holder)
             if match.python and match.remark:
                 shown.append(match.python.digits)
@@ -144,7 +144,7 @@ def _account(
         pairing = printed_pairing(
             site,
             count,
-            figure_mismatches(differing, where, holders.sizes),
+            figure_mismatches(differing, where, tracer.sizes),
             differing=len(differing),
             python_name=", ".join([*sources, *dict.fromkeys(held)]),
             paired_by="variable" if held else "print",
@@ -154,7 +154,7 @@ def _account(
     return findings
 
 
-def _quoted(figure: Figure) -> str:
+def _quoted(figure: PrintedFigure) -> str:
     """Return a figure's text, with its line if that is short and has more than the figure."""
     line = " ".join(figure.line.split())
     is_short = figure.text != line.removeprefix("[1] ") and len(line) <= _MOST_QUOTED
@@ -162,7 +162,7 @@ def _quoted(figure: Figure) -> str:
 
 
 def figure_mismatches(
-    differing: Sequence[tuple[Figure, Match]], where: str, sizes: Collection[int] = ()
+    differing: Sequence[tuple[PrintedFigure, Match]], where: str, sizes: Collection[int] = ()
 ) -> list[Mismatch]:
     """Return one mismatch for all the differing figures. ``sizes`` are R's vectors' lengths."""
     if not differing:
@@ -177,7 +177,7 @@ def figure_mismatches(
 
 
 def unmatched_figures(
-    unmatched: Sequence[tuple[Figure, Match]], site: Site | None, file: str | None = None
+    unmatched: Sequence[tuple[PrintedFigure, Match]], site: Site | None, file: str | None = None
 ) -> Unmatched:
     """Return one entry for the unmatched figures that ``site`` prints, or writes to ``file``."""
     figure, match = unmatched[0]

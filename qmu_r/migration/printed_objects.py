@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from qmu_r.migration.causes import likely_cause
 from qmu_r.migration.choice import Choice
-from qmu_r.migration.differences import Walk
+from qmu_r.migration.differences import ValueComparison
 from qmu_r.migration.findings import Pairing, pairing_of
 from qmu_r.migration.pasted import Literals
 from qmu_r.migration.value_index import ValueIndex
@@ -21,7 +21,7 @@ class Twin:
     name: str
     number: int
     value: Value
-    walk: Walk = field(default_factory=lambda: Walk(0))
+    comparison: ValueComparison = field(default_factory=lambda: ValueComparison(0))
 
 
 class Twins:
@@ -38,12 +38,12 @@ class Twins:
         self.taken: set[int] = set()
 
     def compared(self, in_r: Printed, in_python: Twin) -> Twin:
-        walk = self.choice.walk(in_r.site.mentions if in_r.site else (), in_r.site)
-        walk.compare(in_python.value, in_r.value)
-        return replace(in_python, walk=walk)
+        comparison = self.choice.new_comparison(in_r.site.mentions if in_r.site else (), in_r.site)
+        comparison.compare(in_python.value, in_r.value)
+        return replace(in_python, comparison=comparison)
 
     def agrees(self, twin: Twin) -> bool:
-        is_match = twin.walk.is_match and twin.walk.cells > 0
+        is_match = twin.comparison.is_match and twin.comparison.cells > 0
         return is_match and self.literals.first_in(twin.value) is None
 
     def among_printed(self, in_r: Printed) -> Twin | None:
@@ -64,7 +64,7 @@ class Twins:
             own = _field_names(in_python.value)
             if in_python.number not in self.taken and 2 * len(own & fields) > len(own):
                 twin = self.compared(in_r, in_python)
-                if twin.walk.differences:
+                if twin.comparison.differences:
                     self.taken.add(twin.number)
                     return twin
         return None
@@ -102,5 +102,5 @@ def pairing_with(in_r: Printed, twin: Twin) -> Pairing:
     name = in_r.site.code if in_r.site else "printed"
     how = "print" if twin.number else "variable"
     return pairing_of(
-        twin.walk, (name, twin.name), True, in_r.site, how, lambda x: likely_cause(x, {})
+        twin.comparison, (name, twin.name), True, in_r.site, how, lambda x: likely_cause(x, {})
     )

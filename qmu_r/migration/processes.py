@@ -35,7 +35,7 @@ class Mirror:
 
 
 @dataclass(frozen=True)
-class Settings:
+class RunSettings:
     """How to run the scripts. Both get the ``seed`` and the command-line ``arguments``.
 
     If ``is_strict``, each value that they print is recorded, and not only objects such as fits.
@@ -69,7 +69,7 @@ class Run:
 
     script: Path
     language: str
-    settings: Settings
+    settings: RunSettings
     roots: list[Path]
     folder: Path
     turn: Turn

@@ -20,7 +20,7 @@ from qmu_r.migration.paths import is_code, is_plot
 from qmu_r.migration.processes import Run, ScriptError
 from qmu_r.migration.r_run import RFiles
 from qmu_r.migration.sources import read_code
-from qmu_r.migration.workspaces import Input, Workspace
+from qmu_r.migration.workspaces import InputFile, Workspace
 
 _STARTUP = Path(__file__).with_name("startup")
 # These libraries open files from compiled code, where Python does not see it.
@@ -85,14 +85,14 @@ def run_python(
     python: Workspace = pickle.loads(data)
     real = {stand_in: path for path, stand_in in stand_ins.items()}
     inputs = {
-        real.get(path, path): Input(_as_found(path, real, r_files), spellings)
+        real.get(path, path): InputFile(_as_found(path, real, r_files), spellings)
         for path, spellings in journal.read.items()
         if path.is_file() and path != run.script.resolve()
     }
     files = _written(journal, by_python, real, r)
     if journal.works_unseen:
         quoted = quoted_files([*python.texts, *run.settings.arguments], [start, *run.roots])
-        inputs = {x: Input(x.read_bytes(), [x]) for x in quoted - {*files, *r.files}} | inputs
+        inputs = {x: InputFile(x.read_bytes(), [x]) for x in quoted - {*files, *r.files}} | inputs
     return replace(
         python,
         output=output,

@@ -10,12 +10,12 @@ from qmu_r.migration.folder_watch import FolderWatch, quoted_files
 from qmu_r.migration.processes import Run
 from qmu_r.migration.r_objects import fields_of, read_objects
 from qmu_r.migration.rscript import R_CODE, find_rscript
-from qmu_r.migration.sources import Code, evaluates_by_default, read_code, read_document
+from qmu_r.migration.sources import ScriptCode, evaluates_by_default, read_code, read_document
 from qmu_r.migration.values import Vector
 from qmu_r.migration.workspaces import (
     Assigned,
     Branches,
-    Input,
+    InputFile,
     OwnWarning,
     Printed,
     Site,
@@ -56,7 +56,7 @@ def run_r(run: Run) -> tuple[Workspace, RFiles]:
     return _with_files(_workspace(record, code, output), record, watch.changed(), run)
 
 
-def _prepare(run: Run) -> tuple[Code, Code | None]:
+def _prepare(run: Run) -> tuple[ScriptCode, ScriptCode | None]:
     """Write the code for the recorder, and return it.
 
     The first result is the code to run without knitr. The second is the document for knitr, or None
@@ -68,7 +68,7 @@ def _prepare(run: Run) -> tuple[Code, Code | None]:
     except ValueError as refusal:
         if document is None:
             raise
-        code, message = Code(), f"{refusal}. R's package knitr would follow it; install that"
+        code, message = ScriptCode(), f"{refusal}. R's package knitr would follow it; install that"
         (run.folder / "needs-knitr.txt").write_bytes(message.encode())
     (run.folder / "code.R").write_bytes(code.text.encode())
     if document:
@@ -99,7 +99,7 @@ def _span(lines: Vector) -> range:
     return range(first, last + 1)
 
 
-def _workspace(record: dict[str, Any], code: Code, output: str) -> Workspace:
+def _workspace(record: dict[str, Any], code: ScriptCode, output: str) -> Workspace:
     described = _each(record["sites"])
     sites = [_site(site, described, code) for site in described]
 
@@ -136,7 +136,7 @@ def _site_numbered(number: Vector, sites: list[Site]) -> Site | None:
     return sites[_number(number) - 1] if _number(number) else None
 
 
-def _site(site: dict[str, Any], sites: list[dict[str, Any]], code: Code) -> Site:
+def _site(site: dict[str, Any], sites: list[dict[str, Any]], code: ScriptCode) -> Site:
     lines, step = _span(site["lines"]), _number(site["within"])
     shown, text = frozenset(site["shown"].cells), code.lines[lines.start - 1].strip()
     return Site(
@@ -168,7 +168,7 @@ class _FileUse:
 
     written: dict[Path, Site | None] = field(default_factory=dict)
     read: set[Path] = field(default_factory=set)
-    inputs: dict[Path, Input] = field(default_factory=dict)
+    inputs: dict[Path, InputFile] = field(default_factory=dict)
     other_needs: dict[Path, bytes] = field(default_factory=dict)
     earlier: dict[Path, bytes] = field(default_factory=dict)
     spellings: dict[Path, Path] = field(default_factory=dict)
@@ -198,7 +198,7 @@ class _FileUse:
         if paths.is_code(path):
             self.other_needs |= dict.fromkeys(spellings, content)
         else:
-            self.inputs[path] = Input(content, spellings, site)
+            self.inputs[path] = InputFile(content, spellings, site)
 
 
 def _recorded_files(

@@ -25,7 +25,7 @@ import numpy as np
 from qmu_r.migration import models
 from qmu_r.migration.own_output import OwnOutput
 from qmu_r.migration.paths import is_the_users
-from qmu_r.migration.sources import Code, read_code
+from qmu_r.migration.sources import ScriptCode, read_code
 from qmu_r.migration.values import Value, as_result, from_python
 from qmu_r.migration.workspaces import Assigned, Printed, Workspace
 from qmu_r.rbase.stream import RStream, get_random_seed, set_seed
@@ -101,7 +101,7 @@ def _with_history(statements: list[ast.stmt]) -> list[ast.stmt]:
     return block
 
 
-def _show_cell_values(tree: ast.Module, code: Code) -> None:
+def _show_cell_values(tree: ast.Module, code: ScriptCode) -> None:
     """Have each cell's last value displayed, as a notebook does unless a semicolon follows it."""
     for end in code.cell_ends:
         last = next((each for each in reversed(tree.body) if each.lineno <= end), None)
@@ -139,7 +139,7 @@ def _held_summaries(variables: dict[str, Any]) -> list[Printed]:
     return [Printed(0, as_result(fields)) for fields in summaries]
 
 
-def _prepare_libraries(code: Code, script: Path) -> None:
+def _prepare_libraries(code: ScriptCode, script: Path) -> None:
     """Have tables printed whole, plots not saved, and a missing folder not entered, as in R."""
 
     def pass_over(what: str) -> None:

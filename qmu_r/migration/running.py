@@ -8,7 +8,7 @@ from qmu_r.files.r_data import is_r_data
 from qmu_r.files.source import read_source
 from qmu_r.migration import streams
 from qmu_r.migration.choice import Choice
-from qmu_r.migration.processes import Run, ScriptError, Settings, scratch
+from qmu_r.migration.processes import Run, RunSettings, ScriptError, scratch
 from qmu_r.migration.python_run import run_python
 from qmu_r.migration.r_objects import read_objects
 from qmu_r.migration.r_run import RFiles, run_r
@@ -18,13 +18,13 @@ from qmu_r.migration.workspaces import Assigned, Workspace
 from qmu_r.rbase.spelling import python_name
 
 
-def roots_of(settings: Settings, *scripts: Path) -> list[Path]:
+def roots_of(settings: RunSettings, *scripts: Path) -> list[Path]:
     """Return the folders of a run: the working folder, and those of its scripts."""
     return [*dict.fromkeys([settings.start, *(x.absolute().parent.resolve() for x in scripts)])]
 
 
 def run_both(
-    r_file: Path, python_file: Path, settings: Settings, choice: Choice
+    r_file: Path, python_file: Path, settings: RunSettings, choice: Choice
 ) -> tuple[Workspace, Workspace]:
     """Run R and then Python. Afterwards, the files that R wrote are as R left them."""
     read_code(python_file, "python")  # A fault in the file shows before R has spent its time.
@@ -48,7 +48,7 @@ def run_both(
             raise ScriptError(summary, error.lines, error.language) from None
 
 
-def r_workspace(path: Path, settings: Settings) -> Workspace:
+def r_workspace(path: Path, settings: RunSettings) -> Workspace:
     """Return what an R script delivers when it is run, or what a saved file holds."""
     if (saved := _saved_workspace(path)) is not None:
         return saved

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from qmu_r.display import visible
 from qmu_r.migration import ports
-from qmu_r.migration.calls import Call, Package, Script, parse_scripts
+from qmu_r.migration.calls import Package, RCall, Script, parse_scripts
 from qmu_r.migration.counterparts import counterparts
-from qmu_r.migration.origins import DEFAULT_PACKAGES, Origin, origin_of
-from qmu_r.migration.sources import Code, NoCodeError, read_code
+from qmu_r.migration.origins import DEFAULT_PACKAGES, NameOrigin, origin_of
+from qmu_r.migration.sources import NoCodeError, ScriptCode, read_code
 from qmu_r.rbase.spelling import python_name
 
 PORTED, LIBRARY, NONE, NEEDLESS = "ported", "library", "none", "needless"
@@ -45,7 +45,7 @@ class Function:
 
 
 @dataclass(frozen=True)
-class Scan:
+class ScriptScan:
     """The ``functions`` that a script calls, apart from its ``own`` and those for ``plotting``."""
 
     functions: list[Function]
@@ -58,7 +58,7 @@ class Scan:
 
 
 @dataclass(frozen=True)
-class Lack:
+class MissingFunction:
     """A function without a counterpart, and the ``scripts`` that call it."""
 
     name: str
@@ -66,10 +66,10 @@ class Lack:
     scripts: list[str]
 
 
-def scan_all(paths: Sequence[Path], rscript: Path | None = None) -> dict[Path, Scan | str]:
+def scan_all(paths: Sequence[Path], rscript: Path | None = None) -> dict[Path, ScriptScan | str]:
     """Scan each file, and each script in a folder. A file that cannot be read gets the reason."""
-    codes: dict[Path, Code] = {}
-    found: dict[Path, Scan | str] = {}
+    codes: dict[Path, ScriptCode] = {}
+    found: dict[Path, ScriptScan | str] = {}
     for path, is_named in _files(paths).items():
         try:
             codes[path], found[path] = read_code(path, "r"), ""
@@ -103,14 +103,16 @@ def _files(paths: Sequence[Path]) -> dict[Path, bool]:
     return files
 
 
-def ranked_lacks(scans: Mapping[Path, Scan | str]) -> list[Lack]:
+def ranked_missing(scans: Mapping[Path, ScriptScan | str]) -> list[MissingFunction]:
     """Return the functions without a counterpart, those that most scripts need first."""
     needing: dict[tuple[str, str | None], dict[str, None]] = defaultdict(dict)
     for path, scan in scans.items():
-        for each in scan.missing if isinstance(scan, Scan) else ():
+        for each in scan.missing if isinstance(scan, ScriptScan) else ():
             needing[each.name.rpartition("::")[2], each.package][str(path)] = None
-    lacks = [Lack(name, package, [*scripts]) for (name, package), scripts in needing.items()]
-    return sorted(lacks, key=lambda each: (-len(each.scripts), each.name.lower()))
+    missing = [
+        MissingFunction(name, package, [*scripts]) for (name, package), scripts in needing.items()
+    ]
+    return sorted(missing, key=lambda each: (-len(each.scripts), each.name.lower()))
 
 
 class _Scanner:
@@ -119,7 +121,7 @@ class _Scanner:
         self.has_regression = any(call.name == "survreg" for call in script.calls)
         self.origin = cache(self._origin)
 
-    def scan(self) -> Scan:
+    def scan(self) -> ScriptScan:
         functions: dict[tuple[str, str | None], Function] = {}
         places: dict[tuple[str, str | None], dict[str, None]] = defaultdict(dict)
         own, plotting = dict[str, None](), dict[str, None]()
@@ -141,9 +143,9 @@ class _Scanner:
         for key, each in functions.items():
             each.lines = [*places[key]]
         ordered = sorted(functions.values(), key=lambda each: each.name.lower())
-        return Scan(ordered, [*own], [*plotting])
+        return ScriptScan(ordered, [*own], [*plotting])
 
-    def _is_own(self, call: Call, entry: Function) -> bool:
+    def _is_own(self, call: RCall, entry: Function) -> bool:
         """Whether the script defines the name itself, or uses it only as a variable."""
         if call.package:
             return False
@@ -158,9 +160,9 @@ class _Scanner:
         )
         return call.name in self.script.own or is_only_variable
 
-    def _origin(self, name: str, written: str, attached: int) -> Origin:
+    def _origin(self, name: str, written: str, attached: int) -> NameOrigin:
         if written:
-            return Origin("base" if written in DEFAULT_PACKAGES else written)
+            return NameOrigin("base" if written in DEFAULT_PACKAGES else written)
         so_far = origin_of(name, self.script.attached[:attached], self.installed)
         # A function's body runs only when it is called, perhaps after further packages are
         # attached.
@@ -170,7 +172,7 @@ class _Scanner:
         )
         return so_far if is_found else origin_of(name, self.script.attached, self.installed)
 
-    def _entries(self, call: Call) -> Iterator[Function]:
+    def _entries(self, call: RCall) -> Iterator[Function]:
         """Yield the function's entry, and then one for each argument that the port refuses."""
         name, origin = call.name, self.origin(call.name, call.package, int(call.attached))
         port, package = ports.port_of(name), origin.package
@@ -194,7 +196,7 @@ class _Scanner:
         if is_ported or (name == "RNGkind" and package == "base"):
             yield from self._refused(call, has_other_uses=bool(is_ported and row))
 
-    def _draws(self, call: Call, package: str | None, row: "_Row | None") -> bool:
+    def _draws(self, call: RCall, package: str | None, row: "_Row | None") -> bool:
         """Whether the call only draws.
 
         A function such as ``hist`` has a counterpart, which matters if the script uses its value.
@@ -212,7 +214,7 @@ class _Scanner:
         )
         return "graphics" if name == "plot" else next(having, "base")
 
-    def _without_counterpart(self, call: Call, origin: Origin) -> Function:
+    def _without_counterpart(self, call: RCall, origin: NameOrigin) -> Function:
         name, package = call.name, origin.package
         package = self._default_package(name) if package == "base" else package
         traps = []
@@ -226,7 +228,7 @@ class _Scanner:
             shown, NONE, None, trap, package=package, through_r=_through_r(package, name)
         )
 
-    def _refused(self, call: Call, *, has_other_uses: bool) -> Iterator[Function]:
+    def _refused(self, call: RCall, *, has_other_uses: bool) -> Iterator[Function]:
         """Yield an entry for each argument of the call that the port refuses.
 
         A generic such as ``predict`` counts as the port's only in a script that fits by survreg.
@@ -252,7 +254,7 @@ def _through_r(package: str | None, name: str) -> str | None:
     return f'r_package("{package}"){access}'
 
 
-def _trap_of_port(row: "_Row | None", origin: Origin) -> str | None:
+def _trap_of_port(row: "_Row | None", origin: NameOrigin) -> str | None:
     traps = []
     if row and row.python:
         traps += [f"The port takes qmu-r's own fits. For others, write {row.python}.", row.trap]

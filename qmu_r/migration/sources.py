@@ -45,7 +45,7 @@ class NoCodeError(ValueError):
 
 
 @dataclass
-class Code:
+class ScriptCode:
     """Lines of code. Those of a document keep their numbers, and its prose becomes blank lines.
 
     A notebook's lines are numbered through its code cells. ``cell_ends`` are the last lines of the
@@ -70,12 +70,12 @@ class Code:
         self.passed_over.setdefault(what, []).append(len(self.lines) + 1)
 
 
-def read_document(path: Path) -> Code | None:
+def read_document(path: Path) -> ScriptCode | None:
     """Return all the lines of an R Markdown or Quarto document, or None for any other file."""
     if path.suffix.lower() not in _DOCUMENTS:
         return None
     try:
-        return Code(_split(_text(read_source(path).data)))
+        return ScriptCode(_split(_text(read_source(path).data)))
     except ValueError as error:
         raise ValueError(f"{visible(path)}: {error}") from None
 
@@ -84,7 +84,7 @@ def _split(text: str) -> list[str]:
     return re.split(r"\r\n?|\n", text)
 
 
-def read_code(path: Path, language: Language, *, start: Path | None = None) -> Code:
+def read_code(path: Path, language: Language, *, start: Path | None = None) -> ScriptCode:
     """Return the code in ``language`` that the file holds.
 
     If an R document is to be run, in the folder ``start``, it must be one that knitr would run in
@@ -100,7 +100,7 @@ def read_code(path: Path, language: Language, *, start: Path | None = None) -> C
             if start is not None:
                 _require_plain(lines, is_elsewhere=path.absolute().parent.resolve() != start)
         else:
-            return Code(lines)
+            return ScriptCode(lines)
         if not code.text.strip():
             raise NoCodeError(f"it has no {language.title()} code to run")
         return code
@@ -134,14 +134,14 @@ def _text(data: bytes) -> str:
         raise ValueError("this is not text in one encoding; save the script as UTF-8") from None
 
 
-def _from_notebook(text: str, language: Language) -> Code:
+def _from_notebook(text: str, language: Language) -> ScriptCode:
     try:
         notebook = json.loads(text)
         cells = ["".join(x["source"]) for x in notebook["cells"] if x["cell_type"] == "code"]
         kernel = notebook.get("metadata", {}).get("kernelspec", {}).get("language", language)
     except (ValueError, LookupError, TypeError, AttributeError):
         raise ValueError("this is not a Jupyter notebook of format 4") from None
-    code = Code()
+    code = ScriptCode()
     if str(kernel).lower() != language:
         return code
     for cell in cells:
@@ -154,7 +154,7 @@ def _from_notebook(text: str, language: Language) -> Code:
     return code
 
 
-def _add_line(code: Code, line: str, language: Language) -> None:
+def _add_line(code: ScriptCode, line: str, language: Language) -> None:
     """Add a line of a cell, unless it is a command to IPython or to the shell."""
     command = re.match(r"(\s*)(%%?\w+|!(?!=))", line) if language == "python" else None
     if command and not _is_open(code.lines[code.cell_ends[-1] if code.cell_ends else 0 :]):
@@ -185,8 +185,8 @@ def evaluates_by_default(lines: list[str]) -> bool:
     return not re.search(pattern, "\n".join(header), re.MULTILINE)
 
 
-def _from_markdown(lines: list[str], language: Language) -> Code:
-    code, default = Code(), "TRUE" if evaluates_by_default(lines) else "FALSE"
+def _from_markdown(lines: list[str], language: Language) -> ScriptCode:
+    code, default = ScriptCode(), "TRUE" if evaluates_by_default(lines) else "FALSE"
     while len(code.lines) < len(lines):
         start = len(code.lines)
         if not (fence := _FENCE.match(lines[start])) or "`" in lines[start][fence.end() :]:

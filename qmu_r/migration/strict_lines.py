@@ -20,7 +20,6 @@ from qmu_r.migration.findings import (
     printed_pairing,
     unmatched_at,
 )
-from qmu_r.migration.holders import ROUNDING_FUNCTIONS, Holders
 from qmu_r.migration.line_matching import (
     R_INDEX,
     Fault,
@@ -31,7 +30,8 @@ from qmu_r.migration.line_matching import (
     words_of,
 )
 from qmu_r.migration.printed_objects import Twin, Twins, is_object, pairing_with
-from qmu_r.migration.transcript import Line, lines_of
+from qmu_r.migration.tracing import ROUNDING_FUNCTIONS, VariableTracer
+from qmu_r.migration.transcript import OutputLine, lines_of
 from qmu_r.migration.values import Vector
 from qmu_r.migration.workspaces import Printed, Site, Workspace
 
@@ -43,21 +43,24 @@ class _StrictComparison:
     """Goes through R's output once, and adds what it finds to ``found``."""
 
     def __init__(
-        self, r: Workspace, python: Workspace, holders: Holders, twins: Twins, found: RComparison
+        self,
+        r: Workspace,
+        python: Workspace,
+        tracer: VariableTracer,
+        twins: Twins,
+        found: RComparison,
     ) -> None:
-        self.r, self.python, self.twins, self.found, self.holders = r, python, twins, found, holders
+        self.r, self.python, self.twins, self.found, self.tracer = r, python, twins, found, tracer
         self.choice = twins.choice
         self.sets_options = any("options" in site.uses for site in r.sites)
-        self.matcher = LineMatcher(
-            [*lines_of(python.output)], self._rounds, twins.literals, holders
-        )
+        self.matcher = LineMatcher([*lines_of(python.output)], self._rounds, twins.literals, tracer)
         self.places = {x: at for at, line in enumerate(self.matcher.lines) for x in line.values}
         self.numbers = sorted(self.places)
         self.agreeing: dict[Site, list[int]] = defaultdict(list)  # The digits of each line.
         self.site_by_words: dict[tuple[str, ...], Site] = {}
         self.faulty: Counter[Site] = Counter()
         # Values that Python only holds, each with its place among Python's lines.
-        self.held: list[tuple[Printed, Twin, list[Line], int]] = []
+        self.held: list[tuple[Printed, Twin, list[OutputLine], int]] = []
 
     def run(self) -> list[str]:
         lines = [x for x in lines_of(self.r.output, self.r.sites) if not is_blank(x.text)]
@@ -86,12 +89,12 @@ class _StrictComparison:
         return not _FORMATTING.isdisjoint(self.r.sites[site.step - 1].uses)
 
     def _is_left_out(self, site: Site) -> bool:
-        if not self.choice.takes(None, site) or self.holders.shows_only_ignored(site):
+        if not self.choice.takes(None, site) or self.tracer.shows_only_ignored(site):
             leave_out_print(self.found, site)
             return True
         return False
 
-    def _match_line(self, line: Line, text: str) -> None:
+    def _match_line(self, line: OutputLine, text: str) -> None:
         """Match one line of R's as text."""
         sites = [site for site in line.sites if site]
         if not self.choice.takes(None, sites[0]) or not self.choice.takes(None, site := sites[-1]):
@@ -125,7 +128,7 @@ class _StrictComparison:
             reason += f"; its next is {in_python}" if in_python else ""
         self.found.unmatched.append(unmatched_at(site, f"prints {quoted(text)}", reason))
 
-    def _match_value(self, in_r: Printed, lines: list[Line]) -> None:
+    def _match_value(self, in_r: Printed, lines: list[OutputLine]) -> None:
         """Match a value that R prints: with one that Python prints or holds, or else as text."""
         site = in_r.site
         assert site is not None
@@ -218,9 +221,9 @@ class _StrictComparison:
         Each of R's needs a warning or a printed line of Python's with the same words. A warning of
         Python's that is left over is a difference.
         """
-        given = [Line(each.text) for each in self.python.warnings]
-        lines = [*given, *map(Line, self.matcher.unused())]
-        matcher = LineMatcher(lines, self._rounds, self.twins.literals, self.holders)
+        given = [OutputLine(each.text) for each in self.python.warnings]
+        lines = [*given, *map(OutputLine, self.matcher.unused())]
+        matcher = LineMatcher(lines, self._rounds, self.twins.literals, self.tracer)
         for text, site in self.r.warnings:
             if site is None or is_blank(text):
                 continue
@@ -240,7 +243,7 @@ class _StrictComparison:
 
 
 def compare_lines(
-    r: Workspace, python: Workspace, holders: Holders, twins: Twins, found: RComparison
+    r: Workspace, python: Workspace, tracer: VariableTracer, twins: Twins, found: RComparison
 ) -> list[str]:
     """Fill in ``found`` for all that R prints and warns. Return what Python alone prints."""
-    return _StrictComparison(r, python, holders, twins, found).run()
+    return _StrictComparison(r, python, tracer, twins, found).run()

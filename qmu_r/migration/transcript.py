@@ -14,7 +14,7 @@ _MARK = re.compile("\x01(\\d+)([^\x01\x02\n]*)\x02|\x03(\\d*)\x04")
 
 
 @dataclass(slots=True)
-class Line:
+class OutputLine:
     """A line of output without its marks.
 
     The text from the offset ``starts[k]`` onwards was printed by ``sites[k]``.
@@ -44,13 +44,13 @@ def without_marks(text: str) -> str:
 
 def lines_of(
     text: str, sites: Sequence[Site] = (), left_out: Collection[int] = ()
-) -> Iterator[Line]:
+) -> Iterator[OutputLine]:
     """Yield the lines, without the text of the printed values whose numbers are ``left_out``.
 
     With R's ``sites``, what a profile printed before or after the script is left out too.
     """
     pieces = ["0", "", None, *_MARK.split(text)]
-    line, length = Line(), 0
+    line, length = OutputLine(), 0
     parts: list[str] = []
     site: Site | None = None
     heading: list[str] = []
@@ -71,7 +71,7 @@ def lines_of(
             if at:
                 line.text = "".join(parts)
                 yield line
-                line, parts, length = Line(), [], 0
+                line, parts, length = OutputLine(), [], 0
             if heading and part.split()[-len(heading) :] == heading:
                 line.is_heading, heading = True, []
             if part:

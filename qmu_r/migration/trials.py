@@ -16,7 +16,7 @@ from qmu_r.migration import comparison, paths, running
 from qmu_r.migration.choice import Choice
 from qmu_r.migration.file_hooks import OUTSIDE_THE_COPY
 from qmu_r.migration.findings import RComparison, Trial
-from qmu_r.migration.processes import Mirror, ScriptError, Settings, scratch
+from qmu_r.migration.processes import Mirror, RunSettings, ScriptError, scratch
 from qmu_r.migration.shuffling import shuffled
 from qmu_r.migration.workspaces import Workspace
 
@@ -30,7 +30,7 @@ class FirstRun:
 
     r_file: Path
     python_file: Path
-    settings: Settings
+    settings: RunSettings
     choice: Choice
     r: Workspace
     python: Workspace

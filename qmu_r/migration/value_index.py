@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.choice import MatchTolerance
 from qmu_r.migration.values import Items, Value, Vector, vectors_in
 
 _Owner = TypeVar("_Owner")
@@ -32,7 +32,7 @@ class ValueIndex(Generic[_Owner]):
                     numbers.append((key, at))
         self._numbers = sorted(numbers)
 
-    def near(self, value: Value, tolerance: Tolerance) -> list[_Owner]:
+    def near(self, value: Value, tolerance: MatchTolerance) -> list[_Owner]:
         """Return, in order, the owners whose values share a leading number or text with this."""
         if len(self._entries) <= _FEW:
             return [owner for owner, _ in self._entries]

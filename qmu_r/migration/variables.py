@@ -10,8 +10,8 @@ import numpy as np
 
 from qmu_r.migration import pasted
 from qmu_r.migration.causes import MOST_EXPLAINED, likely_cause
-from qmu_r.migration.choice import Choice, Tolerance
-from qmu_r.migration.differences import Walk, element_name
+from qmu_r.migration.choice import Choice, MatchTolerance
+from qmu_r.migration.differences import ValueComparison, element_name
 from qmu_r.migration.findings import RComparison, pairing_of, unmatched_at
 from qmu_r.migration.names import NameIndex, is_named_after, paired_names
 from qmu_r.migration.pasted import Literals
@@ -25,7 +25,7 @@ _LEADING_CELLS = 20  # This many leading cells are compared before the whole of 
 
 def compare_variables(
     r: Workspace, python: Workspace, choice: Choice, literals: Literals, found: RComparison
-) -> dict[Assigned, Walk]:
+) -> dict[Assigned, ValueComparison]:
     """Fill in ``found``, and return R's values that agree, each with what was compared of it."""
     matcher = _Matcher(r, python, choice, literals)
     matcher.by_name()
@@ -69,7 +69,7 @@ class _Matcher:
         # compared is.
         self.is_chosen_by_name = choice.only is not None or not python.is_script
         self.result_names = NameIndex(results)
-        self.pairs: dict[Assigned, tuple[Assigned, Walk, str]] = {}
+        self.pairs: dict[Assigned, tuple[Assigned, ValueComparison, str]] = {}
         self.taken: set[Assigned] = set()
         self.from_zero: set[Assigned] = set()  # Positions that Python counts from 0.
         self.objections: dict[Assigned, str] = {}
@@ -95,31 +95,31 @@ class _Matcher:
             return "a loop's counter" if is_own else None
         return None
 
-    def _tolerance(self, in_r: Assigned) -> Tolerance:
+    def _tolerance(self, in_r: Assigned) -> MatchTolerance:
         return self.choice.tolerance([in_r.name], in_r.site)
 
-    def _compare(self, in_python: Assigned, in_r: Assigned) -> Walk:
+    def _compare(self, in_python: Assigned, in_r: Assigned) -> ValueComparison:
         """Compare two values. A position that R goes on to use may be one lower in Python."""
-        walk = self.choice.walk([in_r.name], in_r.site)
-        walk.compare(in_python.value, in_r.value)
+        comparison = self.choice.new_comparison([in_r.name], in_r.site)
+        comparison.compare(in_python.value, in_r.value)
         is_position = in_r.is_position and in_r.is_read
-        if walk.differences and is_position and isinstance(in_r.value, Vector):
+        if comparison.differences and is_position and isinstance(in_r.value, Vector):
             from_zero = replace(in_r.value, cells=in_r.value.cells - 1)
             shifted = self._compare(in_python, replace(in_r, value=from_zero, is_position=False))
             # Python must still print the position as R does, wherever R prints it.
             if not shifted.differences:
                 self.from_zero.add(in_r)
                 return shifted
-        return walk
+        return comparison
 
     def _pair(self, in_r: Assigned, in_python: Assigned, how: str, *, if_equal: bool) -> bool:
         """Pair two values, under ``if_equal`` only if they agree. Return whether it did so."""
         if if_equal and not self._may_agree(in_python, in_r):
             return False
-        walk = self._compare(in_python, in_r)
-        if if_equal and not walk.is_match:
+        comparison = self._compare(in_python, in_r)
+        if if_equal and not comparison.is_match:
             return False
-        self.pairs[in_r] = in_python, walk, how
+        self.pairs[in_r] = in_python, comparison, how
         self.taken.add(in_python)
         return True
 
@@ -212,12 +212,12 @@ class _Matcher:
             if in_python := next((x for x in versions if x not in self.taken), None):
                 self._pair(in_r, in_python, "name", if_equal=False)
 
-    def _why_no_evidence(self, in_python: Assigned, walk: Walk) -> str | None:
+    def _why_no_evidence(self, in_python: Assigned, comparison: ValueComparison) -> str | None:
         """Return the reason that a pair without a difference still shows nothing, or None."""
-        if walk.differences or not self.are_both_scripts:
+        if comparison.differences or not self.are_both_scripts:
             return None
-        if walk.lacking:
-            fields = ", ".join(element_name("", path).lstrip("$") for path in walk.lacking)
+        if comparison.lacking:
+            fields = ", ".join(element_name("", path).lstrip("$") for path in comparison.lacking)
             return f"Python's {in_python.name} lacks its {fields}"
         if (number := self.literals.first_in(in_python.value)) is not None:
             return f"the {number:.15g} in Python's {in_python.name} {pasted.REASON}"
@@ -228,24 +228,28 @@ class _Matcher:
         is_variable = self.choice.is_strict and in_r.is_final and in_r.site is not None
         return self.are_both_scripts and (is_variable or _is_result(in_r))
 
-    def report(self, found: RComparison) -> dict[Assigned, Walk]:
+    def report(self, found: RComparison) -> dict[Assigned, ValueComparison]:
         """Add each of R's values to ``found``, and return those that agree."""
         agreed, known = {}, {each.name: each.value for each in self.in_r if each.is_final}
         faults = 0
         for in_r in self._in_order_of_report():
-            in_python, walk, _ = self.pairs.get(in_r, (None, Walk(0), ""))
-            is_empty = not walk.cells and not walk.differences and bool(walk.passed_over)
-            objection = self._why_no_evidence(in_python, walk) if in_python else None
-            for path in walk.left_out:
+            in_python, comparison, _ = self.pairs.get(in_r, (None, ValueComparison(0), ""))
+            is_empty = (
+                not comparison.cells and not comparison.differences and bool(comparison.passed_over)
+            )
+            objection = self._why_no_evidence(in_python, comparison) if in_python else None
+            for path in comparison.left_out:
                 found.not_compared[element_name(in_r.name, path)] = "left out"
-            if objection and (_is_result(in_r) or (walk.lacking and self._needs_counterpart(in_r))):
+            if objection and (
+                _is_result(in_r) or (comparison.lacking and self._needs_counterpart(in_r))
+            ):
                 found.unmatched.append(unmatched_at(in_r.site, _what_r_does(in_r), objection))
             elif in_python and not is_empty:
-                if walk.differences:
+                if comparison.differences:
                     faults += 1
                 self._report_compared(in_r, known if faults <= MOST_EXPLAINED else {}, found)
-                if not walk.differences and not objection and in_r not in self.from_zero:
-                    agreed[in_r] = walk
+                if not comparison.differences and not objection and in_r not in self.from_zero:
+                    agreed[in_r] = comparison
             else:
                 self._report_uncompared(in_r, in_python, found)
         used = {*self.names.values(), *(re.split(r"\[", each.name)[0] for each in self.taken)}
@@ -267,7 +271,7 @@ class _Matcher:
         self, in_r: Assigned, r_variables: dict[str, Value], found: RComparison
     ) -> None:
         """Add the pairing of one value. The cause of a difference is sought in ``r_variables``."""
-        in_python, walk, how = self.pairs[in_r]
+        in_python, comparison, how = self.pairs[in_r]
         is_result = (
             self._needs_counterpart(in_r)
             if self.are_both_scripts and not self.choice.only
@@ -279,7 +283,7 @@ class _Matcher:
             key += "'"
         names = in_r.name + suffix, in_python.name
         explain = partial(likely_cause, r_variables=r_variables)
-        found.variables[key] = pairing_of(walk, names, is_result, in_r.site, how, explain)
+        found.variables[key] = pairing_of(comparison, names, is_result, in_r.site, how, explain)
 
     def _report_uncompared(
         self, in_r: Assigned, in_python: Assigned | None, found: RComparison

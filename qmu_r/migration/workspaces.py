@@ -93,7 +93,7 @@ class Unrun(NamedTuple):
     code: str
 
 
-class Input(NamedTuple):
+class InputFile(NamedTuple):
     """A file of data as the script found it, and the paths by which the script reached it."""
 
     content: bytes
@@ -169,7 +169,7 @@ class Workspace:
     works_unseen: bool = False
     ran_programs: bool = False
     folders: list[Path] = field(default_factory=list)
-    inputs: dict[Path, Input] = field(default_factory=dict)
+    inputs: dict[Path, InputFile] = field(default_factory=dict)
     other_needs: dict[Path, bytes] = field(default_factory=dict)
     changed_by_others: list[Path] = field(default_factory=list)
     passed_over: dict[str, list[int]] = field(default_factory=dict)

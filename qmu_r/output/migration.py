@@ -13,7 +13,7 @@ from qmu_r.files.source import read_source
 from qmu_r.migration import streams
 from qmu_r.migration.choice import Choice
 from qmu_r.migration.findings import RComparison, Trial
-from qmu_r.migration.processes import Settings
+from qmu_r.migration.processes import RunSettings
 from qmu_r.migration.trials import DEFAULT_COUNT
 from qmu_r.migration.unchecked import NotChecked, not_checked
 from qmu_r.migration.workspaces import Workspace
@@ -51,7 +51,7 @@ class Record:
     python: Workspace
     files: dict[str, dict[str, str]]
     choice: Choice
-    settings: Settings
+    settings: RunSettings
     trials_asked: range
 
     @cached_property

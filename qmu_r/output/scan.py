@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 from qmu_r.display import visible
-from qmu_r.migration.scan import LIBRARY, NEEDLESS, PORTED, Function, Scan, ranked_lacks
+from qmu_r.migration.scan import LIBRARY, NEEDLESS, PORTED, Function, ScriptScan, ranked_missing
 from qmu_r.output import json_text, terminal
 from qmu_r.output.counterparts import LIBRARIES
 
@@ -17,7 +17,7 @@ def _with_lines(function: Function) -> str:
     return f"{function.name} (line{'s' * (len(function.lines) > 1)} {', '.join(function.lines)})"
 
 
-def show(found: Scan) -> None:
+def show(found: ScriptScan) -> None:
     def having(status: str) -> list[Function]:
         return [each for each in found.functions if each.status == status]
 
@@ -53,7 +53,7 @@ def _with_way_out(function: Function) -> str:
     return " ".join(filter(None, [f"{_with_lines(function)}.", function.trap, way_out]))
 
 
-def _needs(found: Scan, most: int | None = None) -> str:
+def _needs(found: ScriptScan, most: int | None = None) -> str:
     names = [*dict.fromkeys(_with_package(x.name, x.package) for x in found.missing)]
     rest = f" and {len(names) - most:,} more" if most and len(names) > most else ""
     return f"R for {', '.join(names[:most])}{rest}" if names else "no R"
@@ -63,11 +63,11 @@ def _with_package(name: str, package: str | None) -> str:
     return f"{package}::{name}" if package and "::" not in name else name
 
 
-def show_all(scans: Mapping[Path, Scan | str]) -> None:
-    read = {path: scan for path, scan in scans.items() if isinstance(scan, Scan)}
+def show_all(scans: Mapping[Path, ScriptScan | str]) -> None:
+    read = {path: scan for path, scan in scans.items() if isinstance(scan, ScriptScan)}
     if read:
         terminal.table(("Script", "Needs"), [(x, _needs(y, _MOST_NAMED)) for x, y in read.items()])
-    if lacks := ranked_lacks(scans):
+    if lacks := ranked_missing(scans):
         terminal.say("")
         terminal.heading("What they lack, by the number of scripts")
         rows = [(len(each.scripts), each.name, each.package or "") for each in lacks]
@@ -82,19 +82,19 @@ def _row(function: Function) -> tuple[str, str, str | None]:
     return function.name, ", ".join(function.lines), function.python
 
 
-def _fields(found: Scan) -> dict[str, object]:
+def _fields(found: ScriptScan) -> dict[str, object]:
     listed = {"functions": found.functions, "own": found.own, "plotting": found.plotting}
     return {"ok": not found.missing, **listed}
 
 
-def emit(found: Scan) -> None:
+def emit(found: ScriptScan) -> None:
     json_text.emit(_fields(found))
 
 
-def emit_all(scans: Mapping[Path, Scan | str]) -> None:
+def emit_all(scans: Mapping[Path, ScriptScan | str]) -> None:
     scripts = [
         {"path": str(path), **({"ok": False, "error": x} if isinstance(x, str) else _fields(x))}
         for path, x in scans.items()
     ]
     is_ok = all(each["ok"] for each in scripts)
-    json_text.emit({"ok": is_ok, "scripts": scripts, "lacking": ranked_lacks(scans)})
+    json_text.emit({"ok": is_ok, "scripts": scripts, "lacking": ranked_missing(scans)})

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qmu_r.migration.alignment import align
-from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.choice import MatchTolerance
 from qmu_r.migration.figure_matching import match_figures
 from qmu_r.migration.figures import read_figures
 
@@ -16,7 +16,7 @@ SERIES = "{}    {}\n{}    {}\ndtype: float64\n"
 
 def outcomes(r, python, r_texts=(), python_texts=(), rounds=(True, True)):
     theirs, ours = read_figures(r, r_texts), read_figures(python, python_texts)
-    matches = match_figures(theirs, ours, [Tolerance(1e-9, 0)] * len(theirs), rounds)
+    matches = match_figures(theirs, ours, [MatchTolerance(1e-9, 0)] * len(theirs), rounds)
     return [match.outcome for match in matches]
 
 

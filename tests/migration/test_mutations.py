@@ -17,7 +17,7 @@ import pytest
 from qmu_r.migration import running
 from qmu_r.migration.choice import Choice
 from qmu_r.migration.comparison import compare
-from qmu_r.migration.processes import ScriptError, Settings
+from qmu_r.migration.processes import RunSettings, ScriptError
 from qmu_r.migration.r_run import RFiles
 from qmu_r.migration.transcript import without_marks
 
@@ -64,7 +64,7 @@ def test_every_change_that_alters_a_result_is_caught(name, tmp_path, monkeypatch
 
     def run(text):
         script.write_text(text)
-        return running.run_both(original, script, Settings(), Choice())
+        return running.run_both(original, script, RunSettings(), Choice())
 
     r, faithful = run(source)
     assert compare(r, faithful, Choice(), is_seeded=False).ok

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from qmu_r.migration.choice import Tolerance
+from qmu_r.migration.choice import MatchTolerance
 from qmu_r.migration.line_matching import first_fault
 from qmu_r.migration.pasted import Literals
 from qmu_r.migration.shuffling import shuffled
@@ -44,7 +44,7 @@ LIVES = "hours\n" + "".join(f"{100 + 7.5 * at}\n" for at in range(20))
 )
 def test_only_spacing_brackets_and_commas_may_differ(r, python, rounds, is_same):
     none = Literals(Workspace([]), Workspace([]))
-    assert (first_fault(r, python, rounds, none, Tolerance(1e-9, 0)) is None) == is_same
+    assert (first_fault(r, python, rounds, none, MatchTolerance(1e-9, 0)) is None) == is_same
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from functools import cache
 import numpy as np
 
 from qmu_r.checks import Floats
-from qmu_r.migration.choice import Choice, Tolerance
-from qmu_r.migration.differences import Walk, part_at
+from qmu_r.migration.choice import Choice, MatchTolerance
+from qmu_r.migration.differences import ValueComparison, part_at
 from qmu_r.migration.figure_matching import Match
-from qmu_r.migration.figures import Figure
+from qmu_r.migration.figures import PrintedFigure
 from qmu_r.migration.values import numbers_in, vectors_in
 from qmu_r.migration.workspaces import Assigned, Site
 
@@ -26,7 +26,7 @@ _ROUNDING = re.compile(rf"^({'|'.join(ROUNDING_FUNCTIONS)})$|%[-+ #\d]*\.[\d*]")
 _TO_WHOLE = re.compile(r"^(round|signif)$|%[-+ #\d]*\.0f")
 
 
-def digits_shown(figure: Figure, site: Site | None) -> int:
+def digits_shown(figure: PrintedFigure, site: Site | None) -> int:
     """Return the number of digits to which R's figure is known.
 
     R drops final zeros, so a short figure is known to all of R's digits unless the script rounds.
@@ -41,7 +41,7 @@ def _uses(site: Site, pattern: re.Pattern[str]) -> bool:
     return any(map(pattern.search, site.uses))
 
 
-class Holders:
+class VariableTracer:
     """Traces printed figures to R's variables.
 
     Of R's ``values``, those in ``agreed`` matched Python's, and ``choice`` says which ones the user
@@ -49,7 +49,7 @@ class Holders:
     """
 
     def __init__(
-        self, values: Iterable[Assigned], agreed: Mapping[Assigned, Walk], choice: Choice
+        self, values: Iterable[Assigned], agreed: Mapping[Assigned, ValueComparison], choice: Choice
     ) -> None:
         self.agreed, self.choice = agreed, choice
         self.by_name: dict[str, list[Assigned]] = defaultdict(list)
@@ -62,17 +62,17 @@ class Holders:
         }
         self.scalars = sorted(
             (vector.cells.item(), each.name)
-            for each, walk in agreed.items()
-            for vector in walk.compared
+            for each, comparison in agreed.items()
+            for vector in comparison.compared
             if vector.cells.size == 1 and vector.cells.dtype == float and not np.isnan(vector.cells)
         )
-        self.sizes = {len(x.cells) for walk in agreed.values() for x in walk.compared}
+        self.sizes = {len(x.cells) for comparison in agreed.values() for x in comparison.compared}
         self.scalar_values = np.array([value for value, _ in self.scalars])
         self._shows_only_agreed = cache(self.shows_only_agreed)
         self._cells = cache(self._sorted_cells)
         self._ignored_cells = cache(self._cells_left_out)
 
-    def holding(self, figure: Figure, site: Site, tolerance: Tolerance) -> str | None:
+    def holding(self, figure: PrintedFigure, site: Site, tolerance: MatchTolerance) -> str | None:
         """Return the name of an agreed variable that holds ``figure``, which ``site`` printed."""
         if self._shows_only_agreed(site):
             return ", ".join(sorted(site.shown))
@@ -93,9 +93,9 @@ class Holders:
         """
         if match.python is None or match.remark:
             return True
-        return _holds(self.scalar_values, match.python, Tolerance(0, 0))
+        return _holds(self.scalar_values, match.python, MatchTolerance(0, 0))
 
-    def is_ignored(self, figure: Figure, site: Site, tolerance: Tolerance) -> bool:
+    def is_ignored(self, figure: PrintedFigure, site: Site, tolerance: MatchTolerance) -> bool:
         """Whether the figure comes from variables or fields that the user has left out."""
         if not self.choice.ignore and self.choice.only is None:
             return False
@@ -142,7 +142,7 @@ def _step(each: Assigned) -> int:
     return each.site.step if each.site else 0
 
 
-def _holds(ordered: Floats, figure: Figure, tolerance: Tolerance) -> bool:
+def _holds(ordered: Floats, figure: PrintedFigure, tolerance: MatchTolerance) -> bool:
     """Whether one of the sorted numbers would print as ``figure``."""
     if not math.isfinite(figure.value):
         return bool(ordered.size) and any(str(x) == str(figure.value) for x in ordered[[0, -1]])
