@@ -18,10 +18,10 @@ _numbers = itertools.count(1)
 
 
 def parameters_of(function: Callable[..., Any]) -> list[str]:
-    """Its parameters as R's, which end in "..." if it takes others too."""
+    """Return the function's parameters in R's spelling, ending in "..." if it takes any others."""
     try:
         given = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):  # As for many functions that are written in C.
+    except (TypeError, ValueError):  # Many functions that are written in C have no signature.
         return ["..."]
     is_open = any(each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD) for each in given)
     named = [_in_r(x.name) for x in given if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
@@ -29,15 +29,16 @@ def parameters_of(function: Callable[..., Any]) -> list[str]:
 
 
 def function_for_r(function: Callable[..., Any]) -> Any:
+    """Return an R function that calls the Python ``function``."""
     _dispatcher()
-    own, number = session(), next(_numbers)
-    own.functions[number] = _Callback(function, parameters_of(function))
-    parameters = own.ri.StrSexpVector(parameters_of(function))
-    return own.ask("python_function", number, parameters, named_list(_defaults_of(function)))
+    r, number = session(), next(_numbers)
+    r.functions[number] = _Callback(function, parameters_of(function))
+    parameters = r.ri.StrSexpVector(parameters_of(function))
+    return r.ask("python_function", number, parameters, named_list(_defaults_of(function)))
 
 
 def _defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
-    """Those that are numbers, which stats4's mle takes for its start."""
+    """Return the defaults that are numbers, which stats4's mle takes as its starting values."""
     if parameters_of(function) == ["..."]:
         return {}
     given = inspect.signature(function).parameters.values()
@@ -46,14 +47,16 @@ def _defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
 
 
 def _in_r(name: str) -> str:
-    """R's lambda is Python's lambda_."""
+    """Return R's name for a parameter, such as lambda for Python's lambda_."""
     return name[:-1] if python_name(name[:-1]) == name else name
 
 
 class _Callback:
-    """As in the port's searches, a step out of a function's range gives NaN, as it would in R.
+    """Calls a Python function with the arguments that R gave.
 
-    An error of Python's own arithmetic at the first call is more likely a slip, and is raised.
+    As in the port's optimisers, a step outside the function's domain gives NaN, as it would in R.
+    But an error of Python's own arithmetic at the first call is more likely a mistake, and is
+    raised.
     """
 
     def __init__(self, function: Callable[..., Any], parameters: list[str]) -> None:
@@ -90,20 +93,22 @@ def _pairs(listed: Any) -> list[tuple[str, Any]]:
 
 @cache
 def _dispatcher() -> Any:
-    """The one function by which R calls any of Python's. The cache keeps it alive."""
-    own = session()
-    ri = own.ri
+    """Return the one function through which R calls any of Python's. The cache keeps it alive."""
+    r = session()
+    ri = r.ri
 
     def call_python(number: Any, given: Any, further: Any, seed: Any) -> Any:
-        value, said = ri.NULL, []
+        value, messages = ri.NULL, []
         try:
-            own.take_seed(seed)
-            result = own.functions[number[0]](_pairs(given), _pairs(further))
+            r.take_seed(seed)
+            result = r.functions[number[0]](_pairs(given), _pairs(further))
             value = to_r(result, "the result of a Python function")
-        except BaseException as error:  # R must hear of it, and the caller gets it afterwards.
-            own.python_error, said = error, [f"{type(error).__name__} in Python: {error}"]
-        return ri.ListSexpVector([value, ri.StrSexpVector(said), own.seed_for_r()])
+        # R must be told of the error, and the caller in Python gets it afterwards.
+        except BaseException as error:
+            r.python_error, messages = error, [f"{type(error).__name__} in Python: {error}"]
+        return ri.ListSexpVector([value, ri.StrSexpVector(messages), r.seed_for_r()])
 
-    own.bridge["call_python"] = dispatcher = ri.rternalize(call_python)
-    atexit.register(_dispatcher.cache_clear)  # Later, rpy2 could not free it without an error.
+    r.bridge["call_python"] = dispatcher = ri.rternalize(call_python)
+    # It is freed at exit, since rpy2 could not free it any later without an error.
+    atexit.register(_dispatcher.cache_clear)
     return dispatcher

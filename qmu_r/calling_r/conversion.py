@@ -23,20 +23,22 @@ from qmu_r.rbase.rlist import RList
 
 _SECONDS_IN_A_DAY = 86_400
 _WHOLE_TYPES = {"logical": bool, "integer": np.int64}
-# The values of pandas' and numpy's own types that have more to them in R, such as an anova table:
-# by each one's id, its content as converted and its original. They cannot hold that themselves.
+# Some values, such as an anova table, become a plain type of pandas or numpy but have more to them
+# in R. Those types cannot hold the original, so this maps each such value's id to a copy of its
+# content as converted, and to its original in R.
 _originals: dict[int, tuple[Any, Any]] = {}
 
 
 def to_r(value: Any, where: str) -> Any:
-    """The value in R. ``where`` names it in an error."""
+    """Convert a value for R. ``where`` names it in an error."""
     ri = session().ri
     if type(value) in (float, int) and value == value and abs(value) < 2**53:
         return ri.FloatSexpVector([value])  # A number that is typed in R is a double too.
     if (original := _original_of(value)) is not None:
         return original
     is_vector = type(value) is np.ndarray and value.dtype == float and value.ndim == 1
-    if is_vector and value.size and not np.isnan(value).any():  # Else each NaN must become NA.
+    # A vector with a NaN takes the slower way, on which each NaN becomes NA.
+    if is_vector and value.size and not np.isnan(value).any():
         return ri.FloatSexpVector.from_memoryview(np.ascontiguousarray(value).data)
     if callable(value):
         from qmu_r.calling_r.callbacks import function_for_r
@@ -58,21 +60,21 @@ def to_r(value: Any, where: str) -> Any:
 
 
 def _frame_for_r(frame: Any, where: str) -> Any:
-    """A column that came from R, and is still as it came, goes back with all its attributes."""
-    own, (converted, original) = session(), _originals.get(id(frame), ({}, None))
+    """Convert a data frame. An unchanged column from R goes back with all its attributes."""
+    r, (converted, original) = session(), _originals.get(id(frame), ({}, None))
     columns = []
     for name, column in frame.items():
         if name in converted and frame.columns.is_unique and converted[name].equals(column):
-            columns.append(own.ask("field_of", original, name))
+            columns.append(r.ask("field_of", original, name))
         else:
             columns.append(to_r(column.reset_index(drop=True), f"{where}[{name!r}]"))
-    listed = own.ri.ListSexpVector(columns)
-    listed.names = own.ri.StrSexpVector([*map(str, frame.columns)])
+    listed = r.ri.ListSexpVector(columns)
+    listed.names = r.ri.StrSexpVector([*map(str, frame.columns)])
     if frame.index.dtype.kind in "iu":
-        return own.ask("as_frame", listed, own.ri.baseenv["seq_len"](len(frame)))
+        return r.ask("as_frame", listed, r.ri.baseenv["seq_len"](len(frame)))
     if not frame.index.is_unique:
         raise ValueError(f"{where} has an index that repeats, unlike R's; use reset_index()")
-    return own.ask("as_frame", listed, own.ri.StrSexpVector([*map(str, frame.index)]))
+    return r.ask("as_frame", listed, r.ri.StrSexpVector([*map(str, frame.index)]))
 
 
 def _are_times(value: Any) -> bool:
@@ -82,7 +84,9 @@ def _are_times(value: Any) -> bool:
 
 
 def _times_for_r(given: Any, where: str) -> Any:
-    """R counts dates in days and times in seconds. pandas has one type for both, so the zone says
+    """Convert dates, times or durations.
+
+    R counts dates in days and times in seconds. pandas has one type for both, so the zone says
     which is meant: a time has one, and a date has none.
     """
     import pandas as pd
@@ -111,7 +115,7 @@ def _times_for_r(given: Any, where: str) -> Any:
 
 
 def _name_of(zone: Any) -> str:
-    """The name of a zone in R. A fixed offset is written as POSIX has it, with the other sign."""
+    """Return a zone's name in R. A fixed offset is written as in POSIX, with the opposite sign."""
     if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
         return str(name)
     minutes = round(zone.utcoffset(datetime.datetime.now()).total_seconds() / 60)
@@ -124,6 +128,7 @@ def _is_container(value: Any) -> bool:
 
 
 def _original_of(value: Any) -> Any:
+    """Return the R object that ``value`` came from, or None if there is none or it is stale."""
     if isinstance(value, HeldInR):
         return value._original()
     converted, original = _originals.get(id(value), (None, None))
@@ -136,7 +141,7 @@ def _original_of(value: Any) -> Any:
 
 
 def _without_numbering(value: Any) -> Any:
-    """A Series' index of numbers is not R's names."""
+    """Drop a Series' index if it is of integers, which should not become names in R."""
     is_numbered = type(value).__name__ == "Series" and value.index.dtype.kind in "iu"
     return value.reset_index(drop=True) if is_numbered else value
 
@@ -155,7 +160,7 @@ def unserialised(data: bytes) -> Any:
 
 
 def to_python(in_r: Any, scope: Any = None, *, is_argument: bool = False) -> Any:
-    """R's value in Python. A vector of one element is a number, unless it has a name.
+    """Convert R's value. A vector of one element becomes a number, unless it has a name.
 
     If it ``is_argument`` of a Python function, such a vector is an array that serves as a number
     too, since R does not say which of the two it means.
@@ -174,18 +179,25 @@ def to_python(in_r: Any, scope: Any = None, *, is_argument: bool = False) -> Any
             return RObject(in_r, scope)
         case "doubles":
             return _unwrapped(_doubles(in_r), is_argument)
+    return _from_data(in_r, facts, scope, is_argument)
+
+
+def _from_data(in_r: Any, facts: list[Any], scope: Any, is_argument: bool) -> Any:
+    """Convert a vector, an array or a data frame, from the ``facts`` that bridge.R describes."""
+    # has_more says that the value has attributes which Python's plain types cannot hold.
     has_more, has_class, has_contrasts = (flag[0] for flag in facts[:3])
+    serialised, zones = facts[3], facts[4]
     if has_contrasts:
         warn(
             "pandas cannot hold a factor's contrasts, so a copy or a part of this value loses "
             'them. Put them in the formula, as in "y ~ C(lot, contr.sum)"'
         )
-    data = read_objects(np.array(facts[3]).tobytes())
+    data = read_objects(np.array(serialised).tobytes())
     assert isinstance(data, Vector | Items)
     if isinstance(data, Items):
-        frame = _frame(data, [*facts[4]])
+        frame = _frame(data, [*zones])
         return _remembered(frame, in_r) if has_more else frame
-    cells = _cells(data, facts[4][0])
+    cells = _cells(data, zones[0])
     if data.kind == "POSIXct":
         return cells[0] if len(cells) == 1 else cells
     if not has_more:
@@ -212,13 +224,17 @@ def _doubles(in_r: Any) -> Any:
 
 
 def _remembered(value: Any, in_r: Any) -> Any:
+    """Return ``value``, after noting its original in R for as long as the value lives."""
     _originals[id(value)] = value.copy(), in_r
     weakref.finalize(value, _originals.pop, id(value), None)
     return value
 
 
 def _cells(vector: Vector, zone: str) -> Any:
-    """Integers with an NA become floats with NaN, as in the port. Logicals must stay logicals."""
+    """Return a vector's cells in the matching type of numpy or pandas.
+
+    Integers with an NA become floats with NaN, as in the port. A logical vector stays logical.
+    """
     cells, kind = vector.cells, vector.kind
     if kind == "factor":
         import pandas as pd
@@ -270,7 +286,7 @@ def _unwrapped(cells: Any, is_argument: bool) -> Any:
 
 
 def _frame(frame: Items, zones: list[str]) -> Any:
-    """Rows count from 0, unless R gives them names in words."""
+    """Convert a data frame. Its rows count from 0, unless R gives them names in words."""
     import pandas as pd
 
     columns = {

@@ -30,7 +30,7 @@ class RFunction(HeldInR):
         self._in_r, self.__name__, self._origin = in_r, name, origin
 
     def named(self, name: str, origin: str | None = None) -> RFunction:
-        """The same function, as ``name`` of the package or the file ``origin``."""
+        """Return the same function, labelled as ``name`` of the package or the file ``origin``."""
         return RFunction(self._in_r, name, origin)
 
     @property
@@ -45,21 +45,25 @@ class RFunction(HeldInR):
 
     @property
     def _parameters(self) -> list[list[str]]:
-        """Its own, those of all its methods, and those that take a formula."""
+        """Three lists: its own parameters, those of all its methods, and those for formulas."""
         return self._asked_once("parameters_of", self.__name__)
 
     def _asked_once(self, helper: str, *given: str) -> list[list[str]]:
-        """To find the methods takes R 10 ms. The function is kept, so that its id stays its own."""
+        """Return the answer of bridge.R's ``helper`` about this function, from a cache.
+
+        R takes 10 ms to find a function's methods. The cache also holds the function, so that R
+        cannot give its id to another.
+        """
         key = helper, self._in_r.rid, *given
-        if key not in (known := session().of_functions):
+        if key not in (known := session().parameter_cache):
             found = session().ask(helper, self._in_r, *given, label=self.label)
             known[key] = self._in_r, [[*names] for names in found]
         return known[key][1]
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
         sys.audit(AUDIT_EVENT, self.label)
-        own, values = session(), [*args, *kwargs.values()]
-        ri = own.ri
+        r, values = session(), [*args, *kwargs.values()]
+        ri = r.ri
         names = [""] * len(args) + [self._r_name(name, values) for name in kwargs]
         callers = callers_variables()
         formulas, variables = self._formulas(names, values, callers)
@@ -73,10 +77,10 @@ class RFunction(HeldInR):
             given.names = ri.StrSexpVector(names)
         earlier = next((x._scope for x in values if isinstance(x, HeldInR) and x._scope), ri.NULL)
         if self.__name__ == "update" and earlier is not ri.NULL:
-            now = _variables_for([*own.ask("names_in_scope", earlier)], set(), callers)
-            own.ask("refresh_scope", earlier, named_list(now | variables))
-        scope = own.bridge["new_scope"](earlier)
-        found = own.run(
+            now = _variables_for([*r.ask("names_in_scope", earlier)], set(), callers)
+            r.ask("refresh_scope", earlier, named_list(now | variables))
+        scope = r.bridge["new_scope"](earlier)
+        found = r.run(
             "call_function",
             self._in_r,
             self.__name__,
@@ -90,7 +94,11 @@ class RFunction(HeldInR):
         return to_python(found, scope)
 
     def _r_name(self, name: str, values: list[Any]) -> str:
-        """R's name for a keyword. One that is passed on has dots if some function takes it so."""
+        """Return R's name for a keyword argument.
+
+        One that this function only passes on gets dots if a function that may receive it spells it
+        so.
+        """
         if found := in_r_spelling(name, self._parameters[1]):
             return found
         if "_" not in name:
@@ -99,10 +107,10 @@ class RFunction(HeldInR):
             return name[:-1]
         for function in filter(callable, values):
             if isinstance(function, RFunction):
-                theirs = function._parameters[1]
+                parameters = function._parameters[1]
             else:
-                theirs = callbacks.parameters_of(function)
-            if found := in_r_spelling(name, theirs):
+                parameters = callbacks.parameters_of(function)
+            if found := in_r_spelling(name, parameters):
                 return found
         if self._parameters[0][:1] == ["..."]:  # As in data.frame, the names are the caller's own.
             return name
@@ -112,7 +120,7 @@ class RFunction(HeldInR):
     def _formulas(
         self, names: list[str], values: list[Any], callers: dict[str, Any]
     ) -> tuple[list[int], dict[str, Any]]:
-        """The positions, from 1, of the strings that are formulas, and their variables."""
+        """Return the positions, from 1, of the strings that are formulas, and their variables."""
         positions, variables = [], dict[str, Any]()
         for at, (name, value) in enumerate(zip(names, values, strict=True)):
             if not (isinstance(value, str) and "~" in value):
@@ -129,7 +137,7 @@ class RFunction(HeldInR):
 
 
 def _variables_for(names: list[str], columns: set[str], callers: dict[str, Any]) -> dict[str, Any]:
-    """As in R, a formula's name that is no column is one of the caller's variables."""
+    """Return the caller's variables for a formula's ``names`` that are not columns, as in R."""
     found = {}
     for name in names:
         value = callers.get(python_name(name))
@@ -145,7 +153,7 @@ def _columns_of(values: list[Any]) -> set[str]:
 
 
 def _symbols_for(values: list[Any], callers: dict[str, Any]) -> Iterator[str]:
-    """The name under which each value stands in R's call, or "" for a single number or string.
+    """Yield the name by which R's call refers to each value, or "" for a number or a string.
 
     It is the caller's own name for the value, if no column could be mistaken for that.
     """

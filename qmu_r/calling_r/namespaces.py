@@ -69,38 +69,40 @@ def r_source(path: FilePath) -> "RNamespace":
 
 
 class RNamespace:
-    """The ``package`` of this name, or else R's global variables after ``file`` was sourced."""
+    """The functions and data of a ``package``, or R's globals after ``file`` was sourced."""
 
     _package: str | None
     _file: Path | None
 
     def __init__(self, package: str | None, file: Path | None) -> None:
-        vars(self).update(_package=package, _file=file)
-        session().of_functions.clear()
+        # Plain assignment would set a variable in R.
+        object.__setattr__(self, "_package", package)
+        object.__setattr__(self, "_file", file)
+        session().parameter_cache.clear()
 
     @property
     def _origin(self) -> str:
         return self._file.name if self._file else str(self._package)
 
     def _names(self) -> list[str]:
-        own = session()
-        return [*own.ask("names_in", self._package or own.ri.NULL, label=self._origin)]
+        r = session()
+        return [*r.ask("names_in", self._package or r.ri.NULL, label=self._origin)]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
         if (r_name := in_r_spelling(name, self._names())) is None:
             raise AttributeError(f"{self._origin} has no function or data called {name!r}")
-        own = session()
-        value = to_python(own.ask("look_up", self._package or own.ri.NULL, r_name, label=r_name))
+        r = session()
+        value = to_python(r.ask("look_up", self._package or r.ri.NULL, r_name, label=r_name))
         if isinstance(value, RFunction):
             value = value.named(r_name, self._origin)
             if self._package:  # A package's function never changes, so it is looked up once.
-                vars(self)[name] = value
+                object.__setattr__(self, name, value)
         return value if self._package else as_part(value, partial(setattr, self, name))
 
     def __getitem__(self, name: str) -> Any:
-        """For a name that Python cannot spell, such as "%in%"."""
+        """Look up a name that Python cannot spell, such as "%in%"."""
         try:
             return getattr(self, name)
         except AttributeError as error:

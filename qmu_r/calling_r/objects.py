@@ -17,19 +17,19 @@ from qmu_r.rbase.spelling import python_name
 
 
 def in_r_spelling(name: str, known: list[str]) -> str | None:
-    """The one of R's ``known`` names that Python spells ``name``."""
+    """Return the one of R's ``known`` names that Python spells ``name``, or None."""
     return name if name in known else next((x for x in known if python_name(x) == name), None)
 
 
 def as_part(value: Any, store: Callable[[Any], None] | None) -> Any:
-    """A copy of a part of something in R, which must not be changed without R's knowing.
+    """Guard a copy of a part of an R object, so that it cannot change without R's knowing.
 
     An array becomes read-only. A change to a field of a list is passed on to ``store``.
     """
     if isinstance(value, np.ndarray):
         value.flags.writeable = False
     elif isinstance(value, RObject):
-        vars(value)["_store"] = store
+        object.__setattr__(value, "_store", store)
     return value
 
 
@@ -61,14 +61,14 @@ class HeldInR:
         return self._field(field)
 
     def _original(self) -> Any:
-        """The value in R, or None if this is only a plain array by now."""
+        """Return the value in R, or None if this has become only a plain array."""
         return self._in_r
 
     def _printed(self) -> str:
         return str(session().run("printed", self._original(), label="print")[0])
 
     def _as_compared(self) -> Value:
-        """What `compare` records of the same value in an R script."""
+        """Return what `compare` would record of the same value in an R script."""
         value = read_objects(
             np.array(session().ask("serialised", self._original(), True)).tobytes()
         )
@@ -86,7 +86,9 @@ class RObject(HeldInR):
     _store: Callable[[Any], None] | None = None
 
     def __init__(self, in_r: Any, scope: Any = None) -> None:
-        vars(self).update(_in_r=in_r, _scope=scope)
+        # Plain assignment would set a field in R.
+        object.__setattr__(self, "_in_r", in_r)
+        object.__setattr__(self, "_scope", scope)
 
     def __getitem__(self, key: str | int) -> Any:
         if not isinstance(key, str):
@@ -99,7 +101,8 @@ class RObject(HeldInR):
         from qmu_r.calling_r.conversion import to_r
 
         field, part = in_r_spelling(name, self._fields()) or name, to_r(value, name)
-        vars(self)["_in_r"] = session().ask("with_field", self._in_r, field, part, label=name)
+        changed = session().ask("with_field", self._in_r, field, part, label=name)
+        object.__setattr__(self, "_in_r", changed)
         if self._store:
             self._store(self)
 
@@ -127,7 +130,7 @@ class RObject(HeldInR):
         return unpickled, (serialised(self._in_r),)
 
     def _call_generic(self, name: str, *args: Any, **kwargs: Any) -> Any:
-        """R's generic function of this name, which the port's `coef` and its like turn to."""
+        """Call R's generic function ``name`` on this object, for the port's `coef` and others."""
         from qmu_r.calling_r.conversion import to_python
         from qmu_r.calling_r.functions import RFunction
 
@@ -183,7 +186,8 @@ class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         cells = np.asarray(array)
-        for other in context[1] if context else ():
+        operands = context[1] if context else ()
+        for other in operands:
             is_another = isinstance(other, RArray) and other is not self and other._has_class
             if (
                 is_another
@@ -199,6 +203,7 @@ class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
         return self._like(cells) if cells.shape == self.shape else cells
 
     def _like(self, cells: Any) -> RArray:
+        """Return ``cells`` as an `RArray` with this one's labels and its original in R."""
         held: RArray = cells.view(RArray)
         vars(held).update(vars(self))
         return held
@@ -207,7 +212,7 @@ class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
         return self._like(np.array(self, order=order))
 
     def sort(self, *args: Any, **kwargs: Any) -> None:
-        """numpy moves only the cells, so the labels and the class must go."""
+        """Sort in place, and drop the labels and the class, since numpy moves only the cells."""
         np.asarray(self).sort(*args, **kwargs)
         vars(self).clear()
 
@@ -215,7 +220,7 @@ class RArray(HeldInR, np.ndarray[Any, np.dtype[Any]]):
         return self.copy()
 
     def _original(self) -> Any:
-        """If its cells have changed, they get the original's attributes."""
+        """Return the value in R. Cells that have changed get the original's attributes."""
         from qmu_r.calling_r.conversion import to_r
 
         cells, first = np.array(self), self._as_converted

@@ -35,15 +35,16 @@ class Session:
         # The Python functions that R holds, by their numbers, and the last error of one of them.
         self.functions: dict[int, Callable[..., Any]] = {}
         self.python_error: BaseException | None = None
-        # What R has said of its functions' parameters. New code may add methods, and clears it.
-        self.of_functions: dict[Any, tuple[Any, list[list[str]]]] = {}
+        # This caches the parameters of R's functions. Loading code may add methods, and so clears
+        # it.
+        self.parameter_cache: dict[Any, tuple[Any, list[list[str]]]] = {}
 
     def ask(self, helper: str, *given: Any, label: str = "") -> Any:
-        """The value of bridge.R's ``helper``. R's error or warning begins with the ``label``."""
+        """Call bridge.R's ``helper``. An error or a warning from R begins with the ``label``."""
         return self._attempt(helper, self.ri.NULL, given, label)
 
     def run(self, helper: str, *given: Any, label: str) -> Any:
-        """The same, for code that may draw random numbers."""
+        """Call a ``helper`` as `ask` does, sharing the stream since it may draw random numbers."""
         with self._lock:
             return self._attempt(helper, self.seed_for_r(), given, label)
 
@@ -69,7 +70,10 @@ class Session:
         return value
 
     def quoted(self, value: Any) -> Any:
-        """rpy2 puts an argument into the call as it is, where R would evaluate one that is code."""
+        """Quote a value that is R code, and return any other unchanged.
+
+        rpy2 puts an argument into the call as it is, where R would evaluate it.
+        """
         types = self.ri.RTYPES
         if getattr(value, "typeof", None) not in (types.LANGSXP, types.SYMSXP):
             return value
@@ -91,7 +95,7 @@ class Session:
 
 @cache
 def session() -> Session:
-    """Starts R when it is first needed."""
+    """Return the session, starting R when it is first needed."""
     _find_r_home()
     # rpy2 leaves R's library path in the environment, where a child process would find the
     # system's libpython before its own.
