@@ -12,13 +12,13 @@ from typing import Any
 from qmu_r.display import visible
 from qmu_r.output import pictures, terminal
 from qmu_r.output.pages import fill
-from qmu_r.published.section import Check, Outcome, Paper, Picture, Section, totals
+from qmu_r.published.section import Check, CheckOutcome, Paper, Picture, Section, totals
 
 WORDS = {
-    Outcome.AGREES: "agrees",
-    Outcome.EXPLAINED: "explained",
-    Outcome.NOT_REPRODUCIBLE: "not reproducible",
-    Outcome.MISMATCH: "MISMATCH",
+    CheckOutcome.AGREES: "agrees",
+    CheckOutcome.EXPLAINED: "explained",
+    CheckOutcome.NOT_REPRODUCIBLE: "not reproducible",
+    CheckOutcome.MISMATCH: "MISMATCH",
 }
 _TOTAL_COLUMNS = ("Paper", "Agree", "Explained", "Not reproducible", "Mismatch")
 _LIBRARIES = ("qmu-r", "numpy", "scipy", "statsmodels", "matplotlib")

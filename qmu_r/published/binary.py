@@ -9,7 +9,7 @@ from qmu_r.display import with_error
 from qmu_r.published import binary_figures
 from qmu_r.published.binary_rerun import Rerun, name_of, true_quantile
 from qmu_r.published.chance import FEWEST_REPS, SEED, TOO_FEW
-from qmu_r.published.section import Check, Outcome, Paper, Section, fact, last_place
+from qmu_r.published.section import Check, CheckOutcome, Paper, Section, fact, last_place
 from qmu_r.studies.binary import information_limit
 from qmu_r.studies.engines import Engine
 from qmu_r.studies.summary import Summary
@@ -41,13 +41,16 @@ QUANTILES = {
     "weibull3": "7.25",
 }
 
-# These tables cannot be a mismatch, so a narrower allowance than `chance.CHANCE` raises no alarm.
+# No row of these tables can be a mismatch, so an allowance of fewer standard errors than
+# `chance.MAX_Z` raises no false alarm.
 _ALLOWANCE = 3
-_NOISIEST = 0.2  # The error of our sd, as a share of it, beyond which anything would agree.
+_LARGEST_SD_ERROR = (
+    0.2  # If the relative error of our sd were larger than this, anything would agree.
+)
 _RULE = (
     f"A row agrees if its figures are all within {_ALLOWANCE} standard errors of the difference, "
     f"with the paper's error taken as ours. That needs {FEWEST_REPS} campaigns, and our sd to "
-    f"within {_NOISIEST:.0%}. The paper leaves out too much for any row to be a mismatch."
+    f"within {_LARGEST_SD_ERROR:.0%}. The paper leaves out too much for any row to be a mismatch."
 )
 _NOT_ML = "A staircase fitted by maximum likelihood, as the paper describes, is far better."
 _NO_LEVELS = "The paper gives neither the levels nor the start."
@@ -70,11 +73,16 @@ def reproduce(reps: int, engine: Engine | None = None) -> Paper:
 def _row(
     label: str, cells: dict[str, tuple[str, float, float]], reason: str, is_precise: bool
 ) -> list[Check]:
-    """``cells`` has, by column, the printed figure, ours and its error."""
-    reach = _ALLOWANCE * math.sqrt(2)
-    outcome = Outcome.NOT_REPRODUCIBLE
-    if all(abs(float(text) - value) <= reach * error for text, value, error in cells.values()):
-        outcome, reason = (Outcome.AGREES, "") if is_precise else (outcome, TOO_FEW)
+    """Judge a row as a whole. ``cells`` has, by column, the printed figure, ours and its error."""
+    allowed_errors = _ALLOWANCE * math.sqrt(2)
+    outcome = CheckOutcome.NOT_REPRODUCIBLE
+    if all(
+        abs(float(text) - value) <= allowed_errors * error for text, value, error in cells.values()
+    ):
+        if is_precise:
+            outcome, reason = CheckOutcome.AGREES, ""
+        else:
+            reason = TOO_FEW
     return [
         Check(label, text, with_error(value, error), outcome, reason, column)
         for column, (text, value, error) in cells.items()
@@ -84,13 +92,16 @@ def _row(
 def _moments(
     label: str, printed: tuple[str, str], ours: Summary, reason: str, truth: float = 0
 ) -> list[Check]:
-    """With ``truth``, the figures are those of the estimate, and not of its relative error."""
+    """Judge a printed mean and sd of the relative error.
+
+    If ``truth`` is given, they are instead the mean and sd of the estimate itself.
+    """
     unit = truth or 1
     cells = {
         "Mean": (printed[0], truth + unit * ours.mean, unit * ours.mean_error),
         "Sd": (printed[1], unit * ours.sd, unit * ours.sd_error),
     }
-    is_precise = ours.count >= FEWEST_REPS and ours.sd_error <= _NOISIEST * ours.sd
+    is_precise = ours.count >= FEWEST_REPS and ours.sd_error <= _LARGEST_SD_ERROR * ours.sd
     return _row(label, cells, reason, is_precise)
 
 
@@ -100,10 +111,10 @@ def _table(title: str, rows: list[list[Check]], *notes: str) -> Section:
 
 def _quantiles() -> Section:
     found = []
-    for law, printed in QUANTILES.items():
-        value = true_quantile(law)
+    for distribution, printed in QUANTILES.items():
+        value = true_quantile(distribution)
         holds = abs(float(printed) - value) < last_place(printed.removesuffix("0"))
-        found.append(fact(name_of(law), printed, f"{value:.4f}", holds))
+        found.append(fact(name_of(distribution), printed, f"{value:.4f}", holds))
     rule = (
         "A figure agrees within one unit of its last digit, as the paper cuts 469.1037 to 469.103. "
         "A final 0 is padding."
@@ -160,7 +171,7 @@ def _stagewise_ml(rerun: Rerun) -> Iterator[Section]:
             "ml",
             text,
             f"{truth * (1 + at_50.quantile(p)):.0f}",
-            Outcome.NOT_REPRODUCIBLE,
+            CheckOutcome.NOT_REPRODUCIBLE,
             reason,
             key,
         )
@@ -183,27 +194,34 @@ def _stagewise_ml(rerun: Rerun) -> Iterator[Section]:
 
 
 def _splitting(rerun: Rerun) -> Iterator[Section]:
-    def enhanced(law: str) -> list[Check]:
-        ours = rerun("enhanced", law)["last level"]
-        return _moments(f"{name_of(law)}, enhanced", ENHANCED[law], ours, binary_figures.NO_START)
+    def enhanced(distribution: str) -> list[Check]:
+        ours = rerun("enhanced", distribution)["last level"]
+        return _moments(
+            f"{name_of(distribution)}, enhanced",
+            ENHANCED[distribution],
+            ours,
+            binary_figures.NO_START,
+        )
 
-    def complete(law: str) -> list[Check]:
-        ours = rerun("de-valk-known", law)["error"]
-        return _moments(f"{name_of(law)}, de Valk", COMPLETE[law], ours, _NO_TAIL)
+    def complete(distribution: str) -> list[Check]:
+        ours = rerun("de-valk-known", distribution)["error"]
+        return _moments(f"{name_of(distribution)}, de Valk", COMPLETE[distribution], ours, _NO_TAIL)
 
-    def beside(section: Section, laws: list[str], *methods: str) -> Section:
-        """With our own estimators, of which the paper has no figures."""
+    def with_our_methods(section: Section, distributions: list[str], *methods: str) -> Section:
+        """Add the figures of our own estimators, for which the paper has none."""
         rows = []
-        for law, method in ((law, method) for law in laws for method in methods):
-            error, log = (rerun(method, law)[name] for name in ("error", "log"))
+        for distribution, method in (
+            (distribution, method) for distribution in distributions for method in methods
+        ):
+            error, log = (rerun(method, distribution)[name] for name in ("error", "log"))
             moments = (
                 (error.mean, error.mean_error),
                 (error.sd, error.sd_error),
                 (log.sd, log.sd_error),
             )
-            limit = information_limit(rerun.setting(method, law))
+            limit = information_limit(rerun.setting(method, distribution))
             shown = "none" if math.isnan(limit) else f"{limit:.3f}"
-            rows.append((name_of(law), method, *(with_error(*x) for x in moments), shown))
+            rows.append((name_of(distribution), method, *(with_error(*x) for x in moments), shown))
         columns = "Law", "Our method", "Mean", "Sd", "Sd of log", "Cramér-Rao"
         return replace(section, columns=columns, rows=rows)
 
@@ -215,17 +233,17 @@ def _splitting(rerun: Rerun) -> Iterator[Section]:
         "units, so their rows should be alike, and the printed ones are not. The printed "
         "GPD(1.5, 3) row is below the Cramér-Rao bound.",
     )
-    yield beside(table, gpds, "pooled")
+    yield with_our_methods(table, gpds, "pooled")
     table = _table(
         "Table 7: de Valk's estimator on complete data from GPDs",
         [*map(complete, gpds)],
         "The printed figures are approached only with the true theta and g, and l = 12, which "
         "ours have. The method de-valk estimates theta and g from the data.",
     )
-    yield beside(table, gpds, "de-valk")
+    yield with_our_methods(table, gpds, "de-valk")
     table = _table(
         "Table 8: Weibulls",
-        [row(law) for law in weibulls for row in (enhanced, complete)],
+        [row(distribution) for distribution in weibulls for row in (enhanced, complete)],
         "Our de Valk rows have the true theta and g, which leave no bias.",
     )
-    yield beside(table, weibulls, "pooled", "de-valk")
+    yield with_our_methods(table, weibulls, "pooled", "de-valk")

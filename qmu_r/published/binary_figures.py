@@ -12,7 +12,7 @@ from qmu_r.checks import Floats
 from qmu_r.plots.binary import box_plot, likelihood_plot
 from qmu_r.published.binary_rerun import CRM_TRIALS, SPLITTING_TRIALS, Rerun, name_of, true_quantile
 from qmu_r.published.chance import FEWEST_REPS, TOO_FEW
-from qmu_r.published.section import Check, Outcome, Picture, Section, fact
+from qmu_r.published.section import Check, CheckOutcome, Picture, Section, fact
 from qmu_r.studies.binary import TAILS
 from qmu_r.studies.summary import Summary
 
@@ -28,14 +28,14 @@ _METHODS = {"ml": "ML", "enhanced": "Enhanced"}
 # Figure 5 has 200 trials at the first level. Here the expected quarter of them fail.
 _TRIALS, _FAILURES = 200, 50
 _SHAPES, _SCALES = np.linspace(0.05, 3, 120), np.linspace(0.05, 4, 400)
-_CLEAR = 2  # Standard errors, for a difference between two estimators to count.
+_MIN_Z = 2  # A difference between two estimators counts if it exceeds this many standard errors.
 
 
 def _log_likelihood() -> Floats:
-    """A row for each scale and a column for each shape."""
+    """Return Figure 5's log-likelihood, with a row for each scale and a column for each shape."""
     level = TAILS["gpd1"].value(-math.log(_FAILURES / _TRIALS))
-    chances = stats.genpareto.sf(level, _SHAPES, scale=_SCALES[:, None])
-    return _FAILURES * np.log(chances) + (_TRIALS - _FAILURES) * np.log1p(-chances)
+    probabilities = stats.genpareto.sf(level, _SHAPES, scale=_SCALES[:, None])
+    return _FAILURES * np.log(probabilities) + (_TRIALS - _FAILURES) * np.log1p(-probabilities)
 
 
 def _draw_likelihood(figure: "Figure") -> None:
@@ -56,19 +56,26 @@ def _draw_crm(rerun: Rerun, figure: "Figure") -> None:
 def _draw_estimates(
     panels: Mapping[str, tuple[str, Mapping[str, Summary]]], figure: "Figure"
 ) -> None:
-    """``panels`` has, by title, a law and the errors of each estimator's last level."""
-    is_one_law = len({law for law, _ in panels.values()}) == 1
-    axes = figure.subplots(1, len(panels), sharey=is_one_law, squeeze=False)[0]
-    for ax, (title, (law, errors)) in zip(axes, panels.items(), strict=True):
-        truth = true_quantile(law)
+    """Draw box plots. ``panels`` has, by title, a distribution and each estimator's errors.
+
+    The errors are those of the last level.
+    """
+    is_one_distribution = len({distribution for distribution, _ in panels.values()}) == 1
+    axes = figure.subplots(1, len(panels), sharey=is_one_distribution, squeeze=False)[0]
+    for ax, (title, (distribution, errors)) in zip(axes, panels.items(), strict=True):
+        truth = true_quantile(distribution)
         boxes = {key: [truth * (1 + x.quantile(p)) for p in _BOX] for key, x in errors.items()}
         box_plot(boxes, truth, ax).set(title=title, yscale="log")
     axes[0].set_ylabel("Estimated quantile of 1/strength")
 
 
 def pictures(rerun: Rerun) -> list[Picture]:
-    def panel(methods: dict[str, str], law: str, n: int = 50) -> tuple[str, dict[str, Summary]]:
-        return law, {title: rerun(key, law, n=n)["last level"] for key, title in methods.items()}
+    def panel(
+        methods: dict[str, str], distribution: str, n: int = 50
+    ) -> tuple[str, dict[str, Summary]]:
+        return distribution, {
+            title: rerun(key, distribution, n=n)["last level"] for key, title in methods.items()
+        }
 
     gpd = name_of("gpd1")
     return [
@@ -105,22 +112,22 @@ def pictures(rerun: Rerun) -> list[Picture]:
 
 
 def _gain(worse: Summary, better: Summary) -> float:
-    """How much smaller the sd of the ``better`` is, in standard errors."""
+    """Return how much smaller the sd of ``better`` is, in standard errors."""
     error = math.hypot(worse.sd_error, better.sd_error)
     return (worse.sd - better.sd) / error if error else math.nan
 
 
 def claims(rerun: Rerun) -> Section:
-    def log(method: str, law: str = "gpd1", n: int = 50) -> Summary:
-        return rerun(method, law, n=n)["log"]
+    def log(method: str, distribution: str = "gpd1", n: int = 50) -> Summary:
+        return rerun(method, distribution, n=n)["log"]
 
     def judged(text: str, sds: Mapping[str, Summary], holds: bool, reason: str = NO_START) -> Check:
         found = "; ".join(f"{key} {each.sd:.2f}" for key, each in sds.items())
         if rerun.reps < FEWEST_REPS:
             holds, reason = False, TOO_FEW
         if holds:
-            return Check(text, "", found, Outcome.AGREES)
-        return Check(text, "", found, Outcome.NOT_REPRODUCIBLE, reason)
+            return Check(text, "", found, CheckOutcome.AGREES)
+        return Check(text, "", found, CheckOutcome.NOT_REPRODUCIBLE, reason)
 
     ridge = np.ptp(_log_likelihood().max(axis=0))
     crm = {f"{n:,} trials": log("crm", "exponential", n) for n in CRM_TRIALS[1:]}
@@ -130,7 +137,10 @@ def claims(rerun: Rerun) -> Section:
     first, *_, last = crm.values()
     found = [
         judged(
-            "Figure 3: the CRM improves with more trials", crm, _gain(first, last) > _CLEAR, TOO_FEW
+            "Figure 3: the CRM improves with more trials",
+            crm,
+            _gain(first, last) > _MIN_Z,
+            TOO_FEW,
         ),
         fact(
             "Figure 5: the likelihood is nearly flat over a large range",
@@ -141,18 +151,22 @@ def claims(rerun: Rerun) -> Section:
         judged(
             "Figure 6: the other criteria do not improve on ML",
             criteria,
-            all(_gain(log("ml"), each) < _CLEAR for each in criteria.values()),
+            all(_gain(log("ml"), each) < _MIN_Z for each in criteria.values()),
             "The paper gives no formulas. Ours use all stages, where its ML uses the latest.",
         ),
         judged(
             "Figure 7: enhanced improves on ML for a heavy tail",
             heavy,
-            _gain(*heavy.values()) > _CLEAR,
+            _gain(*heavy.values()) > _MIN_Z,
         ),
-        judged("Figure 8: it does so with few trials, K = 15", few, _gain(*few.values()) > _CLEAR),
+        judged(
+            "Figure 8: it does so with few trials, K = 15",
+            few,
+            _gain(*few.values()) > _MIN_Z,
+        ),
     ]
     rule = (
-        f"To improve is to lower the sd of the log estimate, which is shown, by over {_CLEAR} "
+        f"To improve is to lower the sd of the log estimate, which is shown, by over {_MIN_Z} "
         "standard errors. Flat is within 0.5 in the log. Only that claim can be a mismatch."
     )
     note = (

@@ -15,19 +15,19 @@ CRM_TRIALS = (50, 200, 1000, 5000)
 SPLITTING_TRIALS = (15, 30, 50)
 
 
-def name_of(law: str) -> str:
-    tail = binary.TAILS[law]
+def name_of(distribution: str) -> str:
+    tail = binary.TAILS[distribution]
     if tail.model == "gpd":
         return f"GPD({tail.shape:g}, {tail.scale:g})"
     return f"Weibull({tail.scale:g}, {tail.shape:g})"
 
 
-def true_quantile(law: str) -> float:
-    return binary.TAILS[law].value(math.log(1000))
+def true_quantile(distribution: str) -> float:
+    return binary.TAILS[distribution].value(math.log(1000))
 
 
 class Rerun:
-    """Runs them as one study. A call gives the figures of one setting."""
+    """Runs all the campaigns as one study. Calling it returns the figures of one setting."""
 
     def __init__(self, reps: int, engine: Engine) -> None:
         self.reps = reps
@@ -48,11 +48,11 @@ class Rerun:
         self._figures = {_key(outcome.setting): outcome.figures for outcome in outcomes}
 
     @staticmethod
-    def setting(method: str, law: str, **options: Any) -> Setting:
-        return binary.plan(method, law, **options).settings[0]
+    def setting(method: str, distribution: str, **options: Any) -> Setting:
+        return binary.plan(method, distribution, **options).settings[0]
 
-    def __call__(self, method: str, law: str, **options: Any) -> dict[str, Summary]:
-        return self._figures[_key(self.setting(method, law, **options))]
+    def __call__(self, method: str, distribution: str, **options: Any) -> dict[str, Summary]:
+        return self._figures[_key(self.setting(method, distribution, **options))]
 
 
 def _key(setting: Setting) -> tuple[Any, ...]:

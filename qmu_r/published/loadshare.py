@@ -35,7 +35,7 @@ SB04 80 19 21.63
 SB05 80 19 66.47
 SB06 50 1 28.62
 """
-_SLIPS = {"21.63": ("21.62", "A misprint: the authors' own data ends at 21,621,101 cycles.")}
+_MISPRINTS = {"21.63": ("21.62", "A misprint: the authors' own data ends at 21,621,101 cycles.")}
 # From loadshare 1.2, by steps ahead: each method's score, coverage and length.
 LEAVE_ONE_OUT = {
     1: (
@@ -56,7 +56,10 @@ LEAVE_ONE_OUT = {
 
 
 def reproduce(path: Path | None, simulations: Path | None, reps: int, engine: Engine) -> Paper:
-    """``path`` is as for `loadData`, and the folder ``simulations`` has the study's results."""
+    """Recompute the paper's tables.
+
+    ``path`` is as for `loadData`, and the folder ``simulations`` has the study's published results.
+    """
     data = loadData(path=path)
     tables = [_experiments(data), *(_leave_one_out(data, steps) for steps in LEAVE_ONE_OUT)]
     paper = Paper("loadshare", CITATION, tables, checksums=checksums([data_file(path)]))
@@ -79,7 +82,7 @@ def _experiments(data: RList) -> Section:
     lines = map(str.split, TABLE_1.strip().splitlines())
     columns = "Stress", "Breaks", "Million cycles"
     checks = [
-        figure(beam, column, text, value, _SLIPS.get(text))
+        figure(beam, column, text, value, _MISPRINTS.get(text))
         for (beam, *texts), *values in zip(lines, data.s, data.Iv, cycles, strict=True)
         for column, text, value in zip(columns, texts, values, strict=True)
     ]
@@ -87,7 +90,7 @@ def _experiments(data: RList) -> Section:
 
 
 def _leave_one_out(data: RList, steps: int) -> Section:
-    with collect() as doubts:
+    with collect() as messages:
         found = predNext_LOO(data, steps)
     checks = [
         figure(method, *cell)
@@ -99,4 +102,4 @@ def _leave_one_out(data: RList, steps: int) -> Section:
         "millions of cycles."
     )
     title = f"Leave one out, {steps} ahead: {found.n_observations} predictions at 90%"
-    return Section(title, LAST_DIGIT, checks, [note, *doubts])
+    return Section(title, LAST_DIGIT, checks, [note, *messages])

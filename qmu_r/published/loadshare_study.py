@@ -15,8 +15,8 @@ from qmu_r.loadshare.simulation import SIMULATED_METHODS
 from qmu_r.plots import canvas
 from qmu_r.plots.loadshare import plotSimResult
 from qmu_r.published import chance
-from qmu_r.published.chance import CHANCE, FALSE_ALARM, FEWEST_REPS, Slack, only
-from qmu_r.published.section import Check, Outcome, Picture, Section
+from qmu_r.published.chance import FALSE_ALARM, FEWEST_REPS, MAX_Z, Slack, only
+from qmu_r.published.section import Check, CheckOutcome, Picture, Section
 from qmu_r.studies.engines import Engine
 from qmu_r.studies.loadshare import MEASURES
 from qmu_r.studies.result import Row
@@ -30,7 +30,7 @@ _PUBLISHED_REPS = 10_000
 _FIGURES = ("upper", "lower", "symmetric")  # In the supplement's order.
 _RULE = (
     f"A coverage agrees unless Fisher's exact test tells it from theirs at {FALSE_ALARM:.0e}. A "
-    f"length or score agrees within {CHANCE} standard errors of the log of the ratio. With under "
+    f"length or score agrees within {MAX_Z} standard errors of the log of the ratio. With under "
     f"{FEWEST_REPS} replicates, only that exact test can decide, and only against."
 )
 
@@ -71,32 +71,32 @@ def rerun_study(
     return [*sections, Section("Section 3: the text's claims", chance.CLAIM_RULE, claims)], pictures
 
 
-def _score_error(theirs: Floats, row: Row, reps: int) -> float:
-    """The standard error of our score, if their figures are the truth.
+def _score_error(published: Floats, row: Row, reps: int) -> float:
+    """Return the standard error of our score, taking the published figures as the truth.
 
     A run with few misses understates its own error. So this counts penalties as frequent as theirs
     and of their mean size, taken as exponential.
     """
-    misses, penalty = 1 - theirs[0], theirs[2] - theirs[1]
+    misses, penalty = 1 - published[0], published[2] - published[1]
     return math.hypot(row["length_se"], penalty * math.sqrt((2 / misses - 1) / reps))
 
 
-def judge(theirs: Floats, row: Row, reps: int) -> Iterator[Check]:
-    """A row of our study against their coverage, length and score."""
+def judge(published: Floats, row: Row, reps: int) -> Iterator[Check]:
+    """Compare a row of our study with the ``published`` coverage, length and score."""
     label = f"K = {row['k']}, {row['method']}"
     counts = [
         (round(share * count), count - round(share * count))
-        for share, count in ((theirs[0], _PUBLISHED_REPS), (row["coverage"], reps))
+        for share, count in ((published[0], _PUBLISHED_REPS), (row["coverage"], reps))
     ]
     differs = stats.fisher_exact(counts).pvalue < FALSE_ALARM
-    verdict = (Outcome.MISMATCH, "") if differs else chance.decided(True, False, reps)
-    yield Check(label, f"{theirs[0]:.3f}", f"{row['coverage']:.3f}", *verdict, "Coverage")
-    for name, printed in zip(MEASURES[1:], theirs[1:], strict=True):
+    verdict = (CheckOutcome.MISMATCH, "") if differs else chance.decided(True, False, reps)
+    yield Check(label, f"{published[0]:.3f}", f"{row['coverage']:.3f}", *verdict, "Coverage")
+    for name, printed in zip(MEASURES[1:], published[1:], strict=True):
         error = row[f"{name}_se"] / row[name]
         if name == "score":
-            error = max(error, _score_error(theirs, row, reps) / printed)
-        reach = CHANCE * error * math.sqrt(1 + reps / _PUBLISHED_REPS)
-        is_near = abs(math.log(row[name] / printed)) <= reach
+            error = max(error, _score_error(published, row, reps) / printed)
+        allowed = MAX_Z * error * math.sqrt(1 + reps / _PUBLISHED_REPS)
+        is_near = abs(math.log(row[name] / printed)) <= allowed
         shown = f"{printed / 1e6:.3g}", f"{row[name] / 1e6:.3g}"
         yield Check(label, *shown, *chance.decided(is_near, not is_near, reps), name.title())
 

@@ -14,13 +14,22 @@ from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.systems.components import Exact
 from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.checks import Floats
-from qmu_r.errors import collect
+from qmu_r.errors import discard_warnings
 from qmu_r.evd.fpot import fpot
 from qmu_r.evd.gpd import rgpd
 from qmu_r.published import report_figures as printed
 from qmu_r.published.chance import SEED
 from qmu_r.published.report_conclusions import conclusions
-from qmu_r.published.section import LAST_DIGIT, Check, Outcome, Paper, Section, agrees, fact, figure
+from qmu_r.published.section import (
+    LAST_DIGIT,
+    Check,
+    CheckOutcome,
+    Paper,
+    Section,
+    agrees,
+    fact,
+    figure,
+)
 from qmu_r.rbase.stream import RStream
 from qmu_r.rbase.variates import rnorm, rt
 from qmu_r.report.tail_index import Q4, xiHat
@@ -36,10 +45,11 @@ STUDENTS = ((-6, 1.5, 1 / 3), (-10, 1, 1), (-25, 0.5, 1.5))  # Location, scale a
 
 _SEED_OF_TABLES_1_TO_3, _SEED_OF_TABLES_5_AND_6 = 2001, 2011
 _SYMBOLS = {"pi": "pi", "mtf": "MTF", "ms": "MS"}
-_SLIPS = {
+_MISPRINTS = {
     "-4.44e-6": ("-4.11e-6", "A misprint: the report's own code gives -4.11e-6."),
     "0.0799": ("0.0798", "A slip in the last digit: the report's own code gives 0.0798."),
 }
+_AS_IN_THE_REPORT = "the report chose the method and the data, so advice on either is of no use"
 _RULE = f"{LAST_DIGIT} It may first be rounded to the seven digits that R prints."
 _KHAT = (
     "The authors drew their resamples in forked workers, which ignore the seed, so no seed gives "
@@ -48,7 +58,7 @@ _KHAT = (
 
 
 def reproduce(reps: int | None = None, engine: Engine | None = None) -> Paper:
-    """With ``reps``, section 5's coverage study is rerun too."""
+    """Recompute the report's tables. With ``reps``, also rerun section 5's coverage study."""
     seeds = {
         "Tables 1 to 3, in R's stream": _SEED_OF_TABLES_1_TO_3,
         "Tables 5 and 6, in R's stream": _SEED_OF_TABLES_5_AND_6,
@@ -61,7 +71,7 @@ def reproduce(reps: int | None = None, engine: Engine | None = None) -> Paper:
 
 
 def _sections() -> Iterator[Section]:
-    normals = [stats.norm(*law) for law in NORMALS]
+    normals = [stats.norm(*parameters) for parameters in NORMALS]
     gpds = [stats.genpareto(shape, loc, scale) for loc, scale, shape in GPDS]
     yield _compare(
         "Section 2.1: normal margins in parallel", printed.SECTION_2_1, _system(normals, "parallel")
@@ -71,13 +81,13 @@ def _sections() -> Iterator[Section]:
     )
 
     stream = RStream(_SEED_OF_TABLES_1_TO_3)
-    samples = [rnorm(1000, *law, rng=stream) for law in NORMALS]
+    samples = [rnorm(1000, *parameters, rng=stream) for parameters in NORMALS]
     stream = RStream(_SEED_OF_TABLES_1_TO_3)
-    paretos = [rgpd(1000, *law, rng=stream) for law in GPDS]
+    paretos = [rgpd(1000, *parameters, rng=stream) for parameters in GPDS]
     labels = "normal M1", "normal M2", "GPD M1", "GPD M2"
-    table = _Intervals(("lower", "estimate", "upper"))
-    for label, sample, law in zip(labels, samples + paretos, normals + gpds, strict=True):
-        table.add(label, sample, law, method="nonparametric")
+    table = _IntervalTable(("lower", "estimate", "upper"))
+    for label, sample, distribution in zip(labels, samples + paretos, normals + gpds, strict=True):
+        table.add(label, sample, distribution, method="nonparametric")
     yield _compare("Table 1: nonparametric intervals", printed.TABLE_1, table.cells)
     yield table.misses(1)
     yield from _tails("3.1.1", 2, paretos, gpds, printed.KHAT_OF_GPD_MARGINS, 1.0)
@@ -89,20 +99,20 @@ def _sections() -> Iterator[Section]:
     yield from _tails("3.1.2", 5, drawn, students, printed.KHAT_OF_T_MARGINS, 0.4)
 
 
-def _truths(laws: list[Any]) -> list[Cell]:
+def _truths(distributions: list[Any]) -> list[Cell]:
     return [
-        (f"M{i}", symbol, getattr(Exact.of(law, PHI), name).estimate)
-        for i, law in enumerate(laws, 1)
+        (f"M{i}", symbol, getattr(Exact.of(distribution, PHI), name).estimate)
+        for i, distribution in enumerate(distributions, 1)
         for name, symbol in _SYMBOLS.items()
     ]
 
 
-def _system(laws: list[Any], block: str) -> list[Cell]:
-    system = analyze_system(dict(zip("ab", laws, strict=True)), f"{block}(a, b)")
-    return [*_truths(laws), ("System", "pi", system.pi.estimate)]
+def _system(distributions: list[Any], block: str) -> list[Cell]:
+    system = analyze_system(dict(zip("ab", distributions, strict=True)), f"{block}(a, b)")
+    return [*_truths(distributions), ("System", "pi", system.pi.estimate)]
 
 
-class _Intervals:
+class _IntervalTable:
     """A table's ``cells``, and those of its intervals that miss the truth."""
 
     def __init__(self, parts: Sequence[str]) -> None:
@@ -110,11 +120,11 @@ class _Intervals:
         self.cells: list[Cell] = []
         self._missing: list[tuple[str, str, str]] = []
 
-    def add(self, margin: str, sample: Floats, law: Any, **options: Any) -> None:
+    def add(self, margin: str, sample: Floats, distribution: Any, **options: Any) -> None:
         label = f"{margin} {TAIL_METHODS.get(options['method'], '')}".strip()
-        with collect():
+        with discard_warnings(because=_AS_IN_THE_REPORT):
             result = analyze(sample, PHI, **options)
-        truth = Exact.of(law, PHI)
+        truth = Exact.of(distribution, PHI)
         for name, symbol in _SYMBOLS.items():
             found = getattr(result, name)
             self.cells += [(label, f"{symbol} {x}", getattr(found, x)) for x in self._parts]
@@ -137,18 +147,20 @@ def _tails(
     section: str,
     number: int,
     samples: list[Floats],
-    laws: list[Any],
+    distributions: list[Any],
     sizes: Sequence[int],
     fraction: float,
 ) -> Iterator[Section]:
-    """The fits in the text of a ``section``, then its Table ``number`` and the one after."""
+    """Yield the fits in the text of a ``section``, then Table ``number`` and the next table."""
     fits: list[Cell] = []
     estimates: list[Cell] = []
-    table = _Intervals(("lower", "upper"))
-    for i, (sample, law, k) in enumerate(zip(samples, laws, sizes, strict=True), 1):
+    table = _IntervalTable(("lower", "upper"))
+    for i, (sample, distribution, k) in enumerate(
+        zip(samples, distributions, sizes, strict=True), 1
+    ):
         for method, title in TAIL_METHODS.items():
             label = f"M{i} {title}"
-            with collect():
+            with discard_warnings(because=_AS_IN_THE_REPORT):
                 tail = FittedTail(
                     Data(Sample.exact(sample)), Options(PHI, 0.95, method, k, fraction)
                 )
@@ -156,11 +168,11 @@ def _tails(
             values, spreads = np.r_[found.qmu, found.t_qmu], np.r_[found.se_qmu, found.se_t_qmu]
             for j, symbol in enumerate([*_SYMBOLS.values(), "Q1", "Q2", "Q3"]):
                 estimates += [(label, symbol, values[j]), (label, f"{symbol} se", spreads[j])]
-            table.add(f"M{i}", sample, law, method=method, k=k, tail_fraction=fraction)
+            table.add(f"M{i}", sample, distribution, method=method, k=k, tail_fraction=fraction)
         fits += [(f"M{i}", *named) for named in _parameters(tail.hill_data(), k).items()]
     text = _compare(f"Section {section}: thresholds and fitted tails", printed.FITS[section], fits)
     given = [
-        Check(f"M{i}", str(k), "", Outcome.NOT_REPRODUCIBLE, _KHAT, "khat")
+        Check(f"M{i}", str(k), "", CheckOutcome.NOT_REPRODUCIBLE, _KHAT, "khat")
         for i, k in enumerate(sizes, 1)
     ]
     yield replace(text, checks=[*given, *text.checks])
@@ -170,9 +182,9 @@ def _tails(
 
 
 def _parameters(shifted: Floats, k: int) -> dict[str, float]:
-    """Section 3.1's three fits to the ``k`` largest of the ascending, shifted margins."""
+    """Return section 3.1's three fits to the ``k`` largest of the ascending, shifted margins."""
     threshold = shifted[-k - 1]
-    with collect():
+    with discard_warnings(because="each figure of this fit is checked against the printed one"):
         gpd = fpot(shifted, threshold)
     hill, regression = xiHat(shifted[-k - 1 :]), Q4(shifted, k).xihat
     return {
@@ -193,5 +205,5 @@ def _compare(title: str, table: str, cells: list[Cell]) -> Section:
     checks = []
     for text, (label, column, value) in zip(table.split(), cells, strict=True):
         as_r_prints = value if agrees(text, value) else float(f"{value:.7g}")
-        checks.append(figure(label, column, text, as_r_prints, _SLIPS.get(text)))
+        checks.append(figure(label, column, text, as_r_prints, _MISPRINTS.get(text)))
     return Section(title, _RULE, checks)

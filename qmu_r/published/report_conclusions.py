@@ -19,18 +19,21 @@ def conclusions(reps: int, engine: Engine) -> Section:
     def covers(**wanted: object) -> float:
         return fmean(row["coverage"] for row in only(rows, **wanted))
 
-    def off(**wanted: object) -> float:
+    def distance_from_nominal(**wanted: object) -> float:
         return fmean(abs(row["coverage"] - _NOMINAL) for row in only(rows, **wanted))
 
     def slack(value: float, settings: int, terms: int = 1) -> Slack:
-        """Of a sum of ``terms`` means, each over so many independent ``settings``.
+        """Return the slack of a sum of ``terms`` means, each over independent ``settings``.
 
         A replicate's figure lies in [0, 1], so its sd is at most 1/2.
         """
         return Slack(value, 0.5 * math.sqrt(terms / settings / reps))
 
-    apart = {method: off(method=method) for method in TAIL_METHODS}
-    ends = {x: [off(method=x, margin=margin) for margin in ("t1", "t3")] for x in TAIL_METHODS}
+    apart = {method: distance_from_nominal(method=method) for method in TAIL_METHODS}
+    ends = {
+        x: [distance_from_nominal(method=x, margin=margin) for margin in ("t1", "t3")]
+        for x in TAIL_METHODS
+    }
     light = {x: covers(method=x, margin="t1", metric="ms") for x in ("pareto1", "pareto2")}
     checks = [
         claim(

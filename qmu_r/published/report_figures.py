@@ -1,5 +1,7 @@
-"""The figures printed by Marcy, Williams and Tippetts (2019), LA-UR-19-31480, as text so that
-their precision is kept."""
+"""The figures printed by Marcy, Williams and Tippetts (2019), LA-UR-19-31480.
+
+They are kept as text, so that the number of printed digits is known.
+"""
 
 # pi, MTF and MS of each margin, and then the system's pi.
 SECTION_2_1 = "0.0228 -0.3263 0.0540  0.0304 -0.7222 0.0430  0.0007"

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 LAST_DIGIT = "A figure agrees if ours rounds to it, at its last printed digit."
 
 
-class Outcome(StrEnum):
+class CheckOutcome(StrEnum):
     AGREES = "agrees"
-    EXPLAINED = "explained"  # A slip in the source.
+    EXPLAINED = "explained"  # The source has a misprint or a similar fault.
     NOT_REPRODUCIBLE = "not_reproducible"
     MISMATCH = "mismatch"  # It should agree, and does not.
 
@@ -28,14 +28,14 @@ class Check:
     label: str
     printed: str
     recomputed: str
-    outcome: Outcome
+    outcome: CheckOutcome
     reason: str = ""
     column: str = ""
 
 
 @dataclass(frozen=True)
 class Section:
-    """A table of a paper, and its ``rule`` for agreeing.
+    """A table of a paper, with the ``rule`` by which its figures count as agreeing.
 
     ``rows``, under ``columns``, are figures of our own. The paper has none to judge them by.
     """
@@ -60,9 +60,11 @@ class Picture:
 
 @dataclass(frozen=True)
 class Paper:
-    """``seeds`` says what each was for, and ``checksums`` has the SHA-256 of each file read.
+    """The validation record of one paper.
 
-    ``not_run`` names each part that was left out, and why. With no ``sections``, that is all of it.
+    ``seeds`` has each seed by its purpose, and ``checksums`` has the SHA-256 of each file read.
+    ``not_run`` names each part that was left out, and why. If there are no ``sections``, the whole
+    paper was left out.
     """
 
     name: str
@@ -81,7 +83,7 @@ class Paper:
 
 def totals(checks: Iterable[Check]) -> dict[str, int]:
     outcomes = [check.outcome for check in checks]
-    return {outcome.value: outcomes.count(outcome) for outcome in Outcome}
+    return {outcome.value: outcomes.count(outcome) for outcome in CheckOutcome}
 
 
 def checksums(paths: Iterable[Path]) -> dict[str, str]:
@@ -89,7 +91,7 @@ def checksums(paths: Iterable[Path]) -> dict[str, str]:
 
 
 def last_place(printed: str) -> float:
-    """The size of one unit in the last printed digit."""
+    """Return the size of one unit in the last printed digit."""
     return 10.0 ** int(Decimal(printed).as_tuple().exponent)
 
 
@@ -105,16 +107,19 @@ def agrees(printed: str, value: float) -> bool:
 
 
 def fact(label: str, printed: str, recomputed: str, holds: bool, column: str = "") -> Check:
-    """A check in which chance has no part."""
-    outcome = Outcome.AGREES if holds else Outcome.MISMATCH
+    """Return a check that is not simulated, and so either agrees or is a mismatch."""
+    outcome = CheckOutcome.AGREES if holds else CheckOutcome.MISMATCH
     return Check(label, printed, recomputed, outcome, column=column)
 
 
 def figure(
-    label: str, column: str, printed: str, value: float, slip: tuple[str, str] | None = None
+    label: str, column: str, printed: str, value: float, misprint: tuple[str, str] | None = None
 ) -> Check:
-    """A figure by the rule `LAST_DIGIT`. A ``slip`` is what should stand there, and why."""
+    """Check a figure by the rule `LAST_DIGIT`.
+
+    For a known ``misprint``, give the figure that should have been printed, and the explanation.
+    """
     shown = f"{value:.{max(4, len(Decimal(printed).as_tuple().digits) + 2)}g}"
-    if slip is not None and agrees(slip[0], value):
-        return Check(label, printed, shown, Outcome.EXPLAINED, slip[1], column)
+    if misprint is not None and agrees(misprint[0], value):
+        return Check(label, printed, shown, CheckOutcome.EXPLAINED, misprint[1], column)
     return fact(label, printed, shown, agrees(printed, value), column)

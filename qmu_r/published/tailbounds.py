@@ -11,11 +11,11 @@ from scipy import optimize, special
 
 from qmu_r.plots.tailbounds import paper_figures
 from qmu_r.published import chance
-from qmu_r.published.chance import CHANCE, CLAIM_RULE, Slack, claim, only
+from qmu_r.published.chance import CLAIM_RULE, MAX_Z, Slack, claim, only
 from qmu_r.published.section import (
     LAST_DIGIT,
     Check,
-    Outcome,
+    CheckOutcome,
     Paper,
     Picture,
     Section,
@@ -61,7 +61,10 @@ class Simulated:
         paper_figures(self.grid, LEVEL, figure)
 
     def above(self, row: Row, level: float) -> Slack:
-        """Of a row's coverage over ``level``. The error is that at the level, with that of t."""
+        """Return the slack by which a row's coverage exceeds ``level``.
+
+        Its error combines the binomial error at that level with the error from calibrating t.
+        """
         error = math.sqrt(level * (1 - level) / self.trials + COVERAGE_ERROR**2)
         return Slack(row["coverage"] - level, error)
 
@@ -100,7 +103,7 @@ def reproduce(simulated: Simulated) -> Paper:
         ),
         Section(
             "Section 4: results",
-            f"{CLAIM_RULE} To cover 90% is to be within {CHANCE} standard errors of it.",
+            f"{CLAIM_RULE} To cover 90% is to be within {MAX_Z} standard errors of it.",
             [*_result_claims(simulated)],
             ["The paper gives its results only as curves. These are the worst of ours."],
             ("n", "p", "Method", "Lowest coverage", "At heaviness", "Mean excess"),
@@ -151,7 +154,10 @@ def _excess(rows: list[Row], key: str = "excess") -> float:
 
 
 def _more_excess(larger: list[Row], smaller: list[Row], times: float = 1) -> Slack:
-    """The rows share their random numbers, so their errors are added, which bounds the truth."""
+    """Return the slack by which the excess of ``larger`` exceeds ``times`` that of ``smaller``.
+
+    The rows share their random numbers, so their errors are added, which gives an upper bound.
+    """
     error = _excess(larger, "excess_se") + times * _excess(smaller, "excess_se")
     return Slack(_excess(larger) - times * _excess(smaller), error)
 
@@ -172,14 +178,15 @@ def _aim(simulated: Simulated, method: str, n: int) -> Check:
     check = claim(
         f"{method} covers at least 85% at n = {n}", _coverage(worst), simulated.trials, *passing
     )
-    if check.outcome != Outcome.AGREES:
+    if check.outcome != CheckOutcome.AGREES:
         return check
-    if worst["coverage_se"] > _PAPERS_ERROR:  # Ours is then no better placed to tell.
-        return replace(check, outcome=Outcome.NOT_REPRODUCIBLE, reason=chance.TOO_FEW)
+    # Our simulation is then no more precise than the paper's.
+    if worst["coverage_se"] > _PAPERS_ERROR:
+        return replace(check, outcome=CheckOutcome.NOT_REPRODUCIBLE, reason=chance.TOO_FEW)
     if worst["coverage"] >= _AIM:
         return check
     reason = "The aim is missed, by less than the paper's own simulation could tell."
-    return replace(check, outcome=Outcome.EXPLAINED, reason=reason)
+    return replace(check, outcome=CheckOutcome.EXPLAINED, reason=reason)
 
 
 def _design_claims(simulated: Simulated) -> Iterator[Check]:
@@ -229,7 +236,10 @@ def _design_claims(simulated: Simulated) -> Iterator[Check]:
 
 
 def _covers_more(higher: Row, lower: Row, trials: int) -> Slack:
-    """A coverage has a variance of at most 1/4 a trial."""
+    """Return the slack by which ``higher`` covers more than ``lower``.
+
+    The error is a bound, from each trial's variance of at most 1/4.
+    """
     return Slack(higher["coverage"] - lower["coverage"], math.sqrt(0.5 / trials))
 
 
@@ -237,14 +247,14 @@ def _result_claims(simulated: Simulated) -> Iterator[Check]:
     grid, trials = simulated.grid, simulated.trials
 
     def spread(methods: tuple[str, ...]) -> float:
-        """The most that the power moves a coverage."""
+        """Return the largest change in a coverage that the power causes."""
         groups: dict[object, list[float]] = {}
         for row in only(grid, method=methods):
             key = row["n"], row["p"], row["method"], row["family"]
             groups.setdefault(key, []).append(row["coverage"])
         return max(max(group) - min(group) for group in groups.values())
 
-    # All the distributions share their random numbers, so this holds but for a rounding.
+    # All the distributions share their random numbers, so this holds exactly, apart from rounding.
     text, moved = "The power leaves ETP's and QTP's coverage alone", spread(_POWERED)
     yield fact(text, "", f"by {100 * moved:.1f} points at most", moved < 0.001 + 1.5 / trials)
     moved, error = spread(_PLAIN), math.sqrt(0.5 / trials)
@@ -256,7 +266,7 @@ def _result_claims(simulated: Simulated) -> Iterator[Check]:
         ("ET and QT cover 90% on the exponential", only(weibulls, method=_PLAIN, heaviness=0)),
     ):
         slacks = [simulated.above(row, LEVEL) for row in rows]
-        is_near = all(abs(slack.value) <= CHANCE * slack.error for slack in slacks)
+        is_near = all(abs(slack.value) <= MAX_Z * slack.error for slack in slacks)
         yield Check(text, "", _span(rows), *chance.decided(is_near, not is_near, trials))
     rest = [row for row in only(weibulls, method=_PLAIN) if row["heaviness"]]
     farthest = max(abs(row["coverage"] - LEVEL) for row in rest)
@@ -294,6 +304,6 @@ def _heaviness_claims() -> Iterator[Check]:
     by_limit, in_truth = (math.log10(10 / special.ndtr(-z)) for z in (1 / 0.1, exact))
     text = "The lognormal's falls to 0.1 where log10 n is"
     yield figure(f"{text}, by (A.6)", "", "24", by_limit)
-    # (A.5) is about 1/z - 1/z^2 out there, so z is 8.8 and not the limit's 10.
+    # That far into the tail, (A.5) is about 1/z - 1/z^2, so z is 8.8 and not the limit's 10.
     reason = "The figure is that of the limit (A.6), which is not yet close. The argument survives."
     yield figure(f"{text}, by (A.5)", "", "24", in_truth, ("19", reason))

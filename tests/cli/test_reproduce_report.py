@@ -5,7 +5,7 @@ from scipy import stats
 
 from qmu_r.loadshare.dortmund import VARIABLE
 from qmu_r.published import binary, chance, report_conclusions, report_figures, tailbounds
-from qmu_r.published.section import Outcome, Paper, Section, fact
+from qmu_r.published.section import CheckOutcome, Paper, Section, fact
 from qmu_r.studies.engines import Engine
 
 
@@ -99,7 +99,10 @@ def test_a_claim_fails_only_beyond_chance(value, reps, outcome):
 
 @pytest.mark.parametrize(
     ("by_method", "gain", "outcome"),
-    [((0.88, 0.6, 0.75), 0.03, Outcome.AGREES), ((0.99, 0.955, 0.97), 0.005, Outcome.MISMATCH)],
+    [
+        ((0.88, 0.6, 0.75), 0.03, CheckOutcome.AGREES),
+        ((0.99, 0.955, 0.97), 0.005, CheckOutcome.MISMATCH),
+    ],
 )
 def test_the_conclusions_follow_the_coverages(monkeypatch, by_method, gain, outcome):
     rows = [
