@@ -17,7 +17,7 @@ from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.optimisers.optim import method_for, why_stopped
 from qmu_r.rbase.optimisers.problem import NotFiniteError, Vector
 from qmu_r.rbase.optimisers.search import Problem, bounds_of, control_of
-from qmu_r.rbase.optimisers.shortfall import shortfall_doubts
+from qmu_r.rbase.optimisers.shortfall import shortfall_warnings
 from qmu_r.rbase.rlist import RList
 
 UNITS_ADVICE = "put x in units where the scale is near 1, or give another start"
@@ -204,4 +204,4 @@ def height_doubts(model: Model, fit: Estimates, options: Mapping[str, Any]) -> l
     # At a shape that is nearly 0, the GEV's loss is rounding noise.
     point = [0.0 if x == "shape" and abs(y) < ZERO_SHAPE else y for x, y in fit.estimate.items()]
     sizes = [units[name] for name in fit.estimate]
-    return shortfall_doubts(loss, point, sizes, UNITS_ADVICE)
+    return shortfall_warnings(loss, point, sizes, UNITS_ADVICE)

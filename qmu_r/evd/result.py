@@ -11,7 +11,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.evd.models import Model
 from qmu_r.plots.extremes import FittedLaw, diagnostic_plots
-from qmu_r.rbase.fits import Fit, LogLik
+from qmu_r.rbase.fits import LogLik, RModelFit
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class EvdFit(Fit):
+class EvdFit(RModelFit):
     """The vectors answer to the parameters' names.
 
     A field that was not asked for is None. It is typed Any, to spare callers a check that their

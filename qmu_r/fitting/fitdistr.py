@@ -14,14 +14,14 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.rbase.distributions import continuous, discrete, elementary
-from qmu_r.rbase.fits import Fit, LogLik
+from qmu_r.rbase.fits import LogLik, RModelFit
 from qmu_r.rbase.libm import c_log
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.optimisers.objective import UserObjective
 from qmu_r.rbase.optimisers.optim import method_for, why_stopped
 from qmu_r.rbase.optimisers.problem import DIFFERENCE_STEP, NotFiniteError, Vector
 from qmu_r.rbase.optimisers.search import Problem, bounds_of, control_of
-from qmu_r.rbase.optimisers.shortfall import shortfall_doubts
+from qmu_r.rbase.optimisers.shortfall import shortfall_warnings
 from qmu_r.rbase.quantile import quantile
 from qmu_r.rbase.spelling import python_name
 from qmu_r.rbase.sums import r_mean, r_sum, r_var
@@ -57,7 +57,7 @@ _POSITIVE = ("log-normal", "lognormal", "weibull")
 _COUNTS = ("geometric", "negative binomial", "poisson")
 
 
-class DistributionFit(Fit):
+class DistributionFit(RModelFit):
     """The result of `fitdistr`."""
 
     estimate: NamedVector
@@ -183,7 +183,7 @@ def fitdistr(
         )
     if bounds is None:  # Its first steps are a standard error long.
         units = np.where(np.isnan(fit.sd), np.abs(found.point), 10 * fit.sd).tolist()
-        doubts += shortfall_doubts(problem.objective, found.point, units, _ADVICE)
+        doubts += shortfall_warnings(problem.objective, found.point, units, _ADVICE)
     if doubts := notices + why_stopped(found) + doubts:
         warn("fitdistr: " + "; ".join(doubts))
     return fit

@@ -50,7 +50,7 @@ def bw_nrd(x: ArrayLike) -> float:
 
 
 def warn_of_matrix(name: str, x: ArrayLike) -> None:
-    """R's ``bw.nrd`` takes the least of a matrix's covariances for its variance."""
+    """Warn if ``x`` is a matrix, whose least covariance R's ``bw.nrd`` takes for its variance."""
     if np.ndim(x) > 1 and np.shape(x)[1] > 1:
         warn(
             f"{name} is a matrix, whose covariances R's rule for a bandwidth takes for its "
@@ -78,11 +78,11 @@ def bw_nrd0(x: ArrayLike) -> float:
 
 
 def _spread(values: Floats, normal_iqr: float) -> float:
-    """The smaller of two estimates of a standard deviation."""
+    """Return the smaller of the sd and the interquartile range divided by ``normal_iqr``."""
     low, high = quantile(values, [0.25, 0.75])
     if high == low:
         return 0.0
-    # A power of two changes no digit, and keeps the squares in range in any units.
+    # Dividing by a power of two changes no digit, and keeps the squares in range in any units.
     unit = math.ldexp(0.5, math.frexp(np.abs(values).max())[1])
     return float(min((values / unit).std(ddof=1) * unit, (high - low) / normal_iqr))
 
@@ -159,7 +159,10 @@ def bw_SJ(
 
 
 def _roughness_estimator(values: Floats, bins: int, unit: float) -> Callable[[int, float], float]:
-    """The mean, over pairs of values, of a kernel's 4th or 6th derivative at a given width."""
+    """Return a function of a derivative's order, 4 or 6, and a bandwidth.
+
+    It gives the mean of that derivative of the kernel over all pairs of values.
+    """
     n = values.size
     bin_width = float(np.ptp(values)) * 1.01 / bins
     # R rounds towards 0, so the bin around 0 is twice as wide as the others.
@@ -184,7 +187,7 @@ def _roughness_estimator(values: Floats, bins: int, unit: float) -> Callable[[in
 def _bracket(
     gap: Callable[[float], float], lower: float | None, upper: float | None, oversmoothed: float
 ) -> tuple[float, float]:
-    """A range in which ``gap`` changes sign, widened at each end in turn."""
+    """Return a range in which ``gap`` changes sign, widening each end in turn to find one."""
     widenings = _MOST_WIDENINGS if lower is None or upper is None else 0
     low = 0.1 * oversmoothed if lower is None else lower
     high = oversmoothed if upper is None else upper

@@ -23,7 +23,7 @@ _PLAIN = str.maketrans(
 
 
 def in_english_order(labels: Iterable[str]) -> list[str]:
-    """The labels, sorted.
+    """Return the labels in the order in which R sorts them.
 
     Examples
     --------

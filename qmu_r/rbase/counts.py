@@ -22,20 +22,23 @@ from qmu_r.rbase.parameters import (
     require_prob_or_mu,
 )
 from qmu_r.rbase.samplers import arrays, binomial, gamma, poisson, standard
-from qmu_r.rbase.samplers.running import Sampler
+from qmu_r.rbase.samplers.running import VariateSampler
 from qmu_r.rbase.stream import RStream, resolve
 from qmu_r.rbase.variates import draw_count
 
-_BINOMIAL = Sampler(binomial.binomial_setup, binomial.binomial)
-_POISSON = Sampler(poisson.poisson_setup, poisson.poisson, arrays.poisson, arrays_suffice=True)
-_GEOMETRIC = Sampler(standard.as_given, poisson.geometric)
-_NEGATIVE_BINOMIAL = Sampler(gamma.gamma_setup, poisson.negative_binomial)
-# From here on, R's overflow is within five standard deviations of the mean.
+_BINOMIAL = VariateSampler(binomial.binomial_setup, binomial.binomial)
+_POISSON = VariateSampler(
+    poisson.poisson_setup, poisson.poisson, arrays.poisson, arrays_suffice=True
+)
+_GEOMETRIC = VariateSampler(standard.as_given, poisson.geometric)
+_NEGATIVE_BINOMIAL = VariateSampler(gamma.gamma_setup, poisson.negative_binomial)
+# From this variance on, the count at which R overflows is within five standard deviations of the
+# mean.
 _OVERFLOWING_VARIANCE = (binomial.LARGEST_SQUARED / 5) ** 2
 
 
 def _as_counts(drawn: Floats) -> NDArray[Any]:
-    """Integers, unless one is too large for that."""
+    """Return the draws as integers, unless one is too large for that."""
     fits = not drawn.size or drawn.item(drawn.argmax()) < 2.0**63
     return drawn.astype(np.int64) if fits else drawn
 
@@ -53,20 +56,24 @@ def rbinom(
     """
     count = draw_count(n)
     sizes = NOT_NEGATIVE.for_draws("size", size, count)
-    chances = PROBABILITY.for_draws("prob", prob, count)
+    probs = PROBABILITY.for_draws("prob", prob, count)
     if (is_whole := sizes % 1 == 0) is not True:
         checks.require("size", np.asarray(sizes), np.asarray(is_whole), "a whole number")
-    variances = sizes * chances * (1 - chances) * (sizes < binomial.TOO_MANY_TRIALS)
-    if (overflows := variances > _OVERFLOWING_VARIANCE) is not False and np.any(overflows):
+    variances = sizes * probs * (1 - probs)
+    # With too many trials for its sampler, R inverts the distribution function and is exact.
+    overflows = (variances > _OVERFLOWING_VARIANCE) & (sizes < binomial.TOO_MANY_TRIALS)
+    if overflows is not False and np.any(overflows):  # The first test keeps scalars quick.
+        largest = np.max(variances, where=overflows, initial=0)
         warn(
-            f"At a variance of {np.max(variances):.3g}, R's rbinom overflows and gives too many "
+            f"At a variance of {largest:.3g}, R's rbinom overflows and gives too many "
             "far values, as these draws do. qbinom(runif(n), size, prob) is exact."
         )
-    drawn = _BINOMIAL.run(resolve(rng), count, sizes, chances)
+    drawn = _BINOMIAL.run(resolve(rng), count, sizes, probs)
+    # For too many trials, the sampler gives minus an upper tail, whose quantile is the count.
     if drawn.size and drawn.item(drawn.argmin()) < 0:
         are_tails = drawn < 0
-        sizes, chances = (np.broadcast_to(each, count)[are_tails] for each in (sizes, chances))
-        drawn[are_tails] = qbinom(-drawn[are_tails], sizes, chances, lower_tail=False)
+        sizes, probs = (np.broadcast_to(each, count)[are_tails] for each in (sizes, probs))
+        drawn[are_tails] = qbinom(-drawn[are_tails], sizes, probs, lower_tail=False)
     return _as_counts(drawn)
 
 
@@ -82,8 +89,8 @@ def rpois(n: ArrayLike, lambda_: ArrayLike, *, rng: RStream | None = None) -> ND
 def rgeom(n: ArrayLike, prob: ArrayLike, *, rng: RStream | None = None) -> NDArray[Any]:
     """Draw ``n`` numbers of failures before the first success, as R's ``rgeom``."""
     count = draw_count(n)
-    chances = POSITIVE_PROBABILITY.for_draws("prob", prob, count)
-    return _as_counts(_GEOMETRIC.run(resolve(rng), count, 0.0, (1 - chances) / chances))
+    probs = POSITIVE_PROBABILITY.for_draws("prob", prob, count)
+    return _as_counts(_GEOMETRIC.run(resolve(rng), count, 0.0, (1 - probs) / probs))
 
 
 @distribution_function
@@ -101,8 +108,8 @@ def rnbinom(
     # An infinite size is the Poisson limit, which R reaches through a huge finite one.
     sizes = at_most(POSITIVE_OR_INFINITE.for_draws("size", size, count), sys.float_info.max / 2)
     if mu is None:
-        chances = POSITIVE_PROBABILITY.for_draws("prob", prob, count)
-        scales = (1 - chances) / chances
+        probs = POSITIVE_PROBABILITY.for_draws("prob", prob, count)
+        scales = (1 - probs) / probs
     else:
         scales = NOT_NEGATIVE.for_draws("mu", mu, count) / sizes
     return _as_counts(_NEGATIVE_BINOMIAL.run(resolve(rng), count, sizes, scales))

@@ -1,4 +1,4 @@
-"""Has the port's generic functions serve the results of R's own packages too."""
+"""Lets the port's generic functions accept the results of R's own packages too."""
 
 from collections.abc import Callable
 from functools import wraps

@@ -1,4 +1,4 @@
-"""What R's d, p, q and r functions share: their Parameters and Returns, and their decorator."""
+"""The decorator of R's d, p, q and r functions, and the documentation that they share."""
 
 import inspect
 from collections.abc import Callable

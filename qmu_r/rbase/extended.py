@@ -1,6 +1,6 @@
-"""The x86 processor's extended floats, in which R adds, on any platform.
+"""Provides on any platform the x86 processor's extended floats, in which R adds.
 
-They have 64 bits of precision, for a float's 53. On x86 under Linux and macOS, that is numpy's
+They have 64 bits of precision, where a float has 53. On x86 under Linux and macOS, that is numpy's
 long double. On Windows and on ARM it is not, and there the arithmetic is done in whole numbers.
 """
 
@@ -16,14 +16,14 @@ IS_NATIVE = np.finfo(np.longdouble).nmant == _BITS - 1
 
 
 def extended(values: Floats) -> Any:
-    """The values as an array whose arithmetic rounds to 64 bits. `astype(float)` goes back."""
+    """Return an array whose arithmetic rounds to 64 bits. ``astype(float)`` converts it back."""
     if IS_NATIVE or not np.isfinite(values).all():  # Any precision gives the same infinity or NaN.
         return values.astype(np.longdouble)
     return np.array([*map(_Extended.of, values.ravel().tolist())], object).reshape(values.shape)
 
 
 class _Extended:
-    """``whole`` times 2 to the ``power``, rounded to the nearest, and at a tie to the even."""
+    """The number ``whole`` * 2^``power``, rounded to the nearest 64 bits, with ties to even."""
 
     __slots__ = "power", "whole"
 

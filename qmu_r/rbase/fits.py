@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class LogLik(float):
-    """A log-likelihood that knows how many parameters (``df``) and values (``nobs``) it is of."""
+    """A log-likelihood, with its numbers of parameters (``df``) and of values (``nobs``)."""
 
     df: int
     nobs: int | None
@@ -57,14 +57,14 @@ class Report(RList):
         return f"{opening}<p>{top}</p><table>{grid}</table><p>{end}</p></div>"
 
 
-class Fit(Report):
+class RModelFit(Report):
     """A fit by maximum likelihood. `coef`, `vcov` and the other generics call these methods."""
 
     def estimates(self) -> NamedVector:
         raise NotImplementedError
 
     def covariance(self) -> NamedMatrix:
-        """Of the estimates, and then of any parameter that is not among them."""
+        """Return the covariance of the estimates, followed by any parameter not among them."""
         raise NotImplementedError
 
     def log_likelihood(self) -> LogLik:
@@ -74,10 +74,11 @@ class Fit(Report):
         return self
 
     def against(self, others: tuple[Any, ...], half: bool) -> pd.DataFrame:
+        """Return the table of `anova` for this fit and the ``others``."""
         raise ValueError("anova takes fits of fgev, fpot or survreg")
 
     def estimates_over_errors(self) -> NamedMatrix:
-        """The table that a fit prints: a column for each parameter, as R has them."""
+        """Return the table that a fit prints, with a column for each parameter, as in R."""
         estimates, rows = self.estimates(), ["Estimate", "Standard error"]
         with np.errstate(invalid="ignore"):
             errors = np.sqrt(np.diag(self.covariance()))[: estimates.size]

@@ -21,7 +21,7 @@ BLOCK = 624  # The Twister makes this many words at a time.
 
 
 def _scrambled(seed: int) -> Iterator[int]:
-    """The congruential sequence that fills a state. R throws its first 50 values away."""
+    """Yield the congruential sequence that fills a state. R throws its first 50 values away."""
     for _ in range(50):
         seed = (69069 * seed + 1) % 2**32
     while True:
@@ -32,7 +32,7 @@ class Twister:
     """The Mersenne Twister. Its state is a position in a block, and the block's 624 words."""
 
     name = "Mersenne-Twister"
-    code = 403  # In .Random.seed, with normals by inversion.
+    code = 403  # This is its code in .Random.seed, when normals are drawn by inversion.
     state_size = 1 + BLOCK
 
     def __init__(self, state: Words) -> None:
@@ -54,7 +54,7 @@ class Twister:
 
     def state(self, block: Words, position: int, earlier: int) -> Words:
         """The state at ``position`` in a ``block`` that followed ``earlier`` words."""
-        # The Twister's tempering, undone step by step.
+        # These steps undo the Twister's tempering.
         words: NDArray[Any] = block ^ (block >> 18)
         words = key = words ^ ((words << 15) & 0xEFC60000)
         for _ in range(4):
@@ -76,7 +76,7 @@ class Twister:
 # The two recurrences of MRG32k3a: a modulus, and the multipliers from the oldest value on.
 _MODULI = (2**32 - 209, 2**32 - 22853)
 _MULTIPLIERS = ((-810728, 1403580, 0), (-1370589, 0, 527612))
-_RUN = 8 * BLOCK  # Words made from one state in one go.
+_RUN = 8 * BLOCK  # This many words are made from one state at a time.
 
 
 @cache
@@ -90,7 +90,7 @@ def _leap(part: int, doublings: int) -> NDArray[Any]:
 
 @cache
 def _weights(part: int) -> NDArray[np.uint64]:
-    """Column k holds the multiples of a state's three values that sum to the k-th value after."""
+    """Return a matrix whose column k, applied to a state's three values, gives the k-th next."""
     (oldest, older, last), modulus = _MULTIPLIERS[part], _MODULI[part]
     rows = np.eye(3, dtype=int).tolist()
     for row in rows:
@@ -126,11 +126,12 @@ class LEcuyer:
         return cls(np.fromiter(usable, np.uint32, cls.state_size))
 
     def generate(self, count: int) -> Words:
-        """``count`` words, which must be whole blocks."""
+        """Return the next ``count`` words, which must be a whole number of blocks."""
         words = np.empty(count, dtype=np.uint32)
         for start in range(0, count, _RUN):
             first, second = (self._run(part, min(_RUN, count - start)) for part in (0, 1))
-            words[start : start + _RUN] = first - second + (first <= second) * _MODULI[0]
+            difference = first - second
+            words[start : start + _RUN] = difference + np.where(difference > 0, 0, _MODULI[0])
         return words
 
     def _run(self, part: int, count: int) -> NDArray[np.int64]:
@@ -144,7 +145,7 @@ class LEcuyer:
         return self.state_after(earlier + position)
 
     def state_after(self, steps: int) -> Words:
-        """The state that many words after the first, however many they are."""
+        """Return the state ``steps`` words after the start, by leaps that double in length."""
         parts = list(self._origin.astype(object))
         for doublings in range(steps.bit_length()):
             if steps >> doublings & 1:

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from qmu_r import checks
 from qmu_r.errors import warn
 from qmu_r.rbase.dispatch import generic
-from qmu_r.rbase.fits import Fit, LogLik
+from qmu_r.rbase.fits import LogLik, RModelFit
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.summaries import summary_of_values
 
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _fit(given: Any) -> Fit:
-    if not isinstance(given, Fit):
+def _fit(given: Any) -> RModelFit:
+    if not isinstance(given, RModelFit):
         raise ValueError(
             "object must be a fit of fgev, fpot, fitdistr or survreg, or from r_package; got one "
             f"of type {type(given).__name__}. A fit of statsmodels has its own params, llf and "
@@ -45,7 +45,8 @@ def coef(object: Any) -> NamedVector:
     ndarray
         The estimates, by position or by name. Those of `survreg` leave out its scale.
     """
-    return copy.deepcopy(_fit(object).estimates())  # As in R, to change it leaves the fit alone.
+    # It is a copy so that, as in R, changing it leaves the fit alone.
+    return copy.deepcopy(_fit(object).estimates())
 
 
 @generic
@@ -171,7 +172,7 @@ def confint(object: Any, parm: Any = None, level: float = 0.95) -> NamedMatrix:
 
 
 def chosen_names(name: str, given: Any, known: Any) -> list[str]:
-    """Those of the ``known`` names that are ``given``, as names or as positions from 1."""
+    """Return those of the ``known`` names that are ``given``, as names or as positions from 1."""
     if given is None:
         return [*known]
     return [
@@ -226,7 +227,7 @@ def summary(object: Any) -> Any:
     Min. 1st Qu. Median Mean 3rd Qu. Max.
        1    1.75      3    4    5.25    9
     """
-    if isinstance(object, Fit):
+    if isinstance(object, RModelFit):
         return object.summarised()
     if hasattr(object, "columns"):
         raise ValueError("object must be a fit or a vector; for a data frame, use its describe()")

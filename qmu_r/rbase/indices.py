@@ -1,6 +1,6 @@
-"""Equally likely positions, counted from 0, drawn as either of R's two samplers draws them.
+"""Draws equally likely positions, counted from 0, as either of R's two samplers does.
 
-"Rounding" scales a uniform. "Rejection" takes just enough bits, and tries again if they are too
+"Rounding" scales a uniform. "Rejection" takes just enough bits, and tries again if they make too
 large a number.
 """
 
@@ -18,11 +18,11 @@ from qmu_r.rbase.stream import RStream
 Indices = NDArray[np.integer[Any]]
 
 _LARGEST_INTEGER = 2**31 - 1
-_BATCH = 2**18  # Draws made in one go, which bounds the memory.
+_BATCH = 2**18  # At most this many draws are made at a time, which bounds the memory.
 
 
 def draw_indices(stream: RStream, population: int, count: int) -> Indices:
-    """``count`` draws with replacement from 0 to ``population - 1``, in a narrow integer type.
+    """Draw ``count`` positions below ``population`` with replacement, as narrow integers.
 
     One call for many draws leaves the stream where many calls for a few would.
     """
@@ -45,7 +45,7 @@ def _by_rounding(stream: RStream, population: int, count: int) -> Indices:
 
 
 def _by_rejection(stream: RStream, population: int, count: int) -> Indices:
-    """Up to ``count`` draws, and nearly always that many."""
+    """Return up to ``count`` draws, and nearly always that many."""
     bits = _bits(population)
     width = bits // 16 + 1
     rate = population / 2**bits
@@ -66,8 +66,12 @@ def _bits(population: int) -> int:
 
 
 def _candidates(halves: Words, bits: int) -> Indices:
-    """Numbers of ``bits`` bits, each joined from the leading bits of ``bits // 16 + 1`` words."""
-    # Not 16 bits, even where they would do: most processors partition 32 five times as fast.
+    """Return numbers of ``bits`` bits, each joined from ``bits
+
+    16 + 1`` words' leading bits.
+    """
+    # The result has 32 bits even where 16 would do, since most processors partition those five
+    # times as fast.
     joined: NDArray[Any] = halves
     if bits >= 16:
         first, *others = halves.reshape(-1, bits // 16 + 1).T
@@ -79,7 +83,7 @@ def _candidates(halves: Words, bits: int) -> Indices:
 
 
 def shrinking_draws(stream: RStream, population: int, count: int) -> Iterator[int]:
-    """One draw below ``population``, one below ``population - 1``, and so on."""
+    """Yield one draw below ``population``, one below ``population - 1``, and so on."""
     if stream.sample_kind == "Rounding":
         sizes = population - np.arange(count)
         yield from (sizes * stream.uniforms(count)).astype(np.int64).tolist()
@@ -88,7 +92,8 @@ def shrinking_draws(stream: RStream, population: int, count: int) -> Iterator[in
     while population > end:
         bits = _bits(population)
         width = bits // 16 + 1
-        # So few tries can neither finish early nor reach a population that needs fewer bits.
+        # With this few tries, the loop cannot pass the last draw, or reach a population that needs
+        # fewer bits.
         tries = min(population - max(end, 2**bits // 2), _BATCH)
         candidates = _candidates(stream.peek_leading_bits(tries * width), bits)
         stream.skip(tries * width)
@@ -99,13 +104,13 @@ def shrinking_draws(stream: RStream, population: int, count: int) -> Iterator[in
 
 
 def indices_and_uniforms(stream: RStream, population: int, count: int) -> tuple[Ints, Floats]:
-    """``count`` draws by rejection, each followed in the stream by one uniform."""
+    """Return ``count`` draws by rejection, and the uniform that follows each in the stream."""
     bits = _bits(population)
     width = bits // 16 + 1
     indices, uniforms = np.empty(count, dtype=np.int64), np.empty(count)
     done = 0
     while done < count:
-        # Too few words to finish early.
+        # These are too few words to make more draws than are wanted.
         words = min(count - done, _BATCH) * (width + 1)
         halves, following = stream.peek_leading_bits(words), stream.peek_uniforms(words)[width:]
         # A try may start at any word that leaves room for its uniform.
@@ -119,6 +124,7 @@ def indices_and_uniforms(stream: RStream, population: int, count: int) -> tuple[
                 at += 1
             at += width
         stream.skip(at)
-        filled = slice(done, done := done + len(starts))
+        filled = slice(done, done + len(starts))
+        done = filled.stop
         indices[filled], uniforms[filled] = candidates[starts], following[starts]
     return indices, uniforms

@@ -108,19 +108,19 @@ def density(
     bins = max(_FEWEST_BINS, 1 << (n - 1).bit_length())
     grid, step = np.linspace(first - _MARGIN * width, last + _MARGIN * width, bins, retstep=True)
     masses = _binned((values - grid[0]) / step, shares, bins)
-    # The earlier R spaces the kernel's values a little more closely than the bins.
+    # R 4.2 spaces the kernel's values a little more closely than the bins.
     spacing = (
         step * (2 * bins - 2) / (2 * bins - 1) if checks.flag("old_coords", old_coords) else step
     )
     z = np.arange(1 - bins, bins) * spacing / width
     # Summed directly, the tails are free of the rounding noise of R's Fourier transform.
-    heights = np.convolve(np.exp(-z * z / 2), masses, "valid") / (width * math.sqrt(2 * math.pi))
+    estimate = np.convolve(np.exp(-z * z / 2), masses, "valid") / (width * math.sqrt(2 * math.pi))
     points = np.linspace(first, last, n)
-    return Density(x=points, y=np.interp(points, grid, heights), bw=width, n=size)
+    return Density(x=points, y=np.interp(points, grid, estimate), bw=width, n=size)
 
 
 def _weighted(values: Floats, weights: ArrayLike | None, na_rm: bool) -> tuple[Floats, Floats]:
-    """The values that are not missing, and their weights."""
+    """Return the values that are not missing, and their weights."""
     present = ~np.isnan(values)
     if not na_rm:
         checks.require("x", values, present, "free of missing values, unless na_rm=True")
@@ -137,7 +137,7 @@ def _weighted(values: Floats, weights: ArrayLike | None, na_rm: bool) -> tuple[F
 
 
 def _binned(positions: Floats, shares: Floats, bins: int) -> Floats:
-    """Each share, split between the two bins beside its position."""
+    """Return the mass of each bin, splitting each weight between the two bins beside it."""
     near = (positions > -1) & (positions < bins)
     below = np.floor(positions[near])
     upper = shares[near] * (positions[near] - below)

@@ -1,5 +1,8 @@
-"""The C library's functions, which R uses. numpy's own can differ in the last bit, and a search
-for a maximum likelihood magnifies that. ``np.float_power`` is the C library's ``pow``."""
+"""The C library's log and exp functions, which R uses.
+
+numpy's own can differ in the last bit, and a search for a maximum likelihood magnifies that. For
+the C library's ``pow``, use ``np.float_power``.
+"""
 
 from typing import Any
 
@@ -8,7 +11,7 @@ from scipy.special import boxcox, boxcox1p, inv_boxcox, inv_boxcox1p
 
 from qmu_r.checks import Floats
 
-# Box and Cox's transform is the logarithm at the power 0.
+# At the power 0, scipy's Box-Cox transform is the C library's logarithm.
 _ZERO = np.zeros(())
 
 

@@ -13,7 +13,7 @@ from qmu_r.display import visible
 
 
 def position_of(name: str, names: Sequence[str]) -> int:
-    """Where a name stands. That of a coefficient may be spaced and quoted as its formula was.
+    """Return a name's position. Spaces and quotes may differ, as they do between formulas.
 
     Examples
     --------
@@ -112,7 +112,7 @@ class NamedMatrix(np.ndarray[Any, np.dtype[np.float64]]):
         return NamedMatrix(self, self.rows, self.columns)
 
     def cells(self) -> list[list[str]]:
-        """The matrix as text, under its column names and after its row names."""
+        """Return the matrix as rows of text, with its column names and its row names."""
         labels = map(visible, self.rows or [""] * len(self))
         body = [
             [x, *(f"{v:.7g}" for v in row)] for x, row in zip(labels, self.tolist(), strict=True)

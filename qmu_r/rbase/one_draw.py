@@ -46,5 +46,5 @@ class OneDraw(np.ndarray[Any, np.dtype[Any]]):
 
 
 def as_drawn(values: NDArray[Any]) -> NDArray[Any]:
-    """``values`` as a `OneDraw` if they are a single number, and otherwise as they are."""
+    """Return ``values`` as a `OneDraw` if they are a single number, and otherwise unchanged."""
     return values.view(OneDraw) if values.shape == (1,) and values.dtype.kind in "biuf" else values

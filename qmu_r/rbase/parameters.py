@@ -22,14 +22,14 @@ _LEAST = math.ulp(0.0)
 
 @dataclass(frozen=True)
 class Domain:
-    """The values from ``least`` to ``most``, and the words for those above ``least``."""
+    """The values from ``least`` to ``most``, with the ``words`` that describe them in an error."""
 
     least: float
     most: float
     words: str
 
     def values(self, name: str, value: Any) -> Floats:
-        """``value`` as an array of any shape. Missing values pass."""
+        """Check ``value``, and return it as an array of any shape. Missing values pass."""
         values = checks.array(name, value)
         if ((values < self.least) | (values > self.most)).any():
             if self.most < math.inf:
@@ -38,7 +38,7 @@ class Domain:
         return values
 
     def checked(self, name: str, value: Any) -> Any:
-        """A float for a plain number, and otherwise `values`."""
+        """Check ``value``, and return a float for a plain number, or otherwise an array."""
         # The least integer of 32 bits is R's NA.
         is_plain = isinstance(value, float) or (type(value) is int and value > -(2**31))
         if is_plain and self.least <= value <= self.most:
@@ -48,7 +48,7 @@ class Domain:
         return self.values(name, value)
 
     def for_draws(self, name: str, value: Any, count: int) -> Any:
-        """One float, or ``value`` recycled to ``count`` of them. None may be missing."""
+        """Return one float, or ``value`` recycled to ``count`` floats. None may be missing."""
         if type(found := self.checked(name, value)) is float:
             return found
         values = checks.vector(name, found.ravel(order="F"), infinite=True)
@@ -75,7 +75,7 @@ def is_whole(values: Any) -> Any:
 
 
 def trials(size: ArrayLike) -> Any:
-    """The binomial's ``size``."""
+    """Check the binomial's ``size``, and return it as whole numbers."""
     sizes = NOT_NEGATIVE.checked("size", size)
     if type(sizes) is float and sizes.is_integer():
         return sizes
@@ -108,13 +108,13 @@ def gamma_scale(rate: ArrayLike, scale: ArrayLike | None) -> Any:
 
 
 def require_prob_or_mu(prob: ArrayLike | None, mu: ArrayLike | None) -> None:
-    """The negative binomial takes exactly one of the two."""
+    """Raise an error unless exactly one of the negative binomial's two forms is given."""
     if (prob is None) == (mu is None):
         raise ValueError(f"give either prob or mu; got prob={prob!r} and mu={mu!r}")
 
 
 def require_central(ncp: ArrayLike | None) -> None:
-    """Only t has its non-central distribution ported."""
+    """Raise an error unless ``ncp`` is 0. Only t has its non-central distribution ported."""
     if ncp is None or (type(ncp) is int and ncp == 0):
         return
     if checks.array("ncp", ncp).any():

@@ -34,13 +34,17 @@ def quantile_position(
     >>> quantile_position(10, 0.25, 7)
     (3, 0.25)
     """
-    rank, weight = _step(n, prob, type, fuzz or 0.0) if type <= 3 else _line(n, prob, type, fuzz)
+    rank, weight = (
+        _discontinuous_position(n, prob, type, fuzz or 0.0)
+        if type <= 3
+        else _continuous_position(n, prob, type, fuzz)
+    )
     if rank < 1:
         return 1, 0.0
     return (n, 0.0) if rank >= n else (rank, weight)
 
 
-def _step(n: int, prob: float, type: int, fuzz: float) -> tuple[int, float]:
+def _discontinuous_position(n: int, prob: float, type: int, fuzz: float) -> tuple[int, float]:
     position = n * prob - (0.5 if type == 3 else 0)
     rank = math.floor(position * (1 + fuzz))
     if position > rank or (type == 3 and (rank % 2 or position < rank)):
@@ -48,7 +52,7 @@ def _step(n: int, prob: float, type: int, fuzz: float) -> tuple[int, float]:
     return rank, 0.5 if type == 2 else 0.0
 
 
-def _line(n: int, prob: float, type: int, fuzz: float | None) -> tuple[int, float]:
+def _continuous_position(n: int, prob: float, type: int, fuzz: float | None) -> tuple[int, float]:
     alpha, beta = _ALPHA_BETA[type]
     position = alpha + prob * (n + 1 - alpha - beta)
     if fuzz is None:  # R 4.2 adds its fuzz, where R 4.5 multiplies.

@@ -45,12 +45,12 @@ def _longest(arrays: Iterable[Floats]) -> tuple[int, ...]:
 
 
 def cells(name: str, value: Any) -> Floats:
-    """The numbers of an array of any shape as R sees them: one vector, down the columns."""
+    """Return the numbers of an array as R sees them: as one vector, down the columns."""
     return checks.array(name, value).ravel(order="F")
 
 
 def probabilities(name: str, value: Any, *, closed: bool = False) -> list[float]:
-    """One probability or several, each between 0 and 1, which it may equal only if ``closed``."""
+    """Return one or more probabilities as a list. They may be 0 or 1 only if ``closed``."""
     several = checks.vector(name, cells(name, value)).tolist() if np.size(value) != 1 else [value]
     return [checks.probability(name, each, closed=closed) for each in several]
 

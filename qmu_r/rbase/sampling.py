@@ -69,9 +69,9 @@ def sample(
         raise checks.bad("size", size, f"at most the {population} in x, unless replace=True")
 
     if prob is not None:
-        chances = _chances(prob, population, 1 if replace else count)
+        probs = _normalised(prob, population, 1 if replace else count)
         draw = weighted.with_replacement if replace else weighted.without_replacement
-        drawn = draw(stream, chances, count)
+        drawn = draw(stream, probs, count)
     elif replace or count < 2:
         drawn = draw_indices(stream, population, count).astype(np.int64)
     elif population > _LARGEST_SHUFFLE and count <= population / 2:
@@ -82,7 +82,7 @@ def sample(
 
 
 def _population(x: Any) -> tuple[NDArray[Any] | None, int]:
-    """The members, or None for 1 to x, and their number."""
+    """Return the members, or None for 1 to x, and their number."""
     if hasattr(x, "columns"):
         raise ValueError(
             "x must not be a data frame, of which R's sample draws whole columns. For those, use "
@@ -115,8 +115,8 @@ def _is_vector(kind: type) -> bool:
     return issubclass(kind, Sized) and not issubclass(kind, str | bytes)
 
 
-def _chances(prob: Any, population: int, positive: int) -> Floats:
-    """``prob`` scaled to sum to 1, of which at least ``positive`` must be above 0."""
+def _normalised(prob: Any, population: int, positive: int) -> Floats:
+    """Return ``prob`` scaled to sum to 1. At least ``positive`` of its values must be above 0."""
     weights = checks.vector("prob", prob)
     if weights.size != population:
         raise ValueError(f"prob must have {population} values, as x does; got {weights.size}")
@@ -139,7 +139,10 @@ def _redraw_repeats(stream: RStream, population: int, count: int) -> Ints:
 
 
 def _shuffle(stream: RStream, population: int, count: int) -> Ints:
-    """Each value drawn gives its place to the last of those left. Only such moves are stored."""
+    """Draw without replacement, moving the last value left into the place of each one drawn.
+
+    Only those moves are stored, and not the whole population.
+    """
     moved: dict[int, int] = {}
     drawn = []
     for place in shrinking_draws(stream, population, count):

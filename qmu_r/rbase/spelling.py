@@ -20,7 +20,7 @@ _RESERVED_IN_R = frozenset(
 
 
 class SpellingError(TypeError, ValueError):
-    """An argument under R's name. It is an unknown keyword to Python, and a bad argument to us."""
+    """An argument was given under R's name. That is both an unknown keyword and a bad value."""
 
 
 def python_name(r_name: str) -> str:
@@ -31,7 +31,7 @@ def python_name(r_name: str) -> str:
     >>> python_name("conf.level"), python_name("lambda")
     ('conf_level', 'lambda_')
     """
-    return r_name.replace(".", "_") + "_" * keyword.iskeyword(r_name)
+    return f"{r_name}_" if keyword.iskeyword(r_name) else r_name.replace(".", "_")
 
 
 def make_name(text: str) -> str:
@@ -43,7 +43,8 @@ def make_name(text: str) -> str:
     ('Peak.flow..m3.s.', 'X2001', 'in.')
     """
     prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", text) else "X"
-    return prefix + re.sub(r"[^\w.]", ".", text) + "." * (text in _RESERVED_IN_R)
+    suffix = "." if text in _RESERVED_IN_R else ""
+    return prefix + re.sub(r"[^\w.]", ".", text) + suffix
 
 
 def number_as_text(number: float) -> str:
@@ -63,14 +64,15 @@ def number_as_text(number: float) -> str:
 
 
 def explains_r_spellings(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Make ``function`` answer R's spelling of an argument with Python's."""
+    """Make ``function`` raise an error with Python's spelling if it is given R's."""
     names = set(inspect.signature(function).parameters)
 
     @wraps(function)
     def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         try:
             return function(*args, **kwargs)
-        except (TypeError, ValueError):  # The latter is from a function that takes any keyword.
+        # A function that takes any keyword raises ValueError instead of TypeError.
+        except (TypeError, ValueError):
             for name in kwargs:
                 if name not in names and python_name(name) in names:
                     raise SpellingError(

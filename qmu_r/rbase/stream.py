@@ -100,7 +100,8 @@ class RStream:
         # Some uniforms, ready for small draws, and the number of words that came before them.
         self._ready: Floats = np.empty(0)
         self._ready_from = 0
-        self._listed: list[float] | None = None  # The same, once `repeat` has needed a list.
+        # This holds the same uniforms, once `repeat` has needed them as a list.
+        self._listed: list[float] | None = None
 
     def _block_start(self) -> int:
         return max(self._position - 1, 0) // BLOCK * BLOCK
@@ -272,7 +273,7 @@ class RStream:
 
 
 def _kind(name: str, value: str, options: list[str]) -> str:
-    """One of ``options``. R calls the first of them "default" too."""
+    """Return the one of ``options`` that ``value`` names. In R, "default" names the first."""
     return options[0] if value == "default" else checks.abbreviation(name, value, options)
 
 
@@ -281,7 +282,7 @@ def _saved(generator: Generator, sample_kind: str, state: Words) -> NDArray[np.i
 
 
 def _restored(name: str, value: ArrayLike) -> tuple[Generator, str]:
-    """The generator and the sampler that a ``.Random.seed`` describes."""
+    """Return the generator and the sampler that a ``.Random.seed`` describes."""
     saved = checks.vector(name, value, missing=True)
     kinds = {
         kind.code + code: (kind, sampler)

@@ -23,7 +23,7 @@ def r_mean(values: Floats) -> float:
 
 @np.errstate(all="ignore")
 def r_means(values: Floats) -> Floats:
-    """The mean of each row. A second pass adds the mean of what the first left over."""
+    """Return the mean of each row. A second pass adds the mean of the first pass's residuals."""
     wide, count = extended(values), values.shape[-1]
     rough = np.add.accumulate(wide, -1)[..., -1:] / count
     means = np.asarray(rough[..., 0] + _totals(wide - rough) / count).astype(float)
@@ -45,12 +45,12 @@ def r_cov(x: Floats, y: Floats) -> float:
 
 
 def _totals(wide: Any) -> Any:
-    """The sum of each row. numpy's own `sum` would add in pairs."""
+    """Return the sum of each row, added in order. numpy's own `sum` would add in pairs."""
     return np.add.accumulate(wide, -1)[..., -1][()]
 
 
 def r_round(values: Floats, digits: float) -> Floats:
-    """R's ``round``: of the two candidates the nearer in doubles, and at a tie the even one."""
+    """Round as R does: to the nearer candidate in double arithmetic, and at a tie to the even."""
     power = 10.0**digits
     steps = np.floor(values * power)
     below, above = steps / power, np.ceil(values * power) / power

@@ -27,16 +27,16 @@ from qmu_r.rbase.parameters import (
     require_central,
 )
 from qmu_r.rbase.samplers import arrays, beta, gamma, standard
-from qmu_r.rbase.samplers.running import Sampler
+from qmu_r.rbase.samplers.running import VariateSampler
 from qmu_r.rbase.stream import RStream, resolve
 
-_UNIFORM = Sampler(standard.as_given, standard.uniform, arrays.uniform, arrays_suffice=True)
-_NORMAL = Sampler(standard.as_given, standard.normal, arrays.normal, arrays_suffice=True)
-_EXPONENTIAL = Sampler(standard.as_given, standard.exponential, arrays.exponential)
-_GAMMA = Sampler(gamma.gamma_setup, gamma.gamma)
-_T = Sampler(gamma.t_setup, gamma.t)
-_F = Sampler(gamma.f_setup, gamma.f)
-_BETA = Sampler(beta.beta_setup, beta.beta)
+_UNIFORM = VariateSampler(standard.as_given, standard.uniform, arrays.uniform, arrays_suffice=True)
+_NORMAL = VariateSampler(standard.as_given, standard.normal, arrays.normal, arrays_suffice=True)
+_EXPONENTIAL = VariateSampler(standard.as_given, standard.exponential, arrays.exponential)
+_GAMMA = VariateSampler(gamma.gamma_setup, gamma.gamma)
+_T = VariateSampler(gamma.t_setup, gamma.t)
+_F = VariateSampler(gamma.f_setup, gamma.f)
+_BETA = VariateSampler(beta.beta_setup, beta.beta)
 
 
 def draw_count(n: ArrayLike) -> int:
@@ -252,6 +252,10 @@ def rf(
 
 
 def _warn_of_surplus(count: int, *degrees: ArrayLike) -> None:
-    """With ``ncp``, R divides its draws by the degrees of freedom as they were given."""
+    """Warn if there are more degrees of freedom than draws.
+
+    With ``ncp``, R divides its draws by the degrees of freedom as they were given, and so repeats
+    them.
+    """
     if count and max(map(np.size, degrees)) > count:
         warn(f"With more degrees of freedom than n, R repeats its draws. Here there are {count}.")

@@ -10,7 +10,7 @@ from scipy.special import chdtrc, ndtr
 
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
-from qmu_r.rbase.fits import Fit, LogLik, Report
+from qmu_r.rbase.fits import LogLik, Report, RModelFit
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.rlist import RList
 from qmu_r.survival.regression import Regression
@@ -36,7 +36,7 @@ def _closing_lines(fit: RList, n: int) -> list[str]:
     return [*lines, f"n: {n}"]
 
 
-class SurvivalFit(Fit):
+class SurvivalFit(RModelFit):
     """The result of `survreg`."""
 
     coefficients: NamedVector

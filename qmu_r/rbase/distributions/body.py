@@ -1,9 +1,9 @@
-"""A family's textbook formulas, and which values they serve.
+"""Evaluates a distribution by its textbook formulas, wherever those are accurate.
 
-The textbook's formulas are quick, and in the body of a distribution they are accurate. Whether a
-value is theirs depends only on that value and its own parameters, so it is the same in any call. A
-fit calls these functions thousands of times on a few dozen values, and then the formulas serve them
-all, and the call ends here, without any recycling. Any other value is left to `family`.
+The textbook formulas are quick, and are accurate in the body of a distribution. Whether they serve
+a value depends only on that value and its own parameters, so the result is the same in any call. A
+fit calls these functions thousands of times on a few dozen values. The formulas usually serve all
+of those, and then the call ends here, without any recycling. Any other value is left to `family`.
 """
 
 import math
@@ -24,14 +24,17 @@ from qmu_r.rbase.libm import c_exp, c_expm1, c_log, c_log1p
 from qmu_r.rbase.samplers import normal_quantile
 
 Formula = Callable[..., Any]
-# The values, a figure for each, and the level above which that figure shows the value to be sound.
+# An attempt has the results, a score for each, and the limit that a score must exceed for its
+# result to be trusted.
 Attempt = tuple[Any, Any, Any]
 
-_LEAST_LOG, _LEAST_TAIL = -500.0, 1e-200  # Far above where any step of a formula underflows.
+# These are far above the values at which any step of a formula underflows.
+_LEAST_LOG, _LEAST_TAIL = -500.0, 1e-200
 _LEVELS = 1e-6, 1 - 1e-6  # Nearer to 0 or 1, a quantile needs more care.
 _ROUND_TRIP = 1e-13  # A quantile from scipy must give its level back this closely.
-FUZZ = 8 * 2.0**-52  # A level that a count reaches but for this much rounding is reached, as in R.
-_LONGEST_TABLE = 400  # Of counts. A longer one is slower than a search.
+# As in R, a count reaches a probability if it falls short by no more than this much rounding.
+FUZZ = 8 * 2.0**-52
+_LONGEST_TABLE = 400  # A longer table of counts would be slower than a search.
 _FLOAT = np.dtype(float)
 _SPECIAL = (
     "betainc betaincinv betaln gammainc gammaincc gammainccinv gammaincinv gammaln log_ndtr "
@@ -66,7 +69,7 @@ OF_ARRAYS = SimpleNamespace(
 
 
 def for_parameter(value: Any) -> Any:
-    """The functions for a parameter, which is often one number where the points are an array."""
+    """Return the functions for a parameter, which is often a float when ``x`` is an array."""
     return OF_NUMBERS if type(value) is float else OF_ARRAYS
 
 
@@ -77,7 +80,7 @@ class Body:
     Attributes
     ----------
     suits, support
-        Whether the parameters are moderate enough, and then the open interval in which they hold.
+        Whether the parameters are moderate enough, and the open interval where the formulas hold.
     log_density, tail, log_tail
         ``log_density(m, x, ...)`` and ``tail(m, x, lower, ...)``. Without a ``log_tail`` of the
         same form, the logarithm is taken from whichever tail is the smaller.
@@ -86,7 +89,7 @@ class Body:
     quantile, is_exact
         ``quantile(m, p, lower, ...)``, which is checked unless it ``is_exact``.
     most_counts
-        For counts without a ``quantile``, how many to search for one.
+        For a discrete family without a ``quantile``, the length of the table to look one up in.
     least_log
         The lowest log density to trust. It has no limit for formulas that hold everywhere.
     """
@@ -103,27 +106,30 @@ class Body:
     is_discrete: bool = False
     least_log: float = _LEAST_LOG
 
-    def of_all(self, way: Formula, name: str, x: Any, lower: bool, parameters: Any) -> Any:
-        """The result, if the parameters are plain numbers and all of ``x`` is served, or None.
+    def of_all(self, evaluate: Formula, name: str, x: Any, lower: bool, parameters: Any) -> Any:
+        """Return the result if the formulas serve the whole call, and otherwise None.
 
-        ``way`` is one of this module's five, and ``name`` is that of ``x`` for the user.
+        They do so only if the parameters are floats. ``evaluate`` is one of this module's
+        `density`, `log_density`, `tail`, `log_tail` and `quantile`. ``name`` is the user's name for
+        ``x``.
         """
         for parameter in parameters:
             if type(parameter) is not float:
                 return None
         if not self.suits(*parameters):
             return None
-        low, high = _LEVELS if way is quantile else self.support(*parameters)
-        must_be_whole = self.is_discrete and way is not quantile
+        low, high = _LEVELS if evaluate is quantile else self.support(*parameters)
+        must_be_whole = self.is_discrete and evaluate is not quantile
         if type(x) is not np.ndarray or x.dtype is not _FLOAT:
             if isinstance(x, float) or (type(x) is int and abs(x) < 2**31):  # R's NA is -2^31.
                 if not low < x < high or (must_be_whole and x % 1):
                     return None
                 try:
-                    found, figure, least = way(self, OF_NUMBERS, float(x), lower, parameters)
-                except (ValueError, ArithmeticError):  # Where numpy gives NaN or an infinity.
+                    found, score, least = evaluate(self, OF_NUMBERS, float(x), lower, parameters)
+                # The module math raises an error where numpy would give NaN or an infinity.
+                except (ValueError, ArithmeticError):
                     return None
-                return found if figure > least else None
+                return found if score > least else None
             x = checks.array(name, x)
         # On a few values, argmin is quicker than min. Like it, it finds NaN.
         if x.ndim != 1 or not x.size or (low > -math.inf and not low < x.item(x.argmin())):
@@ -132,21 +138,23 @@ class Body:
             return None
         if must_be_whole and np.count_nonzero(x != np.floor(x)):
             return None
-        found, figures, least = _quietly(way, self, OF_ARRAYS, x, lower, parameters)
-        return found if figures.item(figures.argmin()) > least else None
+        found, scores, least = _quietly(evaluate, self, OF_ARRAYS, x, lower, parameters)
+        return found if scores.item(scores.argmin()) > least else None
 
-    def of_each(self, way: Formula, x: Floats, lower: bool, parameters: Any) -> Floats:
-        """The result for each value that is served, and NaN for the others. All are flat arrays."""
-        low, high = _LEVELS if way is quantile else self.support(*parameters)
+    def of_each(self, evaluate: Formula, x: Floats, lower: bool, parameters: Any) -> Floats:
+        """Return the result for each value that is served, and NaN elsewhere. Arrays are flat."""
+        low, high = _LEVELS if evaluate is quantile else self.support(*parameters)
         at = np.flatnonzero(self.suits(*parameters) & (low < x) & (x < high))
         result = np.full(x.shape, np.nan)
         if at.size:
-            found, figures, least = way(self, OF_ARRAYS, x[at], lower, [y[at] for y in parameters])
-            result[at] = np.where(figures > least, found, np.nan)
+            found, scores, least = evaluate(
+                self, OF_ARRAYS, x[at], lower, [y[at] for y in parameters]
+            )
+            result[at] = np.where(scores > least, found, np.nan)
         return result
 
 
-# For a family that has no textbook formulas.
+# This stands in for the formulas of a family that has none.
 NONE = Body(lambda *parameters: False, lambda *parameters: (0.0, 0.0), math.log, math.log)
 
 _quietly = np.errstate(all="ignore")(operator.call)
@@ -189,7 +197,7 @@ def quantile(body: Body, m: Any, p: Any, lower: bool, parameters: Any) -> Attemp
 
 
 def _count_at(body: Body, p: Any, lower: bool, parameters: Any) -> Any:
-    """The least count that reaches each level, from a table of the distribution function.
+    """Return the least count that reaches each probability, from a table of the lower tail.
 
     It is NaN where no short table has it. The search of `family` then gives the same count.
     """

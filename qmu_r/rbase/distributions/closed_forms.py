@@ -15,20 +15,22 @@ from scipy import special
 from qmu_r.checks import Floats
 from qmu_r.rbase.distributions import r_limits, textbook
 from qmu_r.rbase.distributions.body import OF_ARRAYS, Body
-from qmu_r.rbase.distributions.family import TINY, Family, Level
+from qmu_r.rbase.distributions.family import TINY, DpqFunctions, TailProbability
 from qmu_r.rbase.samplers.normal_quantile import quantiles
 
 Formula = Callable[..., Floats]
 
 
 def _everywhere(formula: Formula | None) -> Formula:
-    """A textbook formula that holds beyond the body too."""
+    """Bind to arrays a textbook formula that holds beyond the body too."""
     assert formula is not None
     return partial(formula, OF_ARRAYS)
 
 
-def _symmetric(body: Body, log_density: Formula, log_cdf: Formula, inverse: Formula) -> Family:
-    """The family of a location and a scale. ``inverse(p, log(p))`` is needed only up to 1/2."""
+def _symmetric(
+    body: Body, log_density: Formula, log_cdf: Formula, inverse: Formula
+) -> DpqFunctions:
+    """Build a symmetric location-scale family. ``inverse(p, log(p))`` need only reach p = 1/2."""
 
     def log_far_tail(x: Floats, lower: bool, location: Floats, scale: Floats) -> Floats:
         return log_cdf((x - location if lower else location - x) / scale)
@@ -36,11 +38,11 @@ def _symmetric(body: Body, log_density: Formula, log_cdf: Formula, inverse: Form
     def support(location: Floats, scale: Floats) -> tuple[Floats, Floats]:
         return np.where(scale > 0, -np.inf, location), np.where(scale > 0, np.inf, location)
 
-    def quantile(level: Level, location: Floats, scale: Floats) -> Floats:
+    def quantile(level: TailProbability, location: Floats, scale: Floats) -> Floats:
         z = inverse(np.minimum(level.lower, level.upper), np.minimum(*level[2:]))
         return location + scale * np.where(level.lower <= level.upper, z, -z)
 
-    return Family(
+    return DpqFunctions(
         log_density,
         _everywhere(body.tail),
         log_far_tail,
@@ -84,7 +86,7 @@ CAUCHY = replace(
     ),
     beyond_r=r_limits.cauchy,
 )
-LOGNORMAL = Family(
+LOGNORMAL = DpqFunctions(
     lambda x, *rest: np.where(x > 0, NORMAL.log_density(np.log(x), *rest) - np.log(x), -np.inf),
     _everywhere(textbook.LOGNORMAL.tail),
     _everywhere(textbook.LOGNORMAL.log_tail),
@@ -97,12 +99,12 @@ LOGNORMAL = Family(
 )
 
 
-def _uniform_inverse(level: Level, low: Floats, high: Floats) -> Floats:
+def _uniform_inverse(level: TailProbability, low: Floats, high: Floats) -> Floats:
     """A small upper tail is subtracted in two halves, as in `textbook.UNIFORM`."""
     return low + np.where(level.upper < 0.25, 0.5 - level.upper + 0.5, level.lower) * (high - low)
 
 
-UNIFORM = Family(
+UNIFORM = DpqFunctions(
     _everywhere(textbook.UNIFORM.log_density),
     _everywhere(textbook.UNIFORM.tail),
     _everywhere(textbook.UNIFORM.log_tail),
@@ -126,17 +128,17 @@ def _weibull_log_far_tail(x: Floats, lower: bool, shape: Floats, scale: Floats) 
     return shape * np.log(x / scale) if lower else -((x / scale) ** shape)
 
 
-def _weibull_inverse(level: Level, shape: Floats, scale: Floats) -> Floats:
+def _weibull_inverse(level: TailProbability, shape: Floats, scale: Floats) -> Floats:
     far = np.exp(level.log_lower / shape)
     return scale * np.where(level.lower > TINY, (-level.log_upper) ** (1 / shape), far)
 
 
 def half_line(*parameters: Floats) -> tuple[float, Any]:
-    """From 0 up, or just 0 where a parameter is 0."""
+    """Return the support from 0 to infinity, or just the point 0 where a parameter is 0."""
     return 0.0, np.where(np.all(parameters, axis=0), np.inf, 0.0)
 
 
-WEIBULL = Family(
+WEIBULL = DpqFunctions(
     _weibull_log_density,
     _everywhere(textbook.WEIBULL.tail),
     _weibull_log_far_tail,

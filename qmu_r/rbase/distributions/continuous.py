@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from qmu_r import checks
 from qmu_r.errors import warn
-from qmu_r.rbase.distributions.family import Family, Parameters
+from qmu_r.rbase.distributions.family import DpqFunctions, Parameters
 from qmu_r.rbase.distributions.gamma_beta import (
     BETA,
     F_WITH_NCP,
@@ -126,7 +126,8 @@ def qchisq(
 ) -> Any:
     """The chi-squared quantile, as R's ``qchisq``."""
     shape, scale = _chi_squared(df, ncp)
-    if shape == 0 if type(shape) is float else (shape == 0).any():  # R's is NaN, given an ncp.
+    has_zero_df = shape == 0 if type(shape) is float else (shape == 0).any()
+    if has_zero_df:  # R's quantile is then NaN, if it is given an ncp.
         warn(WARNING)
     quantiles = _gamma_quantile(p, lower_tail, log_p, shape, scale)
     if ncp is not _LEFT_OUT and log_p and lower_tail:
@@ -182,7 +183,7 @@ def _degrees(name: str, df: ArrayLike) -> Any:
     return at_most(POSITIVE_OR_INFINITE.checked(name, df), NEARLY_INFINITE)
 
 
-def _t(df: ArrayLike, ncp: ArrayLike | None) -> tuple[Family, Parameters]:
+def _t(df: ArrayLike, ncp: ArrayLike | None) -> tuple[DpqFunctions, Parameters]:
     if ncp is None:
         return T, (_degrees("df", df),)
     return NONCENTRAL_T, (_degrees("df", df), FINITE.checked("ncp", ncp))
@@ -221,7 +222,7 @@ def qt(
     return family.q(p, lower_tail, log_p, *parameters)
 
 
-def _f(df1: ArrayLike, df2: ArrayLike, ncp: float | None) -> tuple[Family, Parameters]:
+def _f(df1: ArrayLike, df2: ArrayLike, ncp: float | None) -> tuple[DpqFunctions, Parameters]:
     require_central(ncp)
     degrees = _degrees("df1", df1), _degrees("df2", df2)
     return (F, degrees) if ncp is None else (F_WITH_NCP, degrees)

@@ -24,11 +24,11 @@ TINY = 1e-280
 _LOG_PROBABILITY = Domain(-math.inf, 0, "at most 0, as it is a logarithm")
 # A quantile from scipy is kept if it gives its level's logarithm back this closely.
 _ROUND_TRIP = 1e-12
-_MOST_STEPS = 4  # From a guess at a count, before a search takes over.
+_MOST_STEPS = 4  # A guess at a count moves by up to this many steps before a search takes over.
 
 
-class Level(NamedTuple):
-    """A probability in four forms, each as accurate as the one that was given allows."""
+class TailProbability(NamedTuple):
+    """A probability as both tails and their logarithms, each as accurate as the input allows."""
 
     lower: Floats
     upper: Floats
@@ -37,7 +37,7 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Family:
+class DpqFunctions:
     """A distribution's formulas. Each takes flat arrays, with the parameters last.
 
     They are called only for finite points in the support, levels inside (0, 1), and parameters
@@ -49,7 +49,8 @@ class Family:
     tail: Callable[..., Floats]
     # Its logarithm, needed only where the probability is below TINY.
     log_far_tail: Callable[..., Floats]
-    # The quantile at a `Level`. Unless it is exact, it is checked and a search mends it.
+    # The quantile at a `TailProbability`. Unless it is exact, it is checked, and a search corrects
+    # it.
     inverse: Callable[..., Floats]
     # The two ends. Where they are equal, all the mass is at that point.
     support: Callable[..., tuple[Any, Any]]
@@ -59,12 +60,13 @@ class Family:
     is_discrete: bool = False
     # The formulas for the body. Those above serve only the values that these do not.
     textbook: body.Body = body.NONE
-    # For which `r_limits.Values` R's own function is not accurate.
+    # Says for which `r_limits.Values` R's own function is not accurate.
     beyond_r: Callable[..., Any] = r_limits.nowhere
 
     def d(self, x: ArrayLike, log: bool, *parameters: Any) -> Any:
-        way = body.log_density if (log := checks.flag("log", log)) else body.density
-        if (found := self.textbook.of_all(way, "x", x, True, parameters)) is not None:
+        log = checks.flag("log", log)
+        evaluate = body.log_density if log else body.density
+        if (found := self.textbook.of_all(evaluate, "x", x, True, parameters)) is not None:
             return found
         given, parameters, shape = _flat(checks.array("x", x), parameters)
         points, possible = given, np.True_
@@ -80,7 +82,7 @@ class Family:
             found = self._filled(
                 scaled(at_atom),
                 inside,
-                lambda *each: self.textbook.of_each(way, each[0], True, each[1:]),
+                lambda *each: self.textbook.of_each(evaluate, each[0], True, each[1:]),
                 lambda *each: scaled(self.log_density(*each)),
                 [points, *parameters],
             )
@@ -90,8 +92,8 @@ class Family:
 
     def p(self, q: ArrayLike, lower_tail: bool, log_p: bool, *parameters: Any) -> Any:
         lower, log_p = checks.flag("lower_tail", lower_tail), checks.flag("log_p", log_p)
-        way = body.log_tail if log_p else body.tail
-        if (found := self.textbook.of_all(way, "q", q, lower, parameters)) is not None:
+        evaluate = body.log_tail if log_p else body.tail
+        if (found := self.textbook.of_all(evaluate, "q", q, lower, parameters)) is not None:
             return found
         points, parameters, shape = _flat(checks.array("q", q), parameters)
         with np.errstate(all="ignore"):
@@ -129,11 +131,13 @@ class Family:
         points = np.where(q < low, -np.inf, np.floor(q + 1e-7) if self.is_discrete else q)
         begun = points >= low if self.is_discrete else points > low
         outside = ((points >= high) == lower).astype(float)
-        way, formula = (body.log_tail, self.log_tail) if log_p else (body.tail, self.small_tail)
+        evaluate, formula = (
+            (body.log_tail, self.log_tail) if log_p else (body.tail, self.small_tail)
+        )
         return self._filled(
             np.log(outside) if log_p else outside,
             begun & (points < high),
-            lambda *each: self.textbook.of_each(way, each[0], lower, each[1:]),
+            lambda *each: self.textbook.of_each(evaluate, each[0], lower, each[1:]),
             lambda *each: formula(each[0], lower, *each[1:]),
             [points, *parameters],
         )
@@ -141,9 +145,10 @@ class Family:
     def _filled(
         self, result: Floats, where: Any, in_body: Any, beyond: Any, arguments: list[Floats]
     ) -> Floats:
-        """``result``, with a formula's value ``where`` it holds and the distribution has spread.
+        """Return ``result``, with computed values at the positions ``where``.
 
-        That is the value ``in_body``, and where that is NaN, the one ``beyond`` it.
+        Each is taken from ``in_body``, or from ``beyond`` if that gives NaN. Positions at which the
+        distribution has no spread keep their value, and those with a missing argument become NaN.
         """
         low, high = self.support(*arguments[1:])
         is_missing = np.isnan(arguments).any(axis=0)
@@ -160,7 +165,7 @@ class Family:
             warn(r_limits.WARNING)
 
     def small_tail(self, x: Floats, lower: bool, *parameters: Floats) -> Floats:
-        """`tail`, also just above underflow, where scipy's functions already give 0."""
+        """Return `tail`, made accurate just above underflow, where scipy already gives 0."""
         tail = self.tail(x, lower, *parameters)
         if (far := tail < TINY).any():
             tail[far] = np.fmax(np.exp(self.log_far_tail(x[far], lower, *_at(far, parameters))), 0)
@@ -181,7 +186,7 @@ class Family:
         found = self.inverse(level, *parameters)
         if self.is_inverse_exact:
             return found
-        # Each level is held to its smaller tail, which has the digits.
+        # Each quantile is checked against its smaller tail, which has the more accurate digits.
         is_left = level.lower <= 0.5
         for side, logs in ((True, level.log_lower), (False, level.log_upper)):
             at = np.flatnonzero(is_left == side)
@@ -200,7 +205,7 @@ class Family:
             level = p[at], lower, log_p, _at(at, parameters)
             is_low = ~self._reaches(found[at], *level)
             is_high = self._reaches(found[at] - 1, *level)
-            found[at] += is_low.astype(float) - is_high
+            found[at] += is_low.astype(float) - is_high  # One count up, or one down.
             if not (at := at[is_low | is_high]).size:
                 return found
         found[at] = self._search(p[at], lower, log_p, _at(at, parameters))
@@ -208,7 +213,8 @@ class Family:
 
     def _reaches(self, x: Floats, p: Floats, lower: bool, log_p: bool, parameters: Any) -> Any:
         """Whether the distribution function at x has reached the level."""
-        if self.is_discrete:  # By the very values that `p` gives, so that `q` inverts them.
+        # These are exactly the values that `p` gives, so that `q` inverts them.
+        if self.is_discrete:
             tail = self._tails(x, lower, log_p, parameters)
             return tail >= p if lower else tail <= p
         low, high = self.support(*parameters)
@@ -219,7 +225,7 @@ class Family:
         return reached
 
     def _search(self, p: Floats, lower: bool, log_p: bool, parameters: Any) -> Floats:
-        """The least value that reaches each level, by halving the floats in their order."""
+        """Return the least value that reaches each probability, by bisecting the ordered floats."""
         low, high = (np.broadcast_to(end, p.shape) for end in self.support(*parameters))
         rounded = np.floor if self.is_discrete else np.asarray
         short, enough = _rank(low) - 1, _rank(high)
@@ -233,7 +239,7 @@ class Family:
 
 
 def _rank(values: Any) -> NDArray[np.int64]:
-    """Integers in the order of the floats, without gaps."""
+    """Map the floats to consecutive integers, keeping their order."""
     return np.abs(values, dtype=float).view(np.int64) * np.where(values < 0, -1, 1)
 
 
@@ -245,17 +251,17 @@ def _at(where: Any, arrays: Any) -> list[Floats]:
     return [values[where] for values in arrays]
 
 
-def _level(p: Floats, lower: bool, log_p: bool) -> Level:
+def _level(p: Floats, lower: bool, log_p: bool) -> TailProbability:
     given, other = (np.exp(p), -np.expm1(p)) if log_p else (p, 1 - p)
     log_given = p if log_p else np.log(p)
     log_other = np.where(given < 0.5, np.log1p(-given), np.log(other))
     if lower:
-        return Level(given, other, log_given, log_other)
-    return Level(other, given, log_other, log_given)
+        return TailProbability(given, other, log_given, log_other)
+    return TailProbability(other, given, log_other, log_given)
 
 
 def _flat(first: Floats, parameters: Parameters) -> tuple[Floats, Parameters, tuple[int, ...]]:
-    """A call's arguments, recycled and flat, and the shape of its result."""
+    """Return a call's arguments, recycled and flat, and the shape of its result."""
     arrays = np.broadcast_arrays(*recycle_quietly(*map(np.asarray, (first, *parameters))))
     flat = [values.ravel() for values in arrays]
     return flat[0], tuple(flat[1:]), arrays[0].shape

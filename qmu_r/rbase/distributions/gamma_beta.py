@@ -10,7 +10,7 @@ from scipy import special
 from qmu_r.checks import Floats
 from qmu_r.rbase.distributions import body, r_limits, textbook
 from qmu_r.rbase.distributions.closed_forms import NORMAL, half_line
-from qmu_r.rbase.distributions.family import TINY, Family, Level
+from qmu_r.rbase.distributions.family import TINY, DpqFunctions, TailProbability
 from qmu_r.rbase.distributions.incomplete import (
     beta_tail,
     gamma_tail,
@@ -25,12 +25,12 @@ Formula = Callable[..., Any]
 
 
 def _through(reduce: Formula, tail: Formula, log_far_tail: Formula) -> tuple[Formula, Formula]:
-    """A family's two tail functions, where ``reduce`` turns its arguments into theirs."""
+    """Return a family's two tail functions, which convert their arguments by ``reduce``."""
     return lambda *given: tail(*reduce(*given)), lambda *given: log_far_tail(*reduce(*given))
 
 
 def _density_at_zero(shape: Floats, at_shape_one: Floats) -> Floats:
-    """The log of a density that starts like x^(shape - 1)."""
+    """Return the log density at 0, for a density that starts like x^(shape - 1)."""
     return np.where(shape == 1, np.log(at_shape_one), np.copysign(np.inf, 1 - shape))
 
 
@@ -42,7 +42,7 @@ def _gamma_log_density(x: Floats, shape: Floats, scale: Floats) -> Floats:
     return np.where(shape < 15, direct, log_poisson(shape - 1, z)) - np.log(scale)
 
 
-def _gamma_inverse(level: Level, shape: Floats, scale: Floats) -> Floats:
+def _gamma_inverse(level: TailProbability, shape: Floats, scale: Floats) -> Floats:
     left, right = special.gammaincinv(shape, level.lower), special.gammainccinv(shape, level.upper)
     return scale * np.where(level.lower <= 0.5, left, right)
 
@@ -63,7 +63,7 @@ def _gamma_log_far_tail(x: Floats, lower: bool, shape: Floats, scale: Floats) ->
     return np.where(lower & (x / scale < TINY), near_zero, log_far_gamma(x / scale, lower, shape))
 
 
-GAMMA = Family(
+GAMMA = DpqFunctions(
     _gamma_log_density,
     _gamma_tail,
     _gamma_log_far_tail,
@@ -85,12 +85,12 @@ def _beta_log_density(x: Floats, a: Floats, b: Floats) -> Floats:
     return np.select([x == 0, x == 1], [_density_at_zero(a, b), _density_at_zero(b, a)], inside)
 
 
-def _beta_inverse(level: Level, a: Floats, b: Floats) -> Floats:
+def _beta_inverse(level: TailProbability, a: Floats, b: Floats) -> Floats:
     left, right = special.betaincinv(a, b, level.lower), special.betainccinv(a, b, level.upper)
     return np.where(level.lower <= 0.5, left, right)
 
 
-BETA = Family(
+BETA = DpqFunctions(
     _beta_log_density,
     *_through(lambda x, *rest: (x, 1 - x, *rest), beta_tail, log_far_beta),
     _beta_inverse,
@@ -113,8 +113,8 @@ def _f_log_density(x: Floats, df1: Floats, df2: Floats) -> Floats:
     return np.where(x > 0, inside, _density_at_zero(a, np.ones(1)))
 
 
-def _f_inverse(level: Level, df1: Floats, df2: Floats) -> Floats:
-    mirrored = Level(level.upper, level.lower, level.log_upper, level.log_lower)
+def _f_inverse(level: TailProbability, df1: Floats, df2: Floats) -> Floats:
+    mirrored = TailProbability(level.upper, level.lower, level.log_upper, level.log_lower)
     odds = _beta_inverse(level, df1 / 2, df2 / 2) / _beta_inverse(mirrored, df2 / 2, df1 / 2)
     return odds * df2 / df1
 
@@ -130,7 +130,7 @@ def _f_log_far_tail(x: Floats, lower: bool, df1: Floats, df2: Floats) -> Floats:
     return logs
 
 
-F = Family(
+F = DpqFunctions(
     _f_log_density,
     lambda *given: beta_tail(*_f_as_beta(*given)),
     _f_log_far_tail,
@@ -140,7 +140,7 @@ F = Family(
     beyond_r=r_limits.f,
 )
 
-# R's F whenever ncp is given, even as 0.
+# R uses this F whenever ncp is given, even as 0.
 F_WITH_NCP = replace(F, textbook=body.NONE, beyond_r=r_limits.noncentral_f)
 
 _SQUARE_OVERFLOWS = 1e100  # From here on, t's tail is a power law to the last digit.
@@ -149,10 +149,10 @@ _SQUARE_OVERFLOWS = 1e100  # From here on, t's tail is a power law to the last d
 def _t_log_density(x: Floats, df: Floats) -> Floats:
     z = np.abs(x) / np.sqrt(df)
     log_base = np.where(z < _SQUARE_OVERFLOWS, np.log1p(z * z), 2 * np.log(np.abs(x)) - np.log(df))
-    # The height at 0 is the kernel at its mode, with the powers taken out again.
+    # The log density at 0 is the kernel at its mode, with the powers taken out again.
     half, whole = np.full(df.shape, 0.5), df + 1
-    height = _log_kernel(df / whole, 1 / whole, df / 2, half) + whole / 2 * np.log1p(1 / df)
-    return height - whole / 2 * log_base
+    at_zero = _log_kernel(df / whole, 1 / whole, df / 2, half) + whole / 2 * np.log1p(1 / df)
+    return at_zero - whole / 2 * log_base
 
 
 def _t_tail(x: Floats, lower: bool, df: Floats) -> Floats:
@@ -169,13 +169,13 @@ def _t_log_far_tail(x: Floats, lower: bool, df: Floats) -> Floats:
     return np.where(size > _SQUARE_OVERFLOWS, power_law, near - np.log(2))
 
 
-def _t_inverse(level: Level, df: Floats) -> Floats:
+def _t_inverse(level: TailProbability, df: Floats) -> Floats:
     both = 2 * np.minimum(level.lower, level.upper)
-    square = _f_inverse(Level(1 - both, both, both, both), np.ones(df.shape), df)
+    square = _f_inverse(TailProbability(1 - both, both, both, both), np.ones(df.shape), df)
     return np.sign(level.lower - level.upper) * np.sqrt(square)
 
 
-T = Family(
+T = DpqFunctions(
     _t_log_density,
     _t_tail,
     _t_log_far_tail,
@@ -186,13 +186,13 @@ T = Family(
 )
 
 
-def _cornish_fisher(level: Level, mean: Floats, variance: Floats, skew: Any) -> Floats:
-    """A guess at a count's quantile. ``skew`` is the third cumulant over the variance."""
+def _cornish_fisher(level: TailProbability, mean: Floats, variance: Floats, skew: Any) -> Floats:
+    """Return a first guess at a quantile. ``skew`` is the third cumulant over the variance."""
     z = NORMAL.inverse(level, 0, 1)
     return mean + z * np.sqrt(variance) + skew * (z * z - 1) / 6
 
 
-POISSON = Family(
+POISSON = DpqFunctions(
     log_poisson,
     *_through(lambda k, lower, mean: (mean, not lower, k + 1), gamma_tail, log_far_gamma),
     lambda level, mean: _cornish_fisher(level, mean, mean, 1),
@@ -200,7 +200,7 @@ POISSON = Family(
     is_discrete=True,
     textbook=textbook.POISSON,
 )
-BINOMIAL = Family(
+BINOMIAL = DpqFunctions(
     lambda k, n, p: log_binomial(k, n - k, p, 1 - p),
     *_through(lambda k, lower, n, p: (p, 1 - p, not lower, k + 1, n - k), beta_tail, log_far_beta),
     lambda level, n, p: _cornish_fisher(level, n * p, n * p * (1 - p), 1 - 2 * p),
@@ -212,30 +212,31 @@ BINOMIAL = Family(
 )
 
 
-def _by_chances(formula: Formula) -> Formula:
-    """A formula of size, prob and mu, from one of the size and the chances of success and failure.
+def _from_prob_or_mu(formula: Formula) -> Formula:
+    """Turn a formula of (size, p, q) into one of R's (size, prob, mu).
 
-    Each chance has all its digits. They come from ``prob``, or from ``mu`` if that is 0.
+    p and q = 1 - p are the probabilities of success and failure, each with all its digits. They
+    come from ``prob``, or from ``mu`` where ``prob`` is 0.
     """
 
     def of_rs_parameters(*arguments: Any) -> Any:
         *first, size, prob, mu = arguments
         by_prob, total = prob > 0, size + mu
-        chances = np.where(by_prob, prob, size / total), np.where(by_prob, 1 - prob, mu / total)
-        return formula(*first, size, *chances)
+        p_and_q = np.where(by_prob, prob, size / total), np.where(by_prob, 1 - prob, mu / total)
+        return formula(*first, size, *p_and_q)
 
     return of_rs_parameters
 
 
-NEGATIVE_BINOMIAL = Family(
-    _by_chances(lambda k, n, p, q: log_binomial(n, k, p, q) - np.log1p(k / n)),
+NEGATIVE_BINOMIAL = DpqFunctions(
+    _from_prob_or_mu(lambda k, n, p, q: log_binomial(n, k, p, q) - np.log1p(k / n)),
     *_through(
-        _by_chances(lambda k, lower, n, p, q: (p, q, lower, n, k + 1)), beta_tail, log_far_beta
+        _from_prob_or_mu(lambda k, lower, n, p, q: (p, q, lower, n, k + 1)), beta_tail, log_far_beta
     ),
-    _by_chances(
+    _from_prob_or_mu(
         lambda level, n, p, q: _cornish_fisher(level, n * q / p, n * q / p**2, (1 + q) / p)
     ),
-    _by_chances(half_line),
+    _from_prob_or_mu(half_line),
     is_discrete=True,
     textbook=textbook.NEGATIVE_BINOMIAL,
     beyond_r=r_limits.incomplete_beta,

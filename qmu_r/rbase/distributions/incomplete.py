@@ -19,13 +19,13 @@ _MOST_TERMS = 2000  # In the tails where the fractions are used, about 100 are e
 
 
 def _stirling_remainder(n: Floats) -> Floats:
-    """log(n!) less n log(n) - n."""
+    """Return log(n!) - (n log(n) - n)."""
     series = np.log(2 * math.pi * n) / 2 + np.polyval(STIRLING, 1 / (n * n)) / n
     return np.where(n > 15, series, special.gammaln(n + 1) - special.xlogy(n, n) + n)
 
 
 def _deviance(count: Floats, mean: Floats) -> Floats:
-    """count log(count / mean) + mean - count, by a series where the two are close."""
+    """Return count log(count / mean) + mean - count, by a series where the two are close."""
     v = (count - mean) / (count + mean)
     odd_powers = np.polyval(1 / np.arange(19, 1, -2), v * v) * v**3
     series = (count - mean) * v + 2 * count * odd_powers
@@ -47,7 +47,7 @@ def log_binomial(a: Floats, b: Floats, x: Floats, y: Floats) -> Floats:
 
 
 def _continued_fraction(first: Floats, term: Callable[[int], tuple[Any, Any]]) -> Floats:
-    """first + a1 / (b1 + a2 / (b2 + ...)), where ``term(k)`` is a_k and b_k."""
+    """Return first + a1 / (b1 + a2 / (b2 + ...)), where ``term(k)`` gives a_k and b_k."""
     value, forward, backward = first, first, np.zeros_like(first)
     settled = np.zeros(first.shape, dtype=int)
     for k in range(1, _MOST_TERMS):

@@ -15,23 +15,23 @@ from scipy import special
 from qmu_r.checks import Floats
 from qmu_r.rbase.distributions import r_limits
 from qmu_r.rbase.distributions.closed_forms import NORMAL
-from qmu_r.rbase.distributions.family import Family, Level
+from qmu_r.rbase.distributions.family import DpqFunctions, TailProbability
 from qmu_r.rbase.distributions.incomplete import log_poisson
 
-_BODY = 1e-4  # scipy's error of about 1e-16 is negligible beside this.
+_BODY = 1e-4  # Above this probability, scipy's absolute error of about 1e-16 is negligible.
 _NEGLIGIBLE = 45  # An integrand this far below its highest logarithm adds nothing.
 _POINTS = 2001
 _MOST_ZOOMS = 12
 
 
 def _from_scipy(method: str, *arguments: Floats) -> Floats:
-    from scipy.stats import nct  # Half a second to import.
+    from scipy.stats import nct  # It is imported late, since that takes half a second.
 
     # scipy warns of a series that did not converge, and its result is then of no use.
-    with warnings.catch_warnings(record=True) as troubles, suppress(OverflowError):
+    with warnings.catch_warnings(record=True) as caught, suppress(OverflowError):
         warnings.simplefilter("always")
         found = getattr(nct, method)(*arguments)
-        if not troubles:
+        if not caught:
             return found
     if arguments[0].size == 1:
         return np.array([np.nan])
@@ -41,7 +41,7 @@ def _from_scipy(method: str, *arguments: Floats) -> Floats:
 
 
 def _log_mean(log_term: Callable[[Floats], Floats], df: float) -> float:
-    """The log of the mean of exp(log_term(S)), by the trapezoid rule in log(S) around its peak."""
+    """Return log E[exp(log_term(S))], by the trapezoid rule in log(S) around the peak."""
     shape = np.array(df / 2)
     at_one = log_poisson(shape, shape) + np.log(df)  # The log density of log(S) at 0.
     low, high = -750 - _NEGLIGIBLE / df, 350.0
@@ -78,13 +78,13 @@ def _log_density(x: Floats, df: Floats, ncp: Floats) -> Floats:
     return _each(lambda z, s: NORMAL.log_density(z, 0, 1) + np.log(s), x, df, ncp)
 
 
-def _inverse(level: Level, df: Floats, ncp: Floats) -> Any:
+def _inverse(level: TailProbability, df: Floats, ncp: Floats) -> Any:
     left = _from_scipy("ppf", np.maximum(level.lower, _BODY**2), df, ncp)
     right = _from_scipy("isf", np.maximum(level.upper, _BODY**2), df, ncp)
     return np.nan_to_num(np.where(level.lower <= 0.5, left, right))
 
 
-NONCENTRAL_T = Family(
+NONCENTRAL_T = DpqFunctions(
     _log_density,
     _tail,
     _log_far_tail,

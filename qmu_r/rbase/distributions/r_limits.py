@@ -25,9 +25,9 @@ _BETA_UNDERFLOW = -560.0  # R's incomplete beta function has wrong values from a
 LOST_IN_A_SUM = 1e-6
 # For upper tails between these, R's qgamma is off by up to 3e-9.
 ROUGH_GAMMA_TAIL = 1e-14, 1e-13
-# Stands for infinite degrees of freedom, from which it differs by less than rounding.
+# This stands for infinite degrees of freedom, from which it differs by less than rounding.
 NEARLY_INFINITE = 1e25
-# R's help pages give these: where ?pt and ?qf turn to approximations.
+# The help pages ?pt and ?qf say that R turns to approximations beyond these.
 _LARGEST_NCP, _MOST_DEGREES = 37.62, 4e5
 # The non-central functions are good to an absolute 1e-12 for t, and 1e-9 for F.
 _LEAST_NONCENTRAL = 2e-3
@@ -37,8 +37,8 @@ _LEAST_NONCENTRAL = 2e-3
 class Values:
     """One call's flat values, of the ``kind`` "d", "p" or "q".
 
-    ``points`` are the x, whether given or found. ``logs`` are of the density, or of the ``lower``
-    or upper tail, whichever the call gives or is given. ``in_logs`` is its ``log`` or ``log_p``.
+    ``points`` are the x, whether given or found. ``logs`` are the logs of the density, or of the
+    ``lower`` or upper tail, whether given or found. ``in_logs`` is the call's ``log`` or ``log_p``.
     """
 
     kind: str
@@ -61,7 +61,7 @@ def nowhere(values: Values, *parameters: Floats) -> Any:
 
 
 def subnormal(values: Values) -> Any:
-    """For any family: a point so near to 0 that it has few digits, of which R then loses more."""
+    """Whether each point is so near to 0 that it has few digits, of which R then loses more."""
     return (
         (values.kind != "q") & (values.points != 0) & (np.abs(values.points) < sys.float_info.min)
     )
@@ -117,7 +117,7 @@ def beta(values: Values, a: Floats, b: Floats) -> Any:
 
 
 def incomplete_beta(values: Values, *parameters: Floats) -> Any:
-    """R's incomplete beta function underflows before its logarithm does."""
+    """Whether R's incomplete beta function underflows, as it does before its logarithm would."""
     return (values.kind != "d") & values.is_far(_BETA_UNDERFLOW)
 
 
@@ -142,7 +142,7 @@ def f(values: Values, df1: Floats, df2: Floats) -> Any:
 
 
 def noncentral_f(values: Values, df1: Floats, df2: Floats) -> Any:
-    """R takes its non-central algorithm whenever ``ncp`` is given, even as 0."""
+    """Whether R's non-central F is inaccurate. R uses it whenever ``ncp`` is given, even as 0."""
     is_tail = (
         values.is_far(_BETA_UNDERFLOW)
         if values.kind == "d"
@@ -178,7 +178,7 @@ def binomial(values: Values, size: Floats, prob: Floats) -> Any:
 def binomial_search_fails(count: Any, score: Any, size: Any, prob: Any) -> Any:
     """Whether R 4.2's ``qbinom`` may give ``size`` for this ``count``, at a level's normal score.
 
-    From a count of 4,096 it takes strides of a 64th. If its first guess is too low, and the first
+    From a count of 4,096, its strides are 1/64 of the count. If its guess is too low, and the first
     stride passes ``size``, it can stay there.
     """
     spread, skew = np.sqrt(size * prob * (1 - prob)), (1 - 2 * prob) * (score * score - 1) / 6

@@ -14,7 +14,7 @@ from qmu_r.rbase.distributions.r_limits import LOST_IN_A_SUM
 
 _RECIPROCAL_ROOT_2PI = 1 / math.sqrt(2 * math.pi)
 _LOG_ROOT_2PI = 0.918938533204672741780329736406
-# Up to this shape or count, the logs of gamma functions cancel to less than 1e-13.
+# Up to this shape or count, cancellation among the logs of gamma functions loses less than 1e-13.
 _LARGEST = 100.0
 _STIRLING_FROM = 15.0  # From this shape on, the series is exact to the last bit.
 # Below this shape, much of a beta's mass is nearer to an end than rounding can tell.
@@ -25,7 +25,7 @@ def _has_moderate_scale(location: Any, scale: Any) -> Any:
     return (scale > 1e-50) & (scale < 1e50)
 
 
-def _line(*parameters: Any) -> tuple[float, float]:
+def _whole_line(*parameters: Any) -> tuple[float, float]:
     return -math.inf, math.inf
 
 
@@ -37,8 +37,8 @@ def _log(parameter: Any) -> Any:
     return for_parameter(parameter).log(parameter)
 
 
-def _log_complement(chance: Any) -> Any:
-    return for_parameter(chance).log1p(-chance)
+def _log_complement(prob: Any) -> Any:
+    return for_parameter(prob).log1p(-prob)
 
 
 def _log_gamma(parameter: Any) -> Any:
@@ -65,7 +65,7 @@ def _normal_quantile(m: Any, p: Any, lower: bool, mean: Any, sd: Any) -> Any:
 
 NORMAL = Body(
     _has_moderate_scale,
-    _line,
+    _whole_line,
     _normal_log_density,
     lambda m, x, lower, mean, sd: m.ndtr((x - mean if lower else mean - x) / sd),
     _normal_quantile,
@@ -111,7 +111,7 @@ def _logistic_density(m: Any, x: Any, location: Any, scale: Any) -> Any:
 
 LOGISTIC = Body(
     _has_moderate_scale,
-    _line,
+    _whole_line,
     _logistic_log_density,
     lambda m, *given: 1.0 / (1.0 + m.exp(-_score(*given))),
     lambda m, p, lower, location, scale: (
@@ -132,14 +132,15 @@ def _cauchy_density(m: Any, x: Any, location: Any, scale: Any) -> Any:
 
 
 def _cauchy_quantile(m: Any, p: Any, lower: bool, location: Any, scale: Any) -> Any:
-    # Of the tangent's sine and cosine, each is taken where its own argument has all the digits.
+    # The tangent is a sine over a cosine. Each is computed from an argument that has all its
+    # digits.
     ratio = m.sin(math.pi * (p - 0.5)) / m.sin(math.pi * m.minimum(p, 1.0 - p))
     return location + (scale if lower else -scale) * ratio
 
 
 CAUCHY = Body(
     _has_moderate_scale,
-    _line,
+    _whole_line,
     _cauchy_log_density,
     lambda m, x, lower, location, scale: (
         m.atan2(scale, location - x if lower else x - location) / math.pi
@@ -147,7 +148,7 @@ CAUCHY = Body(
     _cauchy_quantile,
     density=_cauchy_density,
 )
-# Only in two halves does the complement of p have the last bit of R's, which a wide range shows.
+# Computing 1 - p as 0.5 - p + 0.5 gives R's last bit, which shows when the range is wide.
 UNIFORM = Body(
     lambda low, high: low < high,
     lambda low, high: (low, high),
@@ -203,7 +204,7 @@ def _gamma_log_density(m: Any, x: Any, shape: Any, scale: Any) -> Any:
 
 
 def _stirling(shape: Any) -> Any:
-    """log(Gamma(shape)) - (shape - 1) log(shape) + shape, by Stirling's series."""
+    """Return log(Gamma(shape)) - (shape - 1) log(shape) + shape, by Stirling's series."""
     series = 0.0
     for coefficient in STIRLING:
         series = series / (shape * shape) + coefficient
@@ -229,7 +230,7 @@ def _beta_tail(m: Any, x: Any, lower: bool, a: Any, b: Any) -> Any:
 
 
 def _from_smaller(m: Any, below: Any, above: Any, lower: bool) -> Any:
-    """A tail, from whichever of the two is the smaller, and so has all its digits."""
+    """Return a tail, computed from whichever of the two is smaller and so has all its digits."""
     own, other = (below, above) if lower else (above, below)
     return m.where(own < 0.5, own, 1.0 - other)
 
@@ -240,13 +241,13 @@ def _beta_log_density(m: Any, x: Any, a: Any, b: Any) -> Any:
     if type(total) is float and total <= _STIRLING_FROM:
         return as_written
     # As for the gamma, those terms cancel. These are measured from the mean, and so are small.
-    height = _log(total) + _stirling(total) - _stirling_or_direct(a) - _stirling_or_direct(b)
-    centred = (a - 1) * m.log(x * total / a) + (b - 1) * m.log((1.0 - x) * total / b) + height
+    log_constant = _log(total) + _stirling(total) - _stirling_or_direct(a) - _stirling_or_direct(b)
+    centred = (a - 1) * m.log(x * total / a) + (b - 1) * m.log((1.0 - x) * total / b) + log_constant
     return m.where(total > _STIRLING_FROM, centred, as_written)
 
 
 def _stirling_or_direct(shape: Any) -> Any:
-    """`_stirling` of any shape. Where the series is not exact, the terms are small."""
+    """Return `_stirling` for any shape. Where the series is not exact, the terms are small."""
     direct = _log_gamma(shape) - (shape - 1) * _log(shape) + shape
     return for_parameter(shape).where(shape > _STIRLING_FROM, _stirling(shape), direct)
 
@@ -275,7 +276,8 @@ def _f_tail(m: Any, x: Any, lower: bool, df1: Any, df2: Any) -> Any:
 def _f_quantile(m: Any, p: Any, lower: bool, df1: Any, df2: Any) -> Any:
     below, above = (p, 1.0 - p) if lower else (1.0 - p, p)
     odds = m.betaincinv(df1 / 2, df2 / 2, below) / m.betaincinv(df2 / 2, df1 / 2, above)
-    return m.where(odds > LOST_IN_A_SUM, odds * (df2 / df1), math.nan)  # Else `family` warns.
+    # Smaller odds are left to `family`, which warns that R's value differs.
+    return m.where(odds > LOST_IN_A_SUM, odds * (df2 / df1), math.nan)
 
 
 F = Body(
@@ -289,8 +291,8 @@ F = Body(
 
 
 def _t_log_density(m: Any, x: Any, df: Any) -> Any:
-    height = -m.betaln(df / 2, 0.5) - _log(df) / 2
-    return height - (df + 1) / 2 * m.log1p(x * x / df)
+    log_constant = -m.betaln(df / 2, 0.5) - _log(df) / 2
+    return log_constant - (df + 1) / 2 * m.log1p(x * x / df)
 
 
 T = Body(
@@ -304,7 +306,7 @@ T = Body(
 
 
 def _far_count(mean: Any, variance: Any) -> Any:
-    """A count that nearly every level below 1 - 1e-6 has reached."""
+    """Return a count above nearly every quantile at probabilities up to 1 - 1e-6."""
     return mean + 7 * math.sqrt(variance) + 5
 
 
@@ -319,17 +321,17 @@ POISSON = Body(
 
 
 def _binomial_log_density(m: Any, k: Any, n: Any, p: Any) -> Any:
-    ways = _log_gamma(n + 1) - m.gammaln(k + 1.0) - m.gammaln((n + 1) - k)
-    return ways + k * _log(p) + (n - k) * _log_complement(p)
+    log_ways = _log_gamma(n + 1) - m.gammaln(k + 1.0) - m.gammaln((n + 1) - k)
+    return log_ways + k * _log(p) + (n - k) * _log_complement(p)
 
 
-def _is_even(p: Any) -> Any:
+def _is_far_from_0_and_1(p: Any) -> Any:
     """Whether 1 - p keeps enough of the digits of p, and the other way round."""
     return (p >= 0.005) & (p <= 0.995)
 
 
 BINOMIAL = Body(
-    lambda n, p: (n > 0) & (n <= _LARGEST) & _is_even(p),
+    lambda n, p: (n > 0) & (n <= _LARGEST) & _is_far_from_0_and_1(p),
     lambda n, p: (-0.5, n),
     _binomial_log_density,
     lambda m, k, lower, n, p: (
@@ -340,31 +342,35 @@ BINOMIAL = Body(
 )
 
 
-def _chance(size: Any, prob: Any, mu: Any) -> Any:
-    """Of a success, which is ``prob``, or else follows from ``mu`` where ``prob`` is 0."""
+def _success_probability(size: Any, prob: Any, mu: Any) -> Any:
+    """Return the probability of success: ``prob``, or where that is 0, the one from ``mu``."""
     if type(prob) is float:
         return prob or size / (size + mu)
     return np.where(prob > 0, prob, size / (size + mu))
 
 
 def _negative_binomial_log_density(m: Any, k: Any, size: Any, *rest: Any) -> Any:
-    p = _chance(size, *rest)
-    ways = m.gammaln(k + size) - m.gammaln(k + 1.0)
-    return ways + k * _log_complement(p) + (size * _log(p) - _log_gamma(size))
+    p = _success_probability(size, *rest)
+    log_ways = m.gammaln(k + size) - m.gammaln(k + 1.0)
+    return log_ways + k * _log_complement(p) + (size * _log(p) - _log_gamma(size))
 
 
 def _negative_binomial_tail(m: Any, k: Any, lower: bool, size: Any, *rest: Any) -> Any:
-    p = _chance(size, *rest)
+    p = _success_probability(size, *rest)
     return m.betainc(size, k + 1.0, p) if lower else m.betainc(k + 1.0, size, 1 - p)
 
 
 def _suits_negative_binomial(size: Any, *rest: Any) -> Any:
     is_moderate = (size > 0.01) & (size < _LARGEST)
-    return is_moderate if is_moderate is False else is_moderate & _is_even(_chance(size, *rest))
+    return (
+        is_moderate
+        if is_moderate is False
+        else is_moderate & _is_far_from_0_and_1(_success_probability(size, *rest))
+    )
 
 
 def _negative_binomial_counts(size: Any, *rest: Any) -> Any:
-    p = _chance(size, *rest)
+    p = _success_probability(size, *rest)
     return _far_count(size * (1 - p) / p, size * (1 - p) / p**2)
 
 

@@ -14,11 +14,12 @@ from qmu_r.rbase.optimisers.problem import (
 )
 
 MOST_ITERATIONS = 100
-# Nash's factor for a step that went too far, and the share of its slope that a step must gain.
+# A step that went too far is shortened by Nash's factor. A step is accepted if it gains this share
+# of what its slope predicts.
 _BACKTRACK, _SUFFICIENT_DECREASE = 0.2, 1e-4
 
 
-def bfgs(objective: Objective, slopes_at: Gradients, start: Vector, control: Control) -> Minimum:
+def bfgs(objective: Objective, gradients_at: Gradients, start: Vector, control: Control) -> Minimum:
     """Minimise ``objective`` from ``start``, by a variable metric.
 
     Examples
@@ -27,21 +28,21 @@ def bfgs(objective: Objective, slopes_at: Gradients, start: Vector, control: Con
     >>> round(found.point[0], 6), found.convergence
     (3.0, 0)
     """
-    most = MOST_ITERATIONS if control.maxit is None else control.maxit
+    maxit = MOST_ITERATIONS if control.maxit is None else control.maxit
     point, size, reltol = start, len(start), control.reltol
     best = value_at_start(objective, point)
-    if most == 0:
+    if maxit == 0:
         return Minimum(point, best, (0, 0))
-    slope = slopes_at([point])[0]
-    values = gradients = 1
+    gradient = gradients_at([point])[0]
+    value_count = gradient_count = 1
     inverse, updates = _identity(size), 0
     while True:
-        direction = [-_dot(row, slope) for row in inverse]
-        descent = _dot(direction, slope)
+        direction = [-_dot(row, gradient) for row in inverse]
+        descent = _dot(direction, gradient)
         step = None
         if descent < 0:
             point, step, tried = _backtrack(objective, point, best, direction, descent)
-            values += len(tried)
+            value_count += len(tried)
             value = tried[-1] if tried else best
             gained = value > control.abstol and abs(value - best) > reltol * (abs(best) + reltol)
             if step is not None or not gained:
@@ -50,11 +51,11 @@ def bfgs(objective: Objective, slopes_at: Gradients, start: Vector, control: Con
         is_stuck = step is None and updates == 0  # Even the steepest descent gained nothing.
         change = None
         if step is not None:
-            previous, slope = slope, slopes_at([point])[0]
-            gradients += 1
-            change = [new - old for new, old in zip(slope, previous, strict=True)]
-        if is_stuck or gradients >= most:
-            return Minimum(point, best, (values, gradients), int(gradients >= most))
+            previous, gradient = gradient, gradients_at([point])[0]
+            gradient_count += 1
+            change = [new - old for new, old in zip(gradient, previous, strict=True)]
+        if is_stuck or gradient_count >= maxit:
+            return Minimum(point, best, (value_count, gradient_count), int(gradient_count >= maxit))
         if step and change and _dot(step, change) > 0 and updates < 2 * size:
             inverse, updates = _updated(inverse, step, change), updates + 1
         else:
@@ -64,7 +65,11 @@ def bfgs(objective: Objective, slopes_at: Gradients, start: Vector, control: Con
 def _backtrack(
     objective: Objective, origin: Vector, best: float, direction: Vector, descent: float
 ) -> tuple[Vector, Vector | None, Vector]:
-    """The point reached, the step to it (None if too short to count), and the values tried."""
+    """Shorten the step along ``direction`` until it gains enough.
+
+    Return the point reached, the step to it, and the values tried. The step is None if it was too
+    short to change the point.
+    """
     length, unmoved = 1.0, [10 + x for x in origin]
     tried: Vector = []
     while True:
@@ -81,7 +86,7 @@ def _backtrack(
 
 
 def _updated(inverse: list[Vector], step: Vector, change: Vector) -> list[Vector]:
-    """The BFGS update of an inverse Hessian, kept exactly symmetric."""
+    """Return the BFGS update of an inverse Hessian, kept exactly symmetric."""
     curvature = _dot(step, change)
     image = [_dot(row, change) for row in inverse]
     factor = 1 + _dot(image, change) / curvature

@@ -49,7 +49,7 @@ def find_root(f: Function, lower: float, upper: float, tol: float = TOLERANCE) -
 
 
 def root_between(f: Function, low: Point, high: Point, tol: float, most: int) -> Zero:
-    """Narrow a bracket around a root, in at ``most`` so many steps.
+    """Narrow a bracket around a root, in at most ``most`` steps.
 
     The search keeps the newest point, the one before it, and the latest point of the opposite sign.
     Each step starts from whichever end of that bracket is nearer to 0, and goes to the root of an
@@ -83,7 +83,7 @@ def root_between(f: Function, low: Point, high: Point, tol: float, most: int) ->
 def _step_to_interpolated_root(
     previous: Point, newest: Point, opposite: Point, last_step: float, shortest: float
 ) -> float | None:
-    """The step from the newest point by a secant, or by an inverse parabola through all three.
+    """Return the step from the newest point by a secant or an inverse parabola, if trusted.
 
     It is trusted only if the last step brought f nearer to 0 and was no shorter than the
     ``shortest``, if it stays within three quarters of the bracket, and if it is less than half of
@@ -140,7 +140,7 @@ def local_minimum(f: Function, low: float, high: float, tol: float) -> float:
 
 
 def _step_to_vertex(best: list[Point], low: float, high: float, allowance: float) -> float | None:
-    """The step from the lowest point, if it stays inside and is under half of the ``allowance``."""
+    """Return the step to the parabola's vertex, if inside and under half of the ``allowance``."""
     lowest, second, third = best
     by_second = (lowest.x - second.x) * (lowest.value - third.value)
     by_third = (lowest.x - third.x) * (lowest.value - second.value)
@@ -155,7 +155,7 @@ def _step_to_vertex(best: list[Point], low: float, high: float, allowance: float
 
 
 def _ranked(best: list[Point], new: Point) -> list[Point]:
-    """The three best points with the ``new`` one, which goes ahead of its equals and of repeats."""
+    """Return the three best points after adding ``new``, which displaces equals and repeats."""
     for rank, point in enumerate(best):
         if new.value <= point.value or any(point.x == better.x for better in best[:rank]):
             return [*best[:rank], new, *best[rank:2]]

@@ -6,7 +6,7 @@ from qmu_r.rbase.optimisers.problem import Control, Minimum, Objective, Vector, 
 
 MOST_VALUES = 500
 _UNDEFINED = 1e35  # Nash's value for a point at which the objective cannot be computed.
-_FIRST_STEP = 0.1  # Of the largest parameter.
+_FIRST_STEP = 0.1  # The first simplex has sides of this share of the largest parameter.
 _LIMIT_REACHED, _DEGENERATE = 1, 10  # R's codes.
 
 
@@ -19,55 +19,56 @@ def nelder_mead(objective: Objective, start: Vector, control: Control) -> Minimu
     >>> round(found.point[0], 3), found.convergence
     (3.0, 0)
     """
-    most = MOST_VALUES if control.maxit is None else control.maxit
+    maxit = MOST_VALUES if control.maxit is None else control.maxit
     first, size = value_at_start(objective, start), len(start)
-    if most <= 0:
+    if maxit <= 0:
         return Minimum(start, first, (0, math.nan))
     tolerance = control.reltol * (abs(first) + control.reltol)
 
-    def height(point: Vector) -> float:
+    def value_at(point: Vector) -> float:
         return value if math.isfinite(value := objective(point)) else _UNDEFINED
 
     step = _FIRST_STEP * max(map(abs, start)) or _FIRST_STEP
     corners = [start, *([*start[:i], x + step, *start[i + 1 :]] for i, x in enumerate(start))]
     # The simplex is degenerate once a shrinking leaves it no smaller than the last one did.
-    heights, extent = [first] * (size + 1), math.inf
+    values, extent = [first] * (size + 1), math.inf
     count, low, is_new = 1, 0, True
     while True:
         if is_new:
-            heights = [heights[j] if j == low else height(x) for j, x in enumerate(corners)]
+            values = [values[j] if j == low else value_at(x) for j, x in enumerate(corners)]
             count, is_new = count + size, False
         # Among equal corners, the last lowest one keeps its role, and otherwise the first does.
-        least, greatest, was_low = min(heights), max(heights), low
-        low = was_low if heights[was_low] == least else heights.index(least)
-        high = was_low if heights[was_low] == greatest else heights.index(greatest)
+        least, greatest, was_low = min(values), max(values), low
+        low = was_low if values[was_low] == least else values.index(least)
+        high = was_low if values[was_low] == greatest else values.index(greatest)
         if greatest <= least + tolerance or least <= control.abstol:
             break
         worst, centre = corners[high], _centroid(corners, high)
         reflected = _between(centre, 1 + control.alpha, worst, -control.alpha)
-        at_reflected = height(reflected)
+        at_reflected = value_at(reflected)
         count += 2
         if at_reflected < least:
             extended = _between(reflected, control.gamma, centre, 1 - control.gamma)
-            at_extended = height(extended)
+            at_extended = value_at(extended)
             is_better = at_extended < at_reflected
             corners[high] = extended if is_better else reflected
-            heights[high] = at_extended if is_better else at_reflected
+            values[high] = at_extended if is_better else at_reflected
         else:
             if at_reflected < greatest:
-                corners[high], heights[high] = reflected, at_reflected
+                corners[high], values[high] = reflected, at_reflected
             contracted = _between(corners[high], 1 - control.beta, centre, control.beta)
-            if (at_contracted := height(contracted)) < heights[high]:
-                corners[high], heights[high] = contracted, at_contracted
+            if (at_contracted := value_at(contracted)) < values[high]:
+                corners[high], values[high] = contracted, at_contracted
             elif at_reflected >= greatest:
                 corners, smaller = _shrunk(corners, low, control.beta)
                 if not smaller < extent:
-                    convergence = _DEGENERATE if count <= most else _LIMIT_REACHED
-                    return Minimum(corners[low], heights[low], (count, math.nan), convergence)
+                    convergence = _DEGENERATE if count <= maxit else _LIMIT_REACHED
+                    return Minimum(corners[low], values[low], (count, math.nan), convergence)
                 extent, is_new = smaller, True
-        if count > most:
+        if count > maxit:
             break
-    return Minimum(corners[low], heights[low], (count, math.nan), _LIMIT_REACHED * (count > most))
+    convergence = _LIMIT_REACHED if count > maxit else 0
+    return Minimum(corners[low], values[low], (count, math.nan), convergence)
 
 
 def _between(one: Vector, weight: float, other: Vector, other_weight: float) -> Vector:
@@ -75,7 +76,10 @@ def _between(one: Vector, weight: float, other: Vector, other_weight: float) -> 
 
 
 def _centroid(corners: list[Vector], high: int) -> Vector:
-    """Of all corners but the highest, which is taken off before all are added, as in Nash."""
+    """Return the centroid of all corners but the highest.
+
+    As in Nash, the highest is subtracted first and then all are added, which decides the rounding.
+    """
     centre = []
     for coordinates in zip(*corners, strict=True):
         total = -coordinates[high]
@@ -86,7 +90,7 @@ def _centroid(corners: list[Vector], high: int) -> Vector:
 
 
 def _shrunk(corners: list[Vector], low: int, factor: float) -> tuple[list[Vector], float]:
-    """The simplex drawn in toward its lowest corner, and the sum of its distances from that."""
+    """Return the simplex shrunk toward its lowest corner, and its summed distances from that."""
     best, extent = corners[low], 0.0
     moved = [[factor * (x - b) + b for x, b in zip(each, best, strict=True)] for each in corners]
     for corner in moved:

@@ -13,17 +13,17 @@ from qmu_r import checks
 from qmu_r.errors import warn
 from qmu_r.rbase.optimisers.objective import objective_of
 from qmu_r.rbase.optimisers.optim import parameters_of
-from qmu_r.rbase.optimisers.quasi_newton import Code, QuasiNewton
+from qmu_r.rbase.optimisers.quasi_newton import QuasiNewton, StopCode
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
 
 # A search that can go no further is at a minimum, if its relative gradient is below this.
 _NEARLY_FLAT = 1e-3
 _WHY_STOPPED = {
-    Code.SMALL_STEP: "its steps became too short; typsize may help",
-    Code.NO_DESCENT: "it found no lower point; typsize may help",
-    Code.ITERATION_LIMIT: "it reached its limit of iterations; raise iterlim",
-    Code.UNBOUNDED: "five steps in a row were as long as stepmax, so f may have no minimum",
+    StopCode.SMALL_STEP: "its steps became too short; typsize may help",
+    StopCode.NO_DESCENT: "it found no lower point; typsize may help",
+    StopCode.ITERATION_LIMIT: "it reached its limit of iterations; raise iterlim",
+    StopCode.UNBOUNDED: "five steps in a row were as long as stepmax, so f may have no minimum",
 }
 
 
@@ -109,8 +109,8 @@ def nlm(
         result = RList(minimum=end.value, estimate=end.point, gradient=end.gradient)
         if checks.flag("hessian", hessian):
             result["hessian"] = search.hessian(end.point)
-    is_stuck = code in (Code.SMALL_STEP, Code.NO_DESCENT)
-    if code != Code.SMALL_GRADIENT and not (is_stuck and search.steepness(end) < _NEARLY_FLAT):
+    is_stuck = code in (StopCode.SMALL_STEP, StopCode.NO_DESCENT)
+    if code != StopCode.SMALL_GRADIENT and not (is_stuck and search.steepness(end) < _NEARLY_FLAT):
         warn(
             f"nlm: the gradient is not near 0 where the search stopped, with the code {code:d}: "
             + _WHY_STOPPED[code]

@@ -16,7 +16,7 @@ _OUT_OF_DOMAIN = re.compile(r"math domain error|expected a (\w+ input|number in 
 
 
 def one_number(value: Any, function: str) -> float:
-    """What the user's ``function`` returned, which R may hold as a vector of one number."""
+    """Return the result of the user's ``function`` as a float. It may be a vector of one."""
     if isinstance(value, float):
         return float(value)
     try:
@@ -34,7 +34,7 @@ class UserObjective:
     """Calls ``function`` at a point, and gives NaN where R's would give NaN or an infinity.
 
     A distribution's `DomainError` is R's NaN. So are the errors of Python's own arithmetic, such as
-    the overflow of ``math.exp``, except at one of the ``starts``. There they are more likely a slip
+    the overflow of ``math.exp``, except at one of the ``starts``. There they are more likely a bug
     in the function, and reach the caller as they are.
     """
 
@@ -64,7 +64,7 @@ def objective_of(
     kwargs: Any,
     starts: int = 1,
 ) -> UserObjective:
-    """The user's function of ``as_array(point)`` and of any further arguments."""
+    """Return an objective that calls ``function(as_array(point), *args, **kwargs)``."""
     if not callable(function):
         raise checks.bad(name, function, "a function")
     return UserObjective(name, lambda point: function(as_array(point), *args, **kwargs), starts)

@@ -18,11 +18,11 @@ from qmu_r.rbase.optimisers.problem import (
 
 _EPSILON = sys.float_info.epsilon
 _MOST_ITERATIONS = 100
-# At a minimum, moving a parameter by a share of itself changes the value by far less than this
-# times that share. The default tolerance leaves about a hundredth of it.
+# At a minimum, the relative change of the value per relative change of a parameter is far below
+# this. The default tolerance leaves about a hundredth of it.
 _STEEP = 0.05
-_COARSE = 100  # Over a hundredth of its parameter, a step is coarse.
-_CODES = {0: 0, 1: 1, 2: 52}  # R's for each of scipy's: done, out of iterations, and stuck.
+_COARSE = 100  # A step is coarse if it is over a hundredth of its parameter.
+_CODES = {0: 0, 1: 1, 2: 52}  # This maps scipy's codes to R's: done, out of iterations, and stuck.
 
 
 def within_bounds(
@@ -33,7 +33,7 @@ def within_bounds(
     steps: Vector,
     control: Control,
 ) -> Minimum:
-    """L-BFGS-B (Byrd, Lu, Nocedal and Zhu, 1995). R has version 2.3 of it, and scipy 3.0."""
+    """Minimise by L-BFGS-B (Byrd, Lu, Nocedal and Zhu, 1995). R has version 2.3, and scipy 3.0."""
     from scipy.optimize import minimize
 
     lows, highs = bounds or ([-math.inf] * len(start), [math.inf] * len(start))
@@ -55,10 +55,11 @@ def within_bounds(
         return (above - below) / (up - down) if up > down else 0.0
 
     def value_and_gradient(x: Floats) -> tuple[float, Vector]:
-        value = finite(point := x.tolist())
-        return value, gradients([point])[0] if gradients else [
-            slope(point, i) for i in range(x.size)
-        ]
+        point = x.tolist()
+        value = finite(point)
+        if gradients:
+            return value, gradients([point])[0]
+        return value, [slope(point, i) for i in range(x.size)]
 
     most = _MOST_ITERATIONS if control.maxit is None else control.maxit
     options = {"maxcor": control.lmm, "ftol": control.factr * _EPSILON, "gtol": control.pgtol}
@@ -71,15 +72,15 @@ def within_bounds(
         options=options | {"maxiter": most + 1},  # R stops once it has made more than maxit.
     )
     counts = found.nfev, found.nfev
-    message = str(found.message).replace(
-        "RELATIVE REDUCTION OF F", "REL_REDUCTION_OF_F"
-    )  # R's words.
+    # These two replacements give R's wording.
+    message = str(found.message).replace("RELATIVE REDUCTION OF F", "REL_REDUCTION_OF_F")
     message = message.replace("_<=_", " <= ")
     slopes = np.array(found.jac)
-    # A difference over a step that is large beside its parameter can be 0 on a slope.
-    for i in () if gradients else np.flatnonzero(np.abs(found.x) < _COARSE * np.array(steps)):
-        with suppress(NotFiniteError):
-            slopes[i] = max(slopes[i], slope(found.x.tolist(), int(i), 1 / _COARSE), key=abs)
+    if not gradients:
+        # A difference over a step that is large beside its parameter can be 0 on a slope.
+        for i in np.flatnonzero(np.abs(found.x) < _COARSE * np.array(steps)):
+            with suppress(NotFiniteError):
+                slopes[i] = max(slopes[i], slope(found.x.tolist(), int(i), 1 / _COARSE), key=abs)
     is_held = np.where(slopes > 0, found.x <= lows, found.x >= highs)
     changes = np.abs(np.where(is_held, 0, slopes)) * np.maximum(np.abs(found.x), 1)
     is_on_a_slope = bool(changes.max() > _STEEP * max(abs(found.fun), 1))

@@ -17,8 +17,8 @@ from qmu_r.rbase.optimisers.objective import UserObjective, objective_of, one_nu
 from qmu_r.rbase.rlist import RList
 from qmu_r.rbase.spelling import explains_r_spellings
 
-# R's messages, by words of scipy's for the same code of QUADPACK.
-_TROUBLES = {
+# This maps words in scipy's message to R's message for the same code of QUADPACK.
+_R_MESSAGES = {
     "maximum number of subdivisions": "maximum number of subdivisions reached",
     "occurrence of roundoff": "roundoff error was detected",
     "Extremely bad": "extremely bad integrand behaviour",
@@ -165,7 +165,8 @@ def uniroot(
     >>> round(uniroot(lambda x: x * x - 2, [0, 2]).root, 7)
     1.4142133
     """
-    objective = _of_a_number(f, args, kwargs, starts=(f_lower is None) + (f_upper is None))
+    unknown_ends = sum(value is None for value in (f_lower, f_upper))
+    objective = _of_a_number(f, args, kwargs, starts=unknown_ends)
 
     def function(x: float) -> float:
         return objective([x])
@@ -206,7 +207,7 @@ def uniroot(
 
 
 def _as_finite(value: float) -> float:
-    """R goes on with the largest number in place of NaN or an infinity."""
+    """Replace NaN or an infinity by the largest float, with which R's search goes on."""
     if math.isfinite(value):
         return value
     return -sys.float_info.max if value < 0 else sys.float_info.max
@@ -225,8 +226,10 @@ def _widen(
     for count in range(most + 1):
         if how == "yes":
             moving = [0, 1] if values[0] * values[1] > 0 else []
+        elif rise * values[0] > 0:
+            moving = [0]
         else:
-            moving = [0] if rise * values[0] > 0 else [1] if rise * values[1] < 0 else []
+            moving = [1] if rise * values[1] < 0 else []
         if not moving:
             return count
         for at in (at for at in moving if math.isfinite(ends[at])):
@@ -300,9 +303,11 @@ def integrate(
         return value
 
     with np.errstate(all="ignore"):
-        value, error, work, *trouble = quad(integrand, *limits, (), 1, absolute, relative, most)
-    said = "".join(trouble[:1])
-    message = next((text for words, text in _TROUBLES.items() if words in said), said or "OK")
-    if trouble and checks.flag("stop_on_error", stop_on_error):
+        value, error, work, *failure = quad(integrand, *limits, (), 1, absolute, relative, most)
+    from_scipy = "".join(failure[:1])
+    message = next(
+        (text for words, text in _R_MESSAGES.items() if words in from_scipy), from_scipy or "OK"
+    )
+    if failure and checks.flag("stop_on_error", stop_on_error):
         raise ValueError(f"f could not be integrated: {message}")
     return Integral(value=value, abs_error=error, subdivisions=work["last"], message=message)

@@ -37,7 +37,7 @@ class Optimum(RList):
 
 
 def parameters_of(name: str, given: Any) -> tuple[Vector, Callable[[Vector], Any]]:
-    """The starting values, and what makes an array of such values, with their names if any."""
+    """Return the starting values, and a function that makes an array with their names, if any."""
     names = [*given.keys()] if isinstance(given, Mapping) else getattr(given, "names", None)
     values = checks.vector(name, [*given.values()] if isinstance(given, Mapping) else given)
     return values.tolist(), (lambda point: NamedVector(point, names)) if names else np.array
@@ -61,7 +61,7 @@ def _problem(
 
 
 def method_for(method: Any, bounds: Any) -> tuple[str, list[str]]:
-    """The method that R uses, which has to allow for the bounds, and a notice if it changed."""
+    """Return the method that R uses given the bounds, and a warning if that is a change."""
     method = checks.abbreviation("method", method, METHODS)
     if bounds is not None and method not in ("L-BFGS-B", "Brent"):
         return "L-BFGS-B", [f'{method} takes no bounds, so method="L-BFGS-B" was used, as in R']
@@ -69,10 +69,10 @@ def method_for(method: Any, bounds: Any) -> tuple[str, list[str]]:
 
 
 def why_stopped(found: Minimum) -> list[str]:
-    """A notice if the search did not converge."""
-    reasons = (
-        [f"the search stopped as {_WHY_STOPPED[found.convergence]}"] if found.convergence else []
-    )
+    """Return the warnings for a search that did not converge."""
+    reasons = []
+    if found.convergence:
+        reasons.append(f"the search stopped as {_WHY_STOPPED[found.convergence]}")
     if found.is_on_a_slope:
         reasons.append("the gradient is not near 0 where it stopped, and R's may stop elsewhere")
     return reasons
@@ -137,16 +137,18 @@ def optim(
     ([1.00026, 1.000506], 195)
     """
     bounds = bounds_of(lower, upper, len(parameters_of("par", par)[0]))
-    method, doubts = method_for(method, bounds)
+    method, warnings = method_for(method, bounds)
     # Brent's search does not start from par.
-    problem, start, as_array = _problem(par, fn, gr, control, args, kwargs, int(method != "Brent"))
+    starts = 0 if method == "Brent" else 1
+    problem, start, as_array = _problem(par, fn, gr, control, args, kwargs, starts)
     if method == "Nelder-Mead" and len(start) == 1 and problem.control.warn_1d_NelderMead:
-        doubts.append('Nelder-Mead is unreliable for one parameter; use "Brent" or optimize')
+        warnings.append('Nelder-Mead is unreliable for one parameter; use "Brent" or optimize')
     if method == "Nelder-Mead" and problem.control.maxit == 0:
-        doubts.append("with maxit=0, R's par is whatever was in its memory. This is the start")
+        warnings.append("with maxit=0, R's par is whatever was in its memory. This is the start")
     found = problem.minimise(start, method, bounds)
-    if doubts := doubts + why_stopped(found):
-        warn("optim: " + "; ".join(doubts))
+    warnings += why_stopped(found)
+    if warnings:
+        warn("optim: " + "; ".join(warnings))
     result = Optimum(
         par=as_array(found.point),
         value=found.value,

@@ -57,7 +57,7 @@ def value_at_start(objective: Objective, start: Vector) -> float:
 
 
 def central_differences(values_at: Batch, steps: Sequence[float]) -> Gradients:
-    """Gradients from differences of the same absolute size, whatever the units."""
+    """Return gradients by central differences, with absolute ``steps`` whatever the units."""
 
     def gradients(points: list[Vector]) -> list[Vector]:
         beside = [

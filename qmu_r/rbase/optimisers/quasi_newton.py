@@ -17,11 +17,12 @@ from qmu_r.checks import Floats
 from qmu_r.rbase.optimisers.problem import NotFiniteError, Objective, value_at_start
 
 _SUFFICIENT_DECREASE = 1e-4  # The share of its slope that a step must gain (A6.3.1).
-_MOST_LONG_STEPS = 5  # In a row, before the objective is taken to have no minimum (A7.2.1).
+# After this many longest steps in a row, the objective is taken to have no minimum (A7.2.1).
+_MOST_LONG_STEPS = 5
 _UNDEFINED = sys.float_info.max  # R's value for a point at which the objective is not finite.
 
 
-class Code(IntEnum):
+class StopCode(IntEnum):
     """Why the search stopped, as R's help page numbers it."""
 
     SMALL_GRADIENT = 1
@@ -50,12 +51,12 @@ class QuasiNewton:
     longest_step: float
     most_iterations: int
 
-    def minimise(self, start: Floats) -> tuple[Iterate, Code, int]:
-        """Where the search stopped, why, and after how many iterations."""
+    def minimise(self, start: Floats) -> tuple[Iterate, StopCode, int]:
+        """Return where the search stopped, why, and after how many iterations."""
         value = value_at_start(self.objective, start.tolist())
         here = Iterate(start, value, self._forward_gradient(start, value))
         if self.steepness(here) <= self.gradient_tolerance:
-            return here, Code.SMALL_GRADIENT, 0
+            return here, StopCode.SMALL_GRADIENT, 0
         hessian = np.diag(1 / self.typical_sizes**2)  # R leaves out the size of f that A9.4.3 has.
         is_central, long_steps = False, 0
         for iteration in range(1, self.most_iterations + 1):
@@ -64,7 +65,7 @@ class QuasiNewton:
                 here, is_central = here._replace(gradient=self._central_gradient(here.point)), True
                 found = self._line_search(here, hessian)
             if found is None:
-                return here, Code.NO_DESCENT, iteration
+                return here, StopCode.NO_DESCENT, iteration
             point, value, is_longest = found
             gradient = (
                 self._central_gradient(point)
@@ -74,16 +75,16 @@ class QuasiNewton:
             before, here = here, Iterate(point, value, gradient)
             long_steps = long_steps + 1 if is_longest else 0
             if self.steepness(here) <= self.gradient_tolerance:
-                return here, Code.SMALL_GRADIENT, iteration
+                return here, StopCode.SMALL_GRADIENT, iteration
             if np.max(np.abs(point - before.point) / self._units(point)) <= self.step_tolerance:
-                return here, Code.SMALL_STEP, iteration
+                return here, StopCode.SMALL_STEP, iteration
             if long_steps == _MOST_LONG_STEPS and iteration < self.most_iterations:
-                return here, Code.UNBOUNDED, iteration
+                return here, StopCode.UNBOUNDED, iteration
             hessian = self._updated(hessian, before, here, is_first=iteration == 1)
-        return here, Code.ITERATION_LIMIT, self.most_iterations
+        return here, StopCode.ITERATION_LIMIT, self.most_iterations
 
     def steepness(self, at: Iterate) -> float:
-        """The largest relative change of the objective, for a relative change of a parameter."""
+        """Return the largest ratio of the objective's relative change to a parameter's."""
         changes = np.abs(at.gradient) * self._units(at.point)
         return float(changes.max()) / max(abs(at.value), self.typical_value)
 
@@ -107,20 +108,21 @@ class QuasiNewton:
         return np.maximum(np.abs(point), self.typical_sizes)
 
     def _forward_gradient(self, point: Floats, value: float) -> Floats:
-        """A5.6.3."""
+        """Return the gradient by forward differences (A5.6.3)."""
         steps = math.sqrt(self.noise) * self._units(point)
         return np.array([self._value(point + move) - value for move in np.diag(steps)]) / steps
 
     def _central_gradient(self, point: Floats) -> Floats:
-        """A5.6.4."""
+        """Return the gradient by central differences (A5.6.4)."""
         steps = self.noise ** (1 / 3) * self._units(point)
         rises = [self._value(point + move) - self._value(point - move) for move in np.diag(steps)]
         return np.array(rises) / (2 * steps)
 
     def _line_search(self, here: Iterate, hessian: Floats) -> tuple[Floats, float, bool] | None:
-        """A6.3.1: a lower point along Newton's step, its value, and whether the step was cut.
+        """Search along Newton's step for a lower point (A6.3.1).
 
-        The result is None if even a negligible step gains too little.
+        Return the point, its value, and whether the step had the longest length allowed. Return
+        None if even a negligible step gains too little.
         """
         try:
             step = -np.linalg.solve(hessian, here.gradient)
@@ -166,7 +168,7 @@ class QuasiNewton:
 def _lowest_share(
     slope: float, last: tuple[float, float], earlier: tuple[float, float] | None
 ) -> float:
-    """The share of a step at the minimum of a parabola, or with two trials of a cubic."""
+    """Return the share of the step that minimises a parabola or, after two trials, a cubic."""
     share, excess = last
     if earlier is None:
         return -slope / (2 * excess)

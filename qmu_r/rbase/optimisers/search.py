@@ -45,7 +45,7 @@ def control_of(given: Mapping[str, Any] | None, size: int) -> Control:
             if len(value) != size or not all(value):
                 raise checks.bad(label, value, f"{size} numbers, none of them 0")
         elif name in ("maxit", "lmm"):
-            value = checks.integer(label, value, at_least=int(name == "lmm"))
+            value = checks.integer(label, value, at_least=1 if name == "lmm" else 0)
         elif name == "warn_1d_NelderMead":
             value = checks.flag(label, value)
         elif name in known and not (name == "abstol" and value == -math.inf):
@@ -60,7 +60,7 @@ def control_of(given: Mapping[str, Any] | None, size: int) -> Control:
 
 
 def bounds_of(lower: Any, upper: Any, size: int) -> tuple[Vector, Vector] | None:
-    """The two bounds, recycled to each parameter, or None if all are infinite."""
+    """Return the two bounds, recycled to each parameter, or None if all are infinite."""
     if type(lower) is type(upper) is float and (lower, upper) == (-math.inf, math.inf):
         return None
     lows, highs = (

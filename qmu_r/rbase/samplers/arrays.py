@@ -18,11 +18,11 @@ Positions = NDArray[np.intp]
 _CHUNK = 2**14  # Arrays of this many draws stay in the cache.
 # Multiples of log(2), rounded as repeated addition rounds them.
 _MULTIPLES = np.concatenate([[0], np.cumsum(np.full(33, LOG2))])
-_LONGEST_EXPONENTIAL = len(SERIES) + 2  # In words.
+_LONGEST_EXPONENTIAL = len(SERIES) + 2  # No exponential draw takes more words than this.
 
 
 def scaled(shift: Any, scale: Any, count: int, draw: Callable[[int], Floats]) -> Floats:
-    """``shift`` plus ``scale`` times draws, which are made only where that is not 0."""
+    """Return ``shift`` + ``scale`` * draws, drawing only where ``scale`` is not 0."""
     if type(scale) is float and scale and count <= _CHUNK:
         return draw(count) * scale + shift
     result = np.zeros(count)
@@ -53,7 +53,10 @@ def exponential(stream: RStream, count: int, shift: Any, scale: Any) -> Floats:
 
 
 def poisson(stream: RStream, count: int, mean: Any, unused: Any) -> Floats | None:
-    """For one small mean, the number of the distribution function's steps below each uniform."""
+    """Draw by inversion for one small mean, and return None for any other.
+
+    A draw is the number of the distribution function's steps that lie below its uniform.
+    """
     if type(mean) is not float or not 0 < mean < INVERTED_BELOW:
         return None
     steps = np.cumsum(np.cumprod([math.exp(-mean), *(mean / np.arange(1, LARGEST_INVERTED + 1))]))
@@ -89,7 +92,8 @@ def standard_exponentials(stream: RStream, count: int) -> Floats:
         starts = np.flatnonzero(within.cumsum(dtype=np.int8) == 0)
         made = min(wanted, int(np.searchsorted(starts, fractions.size)))
         drawn = _MULTIPLES.take(halvings.take(starts[:made])) + fractions.take(starts[:made])
-        result[done : (done := done + made)] = drawn
+        result[done : done + made] = drawn
+        done += made
         stream.skip(int(starts[made]))
     return result
 
@@ -97,12 +101,13 @@ def standard_exponentials(stream: RStream, count: int) -> Floats:
 def _split(uniforms: Floats) -> tuple[Positions, Floats]:
     """Write each uniform as (1 + fraction) / 2^(halvings + 1), with the fraction in (0, 1]."""
     mantissas, exponents = np.frexp(uniforms)
+    # A power of two would have the fraction 0, so it gets one more halving and the fraction 1.
     is_power = mantissas == 0.5
     return is_power - exponents, 2 * mantissas - 1 + is_power
 
 
 def _long_draws(fractions: Floats, size: int) -> tuple[Positions, Positions]:
-    """Where the draws that take more than one word start, and where the draws after them do."""
+    """Return where each draw of more than one word starts, and where the next draw starts."""
     is_large = fractions > LOG2
     large = np.flatnonzero(is_large)
     if not large.size:
@@ -115,7 +120,7 @@ def _long_draws(fractions: Floats, size: int) -> tuple[Positions, Positions]:
 
 
 def _chain(successors: Positions) -> Positions:
-    """0, its successor, and so on to the end. Python walks only every 16th link."""
+    """Return 0, its successor, and so on to the end. Python's loop visits only every 16th link."""
     end = successors.size
     step = np.append(np.minimum(successors, end), end)
     leap = step

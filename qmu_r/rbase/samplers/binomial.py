@@ -1,5 +1,7 @@
-"""Binomial variates: algorithms BINV and BTPE of Kachitvichyanukul and Schmeiser (1988),
-Commun. ACM 31, 216-222."""
+"""Binomial variates.
+
+Source: Kachitvichyanukul and Schmeiser (1988), Commun. ACM 31, 216-222, algorithms BINV and BTPE.
+"""
 
 import math
 
@@ -15,7 +17,7 @@ Setup = tuple[float, float, float, float, Constants]
 
 
 def binomial_setup(n: float, prob: float) -> Setup:
-    """The sampler counts the rarer outcome, whose chance is p."""
+    """Return the constants for counting the rarer outcome, whose probability is p."""
     p = min(prob, 1 - prob)
     q = 1 - p
     if n * p < _INVERTED_BELOW or n >= TOO_MANY_TRIALS:
@@ -37,24 +39,27 @@ def binomial_setup(n: float, prob: float) -> Setup:
 
 
 def binomial(uniforms: Uniforms, constants: Setup) -> float:
-    """A count. For 2^31 - 1 trials or more, minus the upper tail whose quantile is the count."""
-    n, prob, p, none, hat = constants
+    """Draw a count.
+
+    For 2^31 - 1 trials or more, return instead minus the upper tail whose quantile is the count.
+    """
+    n, prob, p, mass_at_zero, hat = constants
     if n == 0 or p == 0:
         count = 0.0
     elif n >= TOO_MANY_TRIALS:
         return -next(uniforms)
-    elif none:
-        count = _by_inversion(uniforms, n, p, none)
+    elif mass_at_zero:
+        count = _by_inversion(uniforms, n, p, mass_at_zero)
     else:
         count = _by_rejection(uniforms, n, p, hat)
     return n - count if prob > 0.5 else count
 
 
-def _by_inversion(uniforms: Uniforms, n: float, p: float, none: float) -> float:
+def _by_inversion(uniforms: Uniforms, n: float, p: float, mass_at_zero: float) -> float:
     odds = p / (1 - p)
     g = odds * (n + 1)
     while True:
-        u, count, mass = next(uniforms), 0.0, none
+        u, count, mass = next(uniforms), 0.0, mass_at_zero
         while u >= mass and count < _LARGEST_INVERTED:
             u -= mass
             count += 1.0

@@ -27,7 +27,8 @@ def _quantile(p: float, mean: float, sd: float) -> Any:
     return normal_quantile.plain_quantile
 
 
-# What stands for the iterator: the uniforms, and in an array of one how many have been taken.
+# In compiled code the iterator is a pair: the uniforms, and an array of one element that counts how
+# many have been taken.
 _Cursor = types.Tuple((types.float64[::1], types.int64[::1]))
 
 
@@ -49,9 +50,9 @@ IS_ENABLED = not numba.config.DISABLE_JIT
 
 @cache
 def loop(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[..., tuple[int, int]]:
-    """A compiled function that fills ``out`` as far as the uniforms last.
+    """Return a compiled function that fills ``out`` for as long as the uniforms last.
 
-    It returns the number of draws, and of the uniforms that they took.
+    That function returns the number of draws, and of the uniforms that they took.
     """
 
     def fill(cursor: Any, first: Floats, second: Floats, out: Floats) -> tuple[int, int]:
@@ -70,7 +71,7 @@ def loop(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[...,
 
 
 def few(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[..., int]:
-    """The same for `RStream.fill`, with one pair of parameters. It costs less to call."""
+    """Return a compiled function for `RStream.fill`: cheaper to call, but with fixed parameters."""
 
     def fill(
         uniforms: Floats, first: int, one: float, other: float, out: Floats, taken: Any
@@ -84,7 +85,8 @@ def few(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[..., 
 
 
 def _compiled(fill: Any, draw: Callable[..., float], suffix: str = "") -> Any:
-    # numba files its machine code under this name, and would notice changes to this file only.
+    # numba caches its machine code under this name, and notices changes only to this file. So the
+    # name includes a hash of the samplers' source.
     sources = "".join(map(inspect.getsource, _MODULES)).encode()
     fill.__qualname__ = f"{draw.__name__}{suffix}_{hashlib.sha256(sources).hexdigest()[:12]}"
     compiled = numba.njit(**_OPTIONS)(fill)

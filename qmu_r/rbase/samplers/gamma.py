@@ -28,7 +28,7 @@ def gamma_setup(shape: float, scale: float) -> Constants:
 
 
 def gamma(uniforms: Uniforms, constants: Constants) -> float:
-    """From shape 1 on, the variate is (s + t/2)^2, with t nearly normal."""
+    """Draw a gamma variate. From shape 1 on it is (s + t/2)^2, where t is nearly normal."""
     shape, scale, s, q0 = constants
     if shape < 1 or scale == 0:
         return scale * _small_gamma(uniforms, shape) if shape and scale else 0.0
@@ -44,16 +44,16 @@ def gamma(uniforms: Uniforms, constants: Constants) -> float:
 
 
 def _small_gamma(uniforms: Uniforms, shape: float) -> float:
-    """Rejection from a power law below 1 and an exponential above it."""
+    """Draw by rejection from a power law below 1 and an exponential above it."""
     area = 1 + _INVERSE_E * shape
     while True:
         p = area * next(uniforms)
         if p < 1:
-            x = hurdle = math.exp(math.log(p) / shape)
+            x = threshold = math.exp(math.log(p) / shape)
         else:
             x = -math.log((area - p) / shape)
-            hurdle = (1 - shape) * math.log(x)
-        if standard_exponential(uniforms) >= hurdle:
+            threshold = (1 - shape) * math.log(x)
+        if standard_exponential(uniforms) >= threshold:
             return x
 
 

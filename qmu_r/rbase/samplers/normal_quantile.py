@@ -53,7 +53,7 @@ def plain_quantile(p: float, mean: float, sd: float) -> float:
 
 
 def _quickest() -> Callable[[float, float, float], float]:
-    """CPython has the same algorithm in C. It serves unless its compiler changed the rounding."""
+    """Return CPython's C version of the algorithm, unless its compiler changed the rounding."""
     in_c = getattr(statistics, "_normal_dist_inv_cdf", plain_quantile)
     probes = [(base**-power, 0.3, 1.7) for base in (1.1, 3.0) for power in range(1, 40)]
     return in_c if all(in_c(*each) == plain_quantile(*each) for each in probes) else plain_quantile

@@ -49,7 +49,7 @@ def _floor(x: float) -> float:
 
 
 def _from_normal(uniforms: Uniforms, mu: float, s: float) -> float:
-    """A normal's floor, which is mostly kept, or else a draw from under a Laplace hat."""
+    """Draw a normal's floor, which is usually accepted, or else draw from under a Laplace hat."""
     g = normal(uniforms, (mu, s))
     if g >= 0:
         k = _floor(g)

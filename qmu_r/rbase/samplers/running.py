@@ -15,14 +15,14 @@ Parameter = float | Floats  # One value for all the draws, or one for each.
 _FEW = 100  # Up to this many draws, Python's loop is quicker than numpy.
 _FEWEST_COMPILED = 5  # Up to this many, it is quicker than a call of compiled code.
 _PYTHON_BATCH = 512
-_COMPILED_BATCH = 2**16  # Uniforms, which stay in the cache.
+_COMPILED_BATCH = 2**16  # This many uniforms stay in the cache.
 # Loading numba and its machine code takes as long as about this many draws do in Python.
 _WORTH_COMPILING = 400_000
 _drawn_uncompiled = 0
 
 
 @dataclass(frozen=True)
-class Sampler:
+class VariateSampler:
     """The two functions of a sampler. ``on_arrays`` does the same with numpy, or returns None.
 
     ``arrays_suffice`` says that compiling would gain nothing where that applies.
@@ -83,7 +83,8 @@ class Sampler:
             made, used = fill((uniforms, np.zeros(1, np.int64)), *rows.T, out[done:])
             stream.skip(used)
             done += made
-            spare *= 1 if made else 2
+            if not made:  # One draw needed more uniforms than there were.
+                spare *= 2
         return out
 
 
@@ -95,7 +96,7 @@ def _few(setup: Callable[..., Any], draw: Callable[..., float]) -> Callable[...,
 
 
 def _is_worth_compiling(count: int) -> bool:
-    """Whether this process has now asked for enough draws, and has numba."""
+    """Count these draws, and say whether the process has made enough to compile, and can."""
     global _drawn_uncompiled
     _drawn_uncompiled += count
     return _drawn_uncompiled >= _WORTH_COMPILING and has_compiler()
