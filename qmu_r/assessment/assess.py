@@ -16,7 +16,7 @@ from qmu_r.assessment.declared import Declared
 from qmu_r.assessment.loading import load
 from qmu_r.assessment.programme import Programme, programme_of, read_programme
 from qmu_r.assessment.reading import read
-from qmu_r.assessment.result import Assessed, Assessment, InputFile
+from qmu_r.assessment.result import Assessed, Assessment, RecordedInput
 from qmu_r.assessment.spec import ComponentSpec
 from qmu_r.display import counted
 from qmu_r.errors import Faults, discard_warnings, warn_all
@@ -105,7 +105,7 @@ def _assessed(
         found[name if len(results) == 1 and spec.group is None else f"{name}: {own}"] = Assessed(
             spec,
             result,
-            InputFile(Path(spec.file or "").as_posix(), loaded.table.sha256, rows, left_out),
+            RecordedInput(Path(spec.file or "").as_posix(), loaded.table.sha256, rows, left_out),
             loaded.margin,
             tuple(map(in_a_programme, loaded.notes)),
             tuple(map(in_a_programme, [*loaded.warnings, *messages])),

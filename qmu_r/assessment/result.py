@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class InputFile:
+class RecordedInput:
     """A component's ``file``, as the programme names it, and how many of its rows were taken."""
 
     file: str
@@ -40,7 +40,7 @@ class Assessed:
 
     spec: ComponentSpec
     result: Analysis | PassFail
-    input: InputFile | None = None
+    input: RecordedInput | None = None
     margin: str = ""
     notes: tuple[str, ...] = ()
     input_warnings: tuple[str, ...] = ()

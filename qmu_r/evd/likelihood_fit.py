@@ -17,7 +17,7 @@ from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.optimisers.optim import method_for, why_stopped
 from qmu_r.rbase.optimisers.problem import NotFiniteError, Vector
 from qmu_r.rbase.optimisers.search import Problem, bounds_of, control_of
-from qmu_r.rbase.optimisers.shortfall import shortfall_doubts
+from qmu_r.rbase.optimisers.shortfall import shortfall_warnings
 from qmu_r.rbase.rlist import RList
 
 UNITS_ADVICE = "put x in units where the scale is near 1, or give another start"
@@ -218,4 +218,4 @@ def maximum_warnings(model: EvdModel, fit: EvdEstimates, options: Mapping[str, A
         for name, value in fit.estimate.items()
     ]
     sizes = [units[name] for name in fit.estimate]
-    return shortfall_doubts(loss, point, sizes, UNITS_ADVICE)
+    return shortfall_warnings(loss, point, sizes, UNITS_ADVICE)

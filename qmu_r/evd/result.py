@@ -11,7 +11,7 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.evd.models import EvdModel
 from qmu_r.plots.extremes import DistributionFunctions, diagnostic_plots
-from qmu_r.rbase.fits import Fit, LogLik
+from qmu_r.rbase.fits import LogLik, RModelFit
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class EvdFit(Fit):
+class EvdFit(RModelFit):
     """A fit of `fgev` or `fpot`. Its vectors can be indexed by the parameters' names.
 
     A field that was not asked for is None. Such fields are typed Any, so that a caller who did ask

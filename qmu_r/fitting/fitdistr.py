@@ -14,14 +14,14 @@ from qmu_r import checks
 from qmu_r.checks import Floats
 from qmu_r.errors import warn
 from qmu_r.rbase.distributions import continuous, discrete, elementary
-from qmu_r.rbase.fits import Fit, LogLik
+from qmu_r.rbase.fits import LogLik, RModelFit
 from qmu_r.rbase.libm import c_log
 from qmu_r.rbase.named import NamedMatrix, NamedVector
 from qmu_r.rbase.optimisers.objective import UserObjective
 from qmu_r.rbase.optimisers.optim import method_for, why_stopped
 from qmu_r.rbase.optimisers.problem import DIFFERENCE_STEP, NotFiniteError, Vector
 from qmu_r.rbase.optimisers.search import Problem, bounds_of, control_of
-from qmu_r.rbase.optimisers.shortfall import shortfall_doubts
+from qmu_r.rbase.optimisers.shortfall import shortfall_warnings
 from qmu_r.rbase.quantile import quantile
 from qmu_r.rbase.spelling import python_name
 from qmu_r.rbase.sums import r_mean, r_sum, r_var
@@ -58,7 +58,7 @@ _POSITIVE = ("log-normal", "lognormal", "weibull")
 _COUNTS = ("geometric", "negative binomial", "poisson")
 
 
-class DistributionFit(Fit):
+class DistributionFit(RModelFit):
     """The result of `fitdistr`."""
 
     estimate: NamedVector
@@ -91,7 +91,7 @@ def fitdistr(
     control: Mapping[str, Any] | None = None,
     **fixed: Any,
 ) -> DistributionFit:
-    """Fit a distribution by maximum likelihood, as MASS's ``fitdistr``.
+    """RModelFit a distribution by maximum likelihood, as MASS's ``fitdistr``.
 
     It follows R's search, which depends on the units, and warns if that stops well short of the
     maximum. The normal, lognormal, exponential, Poisson and geometric need no search.
@@ -169,7 +169,7 @@ def fitdistr(
     if bounds is None:
         # These units make the first steps of the check for a shortfall a standard error long.
         units = np.where(np.isnan(fit.sd), np.abs(found.point), 10 * fit.sd).tolist()
-        warnings += shortfall_doubts(problem.objective, found.point, units, _ADVICE)
+        warnings += shortfall_warnings(problem.objective, found.point, units, _ADVICE)
     warnings = method_warnings + why_stopped(found) + warnings
     if warnings:
         warn("fitdistr: " + "; ".join(warnings))

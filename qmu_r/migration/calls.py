@@ -10,15 +10,17 @@ from typing import Any, NamedTuple
 from qmu_r.display import visible
 from qmu_r.migration.r_objects import fields_of, read_objects
 from qmu_r.migration.rscript import R_CODE, find_rscript
-from qmu_r.migration.sources import Code
+from qmu_r.migration.sources import ScriptCode
 
 
-class Call(NamedTuple):
-    """One call. ``file`` is that of a sourced file, and ``package`` is one that is written out.
+class RCall(NamedTuple):
+    """One call of a function in an R script. Every field is text, as r/scan.R writes it.
 
-    ``role`` is "used" if its value is, "passed" for a function that is only named as an argument,
-    and else "call". ``within`` is the number, from 1, of the call whose argument it is. So many
-    packages were ``attached`` before it. ``literals`` are a ported function's arguments as Python.
+    ``file`` is set if the call is in a sourced file, and ``package`` if the script writes
+    ``package::name``. ``role`` is "used" if the call's value is used, "passed" if the function is
+    only named as an argument, and otherwise "call". ``within`` is the number, from 1, of the call
+    that has this one as an argument. ``attached`` counts the packages attached before the call.
+    ``literals`` holds the arguments of a ported function, written as Python.
     """
 
     file: str
@@ -35,14 +37,14 @@ class Call(NamedTuple):
 class Script:
     """A script's calls, its ``own`` functions and other ``variables``, and what it attaches."""
 
-    calls: list[Call]
+    calls: list[RCall]
     own: set[str]
     variables: set[str]
     attached: list[str]
 
 
 class Package(NamedTuple):
-    """Of the names that the scripts call, those that an installed package exports."""
+    """What an installed package exports, of the names that the scripts call."""
 
     defines: set[str]
     passes_on: set[str]
@@ -50,9 +52,9 @@ class Package(NamedTuple):
 
 
 def parse_scripts(
-    codes: Mapping[Path, Code], ported: Iterable[str], rscript: Path | None
+    codes: Mapping[Path, ScriptCode], ported: Iterable[str], rscript: Path | None
 ) -> tuple[dict[Path, Script | str], dict[str, Package]]:
-    """Each script, or why it is not valid R; and the installed packages."""
+    """Return each parsed script, or why it is not valid R, and the installed packages."""
     program = find_rscript(rscript, f"to parse {visible(next(iter(codes)))}")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
@@ -78,8 +80,8 @@ def _script(described: Any) -> Script | str:
     if "error" in parts:
         place, _, _ = parts["error"][0].strip().partition("\n")
         return f"line {place}" if place[:1].isdigit() else place
-    cells, size = parts["calls"], len(Call._fields)
-    calls = [Call(*cells[at : at + size]) for at in range(0, len(cells), size)]
+    cells, size = parts["calls"], len(RCall._fields)
+    calls = [RCall(*cells[at : at + size]) for at in range(0, len(cells), size)]
     return Script(calls, {*parts["own"]}, {*parts["variables"]}, parts["attached"])
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from qmu_r.migration.differences import Difference, Walk, element_name
+from qmu_r.migration.differences import ValueComparison, ValueDifference, element_name
 from qmu_r.migration.workspaces import Site
 
 
@@ -36,7 +36,7 @@ def _shown(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Pairing:
-    """Something of R's, and what it was compared with.
+    """A variable, a file or printed output of R's, and how it compared with Python's.
 
     Attributes
     ----------
@@ -74,36 +74,38 @@ class Pairing:
 
 
 def pairing_of(
-    walk: Walk,
+    comparison: ValueComparison,
     names: tuple[str, str],
     is_result: bool,
     site: Site | None = None,
     paired_by: str = "name",
-    explain: Callable[[Difference], str | None] = lambda difference: None,
+    explain: Callable[[ValueDifference], str | None] = lambda difference: None,
 ) -> Pairing:
-    """What ``walk`` found. ``names`` are R's and Python's. Its first difference gets a cause."""
+    """Summarise a comparison. ``names`` are R's and Python's. ``explain`` gives the first cause."""
     r_name, name = names
 
-    def mismatch(found: Difference, is_first: bool) -> Mismatch:
+    def mismatch(found: ValueDifference, is_first: bool) -> Mismatch:
         shown = [found.r, found.python]
         if found.relative is not None:
             shown = [repr(x) if isinstance(x, str | complex) else x for x in shown]
         element, cause = element_name(r_name, found.path), explain(found) if is_first else None
         return Mismatch(name, element, shown[0], shown[1], found.relative, found.count, cause)
 
-    is_measured = walk.cells > 0 and all(x.relative is not None for x in walk.differences)
+    is_measured = comparison.cells > 0 and all(
+        x.relative is not None for x in comparison.differences
+    )
     return Pairing(
         r_name,
-        ok=not walk.differences,
-        largest_relative_difference=walk.largest if is_measured else None,
-        values=walk.cells,
-        mismatches=[mismatch(found, at == 0) for at, found in enumerate(walk.differences)],
-        passed_over=[element_name(r_name, path) for path in walk.passed_over],
+        ok=not comparison.differences,
+        largest_relative_difference=comparison.largest if is_measured else None,
+        values=comparison.cells,
+        mismatches=[mismatch(found, at == 0) for at, found in enumerate(comparison.differences)],
+        passed_over=[element_name(r_name, path) for path in comparison.passed_over],
         python_name=name,
         paired_by=paired_by,
         line=site.lines.start if site else None,
         results=int(is_result),
-        agreeing=int(is_result and not walk.differences),
+        agreeing=int(is_result and not comparison.differences),
         _site=site,
     )
 
@@ -125,7 +127,7 @@ def printed_pairing(
     paired_by: str = "print",
     digits: int | None = None,
 ) -> Pairing:
-    """For the ``count`` results that a ``site`` prints, of which some may be ``differing``."""
+    """Return the pairing for ``count`` results that ``site`` prints. Some may be ``differing``."""
     return Pairing(
         site.code,
         ok=not differing,
@@ -186,10 +188,10 @@ class RComparison:
     Attributes
     ----------
     variables
-        Those that were compared, by their Python names, in the order of R's script. A value whose
+        The compared variables, by their Python names, in the order of R's script. A value whose
         name is used again has R's line after the name.
     stream
-        The same for the random stream's final position, if that was compared.
+        The comparison of the random stream's final position, if there was one.
     only_in_r, only_in_python
         The names that were found on one side only. They are no mismatch.
     not_compared
@@ -206,7 +208,7 @@ class RComparison:
     ignored_nothing
         The entries of --ignore that match nothing.
     trials, without_trials
-        Those of --strict, and why there is no evidence from them if that stands in the way.
+        The further runs of --strict, and, if a lack of them prevents a pass, the reason for it.
     """
 
     variables: dict[str, Pairing] = field(default_factory=dict)

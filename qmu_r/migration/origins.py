@@ -15,17 +15,18 @@ DEFAULT_PACKAGES = ("stats", "graphics", "grDevices", "utils", "datasets", "meth
 _TIDYVERSE = "ggplot2 tibble tidyr readr purrr dplyr stringr forcats lubridate"
 # Other packages with d, p, q and r functions of evd's names, mostly with the arguments in another
 # order. They are known here, so that they hide evd's even where they are not installed.
-_RIVALS_OF_EVD = {
+_SAME_NAMES_AS_EVD = {
     "gev": "evir fExtremes extraDistr VGAM SpatialExtremes texmex mev",
     "gpd": "evir fExtremes extraDistr VGAM SpatialExtremes texmex POT evmix eva",
     "gumbel": "extraDistr VGAM actuar ordinal",
 }
 
 
-class Origin(NamedTuple):
-    """``package`` is None if it is unknown. It is a guess unless it ``is_certain``.
+class NameOrigin(NamedTuple):
+    """The package that a name comes from.
 
-    ``may_hide`` are packages that are attached later, and whose exports cannot be read.
+    ``package`` is None if it is unknown, and is a guess unless ``is_certain``. ``may_hide`` are the
+    packages that are attached later and whose exports cannot be read.
     """
 
     package: str | None
@@ -35,7 +36,7 @@ class Origin(NamedTuple):
 
 @cache
 def listed_packages() -> dict[str, list[str]]:
-    """For each name in the table of counterparts, the packages under which it stands there."""
+    """Map each name in the table of counterparts to the packages that it is listed under."""
     found: dict[str, list[str]] = {}
     for title, rows in counterparts().items():
         for written in (name for row in rows for name in row.r if title != "Syntax"):
@@ -44,39 +45,42 @@ def listed_packages() -> dict[str, list[str]]:
     return found
 
 
-def origin_of(name: str, attached: Sequence[str], installed: Mapping[str, Package]) -> Origin:
-    """The first package on R's search path that has the name, or else the likeliest."""
+def origin_of(name: str, attached: Sequence[str], installed: Mapping[str, Package]) -> NameOrigin:
+    """Return the first package on R's search path that has the name, or else the likeliest."""
     unreadable: list[str] = []
     for package in _search_path(attached, installed):
         if package in installed:
             if name in installed[package].defines:
                 is_default = package in DEFAULT_PACKAGES
-                return Origin("base" if is_default else package, True, tuple(unreadable))
+                return NameOrigin("base" if is_default else package, True, tuple(unreadable))
         elif _is_known_to_have(package, name):
-            return Origin(package, True, tuple(unreadable))
+            return NameOrigin(package, True, tuple(unreadable))
         else:
             unreadable.append(package)
     port = port_of(name)
     known = [x for x in listed_packages().get(name, ()) if not port]
     if known:  # Another package passes it on, or it is attached in a file that sources this one.
-        return Origin(known[0])
+        return NameOrigin(known[0])
     if port and (not unreadable or not port.package):
-        return Origin(port.package)
+        return NameOrigin(port.package)
     having = [package for package, exports in installed.items() if name in exports.defines]
     guesses = unreadable or having
-    return Origin(guesses[0] if len(guesses) == 1 else None, is_certain=False)
+    return NameOrigin(guesses[0] if len(guesses) == 1 else None, is_certain=False)
 
 
 def _search_path(attached: Sequence[str], installed: Mapping[str, Package]) -> list[str]:
-    """The package that was attached last comes first."""
+    """Return R's search path, on which the package that was attached last comes first."""
 
-    def with_needs(package: str) -> Iterator[str]:
+    def with_dependencies(package: str) -> Iterator[str]:
         needs = installed[package].attaches if package in installed else []
         for each in _TIDYVERSE.split() if package == "tidyverse" else needs:
-            yield from with_needs(each)
+            yield from with_dependencies(each)
         yield package
 
-    in_order = [*reversed(DEFAULT_PACKAGES), *(x for each in attached for x in with_needs(each))]
+    in_order = [
+        *reversed(DEFAULT_PACKAGES),
+        *(x for each in attached for x in with_dependencies(each)),
+    ]
     return [package for package in reversed(dict.fromkeys(in_order)) if package != "tidyverse"]
 
 
@@ -85,5 +89,5 @@ def _is_known_to_have(package: str, name: str) -> bool:
     return (
         package in listed_packages().get(name, ())
         or (port is not None and port.package == package)
-        or (port is not None and package in _RIVALS_OF_EVD.get(family, "").split())
+        or (port is not None and package in _SAME_NAMES_AS_EVD.get(family, "").split())
     )

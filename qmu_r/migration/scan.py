@@ -9,10 +9,10 @@ from pathlib import Path
 
 from qmu_r.display import visible
 from qmu_r.migration import ports
-from qmu_r.migration.calls import Call, Package, Script, parse_scripts
+from qmu_r.migration.calls import Package, RCall, Script, parse_scripts
 from qmu_r.migration.counterparts import counterparts
-from qmu_r.migration.origins import DEFAULT_PACKAGES, Origin, origin_of
-from qmu_r.migration.sources import Code, NoCodeError, read_code
+from qmu_r.migration.origins import DEFAULT_PACKAGES, NameOrigin, origin_of
+from qmu_r.migration.sources import NoCodeError, ScriptCode, read_code
 from qmu_r.rbase.spelling import python_name
 
 PORTED, LIBRARY, NONE, NEEDLESS = "ported", "library", "none", "needless"
@@ -45,8 +45,8 @@ class Function:
 
 
 @dataclass(frozen=True)
-class Scan:
-    """The script's ``functions``, and the names of those that do not count."""
+class ScriptScan:
+    """The ``functions`` that a script calls, apart from its ``own`` and those for ``plotting``."""
 
     functions: list[Function]
     own: list[str]
@@ -58,7 +58,7 @@ class Scan:
 
 
 @dataclass(frozen=True)
-class Lack:
+class MissingFunction:
     """A function without a counterpart, and the ``scripts`` that call it."""
 
     name: str
@@ -66,10 +66,10 @@ class Lack:
     scripts: list[str]
 
 
-def scan_all(paths: Sequence[Path], rscript: Path | None = None) -> dict[Path, Scan | str]:
-    """The scan of each file, and of each script in a folder; or why it cannot be read."""
-    codes: dict[Path, Code] = {}
-    found: dict[Path, Scan | str] = {}
+def scan_all(paths: Sequence[Path], rscript: Path | None = None) -> dict[Path, ScriptScan | str]:
+    """Scan each file, and each script in a folder. A file that cannot be read gets the reason."""
+    codes: dict[Path, ScriptCode] = {}
+    found: dict[Path, ScriptScan | str] = {}
     for path, is_named in _files(paths).items():
         try:
             codes[path], found[path] = read_code(path, "r"), ""
@@ -90,7 +90,7 @@ def scan_all(paths: Sequence[Path], rscript: Path | None = None) -> dict[Path, S
 
 
 def _files(paths: Sequence[Path]) -> dict[Path, bool]:
-    """Each file, and whether it was named itself."""
+    """Map each file to whether the user named it, as opposed to its folder."""
     files: dict[Path, bool] = {}
     for path in paths:
         if not path.is_dir():
@@ -103,14 +103,16 @@ def _files(paths: Sequence[Path]) -> dict[Path, bool]:
     return files
 
 
-def ranked_lacks(scans: Mapping[Path, Scan | str]) -> list[Lack]:
-    """What the scripts lack, with that which most of them need first."""
+def ranked_missing(scans: Mapping[Path, ScriptScan | str]) -> list[MissingFunction]:
+    """Return the functions without a counterpart, those that most scripts need first."""
     needing: dict[tuple[str, str | None], dict[str, None]] = defaultdict(dict)
     for path, scan in scans.items():
-        for each in scan.missing if isinstance(scan, Scan) else ():
+        for each in scan.missing if isinstance(scan, ScriptScan) else ():
             needing[each.name.rpartition("::")[2], each.package][str(path)] = None
-    lacks = [Lack(name, package, [*scripts]) for (name, package), scripts in needing.items()]
-    return sorted(lacks, key=lambda each: (-len(each.scripts), each.name.lower()))
+    missing = [
+        MissingFunction(name, package, [*scripts]) for (name, package), scripts in needing.items()
+    ]
+    return sorted(missing, key=lambda each: (-len(each.scripts), each.name.lower()))
 
 
 class _Scanner:
@@ -119,11 +121,13 @@ class _Scanner:
         self.has_regression = any(call.name == "survreg" for call in script.calls)
         self.origin = cache(self._origin)
 
-    def scan(self) -> Scan:
+    def scan(self) -> ScriptScan:
         functions: dict[tuple[str, str | None], Function] = {}
         places: dict[tuple[str, str | None], dict[str, None]] = defaultdict(dict)
         own, plotting = dict[str, None](), dict[str, None]()
-        is_for_plot = [False]  # For each call by its number, whether it draws or is within such.
+        # This says for each call, by its number from 1, whether it draws or is inside one that
+        # does.
+        is_for_plot = [False]
         for call in self.script.calls:
             found = [*self._entries(call)]
             is_for_plot.append(found[0].status == _PLOT or is_for_plot[int(call.within)])
@@ -139,35 +143,37 @@ class _Scanner:
         for key, each in functions.items():
             each.lines = [*places[key]]
         ordered = sorted(functions.values(), key=lambda each: each.name.lower())
-        return Scan(ordered, [*own], [*plotting])
+        return ScriptScan(ordered, [*own], [*plotting])
 
-    def _is_own(self, call: Call, entry: Function) -> bool:
-        """A name is the script's own if it defines it, or if it is a variable and nothing else."""
+    def _is_own(self, call: RCall, entry: Function) -> bool:
+        """Whether the script defines the name itself, or uses it only as a variable."""
         if call.package:
             return False
         is_unknown = not self.origin(call.name, "", int(call.attached)).is_certain
         is_variable = call.name in self.script.variables
         if call.role == "passed" and (is_variable or (is_unknown and not entry.package)):
             return True
-        # R passes over a variable called step when it looks for the function. T and F are none.
+        # R skips a variable called step when it looks for the function step. T and F are never
+        # functions.
         is_only_variable = (
             is_variable and entry.status == NONE and (is_unknown or call.name in ("T", "F"))
         )
         return call.name in self.script.own or is_only_variable
 
-    def _origin(self, name: str, written: str, attached: int) -> Origin:
+    def _origin(self, name: str, written: str, attached: int) -> NameOrigin:
         if written:
-            return Origin("base" if written in DEFAULT_PACKAGES else written)
+            return NameOrigin("base" if written in DEFAULT_PACKAGES else written)
         so_far = origin_of(name, self.script.attached[:attached], self.installed)
-        # A function's body runs later than it stands, perhaps after further packages are attached.
+        # A function's body runs only when it is called, perhaps after further packages are
+        # attached.
         is_found = so_far.is_certain and so_far.package in (
             "base",
             *self.script.attached[:attached],
         )
         return so_far if is_found else origin_of(name, self.script.attached, self.installed)
 
-    def _entries(self, call: Call) -> Iterator[Function]:
-        """The function's entry, and then one for each argument that the port refuses."""
+    def _entries(self, call: RCall) -> Iterator[Function]:
+        """Yield the function's entry, and then one for each argument that the port refuses."""
         name, origin = call.name, self.origin(call.name, call.package, int(call.attached))
         port, package = ports.port_of(name), origin.package
         # R's q() quits, and the report's q has other arguments.
@@ -190,8 +196,11 @@ class _Scanner:
         if is_ported or (name == "RNGkind" and package == "base"):
             yield from self._refused(call, has_other_uses=bool(is_ported and row))
 
-    def _draws(self, call: Call, package: str | None, row: "_Row | None") -> bool:
-        """A function such as ``hist`` has a row, for a script that uses its value."""
+    def _draws(self, call: RCall, package: str | None, row: "_Row | None") -> bool:
+        """Whether the call only draws.
+
+        A function such as ``hist`` has a counterpart, which matters if the script uses its value.
+        """
         if row and row.python and call.role == "used":
             return False
         is_of_plots = package in _PLOTTING_PACKAGES or (
@@ -205,7 +214,7 @@ class _Scanner:
         )
         return "graphics" if name == "plot" else next(having, "base")
 
-    def _without_counterpart(self, call: Call, origin: Origin) -> Function:
+    def _without_counterpart(self, call: RCall, origin: NameOrigin) -> Function:
         name, package = call.name, origin.package
         package = self._default_package(name) if package == "base" else package
         traps = []
@@ -215,10 +224,15 @@ class _Scanner:
             traps.append(f"That it is from {package} is a guess.")
         shown = f"{call.package}::{name}" if call.package else name
         trap = " ".join(traps) or None
-        return Function(shown, NONE, None, trap, package=package, through_r=_line(package, name))
+        return Function(
+            shown, NONE, None, trap, package=package, through_r=_through_r(package, name)
+        )
 
-    def _refused(self, call: Call, *, has_other_uses: bool) -> Iterator[Function]:
-        """A generic such as ``predict`` is the port's only in a script that fits by survreg."""
+    def _refused(self, call: RCall, *, has_other_uses: bool) -> Iterator[Function]:
+        """Yield an entry for each argument of the call that the port refuses.
+
+        A generic such as ``predict`` counts as the port's only in a script that fits by survreg.
+        """
         if call.role == "passed" or (has_other_uses and not self.has_regression):
             return
         port = ports.port_of(call.name)
@@ -227,11 +241,12 @@ class _Scanner:
             package = self._default_package(call.name)
         for argument, reason in ports.refusals(call.name, call.literals):
             if not any(f"calls {name}()" in reason for name in self.script.own):
-                line = _line(package, call.name) if port else None
+                line = _through_r(package, call.name) if port else None
                 yield Function(f"{call.name}({argument})", NONE, None, reason, [], package, line)
 
 
-def _line(package: str | None, name: str) -> str | None:
+def _through_r(package: str | None, name: str) -> str | None:
+    """Return the Python expression that reaches the function in R, if its package is known."""
     if package is None:
         return None
     spelt = python_name(name)
@@ -239,7 +254,7 @@ def _line(package: str | None, name: str) -> str | None:
     return f'r_package("{package}"){access}'
 
 
-def _trap_of_port(row: "_Row | None", origin: Origin) -> str | None:
+def _trap_of_port(row: "_Row | None", origin: NameOrigin) -> str | None:
     traps = []
     if row and row.python:
         traps += [f"The port takes qmu-r's own fits. For others, write {row.python}.", row.trap]

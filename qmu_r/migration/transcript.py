@@ -14,11 +14,12 @@ _MARK = re.compile("\x01(\\d+)([^\x01\x02\n]*)\x02|\x03(\\d*)\x04")
 
 
 @dataclass(slots=True)
-class Line:
-    """A line without its marks. From each of the ``starts`` on, it came from that of ``sites``.
+class OutputLine:
+    """A line of output without its marks.
 
+    The text from the offset ``starts[k]`` onwards was printed by ``sites[k]``.
     ``value`` is the number of the printed value to which its first text belongs, or 0.
-    ``values`` are the numbers of those that begin on it.
+    ``values`` are the numbers of the printed values that begin on it.
     """
 
     text: str = ""
@@ -43,17 +44,18 @@ def without_marks(text: str) -> str:
 
 def lines_of(
     text: str, sites: Sequence[Site] = (), left_out: Collection[int] = ()
-) -> Iterator[Line]:
-    """The lines, but for the text of the printed values that are ``left_out``.
+) -> Iterator[OutputLine]:
+    """Yield the lines, without the text of the printed values whose numbers are ``left_out``.
 
     With R's ``sites``, what a profile printed before or after the script is left out too.
     """
     pieces = ["0", "", None, *_MARK.split(text)]
-    line, length = Line(), 0
+    line, length = OutputLine(), 0
     parts: list[str] = []
     site: Site | None = None
     heading: list[str] = []
-    values = [0]  # One may be printed while another is.
+    # This is a stack, since one value may be printed in the course of printing another.
+    values = [0]
     for number, names, value, piece in zip(*(pieces[at::4] for at in range(4)), strict=True):
         if number is not None:
             site = sites[int(number) - 1] if 0 < int(number) <= len(sites) else None
@@ -69,7 +71,7 @@ def lines_of(
             if at:
                 line.text = "".join(parts)
                 yield line
-                line, parts, length = Line(), [], 0
+                line, parts, length = OutputLine(), [], 0
             if heading and part.split()[-len(heading) :] == heading:
                 line.is_heading, heading = True, []
             if part:
