@@ -91,7 +91,7 @@ def fitdistr(
     control: Mapping[str, Any] | None = None,
     **fixed: Any,
 ) -> DistributionFit:
-    """RModelFit a distribution by maximum likelihood, as MASS's ``fitdistr``.
+    """Fit a distribution by maximum likelihood, as MASS's ``fitdistr``.
 
     It follows R's search, which depends on the units, and warns if that stops well short of the
     maximum. The normal, lognormal, exponential, Poisson and geometric need no search.

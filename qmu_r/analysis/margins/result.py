@@ -124,7 +124,7 @@ class Analysis(Tabular, Judged):
     extrapolated
         The names of the figures that reach beyond the data.
     warnings
-        Reasons for doubt, in plain words. Those of failed assumptions come first.
+        The warnings, in plain words. Those of failed assumptions come first.
     method, phi, conf_level
         As given to `analyze`.
     assumptions

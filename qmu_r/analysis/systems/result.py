@@ -69,7 +69,7 @@ class SystemAnalysis(Tabular, Judged):
     diagram, conf_level
         As given to `analyze_system`.
     warnings
-        Reasons for doubt, in plain words. Those of failed assumptions come first.
+        The warnings, in plain words. Those of failed assumptions come first.
     assumption
         A sentence on how the components are taken to be related.
     assumptions

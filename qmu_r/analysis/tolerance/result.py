@@ -61,7 +61,7 @@ class ToleranceBound(Tabular):
     assumptions
         What the bound rests on, each "held", "failed" or "not checked".
     warnings
-        Reasons for doubt, in plain words. Those of failed assumptions come first.
+        The warnings, in plain words. Those of failed assumptions come first.
     covariate
         With a covariate: the value that the bound is for. With several: a dict of those.
     """
