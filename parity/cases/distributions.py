@@ -53,7 +53,10 @@ def _family(name: str, *args: Any, **kwargs: Any) -> Iterator[Case]:
     for lower_tail, log_p in product((True, False), (False, True)):
         for function, values in ((p, x), (q, logs if log_p else plain)):
             case = function(values, *args, **kwargs, lower_tail=lower_tail, log_p=log_p)
-            yield case.may_warn(BEYOND_R) if log_p and name in OF_INCOMPLETE_BETA else case
+            # An upper tail of exp(-30) is in the narrow band where R's qgamma is rough.
+            is_rough = function is q and not lower_tail and name in ("gamma", "chisq")
+            may_differ = log_p and (is_rough or name in OF_INCOMPLETE_BETA)
+            yield case.may_warn(BEYOND_R) if may_differ else case
 
 
 def _call(name: str, *args: Any, **kwargs: Any) -> Case:

@@ -360,9 +360,12 @@ def test_a_level_without_a_failure_leaves_the_bound_safe():
     for _ in range(300):
         hours = np.exp(centres[:-1]) * rng.weibull(2.5, 40)
         seen = {"hours": hours.clip(max=1500), "running": hours > 1500}
-        found = lives(seen | {"volts": volts, "celsius": celsius}, **given)
-        bounds.append(found.quantile(0.1).lower)
+        # With failures at only two of the five points, no fit may exist.
+        if np.count_nonzero((hours < 1500).reshape(5, 8).sum(axis=1)) > 2:
+            found = lives(seen | {"volts": volts, "celsius": celsius}, **given)
+            bounds.append(found.quantile(0.1).lower)
     true = stats.weibull_min.ppf(0.1, 2.5, scale=np.exp(centres[-1]))
+    assert len(bounds) > 290
     assert np.mean(np.array(bounds) > true) <= 0.045
 
 
