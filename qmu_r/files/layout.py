@@ -306,19 +306,25 @@ class _Search:
         return Layout(names, at - count + 1, start, shape, units, notes, is_stacked=count > 1)
 
     def _refuse_numbered_header(self, start: int) -> None:
+        """Stop at a first row of whole numbers that could as well be names or a title."""
         row = self.rows[start]
         top = self.shape.numbers(row)
+        if not all(map(str.isdigit, top)) or self.shape.is_summary(row):
+            return
         rest = [cell for row in self.rows[start + 1 :] for cell in self.shape.numbers(row)]
-        is_odd = self.shape.label is not None and not self.shape.is_labelled_alike(row)
-        are_unlike = sum(bool(INTEGER.fullmatch(cell)) for cell in rest) < len(rest) / 20
-        if (
-            all(map(str.isdigit, top))
-            and not self.shape.is_summary(row)
-            and (
-                (are_unlike and (is_odd or len(set(top)) == len(top) > 1))
-                or (is_odd and (len(row) < self.shape.width or not self.shape.has_free_labels))
+        are_fractions = sum(bool(INTEGER.fullmatch(cell)) for cell in rest) < len(rest) / 20
+        if self.shape.label is None or self.shape.is_labelled_alike(row):
+            is_unlike = are_fractions and len(set(top)) == len(top) > 1
+        else:  # Its label is of its own kind, as in the title "Rig 4".
+            # Its numbers have two digits fewer than any other, so they are ten times smaller.
+            is_small = bool(top and rest) and max(map(len, top)) + 1 < min(map(len, rest))
+            is_unlike = (
+                are_fractions
+                or len(row) < self.shape.width
+                or not self.shape.has_free_labels
+                or (is_small and self.spaced is not None)
             )
-        ):
+        if is_unlike:
             raise ValueError(
                 f"the first row ({', '.join(row[:3])}) could be names or data; "
                 f"give --header or --no-header, or --skip {self.lines[start]} if it is neither"
