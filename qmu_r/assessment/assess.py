@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from qmu_r.analysis.margins.pass_fail import pass_fail
 from qmu_r.analysis.margins.terms import readings_of
-from qmu_r.analysis.systems.diagram import parse
+from qmu_r.analysis.systems.diagram import mentions, parse
 from qmu_r.analysis.systems.result import SystemAnalysis
 from qmu_r.analysis.systems.system import analyze_system
 from qmu_r.assessment import limits
@@ -79,7 +80,7 @@ def _components(programme: Programme) -> tuple[dict[str, Assessed], list[str]]:
             located = replace(spec, file=programme.folder / spec.file) if spec.file else spec
             is_judged = spec.require_pi is not None or programme.require_pi is not None
             try:
-                found = _assessed(name, spec, located, is_judged)
+                found = _assessed(name, spec, located, is_judged, programme.paired)
             except ValueError as error:
                 said = [*_unknown_columns(located)] or [in_a_programme(str(error))]
                 faults += [f"component {name!r}: {each}" for each in said]
@@ -92,9 +93,9 @@ def _components(programme: Programme) -> tuple[dict[str, Assessed], list[str]]:
 
 
 def _assessed(
-    name: str, spec: ComponentSpec, located: ComponentSpec, is_judged: bool
+    name: str, spec: ComponentSpec, located: ComponentSpec, is_judged: bool, is_paired: bool
 ) -> dict[str, Assessed]:
-    """A description with a group, or with several columns, gives a component for each."""
+    """Return the component, or one for each of its groups or of its columns."""
     if spec.failures is not None and spec.trials is not None:
         return {name: Assessed(spec, pass_fail(spec.failures, spec.trials, spec.conf_level))}
     options, loaded = options_of(spec), load(located, is_judged)
@@ -109,6 +110,7 @@ def _assessed(
             loaded.margin,
             tuple(map(in_a_programme, loaded.notes)),
             tuple(map(in_a_programme, [*loaded.warnings, *messages])),
+            frozenset(loaded.table.places[loaded.parts[own].index].tolist() if is_paired else ()),
         )
     return found
 
@@ -144,6 +146,7 @@ def _system(
             parse(diagram, [*programme.components])
         return None
     defaults = programme.defaults
+    _refuse_misaligned({x.name: parts[x.name] for x in mentions(parse(diagram, parts))})
     with discard_warnings(because="the result lists its own warnings"):
         return analyze_system(
             {name: each.result for name, each in parts.items()},
@@ -153,3 +156,18 @@ def _system(
             paired=programme.paired,
             assume_independent=defaults.assume_independent,
         )
+
+
+def _refuse_misaligned(parts: Mapping[str, Assessed]) -> None:
+    """Stop if paired components take some of the same rows of one table, but not all the same.
+
+    Rows are paired by position, so each would then be paired with another unit's.
+    """
+    paired = {name: each for name, each in parts.items() if each.rows}
+    for (name, one), (other_name, other) in combinations(paired.items(), 2):
+        tables = {(x.input and x.input.sha256, x.spec.sheet) for x in (one, other)}
+        if len(tables) == 1 and one.rows != other.rows and one.rows & other.rows:
+            raise ValueError(
+                f"with paired, {name!r} and {other_name!r} must take the same rows of their file; "
+                "give them the same where"
+            )

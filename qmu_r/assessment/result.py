@@ -44,6 +44,7 @@ class Assessed:
     margin: str = ""
     notes: tuple[str, ...] = ()
     input_warnings: tuple[str, ...] = ()
+    rows: frozenset[int] = frozenset()  # Their places in the file, if a paired system needs them.
 
     @cached_property
     def judgement(self) -> Judgement | None:

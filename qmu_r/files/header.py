@@ -100,9 +100,15 @@ def _nearest(text: re.Match[str], columns: list[Span]) -> int:
 
 
 def runs_across(line: str, columns: list[Span]) -> bool:
-    """Whether ``line`` is one phrase whose words do not each stand by a column of their own."""
-    places = [_nearest(word, columns) for word in _WORD.finditer(line)]
-    return len(_PHRASE.findall(line)) == 1 and len({*places}) < len(places)
+    """Whether ``line`` has too few phrases, and its words do not each stand over a column."""
+    words = [*_WORD.finditer(line)]
+    is_shared = len({_nearest(word, columns) for word in words}) < len(words)
+    is_adrift = any(max(_overlaps(word, columns)) <= 0 for word in words)
+    return len(_PHRASE.findall(line)) < len(columns) and (is_shared or is_adrift)
+
+
+def has_gaps(line: str) -> bool:
+    return len(_PHRASE.findall(line)) > 1
 
 
 def _placed(line: str, columns: list[Span], may_split: bool) -> dict[int, re.Match[str]] | None:

@@ -1,6 +1,7 @@
 """From a grid to named columns of numbers and labels, of which no value is lost or added."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -41,6 +42,7 @@ _COUNTER = re.compile(
 )
 _DIGITS = re.compile("[0-9]+")
 _FRACTIONS = re.compile(r"(?=.*\d[.,]\d)[\W\d]+")  # Text with a fraction, and no letter.
+_SUFFIXED = re.compile(r"[-+]?[0-9][0-9.,]{0,30} ?([^\W\d]{1,20})")
 _MANY_NUMBERS = 5  # Fewer distinct numbers may be the names of groups.
 _EDGE_ROWS = 4  # Notes stand above or below the units, and are seldom more.
 _CODE_NAME = re.compile("(?:^|[ _.])(?:cd|codes?|flags?)$", re.IGNORECASE)
@@ -298,8 +300,16 @@ def _are_numbers(labels: Labels) -> bool:
     distinct = {*labels.cells[:10_000]} - NO_LABEL
     numbers = [*filter(is_number, distinct)]
     words = len(distinct) - len(numbers)
-    # Such as numbers among a few remarks, or a factor of fractions.
-    if len(numbers) >= _MANY_NUMBERS > words and (words or not all(map(str.isdigit, numbers))):
+    if len(numbers) >= _MANY_NUMBERS and not words:  # A factor of whole numbers names groups.
+        return not all(map(str.isdigit, numbers))
+    # Such as numbers among a few remarks, or numbers that share an unknown unit, as in "312k".
+    suffixed = {x: found[1] for x in distinct if (found := _SUFFIXED.fullmatch(x))}
+    if len({*suffixed.values()}) == 1:
+        numbers += suffixed
+    counts = Counter(labels.cells[:10_000])
+    are_unrepeated = len(numbers) > 2 and all(counts[x] == 1 for x in numbers)
+    is_many = len(numbers) >= _MANY_NUMBERS or are_unrepeated
+    if is_many and words and len(distinct) - len(numbers) < _MANY_NUMBERS:
         return True
     # Such as "4.5  7.1", which is two numbers that the delimiter did not part.
     fractions = [

@@ -9,6 +9,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from qmu_r.display import counted
 from qmu_r.files import header as headers
@@ -110,7 +111,7 @@ class _Search:
 
     def layout(self, header: bool | None) -> Layout:
         start = self._first_row(is_header_sure=bool(header))
-        layout = self._headed(start)
+        layout = self._headed(start, is_header_sure=bool(header))
         if layout is not None and header is False:
             start, layout = layout.top, None
         elif layout is None and header:
@@ -255,13 +256,19 @@ class _Search:
         # One line with a word for each column need not be aligned with them.
         return None if found and found[1] == 1 and len(self.rows[at]) == self.shape.width else found
 
-    def _is_prose(self, at: int) -> bool:
-        """Whether a row ends a paragraph above aligned text, and runs across its columns."""
+    def _is_unclear(self, at: int) -> bool:
+        """Whether a row's words run across the aligned columns that they should stand over.
+
+        A tight line of names, such as "a b c", need not be aligned if it is right above the data.
+        """
         if not self.spaced or (spans := self._column_spans(at)) is None:
             return False
-        is_in_paragraph = at > 0 and self._touches(at - 1) and not is_rule(self.rows[at - 1])
-        is_set_apart = is_rule(self.rows[at + 1]) or not self._touches(at)
-        return is_in_paragraph and is_set_apart and headers.runs_across(self.spaced[at], spans)
+        if all(right[0] - left[1] < 2 for left, right in pairwise(spans)):
+            return False  # The data are tight too, and may line up by chance.
+        is_ruled = any(map(is_rule, self.rows[max(at - 1, 0) : at + 2]))
+        ends_a_paragraph = at > 0 and self._touches(at - 1) and not self._touches(at)
+        must_be_aligned = is_ruled or ends_a_paragraph or headers.has_gaps(self.spaced[at])
+        return must_be_aligned and headers.runs_across(self.spaced[at], spans)
 
     def _has_units(self, at: int, above: int) -> bool:
         """Whether the row ``at`` holds the units of names in the row ``above``."""
@@ -272,7 +279,7 @@ class _Search:
             return False
         return headers.is_second_line(self.rows[at], self.rows[above])
 
-    def _headed(self, start: int) -> Layout | None:
+    def _headed(self, start: int, is_header_sure: bool) -> Layout | None:
         """The layout of the data from ``start`` with the header above them, or None without one."""
         rows, shape = self.rows, self.shape
         # Rules, limits and the columns' numbers may stand among the lines of a header.
@@ -286,12 +293,11 @@ class _Search:
                 f"Skipped {counted(start - at - 1, 'line')} of units or formats under the header."
             ]
         names, count = self._stacked(at) or (rows[at], 1)
-        if (
-            names is rows[at]
-            and not units
-            and (self._is_prose(at) or not self._could_be_header(names))
-        ):
-            return None
+        if names is rows[at]:
+            if not is_header_sure and self._is_unclear(at):
+                return None
+            if not (units or self._could_be_header(names)):
+                return None
         # Between spaces, a shorter row does not show which of the columns its cells belong to.
         if (
             count == 1
@@ -322,7 +328,7 @@ class _Search:
                 are_fractions
                 or len(row) < self.shape.width
                 or not self.shape.has_free_labels
-                or (is_small and self.spaced is not None)
+                or (self.spaced is not None and (is_small or not self._touches(start)))
             )
         if is_unlike:
             raise ValueError(

@@ -3,7 +3,7 @@
 import io
 import struct
 import zlib
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
@@ -16,12 +16,14 @@ import numpy as np
 
 from qmu_r.files import sheet_marks
 from qmu_r.files.blocks import find_breaks
+from qmu_r.files.cells import is_number
 from qmu_r.files.grid import JOINT, Cells, Grid, joined
 from qmu_r.files.layout import SAMPLE_ROWS, find_layout
 from qmu_r.files.names import find_name, listed
 from qmu_r.files.shapes import NUMBER, Row, kinds
 from qmu_r.files.sheet_marks import SheetMarks
 from qmu_r.files.source import LARGEST_BYTES, too_large
+from qmu_r.files.summaries import summary_label
 from qmu_r.files.units import FRACTION, as_hours
 
 ZIP_MARK = b"PK\x03\x04"
@@ -167,10 +169,7 @@ def _grid(
     for row, column in marks.uncalculated:
         if start <= row < start + len(body):
             grid.uncalculated.setdefault(column - left, []).append(row - start)
-    percents = Counter(j for at, j in marks.percents if start <= at < start + len(body))
-    for column, count in percents.items():
-        if 2 * count > sum(isinstance(row[column], float | int) for row in body):
-            grid.units[column - left] = FRACTION
+    _mark_percentages(grid, marks, body, start, left)
     for (top, column), (bottom, _) in merged:
         if start <= top < min(bottom, start + len(body)):
             own = range(top - start, min(bottom + 1 - start, len(body)))
@@ -190,6 +189,34 @@ def _grid(
     ]:
         grid.guesses.append(f"The sheet hides {listed(names)}; to leave columns out, see --column.")
     return grid
+
+
+def _mark_percentages(grid: Grid, marks: SheetMarks, body: _Rows, start: int, left: int) -> None:
+    """Give a column of percent cells its unit, and warn if it has other numbers too.
+
+    ``start`` and ``left`` are the row and the column of the sheet at which the ``body`` begins.
+    """
+    percents: dict[int, set[int]] = defaultdict(set)
+    for at, column in marks.percents:
+        if start <= at < start + len(body):
+            percents[column].add(at)
+    for column, rows in percents.items():
+        others = [
+            at
+            for at, row in enumerate(body, start)
+            if at not in rows and is_number(_text(row[column])) and not _is_summary(row)
+        ]
+        if len(rows) > len(others):
+            grid.units[column - left] = FRACTION
+        if others:
+            grid.guesses.append(
+                f"Column {column - left + 1} mixes percent cells, in which 1.5% is 0.015, with "
+                f"other numbers, as in line {others[0] + 1} of the sheet. Check that they agree."
+            )
+
+
+def _is_summary(row: Sequence[Any]) -> bool:
+    return summary_label([*map(_text, row)]) is not None
 
 
 def _cells(column: Sequence[Any]) -> Cells:

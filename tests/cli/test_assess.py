@@ -393,3 +393,14 @@ def test_ages_in_different_units_give_no_alarm(programme, tmp_path):
     found = assess(programme(ageing(tmp_path, [(50, -0.2)] * 2, ("h", "min"))))
     assert found.record()["system"]["alarms"] == {}
     assert any("no alarm for age" in text for text in found.warnings)
+
+
+def test_paired_components_take_the_same_rows(programme, tmp_path):
+    rows = [f"{-2 - at % 7},{-3 - at % 5},{at > 0},{at < 39}" for at in range(40)]
+    (tmp_path / "u.csv").write_text("\n".join(["a,b,late,early", *rows]) + "\n")
+    text = 'system = "parallel(a, b)"\npaired = true\n[defaults]\nfile = "u.csv"\n'
+    text += '[components.a]\ncolumn = "a"\nwhere = { late = true }\n'
+    text += '[components.b]\ncolumn = "b"\nwhere = { early = true }\n'
+    with pytest.raises(ValueError, match="must take the same rows"):
+        assess(programme(text))
+    assert assess(programme(text.replace("early", "late"))).system.margin.n == 39

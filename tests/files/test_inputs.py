@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -179,6 +180,10 @@ ALIGNED = "".join(f"   {a}.791        {a + 3}        9{a}.384\n" for a in (55, 1
         "To load it, type\nREAD RIG.DAT Y\n---------------\n",  # It has a word for each column.
         "   LOAD     GAP   WEAR   TIME\n---------------\n",
         "   LOAD                    TIME\n",
+        "           PEAK LOAD         TEMP\n---------------\n",
+        "                             WALL\nPEAK LOAD       TEMP\n---------------\n",
+        "   LOAD          GAP         TIME\n---------------\nAt room temperature\n",
+        "My new data\n---------------\n",
     ],
 )
 def test_names_that_do_not_stand_over_the_columns_are_not_guessed(top, tmp_path):
@@ -228,3 +233,35 @@ def test_a_code_with_a_comma_is_read_as_its_column_is(text, kept, tmp_path):
 def test_a_code_with_a_comma_stops_where_no_decimal_mark_is_known(inputs):
     with pytest.raises(ValueError, match=r"write it as 9999 or 9\.999"):
         read_table(inputs / "padded-not-percent.xlsx", na_values="9,999")
+
+
+def test_a_declared_header_need_not_stand_over_its_columns(tmp_path):
+    (path := tmp_path / "rig.txt").write_text("a b c\n---------------\n" + ALIGNED)
+    assert list(read_table(path, header=True)) == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["312k", "298k", "305k"],
+        ["312 cyc", "298 cyc", "305 cyc"],
+        ["936", "298k", "305k", "311k"],
+        ["936", "812", "977", "640", *["runout"] * 8],
+    ],
+)
+def test_numbers_with_a_suffix_or_among_words_stop_a_verdict(cells, tmp_path, qmu):
+    rows = [f"{3e6 + at**2},{cell}\n" for at, cell in enumerate(cells)]
+    (path := tmp_path / "lives.csv").write_text("shaft,gear\n" + "".join(rows))
+    done = qmu("tolerance", path, "--threshold", 5e5, "--require-pass")
+    assert (done.status, "'gear' has many numbers" in done.err) == (2, True)
+
+
+def test_percent_cells_among_other_numbers_get_a_warning(tmp_path):
+    book = openpyxl.Workbook()
+    for cell in ("strain", 0.0121, 0.0135, 0.0118, 1.42):
+        book.active.append([cell])
+    for row in (2, 3, 4):
+        book.active.cell(row, 1).number_format = "0.00%"
+    book.save(tmp_path / "a.xlsx")
+    with pytest.warns(QMUWarning, match="mixes percent cells.*line 5"):
+        read_table(tmp_path / "a.xlsx")

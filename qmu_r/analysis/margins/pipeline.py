@@ -10,12 +10,14 @@ import numpy as np
 
 from qmu_r.analysis.margins.covariates import Covariates, Point
 from qmu_r.analysis.margins.diagnostics import Diagnosis, diagnose
+from qmu_r.analysis.margins.estimators.empirical import Empirical
 from qmu_r.analysis.margins.families.estimators import FamilyEstimator
 from qmu_r.analysis.margins.families.goodness import FamilyFit, with_test_of_fit
 from qmu_r.analysis.margins.methods import choose, require_enough
 from qmu_r.analysis.margins.metrics import Estimator, Metrics
 from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.options import Options
+from qmu_r.analysis.margins.rounding import Rounding, ties_of
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.trend import Trend, worst_tested
 from qmu_r.analysis.margins.widening import clustered
@@ -25,6 +27,7 @@ from qmu_r.checks import Floats
 from qmu_r.errors import collect, discard_warnings, warn
 from qmu_r.estimate import Estimate
 
+_ROUNDING = "rounding"
 _FEW_LOTS = 5  # The fewest for which coverage was measured.
 
 
@@ -148,7 +151,11 @@ class Answer:
             np.errstate(over="ignore"),
         ):
             widened = {x: each.pi(-self.shift).estimate for x, each in self.widenings.items()}
-            return self.estimator.steps(-self.shift) | widened
+            found = self.estimator.steps(-self.shift) | widened
+        # Ties that lie far from the limit widen nothing.
+        if _ROUNDING in widened and found[_ROUNDING] == [*found.values()][-2]:
+            del found[_ROUNDING]
+        return found
 
     def at_level(self, conf_level: float) -> "Answer":
         """Return the same answer with intervals at another level."""
@@ -234,4 +241,11 @@ def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
     # 6. For a system's margins, the errors of its components' lines.
     if question.inherited_error:
         steps["the components' lines"] = partial(trend_error, half_width=question.inherited_error)
+
+    # 7. Rounding. The default method allows for it by itself, unless a trend has moved the ties.
+    is_left = trend is not None or model.method.estimator is not Empirical
+    if is_left and not model.fits and model.data.threshold is None:
+        ranked, tied = ties_of(model.data)
+        if tied:
+            steps[_ROUNDING] = partial(Rounding, ranked=ranked, tied=tied)
     return steps

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,23 @@ _PILE_RATIO = 2.5
 # this many distinct values, and none of them has more than this share. Ratings and small counts
 # have fewer.
 _FEWEST_STEPS, _COMMONEST_SHARE = 7, 1 / 3
+
+
+FEWEST_TIED = 3  # Two equal readings are often chance, and hardly move a bound.
+
+
+class RoundingStep(NamedTuple):
+    """The readings that were rounded to one ``value``, over a step of that ``width``.
+
+    So many are ``tied`` there, and so many lie ``above``. ``share`` is the share of the step that
+    lies above the limit.
+    """
+
+    value: float
+    width: float
+    above: int
+    tied: int
+    share: float
 
 
 class Ranked:
@@ -126,12 +143,8 @@ class Ranked:
         gaps = np.diff(self.distinct)
         return np.minimum(np.r_[np.inf, gaps], np.r_[gaps, np.inf])
 
-    def step_at(self, limit: float) -> tuple[int, int, float] | None:
-        """Describe the tied values whose rounding step holds ``limit``, or return None.
-
-        The result is the number of values above the tie, the number in it, and the share of its
-        step that lies above the limit.
-        """
+    def step_at(self, limit: float) -> "RoundingStep | None":
+        """Return the tied values whose rounding step holds ``limit``, if there are any."""
         if self.distinct.size < 3 and self.distinct[0] <= limit <= self.distinct[-1]:
             return None  # Two distinct values are the outcomes of a test, and not a rounded scale.
         after = int(np.searchsorted(self.distinct, limit))
@@ -139,7 +152,9 @@ class Ranked:
             distance, count = float(self.distinct[group]) - limit, int(self.counts[group])
             if count > 1 and abs(distance) < self._steps[group] / 2:
                 above = self.size - int(self._below[group + 1])
-                return above, count, 0.5 + distance / self._steps[group]
+                width = float(self._steps[group])
+                value = float(self.distinct[group])
+                return RoundingStep(value, width, above, count, 0.5 + distance / width)
         return None
 
     def spread(self, ranks: Any) -> Any:

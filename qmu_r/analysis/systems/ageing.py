@@ -88,13 +88,13 @@ class Ageing:
     def met_from(self, pi: float, extrapolate: bool) -> float | None:
         """Return where "met" begins, if that is after the first of the `values`; or else None."""
 
-        def is_met(value: float) -> bool:
-            return self.at(float(value)).verdict(pi, extrapolate) == "met"
+        def is_met(system: SystemAnalysis) -> bool:
+            return system.verdict(pi, extrapolate) == "met"
 
-        first = next((at for at, value in enumerate(self.values) if is_met(value)), 0)
-        if not first:
+        if not (run := self._run(is_met)) or not run.start:
             return None
-        return float(edge(is_met, self.values[first], self.values[first - 1], _TOLERANCE)[0])
+        met, unmet = self.values[[run.start, run.start - 1]]
+        return float(edge(lambda x: is_met(self.at(float(x))), met, unmet, _TOLERANCE)[0])
 
     def alarm(self, pi: float, extrapolate: bool) -> Estimate:
         """Return the covariate at which the system's failure probability reaches ``pi``.
@@ -112,18 +112,31 @@ class Ageing:
         estimate, far = self._crossing("estimate", pi), self._crossing("lower", pi)
         return around(estimate, min(near, far), max(near, far), "pi, inverted over the covariate")
 
+    def _run(self, holds: Callable[[SystemAnalysis], bool]) -> range:
+        """Return the positions of a run of the `values` that ``holds``, which may be empty.
+
+        It is the first run that reaches the value in use, or else the last.
+        """
+        in_use = np.abs(self.values - max(self.in_use.values())).argmin()
+        run = range(0)
+        for at, value in enumerate(self.values.tolist()):
+            if holds(self.at(value)):
+                run = range(run.start if run.stop == at else at, at + 1)
+            elif run.stop > in_use:
+                break
+        return run
+
     def _stretch(self, holds: Callable[[SystemAnalysis], bool]) -> tuple[float, float]:
-        """Return the last of the `values` in the first run that ``holds``, and the next value.
+        """Return the last value of the `_run`, and the next.
 
         Both are infinite if it holds nowhere, or to the end.
         """
-        beyond, last = math.copysign(math.inf, self.values[-1] - self.values[0]), None
-        for value in self.values.tolist():
-            if holds(self.at(value)):
-                last = value
-            elif last is not None:
-                return last, value
-        return (-beyond, -beyond) if last is None else (beyond, beyond)
+        beyond, run = math.copysign(math.inf, self.values[-1] - self.values[0]), self._run(holds)
+        if not run:
+            return -beyond, -beyond
+        if run.stop == self.values.size:
+            return beyond, beyond
+        return float(self.values[run.stop - 1]), float(self.values[run.stop])
 
     def _crossing(self, figure: str, pi: float) -> float:
         """Return the covariate at which that ``figure`` of the system's pi reaches ``pi``.

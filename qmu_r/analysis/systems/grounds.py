@@ -61,11 +61,21 @@ def grounds(
     is_redundant = any(redundant_blocks(structure.tree)) and {*components} not in spanned
 
     @cache
+    def without_tails() -> float:
+        """Return the highest bound, without a tail, of a component in series that has no family."""
+        results = {name: components[name] for name in structure.in_series()}
+        free = [
+            x for x, each in results.items() if isinstance(each, Analysis) and not each.families
+        ]
+        return max((own[name].upper_without(frozenset(["tail"])) for name in free), default=0)
+
+    @cache
     def candidates() -> list[Condition]:
         found = merged({name: each.candidates() for name, each in own.items()})
         if margin is not None:  # A paired system takes only their trends from its components.
             lines = [each for each in found if each.kind in _OF_A_LINE]
-            return [*lines, _TAIL] if grounds_of(margin).candidates() else lines
+            has_tail = grounds_of(margin).candidates() or pi.upper < without_tails()
+            return [*lines, _TAIL] if has_tail else lines
         has_tail = any(each.kind == "tail" for each in found)
         if tables and not has_tail:
             found.append(_TAIL)
@@ -77,7 +87,8 @@ def grounds(
     def upper_without(kinds: frozenset[Kind]) -> float:
         if margin is not None:
             is_lost = any(each.kind in kinds & _OF_A_LINE for each in candidates())
-            return 1.0 if is_lost else grounds_of(margin).upper_without(kinds)
+            least = max(pi.upper, without_tails() if "tail" in kinds else 0)
+            return 1.0 if is_lost else max(grounds_of(margin).upper_without(kinds), least)
         weaker = dict(components)
         for name, each in own.items():
             component, upper = components[name], each.upper_without(kinds)

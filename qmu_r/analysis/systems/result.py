@@ -183,11 +183,14 @@ def combine(
     """
     estimated = {name: each for name, each in components.items() if not isinstance(each, Exact)}
     ms = {name: getattr(each, "ms", _UNKNOWN_MS) for name, each in components.items()}
-    margin = None
+    margin, at_its_level = None, at_one_level(components, plan.options.conf_level)
+    theirs = [(name, x) for name, each in estimated.items() for x in each.assumptions]
     if plan.dependence is None:
         units = SameUnits(components, plan.structure, plan.options)
         margin = units.result
-        pi, own, messages = margin.pi, margin.assumptions, list(margin.warnings)
+        pi, messages = units.pi(at_its_level), list(margin.warnings)
+        own = [*margin.assumptions, *units.incomplete_rows]
+        inherited = [units.inherited(name, each) for name, each in theirs]
         rises = [share * margin.ms.estimate for share in units.shares_of_ms().values()]
         birnbaum = [
             min(rise / each.estimate, 1.0) if each.estimate else share
@@ -196,11 +199,11 @@ def combine(
             )
         ]
     else:
-        pi, birnbaum = unpaired_pi(at_one_level(components, plan.options.conf_level), plan)
+        pi, birnbaum = unpaired_pi(at_its_level, plan)
         rises = [
             x * each.estimate if x else 0.0 for x, each in zip(birnbaum, ms.values(), strict=True)
         ]
-        own = (plan.dependence.assumption,)
+        own, inherited = [plan.dependence.assumption], [each.of(name) for name, each in theirs]
         messages = [each.detail for each in own if each.status == "failed"] + [*_shared(estimated)]
 
     ranking = [
@@ -213,9 +216,7 @@ def combine(
         ranking.sort(key=lambda x: (-x.share, -x.birnbaum * x.pi.upper))
     else:  # Beyond the fitted end of a tail MS is 0, and only its upper end tells components apart.
         ranking.sort(key=lambda x: (-x.sensitivity, -x.birnbaum * min(x.ms.upper, 1e300)))
-    assumptions = failed_first(
-        [*own, *(x.of(name) for name, each in estimated.items() for x in each.assumptions)]
-    )
+    assumptions = failed_first([*own, *inherited])
     messages += [f"{name}: {text}" for name, each in estimated.items() for text in each.warnings]
     failed = [each.detail for each in assumptions if each.status == "failed"]
     warnings = tuple(dict.fromkeys([*failed, *messages]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,13 @@ from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.systems.components import Component
 from qmu_r.analysis.systems.structure import Structure
+from qmu_r.analysis.verdict import Assumption
 from qmu_r.checks import Floats
+from qmu_r.estimate import Estimate
 from qmu_r.frames import Label
 
+_SAME_BOUND = 1e-9  # Bounds that differ by a smaller share differ only by rounding.
+_LEVEL_OF_INCOMPLETE_ROWS = 0.025  # That of one end of a 95% interval.
 _FEWEST_NEAR = 20  # Rows near the limit, from which each component's part in MS is judged.
 
 
@@ -39,6 +44,8 @@ class SameUnits:
                     f"{first!r} and {other.kept.size} of {name!r}"
                 )
         complete = np.logical_and.reduce([each.kept for each in samples.values()])
+        self.incomplete_rows = _check_incomplete_rows(samples, complete)
+        self._in_series = structure.in_series()
         samples = {name: each.rows(complete[each.kept]) for name, each in samples.items()}
         self._margins = {name: each.readings for name, each in samples.items()}
         rows, margins = _shared_rows([*samples.values()]), structure.margin(self._margins)
@@ -55,6 +62,27 @@ class SameUnits:
         question = prepare(Data(self._sample, missing=missing), options, None, warnings)
         error = max(each.trend_error for each in units.values())
         self.result = result_of(answer(replace(question, inherited_error=error)))
+
+    def pi(self, components: Mapping[str, Component]) -> Estimate:
+        """Return the system's pi, whose upper end is at least that of any component in series.
+
+        The system's margin is each row's worst, so it can hide one component's drift or tail.
+        """
+        found = self.result.pi
+        name = max(self._in_series, key=lambda x: components[x].pi.upper, default=None)
+        if name is None or components[name].pi.upper <= found.upper * (1 + _SAME_BOUND):
+            return found
+        method = f"{found.method}, widened to the bound of {name}"
+        return replace(found, upper=components[name].pi.upper, method=method)
+
+    def inherited(self, name: str, found: Assumption) -> Assumption:
+        """Return a component's assumption as the system's, whose interval may not allow for it."""
+        own = {each.check for each in self.result.assumptions if each.status == "failed"}
+        is_hidden = found.check in ("drift", "serial") and found.check not in own
+        if found.allowed_for and is_hidden and name not in self._in_series:
+            detail = f"{found.detail} The system's interval does not allow for it."
+            found = replace(found, allowed_for=False, detail=detail)
+        return found.of(name)
 
     def shares_of_ms(self) -> dict[str, float]:
         """Return how often each component sets the system's margin, among units near the limit.
@@ -73,6 +101,29 @@ class SameUnits:
         sets = np.array([x[rows] == self._sample.readings[rows] for x in self._margins.values()])
         shares = sets / sets.sum(axis=0) @ near[near > 0] / near.sum()
         return dict(zip(self._margins, shares.tolist(), strict=True))
+
+
+def _check_incomplete_rows(samples: Mapping[str, Sample], complete: Any) -> list[Assumption]:
+    """Return a failed check if a component fails more often in the rows that must be dropped.
+
+    That is so where a test stops at the first failure, and leaves the other readings blank.
+    """
+    for name, sample in samples.items():
+        dropped = np.where(complete[sample.kept], 0, sample.weights)
+        failed = sample.readings >= 0
+        if not (lost := int(dropped @ failed)):
+            continue
+        from scipy.stats import hypergeom
+
+        chance = hypergeom.sf(lost - 1, sample.size, sample.weights @ failed, dropped.sum())
+        if chance < _LEVEL_OF_INCOMPLETE_ROWS / len(samples):
+            detail = (
+                f"{name} failed in {lost:,} of the rows that lack another component's value. "
+                "Without them the system's pi is too low. Fill them in, or leave out paired."
+            )
+            what = "rows that lack a value are like the others"
+            return [Assumption(what, "failed", detail, check="incomplete_rows")]
+    return []
 
 
 def _units(name: str, component: Component) -> Units:

@@ -78,6 +78,11 @@ class Structure:
         blocks = (pis[:, start : start + step] for start in range(0, pis.shape[1], step))
         return np.concatenate([self._from_each_node(x)[self._root, 0] for x in blocks]).clip(max=1)
 
+    def in_series(self) -> list[str]:
+        """Return the components whose failure alone fails the system."""
+        alone = self.probability(np.eye(len(self.names)))
+        return [name for name, pi in zip(self.names, alone, strict=True) if pi == 1]
+
     def evaluate(self, pis: Floats) -> tuple[Floats, Floats]:
         """Return `probability`, and its derivatives in ``pis``: the Birnbaum importances."""
         probabilities = self._from_each_node(pis)

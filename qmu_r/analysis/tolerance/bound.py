@@ -274,6 +274,7 @@ def _of_one_population(analysed: Analysed) -> _Found:
         request = replace(request, sample=replace(sample, lots=None, lot_names=()))
         family, findings = FAMILIES.get(method), [_pooled(poolable)] if lots else []
         bounds = methods.by_pivot(request, family) if family else methods.nonparametric(request)
+    warnings += bounds.warnings
     warnings += [text for fit in bounds.fits[:1] for text in rounding_warnings(fit)]
     needs = [Condition("family", f"the {fit.family.title} family holds") for fit in bounds.fits]
     if bounds.how == methods.HANSON_KOOPMANS:

@@ -1,6 +1,7 @@
 """Each method's estimate of a quantile, and its bound. A side is -1 below, and 1 above."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from qmu_r.analysis.margins.families.family import StatedFamily
 from qmu_r.analysis.margins.families.fit import fit_sample
 from qmu_r.analysis.margins.families.fitted import FittedDistribution
 from qmu_r.analysis.margins.families.pivots import quantiles
-from qmu_r.analysis.margins.ranked import Ranked
+from qmu_r.analysis.margins.ranked import FEWEST_TIED, Ranked
 from qmu_r.analysis.margins.sample import Sample
 from qmu_r.analysis.margins.searches import root
 from qmu_r.analysis.tolerance import factors
@@ -52,6 +53,7 @@ class QuantileBounds:
     factor: float | None = None
     fits: tuple[FittedDistribution, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def normal(request: Request, family: StatedFamily) -> QuantileBounds:
@@ -112,11 +114,12 @@ def nonparametric(request: Request) -> QuantileBounds:
     estimates = [ranked.quantile(request.tail if side < 0 else 1 - request.tail) for side in sides]
     rank = factors.outer_values(ranked.size, request.content, request.conf_level) // len(sides)
     if rank:
-        bounds = [float(ranked[rank - 1 if side < 0 else -rank]) for side in sides]
-        return QuantileBounds(estimates, bounds, f"order statistic {rank:,} from the end")
+        bounds, warnings = _outer_values(ranked, rank, sides)
+        how = f"order statistic {rank:,} from the end"
+        return QuantileBounds(estimates, bounds, how, warnings=warnings)
 
     needed = units_to_show(1 - request.content, request.conf_level, len(sides) - 1)
-    least, greatest = float(ranked[0]), float(ranked[-1])
+    (least, greatest), warnings = _outer_values(ranked, 1, (-1, 1))
     if least <= 0:
         raise ValueError(
             f"an order statistic needs {needed:,} values, and with {ranked.size:,} the bound is "
@@ -135,4 +138,26 @@ def nonparametric(request: Request) -> QuantileBounds:
         f"fails for a mixture with a few stray units. {needed:,} values would need no assumption",
         check="tail",
     )
-    return QuantileBounds(estimates, bounds, HANSON_KOOPMANS, z, assumptions=(assumption,))
+    return QuantileBounds(
+        estimates, bounds, HANSON_KOOPMANS, z, assumptions=(assumption,), warnings=warnings
+    )
+
+
+def _outer_values(
+    ranked: Ranked, rank: int, sides: Sequence[int]
+) -> tuple[list[float], tuple[str, ...]]:
+    """Return the value at ``rank`` from each end, and any warning that it was moved outward.
+
+    A rounded reading may truly lie further out. So tied readings are spread over their step.
+    """
+    found, is_moved = [], False
+    for side in sides:
+        place = rank - 1 if side < 0 else ranked.size - rank
+        value = float(ranked[place])
+        tied = ranked.at_least(value) - ranked.above(value)
+        spread = float(ranked.spread(place))
+        is_further = tied >= FEWEST_TIED and side * (spread - value) > 0
+        found.append(spread if is_further else value)
+        is_moved |= is_further
+    warning = "The readings are rounded, so the bound allows for values within their step."
+    return found, (warning,) if is_moved else ()

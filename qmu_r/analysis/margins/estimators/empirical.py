@@ -16,6 +16,7 @@ from qmu_r.analysis.margins.metrics import (
     negated,
 )
 from qmu_r.analysis.margins.ranked import Ranked
+from qmu_r.analysis.margins.rounding import widened_for_rounding
 from qmu_r.analysis.margins.shared_warnings import warn_about
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
@@ -30,7 +31,6 @@ COARSE_MS = "Few distinct values lie near the limit, so MS is only an average ov
 SMALLEST_UPPER_PI = 1e-12
 # With fewer margins than this beyond the limit, MS comes from the fitted tail.
 _FEWEST_FOR_A_WINDOW = 2
-_NOTABLE = 0.1  # Rounding gets a warning if it moves an end by this share of the interval's width.
 
 
 class Empirical(Estimator):
@@ -71,19 +71,12 @@ class Empirical(Estimator):
         """
         if (step := self.ranked.step_at(limit)) is None:
             return found
-        (above, tied, share), n = step, self.ranked.size
+        above, tied, share, n = step.above, step.tied, step.share, self.ranked.size
         least = above ** (1 - share) * (above + tied) ** share
         most = n - (n - above) ** (1 - share) * (n - above - tied) ** share
         lower = binomial_interval(least, n, self.conf_level)[0]
         upper = binomial_interval(most, n, self.conf_level)[1]
-        old = found.estimate
-        if max(old.lower - lower, upper - old.upper) < _NOTABLE * (old.upper - old.lower):
-            return found.spanning(lower, upper)
-        warn(
-            "The readings are rounded, and some near the limit may lie on its other side. That "
-            "biases the estimate of pi, and its interval allows for it."
-        )
-        return found.spanning(lower, upper, "widened for rounding")
+        return widened_for_rounding(found, lower, upper)
 
     def _pi_as_read(self, limit: float) -> MetricEstimate:
         failures, n = self.ranked.at_least(limit), self.ranked.size
