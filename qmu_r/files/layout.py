@@ -126,14 +126,20 @@ class _Search:
             layout = Layout([""] * self._width(self.rows[start:]), start, start, self.shape)
             if header is None:
                 layout.unclear_header = self._unclear_header(start)
-        # Under a header, a row may be a title only if it is short, or a blank line sets it apart.
-        leading = range(layout.start, len(self.rows) - 1)[:_MOST_FAULTY]
-        is_short = any(len(self.rows[at]) < len(layout.names) for at in leading[:1])
-        is_odd = self.shape.label is not None and (is_short or not all(map(self._touches, leading)))
-        if header is None and (layout.top == layout.start or (is_odd and self.spaced)):
+        if header is None and (layout.top == layout.start or self._may_start_in_a_title(layout)):
             self._refuse_numbered_header(layout.start)
         layout.omissions += self._left_above(layout)
         return layout
+
+    def _may_start_in_a_title(self, layout: Layout) -> bool:
+        """Whether the header and the first row under it could both be lines of a title."""
+        leading = range(layout.start, len(self.rows) - 1)[:_MOST_FAULTY]
+        if self.shape.label is None or not leading:
+            return False
+        is_short = len(self.rows[layout.start]) < len(layout.names)
+        if self.spaced:
+            return is_short or has_key(layout.names) or not all(map(self._touches, leading))
+        return is_short and layout.start > 1 and not self.shape.numbers(self.rows[layout.start])
 
     def _unclear_header(self, start: int) -> str | None:
         """The line of words right above a table without names, which may be meant as names."""

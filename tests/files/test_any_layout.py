@@ -31,7 +31,10 @@ WOODS = "balsa obeche alder ash aspen beech birch box cedar cherry elm fir larch
 DELIMITERS = [",", ", ", " , ", ";", "; ", "\t", " | ", " ", "aligned", "aligned", "aligned"]
 # Rare layouts: a first row that commas cut like a header, footers that favour a wrong reading, and
 # titles that pass for a header.
-TRICKY = 202082, 202122, 200633, 209829, 205354, 309843, 403256, 26978, 43085, 515599
+TRICKY = (
+    *(202082, 202122, 200633, 209829, 205354, 309843, 403256),
+    *(26978, 43085, 515599, 523986, 535050, 537485, 548618),
+)
 
 
 def labels_of(pick, count):
