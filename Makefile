@@ -12,11 +12,15 @@ export QMU_R_LOADSHARE_DATA := $(abspath $(LOADSHARE_SOURCE))/data.RData
 endif
 LOADSHARE_OPTION := $(if $(LOADSHARE_SOURCE),--loadshare-source="$(LOADSHARE_SOURCE)")
 
-.PHONY: demo test lint snapshots parity-long bench docs release-check constraints
+.PHONY: demo check test lint snapshots parity-long bench docs release-check constraints
 
 demo: $(VENV)/.package
 	$(BIN)/qmu-r assess examples/pump/2026/programme.toml --previous examples/pump/2025/record.json \
 	  --html dossier.html
+
+# The quick tests need no R, and simulate little. With the lint, they take two minutes.
+check: lint
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not r and not slow"
 
 test: $(VENV)/.development
 	$(BIN)/pytest -q -n 2 --dist loadfile $(SOURCE_OPTION) $(LOADSHARE_OPTION) $(PYTEST_ARGS)

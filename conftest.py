@@ -73,6 +73,13 @@ def pytest_sessionfinish(session):
     return result
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "rscript" in getattr(item, "fixturenames", ()):  # It starts R, and Python, anew.
+            item.add_marker("slow")
+
+
 def pytest_runtest_logreport(report):
     # Reports carry these from the workers of pytest-xdist too.
     if report.when == "call" and not report.skipped:

@@ -43,6 +43,11 @@ class RSession:
     def versions(self) -> dict[str, str]:
         return {name: str(value[0]) for name, value in from_r(self._bridge["versions"]()).items()}
 
+    @property
+    def is_after_4_2(self) -> bool:
+        """Whether this R is later than the one that the port follows."""
+        return bool(self.evaluate('getRversion() >= "4.3"')[0])
+
     def evaluate(self, code: str, **variables: Any) -> Any:
         """The value of R ``code``, which sees the implementation and ``variables``."""
         return from_r(self._evaluated(code, variables))

@@ -30,7 +30,7 @@ def pytest_generate_tests(metafunc):
 
 
 def is_outdated(case, session):
-    return case.has_changed and session.evaluate('getRversion() >= "4.3"')[0]
+    return case.has_changed and session.is_after_4_2
 
 
 def departs_from_listing(case):

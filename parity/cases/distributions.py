@@ -82,7 +82,8 @@ CASES: list[Case] = [
     _call("qf", 1e-20, 2, 7).differs(r=0.0, python=1e-20, why=FAR).warns(BEYOND_R),
     _call("qbinom", 0.01, 15623, 0.999)
     .differs(r=15623.0, python=15598.0, why="R's search strides past the count, and stays at size.")
-    .warns(BEYOND_R),
+    .warns(BEYOND_R)
+    .changed_after_4_2(),
     _call("pt", 4e-9, 1),
     _call("pnbinom", 5e7, 2, 3.82e-9),
     _call("qnorm", 0.9, NAN),

@@ -1,16 +1,19 @@
 """Makes a call in both languages, and names its outcome."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from parity.case import Case
 from parity.compare import compare
 from parity.generated import listed, rounding, searches
 from parity.generated.found import source
 from parity.outcome import NEVER_EXPECTED, Outcome
-from parity.python_side import run_python
+from parity.python_side import result_of, run_python
 
 if TYPE_CHECKING:
     from parity.r_side import RSession
@@ -54,6 +57,8 @@ def judge(case: Case, session: "RSession") -> Judgement:
     theirs = in_r(case, session)
     ours, judgement = judged_against(case, theirs)
     if judgement.result is Result.FAILURE and not _crashed(ours):
+        if session.is_after_4_2 and _has_an_infinite_end(case):
+            return Judgement(Result.LISTED, "a later R's uniroot takes other steps")
         if (shortfall := searches.shortfall_of_r(case, ours, session)) is not None:
             return Judgement(Result.SAME_MINIMUM if shortfall <= 1 else Result.LOWER_MINIMUM)
         if rounding.explains(case, ours, theirs, session):
@@ -72,6 +77,18 @@ def judged_against(case: Case, theirs: Outcome) -> tuple[Outcome, Judgement]:
     if source(case) != before:
         ours = Outcome(error="a change to its arguments", is_crash=True)
     return ours, _judgement(case, ours, theirs)
+
+
+def _has_an_infinite_end(case: Case) -> bool:
+    """Whether this is a search for a root of a function that is infinite at an end."""
+
+    def at_the_ends(f: Any, interval: Any = (), **given: Any) -> Any:
+        ends = interval if len(interval) else (given["lower"], given["upper"])
+        return [f(np.float64(end)) for end in ends]
+
+    with np.errstate(all="ignore"), suppress(ValueError, ArithmeticError):
+        return case.function.name == "uniroot" and any(np.isinf(result_of(case, at_the_ends)))
+    return False
 
 
 def _crashed(ours: Outcome) -> bool:

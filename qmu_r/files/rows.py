@@ -1,5 +1,6 @@
 """The choice of a table's rows by their labels."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -16,7 +17,7 @@ Where = Mapping[str, Sequence[str]]  # For each column, the values of which a ro
 def having(table: Table, name: str, value: str) -> tuple[Mask, list[str]]:
     """Return which rows have that ``value``, and any warning. Some row must have it.
 
-    Case does not matter. A number that no cell spells so may be spelled otherwise, as 35 for 35.0.
+    Case does not matter. A number that no cell spells so may be spelled otherwise, as 3.5 for 3.50.
     Revisions such as 1.1 and 1.10 stay apart.
     """
     present = {cell: label(cell) for cell in table.frame[name].dropna().unique()}
@@ -26,7 +27,7 @@ def having(table: Table, name: str, value: str) -> tuple[Mask, list[str]]:
             f"{table.name}: no row has {value!r} in the column {name!r}, which holds "
             f"{listed([*present.values()]) or 'nothing'}"
         )
-    exact = [cell for cell, text in alike.items() if text.casefold() == label(value).casefold()]
+    exact = [cell for cell, text in alike.items() if _spelling(text) == _spelling(label(value))]
     others = [text for cell, text in alike.items() if cell not in exact]
     warnings = []
     if exact and others:
@@ -36,6 +37,11 @@ def having(table: Table, name: str, value: str) -> tuple[Mask, list[str]]:
     elif others and table.frame[name].dtype != float:
         warnings = [f"No row has {value!r} in {name}, so it is taken to mean {others[0]!r}."]
     return table.frame[name].isin(exact or [*alike]).to_numpy(), warnings
+
+
+def _spelling(text: str) -> str:
+    """Return the text without its case. A whole number loses its decimals, so 7.0 is 7."""
+    return re.sub(r"^(-?[0-9]+)[.,]0+$", r"\1", text.casefold())
 
 
 def _key(text: str) -> str | float:

@@ -7,6 +7,8 @@ from scipy.stats import norm
 
 from qmu_r import run_study
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("margin", "reps"),

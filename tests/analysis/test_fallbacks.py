@@ -38,7 +38,7 @@ def test_rounded_readings_keep_their_tail(step):
     result = analyze(np.round(scores(125) / step) * step - 20)
     assert (result.verdict(0.001), kinds(result, 0.001)) == ("met", ["tail"])
     assert len(result.warnings) <= 2
-    assert "MTF and MS too" in result.warnings[0]
+    assert "The same holds for MTF and MS" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ def test_saturation_beyond_the_limit_leaves_pi_and_ms_sound():
 def test_rounded_data_gets_its_density_and_a_warning():
     law = stats.norm(-8, 4)
     with pytest.warns(
-        QMUWarning, match="tied exactly on the limit.*to the data.s step.*touches MS"
+        QMUWarning, match="tied exactly on the limit.*to the data.s step.*holds for MS"
     ):
         result = analyze(np.round(even(law, 5000)))
     assert result.ms.estimate == pytest.approx(law.pdf(0), rel=0.05)

@@ -112,6 +112,7 @@ def test_each_group_has_a_bound_and_all_must_pass(qmu, file, tmp_path):
     }
     assert {name: each["bound"] for name, each in found.items()} == pytest.approx(wanted)
     limits = min(wanted.values()) - 1, np.mean([*wanted.values()])
+    command += "--where", "mode=wear", "--where", "mode=crack"
     assert [qmu(*command, "--require-pass", "--threshold", x).status for x in limits] == [0, 1]
     qmu(*command, "--html", page := tmp_path / "page.html")
     assert page.read_text(encoding="utf-8").count("<img") == 2

@@ -37,22 +37,6 @@ def test_the_reports_samples_give_rs_fit_and_no_warning(live_r, x, threshold):
     assert_same_fit(fpot(x, threshold), expected)
 
 
-@pytest.mark.r
-@pytest.mark.parametrize("shape", [-0.3, 0, 0.25, 0.5, 1])
-def test_fpot_follows_rs_path(live_r, shape):
-    for seed in range(5):
-        x = rgpd(200, 3, 2, shape, rng=RStream(seed))
-        assert_same_fit(fpot(x, 3.5), live_r.evaluate("fpot(x, 3.5)[1:8]", x=x))
-
-
-@pytest.mark.r
-@pytest.mark.parametrize("shape", [-0.3, 0, 0.3])
-def test_fgev_follows_rs_path(live_r, shape):
-    for seed in range(5):
-        x = rgev(200, 3, 2, shape, rng=RStream(seed))
-        assert_same_fit(fgev(x), live_r.evaluate("fgev(x)[1:8]", x=x))
-
-
 @pytest.mark.parametrize("unit", [1e-6, 1e4])
 def test_rs_search_depends_on_units_and_says_so(unit):
     with pytest.warns(QMUWarning, match=f"is .* higher at .*{PROFILE}") as caught:

@@ -16,7 +16,10 @@ import pytest
 from qmu_r import createBatch, run_study
 from qmu_r.studies import cluster as on_dask
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and groups")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and groups"),
+]
 
 REPS = 1000
 COMMAND = [sys.executable, "-m", "qmu_r.cli", "study", "coverage", "--json", "--reps", str(REPS)]

@@ -19,10 +19,18 @@ knit_document <- function() {
     code <- unlist(strsplit(paste0(code, "\n"), "\n", fixed = TRUE))
     lines <- vapply(code, function(x) if (grepl("^\\s*(#|$)", x)) NA_integer_ else line_of(x), 0L)
     chunk <- parse_own(code, lines)
+    failed_line <- NA
     for (at in seq_along(chunk)) {
-      attempt <- function() run_statement(chunk[[at]], attr(chunk, "srcref")[[at]])
+      place <- attr(chunk, "srcref")[[at]]
+      # From version 1.0 of knitr's package evaluate, an error also ends the rest of its line.
+      if (identical(place[[1]], failed_line) && utils::packageVersion("evaluate") >= "1.0.0") {
+        failed_line <- place[[3]]
+        next
+      }
+      attempt <- function() run_statement(chunk[[at]], place)
       if (stop_on_error == 2) attempt() else tryCatch(attempt(), error = function(e) {
         note_passed_over("an error in a chunk with error=TRUE")
+        failed_line <<- place[[3]]
         statement <<- NULL
       })
     }
