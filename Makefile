@@ -18,9 +18,9 @@ demo: $(VENV)/.package
 	$(BIN)/qmu-r assess examples/pump/2026/programme.toml --previous examples/pump/2025/record.json \
 	  --html dossier.html
 
-# The quick tests need no R, and simulate little. With the lint, they take two minutes.
+# The quick tests leave out parity, R and long simulations. With the lint, they take two minutes.
 check: lint
-	$(BIN)/pytest -q -n 2 --dist loadfile -m "not r and not slow"
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not r and not slow" tests qmu_r
 
 test: $(VENV)/.development
 	$(BIN)/pytest -q -n 2 --dist loadfile $(SOURCE_OPTION) $(LOADSHARE_OPTION) $(PYTEST_ARGS)

@@ -24,6 +24,7 @@ def text_of(page):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if EXAMPLE.search(text_of(p))], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_the_examples_run_and_print_what_they_show(page, tmp_path, monkeypatch, request, qmu):
     if "RSession" in text_of(page):
         request.getfixturevalue("reference_r")

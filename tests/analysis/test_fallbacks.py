@@ -163,6 +163,7 @@ def test_failures_that_gather_toward_the_age_in_use_withhold_met(inputs):
     assert not failed(result.shifted(-20))
 
 
+@pytest.mark.slow
 def test_the_checks_of_gathering_and_of_rates_keep_their_levels():
     rng, lots = np.random.default_rng(32), np.resize(np.arange(6), 330)
     samples = (rng.normal(-1.5, 1, 330) + AGES / 20 for _ in range(300))
@@ -225,6 +226,7 @@ def test_a_tolerance_bound_is_widened_for_drift_as_a_quantile_is():
 
 
 @pytest.mark.parametrize("method", ["normal", "nonparametric"])
+@pytest.mark.slow
 def test_a_tolerance_bound_covers_under_serial_correlation(method):
     rng = np.random.default_rng(32)
     samples = (
@@ -278,6 +280,7 @@ COUNTABLE = [x for x in range(150) if not any(y in composed.failing(x).about for
 
 
 @pytest.mark.parametrize("number", COUNTABLE)
+@pytest.mark.slow
 def test_a_composed_design_knows_its_pi(number):
     design, rng, shares = composed.failing(number), np.random.default_rng(number), []
     for _ in range(100):

@@ -77,6 +77,7 @@ def test_a_performance_is_drawn_in_its_own_units(limit, failing, ax):
     assert (ax.get_xlabel(), ax.xaxis.label.get_parse_math()) == ("$x$", False)
 
 
+@pytest.mark.slow
 def test_the_page_uses_the_names(qmu, tmp_path):
     options = "--threshold 40 --fail-when below --lot lot --covariate age --at 12 --require-pi 0.01"
     page = tmp_path / "page.html"
@@ -96,6 +97,7 @@ def test_a_warning_is_given_once():
     assert "No unit failed" in str(result)
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_each_warning_once():
     nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
     notebook = nbformat.read(EXAMPLES / "seals.ipynb", 4)

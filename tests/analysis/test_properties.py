@@ -26,6 +26,7 @@ def test_intervals_are_ordered(margins, phi, level):
 
 
 @given(MEASURED, MEASURED, RATES)
+@pytest.mark.slow
 def test_intervals_of_two_samples_are_ordered(performance, threshold, phi):
     assume(min(performance) < max(performance))
     assert_ordered(analyze(performance=performance, threshold=threshold, phi=phi))

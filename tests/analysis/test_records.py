@@ -276,6 +276,7 @@ EVERY_KIND = {
 
 
 @pytest.mark.parametrize("name", EVERY_KIND)
+@pytest.mark.slow
 def test_results_plot_pickle_and_scale(name, ax):
     found = analyze(**EVERY_KIND[name])
     for kind in found.plot_kinds:

@@ -119,6 +119,7 @@ def test_columns_that_were_each_sorted_are_no_evidence():
     assert independence(analyze_system(units, "parallel(a, b)")).status == "not checked"
 
 
+@pytest.mark.slow
 def test_all_of_a_systems_tests_share_the_false_alarms():
     rng = np.random.default_rng(1)
     laws, flagged = [*"abcdef"], 0

@@ -39,6 +39,7 @@ def test_pairs_in_series_are_no_better_than_one_pair():
 
 
 @given(diagrams("abcde"), diagrams("xyz"), st.lists(COUNTS, min_size=8, max_size=8))
+@pytest.mark.slow
 def test_a_further_block_moves_both_ends_its_own_way(diagram, block, counts):
     components = {name: pass_fail(*each) for name, each in zip("abcdexyz", counts, strict=True)}
     before = ends(components, diagram)

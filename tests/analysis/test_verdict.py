@@ -339,6 +339,7 @@ def test_rs_missing_value_is_no_lot(kind):
     assert (result.lots, result.missing) == (10, 3)
 
 
+@pytest.mark.slow
 def test_the_study_finds_few_false_verdicts_and_keeps_the_true_ones():
     designs = ["lots-drift", "few-old", "shock-seen-twice", "strays-100", "wear-out", "ages-sorted"]
     rows = {x["design"]: x for x in run_study("verdicts", 100, designs=designs).results}

@@ -75,6 +75,7 @@ def test_the_table_lists_just_what_a_method_refuses(method):
 
 
 @pytest.mark.parametrize("method", ["auto", "lognormal", "gumbel"])
+@pytest.mark.slow
 def test_the_largest_mixes_that_it_does_not_list_are_analysed(method):
     allowed = [mix for mix in MIXES if not is_listed(method, mix)]
     for mix in (each for each in allowed if not any(each < other for other in allowed)):

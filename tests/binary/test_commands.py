@@ -75,6 +75,7 @@ def test_the_study_command(qmu, tmp_path):
     assert (len(found["results"]), found["failures"]) == (5 * 6 + 2 * 2, [])
 
 
+@pytest.mark.slow
 def test_the_reproduction_has_all_tables_and_figures_and_claims_no_more_than_it_shows():
     found = paper.reproduce(10)
     sections = {section.title.split(":")[0]: section for section in found.sections}

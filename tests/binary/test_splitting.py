@@ -158,6 +158,7 @@ def test_the_start_and_the_end():
             late()
 
 
+@pytest.mark.slow
 def test_pooled_intervals_cover_near_the_information_limit():
     rows = run_study("binary", 150, methods="pooled", laws=["gpd1", "weibull1"]).results
     for row, limit in zip(rows, (0.439, 0.088), strict=True):

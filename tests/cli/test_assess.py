@@ -57,6 +57,7 @@ def test_every_option_of_analyze_is_a_key():
     assert {*keys.OF_A_COMPONENT} == {each.name for each in fields(ComponentSpec)}
 
 
+@pytest.mark.slow
 def test_each_component_has_the_figures_of_the_command_on_its_own(pump, qmu):
     record = pump.record()["components"]
     content = tomllib.loads((PUMP / "2026" / "programme.toml").read_text())["components"]
@@ -276,6 +277,7 @@ def test_the_dossier_keeps_text_as_text_and_overwrites_no_input(programme, qmu, 
         assert "it is the input file" in qmu("assess", path, "--html", target).err
 
 
+@pytest.mark.slow
 def test_any_analysis_has_a_page(tmp_path):
     part = analyze(SCORES - 2)
     for result, options, wanted in [

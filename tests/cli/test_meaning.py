@@ -96,6 +96,7 @@ def test_counts_are_pointed_out_and_then_counted(qmu):
     assert "99 of 114 failed" in qmu("analyze", *COUNTS, "--counts", "quantity").prose
 
 
+@pytest.mark.slow
 def test_lots_ages_and_limits_are_as_in_python(qmu, record, tmp_path):
     file, table = record
     hints = qmu("analyze", file, "--column", "size", "--threshold", 8, "--threshold", 12).prose

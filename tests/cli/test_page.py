@@ -65,6 +65,7 @@ def seen(folder):
     return json.loads(html.unescape(re.search("<pre>(.*)</pre>", document, re.DOTALL)[1]))
 
 
+@pytest.mark.slow
 def test_it_opens_with_the_finding(seen):
     assert seen["sections"] == ["finding", "results", "plots", "warnings", "methods", "repeat"]
     assert seen["finding"].startswith("An estimated 1.8% of systems fail, and with 95%")

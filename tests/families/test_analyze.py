@@ -193,6 +193,7 @@ def test_the_probability_plot_is_on_the_familys_own_paper(ax):
 @pytest.mark.parametrize(
     "margin", ["weibull-5", "normal-stopped", "normal-two", "lognormal-lots-0.5"]
 )
+@pytest.mark.slow
 def test_a_family_covers(margin):
     """A small seeded check. docs/accuracy-families.md has the full study."""
     for row in run_study("coverage", 120, 1, margins=margin).results:

@@ -351,6 +351,7 @@ def test_units_that_were_stopped_before_the_limit_do_not_widen_the_tested_region
     assert found.verdict(0.1, extrapolate=False) == ("met" if is_tested else "not shown")
 
 
+@pytest.mark.slow
 def test_a_level_without_a_failure_leaves_the_bound_safe():
     """About 19 of 40 units fail. The likelihood's plain integral misses in 6% of samples."""
     volts, celsius = np.repeat([(40.0, 125), (50, 105), (50, 125), (60, 85), (60, 105)], 8, 0).T

@@ -10,6 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from qmu_r.files.table import load_table
 
@@ -116,6 +117,7 @@ def outcome(seed, path):
     return "read" if is_right else "wrong"
 
 
+@pytest.mark.slow
 def test_the_table_or_a_stop_and_never_another(tmp_path):
     seeds = *range(600), *TRICKY
     outcomes = {seed: outcome(seed, tmp_path / "table.txt") for seed in seeds}

@@ -116,10 +116,12 @@ def outcome(seed, path):
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 @given(st.integers(0, 2**32 - 1))
+@pytest.mark.slow
 def test_the_same_values_or_an_error(tmp_path, suffix, seed):
     event(outcome(seed, tmp_path / f"table.{suffix}"))
 
 
+@pytest.mark.slow
 def test_an_error_is_the_exception(tmp_path):
     outcomes = [outcome(seed, tmp_path / "table.csv") for seed in range(150)]
     assert outcomes.count("refused") < 0.05 * outcomes.count("read")

@@ -229,6 +229,7 @@ PIECES = st.sampled_from(
 @given(
     st.lists(PIECES, max_size=40).map("".join) | st.text() | st.binary(), st.none() | st.booleans()
 )
+@pytest.mark.slow
 def test_any_content_is_read_or_refused(read, content, header):
     try:
         outcome = type(read(content, header=header)).__name__

@@ -59,6 +59,7 @@ def test_other_data_is_a_mismatch(dortmund_file, monkeypatch):
     assert [mismatches(section) > 4 for section in sections] == [True, True]
 
 
+@pytest.mark.slow
 def test_the_study_agrees_with_the_published_arrays(loadshare_source):
     sections, pictures = rerun_study(loadshare_source, 100, Engine(), [5])
     assert {check.outcome for section in sections for check in section.checks} == {"agrees"}

@@ -62,6 +62,7 @@ def test_every_draw_of_a_long_run_is_rs(live_r, call):
 
 @pytest.mark.parametrize("kind", ["Mersenne-Twister", "L'Ecuyer-CMRG"])
 @pytest.mark.parametrize("call", CALLS + WITH_VECTORS)
+@pytest.mark.slow
 def test_numba_gives_the_same_bits_and_leaves_the_same_state(call, kind, compile_all):
     found = []
     for is_compiled in (False, True):
@@ -93,6 +94,7 @@ def test_a_draw_may_take_more_uniforms_than_are_listed():
 
 
 @pytest.mark.parametrize(("before", "count"), [("", 1000), ("sys.modules['numba'] = None", 10**6)])
+@pytest.mark.slow
 def test_small_work_leaves_numba_alone_and_large_work_can_lack_it(before, count):
     code = (
         f"import sys, qmu_r\n{before}\nqmu_r.rexp({count})\nprint(bool(sys.modules.get('numba')))"
@@ -157,6 +159,7 @@ def test_bad_arguments_leave_the_stream_alone(call, message):
 
 
 @pytest.mark.parametrize("call", CALLS[::3])
+@pytest.mark.slow
 def test_a_few_compiled_draws_are_the_same_as_in_python(call, compile_all, monkeypatch):
     # With so few uniforms ready, draws often run out of them and start again.
     monkeypatch.setattr("qmu_r.rbase.stream._UNIFORMS_PER_DRAW", 0)

@@ -23,6 +23,7 @@ def adjusted_interval_in_decimals(x):
 
 @pytest.mark.filterwarnings("ignore:The kernels are all but equal")
 @pytest.mark.parametrize("mean", [-2, -3.5, -6])
+@pytest.mark.slow
 def test_adjusted_interval_keeps_its_variance_far_from_the_data(mean):
     x = rnorm(80, mean, 1, rng=RStream(3))
     density, error = adjusted_interval_in_decimals(x)

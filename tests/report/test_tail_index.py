@@ -17,6 +17,7 @@ CALLS = {
 }
 
 
+@pytest.mark.slow
 def test_q2_on_the_reports_first_sample_gives_what_r_gives_in_sequence():
     stream = RStream(2001)
     first = np.sort(rgpd(1000, loc=-10, scale=1, shape=1, rng=stream))

@@ -71,12 +71,14 @@ def test_a_setting_is_unaffected_by_the_others_and_depends_on_the_seed():
     assert alone == beside != other
 
 
+@pytest.mark.slow
 def test_workers_change_nothing_and_rs_stream_is_left_alone():
     state = get_random_seed()
     assert run_study("coverage", 110, 5, **SMALL) == run_study("coverage", 110, 5, jobs=2, **SMALL)
     assert (get_random_seed() == state).all()
 
 
+@pytest.mark.slow
 def test_memory_is_flat_as_replicates_grow_tenfold():
     def coin(setting, rng):
         return {"heads": rng.random() < 0.5}

@@ -32,6 +32,7 @@ Y = reference(50)
         (500, "QTP", (130, 250), (1.82, 1.76), 16.2354, 24.3, 0.7834),
     ],
 )
+@pytest.mark.slow
 def test_reference_values(n, method, sizes, ts, estimate, upper, gamma):
     near, far = (quantile_bound(reference(n), 1 / (k * n), method=method) for k in (1, 10))
     assert (far.m, far.m1) == sizes
@@ -44,6 +45,7 @@ def test_reference_values(n, method, sizes, ts, estimate, upper, gamma):
 
 @pytest.mark.parametrize("method", ["ETP", "QTP"])
 @pytest.mark.parametrize(("n", "count"), [(30, 40_000), (200, 10_000), (2000, 4000)])
+@pytest.mark.slow
 def test_power_methods_cover_on_whole_weibull_samples(method, n, count):
     rng, p, design = np.random.default_rng(n), 0.1 / n, choose(method, n)
     shapes = np.geomspace(0.2, 20, count)

@@ -104,6 +104,7 @@ def verdicts(simulated):
     return {check.label: check.outcome for check in paper.reproduce(simulated).checks}
 
 
+@pytest.mark.slow
 def test_reproduction_judges_the_claims_from_the_figures(simulated):
     sturdy = [
         "The power leaves ETP's and QTP's coverage alone",
