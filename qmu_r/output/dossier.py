@@ -107,7 +107,12 @@ class Dossier:
 
     def alarms(self) -> list[str]:
         required = assessment.programme_in(self.found).require_pi
-        return [_alarm(each, required) for each in assessment.ageing_of(self.found) if each.alarm]
+        if required is None or (judgement := assessment.judgements_of(self.found).get("")) is None:
+            return []
+        listed: set[str] = {
+            each.kind for each in judgement.conditions if judgement.verdict == "met"
+        }
+        return [_alarm(each, required, listed) for each in assessment.ageing_of(self.found)]
 
     def warnings(self) -> list[str]:
         return assessment.general_warnings(self.found)
@@ -173,8 +178,11 @@ def _beside(upper: float, required: float | None) -> str:
     return number(upper, max(terminal.digits_for(upper, abs(upper - (required or 0))), 3))
 
 
-def _alarm(found: assessment.SystemAlarm, required: float | None) -> str:
-    """Return the sentences on the range of a covariate over which the requirement is met."""
+def _alarm(found: assessment.SystemAlarm, required: float, listed: set[str]) -> str:
+    """Return the sentences on the range of a covariate over which the requirement is met.
+
+    They name any condition at its far end, but for the kinds that the verdict has ``listed``.
+    """
     label, (first, last), alarm = found.ageing.label, found.ageing.values[[0, -1]], found.alarm
     assert alarm is not None
     near, way = (alarm.lower, "up to") if first < last else (alarm.upper, "down to")
@@ -189,9 +197,12 @@ def _alarm(found: assessment.SystemAlarm, required: float | None) -> str:
         return f"The system's requirement is not shown at any {label.name}."
     if math.isfinite(alarm.estimate):
         met += f", and its pi is estimated to reach {required:g} at {number(alarm.estimate, 3)}"
+    there = found.ageing.at(near if math.isfinite(near) else last)
+    needs = [x for x in there.conditions(required) if x.kind not in listed | {"line"}]
+    more = f" It also needs that {'; and that '.join(map(str, needs))}." if needs else ""
     return (
         f"{met}. Only {some([*found.ageing.sharing])} are taken to change with {label.name}. "
-        "Beyond the tested range, that holds only if their trends go on."
+        f"Beyond the tested range, that holds only if their trends go on.{more}"
     )
 
 

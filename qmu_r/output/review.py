@@ -16,6 +16,7 @@ from qmu_r.analysis.verdict import (
     Assumption,
     Condition,
     Judgement,
+    contradicted,
     failed_first,
     grounds_of,
     judge,
@@ -176,7 +177,7 @@ class Review:
         if self.required_pi is None or self.system:
             return {}
         with discard_warnings(
-            because="the verdict gives the same vetoes, and the facts name the line"
+            because="the verdict gives the vetoes, and facts the line and any waiver"
         ):
             return {
                 name: {x: each.alarm(self.required_pi, self.extrapolate, x) for x in moved.names}
@@ -196,6 +197,9 @@ class Review:
                 f"pi reaches {self.required_pi:g} at {label.at(figures(alarm)[0])} "
                 f"({interval(alarm)}), if the line holds that far{others}."
             )
+        waived = [x.check for x in contradicted(result.assumptions) if x.waiver]
+        if alarms and waived:
+            facts.append(f"That range rests on the waiver of {' and '.join(waived)}.")
         return facts
 
     def worst_first(self) -> list[str]:

@@ -75,3 +75,35 @@ def test_rows_that_were_left_blank_at_a_failure_withhold_met(block):
         return analyze_system(parts, f"{block}(a, b)", paired=True).verdict(0.2)
 
     assert (verdict(a >= 0), verdict(np.arange(200) % 10 == 0)) == ("not shown", "met")
+
+
+def test_rounding_that_a_redundant_paired_margin_hides_is_a_veto():
+    for seed in range(8):
+        readings = np.random.default_rng(seed).normal(10, 0.6, 1000).round()
+        parts = {
+            name: readings - limit for name, limit in zip("abc", (11.07, 11.1, 11.13), strict=True)
+        }
+        parts["a"] = parts["a"] + 1e-3 * (np.arange(1000) % 2) * (readings < 11)
+        assert analyze_system(parts, "k_of_n(2, a, b, c)", paired=True).verdict(0.016) != "met"
+
+
+def test_the_fallback_takes_units_from_both_sides_of_a_gap():
+    """The scatter grows from 1 to 12 across the gap, so a tenth of the units fail at 8.4."""
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        ages = np.r_[rng.uniform(0, 6, 600), rng.uniform(11, 12, 30)]
+        margins = rng.normal(-8, np.where(ages > 10, 12, 1))
+        assert analyze(margins, covariate=ages, at=8.4).verdict(0.04) != "met"
+
+
+@pytest.mark.parametrize("old", [2, 3, 5])
+def test_a_few_old_units_far_off_the_line_fail_its_check(old):
+    def failures(jump, seeds):
+        for seed in seeds:
+            rng = np.random.default_rng(seed)
+            ages = rng.permutation(np.r_[rng.uniform(0, 6, 600), [8] * old])
+            result = analyze(rng.normal(np.where(ages == 8, jump - 8, -8)), covariate=ages, at=8)
+            yield any(x.check == "linear" and x.status == "failed" for x in result.assumptions)
+
+    assert all(failures(7, range(10)))
+    assert sum(failures(0, range(60))) <= 1

@@ -406,3 +406,14 @@ def test_paired_components_take_the_same_rows(programme, tmp_path):
     with pytest.raises(ValueError, match="must take the same rows"):
         assess(programme(text))
     assert assess(programme(text.replace("early", "late"))).system.margin.n == 39
+
+
+def test_the_alarm_age_names_the_conditions_that_only_it_needs(programme, tmp_path, qmu):
+    def assessed(age):
+        return programme(ageing(tmp_path, [(52, -0.6)] * 2, at=age).replace("0.01", "0.03"))
+
+    said, now = " ".join(qmu("assess", assessed(2)).out.split()), assess(assessed(2))
+    then = assess(assessed(now.record()["system"]["alarms"]["age"]["lower"]))
+    kinds = [[each.kind for each in x.system.conditions(0.03)] for x in (now, then)]
+    assert ["family" in each for each in kinds] == [False, True]
+    assert "It also needs that the normal family holds" in said

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from qmu_r.analysis.margins.kaplan_meier import rank_scores
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import Answer, Question, answer, prepare
 from qmu_r.analysis.margins.sample import Data
+from qmu_r.checks import Floats
 from qmu_r.errors import discard_warnings
 from qmu_r.row_order import Autocorrelation, RowOrder, examine, scores_within
 
@@ -23,6 +25,9 @@ _NEAREST = 20  # The number of nearest units: twice the fewest that the default 
 # A unit beyond this share of the covariate's range is not near, however few are nearer. In a test
 # at three or four evenly spaced levels, it would belong to the next level.
 _FURTHEST = 0.25
+# Across a gap of over this share of the range, the nearest units may nearly all lie on one side.
+# Each side then gives its own.
+_GAP = 0.1
 _TIED = 1e-9  # Distances that differ by less than this share of the range are tied.
 
 
@@ -86,12 +91,16 @@ def nearest(question: Question) -> tuple[Data, list[Point | None]] | None:
     distances, points = covariates.distances(at), [at]
     is_near = distances <= _TIED
     if len(at) == 1:
-        order, [values] = np.argsort(distances), covariates.values
-        last = order.take(np.cumsum(data.sample.weights[order]).searchsorted(_NEAREST), mode="clip")
+        [values] = covariates.values
         value = np.clip(at[0], values.min(), values.max())
         sides = {float(values[values <= value].max()), float(values[values >= value].min())}
         points = [(side,) for side in sides]
-        is_near = (distances <= min(distances[last], _FURTHEST) + _TIED) | np.isin(values, [*sides])
+        is_near = _closest(distances, data.sample.weights, np.ones(values.size, bool))
+        is_near |= np.isin(values, [*sides])
+        if max(sides) - min(sides) > _GAP * np.ptp(values):
+            for side in sides:
+                is_beyond = (values - side) * (side - value) >= 0
+                is_near |= _closest(covariates.distances((side,)), data.sample.weights, is_beyond)
     if is_near.all() or not is_near.any():
         return None
     sample, own = data.sample.rows(is_near), covariates.rows(is_near)
@@ -99,6 +108,13 @@ def nearest(question: Question) -> tuple[Data, list[Point | None]] | None:
         return replace(data, sample=replace(sample, covariates=None)), [None]
     straight = replace(own, terms=(own.axis(0),))
     return replace(data, sample=replace(sample, covariates=straight)), [*points]
+
+
+def _closest(distances: Floats, weights: Floats, among: Any) -> Any:
+    """Return which of the rows ``among`` hold the nearest units, with their ties."""
+    order = np.flatnonzero(among)[np.argsort(distances[among])]
+    last = order.take(np.cumsum(weights[order]).searchsorted(_NEAREST), mode="clip")
+    return among & (distances <= min(distances[last], _FURTHEST) + _TIED)
 
 
 def from_nearest(found: Answer, options: Options) -> Answer | None:

@@ -27,6 +27,9 @@ FEWEST_DOF = 8
 # So the tests of that shape share this level, that of one end of an interval. At the other checks'
 # level, the curvature of Nelson's superalloy would pass, though it halves the B1 life.
 _LEVEL_UNDER_A_FAMILY = 0.025
+# Up to this many units are tested apart, if a gap of this share of the range parts them from the
+# rest. More of them give the test of curvature its power.
+_MOST_ISOLATED, _ISOLATING_GAP = 10, 0.1
 _CONSTANT = 1e-18  # A variance of standardised values below this is only rounding error.
 
 
@@ -90,6 +93,8 @@ class TrendChecks:
         for place, (axis, name) in enumerate(zip(axes, covariates.names, strict=True)):
             own = covariates.terms_of(place)
             p_value = self._p_value_of(axis ** (len(own) + 1), scores)
+            if p_value is not None and (apart := self._p_values_of_isolated(axis, scores)):
+                p_value = 2 * min(p_value, len(apart) * min(apart))  # By Bonferroni's inequality.
             term = covariates.term_names[own[0]]
             is_plain = len(covariates.terms) == 1 and not covariates.terms[0].function
             shape = "linear" if len(own) == 1 else "quadratic"
@@ -174,6 +179,25 @@ class TrendChecks:
         if p_value < level:
             return replace(held, status="failed", detail=failure)
         return unless(self._too_few, held)
+
+    def _p_values_of_isolated(self, axis: Floats, scores: Floats) -> list[float]:
+        """Return a p-value for the few units beyond a gap, at each end of ``axis`` that has any.
+
+        A test of curvature on ranks has little power against so few, however far off the line they
+        lie. This is Fisher's combination of their ranks, for either direction.
+        """
+        sample = self.sample
+        if self.fitted or self.serial or sample.lots is not None or sample.counts is not None:
+            return []
+        found = []
+        for along in (axis, -axis):
+            outermost = np.argsort(along)[: _MOST_ISOLATED + 1]
+            gaps = np.diff(along[outermost])
+            if gaps.max() > _ISOLATING_GAP * np.ptp(axis) and axis.size > 4 * _MOST_ISOLATED:
+                own = scores[outermost[: gaps.argmax() + 1]]
+                statistic = max(-2 * special.log_ndtr(side * own).sum() for side in (1, -1))
+                found.append(2 * float(special.chdtrc(2 * own.size, statistic)))
+        return found
 
     def _p_value_of(self, extra: Floats, scores: Floats) -> float | None:
         """Return the p-value of an ``extra`` term, or None if it is collinear with the others."""

@@ -189,7 +189,7 @@ def combine(
         units = SameUnits(components, plan.structure, plan.options)
         margin = units.result
         pi, messages = units.pi(at_its_level), list(margin.warnings)
-        own = [*margin.assumptions, *units.incomplete_rows]
+        own = units.assumptions(components)
         inherited = [units.inherited(name, each) for name, each in theirs]
         rises = [share * margin.ms.estimate for share in units.shares_of_ms().values()]
         birnbaum = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from qmu_r.frames import Label
 
 _SAME_BOUND = 1e-9  # Bounds that differ by a smaller share differ only by rounding.
 _LEVEL_OF_INCOMPLETE_ROWS = 0.025  # That of one end of a 95% interval.
+_NOTABLE_RISE = 1.1  # A smaller rise of an upper end is within the error of its second digit.
 _FEWEST_NEAR = 20  # Rows near the limit, from which each component's part in MS is judged.
 
 
@@ -44,7 +46,7 @@ class SameUnits:
                     f"{first!r} and {other.kept.size} of {name!r}"
                 )
         complete = np.logical_and.reduce([each.kept for each in samples.values()])
-        self.incomplete_rows = _check_incomplete_rows(samples, complete)
+        self._incomplete_rows = _check_incomplete_rows(samples, complete)
         self._in_series = structure.in_series()
         samples = {name: each.rows(complete[each.kept]) for name, each in samples.items()}
         self._margins = {name: each.readings for name, each in samples.items()}
@@ -74,6 +76,19 @@ class SameUnits:
             return found
         method = f"{found.method}, widened to the bound of {name}"
         return replace(found, upper=components[name].pi.upper, method=method)
+
+    def assumptions(self, components: Mapping[str, Component]) -> list[Assumption]:
+        """Return the system's own assumptions, and any that its margin hides from the checks."""
+        found = [*self.result.assumptions, *self._incomplete_rows]
+        rounded = [x for x in components if x not in self._in_series and _is_rounded(components[x])]
+        if rounded and not _is_rounded(self.result):
+            detail = (
+                f"Readings of {rounded[0]} may be rounded across its limit, and the system's "
+                "interval does not allow for that. Give finer readings, or leave out paired."
+            )
+            what = "no rounding across a limit"
+            found.append(Assumption(what, "failed", detail, check="rounding"))
+        return found
 
     def inherited(self, name: str, found: Assumption) -> Assumption:
         """Return a component's assumption as the system's, whose interval may not allow for it."""
@@ -124,6 +139,15 @@ def _check_incomplete_rows(samples: Mapping[str, Sample], complete: Any) -> list
             what = "rows that lack a value are like the others"
             return [Assumption(what, "failed", detail, check="incomplete_rows")]
     return []
+
+
+def _is_rounded(component: Component) -> bool:
+    """Whether its allowance for rounding notably raises the component's upper end."""
+    steps = component.steps if isinstance(component, Analysis) else {}
+    uppers = pairwise((reason, each.upper) for reason, each in steps.items())
+    return any(
+        x == "rounding" and upper > _NOTABLE_RISE * before for (_, before), (x, upper) in uppers
+    )
 
 
 def _units(name: str, component: Component) -> Units:
