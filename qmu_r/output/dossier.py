@@ -199,7 +199,9 @@ def _alarm(found: assessment.SystemAlarm, required: float, listed: set[str]) -> 
         met += f", and its pi is estimated to reach {required:g} at {number(alarm.estimate, 3)}"
     there = found.ageing.at(near if math.isfinite(near) else last)
     needs = [x for x in there.conditions(required) if x.kind not in listed | {"line"}]
-    more = f" It also needs that {'; and that '.join(map(str, needs))}." if needs else ""
+    more = (
+        f" At that end it also needs that {'; and that '.join(map(str, needs))}." if needs else ""
+    )
     return (
         f"{met}. Only {some([*found.ageing.sharing])} are taken to change with {label.name}. "
         f"Beyond the tested range, that holds only if their trends go on.{more}"

@@ -416,4 +416,4 @@ def test_the_alarm_age_names_the_conditions_that_only_it_needs(programme, tmp_pa
     then = assess(assessed(now.record()["system"]["alarms"]["age"]["lower"]))
     kinds = [[each.kind for each in x.system.conditions(0.03)] for x in (now, then)]
     assert ["family" in each for each in kinds] == [False, True]
-    assert "It also needs that the normal family holds" in said
+    assert "it also needs that the normal family holds" in said
