@@ -43,6 +43,8 @@ _COUNTER = re.compile(
 _DIGITS = re.compile("[0-9]+")
 _FRACTIONS = re.compile(r"(?=.*\d[.,]\d)[\W\d]+")  # Text with a fraction, and no letter.
 _SUFFIXED = re.compile(r"[-+]?[0-9][0-9.,]{0,30} ?([^\W\d]{1,20})")
+_STATISTIC = "(?i:average|mean|total|sum|count|stddev)"
+_SUBTOTAL = re.compile(f"(.+) {_STATISTIC}|{_STATISTIC} (.+)")
 _MANY_NUMBERS = 5  # Fewer distinct numbers may be the names of groups.
 _EDGE_ROWS = 4  # Notes stand above or below the units, and are seldom more.
 _CODE_NAME = re.compile("(?:^|[ _.])(?:cd|codes?|flags?)$", re.IGNORECASE)
@@ -198,6 +200,7 @@ class Interpreter:
         if self.grid.is_one_table:
             summaries.refuse_unlabelled(self.grid, [*in_use.values()], rows, self._numbered(rows))
             self._warn_of_odd_labels(rows)
+            self._report_subtotals()
         if not codes.are_all:
             self._check_for_codes(in_use, rows, stop_at_codes)
 
@@ -235,6 +238,18 @@ class Interpreter:
                             f"{cell[:40]!r}, is unlike the others. If it is a note, remove it."
                         )
                         return
+
+    def _report_subtotals(self) -> None:
+        """Report a row such as "A Average" under the rows labelled "A", as Excel adds them."""
+        for column in self.grid.columns:
+            words = _words(column) if _has_words(column) else set()
+            for cell in sorted(words):
+                if (found := _SUBTOTAL.fullmatch(cell)) and (found[1] or found[2]) in words:
+                    said = f"The rows labelled like {cell[:40]!r} were taken as units."
+                    self.grid.omissions.append(
+                        Omission(f"{said} If they are subtotals, remove them.")
+                    )
+                    return
 
     def _numbered(self, rows: Any) -> Any:
         """Which of the first and last ``rows`` have a serial number or a date, as only units do."""
@@ -336,6 +351,11 @@ def _named_columns(grid: Grid) -> dict[str, int]:
             else:
                 grid.notes.append(said)
             del kept[0]
+    nameless = [j for j in kept[1:] if not grid.names[j]]
+    empty = [j for j in kept if nameless and j > nameless[0] and not present(grid.columns[j]).any()]
+    if empty and grid.delimiter == "\t":  # Tabs that only align the text shift the names.
+        said = f"Column {nameless[0] + 1} has values but no name, and {grid.names[empty[0]]!r} has"
+        grid.omissions.append(Omission(f"{said} no values. Put one tab between each two cells."))
     if grid.unclear_header:
         grid.guesses.append(
             f"The line above the table, {grid.unclear_header[:40]!r}, does not plainly name each "

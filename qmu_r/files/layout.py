@@ -269,6 +269,9 @@ class _Search:
         """
         if not self.spaced or (spans := self._column_spans(at)) is None:
             return False
+        indent = len(self.spaced[at]) - len(self.spaced[at].lstrip())
+        if len(spans) == len(self.rows[at]) > 1 and indent > spans[0][1]:
+            return True  # The first column has no name, so one of the others has two words.
         if all(right[0] - left[1] < 2 for left, right in pairwise(spans)):
             return False  # The data are tight too, and may line up by chance.
         is_ruled = any(map(is_rule, self.rows[max(at - 1, 0) : at + 2]))

@@ -45,7 +45,7 @@ def programme(tmp_path):
     pd.DataFrame(table).to_csv(tmp_path / "a.csv", index=False)
 
     def write(text, encoding="utf-8"):
-        (path := tmp_path / "programme.toml").write_text(f"format = 1\n{text}", encoding)
+        (path := tmp_path / "programme.toml").write_bytes(f"format = 1\n{text}".encode(encoding))
         return path
 
     return write

@@ -265,3 +265,29 @@ def test_percent_cells_among_other_numbers_get_a_warning(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.warns(QMUWarning, match="mixes percent cells.*line 5"):
         read_table(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (
+            "    load cycles oil temp\nS1 506.9  12000     20.7\nS2 473.9  15000     21.3\n"
+            "S3 489.3  11000     19.8\n",
+            "does not plainly name",
+        ),
+        ("Unit\t\tload\tgap\nS_1\t506.9\t2.85\nS_2\t473.9\t0.94\nS_3\t489.3\t1.23\n", "one tab"),
+        ("lot,load\nA,507\nA,516\nA Average,511.5\nB,498\nB,510\nB Average,504\n", "subtotals"),
+    ],
+)
+def test_shifted_names_and_subtotals_are_not_read_silently(text, said, tmp_path):
+    (path := tmp_path / "rig.txt").write_text(text)
+    with pytest.warns(QMUWarning, match=said):
+        read_table(path)
+
+
+def test_rows_that_are_left_out_hide_no_missing_code(tmp_path, qmu):
+    rows = ["A,507", "A,516", "A,9999", "A,474", "A,498", "B,9500", "B,10400", "B,10100"]
+    (path := tmp_path / "rig.csv").write_text("\n".join(["lot,load", *rows]) + "\n")
+    command = "tolerance", path, "--where", "lot=A"
+    assert "--missing 9999" in qmu(*command).err
+    assert qmu(*command, "--missing", 9999, "--json").json["n"] == 4
