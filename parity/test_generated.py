@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies
 
 import qmu_r
-from parity.case import Code, Function
+from parity.case import DEFAULT, Code, Function
 from parity.cases import fits
 from parity.generated import found, listed, run
 from parity.generated.calls import GENERATORS
@@ -84,7 +84,9 @@ def test_a_value_does_not_depend_on_the_others_in_its_call(name, random):
             beside_others = (
                 function(np.array([point] * 300), **own, **flags)[-1] if at == 0 else alone
             )
-            np.testing.assert_array_equal([alone, beside_others], value)
+            # Elsewhere, Python's log and exp may round otherwise than those that serve arrays.
+            rtol = 0 if sys.platform == "linux" else DEFAULT.relative
+            np.testing.assert_allclose([alone, beside_others], value, rtol=rtol)
 
 
 @pytest.mark.r
