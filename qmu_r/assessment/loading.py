@@ -143,16 +143,14 @@ def load(
 def _rows_without_a_group(table: Table, group: str, names: list[str], is_judged: bool) -> list[str]:
     """Warn of rows that have no group. Under a verdict, those with data are an error."""
     unlabelled = table.frame[table.frame[group].isna()]
+    if unlabelled.empty:
+        return []
     if is_judged and (count := int(unlabelled[names].notna().any(axis=1).sum())):
         raise ValueError(
             f"{table.name}: no verdict, as {group} is empty or NA in {count:,} of the rows with "
             "data; give them another label, or choose the others with --where"
         )
-    return (
-        [f"Rows dropped because they have no {group}: {len(unlabelled):,}."]
-        if len(unlabelled)
-        else []
-    )
+    return [f"Rows dropped because they have no {group}: {len(unlabelled):,}."]
 
 
 def _measured(

@@ -13,6 +13,7 @@ from qmu_r.analysis.margins.covariates import Covariates
 from qmu_r.analysis.margins.sample import Data, Limits, Sample
 from qmu_r.analysis.margins.terms import StatedTerm, parse
 from qmu_r.checks import Floats, Ints
+from qmu_r.display import counted
 from qmu_r.errors import warn
 from qmu_r.frames import Label, columns_of
 from qmu_r.missing_codes import warn_of_codes
@@ -250,11 +251,11 @@ def read_sample(
             known = ~lacks | has_no_value
             checks.require(option, np.where(lacks, np.nan, 0), known, "given for every value")
         elif extra := int((lacks & ~is_missing).sum()):
-            warn(f"Dropped {_count_of(extra, 'row')} without a {option}.")
+            warn(f"Dropped {counted(extra, 'row')} without a {option}.")
         is_missing = is_missing | lacks
     if lost := int(whole.weights @ has_no_value):
         what = f"incomplete {row}" if row else "missing value"
-        warn(f"Dropped {_count_of(lost, what)}.")
+        warn(f"Dropped {counted(lost, what)}.")
 
     sample = whole.rows(~is_missing if whole.counts is None else ~is_missing & (whole.counts > 0))
     if (abs(sample.readings) > _LARGEST).any():
@@ -276,10 +277,6 @@ def _require_a_value_for_each_row(
             raise ValueError(
                 f"{option} must have a value for each of the {rows:,} rows of {name}; got {size:,}"
             )
-
-
-def _count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}s" if count > 1 else f"{count:,} {noun}"
 
 
 def _each_column(columns: Mapping[str, Any]) -> list[tuple[str, Any]]:

@@ -17,7 +17,7 @@ from qmu_r.analysis.margins.methods import choose, require_enough
 from qmu_r.analysis.margins.metrics import Estimator, Metrics
 from qmu_r.analysis.margins.model import ComponentModel
 from qmu_r.analysis.margins.options import Options
-from qmu_r.analysis.margins.rounding import Rounding, ties_of
+from qmu_r.analysis.margins.rounding import ROUNDING, Rounding, ties_of
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.analysis.margins.trend import Trend, worst_tested
 from qmu_r.analysis.margins.widening import clustered
@@ -27,7 +27,6 @@ from qmu_r.checks import Floats
 from qmu_r.errors import collect, discard_warnings, warn
 from qmu_r.estimate import Estimate
 
-_ROUNDING = "rounding"
 _FEW_LOTS = 5  # The fewest for which coverage was measured.
 
 
@@ -153,8 +152,8 @@ class Answer:
             widened = {x: each.pi(-self.shift).estimate for x, each in self.widenings.items()}
             found = self.estimator.steps(-self.shift) | widened
         # Ties that lie far from the limit widen nothing.
-        if _ROUNDING in widened and found[_ROUNDING] == [*found.values()][-2]:
-            del found[_ROUNDING]
+        if ROUNDING in widened and found[ROUNDING] == [*found.values()][-2]:
+            del found[ROUNDING]
         return found
 
     def at_level(self, conf_level: float) -> "Answer":
@@ -247,5 +246,5 @@ def _widenings(question: Question) -> dict[str, Callable[[Any], Metrics]]:
     if is_left and not model.fits and model.data.threshold is None:
         ranked, tied = ties_of(model.data)
         if tied:
-            steps[_ROUNDING] = partial(Rounding, ranked=ranked, tied=tied)
+            steps[ROUNDING] = partial(Rounding, ranked=ranked, tied=tied)
     return steps

@@ -9,6 +9,7 @@ from qmu_r.analysis.margins.ranked import FEWEST_TIED, Ranked
 from qmu_r.analysis.margins.sample import Data
 from qmu_r.errors import discard_warnings, warn
 
+ROUNDING = "rounding"  # The name of this step among a result's `steps`.
 _NOTABLE = 0.1  # Rounding gets a warning if it moves an end by this share of the interval's width.
 
 

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -87,10 +87,7 @@ class Ageing:
 
     def met_from(self, pi: float, extrapolate: bool) -> float | None:
         """Return where "met" begins, if that is after the first of the `values`; or else None."""
-
-        def is_met(system: SystemAnalysis) -> bool:
-            return system.verdict(pi, extrapolate) == "met"
-
+        is_met = partial(_is_met, pi=pi, extrapolate=extrapolate)
         if not (run := self._run(is_met)) or not run.start:
             return None
         met, unmet = self.values[[run.start, run.start - 1]]
@@ -102,10 +99,7 @@ class Ageing:
         Up to the near end of the interval, the verdict is "met". An end is infinite if it lies
         outside the `values`.
         """
-
-        def is_met(system: SystemAnalysis) -> bool:
-            return system.verdict(pi, extrapolate) == "met"
-
+        is_met = partial(_is_met, pi=pi, extrapolate=extrapolate)
         near, unmet = self._stretch(is_met)
         if near != unmet:
             near = float(edge(lambda x: is_met(self.at(float(x))), near, unmet, _TOLERANCE)[0])
@@ -158,6 +152,10 @@ class Ageing:
             ax.axhline(required, color=canvas.FAILING, label="requirement")
             ax.legend(loc="best", fontsize="small")
         return canvas.named(ax, self.label.axis(""), "The system's failure probability")
+
+
+def _is_met(system: SystemAnalysis, pi: float, extrapolate: bool) -> bool:
+    return system.verdict(pi, extrapolate) == "met"
 
 
 def shared_covariates(system: SystemAnalysis) -> list[Ageing]:

@@ -10,6 +10,7 @@ import numpy as np
 from qmu_r.analysis.margins.options import Options
 from qmu_r.analysis.margins.pipeline import answer, prepare
 from qmu_r.analysis.margins.result import Analysis, result_of, units_of
+from qmu_r.analysis.margins.rounding import ROUNDING
 from qmu_r.analysis.margins.sample import Data, Sample
 from qmu_r.analysis.margins.units import Units
 from qmu_r.analysis.systems.components import Component
@@ -146,7 +147,7 @@ def _is_rounded(component: Component) -> bool:
     steps = component.steps if isinstance(component, Analysis) else {}
     uppers = pairwise((reason, each.upper) for reason, each in steps.items())
     return any(
-        x == "rounding" and upper > _NOTABLE_RISE * before for (_, before), (x, upper) in uppers
+        x == ROUNDING and upper > _NOTABLE_RISE * before for (_, before), (x, upper) in uppers
     )
 
 

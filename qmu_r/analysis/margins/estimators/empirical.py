@@ -16,7 +16,7 @@ from qmu_r.analysis.margins.metrics import (
     negated,
 )
 from qmu_r.analysis.margins.ranked import Ranked
-from qmu_r.analysis.margins.rounding import widened_for_rounding
+from qmu_r.analysis.margins.rounding import ROUNDING, widened_for_rounding
 from qmu_r.analysis.margins.shared_warnings import warn_about
 from qmu_r.checks import Floats, Ints
 from qmu_r.errors import warn
@@ -60,7 +60,7 @@ class Empirical(Estimator):
         for_rounding = self._allowing_for_rounding(as_read, limit).estimate
         # A subclass may have its own pi, which is not widened for rounding.
         if final == for_rounding and for_rounding != as_read.estimate:
-            return {UNWIDENED: as_read.estimate, "rounding": final}
+            return {UNWIDENED: as_read.estimate, ROUNDING: final}
         return {UNWIDENED: final}
 
     def _allowing_for_rounding(self, found: MetricEstimate, limit: float) -> MetricEstimate:
